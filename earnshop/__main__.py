@@ -1,0 +1,3 @@
+from earnshop._commands import main
+
+main()

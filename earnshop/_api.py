@@ -1,0 +1,111 @@
+"""The public functions. Each takes files as the commands do, or the same data as dicts and lists."""
+
+import time
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from earnshop import _example as example
+from earnshop._inputs import EnquirySource, File, PlantSource, enquiries_of, plant_of, time_of
+from earnshop_models.files import loading
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.faults import InputError, unknown
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.results import Result
+from earnshop_models.shop.settings import Policy
+
+__all__ = ["InputError", "Result", "check", "init", "plan", "simulate"]
+
+
+def init(folder: File, *, format: example.Layout = "yaml") -> tuple[Path, Path]:
+    """Writes an example plant and enquiries to edit, and returns their paths. It overwrites nothing."""
+    if format not in ("yaml", "xlsx", "csv"):
+        raise InputError(unknown("format", format, ("yaml", "xlsx", "csv")))
+    return example.write_starter_files(Path(folder), format)
+
+
+def check(*files: File) -> list[str]:
+    """Returns a line on what each file holds, or raises `InputError` with all their faults.
+
+    Enquiries are checked against the plant named before them, or else against the first plant.
+    """
+    paths, problems = [Path(file) for file in files], list[str]()
+    plants: dict[Path, Plant | None] = {}
+    for path in paths:
+        try:
+            if loading.holds_plant(path):
+                plants[path] = None
+                plants[path] = loading.load_plant(path)
+        except InputError as error:
+            plants[path] = None
+            problems += error.problems
+    lines, plant = [], next(iter(plants.values()), None)
+    for path in paths:
+        if path in plants:
+            plant = plants[path]
+            lines += [f"{path}: {', '.join(_contents(plant))}"] if plant else []
+            continue
+        try:
+            count = len(loading.load_enquiries(path, plant))
+            lines.append(
+                f"{path}: {count} enquiries" + ("" if plant else "; name the plant too, to check them against it")
+            )
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return lines
+
+
+def _contents(plant: Plant) -> Iterator[str]:
+    yield f"plant {plant.id}"
+    for table in ("workstations", "operators", "calendars", "products"):
+        if count := len(getattr(plant, table)):
+            yield f"{count} {table if count > 1 else table[:-1]}"
+
+
+def plan(
+    plant: PlantSource,
+    enquiries: EnquirySource,
+    *,
+    now: datetime | str | None = None,
+    policy: Policy | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """Decides the enquiries as one batch at `now`, by default the present, and schedules those that it accepts.
+
+    `policy` and `time_limit`, in seconds, default to the plant's.
+    """
+    shop = plant_of(plant, policy=policy, time_limit_s=time_limit)
+    return plan_checked(shop, enquiries_of(enquiries, shop), time_of(now, shop, "now"))
+
+
+def plan_checked(plant: Plant, enquiries: list[Enquiry], now: datetime) -> Result:
+    from earnshop._engine import get_ready
+    from earnshop_models.control.one_batch import plan_batch
+    from earnshop_models.planning.budget import Budget, usable_cores
+
+    get_ready()
+    return plan_batch(plant, enquiries, now, lambda: Budget(plant.control.time_limit_s, time.monotonic, usable_cores()))
+
+
+def simulate(
+    plant: PlantSource,
+    enquiries: EnquirySource | None = None,
+    *,
+    policy: Policy | None = None,
+    exact: bool = False,
+    seed: int = 0,
+    days: float | None = None,
+    start: datetime | str | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """Runs the virtual shop until all accepted work is finished. The same arguments give the same result.
+
+    Without `enquiries`, a generated market sends them for `days`. With `exact`, work takes its stated time and
+    nothing goes wrong. `time_limit` is the search for each decision, counted in work rather than on the clock.
+    """
+    from earnshop._simulating import Scenario
+
+    shop = plant_of(plant, policy=policy, time_limit_s=Scenario.TIME_LIMIT if time_limit is None else time_limit)
+    return Scenario(shop, enquiries, exact=exact, seed=seed, days=days, start=start).in_process()

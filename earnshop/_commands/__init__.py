@@ -1,0 +1,52 @@
+"""The `earnshop` command. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from earnshop._commands import demo, files, plan, schedule, serve, simulate
+from earnshop_models.shop.faults import InputError
+
+_MOST_PROBLEMS = 50
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    demo.demo,
+    files.init,
+    files.check,
+    plan.plan,
+    serve.serve,
+    simulate.simulate,
+    schedule.schedule,
+    files.spec,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"earnshop {version('earnshop')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Decides which orders a job shop takes, plans them, and replans when the floor deviates."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="earnshop")
+    except InputError as error:
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            print(f"error: {problem}", file=sys.stderr)
+        if (more := len(error.problems) - _MOST_PROBLEMS) > 0:
+            print(f"... and {more} more", file=sys.stderr)
+        sys.exit(2)
+    except ConnectionError as error:
+        sys.exit(f"error: {error}")

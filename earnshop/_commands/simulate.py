@@ -1,0 +1,66 @@
+"""`earnshop simulate`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from earnshop._commands.options import Json, Out, PlantFile, PolicyName, Prefix, Seed
+
+
+def simulate(
+    plant: PlantFile,
+    enquiries: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: a generated market.")] = None,
+    policy: PolicyName = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Work takes its stated time, and nothing goes wrong.")] = False,
+    seed: Seed = 0,
+    days: Annotated[
+        float | None, typer.Option(metavar="N", help="Days of enquiries. Default: 28, or the whole file.")
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="T", help="Default: the first enquiry, or 2027-01-04.")] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            envvar="EARNSHOP_TIME_LIMIT", metavar="S", help="Search for a decision, counted in work. Default: 0.05."
+        ),
+    ] = None,
+    dispatch: Annotated[
+        Literal["plan", "shortest"],
+        typer.Option(help="`shortest`: no controller; take every order, and run the shortest operation first."),
+    ] = "plan",
+    mqtt: Annotated[
+        str | None,
+        typer.Option(envvar="EARNSHOP_MQTT", metavar="URL", help="Act as the MES of `earnshop serve --clock events`."),
+    ] = None,
+    prefix: Prefix = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Run the virtual shop until all accepted work is finished."""
+    import sys
+
+    from earnshop._inputs import plant_of
+    from earnshop._reports import exports, terminal
+    from earnshop._reports.progress import Tally
+    from earnshop._simulating import Scenario
+    from earnshop_models.shop.faults import InputError
+
+    if dispatch == "shortest" and (mqtt or not exact):
+        raise InputError("--dispatch shortest runs in process on stated times; add --exact, and leave out --mqtt")
+    if mqtt and (policy or time_limit):
+        print("Over MQTT, the policy and the time limit are those that `earnshop serve` was given.", file=sys.stderr)
+    exports.check_target(out, plant, enquiries)
+    shop = plant_of(
+        plant, prefix=prefix, policy=policy, time_limit_s=Scenario.TIME_LIMIT if time_limit is None else time_limit
+    )
+    scenario = Scenario(shop, enquiries, exact=exact, seed=seed, days=days, start=start)
+    with Tally() as tally:
+        if mqtt:
+            result = scenario.over_mqtt(mqtt, tally.hear)
+        else:
+            result = (scenario.shortest_first if dispatch == "shortest" else scenario.in_process)(tally.hear)
+    if json:
+        print(result.model_dump_json())
+    else:
+        terminal.show_run(shop, result, tally.counts)
+    exports.write(out, shop, result)

@@ -1,0 +1,99 @@
+"""What a run of the virtual shop shows while it goes on."""
+
+import sys
+import time
+from collections import Counter
+from datetime import datetime
+from typing import Self
+
+from rich.text import Text
+
+from earnshop._reports.terminal import VERDICT_STYLES, console
+from earnshop_models.shop import messages as m
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.fields import Record
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.results import Decision
+from earnshop_models.shop.times import say_time
+
+_COUNTED = {m.WorkstationDown: "breakdowns", m.OrderChanged: "orders changed", m.OrderAtRisk: "at-risk messages"}
+
+
+def _count(counts: Counter[str], said: list[Record]) -> None:
+    for data in said:
+        if name := _COUNTED.get(type(data)):
+            counts[name] += 1
+        elif isinstance(data, m.OperationFinished) and data.scrap:
+            counts["pieces scrapped"] += data.scrap
+
+
+class Tally:
+    """One line on standard error, rewritten in place, where that is a terminal."""
+
+    def __init__(self) -> None:
+        self.counts = Counter[str]()
+        self._shown, self._finished = 0.0, 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._shown:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+    def hear(self, now: datetime, said: list[Record]) -> bool:
+        _count(self.counts, said)
+        self._finished += sum(isinstance(data, m.OrderFinished) for data in said)
+        if time.monotonic() - self._shown > 0.2 and sys.stderr.isatty():
+            self._shown = time.monotonic()
+            print(f"\r{now:%a %d %b %Y}, {self._finished} orders finished", end="", file=sys.stderr, flush=True)
+        return True
+
+
+class Story:
+    """A line for each thing that a planner would want to hear of."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._console = plant, console()
+        self.counts = Counter[str]()
+
+    def hear(self, now: datetime, said: list[Record]) -> bool:
+        _count(self.counts, said)
+        for data in said:
+            if line := self._line(data):
+                kind, style, text = line
+                self._console.print(
+                    Text.assemble((f"{now:%a %d %b %H:%M}  ", "dim"), (f"{kind:10}", style), text), soft_wrap=True
+                )
+        return True
+
+    def _line(self, data: Record) -> tuple[str, str, str] | None:
+        match data:
+            case Enquiry(due=datetime() as due):
+                price = self._plant.money(data.price or 0)
+                return "enquiry", "", f"{data.id}: {data.quantity} x {data.product} for {price}, due {say_time(due)}"
+            case Decision():
+                return data.verdict, VERDICT_STYLES[data.verdict], f"{data.enquiry}: {data.reasons[0]}"
+            case m.WorkstationDown():
+                until = f"expected up {say_time(data.expected_up)}" if data.expected_up else "no end in sight"
+                return "down", "magenta", f"{data.workstation}: {until}"
+            case m.WorkstationUp():
+                return "up", "magenta", data.workstation
+            case m.OperationFinished() if data.scrap:
+                return (
+                    "scrap",
+                    "magenta",
+                    f"{data.order}: {data.scrap} at {data.job}/{data.operation}, to be made again",
+                )
+            case m.OrderChanged():
+                change = f"now due {say_time(data.due)}" if data.due else f"now {data.quantity} pieces"
+                return "changed", "magenta", f"{data.order}: {change}"
+            case m.OrderCancelled():
+                return "cancelled", "magenta", data.order
+            case m.OrderAtRisk():
+                return "at risk", "bold red", f"{data.order}: {data.cause}"
+            case m.OrderRecovered():
+                return "recovered", "green", f"{data.order}: planned on time again"
+            case m.OrderFinished():
+                return "finished", "blue", f"{data.order}: {'late' if data.late else 'on time'}"
+        return None

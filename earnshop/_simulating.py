@@ -1,0 +1,68 @@
+"""Sets up a run of the virtual shop."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from earnshop._engine import get_ready
+from earnshop._inputs import EnquirySource, enquiries_of, time_of
+from earnshop_models.shop.addresses import broker_address
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.results import Result
+from earnshop_simulation import market
+from earnshop_simulation.running import Run, Watcher
+from earnshop_simulation.truth import Truth
+
+
+class Scenario:
+    TIME_LIMIT = 0.05
+    DAYS = 28
+    # A fixed Monday rather than today, so that a seed means the same next week.
+    START = "2027-01-04"
+
+    def __init__(
+        self,
+        plant: Plant,
+        enquiries: EnquirySource | None,
+        *,
+        exact: bool,
+        seed: int,
+        days: float | None,
+        start: datetime | str | None,
+    ) -> None:
+        if days is not None and not 0 < days <= 36600:
+            raise InputError(f"days: {days} is out of range; give a number above 0 and up to 36600")
+        self.plant, self._truth = plant, Truth(plant.simulation, seed, exact=exact)
+        self.start = time_of(start or self.START, plant, "start")
+        self._enquiries: Iterable[Enquiry]
+        if enquiries is None:
+            self.end = self.start + timedelta(days=days or self.DAYS)
+            self._enquiries = market.enquiries(plant, self._truth, self.start, days or self.DAYS)
+            return
+        listed = enquiries_of(enquiries, plant)
+        if start is None:
+            self.start = min((enquiry.received for enquiry in listed if enquiry.received), default=self.start)
+        listed.sort(key=lambda enquiry: enquiry.received or self.start)
+        last = (listed[-1].received if listed else None) or self.start
+        self.end = self.start + timedelta(days=days) if days else last
+        self._enquiries = [enquiry for enquiry in listed if (enquiry.received or self.start) <= self.end]
+
+    def in_process(self, watch: Watcher | None = None) -> Result:
+        from earnshop_simulation.links import InProcess
+
+        get_ready()
+        told = self.plant.but(control=self.plant.control.but(safety_min=0, learning=False))
+        link = InProcess(told if self._truth.exact else self.plant)
+        return Run(self.plant, self._truth, self._enquiries, self.start, link).finish(watch)
+
+    def shortest_first(self, watch: Watcher | None = None) -> Result:
+        from earnshop_simulation.shortest_first import ShortestFirst
+
+        return Run(self.plant, self._truth, self._enquiries, self.start, ShortestFirst(self.plant)).finish(watch)
+
+    def over_mqtt(self, url: str, watch: Watcher | None = None) -> Result:
+        from earnshop_simulation.mqtt_link import MqttLink
+
+        with MqttLink(self.plant, broker_address(url)) as link:
+            return Run(self.plant, self._truth, self._enquiries, self.start, link).finish(watch)

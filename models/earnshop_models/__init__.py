@@ -1,0 +1,1 @@
+"""Decisions and arithmetic. Internal: use the `earnshop` package."""

@@ -1,0 +1,1 @@
+"""The order book: events in, messages out."""

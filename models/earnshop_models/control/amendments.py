@@ -1,0 +1,79 @@
+"""Changes to an order's terms, material dates and pins. Each returns the changed order, or raises."""
+
+from earnshop_models.control.book import OpenOrder
+from earnshop_models.control.lots import flow, with_quantity
+from earnshop_models.control.situation import Situation
+from earnshop_models.control.steps import option_at, way_of
+from earnshop_models.shop.enquiries import Pin, oversize_faults
+from earnshop_models.shop.faults import Fault, InputError, unknown
+from earnshop_models.shop.messages import MaterialExpected, OperationPinned, OrderChanged
+from earnshop_models.shop.times import round_up
+
+
+def refuse(faults: list[Fault]) -> None:
+    if faults:
+        raise InputError("; ".join(str(fault.under("data")) for fault in faults[:10]))
+
+
+def with_terms(at: Situation, order: OpenOrder, change: OrderChanged) -> OpenOrder:
+    if change.quantity is not None:
+        refuse(oversize_faults(order.enquiry.jobs, change.quantity))
+        order = _with_run_times(at, order, with_quantity(order, change.quantity))
+    enquiry = order.enquiry.but(**change.model_dump(include={"price", "priority"}, exclude_none=True))
+    if change.due is None:
+        return order.but(enquiry=enquiry)
+    return order.but(enquiry=enquiry.but(due=change.due, deadline=None), promised=order.promised and change.due)
+
+
+def _with_run_times(at: Situation, old: OpenOrder, order: OpenOrder) -> OpenOrder:
+    """Work under way gets longer or shorter by the pieces that were added or taken."""
+    for was in old.lots:
+        lot = next((lot for lot in order.lots if lot.id == was.id), None)
+        if lot is None or was.routing is None:
+            continue
+        routing, progress = order.job(lot.job).routing(was.routing), dict(lot.progress)
+        for (operation, before, going), (_, after, _) in zip(flow(was, routing), flow(lot, routing), strict=True):
+            if going and going.state != "finished" and after != before:
+                option = option_at(operation, going.place, going.place in at.plant.stations)
+                minutes = round_up(way_of(at, order, option, 1, None).per_piece * abs(after - before))
+                going = at.worked_until(going, at.now)
+                left = max(0, max(0, going.run_left) + (minutes if after > before else -minutes))
+                progress[operation.id] = going.but(run_left=left, typical=False)
+        order = order.with_lot(lot.but(progress=progress))
+    return order
+
+
+def with_material(order: OpenOrder, news: MaterialExpected) -> OpenOrder:
+    jobs = order.enquiry.jobs
+    if news.job is None:
+        enquiry = order.enquiry.but(
+            material_arrives=news.arrives, jobs=tuple(j.but(material_arrives=None) for j in jobs)
+        )
+        return order.but(enquiry=enquiry, arrivals={})
+    if all(job.id != news.job for job in jobs):
+        refuse([Fault(("job",), unknown("job", news.job, (job.id for job in jobs)))])
+    return order.but(arrivals={**order.arrivals, news.job: news.arrives})
+
+
+def with_pin(order: OpenOrder, pinned: OperationPinned) -> OpenOrder:
+    pin = Pin(**pinned.model_dump(exclude={"order"}))
+    jobs = [
+        job.but(id=lot.id, routings=(job.routing(lot.routing),) if lot.routing else job.routings)
+        for lot in order.lots
+        for job in [order.job(lot.job)]
+    ]
+    refuse(pin.faults(jobs))
+    if any(lot.id == pin.job and pin.operation in lot.progress for lot in order.lots):
+        refuse([Fault(("operation",), f"{pin.job}/{pin.operation} has begun, so it cannot be pinned")])
+    enquiry = without_pin(order, pin.job, pin.operation).enquiry
+    return order.but(enquiry=enquiry.but(pins=(*enquiry.pins, pin)))
+
+
+def without_pin(order: OpenOrder, job: str, operation: str, *, keep_workstation: bool = False) -> OpenOrder:
+    pins = []
+    for pin in order.enquiry.pins:
+        if (pin.job, pin.operation) != (job, operation):
+            pins.append(pin)
+        elif keep_workstation and pin.workstation:
+            pins.append(pin.but(start=None))
+    return order.but(enquiry=order.enquiry.but(pins=tuple(pins)))

@@ -1,0 +1,173 @@
+"""The order book: all that the controller knows. Its entries never change in place, so a store can save what is new."""
+
+from collections import UserDict
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from functools import cache
+from typing import Any, Generic, Literal, TypeVar
+
+from pydantic import Field, TypeAdapter
+
+from earnshop_models.earning.scoring import Estimate
+from earnshop_models.planning.problem import Slot
+from earnshop_models.shop.calendars import Downtime
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.fields import Record
+from earnshop_models.shop.messages import DispatchList
+from earnshop_models.shop.results import Decision
+from earnshop_models.shop.routings import Job
+
+V = TypeVar("V")
+
+
+class Progress(Record):
+    """What the floor has reported of one operation. Times are plan minutes."""
+
+    state: Literal["running", "paused", "finished"]
+    place: str
+    operator: str | None = None
+    began: int
+    since: int | None = None
+    """From when the minutes below count on. None while the work stands still."""
+    setup_left: int = 0
+    run_left: int = 0
+    """Below zero in an overrun."""
+    worked: int = 0
+    changeover: int = 0
+    good: int = 0
+    scrap: int = 0
+    ended: int | None = None
+    typical: bool = True
+    """Whether it was done in one go on one workstation, with its start reported. Only such work is learned from."""
+
+
+class Lot(Record):
+    """Pieces of one job that go through the shop together. The first lot has the job's id."""
+
+    id: str
+    job: str
+    quantity: int
+    routing: str | None = None
+    """Settled by the first report."""
+    progress: dict[str, Progress] = Field(default_factory=dict)
+
+
+class Risk(Record):
+    """What the last at-risk message said."""
+
+    finish: int
+    late: bool
+    cause: str
+
+
+class OpenOrder(Record):
+    enquiry: Enquiry
+    """With its own copy of the jobs in the order of making, so that a change to the product leaves it alone."""
+    paces: dict[str, float]
+    promised: datetime | None
+    lots: tuple[Lot, ...]
+    arrivals: dict[str, datetime] = Field(default_factory=dict)
+    """Material dates by job that were sent later."""
+    risk: Risk | None = None
+
+    @property
+    def id(self) -> str:
+        return self.enquiry.id
+
+    def job(self, name: str) -> Job:
+        return next(job for job in self.enquiry.jobs if job.id == name)
+
+    def with_lot(self, lot: Lot) -> "OpenOrder":
+        return self.but(lots=tuple(lot if old.id == lot.id else old for old in self.lots))
+
+
+class Waiting(Record):
+    """An enquiry in the portfolio."""
+
+    order: OpenOrder
+    estimate: Estimate
+    event: str
+    number: int
+    """Its place in the order of arrival."""
+    deferred: bool = False
+
+
+class StationState(Record):
+    down_since: int | None = None
+    expected_up: int | None = None
+    reported: int = 0
+    """The time of the last report of up or down, so that a delayed one is known as such."""
+    family: str = ""
+
+
+class Head(Record):
+    clock: datetime | None = None
+    plan_version: int = 0
+    arrivals: int = 0
+    last_batch: int | None = None
+    improvable: bool = False
+    """The plan was repaired in haste, and is owed a longer search."""
+    disturbances: tuple[str, ...] = ()
+    """What has happened since risks were last told."""
+
+
+class Ledger(UserDict[str, V], Generic[V]):
+    """A dict that remembers which keys have changed."""
+
+    def __init__(self, kind: Any) -> None:
+        self.kind, self.changed = kind, set[str]()
+        super().__init__()
+
+    def __setitem__(self, key: str, value: V) -> None:
+        self.changed.add(key)
+        self.data[key] = value
+
+    def __delitem__(self, key: str) -> None:
+        self.changed.add(key)
+        del self.data[key]
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+class Book:
+    def __init__(self, stored: Mapping[str, str] | None = None) -> None:
+        self._head = Ledger[Head](Head)
+        self._head.data[""] = Head()
+        self.portfolio = Ledger[Waiting](Waiting)
+        self.orders = Ledger[OpenOrder](OpenOrder)
+        self.plan = Ledger[tuple[Slot, ...]](tuple[Slot, ...])
+        self.decisions = Ledger[Decision](Decision)
+        self.stations = Ledger[StationState](StationState)
+        self.downtime = Ledger[Downtime](Downtime)
+        self.lists = Ledger[DispatchList](DispatchList)
+        ledgers = self._ledgers()
+        for field, text in sorted((stored or {}).items()):
+            name, _, key = field.partition(":")
+            ledgers[name].data[key] = _adapter(ledgers[name].kind).validate_json(text)
+
+    def _ledgers(self) -> dict[str, Ledger[Any]]:
+        return {name.lstrip("_"): ledger for name, ledger in vars(self).items()}
+
+    @property
+    def head(self) -> Head:
+        return self._head.data[""]
+
+    def note(self, **changes: Any) -> None:
+        self._head[""] = self.head.but(**changes)
+
+    def station(self, name: str) -> StationState:
+        return self.stations.data.get(name) or _UNTOUCHED
+
+    def take_changes(self) -> Iterator[tuple[str, str | None]]:
+        """Each field that changed since the last call, as JSON, or None where it is gone."""
+        for name, ledger in self._ledgers().items():
+            while ledger.changed:
+                key = ledger.changed.pop()
+                text = _adapter(ledger.kind).dump_json(ledger[key]).decode() if key in ledger else None
+                yield f"{name}:{key}", text
+
+
+_UNTOUCHED = StationState()

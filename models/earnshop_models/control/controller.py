@@ -1,0 +1,237 @@
+"""The control core. The same one runs behind MQTT, in `plan` and in the simulation, and time is always an argument."""
+
+from collections.abc import Callable, Iterable
+from datetime import datetime
+
+from earnshop_models.control import amendments, floor
+from earnshop_models.control.book import Book, OpenOrder
+from earnshop_models.control.desk import Desk, Output
+from earnshop_models.control.dispatching import Dispatcher
+from earnshop_models.control.lots import is_done
+from earnshop_models.control.portfolio import next_decision
+from earnshop_models.control.replanning import Need, Replanner
+from earnshop_models.control.sales import Sales
+from earnshop_models.earning.scoring import Estimate
+from earnshop_models.planning.budget import Budget
+from earnshop_models.shop import messages as m
+from earnshop_models.shop.calendars import Downtime
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.envelopes import prefix_of
+from earnshop_models.shop.faults import InputError, closest, unknown
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.times import NEVER, at_minute, local, minute_after, minute_before
+
+
+class Controller:
+    def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget]) -> None:
+        self.plant, self.book = plant, book
+        self._desk = Desk(plant, book, budget)
+        self._sales, self._replanner = Sales(self._desk), Replanner(self._desk)
+        self._dispatcher = Dispatcher(book, self._desk.problems)
+
+    def handle(
+        self,
+        events: Iterable[m.Event] = (),
+        estimates: Callable[[m.Event], Estimate | None] | None = None,
+        now: datetime | None = None,
+    ) -> Output:
+        """Takes a run of events with one replan for all. `now` is the wall clock; without it, events move the clock."""
+        desk = self._desk
+        if now:
+            self._set_clock(now)
+        for event in events:
+            if self._sales.unquoted and not (isinstance(event.data, Enquiry) and (now or self._is_now(event))):
+                self._settle()
+            if now is None and event.time:
+                self._move_clock(event.time)
+            desk.cause = event.id
+            try:
+                self._apply(event, estimates(event) if estimates and isinstance(event.data, Enquiry) else None)
+            except InputError as error:
+                topic = f"{prefix_of(self.plant)}/in/{m.PATHS[type(event.data)]}"
+                desk.send(m.MessageRefused(reason=" ".join(error.problems), topic=topic))
+        if self.book.head.clock:
+            self._settle()
+        return self._take_output()
+
+    def improve(self) -> Output:
+        """The longer search that a repaired plan is owed."""
+        self._replanner.improve()
+        self._send_lists()
+        return self._take_output()
+
+    def reconsider(self) -> None:
+        """Has the next call replan, since the plant file may have changed while the book lay in its store."""
+        self._replanner.ask(Need.RETIME)
+
+    def next_wake(self) -> datetime | None:
+        minute = min(next_decision(self.plant, self.book), self._replanner.next_slip(), self._dispatcher.next_release)
+        return None if minute >= NEVER else at_minute(minute, self.plant.zone)
+
+    def _take_output(self) -> Output:
+        output, self._desk.output, self._desk.cause = self._desk.output, Output(), ""
+        return output
+
+    def _is_now(self, event: m.Event) -> bool:
+        return event.time is None or event.time <= self._desk.time
+
+    def _set_clock(self, time: datetime) -> None:
+        if self.book.head.clock is None or time > self.book.head.clock:
+            self.book.note(clock=local(time, self.plant.zone))
+
+    def _move_clock(self, time: datetime) -> None:
+        """Batches that fall due on the way are decided as of their own time."""
+        self._set_clock(time)
+        while (due := next_decision(self.plant, self.book)) < minute_before(time):
+            self._replanner.catch_up()
+            self._sales.decide(at_minute(due, self.plant.zone))
+
+    def _settle(self) -> None:
+        self._replanner.catch_up()
+        self._sales.send_quotes()
+        self._sales.decide(self._desk.time)
+        self._send_lists()
+
+    def _send_lists(self) -> None:
+        for dispatch_list in self._dispatcher.changed_lists(self._desk.situation()):
+            self._desk.send(dispatch_list)
+
+    def _apply(self, event: m.Event, estimate: Estimate | None) -> None:
+        if self.book.head.clock is None:
+            raise InputError("time: the clock follows events, and has not been set; give this event a time")
+        data, desk = event.data, self._desk
+        minute = minute_after(min(event.time or desk.time, desk.time))
+        match data:
+            case Enquiry():
+                self._sales.receive(event, data, estimate)
+            case m.ManagerDecided():
+                self._rule(data)
+            case m.OrderCancelled():
+                self._cancel(data.order)
+            case m.OrderChanged():
+                self._amend(data.order, lambda o: amendments.with_terms(desk.situation(), o, data), "a change to")
+            case m.MaterialExpected():
+                self._amend(data.order, lambda o: amendments.with_material(o, data), "a new material date for")
+            case m.OperationPinned():
+                self._amend(data.order, lambda o: amendments.with_pin(o, data), "a pin on")
+            case m.OperationUnpinned():
+                self._amend(data.order, lambda o: amendments.without_pin(o, data.job, data.operation), "unpinning")
+            case m.OperationReport():
+                self._report(data, minute, min(event.time or desk.time, desk.time))
+            case m.WorkstationDown() | m.WorkstationUp():
+                self._switch(data, minute)
+            case Downtime() | m.DowntimeCancelled():
+                self._plan_downtime(data)
+            case m.ClockTicked():
+                self._replanner.catch_up()
+                self._replanner.improve()
+                self._settle()
+                desk.send(m.ClockSettled(time=desk.time, next_wake=self.next_wake()))
+
+    def _no_such(self, field: str, name: str) -> InputError:
+        if decision := self.book.decisions.get(name):
+            state = {"reject": "was rejected", "defer": "has not been accepted yet"}.get(decision.verdict)
+            state = state or ("has been accepted" if name in self.book.orders else "is finished or cancelled")
+            return InputError(f"data.{field}: {name!r} {state}")
+        if name in self.book.portfolio:
+            return InputError(f"data.{field}: {name!r} has not been accepted yet")
+        match = closest(name, [*self.book.orders, *self.book.portfolio], 0.8)
+        hint = f"did you mean {match!r}?" if match else "send enquiry/received with a price first"
+        return InputError(f"data.{field}: unknown {field} {name!r}; {hint}")
+
+    def _rule(self, ruling: m.ManagerDecided) -> None:
+        if ruling.enquiry not in self.book.portfolio:
+            raise self._no_such("enquiry", ruling.enquiry)
+        self._replanner.catch_up()
+        self._sales.overrule(ruling)
+
+    def _close(self, name: str) -> None:
+        del self.book.orders[name], self.book.plan[name]
+
+    def _cancel(self, name: str) -> None:
+        if name in self.book.portfolio:
+            self._sales.withdraw(name, "The customer withdrew it.")
+        elif name in self.book.orders:
+            self._close(name)
+            self.book.note(plan_version=self.book.head.plan_version + 1)
+            self._replanner.ask(Need.REPAIR)
+            self._sales.room_freed = True
+        else:
+            raise self._no_such("order", name)
+
+    def _amend(self, name: str, change: Callable[[OpenOrder], OpenOrder], what: str) -> None:
+        book, desk = self.book, self._desk
+        if name not in book.orders and name not in book.portfolio:
+            raise self._no_such("order", name)
+        old = book.orders.get(name) or book.portfolio[name].order
+        order = change(old)
+        if order == old:
+            return
+        desk.problems.steps(desk.situation(), order)
+        if name in book.portfolio:
+            self._sales.amend(order)
+            return
+        if order.risk and order.promised != old.promised:
+            order = order.but(risk=order.risk.but(finish=0))  # So that the risk to the new promise is told.
+        book.orders[name] = order
+        self._replanner.ask(Need.REPAIR, f"{what} {name}")
+        self._sales.room_freed = True
+        self._finish_if_done(name, desk.time)
+
+    def _report(self, report: m.OperationReport, minute: int, time: datetime) -> None:
+        book, desk = self.book, self._desk
+        if report.order not in book.orders:
+            decision = book.decisions.get(report.order)
+            if decision and decision.verdict == "accept":
+                return  # A late word on an order that is finished or cancelled.
+            raise self._no_such("order", report.order)
+        outcome = floor.Report(book, desk.problems, desk.situation(), report, minute).book()
+        if outcome.finished:
+            desk.output.finished.append(outcome.finished)
+        if isinstance(report, m.OperationFinished):
+            slots = book.plan[report.order]
+            book.plan[report.order] = tuple(s for s in slots if (s.job, s.operation) != (report.job, report.operation))
+        if not outcome.as_planned:
+            self._replanner.ask(Need.REPAIR if outcome.disturbance else Need.RETIME, outcome.disturbance)
+        self._finish_if_done(report.order, time)
+
+    def _finish_if_done(self, name: str, time: datetime) -> None:
+        order = self.book.orders[name]
+        if order.promised and all(is_done(order.job(lot.job), lot) for lot in order.lots):
+            last = max(progress.ended or 0 for lot in order.lots for progress in lot.progress.values())
+            finished = local(time, self.plant.zone) if minute_after(time) == last else at_minute(last, self.plant.zone)
+            late = finished > order.promised
+            cause = order.risk.cause if late and order.risk else None
+            self._desk.send(
+                m.OrderFinished(order=name, promised=order.promised, finished=finished, late=late, cause=cause)
+            )
+            self._close(name)
+
+    def _switch(self, news: m.WorkstationDown | m.WorkstationUp, minute: int) -> None:
+        book, name = self.book, news.workstation
+        if name not in self.plant.stations:
+            raise InputError(f"data.workstation: {unknown('workstation', name, self.plant.stations)}")
+        if isinstance(news, m.WorkstationUp):
+            if floor.come_up(book, name, minute):
+                self._replanner.ask(Need.REPAIR)
+                self._sales.room_freed = True
+            return
+        was_up = book.station(name).down_since is None
+        expected = minute_after(news.expected_up) if news.expected_up else None
+        if floor.break_down(book, self._desk.situation(), name, minute, expected):
+            self._replanner.ask(Need.REPAIR, f"the breakdown of {name}")
+            if was_up:
+                self._replanner.warn_pins_on(name)
+
+    def _plan_downtime(self, news: Downtime | m.DowntimeCancelled) -> None:
+        book = self.book
+        if isinstance(news, Downtime):
+            amendments.refuse(self.plant.downtime_faults(news))
+            book.downtime[news.id] = news
+            self._replanner.ask(Need.REPAIR, f"downtime {news.id}")
+        elif news.id in book.downtime:
+            del book.downtime[news.id]
+            self._replanner.ask(Need.REPAIR)
+            self._sales.room_freed = True
+        else:
+            raise InputError(f"data.id: {unknown('downtime', news.id, book.downtime)}")

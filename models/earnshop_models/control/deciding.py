@@ -1,0 +1,180 @@
+"""Decides a batch of enquiries by the plant's policy, and says why."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from earnshop_models.control.book import OpenOrder, Waiting
+from earnshop_models.control.portfolio import last_minute
+from earnshop_models.earning.power import Task, asset_minutes, earning_power
+from earnshop_models.operations.effort import effort
+from earnshop_models.planning import acceptance
+from earnshop_models.planning.budget import Budget
+from earnshop_models.planning.problem import Problem, Slot, finish_of
+from earnshop_models.planning.schedule import Schedule
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.results import Decision, Quote, Verdict
+from earnshop_models.shop.times import DAY, at_minute, minute_before, round_up, say_duration, say_time
+
+
+class Decided(NamedTuple):
+    decision: Decision
+    reason: str
+    """One word, for counting: fits, loss, too-soon, no-room, impossible, withdrawn or manager."""
+    order: OpenOrder | None = None
+
+
+def quote(plant: Plant, waiting: Waiting, finish: int | None, time: datetime) -> Quote:
+    estimate, price = waiting.estimate, waiting.order.enquiry.price
+    safety = round_up(plant.control.safety_min)
+    return Quote(
+        enquiry=waiting.order.id,
+        time=time,
+        cost=estimate.cost,
+        margin=None if price is None else price - estimate.cost,
+        earning_power_pct_per_hour=estimate.earning_power,
+        lowest_price=estimate.cost,
+        earliest=None if finish is None else at_minute(finish, plant.zone),
+        promised=None if finish is None else at_minute(finish + safety, plant.zone),
+        jobs=estimate.jobs,
+    )
+
+
+def turned_down(waiting: Waiting, time: datetime, reason: str, *reasons: str, verdict: Verdict = "reject") -> Decided:
+    decision = Decision(
+        enquiry=waiting.order.id,
+        verdict=verdict,
+        time=time,
+        margin=(waiting.order.enquiry.price or 0) - waiting.estimate.cost,
+        earning_power_pct_per_hour=waiting.estimate.earning_power,
+        reasons=reasons,
+    )
+    return Decided(decision, reason)
+
+
+def _rank(waiting: Waiting) -> tuple[float, ...]:
+    power = waiting.estimate.best_earning_power
+    return -waiting.order.enquiry.priority, -(float("inf") if power is None else power), waiting.number
+
+
+class Batch:
+    """The waiting enquiries are the first orders of the problem."""
+
+    def __init__(self, plant: Plant, problem: Problem, batch: Sequence[Waiting], time: datetime) -> None:
+        self._plant, self._problem, self._batch, self._time = plant, problem, batch, time
+        self._ranking = sorted(range(len(batch)), key=lambda o: _rank(batch[o]))
+        self.schedule: Schedule = acceptance.open_schedule(problem)
+
+    def decide(self, budget: Budget) -> None:
+        policy = self._plant.control.policy
+        if policy == "priced":
+            acceptance.take_best(self.schedule, self._ranking, budget)
+        else:
+            acceptance.take_in_turn(
+                self.schedule, self._ranking if policy == "ranked" else sorted(self._ranking), budget
+            )
+
+    def verdict(self, o: int, slots: tuple[Slot, ...] | None) -> Decided:
+        return self._accepted(o, slots) if slots else self._not_accepted(o)
+
+    def _when(self, minute: int) -> str:
+        return say_time(at_minute(minute, self._plant.zone))
+
+    def _accepted(self, o: int, slots: tuple[Slot, ...]) -> Decided:
+        plant, waiting = self._plant, self._batch[o]
+        enquiry, finish = waiting.order.enquiry, at_minute(finish_of(slots), plant.zone)
+        safe = at_minute(finish_of(slots) + self._problem.safety, plant.zone)
+        promised = max(safe, enquiry.due or safe)
+        due = enquiry.due or promised
+        penalty = max(0.0, (finish - due).total_seconds()) / 60 / DAY * enquiry.late_penalty_per_day
+        margin = (enquiry.price or 0) - waiting.estimate.material - sum(slot.cost for slot in slots) - penalty
+        tied_up = asset_minutes(plant, (self._task(waiting.order, slot) for slot in slots))
+        reasons = [f"It earns {plant.money(margin)} on a price of {plant.money(enquiry.price or 0)}."]
+        if finish > due:
+            late = say_duration((finish - due).total_seconds() / 60)
+            reasons.append(
+                f"It is planned to finish {say_time(finish)}, {late} after the due date but within the deadline; "
+                f"the margin includes a penalty of {plant.money(penalty)}."
+            )
+        else:
+            spare = f", {say_duration((due - finish).total_seconds() / 60)} before it is due" if due > finish else ""
+            reasons.append(f"It is planned to finish {say_time(finish)}{spare}, and no promise is broken.")
+        if bought := [f"{s.job}/{s.operation} from {s.place}" for s in slots if s.place not in plant.stations]:
+            reasons.append(f"The plan buys {', '.join(bought)}.")
+        if enquiry.reply_by and enquiry.reply_by < self._time:
+            reasons.append(
+                f"The customer wanted an answer by {say_time(enquiry.reply_by)}; check that it still stands."
+            )
+        decision = Decision(
+            enquiry=enquiry.id,
+            verdict="accept",
+            time=self._time,
+            margin=margin,
+            promised=promised,
+            planned_finish=finish,
+            earning_power_pct_per_hour=earning_power(margin, tied_up),
+            reasons=tuple(reasons),
+        )
+        return Decided(decision, "fits", waiting.order.but(enquiry=enquiry.but(due=due), promised=promised))
+
+    def _task(self, order: OpenOrder, slot: Slot) -> Task:
+        operation = next(o for o in order.job(slot.job).routing(slot.routing).operations if o.id == slot.operation)
+        option = next(option for option in operation.options if option.place == slot.place)
+        work = effort(self._plant, option, order.enquiry.quantity, order.paces)
+        return Task(*slot[:4], slot.changeover + work.setup + work.run, slot.cost)
+
+    def _not_accepted(self, o: int) -> Decided:
+        plant, waiting = self._plant, self._batch[o]
+        enquiry, cost = waiting.order.enquiry, waiting.estimate.cost
+        if (enquiry.price or 0) <= cost:
+            text = f"The price of {plant.money(enquiry.price or 0)} is not above the cost of {plant.money(cost)}."
+            return turned_down(waiting, self._time, "loss", text)
+        reason, reasons = self.obstacles(o)
+        may_wait = last_minute(waiting) > minute_before(self._time) and plant.control.policy != "first-come"
+        if reason == "no-room" and may_wait and enquiry.reply_by:
+            reasons.append(f"It waits until {say_time(enquiry.reply_by)} in case room comes free.")
+            return turned_down(waiting, self._time, reason, *reasons, verdict="defer")
+        return turned_down(waiting, self._time, reason, *reasons)
+
+    def obstacles(self, o: int) -> tuple[str, list[str]]:
+        """Why an order is not in the plan: in one word, and for a planner."""
+        plant, waiting, order, safety = self._plant, self._batch[o], self._problem.orders[o], self._problem.safety
+        enquiry, outlook = waiting.order.enquiry, acceptance.prospect(self.schedule, o)
+        offer = f"Beside the other orders it could be promised for {self._when(outlook.finish + safety)}."
+        deadline = enquiry.deadline or enquiry.due
+        by = say_time(deadline) if deadline else "ten years from now"
+        by += f" with {say_duration(safety)} of safety time" if safety else ""
+        if (alone := acceptance.finish_alone(self._problem, order)) > order.limit:
+            return "too-soon", [f"It is needed by {by}, but even an empty shop takes until {self._when(alone)}.", offer]
+        if outlook.missed_pins:
+            reasons = [f"The pinned start of {', '.join(outlook.missed_pins)} cannot be held."]
+        elif outlook.finish > order.limit:
+            reasons = [f"No room was found to finish it by {by} without breaking a promise.", offer]
+        else:
+            cost, price = plant.money(outlook.cost + waiting.estimate.material), plant.money(enquiry.price or 0)
+            reasons = [f"It would not pay: where there is room it costs {cost}, plus lateness penalties, for {price}."]
+        return "no-room", reasons + self._bottleneck(outlook.waits)
+
+    def _bottleneck(self, waits: list[tuple[str, int]]) -> list[str]:
+        if not waits:
+            return []
+        place, minutes = waits[0]
+        reasons = [f"It would queue longest at {place}: {minutes / 60:.1f} working hours."]
+        layout, ways = self.schedule.layout, self.schedule.ways
+        rivals = [
+            self._batch[rival].order.id
+            for rival in self._ranking
+            if any(
+                w >= 0 and layout.ways[w].place == place
+                for w in ways[layout.first_step[rival] :][: len(self._problem.orders[rival].steps)]
+            )
+        ]
+        if rivals:
+            why = {
+                "priced": "as the best mix found for those hours",
+                "ranked": "in order of earning power",
+                "first-come": "in order of arrival",
+            }[self._plant.control.policy]
+            more = f" and {len(rivals) - 5} more" if len(rivals) > 5 else ""
+            reasons.append(f"Of this batch, {', '.join(rivals[:5])}{more} went there, {why}.")
+        return reasons

@@ -1,0 +1,59 @@
+"""What the parts of the controller share while they work: the book, the moment, and what is to be sent."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from earnshop_models.control.book import Book
+from earnshop_models.control.problems import Problems
+from earnshop_models.control.situation import Situation
+from earnshop_models.operations.pace import FinishedWork
+from earnshop_models.planning.budget import Budget
+from earnshop_models.planning.checker import require_valid
+from earnshop_models.planning.problem import Plan, Problem
+from earnshop_models.shop.fields import Record
+from earnshop_models.shop.messages import Message
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.times import minute_after
+
+
+@dataclass
+class Output:
+    messages: list[Message] = field(default_factory=list)
+    finished: list[FinishedWork] = field(default_factory=list)
+    decisions: list[tuple[str, str]] = field(default_factory=list)
+    """Verdict and one-word reason, for counting."""
+    replans: list[str] = field(default_factory=list)
+
+
+class Desk:
+    def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget]) -> None:
+        self.plant, self.book, self.budget = plant, book, budget
+        self.problems = Problems(plant, book)
+        self.output = Output()
+        self.cause = ""
+        self._at: Situation | None = None
+
+    @property
+    def time(self) -> datetime:
+        assert self.book.head.clock, "the first event sets the clock"
+        return self.book.head.clock
+
+    def situation(self) -> Situation:
+        self._at = Situation(self.plant, self.book, minute_after(self.time), self._at)
+        return self._at
+
+    def send(self, data: Record, cause: str | None = None) -> None:
+        self.output.messages.append(Message(data, self.time, self.cause if cause is None else cause))
+
+    def publish(self, problem: Problem, plan: Plan) -> None:
+        """No plan reaches the book unchecked."""
+        require_valid(problem, plan)
+        book = self.book
+        changed = {name: slots for name, slots in plan.items() if book.plan.data.get(name) != slots}
+        # A running operation's cost falls by the minute, which is no change of plan.
+        if any(
+            [s[:7] for s in slots] != [s[:7] for s in book.plan.data.get(name, ())] for name, slots in changed.items()
+        ):
+            book.note(plan_version=book.head.plan_version + 1)
+        book.plan.update(changed)

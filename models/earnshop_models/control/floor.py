@@ -1,0 +1,238 @@
+"""Books what the floor reports. The floor is always right, whatever the plan said and in whatever order it tells."""
+
+from typing import NamedTuple
+
+from earnshop_models.control.book import Book, Lot, OpenOrder, Progress
+from earnshop_models.control.lots import balanced, flow
+from earnshop_models.control.problems import Problems
+from earnshop_models.control.situation import Situation
+from earnshop_models.control.steps import family_of, option_at, way_of
+from earnshop_models.operations.pace import FinishedWork
+from earnshop_models.planning.problem import Slot
+from earnshop_models.shop.faults import InputError, unknown
+from earnshop_models.shop.messages import OperationFinished, OperationProgressed, OperationReport
+from earnshop_models.shop.routings import Operation, each_option
+from earnshop_models.shop.times import at_minute, round_up
+
+
+class Outcome(NamedTuple):
+    as_planned: bool
+    disturbance: str = ""
+    finished: FinishedWork | None = None
+
+
+def running_on(book: Book, place: str) -> list[tuple[OpenOrder, Lot, str]]:
+    return [
+        (order, lot, name)
+        for order in book.orders.data.values()
+        for lot in order.lots
+        for name, progress in lot.progress.items()
+        if progress.state == "running" and progress.place == place
+    ]
+
+
+def _save(book: Book, order: str, lot: Lot, operation: str, progress: Progress) -> None:
+    current = next(other for other in book.orders[order].lots if other.id == lot.id)
+    changed = current.but(routing=lot.routing, progress={**current.progress, operation: progress})
+    book.orders[order] = book.orders[order].with_lot(changed)
+
+
+def break_down(book: Book, at: Situation, station: str, time: int, expected_up: int | None) -> bool:
+    """False for a report that a later one has overtaken."""
+    state = book.station(station)
+    if time < state.reported:
+        return False
+    for order, lot, name in running_on(book, station):
+        _save(book, order.id, lot, name, at.worked_until(lot.progress[name], time).but(since=None))
+    since = time if state.down_since is None else state.down_since
+    book.stations[station] = state.but(down_since=since, expected_up=expected_up, reported=time)
+    return True
+
+
+def come_up(book: Book, station: str, time: int) -> bool:
+    """Work that the breakdown stopped goes on, unless it has been started elsewhere. False where nothing changes."""
+    state = book.station(station)
+    if time < state.reported:
+        return False
+    book.stations[station] = state.but(down_since=None, expected_up=None, reported=time)
+    if state.down_since is None:
+        return False
+    for order, lot, name in running_on(book, station):
+        _save(book, order.id, lot, name, lot.progress[name].but(since=time))
+    return True
+
+
+class Report:
+    """One report on an operation. It raises before it changes anything."""
+
+    def __init__(self, book: Book, problems: Problems, at: Situation, report: OperationReport, time: int) -> None:
+        self._book, self._problems, self._at, self._report, self._time = book, problems, at, report, time
+        self._order = order = book.orders[report.order]
+        self._lot = self._find_lot()
+        self._job = order.job(self._lot.job)
+        slots = [slot for slot in book.plan.data.get(order.id, ()) if slot.job == self._lot.id]
+        self._lot = self._lot.but(routing=self._find_routing(slots))
+        routing = self._job.routing(str(self._lot.routing))
+        self._operation, self._pieces, self._before = next(
+            row for row in flow(self._lot, routing) if row[0].id == report.operation
+        )
+        self._slot = next((slot for slot in slots if slot[1:3] == (routing.id, report.operation)), None)
+        self._place = self._find_place(self._operation)
+        self._option = option_at(self._operation, self._place, self._place in at.plant.stations)
+        operators = [operator.id for operator in at.plant.operators]
+        if report.operator and report.operator not in operators and at.hours.crew(self._place) != (None,):
+            raise InputError(f"data.operator: {unknown('operator', report.operator, operators)}")
+
+    def _find_lot(self) -> Lot:
+        lots = {lot.id: lot for lot in self._order.lots}
+        if self._report.job not in lots:
+            raise InputError(f"data.job: {unknown('job', self._report.job, lots)}")
+        return lots[self._report.job]
+
+    def _find_routing(self, slots: list[Slot]) -> str:
+        """Reports name no routing. It is the one that explains most, and of those the planned one."""
+        report, lot, place = self._report, self._lot, self._report.workstation or self._report.subcontractor
+        scores = {
+            routing.id: (
+                sum(other.id in lot.progress for other in routing.operations),
+                any(option.place == place for option in operation.options),
+                routing.id == (lot.routing or (slots[0].routing if slots else None)),
+            )
+            for routing in self._job.routings
+            for operation in routing.operations
+            if operation.id == report.operation
+        }
+        if not scores:
+            known = dict.fromkeys(operation.id for _, _, operation, _ in each_option([self._job]))
+            raise InputError(f"data.operation: {unknown('operation', report.operation, known)}")
+        return max(scores, key=lambda name: scores[name])
+
+    def _find_place(self, operation: Operation) -> str:
+        report, known = self._report, self._before or self._slot
+        places = [*self._at.plant.stations, *(option.place for option in operation.options)]
+        if report.workstation and report.workstation not in places:
+            raise InputError(f"data.workstation: {unknown('workstation', report.workstation, places)}")
+        return report.workstation or report.subcontractor or (known or operation.options[0]).place
+
+    def book(self) -> Outcome:
+        report, before, slot = self._report, self._before, self._slot
+        if before and (before.state == "finished" or (self._time < before.began and before.place != self._place)):
+            return Outcome(True)
+        going = before is not None and before.state == "running" and before.place == self._place
+        stale = isinstance(report, OperationProgressed) and before and _count(report) <= _count(before)
+        if stale or (going and not isinstance(report, OperationProgressed | OperationFinished)):
+            return Outcome(True)
+        progress = self._at.worked_until(before, self._time) if before and going else self._begun()
+        as_planned = going or (slot is not None and slot[3:6] == (self._place, progress.operator, self._time))
+        expected, finished = progress.run_left, None
+        if isinstance(report, OperationProgressed):
+            progress = self._counted(progress, report)
+            as_planned &= progress.run_left == expected
+        elif isinstance(report, OperationFinished):
+            progress, finished = self._finished(progress.but(typical=progress.typical and going), report)
+            as_planned = slot is not None and (slot.place, slot.end) == (self._place, self._time)
+        if not going and progress.state == "running" and self._place in self._at.plant.stations:
+            progress, alone = self._take_station(progress)
+            as_planned &= alone
+        self._mount(going)
+        _save(self._book, self._order.id, self._lot, report.operation, progress)
+        order = self._book.orders[self._order.id]
+        if (made_up := balanced(order)) is not order:
+            self._book.orders[order.id] = made_up
+            return Outcome(False, f"scrap at {order.id}/{report.job}/{report.operation}", finished)
+        if slot is None or slot.place != self._place:
+            return Outcome(False, f"{order.id}/{report.job}/{report.operation} being done on {self._place}", finished)
+        return Outcome(as_planned, "", finished)
+
+    def _begun(self) -> Progress:
+        at, before, slot, place = self._at, self._before, self._slot, self._place
+        crew = at.hours.crew(place)
+        operator = slot.operator if slot and slot.place == place else crew[0]
+        operator = self._report.operator or operator if crew != (None,) else None
+        if operator and not at.hours.ever_open(place, operator):
+            operator = None
+        good, scrap = (before.good, before.scrap) if before else (0, 0)
+        way = way_of(at, self._order, self._option, max(0, self._pieces - good - scrap), operator)
+        setup, run = (before.setup_left, before.run_left) if before and before.place == place else (way.setup, way.run)
+        changeover = 0
+        if way.holds:
+            station = self._problems.station(place)
+            changeover = station.changeover(station.family, family_of(self._order, self._job))
+        return Progress(
+            state="running",
+            place=place,
+            operator=operator,
+            began=self._time,
+            since=self._time,
+            setup_left=setup + changeover,
+            run_left=run,
+            changeover=changeover,
+            good=good,
+            scrap=scrap,
+            typical=before is None and not isinstance(self._report, OperationProgressed),
+        )
+
+    def _counted(self, progress: Progress, report: OperationProgressed) -> Progress:
+        progress = progress.but(good=report.good, scrap=report.scrap)
+        if self._option.workstation is None or not self._option.min_per_piece or not _count(report):
+            return progress
+        per_piece = way_of(self._at, self._order, self._option, max(1, self._pieces), None).per_piece
+        run = round_up(per_piece * max(0, self._pieces - _count(report)))
+        # Within rounding, the count only confirms the estimate.
+        confirmed = abs(run - progress.run_left) <= self._at.plant.control.step_min and not progress.setup_left
+        return progress if confirmed else progress.but(setup_left=0, run_left=run)
+
+    def _finished(self, progress: Progress, report: OperationFinished) -> tuple[Progress, FinishedWork | None]:
+        scrap = report.scrap if report.good is not None else max(report.scrap, progress.scrap)
+        good = max(0, self._pieces - scrap) if report.good is None else report.good
+        progress = progress.but(state="finished", since=None, good=good, scrap=scrap, ended=self._time)
+        listed = self._option in self._operation.options
+        timed = progress.typical or (report.minutes is not None and self._before is None)
+        if self._option.workstation is None or not listed or not timed:
+            return progress, None
+        stated = self._option.setup_min + self._option.min_per_piece * self._pieces
+        return progress, FinishedWork(
+            workstation=self._place,
+            order=self._order.id,
+            product=self._order.enquiry.product,
+            job=self._job.id,
+            operation=self._operation.id,
+            quantity=self._pieces,
+            scrap=scrap,
+            stated_minutes=round_up(stated, self._at.plant.control.step_min),
+            minutes=max(0, (progress.worked if report.minutes is None else report.minutes) - progress.changeover),
+            cost=report.cost,
+            features={**self._order.enquiry.features, **self._option.features},
+            settings=report.settings,
+            end=at_minute(self._time, self._at.plant.zone),
+        )
+
+    def _take_station(self, progress: Progress) -> tuple[Progress, bool]:
+        """A workstation runs one operation: the one that began last. Also returns whether that changed nothing."""
+        book = self._book
+        if not (progress.setup_left or progress.run_left):
+            return progress, True
+        others = [row for row in running_on(book, self._place) if _takes_time(row[1].progress[row[2]])]
+        if any(lot.progress[name].began > self._time for _, lot, name in others):
+            return progress.but(state="paused", since=None), False
+        for order, lot, name in others:
+            stopped = self._at.worked_until(lot.progress[name], self._time)
+            _save(book, order.id, lot, name, stopped.but(state="paused", since=None, typical=False))
+        # Work that begins on a workstation shows that it is up.
+        repaired = book.station(self._place).down_since is not None and come_up(book, self._place, self._time)
+        still_down = book.station(self._place).down_since is not None
+        return progress.but(since=None) if still_down else progress, not others and not repaired
+
+    def _mount(self, going: bool) -> None:
+        station = self._at.plant.stations.get(self._place)
+        if station and station.changeovers and not going and (self._option.setup_min or self._option.min_per_piece):
+            family = family_of(self._order, self._job)
+            self._book.stations[self._place] = self._book.station(self._place).but(family=family)
+
+
+def _count(counts: Progress | OperationProgressed) -> int:
+    return counts.good + counts.scrap
+
+
+def _takes_time(progress: Progress) -> bool:
+    return bool(progress.worked or progress.setup_left or progress.run_left)

@@ -1,0 +1,119 @@
+"""Puts the order book to the planning engine."""
+
+from collections.abc import Iterator, Sequence
+
+from earnshop_models.control.book import Book, OpenOrder, Waiting
+from earnshop_models.control.situation import Situation
+from earnshop_models.control.steps import StepBuilder
+from earnshop_models.planning.problem import Order, Problem, Station, Step, StepKey
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.times import DAY, NEVER, minute_before, round_up
+
+# Shares of an order's price for each day: lateness where no penalty is agreed, and each point of rush priority.
+_UNAGREED_PENALTY = 0.01
+_RUSH = 0.01
+# Each point of priority makes lateness count this many times more.
+_RUSH_WEIGHT = 10
+_FURTHEST = 10 * 366 * DAY
+
+
+class Problems:
+    def __init__(self, plant: Plant, book: Book) -> None:
+        self._plant, self._book = plant, book
+        self._built: dict[str, tuple[OpenOrder, object, tuple[Step, ...]]] = {}
+        step = plant.control.step_min
+        self._stations = {
+            station.id: Station(
+                {(c.from_family, c.to_family): round_up(c.minutes, step) for c in station.changeovers},
+                station.cost_per_hour / 60,
+            )
+            for station in plant.workstations
+        }
+
+    def station(self, name: str) -> Station:
+        return self._stations[name]._replace(family=self._book.station(name).family)
+
+    def steps(self, at: Situation, order: OpenOrder) -> tuple[Step, ...]:
+        """Kept between replans, since most orders have not changed."""
+        under_way = any(p.state != "finished" for lot in order.lots for p in lot.progress.values())
+        key = (at.now, at.hours, at.down_for_long) if under_way else at.down_for_long
+        built = self._built.get(order.id)
+        if built is None or built[0] is not order or built[1] != key:
+            built = self._built[order.id] = order, key, StepBuilder(at, order).build()
+        return built[2]
+
+    def problem(self, at: Situation, candidates: Sequence[Waiting] = ()) -> Problem:
+        """The candidates come first among its orders."""
+        book, control = self._book, self._plant.control
+        optional = [self._optional(at, waiting) for waiting in candidates]
+        firm = [self._firm(at, order) for _, order in sorted(book.orders.data.items())]
+        for name in self._built.keys() - book.orders.data.keys() - book.portfolio.data.keys():
+            del self._built[name]
+        return Problem(
+            (*optional, *firm),
+            {name: self.station(name) for name in self._stations},
+            at.now,
+            at.hours,
+            dict(book.plan.data),
+            control.change_cost,
+            round_up(control.safety_min),
+            frozenset(self._frozen(at, firm)) if control.frozen_min else frozenset(),
+        )
+
+    def _firm(self, at: Situation, order: OpenOrder) -> Order:
+        enquiry, worth = order.enquiry, max(order.enquiry.price or 0, 1)
+        assert enquiry.due and order.promised
+        penalty = enquiry.late_penalty_per_day or _UNAGREED_PENALTY * worth
+        return Order(
+            order.id,
+            self.steps(at, order),
+            due=minute_before(enquiry.due if enquiry.late_penalty_per_day else order.promised),
+            late_rate=penalty / DAY * (1 + _RUSH_WEIGHT * enquiry.priority),
+            limit=minute_before(order.promised),
+            breach=self._plant.control.broken_promise_cost * (order.promised == enquiry.due),
+            haste=_RUSH * worth / DAY * enquiry.priority,
+        )
+
+    def _optional(self, at: Situation, waiting: Waiting) -> Order:
+        enquiry, safety = waiting.order.enquiry, round_up(self._plant.control.safety_min)
+        deadline = enquiry.deadline or enquiry.due
+        limit = min(at.now + _FURTHEST, minute_before(deadline) - safety if deadline else NEVER)
+        value = (enquiry.price or 0) - waiting.estimate.material
+        # Haste must never outweigh the margin, or an order that pays would be left out.
+        haste = _RUSH / DAY * (enquiry.priority + (0 if deadline else 0.1))
+        most = 0.5 / max(1, limit - at.now) if deadline else 0.5 / (100 * DAY)
+        return Order(
+            enquiry.id,
+            self.steps(at, waiting.order),
+            due=minute_before(enquiry.due) if enquiry.due else NEVER,
+            late_rate=enquiry.late_penalty_per_day / DAY,
+            limit=limit,
+            haste=max(0.0, (enquiry.price or 0) - waiting.estimate.cost) * min(haste, most),
+            value=value,
+            optional=True,
+        )
+
+    def _frozen(self, at: Situation, orders: list[Order]) -> Iterator[StepKey]:
+        """Steps due to start within the frozen window that still can, and wait only for others like them."""
+        until = at.now + self._plant.control.frozen_min
+        pinned = {w.place for o in orders for s in o.steps if (s.pinned_start or NEVER) < until + DAY for w in s.ways}
+        for order in orders:
+            slots = {slot[:3]: slot for slot in self._book.plan.data.get(order.id, ())}
+            routings = {step.job: step.routing for step in order.steps if step[:3] in slots}
+            loose = set()
+            for i, step in enumerate(order.steps):
+                if step.began is not None or routings.get(step.job, step.routing) != step.routing:
+                    continue
+                slot = slots.get(step[:3])
+                way = slot and next((w for w in step.ways if (w.place, w.operator) == slot[3:5]), None)
+                if (
+                    slot
+                    and way
+                    and loose.isdisjoint(step.after)
+                    and way.place not in pinned
+                    and way.place not in at.outages
+                    and at.hours(way.place, way.operator).next_open(max(at.now, slot.start, way.release)) < until
+                ):
+                    yield order.id, step.job, step.operation
+                else:
+                    loose.add(i)

@@ -1,0 +1,111 @@
+"""Keeps the plan true to the floor: a quick repair first, a longer search when there is time."""
+
+from enum import IntEnum
+
+from earnshop_models.control.amendments import without_pin
+from earnshop_models.control.desk import Desk
+from earnshop_models.control.risks import changed_risks
+from earnshop_models.planning.budget import Budget
+from earnshop_models.planning.problem import StepKey, finish_of
+from earnshop_models.planning.rescheduling import reschedule
+from earnshop_models.shop.messages import PinAtRisk
+from earnshop_models.shop.times import NEVER, minute_after, minute_before, say_time
+
+# The work that a repair gets: so much, and so much more for each open operation.
+_REPAIR_SECONDS = 0.015
+_REPAIR_SECONDS_PER_STEP = 0.000008
+
+
+class Need(IntEnum):
+    NOTHING = 0
+    RETIME = 1
+    """Every operation keeps its place and turn."""
+    REPAIR = 2
+
+
+class Replanner:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._book = desk, desk.book
+        self.need = Need.NOTHING
+
+    def ask(self, need: Need, disturbance: str = "") -> None:
+        self.need = max(self.need, need)
+        if disturbance:
+            self._book.note(disturbances=(*self._book.head.disturbances[-4:], disturbance))
+
+    def next_slip(self) -> int:
+        """When a start, a finish or a repair that has not been reported will be overdue."""
+        book, soonest = self._book, NEVER
+        for name, slots in book.plan.data.items():
+            lots = book.orders.data[name].lots
+            running = {(lot.id, op) for lot in lots for op, p in lot.progress.items() if p.since is not None}
+            for slot in slots:
+                if slot.start < soonest:
+                    soonest = min(soonest, slot.end if (slot.job, slot.operation) in running else slot.start)
+        return soonest + self._desk.plant.control.tolerance_min if soonest < NEVER else NEVER
+
+    def catch_up(self) -> None:
+        if self.need == Need.NOTHING and self.next_slip() <= minute_before(self._desk.time):
+            self.need = Need.RETIME
+        if self.need == Need.RETIME:
+            before = self._minutes_late()
+            self._replan(Budget(0), "retime")
+            if self._minutes_late() > before + (before and self._desk.plant.control.tolerance_min):
+                self.need = Need.REPAIR
+        if self.need == Need.REPAIR:
+            steps = sum(map(len, self._book.plan.data.values()))
+            seconds = min(_REPAIR_SECONDS + _REPAIR_SECONDS_PER_STEP * steps, self._desk.plant.control.time_limit_s)
+            self._replan(Budget(seconds, seed=self._book.head.plan_version), "repair")
+        self.need = Need.NOTHING
+
+    def improve(self) -> None:
+        if self._book.head.improvable:
+            self._replan(self._desk.budget(), "improve")
+
+    def _minutes_late(self) -> int:
+        book = self._book
+        promises = ((order.promised, book.plan.data.get(name, ())) for name, order in book.orders.data.items())
+        return sum(max(0, finish_of(slots) - minute_before(promised)) for promised, slots in promises if promised)
+
+    def _replan(self, budget: Budget, kind: str) -> None:
+        desk, book = self._desk, self._book
+        at, before = desk.situation(), self._minutes_late()
+        for order in list(book.orders.data.values()):
+            for pin in order.enquiry.pins:
+                begun = any(lot.id == pin.job and pin.operation in lot.progress for lot in order.lots)
+                if pin.start and minute_after(pin.start) < at.now and not begun:
+                    self._release((order.id, pin.job, pin.operation), "is in the past")
+        schedule, released = reschedule(desk.problems.problem(at), budget, thorough=kind == "improve")
+        desk.publish(schedule.problem, schedule.plan())
+        for key in released:
+            self._release(key, "cannot be held")
+        desk.output.replans.append(kind)
+        if kind != "retime":
+            book.note(improvable=kind == "repair" and not schedule.at_least_cost())
+        # The longer search may yet save a promise, so the news waits for it.
+        worse = self._minutes_late() > before + (before and desk.plant.control.tolerance_min)
+        if not book.head.improvable and not (kind == "retime" and worse):
+            for message in changed_risks(book, at, schedule):
+                desk.send(message)
+            if book.head.disturbances:
+                book.note(disturbances=())
+
+    def _release(self, key: StepKey, why: str) -> None:
+        name, job, operation = key
+        order = self._book.orders[name]
+        start = next(pin.start for pin in order.enquiry.pins if (pin.job, pin.operation) == (job, operation))
+        assert start
+        self._book.orders[name] = without_pin(order, job, operation, keep_workstation=True)
+        reason = f"The pin of {name}/{job}/{operation} to {say_time(start)} {why}, so its start is planned freely."
+        self._desk.send(PinAtRisk(order=name, job=job, operation=operation, released=True, reason=reason))
+
+    def warn_pins_on(self, station: str) -> None:
+        for order in self._book.orders.data.values():
+            here = {(slot.job, slot.operation) for slot in self._book.plan.data[order.id] if slot.place == station}
+            for pin in order.enquiry.pins:
+                if (pin.job, pin.operation) in here:
+                    reason = f"{order.id}/{pin.job}/{pin.operation} has a pin on {station}, which is down."
+                    reason += " It stays there until it is unpinned." * bool(pin.workstation)
+                    self._desk.send(
+                        PinAtRisk(order=order.id, job=pin.job, operation=pin.operation, released=False, reason=reason)
+                    )

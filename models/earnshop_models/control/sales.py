@@ -1,0 +1,113 @@
+"""Takes enquiries in, quotes them, and has them decided when their time comes."""
+
+from datetime import datetime
+
+from earnshop_models.control.amendments import refuse
+from earnshop_models.control.book import OpenOrder, Waiting
+from earnshop_models.control.deciding import Batch, Decided, quote, turned_down
+from earnshop_models.control.desk import Desk
+from earnshop_models.control.lots import open_order
+from earnshop_models.control.portfolio import take_batch
+from earnshop_models.control.steps import Impossible
+from earnshop_models.earning.scoring import Estimate, estimate
+from earnshop_models.operations.pace import Models
+from earnshop_models.planning import acceptance
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.messages import Event, ManagerDecided
+from earnshop_models.shop.times import minute_before
+
+
+class Sales:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._book, self._plant = desk, desk.book, desk.plant
+        self.unquoted: list[Waiting] = []
+        self.room_freed = False
+
+    def receive(self, event: Event, enquiry: Enquiry, scored: Estimate | None) -> None:
+        book, desk = self._book, self._desk
+        refuse(enquiry.faults(self._plant))
+        if enquiry.id in book.portfolio or enquiry.id in book.decisions:
+            state = "is waiting" if enquiry.id in book.portfolio else "has been decided"
+            raise InputError(f"data.id: enquiry {enquiry.id!r} {state}; send order/changed, or use a new id")
+        enquiry = enquiry.but(received=enquiry.received or event.time or desk.time)
+        scored = scored or estimate(self._plant, enquiry, Models())
+        order = open_order(self._plant, enquiry, scored.paces)
+        waiting = Waiting(order=order, estimate=scored, event=event.id, number=book.head.arrivals)
+        if enquiry.replaces in book.portfolio and enquiry.price is not None:
+            self.withdraw(str(enquiry.replaces), f"Enquiry {enquiry.id} replaces it.")
+        book.note(arrivals=book.head.arrivals + 1)
+        try:
+            desk.problems.steps(desk.situation(), order)
+        except Impossible as error:
+            desk.send(quote(self._plant, waiting, None, desk.time))
+            if enquiry.price is not None:
+                self._record(waiting, turned_down(waiting, desk.time, "impossible", *error.problems))
+            return
+        self.unquoted.append(waiting)
+        if enquiry.price is not None:
+            if not book.portfolio:
+                book.note(last_batch=minute_before(desk.time))
+            book.portfolio[enquiry.id] = waiting
+
+    def amend(self, order: OpenOrder) -> None:
+        waiting = self._book.portfolio[order.id]
+        scored = estimate(self._plant, order.enquiry, Models(version=waiting.estimate.model_version, paces=order.paces))
+        self._book.portfolio[order.id] = waiting.but(order=order, estimate=scored, deferred=False)
+
+    def withdraw(self, name: str, why: str) -> None:
+        waiting = self._book.portfolio[name]
+        self._record(waiting, turned_down(waiting, self._desk.time, "withdrawn", why))
+
+    def overrule(self, ruling: ManagerDecided) -> None:
+        desk, waiting = self._desk, self._book.portfolio[ruling.enquiry]
+        if ruling.verdict != "accept":
+            why = "A manager rejected it." if ruling.verdict == "reject" else "A manager deferred it."
+            self._record(waiting, turned_down(waiting, desk.time, "manager", why, verdict=ruling.verdict), desk.cause)
+            return
+        problem = desk.problems.problem(desk.situation(), [waiting])
+        batch = Batch(self._plant, problem, [waiting], desk.time)
+        acceptance.admit(batch.schedule, 0, desk.budget(), at_any_price=True)
+        plan = batch.schedule.plan()
+        if ruling.enquiry not in plan:
+            raise InputError(f"data.verdict: {ruling.enquiry} cannot be accepted. {batch.obstacles(0)[1][0]}")
+        desk.publish(problem, plan)
+        decision, _, order = batch.verdict(0, plan[ruling.enquiry])
+        decision = decision.but(reasons=("A manager accepted it.", *decision.reasons))
+        self._record(waiting, Decided(decision, "manager", order), desk.cause)
+
+    def send_quotes(self) -> None:
+        if not self.unquoted:
+            return
+        desk, waiting, self.unquoted = self._desk, self.unquoted, []
+        schedule = acceptance.open_schedule(desk.problems.problem(desk.situation(), waiting))
+        for o, one in enumerate(waiting):
+            desk.send(quote(self._plant, one, acceptance.prospect(schedule, o).finish, desk.time), one.event)
+
+    def decide(self, time: datetime) -> None:
+        """Decides every batch that is due at that time. The work itself is planned from now."""
+        desk = self._desk
+        while waiting := take_batch(self._plant, self._book, minute_before(time), room_freed=self.room_freed):
+            self.room_freed = False
+            problem = desk.problems.problem(desk.situation(), waiting)
+            batch = Batch(self._plant, problem, waiting, time)
+            batch.decide(desk.budget())
+            plan = batch.schedule.plan()
+            desk.publish(problem, plan)
+            for o, one in enumerate(waiting):
+                decided = batch.verdict(o, plan.get(one.order.id))
+                if not (one.deferred and decided.decision.verdict == "defer"):
+                    self._record(one, decided)
+        self.room_freed = False
+
+    def _record(self, waiting: Waiting, decided: Decided, cause: str | None = None) -> None:
+        book, name = self._book, waiting.order.id
+        book.decisions[name] = decided.decision
+        if decided.decision.verdict == "defer":
+            book.portfolio[name] = waiting.but(deferred=True)
+        else:
+            book.portfolio.pop(name, None)
+        if decided.order:
+            book.orders[name] = decided.order
+        self._desk.send(decided.decision, cause or waiting.event)
+        self._desk.output.decisions.append((decided.decision.verdict, decided.reason))

@@ -1,0 +1,220 @@
+"""What remains of an order, as steps for the planning engine."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from earnshop_models.control.book import Lot, OpenOrder, Progress
+from earnshop_models.control.lots import feeders, flow
+from earnshop_models.control.situation import Situation, stretched
+from earnshop_models.operations.effort import effort
+from earnshop_models.planning.problem import Step, Way
+from earnshop_models.shop.enquiries import Pin
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.routings import Job, Operation, Option, Routing
+from earnshop_models.shop.times import DAY, minute_after, round_up, say_duration
+
+
+class Impossible(InputError):
+    """No plan can ever hold this work."""
+
+
+class _Ended(NamedTuple):
+    """Finished work that the next step may still have to wait after."""
+
+    ready: int
+    early_pieces: int
+    per_piece: float
+
+
+class _Before(NamedTuple):
+    steps: tuple[int, ...] = ()
+    ended: tuple[_Ended, ...] = ()
+
+
+class _Open(NamedTuple):
+    operation: Operation
+    pieces: int
+    progress: Progress | None
+    ways: tuple[Way, ...]
+
+
+def family_of(order: OpenOrder, job: Job) -> str:
+    return job.family or order.enquiry.product or job.id
+
+
+def material_date(order: OpenOrder, job: Job) -> datetime | None:
+    if job.id in order.arrivals:
+        return order.arrivals[job.id]
+    concerned = job.material_cost_per_piece or not any(other.material_cost_per_piece for other in order.enquiry.jobs)
+    return max(
+        filter(None, (job.material_arrives, order.enquiry.material_arrives if concerned else None)), default=None
+    )
+
+
+def option_at(operation: Operation, place: str, in_house: bool) -> Option:
+    """Where the floor uses a place that the routing does not list, the times of the first that it does."""
+    for option in operation.options:
+        if option.place == place:
+            return option
+    like = next((option for option in operation.options if bool(option.workstation) == in_house), None)
+    if like is None:
+        return Option(workstation=place) if in_house else Option(subcontractor=place)
+    return like.but(workstation=place) if in_house else like.but(subcontractor=place)
+
+
+def way_of(at: Situation, order: OpenOrder, option: Option, pieces: int, operator: str | None) -> Way:
+    work, step = effort(at.plant, option, pieces, order.paces), at.plant.control.step_min
+    minutes = round_up(work.setup + work.run, step)
+    if option.workstation is None or not minutes:
+        return Way(option.place, 0, minutes, work.cost, holds=False)
+    setup, setup_only = round_up(work.setup), at.plant.stations[option.workstation].attended == "setup"
+    per_piece = work.run / pieces if pieces else 0.0
+    return Way(option.workstation, setup, minutes - setup, work.cost, 0, True, operator, setup_only, per_piece)
+
+
+class StepBuilder:
+    def __init__(self, at: Situation, order: OpenOrder) -> None:
+        self._at, self._order = at, order
+        self._steps: list[Step] = []
+        self._pins = {(pin.job, pin.operation): pin for pin in order.enquiry.pins}
+
+    def build(self) -> tuple[Step, ...]:
+        order, after = self._order, dict[str, _Before]()
+        for lot in order.lots:
+            job = order.job(lot.job)
+            before = _joined([after[feeder.id] for feeder in feeders(order, lot)]) if job.after else _Before()
+            dates = filter(None, (order.enquiry.received, None if lot.progress else material_date(order, job)))
+            release = max(map(minute_after, dates), default=0)
+            chains = [self._chain(job, lot, name, ops, before, release) for name, ops in self._routings(job, lot)]
+            after[lot.id] = _joined(chains)
+        return tuple(self._steps)
+
+    def _routings(self, job: Job, lot: Lot) -> list[tuple[str, list[_Open]]]:
+        pinned = {operation for name, operation in self._pins if name == lot.id}
+        routings = [job.routing(lot.routing)] if lot.routing else job.routings
+        routings = [r for r in routings if not pinned or pinned <= {o.id for o in r.operations}] or routings
+        found, reasons = [], []
+        for routing in routings:
+            try:
+                found.append((routing.id, list(self._open_operations(job, lot, routing))))
+            except Impossible as error:
+                reasons.append(str(error))
+        if not found:
+            raise Impossible(*reasons)
+        down = self._at.down_for_long
+        return [r for r in found if not down or not any(o.ways and o.ways[0].place in down for o in r[1])] or found
+
+    def _open_operations(self, job: Job, lot: Lot, routing: Routing) -> Iterator[_Open]:
+        for operation, pieces, progress in flow(lot, routing):
+            pieces = pieces if job.makes_pieces else lot.quantity
+            if progress.state == "finished" if progress else not pieces:
+                yield _Open(operation, pieces, progress, ())
+                continue
+            pieces = max(0, pieces - progress.good - progress.scrap) if progress else pieces
+            pin = self._pins.get((lot.id, operation.id))
+            ways = [self._going_on(operation, pieces, progress)] if progress else []
+            if progress is None or progress.place in self._at.outages:
+                others = [option for option in operation.options if not progress or option.place != progress.place]
+                ways += [way for option in others for way in self._fresh_ways(operation, option, pieces)]
+            if pin and pin.workstation:
+                ways = [way for way in ways if way.place == pin.workstation] or ways[: bool(progress)]
+            if not ways:
+                raise Impossible(self._why_no_way(lot, operation, pieces, pin))
+            if down := self._at.down_for_long:
+                ways = [way for way in ways if way.place not in down] or ways
+            yield _Open(operation, pieces, progress, tuple(ways))
+
+    def _fresh_ways(self, operation: Operation, option: Option, pieces: int) -> Iterator[Way]:
+        way = way_of(self._at, self._order, option, pieces, None)
+        if not way.holds:
+            yield way
+            return
+        station = self._at.plant.stations[way.place]
+        unattended = way.setup_only and not way.setup and not station.changeovers
+        for operator in (None,) if unattended else self._at.hours.crew(way.place):
+            staffed = way._replace(operator=operator) if operator else way
+            if self._fits(staffed) if operation.unbreakable else self._at.hours.ever_open(way.place, operator):
+                yield staffed
+
+    def _fits(self, way: Way) -> bool:
+        """Whether unbreakable work fits some shift, after any changeover."""
+        at, changeovers = self._at, self._at.plant.stations[way.place].changeovers
+        setup = way.setup + max((round_up(c.minutes, at.plant.control.step_min) for c in changeovers), default=0)
+        running = at.hours(way.place, None if way.setup_only else way.operator)
+        return any(
+            shuts - opens >= setup and running.minutes_between(opens, opens + setup + way.run) == setup + way.run
+            for opens, shuts in at.hours(way.place, way.operator).spans(at.now, at.now + 366 * DAY + way.run)
+        )
+
+    def _why_no_way(self, lot: Lot, operation: Operation, pieces: int, pin: Pin | None) -> str:
+        name, places = f"{lot.id}/{operation.id}", " or ".join(option.place for option in operation.options)
+        if pin and pin.workstation and all(option.place != pin.workstation for option in operation.options):
+            return f"{name} is pinned to {pin.workstation}, which its routing does not use; change the pin."
+        if operation.unbreakable:
+            ways = [way_of(self._at, self._order, option, pieces, None) for option in operation.options]
+            needed = say_duration(min(way.setup + way.run for way in ways))
+            return f"{name} is unbreakable and takes {needed}, which fits no shift on {places}; split the order."
+        return f"{name} needs an operator on {places}, and none shares a shift with it; change the calendars."
+
+    def _going_on(self, operation: Operation, pieces: int, progress: Progress) -> Way:
+        at = self._at
+        option = option_at(operation, progress.place, progress.place in at.plant.stations)
+        way = way_of(at, self._order, option, max(1, pieces), progress.operator)
+        progress = at.worked_until(progress, at.now)
+        run = progress.run_left
+        if run < 0:
+            run += stretched(-run, max(at.plant.control.tolerance_min, (progress.worked + run) // 10))
+        elif run == 0 and not self._is_running(progress):
+            run = int(way.holds)
+        if not way.holds:
+            return way._replace(run=run)
+        cost = (progress.setup_left + run) / 60 * at.plant.stations[way.place].cost_per_hour
+        return way._replace(setup=progress.setup_left, run=run, cost=cost)
+
+    def _is_running(self, progress: Progress) -> bool:
+        return progress.state == "running" and progress.place not in self._at.outages
+
+    def _chain(self, job: Job, lot: Lot, routing: str, ops: list[_Open], before: _Before, release: int) -> _Before:
+        """Appends a routing's open steps. Work done out of turn passes on what it should have waited for."""
+        for operation, pieces, progress, ways in ops:
+            batch, wait = operation.transfer_batch, round_up(operation.wait_after_min)
+            whole = pieces + (progress.good + progress.scrap if progress and ways else 0)
+            early = max(0, whole - batch) if batch else 0
+            if not ways:
+                if progress and progress.ended is not None and wait:
+                    option = option_at(operation, progress.place, progress.place in self._at.plant.stations)
+                    per_piece = way_of(self._at, self._order, option, max(1, pieces), None).per_piece
+                    before = before._replace(ended=(*before.ended, _Ended(progress.ended + wait, early, per_piece)))
+                continue
+            running = progress is not None and self._is_running(progress)
+            pin = None if progress else self._pins.get((lot.id, operation.id))
+            self._steps.append(
+                Step(
+                    lot.id,
+                    routing,
+                    operation.id,
+                    ways if running else tuple(_released(way, release, before.ended) for way in ways),
+                    () if running else before.steps,
+                    pieces,
+                    wait,
+                    early,
+                    family_of(self._order, job),
+                    operation.unbreakable and progress is None,
+                    progress.began if progress and running else None,
+                    minute_after(pin.start) if pin and pin.start else None,
+                )
+            )
+            before = _Before((*(before.steps if running else ()), len(self._steps) - 1))
+        return before
+
+
+def _released(way: Way, release: int, ended: tuple[_Ended, ...]) -> Way:
+    for ready, early_pieces, per_piece in ended:
+        release = max(release, ready - int(early_pieces * min(per_piece, way.per_piece)))
+    return way._replace(release=release)
+
+
+def _joined(parts: list[_Before]) -> _Before:
+    steps = tuple(dict.fromkeys(step for part in parts for step in part.steps))
+    return _Before(steps, tuple(ended for part in parts for ended in part.ended))

@@ -1,0 +1,1 @@
+"""Earning power: margin over the asset-time that work ties up."""

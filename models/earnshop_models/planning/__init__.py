@@ -1,0 +1,1 @@
+"""The planning engine: repair, local search, CP-SAT and an independent checker."""

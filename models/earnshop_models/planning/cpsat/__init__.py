@@ -1,0 +1,1 @@
+"""CP-SAT on a window of the plan."""

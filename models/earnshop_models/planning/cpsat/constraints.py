@@ -1,0 +1,161 @@
+"""What makes a window's plan possible: working time, the order of work, and one thing at a time."""
+
+from collections import defaultdict
+from itertools import pairwise, product
+
+from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExprT
+from ortools.util.python.sorted_interval_list import Domain
+
+from earnshop_models.planning.cpsat.variables import StepVars, Variables
+from earnshop_models.planning.kernels.tables import NONE
+from earnshop_models.planning.problem import overlap
+from earnshop_models.shop.working_time import ALWAYS, WorkingTime
+
+
+class Constraints:
+    def __init__(self, variables: Variables) -> None:
+        self._v, self._model, self._schedule = variables, variables.model, variables.schedule
+        self._worked: dict[tuple[int, WorkingTime], tuple[LinearExprT, Domain]] = {}
+        self._bookings: dict[str, list[IntervalVar]] = defaultdict(list)
+        self._queues: dict[str, dict[int, list[IntVar]]] = defaultdict(lambda: defaultdict(list))
+        self._held: dict[str, list[tuple[int, IntVar]]] = defaultdict(list)
+        for i, step in variables.steps.items():
+            self._fit_working_time(i, step)
+            self._follow_routing(i, step)
+        for bookings in self._bookings.values():
+            self._model.add_no_overlap(bookings)
+        for resource in self._queues:
+            self._keep_turns(resource)
+        for place, station in self._schedule.problem.stations.items():
+            if station.changeovers and f"station {place}" in self._queues:
+                self._change_over(place)
+
+    def _working_minutes(
+        self, time: IntVar, hint: int, step: StepVars, hours: WorkingTime, used: IntVar
+    ) -> LinearExprT:
+        """The time on a clock that stands still outside working time, in which the time must lie if `used`."""
+        if hours.always:
+            return time
+        if (time.index, hours) not in self._worked:
+            now = self._schedule.problem.now
+            spans = [(a - now, b - now) for a, b in hours.spans(now + step.earliest - 1, now + step.latest + 1)]
+            worked: LinearExprT = time
+            for (_, shuts), (opens, _) in pairwise(spans):
+                later = self._v.flag(hint >= opens)
+                self._model.add(time >= opens).only_enforce_if(later)
+                self._model.add(time < opens).only_enforce_if(~later)
+                worked = worked - (opens - shuts) * later
+            self._worked[time.index, hours] = worked, Domain.from_intervals([list(span) for span in spans])
+        worked, domain = self._worked[time.index, hours]
+        self._model.add_linear_expression_in_domain(time, domain).only_enforce_if(used)
+        return worked
+
+    def _fit_working_time(self, i: int, step: StepVars) -> None:
+        model, schedule = self._model, self._schedule
+        node, hours_of = schedule.shop.nodes[i], schedule.problem.hours
+        start, set_up, end = (int(node[name]) * (node["way"] != NONE) for name in ("start", "freed", "end"))
+        length = self._v.number(0, step.latest - step.earliest, end - start)
+        model.add(step.start + length == step.end)
+        relieved = setup_length = None
+        for w, used in step.ways.items():
+            way = schedule.layout.ways[w]
+            model.add(step.start >= int(schedule.shop.ways["release"][w])).only_enforce_if(used)
+            if schedule.shop.ways["table"][w] == NONE and not isinstance(step.change, int):
+                model.add(step.change == 0).only_enforce_if(used)
+            setup = way.setup + step.change
+            timed = way.holds and way.setup + way.run > 0
+            hours = hours_of(way.place, way.operator) if timed else ALWAYS
+            if hours.always or schedule.layout.steps[i].unbreakable:
+                model.add(length == setup + way.run).only_enforce_if(used)
+            else:
+                model.add(length >= setup + way.run).only_enforce_if(used)
+            phases = [(step.start, start, step.end, end, hours, setup + way.run)]
+            if way.operator and way.setup_only:
+                if relieved is None:
+                    relieved = self._v.number(step.earliest, step.latest, set_up)
+                    setup_length = self._v.number(0, step.latest - step.earliest, set_up - start)
+                alone = hours_of(way.place, None) if timed else ALWAYS
+                phases = [
+                    (step.start, start, relieved, set_up, hours if way.setup else alone, setup),
+                    (relieved, set_up, step.end, end, alone, way.run),
+                ]
+            for first, first_hint, last, last_hint, clock, minutes in phases:
+                before = self._working_minutes(first, first_hint, step, clock, used)
+                after = self._working_minutes(last, last_hint, step, clock, used)
+                model.add(after - before == minutes).only_enforce_if(used)
+            if way.holds:
+                self._book(f"station {way.place}", i, step.start, length, step.end, used)
+            if way.holds and way.operator:
+                until = (setup_length, relieved) if way.setup_only else (length, step.end)
+                assert until[0] is not None and until[1] is not None
+                self._book(f"operator {way.operator}", i, step.start, until[0], until[1], used)
+
+    def _book(self, resource: str, i: int, start: IntVar, length: IntVar, end: IntVar, used: IntVar) -> None:
+        self._bookings[resource].append(self._model.new_optional_interval_var(start, length, end, used, ""))
+        self._queues[resource][i].append(used)
+        if i not in self._v.window.free:
+            self._held[resource].append((i, end))
+
+    def _follow_routing(self, i: int, step: StepVars) -> None:
+        layout = self._schedule.layout
+        for j in (layout.first_step[layout.owner[i]] + k for k in layout.steps[i].after):
+            if (before := self._v.steps.get(j)) is None:
+                continue
+            ready = before.end + layout.steps[j].wait
+            if not layout.steps[j].early_pieces:
+                self._model.add(step.start >= ready).only_enforce_if(before.present, step.present)
+                continue
+            for (its, its_used), (own, used) in product(before.ways.items(), step.ways.items()):
+                sooner = overlap(layout.steps[j], layout.ways[its], layout.ways[own])
+                self._model.add(step.start >= ready - sooner).only_enforce_if(its_used, used)
+
+    def _keep_turns(self, resource: str) -> None:
+        steps, held = self._v.steps, self._held[resource]
+        for (_, end), (after, _) in pairwise(held):
+            self._model.add(steps[after].start >= end)
+        fixed = [end for i, end in held if self._schedule.shop.steps["fixed"][i]]
+        for i, flags in self._queues[resource].items():
+            if fixed and i in self._v.window.free:
+                for used in flags:
+                    self._model.add(steps[i].start >= fixed[-1]).only_enforce_if(used)
+
+    def _change_over(self, place: str) -> None:
+        """A circuit through the workstation's steps says which follows which."""
+        model, schedule, steps = self._model, self._schedule, self._v.steps
+        station, queue = schedule.problem.stations[place], self._queues[f"station {place}"]
+        held = [NONE, *(i for i, _ in self._held[f"station {place}"]), NONE]
+        in_turn, free = set(pairwise(held)), self._v.window.free
+        here = [
+            NONE,
+            *(
+                i
+                for i in queue
+                if (w := schedule.shop.nodes["way"][i]) != NONE and schedule.layout.ways[w].place == place
+            ),
+            NONE,
+        ]
+        now_in_turn = set(pairwise(here))
+        numbers = {i: n for n, i in enumerate([NONE, *queue])}
+        arcs = []
+        for i, flags in queue.items():
+            absent = self._v.flag(i not in here)
+            model.add(sum(flags) + absent == 1)
+            arcs.append((numbers[i], numbers[i], absent))
+        for before, after in product(numbers, repeat=2):
+            if before == after != NONE or not (before in free or after in free or (before, after) in in_turn):
+                continue
+            follows = self._v.flag((before, after) in now_in_turn)
+            arcs.append((numbers[before], numbers[after], follows))
+            if after == NONE:
+                if before == NONE:
+                    for flags in queue.values():
+                        model.add(sum(flags) == 0).only_enforce_if(follows)
+                continue
+            if before != NONE:
+                model.add(steps[after].start >= steps[before].end).only_enforce_if(follows)
+            if not isinstance(change := steps[after].change, int):
+                family = station.family if before == NONE else schedule.layout.steps[before].family
+                model.add(change == station.changeover(family, schedule.layout.steps[after].family)).only_enforce_if(
+                    follows
+                )
+        model.add_circuit(arcs)

@@ -1,0 +1,59 @@
+"""Solves a window, and keeps the answer where the engine's own timing finds it better."""
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from earnshop_models.planning.budget import Budget
+from earnshop_models.planning.cpsat.constraints import Constraints
+from earnshop_models.planning.cpsat.objective import minimise_cost
+from earnshop_models.planning.cpsat.variables import Variables
+from earnshop_models.planning.cpsat.window import Window
+from earnshop_models.planning.kernels.tables import FAR, NONE
+from earnshop_models.planning.schedule import Schedule
+
+# Building a step's part of the model takes about this long, and cannot be cut short.
+_SECONDS_PER_STEP = 0.0005
+_SECONDS_PER_SOLVER_UNIT = 4.0
+
+
+def solve(schedule: Schedule, window: Window, budget: Budget) -> bool:
+    """Returns whether the plan is now proven to cost least. The schedule must miss no limit or pin."""
+    building = _SECONDS_PER_STEP * len(window.steps)
+    if not window.free or schedule.score.excess or budget.left < 2 * building:
+        return False
+    variables = Variables(schedule, window)
+    Constraints(variables)
+    minimise_cost(variables)
+    budget.charge(building)
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.catch_sigint_signal, settings.random_seed = False, budget.seed % 2**31
+    settings.cp_model_probing_level, settings.symmetry_level, settings.max_presolve_iterations = 0, 0, 1
+    if budget.clock:
+        settings.max_time_in_seconds, settings.num_workers = budget.left, budget.threads
+    else:
+        settings.max_deterministic_time, settings.num_workers = budget.left / _SECONDS_PER_SOLVER_UNIT, 1
+    status = solver.solve(variables.model)
+    budget.charge(solver.deterministic_time * _SECONDS_PER_SOLVER_UNIT)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"the CP-SAT model is invalid: {variables.model.validate()}")
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return False
+    before, kept = schedule.score, schedule.snapshot()
+    _adopt(schedule, variables, solver)
+    timed_alike = schedule.score.excess == 0
+    if not schedule.score.beats(before):
+        schedule.restore(kept)
+    return status == cp_model.OPTIMAL and window.whole and timed_alike
+
+
+def _adopt(schedule: Schedule, variables: Variables, solver: cp_model.CpSolver) -> None:
+    ways, taken = schedule.ways, schedule.taken
+    starts = np.where(ways != NONE, schedule.shop.nodes["start"][: schedule.count] + 1.0 * FAR, -FAR)
+    for i, step in variables.steps.items():
+        ways[i] = next((w for w, used in step.ways.items() if solver.value(used)), NONE)
+        starts[i] = -FAR if ways[i] == NONE else solver.value(step.start)
+    for order, flag in variables.taken.items():
+        taken[order] = solver.value(flag)
+    schedule.arrange(ways, starts, taken)
+    schedule.cover_horizon()

@@ -1,0 +1,99 @@
+"""When one step starts and ends."""
+
+from earnshop_models.planning.kernels.compiler import inlined, inner
+from earnshop_models.planning.kernels.tables import FAR, NONE, Shop, Table
+from earnshop_models.shop.times import DAY
+
+
+@inlined
+def _window_at(windows: Table, first_window: Table, hours: int, time: int) -> int:
+    index: int = first_window[hours, min(time // DAY, first_window.shape[1] - 1)]
+    while windows[index].shuts <= time:
+        index += 1
+    return index
+
+
+@inner
+def advance(windows: Table, first_window: Table, hours: int, time: int, minutes: int) -> int:
+    if hours == NONE or minutes == 0:
+        return time + minutes
+    index = _window_at(windows, first_window, hours, time)
+    while True:
+        time = max(time, windows[index].opens)
+        room = windows[index].shuts - time
+        if room >= minutes:
+            return time + minutes
+        minutes -= room
+        index += 1
+
+
+@inner
+def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes: int) -> int:
+    if hours == NONE or minutes == 0 or time <= 0:
+        return time - minutes
+    index = _window_at(windows, first_window, hours, time)
+    while True:
+        time = min(time, windows[index].shuts)
+        room = max(0, time - windows[index].opens)
+        if room >= minutes:
+            return time - minutes
+        minutes -= room
+        index -= 1
+
+
+@inner
+def _span_in_shifts(
+    windows: Table, first_window: Table, way: Table, unbreakable: bool, ready: int, setup: int
+) -> tuple[int, int, int]:
+    hours = way.setup_hours if setup > 0 else way.run_hours
+    while True:
+        start = advance(windows, first_window, hours, ready, 1) - 1
+        set_up = advance(windows, first_window, way.setup_hours, start, setup)
+        end = advance(windows, first_window, way.run_hours, set_up, way.run)
+        if not unbreakable or end - start == setup + way.run:
+            return start, set_up, min(end, FAR)
+        ready = windows[_window_at(windows, first_window, hours, start)].shuts
+
+
+@inlined
+def span(s: Shop, i: int, way: Table, ready: int, change: int) -> tuple[int, int, int]:
+    """Start, end of setup and end."""
+    setup = way.setup + change
+    if way.setup_hours == NONE:
+        return ready, ready + setup, min(ready + setup + way.run, FAR)
+    return _span_in_shifts(s.windows, s.first_window, way, s.steps[i].unbreakable, ready, setup)
+
+
+@inlined
+def changeover(s: Shop, way: Table, before: int, i: int) -> int:
+    if way.table == NONE:
+        return 0
+    was, step = s.steps[before], s.steps[i]
+    if was.family == step.family or was.family == NONE or step.running:
+        return 0
+    minutes: int = s.changeovers[way.table, was.kind, step.kind]
+    return minutes
+
+
+@inlined
+def lag(s: Shop, before: int, way: Table) -> int:
+    """From the end of a step to the start of the next. A transfer batch can make it negative."""
+    step = s.steps[before]
+    minutes: int = step.wait
+    if step.early_pieces > 0:
+        its = s.ways[s.nodes[before].way]
+        minutes -= min(its.run, int(step.early_pieces * min(its.per_piece, way.per_piece)))
+    return minutes
+
+
+@inlined
+def arrival(s: Shop, i: int, way: Table) -> tuple[int, int]:
+    """When the order lets the step start, and the step that it waits for last."""
+    ready, cause = int(way.release), NONE
+    for link in range(s.steps[i].before_from, s.steps[i].before_to):
+        before = s.links[link]
+        if s.nodes[before].way != NONE:
+            time = s.nodes[before].end + lag(s, before, way)
+            if time >= ready:
+                ready, cause = time, before
+    return ready, cause

@@ -1,0 +1,47 @@
+"""Compiles kernels with numba, and keeps the result between runs."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without the runtime, numba counts no references to arrays, which would cost more than the search itself.
+_SHARED = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def cache_folder() -> Path:
+    """Named after all the kernels' source, since numba notices only changes in an entry point's own file."""
+    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    name = f"kernels-{hashlib.sha256(source).hexdigest()[:16]}"
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "earnshop"
+    folder = Path(os.environ.get("EARNSHOP_CACHE") or home) / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="earnshop-"))
+    return folder
+
+
+def inlined(function: F) -> F:
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_SHARED)(function))
+
+
+def inner(function: F) -> F:
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_SHARED)(function))
+
+
+def entry(function: F) -> F:
+    """A kernel that Python calls."""
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(F, numba.njit(cache=True, **_SHARED)(function))
+    finally:
+        numba.config.CACHE_DIR = before

@@ -1,0 +1,114 @@
+"""Moves one step in the sequence and between queues, and never makes steps wait for each other in a ring."""
+
+from earnshop_models.planning.kernels.compiler import inlined, inner
+from earnshop_models.planning.kernels.tables import NONE, Shop
+from earnshop_models.planning.kernels.timing import charge, soil, soil_following, touch
+
+
+@inlined
+def _unlink(s: Shop, i: int) -> None:
+    node, nobody = touch(s, i), s.run[0].nobody
+    if node.prev != nobody:
+        touch(s, node.prev).next = node.next
+        touch(s, node.next).prev = node.prev
+    if node.crew_prev != nobody:
+        touch(s, node.crew_prev).crew_next = node.crew_next
+        touch(s, node.crew_next).crew_prev = node.crew_prev
+    node.prev = node.next = node.crew_prev = node.crew_next = nobody
+
+
+@inlined
+def link(s: Shop, i: int, near: int) -> None:
+    """Puts a step in its queues where the sequence has it. The search starts from `near`, on its workstation."""
+    node, nobody, count = touch(s, i), s.run[0].nobody, len(s.sequence)
+    way = s.ways[node.way]
+    if way.station != nobody:
+        prev = near if near < count else s.nodes[way.station].prev
+        while prev < count and s.nodes[prev].pos > node.pos:
+            prev = s.nodes[prev].prev
+        while s.nodes[prev].next < count and s.nodes[s.nodes[prev].next].pos < node.pos:
+            prev = s.nodes[prev].next
+        node.prev, node.next = prev, s.nodes[prev].next
+        touch(s, node.next).prev = i
+        touch(s, prev).next = i
+    if way.crew != nobody:
+        prev = s.nodes[way.crew].crew_prev
+        while prev < count and s.nodes[prev].pos > node.pos:
+            prev = s.nodes[prev].crew_prev
+        node.crew_prev, node.crew_next = prev, s.nodes[prev].crew_next
+        touch(s, node.crew_next).crew_prev = i
+        touch(s, prev).crew_next = i
+
+
+@inlined
+def _shift(s: Shop, i: int, past: int, direction: int) -> bool:
+    """Takes `i` past another step, along with all between them that must stay on its far side."""
+    origin, target = s.nodes[i].pos, s.nodes[past].pos
+    s.run[0].work += abs(target - origin) // 3
+    s.marks[i] = 1
+    s.scratch[0], carried = i, 1
+    for pos in range(origin + direction, target + direction, direction):
+        j = s.sequence[pos]
+        node, step = s.nodes[j], s.steps[j]
+        if direction > 0:
+            tied = s.marks[node.prev] | s.marks[node.crew_prev]
+            first, stop = step.before_from, step.before_to
+        else:
+            tied = s.marks[node.next] | s.marks[node.crew_next]
+            first, stop = step.after_from, step.after_to
+        for k in range(first, stop):
+            tied |= s.marks[s.links[k]]
+        if tied:
+            s.marks[j] = 1
+            s.scratch[carried] = j
+            carried += 1
+    possible = not s.marks[past]
+    to = origin
+    if possible:
+        for pos in range(origin + direction, target + direction, direction):
+            j = s.sequence[pos]
+            if not s.marks[j]:
+                s.sequence[to], touch(s, j).pos = j, to
+                to += direction
+    for k in range(carried):
+        j = s.scratch[k]
+        s.marks[j] = 0
+        if possible:
+            s.sequence[to], touch(s, j).pos = j, to
+            to += direction
+    return possible
+
+
+@inner
+def move(s: Shop, i: int, way: int, behind: int, ahead_of: int) -> bool:
+    """Gives a step a way and a turn between two others. Where that would close a ring, it keeps its position."""
+    node, count = s.nodes[i], len(s.sequence)
+    follower, crew_follower = node.next, node.crew_next
+    _unlink(s, i)
+    past, direction = NONE, 1
+    if behind < count and s.nodes[behind].pos > node.pos:
+        past = behind
+    elif ahead_of < count and s.nodes[ahead_of].pos < node.pos:
+        past, direction = ahead_of, -1
+    moved = past == NONE or _shift(s, i, past, direction)
+    node.way = way
+    near = behind if behind < count else ahead_of
+    link(s, i, near if near < count and s.ways[s.nodes[near].way].station == s.ways[way].station else count)
+    for j in (i, int(follower), int(crew_follower), int(node.next), int(node.crew_next)):
+        soil(s, j)
+    soil_following(s, i)
+    return moved
+
+
+@inner
+def take_out(s: Shop, first: int, stop: int) -> None:
+    """Takes those of a range of steps out of the plan that are not fixed."""
+    for i in range(first, stop):
+        node = s.nodes[i]
+        if node.way != NONE and not s.steps[i].fixed:
+            soil(s, node.next)
+            soil(s, node.crew_next)
+            soil_following(s, i)
+            _unlink(s, i)
+            node.way = NONE
+            charge(s, node, 0.0, 0)

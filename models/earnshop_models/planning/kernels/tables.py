@@ -1,0 +1,81 @@
+"""The arrays that the kernels work on. Times are minutes from now.
+
+A plan is a `sequence` of all steps that puts each after everything it waits for, and a way for each step that is
+taken. Queues at workstations and operators follow that sequence, and each step starts as early as it can.
+
+Nodes are numbered: the steps, one end node for each order, one head for each workstation's and each operator's
+circular queue, and last a node that stands for nobody.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from earnshop_models.shop.times import NEVER
+
+NONE = -1
+FAR = NEVER
+Table = Any
+"""A numpy array. Kernels read the fields of its rows as attributes, which numpy's types cannot express."""
+
+
+def _record(**kinds: str) -> np.dtype[np.void]:
+    return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
+
+
+NODE = _record(f8="cost", i4="way pos prev next crew_prev crew_next ready start freed end change cause excess stamp")
+"""The state of the search. `freed` is when the operator is let go; `cause` is the node that it waited for last."""
+STEP = _record(
+    i4="order ways_from ways_to before_from before_to after_from after_to wait early_pieces family kind start_by "
+    "home turn",
+    b1="fixed unbreakable running",
+)
+"""`kind` is the family's row in changeover tables; `home` and `turn` are its published workstation and start."""
+WAY = _record(
+    f8="cost per_piece rate", i4="station crew setup run release setup_hours run_hours table", b1="setup_only"
+)
+ORDER = _record(
+    f8="value late_rate breach haste",
+    i4="steps_from steps_to jobs_from jobs_to ends_from ends_to due limit",
+    b1="optional",
+)
+RANGE = _record(i4="first stop")
+WINDOW = _record(i4="opens shuts")
+SLACK = _record(i4="start end")
+"""A step's latest start, and the latest end that the rest of its order allows."""
+RUN = _record(
+    f8="cost kept_cost best_cost steep change_cost order_share",
+    u8="seed",
+    i8="excess kept_excess best_excess late kept_late work stamp touched lowest highest ends stale path_length "
+    "path_uses nobody first_free tried kept feasible",
+)
+
+
+class Shop(NamedTuple):
+    steps: Table
+    ways: Table
+    orders: Table
+    jobs: Table
+    """Each job's range of routings."""
+    routings: Table
+    """Each routing's range of steps."""
+    links: Table
+    """Steps before and after each step, and the last steps of each order."""
+    windows: Table
+    first_window: Table
+    """By calendar and day."""
+    changeovers: Table
+    """By table, kind before and kind after."""
+    nodes: Table
+    sequence: Table
+    slack: Table
+    run: Table
+    saved: Table
+    """Nodes as they were before the move under trial, which `touched` names."""
+    touched: Table
+    dirty: Table
+    """By position: steps to time again. After those, orders to total again."""
+    ends: Table
+    marks: Table
+    scratch: Table
+    path: Table

@@ -1,0 +1,94 @@
+"""A new plan for the firm orders: all promises held where the search can hold them, else the least cost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from earnshop_models.planning.acceptance import finish_alone
+from earnshop_models.planning.budget import Budget
+from earnshop_models.planning.kernels.tables import FAR
+from earnshop_models.planning.problem import Problem, StepKey
+from earnshop_models.planning.schedule import Schedule
+from earnshop_models.planning.search import improve
+
+# Before a pin is given up, the search gets this much work to hold it, whatever the budget.
+_SECONDS_FOR_PINS = 0.05
+
+
+def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tuple[Schedule, list[StepKey]]:
+    """Also returns the pins that were given up. Unless `thorough`, it stays close to the published plan."""
+    schedule, released = Schedule(problem), []
+    while missed := _hold_pins(schedule):
+        released.append(missed)
+        schedule = Schedule(_without_pin(schedule.problem, missed), schedule.plan())
+    warmth = 1.0 if thorough else 0.05
+    if schedule.score.excess and budget.left:
+        repaired = schedule.snapshot()
+        if _has_hope(schedule):
+            improve(schedule, budget.part(0.4), warmth=warmth, until_feasible=True)
+        if schedule.score.excess:
+            schedule.restore(repaired)
+    _set_limits(schedule)
+    if budget.left and not schedule.at_least_cost():
+        small = thorough and schedule.count <= 400 and schedule.late.any()
+        improve(schedule, budget.part(0.9 if small else 1.0), warmth=warmth)
+        if thorough and budget.left:
+            _solve_window(schedule, budget)
+    return schedule, released
+
+
+def _has_hope(schedule: Schedule) -> bool:
+    problem, missing = schedule.problem, np.flatnonzero(schedule.order_ends["excess"])
+    return all(finish_alone(problem, problem.orders[o]) <= problem.orders[o].limit for o in missing[:20])
+
+
+def _set_limits(schedule: Schedule) -> None:
+    orders, ends = schedule.shop.orders, schedule.order_ends["end"]
+    if schedule.score.excess:
+        # An order that pays extra to be on time must not be let go late just to save that extra.
+        paid = np.bincount(schedule.layout.owner, schedule.shop.nodes["cost"][: schedule.count], len(orders))
+        orders["breach"] += np.where(schedule.late, 0, np.maximum(0, paid - schedule.layout.least_costs))
+        orders["limit"] = FAR
+    else:
+        limited = orders["limit"] < FAR
+        orders["limit"][limited] = np.maximum(orders["limit"] - schedule.problem.safety, ends)[limited]
+    schedule.restore(schedule.snapshot())
+
+
+def _solve_window(schedule: Schedule, budget: Budget) -> None:
+    from earnshop_models.planning.cpsat import solving, window
+
+    costs = np.where(schedule.late, schedule.order_ends["cost"], 0)
+    worst = [o for o in np.argsort(-costs, kind="stable")[:3].tolist() if costs[o] > 0]
+    if worst:
+        solving.solve(schedule, window.around(schedule, worst, schedule.critical_path(worst[0])[::-1]), budget)
+
+
+def _hold_pins(schedule: Schedule) -> StepKey | None:
+    """Moves other work until every pin holds. Returns the pin that is missed by most, if one still is."""
+    excess = schedule.shop.nodes["excess"][: schedule.count]
+    if not excess.any():
+        return None
+    limits = schedule.shop.orders["limit"].copy()
+    schedule.shop.orders["limit"] = FAR
+    schedule.restore(schedule.snapshot())
+    improve(schedule, Budget(_SECONDS_FOR_PINS), warmth=0.3, until_feasible=True)
+    schedule.shop.orders["limit"] = limits
+    schedule.restore(schedule.snapshot())
+    if not excess.any():
+        return None
+    worst = int(excess.argmax())
+    step = schedule.layout.steps[worst]
+    return schedule.problem.orders[schedule.layout.owner[worst]].id, step.job, step.operation
+
+
+def _without_pin(problem: Problem, pin: StepKey) -> Problem:
+    orders = tuple(
+        order._replace(
+            steps=tuple(s._replace(pinned_start=None) if (s.job, s.operation) == pin[1:] else s for s in order.steps)
+        )
+        if order.id == pin[0]
+        else order
+        for order in problem.orders
+    )
+    return replace(problem, orders=orders)

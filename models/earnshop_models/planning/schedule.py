@@ -1,0 +1,208 @@
+"""A plan under construction: the kernels' arrays, with the few operations that the layers above need."""
+
+import copy
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from earnshop_models.planning.kernels import entries
+from earnshop_models.planning.kernels.tables import FAR, NONE, Table
+from earnshop_models.planning.layout import Layout
+from earnshop_models.planning.problem import Plan, Problem, Slot
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.times import DAY
+from earnshop_models.shop.working_time import SEARCH_MINUTES
+
+_LOOK_AHEAD = 60 * DAY
+# Urgency and thrift of the dispatching rules that a first plan is the best of.
+_RULES = ((0.001, 0.0), (0.001, 1.0), (0.05, 3.0), (0.3, 1.0))
+
+
+class Score(NamedTuple):
+    excess: int
+    """Minutes past limits and pins."""
+    cost: float
+
+    def beats(self, other: "Score") -> bool:
+        return self < (other.excess, other.cost - 1e-9 - 1e-13 * abs(other.cost))
+
+
+class Style(NamedTuple):
+    """How an order is fitted in."""
+
+    haste: float
+    """What a minute sooner is worth, in minutes of an average step's cost."""
+    manners: float
+    """What a minute by which other work is pushed weighs against a minute of its own."""
+    noise: float = 0.0
+
+
+class Schedule:
+    """Always a plan that can be carried out, though it may miss limits and pins."""
+
+    def __init__(self, problem: Problem, start: Plan | None = None) -> None:
+        """Repairs `start`, by default the published plan: steps keep their place and turn, and gaps are filled."""
+        self.problem, self.layout = problem, Layout(problem)
+        layout = self.layout
+        self.count = len(layout.steps)
+        ways, starts = (layout.published_ways, layout.published_starts) if start is None else layout.match(start)
+        self.horizon = int(starts.max(initial=0)) + _LOOK_AHEAD
+        self.shop = layout.shop(self.horizon)
+        minutes = layout.way_table["setup"] + layout.way_table["run"]
+        held = minutes[layout.way_table["station"] != layout.nobody]
+        self.step_minutes = max(1.0, float(held.mean())) if len(held) else 1.0
+        costs = layout.way_table["cost"]
+        self.minute_cost = float(costs.mean()) / self.step_minutes if costs.any() else 1.0
+        if ((ways != NONE) & ~layout.step_table["running"][: self.count]).any() or self._firm_orders() < 1:
+            self._repair(ways, starts)
+        else:
+            self._construct()
+        self.cover_horizon()
+
+    def _firm_orders(self) -> int:
+        return int((~self.shop.orders["optional"]).sum())
+
+    def _repair(self, ways: Table, starts: Table) -> None:
+        shop = self.shop
+        taken = ~shop.orders["optional"] | (np.bincount(self.layout.owner, ways != NONE, len(shop.orders)) > 0)
+        self.arrange(ways, starts, taken)
+        if not self.count:
+            return
+        placed = np.add.reduceat((ways != NONE).astype(np.int64), shop.routings["first"])
+        whole = np.logical_or.reduceat(placed == shop.routings["stop"] - shop.routings["first"], shop.jobs["first"])
+        wanting = np.unique(shop.steps["order"][shop.routings["first"][shop.jobs["first"][~whole]]])
+        for order in sorted(wanting[taken[wanting]].tolist(), key=lambda o: self.problem.orders[o].due):
+            self.fit_in(order, Style(1.0, 0.2))
+
+    def _construct(self) -> None:
+        best = None
+        for urgency, thrift in _RULES:
+            keys = np.full(self.count, -FAR, np.float64)
+            self.arrange(np.full(self.count, NONE), keys, np.zeros(len(self.problem.orders), bool))
+            entries.construct(self.shop, keys, self.minute_cost, urgency, thrift)
+            self.arrange(self.ways, keys, self.taken)
+            if best is None or self.score.beats(best[0]):
+                best = self.score, self.snapshot()
+        assert best is not None
+        self.restore(best[1])
+
+    def arrange(self, ways: Table, starts: Table, taken: Table) -> None:
+        """Takes these ways and orders, and sequences the steps by these starts as far as the routings allow."""
+        shop, count = self.shop, self.count
+        shop.nodes["way"][:count] = ways
+        shop.nodes["way"][count : count + len(taken)] = np.where(taken, 0, NONE)
+        rows = shop.steps[:count]
+        keys = starts.astype(np.float64)
+        entries.raise_keys(shop.steps, shop.links, keys)
+        keys = np.where(rows["fixed"], starts - 4.0 * FAR * (1 + rows["running"]), keys)
+        shop.sequence[:] = shop.sequence[np.argsort(keys[shop.sequence], kind="stable")]
+        entries.rebuild(shop)
+
+    def sort_by_time(self) -> None:
+        """Changes no time. Moves are quicker to try when the sequence follows the clock."""
+        self.arrange(self.ways, np.where(self.ways != NONE, self.shop.nodes["start"][: self.count], -FAR), self.taken)
+
+    def cover_horizon(self) -> None:
+        """Lays out more shifts while the plan runs past those that it was timed on."""
+        while self.layout.has_calendars and (end := int(self.shop.nodes["end"].max())) > self.horizon:
+            if end > SEARCH_MINUTES:
+                raise InputError("the work would take over a hundred years; check quantities, times and calendars")
+            self.horizon = 2 * end
+            self.shop = self.shop._replace(**self.layout.calendar_tables(self.horizon))
+            entries.rebuild(self.shop)
+
+    def fit_in(self, order: int, style: Style, *, keep: bool = True) -> tuple[Score, int]:
+        """Inserts an order's missing steps. Returns the plan's score with them, and the order's finish."""
+        # Another type of argument would have numba compile the kernel anew.
+        weights = float(style.haste * self.minute_cost), float(style.manners), float(style.noise)
+        excess, cost, finish = entries.fit_in(self.shop, int(order), *weights, keep)
+        return Score(excess, cost), finish + self.problem.now
+
+    @contextmanager
+    def all_firm(self) -> Iterator[None]:
+        """Meanwhile no order is taken in or left out."""
+        optional = self.shop.orders["optional"].copy()
+        self.shop.orders["optional"] = False
+        try:
+            yield
+        finally:
+            self.shop.orders["optional"] = optional
+
+    def at_least_cost(self) -> bool:
+        """Whether each order that is taken is on time, unhurried, and made in the cheapest way."""
+        orders, taken = self.shop.orders, self.taken
+        if self.late.any() or self.score.excess or any(order.haste for order in self.problem.orders):
+            return False
+        least = float(self.layout.least_costs[taken].sum() + orders["value"][~taken].sum())
+        return not Score(0, least + 1e-6).beats(Score(0, self.money))
+
+    def snapshot(self) -> Table:
+        return self.shop.nodes.copy()
+
+    def restore(self, nodes: Table) -> None:
+        self.shop.nodes[:] = nodes
+        self.shop.nodes["stamp"] = 0
+        self.shop.sequence[nodes["pos"][: self.count]] = np.arange(self.count)
+        entries.rebuild(self.shop)
+
+    def fork(self, seed: int) -> "Schedule":
+        """A copy for another search to work on."""
+        twin = copy.copy(self)
+        twin.shop = self.shop._replace(**self.layout.workspace())
+        twin.shop.orders[:] = self.shop.orders
+        twin.shop.run["seed"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+        twin.restore(self.shop.nodes)
+        return twin
+
+    @property
+    def score(self) -> Score:
+        return Score(int(self.shop.run["excess"][0]), float(self.shop.run["cost"][0]))
+
+    @property
+    def money(self) -> float:
+        """The cost without the price on haste, which nobody pays."""
+        return self.score.cost - float((self.shop.orders["haste"] * self.order_ends["end"])[self.taken].sum())
+
+    @property
+    def ways(self) -> Table:
+        return self.shop.nodes["way"][: self.count].copy()
+
+    @property
+    def order_ends(self) -> Table:
+        return self.shop.nodes[self.count : self.count + len(self.problem.orders)]
+
+    @property
+    def taken(self) -> Table:
+        return self.order_ends["way"] != NONE
+
+    @property
+    def late(self) -> Table:
+        return self.order_ends["end"] > np.minimum(self.shop.orders["due"], self.shop.orders["limit"])
+
+    def finish(self, order: int) -> int:
+        return int(self.order_ends["end"][order]) + self.problem.now
+
+    def critical_path(self, order: int) -> list[int]:
+        """The steps that decide an order's finish, last first."""
+        causes, path = self.shop.nodes["cause"], []
+        step = int(causes[self.count + order])
+        while 0 <= step < self.count:
+            path.append(step)
+            step = int(causes[step])
+        return path
+
+    def plan(self) -> dict[str, tuple[Slot, ...]]:
+        layout, now, nodes = self.layout, self.problem.now, self.shop.nodes[: self.count]
+        stations = self.problem.stations
+        slots: list[list[Slot]] = [[] for _ in self.problem.orders]
+        columns = (nodes[name].tolist() for name in ("way", "start", "end", "change"))
+        for step, owner, w, start, end, change in zip(layout.steps, layout.owner, *columns, strict=True):
+            if w != NONE:
+                way = layout.ways[w]
+                cost = way.cost + change * stations[way.place].rate if change else way.cost
+                start = start + now if step.began is None else step.began
+                slots[owner].append(Slot(*step[:3], way.place, way.operator, start, end + now, change, cost))
+        taken = self.taken.tolist()
+        return {order.id: tuple(slots[o]) for o, order in enumerate(self.problem.orders) if taken[o]}

@@ -1,0 +1,22 @@
+"""Loads or compiles the engine ahead of need, so that no event ever waits for it."""
+
+from collections.abc import Callable
+
+from earnshop_models.planning.budget import Budget
+from earnshop_models.planning.kernels.compiler import cache_folder
+from earnshop_models.planning.problem import Order, Problem, Station, Step, Way
+from earnshop_models.planning.schedule import Schedule, Style
+from earnshop_models.planning.search import improve
+
+COMPILING = "Compiling the planning engine. This happens once, and takes about 20 seconds."
+
+
+def warm_up(announce: Callable[[str], object] | None = None, *, solver: bool = True) -> None:
+    if announce and not any(cache_folder().rglob("*anneal*.nbc")):
+        announce(COMPILING)
+    steps = (Step("job", "routing", "operation", (Way("station", 0, 1),)),)
+    schedule = Schedule(Problem((Order("firm", steps), Order("new", steps, optional=True)), {"station": Station()}))
+    schedule.fit_in(1, Style(1.0, 0.0))
+    improve(schedule, Budget(1e-5))
+    if solver:
+        import earnshop_models.planning.cpsat.solving  # noqa: F401

@@ -1,0 +1,1 @@
+"""The shop in its own words: plant, calendars, enquiries and messages."""

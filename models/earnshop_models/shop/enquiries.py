@@ -1,0 +1,95 @@
+"""A customer's enquiry, which becomes an order when it is accepted."""
+
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from earnshop_models.shop.faults import Fault, unknown
+from earnshop_models.shop.fields import LONGEST_MINUTES, DueMoment, Features, Id, Moment, Money, Quantity, Record
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.routings import Job, each_option, network_faults
+
+Priority = Annotated[int, Field(ge=0, le=9)]
+
+
+class Pin(Record):
+    """Holds an operation to a workstation, a start, or both."""
+
+    job: Id
+    operation: Id
+    workstation: Id | None = None
+    start: Moment | None = None
+
+    @model_validator(mode="after")
+    def _pins_something(self) -> Self:
+        if self.workstation is None and self.start is None:
+            raise ValueError("a pin needs a workstation, a start or both")
+        return self
+
+    def faults(self, jobs: Sequence[Job]) -> list[Fault]:
+        job = next((job for job in jobs if job.id == self.job), None)
+        if job is None:
+            return [Fault(("job",), unknown("job", self.job, (job.id for job in jobs)))]
+        places: dict[str, list[str]] = {}
+        for _, _, operation, option in each_option([job]):
+            places.setdefault(operation.id, []).append(option.place)
+        if self.operation not in places:
+            return [Fault(("operation",), unknown("operation", self.operation, places))]
+        if self.workstation and self.workstation not in places[self.operation]:
+            text = f"{self.workstation!r} cannot do {self.operation!r}; use one of {', '.join(places[self.operation])}"
+            return [Fault(("workstation",), text)]
+        return []
+
+
+class Enquiry(Record):
+    id: Id
+    quantity: Quantity
+    product: Id | None = None
+    """A product of the plant, or only a name where the enquiry has its own jobs."""
+    jobs: tuple[Job, ...] = ()
+    price: Money | None = None
+    """For the whole order. Without it the enquiry gets a quote and no decision."""
+    due: DueMoment | None = None
+    """Without it, the promised date becomes the due date. A date alone means the end of that day."""
+    received: Moment | None = None
+    """No work starts before it. Default: the event's time."""
+    reply_by: DueMoment | None = None
+    """It may wait in the portfolio until then. Default: decide at once."""
+    deadline: DueMoment | None = None
+    """The latest finish that the customer would take, at a penalty. Default: `due`."""
+    late_penalty_per_day: Money = 0
+    customer: Id | None = None
+    features: Features = Field(default_factory=dict)
+    replaces: Id | None = None
+    """An earlier enquiry that this one takes the place of."""
+    priority: Priority = 0
+    """0 is ordinary work. Higher numbers are rush orders."""
+    material_arrives: Moment | None = None
+    """No job with a material cost starts before it; where none has one, no job does."""
+    pins: tuple[Pin, ...] = ()
+
+    def jobs_in(self, plant: Plant) -> tuple[Job, ...]:
+        return self.jobs or next(product.jobs for product in plant.products if product.id == self.product)
+
+    def faults(self, plant: Plant) -> list[Fault]:
+        products = [product.id for product in plant.products]
+        if not self.jobs and self.product is None:
+            return [Fault(("product",), "name a product of the plant, or give the enquiry its own `jobs`")]
+        if not self.jobs and self.product not in products:
+            return [Fault(("product",), unknown("product", str(self.product), products))]
+        faults = network_faults(self.jobs, list(plant.stations))
+        if self.due and self.deadline and self.deadline < self.due:
+            faults.append(Fault(("deadline",), "the deadline is before the due date; leave it out or make it later"))
+        jobs = self.jobs_in(plant)
+        for i, pin in enumerate(self.pins):
+            faults += [fault.under("pins", i) for fault in pin.faults(jobs)]
+        return faults + oversize_faults(jobs, self.quantity)
+
+
+def oversize_faults(jobs: Sequence[Job], quantity: int) -> list[Fault]:
+    for _, job, operation, option in each_option(jobs):
+        if option.setup_min + option.min_per_piece * quantity > LONGEST_MINUTES:
+            text = f"{job.id}/{operation.id} would take over five years of work; check quantity and min_per_piece"
+            return [Fault(("quantity",), text)]
+    return []

@@ -1,0 +1,124 @@
+"""The routing network: jobs, their alternative routings, and each operation's options."""
+
+from collections.abc import Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from earnshop_models.shop.faults import Fault, Path, repeated, unknown
+from earnshop_models.shop.fields import Features, Id, Minutes, Moment, Money, OneOrMore, Quantity, Record
+
+
+class Option(Record):
+    """One way to do an operation: on a workstation, or at a subcontractor."""
+
+    workstation: Id | None = None
+    setup_min: Minutes = 0
+    min_per_piece: Minutes = 0
+    subcontractor: Id | None = None
+    cost_per_piece: Money = 0
+    """What the subcontractor charges."""
+    lead_time_min: Minutes = 0
+    """Calendar time at the subcontractor."""
+    features: Features = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _is_made_or_bought(self) -> Self:
+        if (self.workstation is None) == (self.subcontractor is None):
+            raise ValueError("give either a workstation or a subcontractor")
+        if self.workstation and (self.cost_per_piece or self.lead_time_min):
+            raise ValueError("cost_per_piece and lead_time_min are for subcontractors; use setup_min and min_per_piece")
+        if self.subcontractor and (self.setup_min or self.min_per_piece):
+            raise ValueError("setup_min and min_per_piece are for workstations; use cost_per_piece and lead_time_min")
+        if self.workstation and self.features and not {"setup_min", "min_per_piece"} & self.model_fields_set:
+            raise ValueError("no model gives a time from features alone; add setup_min or min_per_piece")
+        return self
+
+    @property
+    def place(self) -> str:
+        return self.workstation or self.subcontractor or ""
+
+
+class Operation(Record):
+    id: Id
+    options: tuple[Option, ...] = Field(min_length=1)
+    """Alternatives: exactly one is used."""
+    unbreakable: bool = False
+    """The work may not pause, so it must fit one unbroken stretch of working time."""
+    wait_after_min: Minutes = 0
+    """Transport, cooling or drying before the next operation, in calendar time."""
+    transfer_batch: Quantity | None = None
+    """Pieces that move on together, so that the next operation can start early."""
+
+
+class Routing(Record):
+    id: Id
+    operations: tuple[Operation, ...] = Field(min_length=1)
+
+
+class Job(Record):
+    id: Id
+    routings: tuple[Routing, ...] = Field(min_length=1)
+    """Alternatives: exactly one is made."""
+    after: OneOrMore[Id] = ()
+    """Jobs that must be finished first."""
+    material_cost_per_piece: Money = 0
+    material_arrives: Moment | None = None
+    family: Id | None = None
+    """Its name in changeover tables. Default: the product."""
+
+    def routing(self, name: str) -> Routing:
+        return next(routing for routing in self.routings if routing.id == name)
+
+    @property
+    def makes_pieces(self) -> bool:
+        """False for work done once an order, such as a drawing, which scrap does not undo."""
+        options = (option for r in self.routings for operation in r.operations for option in operation.options)
+        return bool(self.material_cost_per_piece) or any(o.min_per_piece or o.cost_per_piece for o in options)
+
+
+class Product(Record):
+    id: Id
+    jobs: tuple[Job, ...] = Field(min_length=1)
+
+
+def in_making_order(jobs: Sequence[Job]) -> tuple[Job, ...]:
+    if len(jobs) == 1:
+        return tuple(jobs)
+    by_id = {job.id: job for job in jobs}
+    return tuple(by_id[name] for name in TopologicalSorter({job.id: job.after for job in jobs}).static_order())
+
+
+def each_option(jobs: Sequence[Job]) -> Iterator[tuple[Path, Job, Operation, Option]]:
+    for j, job in enumerate(jobs):
+        for r, routing in enumerate(job.routings):
+            for o, operation in enumerate(routing.operations):
+                for i, option in enumerate(operation.options):
+                    yield ("jobs", j, "routings", r, "operations", o, "options", i), job, operation, option
+
+
+def network_faults(jobs: Sequence[Job], workstations: Sequence[str] | None) -> list[Fault]:
+    """Without `workstations`, any is taken to exist."""
+    names = [job.id for job in jobs]
+    faults = [fault.under("jobs") for fault in repeated("job", names)]
+    for j, job in enumerate(jobs):
+        faults += [Fault(("jobs", j, "after"), unknown("job", name, names)) for name in job.after if name not in names]
+        faults += [f.under("jobs", j, "routings") for f in repeated("routing", (r.id for r in job.routings))]
+        for r, routing in enumerate(job.routings):
+            twice = repeated("operation", (operation.id for operation in routing.operations))
+            faults += [fault.under("jobs", j, "routings", r, "operations") for fault in twice]
+    for path, _, operation, option in each_option(jobs):
+        if workstations is not None and option.workstation and option.workstation not in workstations:
+            faults.append(Fault((*path, "workstation"), unknown("workstation", option.workstation, workstations)))
+        if option.subcontractor in (workstations or ()):
+            faults.append(Fault((*path, "subcontractor"), f"{option.place!r} is a workstation; use another name"))
+        if any(other.place == option.place for other in operation.options[: int(path[-1])]):
+            faults.append(Fault(path, f"operation {operation.id!r} lists {option.place!r} twice; keep one"))
+    try:
+        TopologicalSorter({job.id: job.after for job in jobs}).prepare()
+    except CycleError as error:
+        ring = error.args[1]
+        text = f"jobs wait for each other: {' -> '.join(ring)}; remove one of these from `after`"
+        faults.append(Fault(("jobs", names.index(ring[0]), "after"), text))
+    return faults

@@ -1,0 +1,46 @@
+"""Plant time. Plans count whole minutes since 1970 UTC, so a clock change never skips or repeats one."""
+
+import math
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+
+DAY = 1440
+NEVER = 2**30
+Span = tuple[int, int]
+
+# Products such as 0.1 * 30 land a hair above the whole number that they mean.
+_DUST = 1e-6
+
+
+def round_up(minutes: float, step: int = 1) -> int:
+    return max(0, math.ceil(minutes / step - _DUST)) * step
+
+
+def minute_after(moment: datetime) -> int:
+    return math.ceil(moment.timestamp() / 60)
+
+
+def minute_before(moment: datetime) -> int:
+    return math.floor(moment.timestamp() / 60)
+
+
+def local(moment: datetime, zone: tzinfo) -> datetime:
+    """The moment in plant time, on a fixed offset: Python subtracts two times of one zone by the wall clock."""
+    moment = moment.replace(tzinfo=zone) if moment.tzinfo is None else moment.astimezone(zone)
+    return moment.replace(tzinfo=timezone(moment.utcoffset() or timedelta()), fold=0)
+
+
+def at_minute(minute: int, zone: tzinfo) -> datetime:
+    return local(datetime.fromtimestamp(minute * 60, UTC), zone)
+
+
+def say_time(moment: datetime) -> str:
+    """Midnight is written as 24:00, since it is most often the end of a due day."""
+    if (moment.hour, moment.minute) == (0, 0):
+        return f"{moment - timedelta(days=1):%a %d %b} 24:00"
+    return f"{moment:%a %d %b %H:%M}"
+
+
+def say_duration(minutes: float) -> str:
+    if minutes < 60:
+        return f"{minutes:.0f} min"
+    return f"{minutes / 60:.1f} h" if minutes < 2 * DAY else f"{minutes / DAY:.1f} days"

@@ -1,0 +1,84 @@
+"""Turns pydantic's findings into faults that name the remedy."""
+
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from earnshop_models.shop.faults import Fault, Path, closest, unknown
+
+M = TypeVar("M", bound=BaseModel)
+
+_EXPECTED = {
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string": "text",
+    "tuple": "a list",
+    "dict": "named fields",
+    "model": "named fields",
+    "date": "a date such as 2027-01-31",
+    "time": "a time of day such as 14:30",
+}
+
+
+class Invalid(Exception):
+    def __init__(self, faults: list[Fault]) -> None:
+        super().__init__("; ".join(map(str, faults[:10])))
+        self.faults = faults
+
+
+def validate(model: type[M], data: object, *, strangers: str = "ignore") -> M:
+    """`strangers` is what becomes of unknown fields: `ignore`, `refuse`, or refuse only likely `typos`."""
+    try:
+        return model.model_validate(data, extra="ignore" if strangers == "ignore" else "forbid")
+    except ValidationError as error:
+        details = error.errors(include_url=False)
+    # pydantic also calls a list too short when its only item is faulty.
+    details = [d for d in details if not (d["type"] == "too_short" and d["input"])]
+    faults = [fault for detail in details if (fault := _fault(model, data, detail, strangers))]
+    if faults:
+        raise Invalid(faults)
+    return model.model_validate(data)
+
+
+def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, strangers: str) -> Fault | None:
+    path, kind = detail["loc"], detail["type"]
+    if kind == "extra_forbidden":
+        fields = _fields_at(model, path[:-1])
+        absent = [name for name in fields if name not in _keys_at(data, path[:-1])]
+        if strangers == "typos" and not closest(str(path[-1]), absent, 0.78):
+            return None
+        return Fault(path, unknown("field", str(path[-1]), fields))
+    if kind == "missing":
+        return Fault(path, "this is required; add it")
+    if kind == "too_short":
+        return Fault(path, "this is empty; add an entry")
+    if kind == "value_error":
+        return Fault(path, detail["msg"].removeprefix("Value error, "))
+    shown = repr(detail["input"])
+    shown = shown if len(shown) <= 60 else shown[:57] + "..."
+    expected = _EXPECTED.get(kind.split("_")[0])
+    if expected and not kind.startswith(("string_too", "string_pattern")):
+        return Fault(path, f"expected {expected}, not {shown}")
+    return Fault(tuple(p for p in path if p != "[key]"), f"{detail['msg'].replace('Input ', '')}, not {shown}")
+
+
+def _keys_at(data: Any, path: Path) -> list[str]:
+    for part in path:
+        data = data[part]
+    return list(data)
+
+
+def _fields_at(model: type[BaseModel], path: Path) -> list[str]:
+    for part in path:
+        if isinstance(part, str):
+            model = _model_in(model.model_fields[part].annotation) or model
+    return list(model.model_fields)
+
+
+def _model_in(annotation: object) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)

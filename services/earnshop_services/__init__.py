@@ -1,0 +1,1 @@
+"""Gateway, estimator, learner and planner. Internal: use the `earnshop` package."""

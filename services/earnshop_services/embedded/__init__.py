@@ -1,0 +1,1 @@
+"""The broker and the store that run when no others are named."""

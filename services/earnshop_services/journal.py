@@ -1,0 +1,26 @@
+"""Events as the journal holds them."""
+
+from datetime import datetime
+
+from earnshop_models.shop.envelopes import Opened
+from earnshop_models.shop.messages import INBOUND, Event
+from earnshop_models.shop.plant import Plant
+from earnshop_services.store import Entry
+
+ENQUIRY = "enquiry/received"
+
+
+def journal_fields(path: str, opened: Opened, time: datetime | None) -> dict[str, str]:
+    return {
+        "path": path,
+        "id": opened.envelope.id,
+        "source": opened.envelope.source,
+        "time": time.isoformat() if time else "",
+        "data": opened.data.model_dump_json(exclude_unset=True),
+    }
+
+
+def event_of(entry: Entry, plant: Plant) -> Event:
+    fields = entry.fields
+    data = INBOUND[fields["path"]].model_validate_json(fields["data"]).in_zone(plant.zone)
+    return Event(data, datetime.fromisoformat(fields["time"]) if fields["time"] else None, fields["id"])

@@ -1,0 +1,155 @@
+"""The planner: runs the control core on the journal, and stores the book and the answers in one write."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+import redis
+
+from earnshop_models.control.book import Book
+from earnshop_models.control.controller import Controller
+from earnshop_models.control.desk import Output
+from earnshop_models.earning.scoring import Estimate, estimate
+from earnshop_models.planning.budget import Budget, usable_cores
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.messages import Event, Message, MessageRefused, OrderAtRisk, OrderFinished
+from earnshop_models.shop.results import Decision
+from earnshop_services.journal import event_of
+from earnshop_services.lease import Lease
+from earnshop_services.service import Context, Service
+from earnshop_services.store import BLOCK_MS, Entry
+
+_SCORE_WAIT_S = 0.5
+# Under a steady stream of events, a repaired plan still gets its longer search this often.
+_IMPROVE_WITHIN_S = 10
+
+
+class _LeaseLost(ConnectionError):
+    pass
+
+
+class Planner(Service):
+    name = "planner"
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._lease, self._cursor = Lease(self.store), "0"
+        self._improved = time.monotonic()
+
+    def work(self) -> None:
+        while not self._lease.acquire():
+            self.become("standby")
+            if self.context.stopping.wait(BLOCK_MS / 1000):
+                return
+        with self._lease.held():
+            self._load()
+            self._controller.reconsider()
+            self._turn(lambda: self._controller.handle(now=self._now()))
+            self.become("ready")
+            while not self.stopping:
+                if self._lease.lost.is_set():
+                    raise _LeaseLost("the lease has run out")
+                self._next_turn()
+
+    def _load(self) -> None:
+        stored, self._cursor = self.store.book()
+        self._controller = Controller(self.plant, Book(stored), self._budget)
+
+    def _budget(self) -> Budget:
+        return Budget(self.plant.control.time_limit_s, time.monotonic, usable_cores(), self.context.stopping.is_set)
+
+    def _now(self) -> datetime | None:
+        return datetime.now(UTC) if self.context.clock == "wall" else None
+
+    def _next_turn(self) -> None:
+        controller = self._controller
+        owed = controller.book.head.improvable
+        entries = self.store.read("journal", self._cursor, block_ms=None if owed else BLOCK_MS)
+        if entries:
+            self.metrics.lag.set(max(0.0, time.time() - int(entries[0].id.split("-")[0]) / 1000))
+            self._handle(entries)
+        elif (now := self._now()) and self._wake and self._wake <= now:
+            self._turn(lambda: controller.handle(now=now))
+        if not owed:
+            self._improved = time.monotonic()
+        elif not entries or time.monotonic() - self._improved > _IMPROVE_WITHIN_S:
+            self._turn(self._controller.improve)
+            self._improved = time.monotonic()
+
+    def _handle(self, entries: list[Entry]) -> None:
+        """One event that the core cannot digest must not hold up the rest, so it is singled out and refused."""
+        try:
+            self._turn(lambda: self._digest(entries), entries[-1].id)
+        except (redis.RedisError, OSError):
+            raise
+        except Exception:
+            self._load()
+            if len(entries) > 1:
+                for entry in entries:
+                    self._handle([entry])
+                return
+            self.log.exception("event set aside", entry=entries[0].id)
+            fields = entries[0].fields
+            reason = f"Earnshop failed on this event, which is kept as journal entry {entries[0].id}; see its log"
+            refusal = MessageRefused(reason=reason, topic=self.store.topic("in", fields["path"]))
+            moment = self._controller.book.head.clock or datetime.now(UTC)
+            self._turn(lambda: Output([Message(refusal, moment, fields["id"])]), entries[0].id)
+
+    def _digest(self, entries: list[Entry]) -> Output:
+        events = [event_of(entry, self.plant) for entry in entries]
+        entry_ids = {id(event): entry.id for event, entry in zip(events, entries, strict=True)}
+        waiting = Budget(_SCORE_WAIT_S, time.monotonic)
+        return self._controller.handle(
+            events, lambda event: self._score(event, entry_ids[id(event)], waiting), self._now()
+        )
+
+    def _score(self, event: Event, entry_id: str, waiting: Budget) -> Estimate | None:
+        """Taking scores in the journal's order keeps a cancellation from overtaking its enquiry."""
+        store, key = self.store, self.store.key("score", entry_id)
+        text = store.redis.lpop(key)
+        if (
+            text is None
+            and (seconds := waiting.left) > 0.01
+            and store.redis.pubsub_numsub(store.key("estimators"))[0][1]
+        ):
+            text = (store.redis.blpop([key], timeout=seconds) or (None, None))[1]
+        assert isinstance(event.data, Enquiry)
+        if event.data.faults(self.plant):
+            return None
+        if text:
+            return Estimate.model_validate_json(text)
+        self.metrics.estimates.labels(self.name).inc()
+        return estimate(self.plant, event.data, store.models())
+
+    def _turn(self, act: Callable[[], Output], cursor: str | None = None) -> None:
+        with self.metrics.planning.time():
+            output = act()
+        book, cursor = self._controller.book, cursor or self._cursor
+        outbox = [self.store.outgoing(*message) for message in output.messages]
+        finished = [work.model_dump_json() for work in output.finished]
+        if not self.store.commit(self._lease.token, dict(book.take_changes()), outbox, finished, cursor):
+            raise _LeaseLost("another planner has taken over")
+        self._cursor, self._wake = cursor, self._controller.next_wake()
+        self._tell(output, book)
+
+    def _tell(self, output: Output, book: Book) -> None:
+        metrics = self.metrics
+        for verdict, reason in output.decisions:
+            metrics.decisions.labels(verdict, reason).inc()
+        for kind in output.replans:
+            metrics.replans.labels(kind).inc()
+        metrics.open_orders.set(len(book.orders))
+        metrics.waiting.set(len(book.portfolio))
+        metrics.at_risk.set(sum(order.risk is not None for order in book.orders.values()))
+        for data, *_ in output.messages:
+            match data:
+                case Decision():
+                    self.log.info("decided", enquiry=data.enquiry, verdict=data.verdict, margin=round(data.margin, 2))
+                case OrderAtRisk():
+                    self.log.warning("at risk", order=data.order, cause=data.cause)
+                case OrderFinished():
+                    metrics.finished.labels("missed" if data.late else "kept").inc()
+                    self.log.info("finished", order=data.order, late=data.late)
+                case MessageRefused():
+                    metrics.refusals.labels(self.name).inc()
+                    self.log.warning("refused", topic=data.topic, reason=data.reason)

@@ -1,0 +1,68 @@
+"""What all services share: a thread that starts over from the store whenever something fails."""
+
+import threading
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import redis
+
+from earnshop_models.shop.addresses import BrokerAddress
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.messages import Clock
+from earnshop_models.shop.plant import Plant
+from earnshop_services.logs import Log
+from earnshop_services.metrics import Metrics
+from earnshop_services.store import Store
+
+
+@dataclass(frozen=True)
+class Context:
+    plant: Plant
+    store: Store
+    broker: BrokerAddress | None
+    clock: Clock
+    metrics: Metrics = field(default_factory=Metrics)
+    stopping: threading.Event = field(default_factory=threading.Event)
+
+
+class Service(ABC):
+    name: str
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.plant, self.store, self.metrics = context, context.plant, context.store, context.metrics
+        self.log = Log(self.name)
+        self.state = "starting"
+        self.fatal: InputError | None = None
+        self.thread = threading.Thread(target=self._keep_working, name=self.name, daemon=True)
+        self.metrics.ready.labels(self.name).set_function(lambda: self.state == "ready")
+
+    @property
+    def stopping(self) -> bool:
+        return self.context.stopping.is_set()
+
+    def become(self, state: str) -> None:
+        if state != self.state:
+            self.state = state
+            self.log.info(state)
+
+    @abstractmethod
+    def work(self) -> None:
+        """Works until it is stopped."""
+
+    def _keep_working(self) -> None:
+        pause = 0.0
+        while not self.context.stopping.wait(pause):
+            try:
+                self.work()
+            except InputError as error:
+                self.fatal = error
+                self.context.stopping.set()
+            except Exception as error:
+                self.metrics.failures.labels(self.name).inc()
+                pause = 0.1 if self.state == "ready" else min(2.0, 2 * pause + 0.1)
+                if not isinstance(error, redis.RedisError | OSError):
+                    self.log.exception("failed")
+                elif self.state != "reconnecting":
+                    self.log.warning("connection failed", reason=str(error))
+                self.state = "reconnecting"
+        self.become("stopped")

@@ -1,0 +1,143 @@
+"""The one place where servers, services and the web endpoints are put together and taken apart."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import redis
+import uvicorn
+
+from earnshop_models.shop.addresses import broker_address
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.messages import Clock
+from earnshop_models.shop.plant import Plant
+from earnshop_services.embedded import servers
+from earnshop_services.estimator import Estimator
+from earnshop_services.gateway import Gateway
+from earnshop_services.learner import Learner
+from earnshop_services.logs import Log
+from earnshop_services.planner import Planner
+from earnshop_services.service import Context, Service
+from earnshop_services.store import Store
+from earnshop_services.web import application
+
+WEB_PORT = 8470
+SERVICES: dict[str, type[Service]] = {kind.name: kind for kind in (Gateway, Estimator, Learner, Planner)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    data: Path
+    mqtt: str | None = None
+    redis: str | None = None
+    port: int | None = None
+    mqtt_port: int | None = None
+    only: Sequence[str] = ()
+    clock: Clock = "wall"
+
+
+@dataclass(frozen=True)
+class Running:
+    context: Context
+    services: Sequence[Service]
+    embedded: Sequence[servers.Embedded]
+    web: str
+
+    def addresses(self) -> str:
+        context = self.context
+        lines = {
+            "status": self.web,
+            "broker": context.broker,
+            "topics": context.store.topic("in", "..."),
+            "store": context.store.address,
+        }
+        return "\n".join(f"  {name:7} {address}" for name, address in lines.items() if address)
+
+    def check(self) -> None:
+        """Raises what has made going on pointless."""
+        for service in self.services:
+            if service.fatal:
+                raise service.fatal
+        for server in self.embedded:
+            if server.process.poll() is not None:
+                raise ConnectionError(
+                    f"the embedded server at {server.url} has ended; see {server.log}, and start again"
+                )
+
+    def wait(self, *, until_ready: bool = False) -> None:
+        while not self.context.stopping.wait(0.05 if until_ready else 0.5):
+            self.check()
+            if until_ready and all(service.state == "ready" for service in self.services):
+                return
+        self.check()
+
+
+@contextmanager
+def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iterator[Running]:
+    names, log = settings.only or list(SERVICES), Log("serve")
+    broker = broker_address(settings.mqtt) if settings.mqtt else None
+    if Planner.name in names:
+        # Before the gateway says that it is online, so that no event waits for it.
+        from earnshop_models.planning.warmup import warm_up
+
+        warm_up(log.info)
+    with ExitStack() as stack:
+        listener = stack.enter_context(servers.listen(settings.port, WEB_PORT, "--port"))
+        embedded = [] if settings.redis else [stack.enter_context(servers.store(settings.data))]
+        store = Store(settings.redis or embedded[0].url, plant)
+        stack.callback(store.redis.close)
+        _reach(store, log, stopping)
+        if broker is None and Gateway.name in names:
+            embedded.append(stack.enter_context(servers.broker(settings.data, settings.mqtt_port)))
+            broker = broker_address(embedded[-1].url)
+        context = Context(plant, store, broker, settings.clock, stopping=stopping)
+        services = [SERVICES[name](context) for name in dict.fromkeys(names)]
+        web = uvicorn.Server(
+            uvicorn.Config(
+                application(context, services),
+                log_config=None,
+                access_log=False,
+                lifespan="off",
+                timeout_graceful_shutdown=2,
+            )
+        )
+        threads = [*(s.thread for s in services), threading.Thread(target=web.run, args=([listener],), daemon=True)]
+        address = f"http://{servers.LOOPBACK}:{listener.getsockname()[1]}"
+        log.info(
+            "listening", web=address, mqtt=broker and str(broker), redis=store.address, topics=store.topic("in", "#")
+        )
+        for thread in threads:
+            thread.start()
+        try:
+            yield Running(context, services, embedded, address)
+        finally:
+            stopping.set()
+            web.should_exit = True
+            deadline = time.monotonic() + 8
+            for thread in threads:
+                thread.join(max(0.0, deadline - time.monotonic()))
+
+
+def _reach(store: Store, log: Log, stopping: threading.Event) -> None:
+    """Waits a while for a store that is starting, and for as long as it takes for one that is loading its data."""
+    deadline = time.monotonic() + 10
+    while True:
+        try:
+            store.open()
+            break
+        except redis.BusyLoadingError:
+            pass
+        except redis.RedisError as error:
+            if isinstance(error, redis.AuthenticationError) or time.monotonic() > deadline:
+                raise InputError(
+                    f"--redis: cannot use {store.address} ({error}); check the URL and the server"
+                ) from None
+        if stopping.wait(0.1):
+            raise KeyboardInterrupt
+    if not store.is_durable():
+        log.warning(
+            "the store has no append-only file, so a crash loses orders; set appendonly yes", redis=store.address
+        )

@@ -1,0 +1,1 @@
+"""The virtual shop. Internal: use the `earnshop` package."""

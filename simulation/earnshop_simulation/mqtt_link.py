@@ -1,0 +1,114 @@
+"""The virtual shop as a stand-in MES: it knows the broker's address and the messages, and nothing else."""
+
+import queue
+import socket
+import uuid
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import count
+from typing import Any, Self
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from earnshop_models.shop.addresses import BrokerAddress
+from earnshop_models.shop.envelopes import Opened, path_of, prefix_of, seal, unseal
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.fields import Record
+from earnshop_models.shop.messages import OUTBOUND, ClockSettled, ClockTicked, MessageRefused, Status
+from earnshop_models.shop.plant import Plant
+
+_PATIENCE_S = 120
+_TICK_AGAIN_S = 5
+_CLOCK_HELP = "start it with --clock events, on a --data folder or a store that holds no earlier run"
+
+
+class MqttLink:
+    def __init__(self, plant: Plant, broker: BrokerAddress) -> None:
+        self._plant, self._broker, self._prefix = plant, broker, prefix_of(plant)
+        self._source, self._numbers = f"earnshop-simulator/{uuid.uuid4().hex[:12]}", count(1)
+        self._inbox: queue.SimpleQueue[MQTTMessage | InputError] = queue.SimpleQueue()
+        self._heard: set[tuple[str, str]] = set()
+        self._client = Client(CallbackAPIVersion.VERSION2, client_id=self._source.replace("/", "-"))
+        self._client.on_connect, self._client.on_message = self._on_connect, self._on_message
+        self._client.username_pw_set(broker.user, broker.password)
+        if broker.tls:
+            self._client.tls_set()
+
+    def __enter__(self) -> Self:
+        try:
+            self._client.connect(self._broker.host, self._broker.port)
+        except OSError as error:
+            raise InputError(
+                f"--mqtt: no broker answers at {self._broker} ({error}); start `earnshop serve` first"
+            ) from None
+        self._client.loop_start()
+        try:
+            while (opened := self._next(_PATIENCE_S / 2)) and opened.data != Status(online=True):
+                pass
+            if opened is None:
+                raise InputError(f"no Earnshop is online under {self._prefix}; start `earnshop serve` with this plant")
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _on_connect(self, client: Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
+        if reason.is_failure:
+            self._inbox.put(InputError(f"--mqtt: the broker refuses the connection ({reason}); check the password"))
+        elif isinstance(link := client.socket(), socket.socket):
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            client.subscribe(f"{self._prefix}/out/#", qos=1)
+
+    def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
+        self._inbox.put(message)
+
+    def _next(self, seconds: float) -> Opened | None:
+        while True:
+            try:
+                message = self._inbox.get(timeout=seconds)
+            except queue.Empty:
+                return None
+            if isinstance(message, InputError):
+                raise message
+            path = message.topic.removeprefix(f"{self._prefix}/out/")
+            path = "dispatch" if path.startswith("dispatch/") else path
+            if path in OUTBOUND and message.payload:
+                return unseal(path, message.payload, OUTBOUND, self._plant.zone)
+
+    def _send(self, data: Record, time: datetime) -> str:
+        event_id = f"{self._source[-12:]}-{next(self._numbers)}"
+        payload = seal(data, source=self._source, event_id=event_id, time=time)
+        self._client.publish(f"{self._prefix}/in/{path_of(data)}", payload, qos=1)
+        return event_id
+
+    def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
+        for report in reports:
+            self._send(report, time)
+        tick, answers, waited = self._send(ClockTicked(), time), list[Record](), 0
+        while True:
+            if (opened := self._next(_TICK_AGAIN_S)) is None:
+                if (waited := waited + _TICK_AGAIN_S) > max(_PATIENCE_S, 3 * self._plant.control.time_limit_s):
+                    raise InputError(f"Earnshop has not answered for {waited} s; check that its planner is running")
+                # The answer may have been lost with a connection.
+                tick = self._send(ClockTicked(), time)
+                continue
+            envelope, data = opened
+            if (envelope.source, envelope.id) in self._heard:
+                continue
+            self._heard.add((envelope.source, envelope.id))
+            if envelope.causationid == tick and isinstance(data, MessageRefused):
+                raise InputError(f"Earnshop refuses the simulated time ({data.reason}); {_CLOCK_HELP}")
+            if envelope.causationid == tick and isinstance(data, ClockSettled):
+                if data.time != time:
+                    raise InputError(f"Earnshop's clock stands at {data.time}, not at {time}; {_CLOCK_HELP}")
+                return [*answers, data]
+            foreign = isinstance(data, MessageRefused) and not (envelope.causationid or "").startswith(
+                self._source[-12:]
+            )
+            if not (foreign or isinstance(data, ClockSettled)):
+                answers.append(data)

@@ -1,0 +1,34 @@
+"""What really happens in the virtual shop. The controller sees only the reports."""
+
+import math
+import random
+
+from earnshop_models.shop.settings import Simulation
+
+
+class Truth:
+    """Each question has its own stream of random numbers, so two policies meet the same luck on the same work."""
+
+    def __init__(self, settings: Simulation, seed: int, *, exact: bool) -> None:
+        self.settings, self._seed, self.exact = settings, seed, exact
+
+    def dice(self, *topic: object) -> random.Random:
+        return random.Random(repr((self._seed, *topic)))
+
+    def pace(self, place: str, *work: str) -> float:
+        """Real minutes for each stated minute: the place's lasting bias, times noise with a mean of one."""
+        if self.exact:
+            return 1.0
+        bias, noise = self.settings.bias, self.settings.noise
+        lasting = 1 + self.dice("bias", place).uniform(-bias, bias)
+        return lasting * self.dice("noise", *work).lognormvariate(-(noise**2) / 2, noise)
+
+    def scrap(self, pieces: int, *work: str) -> int:
+        share = self.settings.scrap_share
+        if self.exact or not share:
+            return 0
+        dice, lost, made = self.dice("scrap", *work), 0, 0
+        # Skipping from one bad piece to the next takes no longer for a large lot.
+        while (made := made + 1 + int(math.log(1 - dice.random()) / math.log(1 - share))) <= pieces:
+            lost += 1
+        return lost
