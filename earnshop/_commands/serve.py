@@ -21,7 +21,7 @@ class ServiceName(StrEnum):
 
 
 def stop_on_signals() -> threading.Event:
-    """SIGTERM acts like Ctrl-C. Only the first interrupts, so that an impatient second cannot cut the clean-up short."""
+    """SIGTERM acts like Ctrl-C. Only the first interrupts, so that a second cannot cut the clean-up short."""
     stopping = threading.Event()
 
     def stop(*_: object) -> None:

@@ -1,4 +1,4 @@
-"""One connection to the MQTT broker. It never reconnects: acknowledgements belong to the connection that they are for."""
+"""One connection to the MQTT broker. It never reconnects, since an acknowledgement is valid only on its own."""
 
 import queue
 import socket

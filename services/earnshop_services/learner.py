@@ -28,7 +28,7 @@ class Learner(Service):
         for entry in entries:
             by_station[FinishedWork.model_validate_json(entry.fields["work"]).workstation].append(entry.fields["work"])
         before = models = store.models()
-        writes.multi()  # type: ignore[no-untyped-call]
+        writes.multi()
         for station, rows in by_station.items():
             key = store.key("history", station)
             recent = [*store.redis.lrange(key, -RECENT, -1), *rows]

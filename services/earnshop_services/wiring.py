@@ -7,13 +7,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import redis
 import uvicorn
 
 from earnshop_models.shop.addresses import broker_address
-from earnshop_models.shop.faults import InputError
 from earnshop_models.shop.messages import Clock
 from earnshop_models.shop.plant import Plant
+from earnshop_services.access import reach
 from earnshop_services.embedded import servers
 from earnshop_services.estimator import Estimator
 from earnshop_services.gateway import Gateway
@@ -89,7 +88,9 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         embedded = [] if settings.redis else [stack.enter_context(servers.store(settings.data))]
         store = Store(settings.redis or embedded[0].url, plant)
         stack.callback(store.redis.close)
-        _reach(store, log, stopping)
+        reach(store)
+        if not store.is_durable():
+            log.warning("the store has no append-only file, so a crash loses orders; set appendonly yes")
         if broker is None and Gateway.name in names:
             embedded.append(stack.enter_context(servers.broker(settings.data, settings.mqtt_port)))
             broker = broker_address(embedded[-1].url)
@@ -119,25 +120,3 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
             deadline = time.monotonic() + 8
             for thread in threads:
                 thread.join(max(0.0, deadline - time.monotonic()))
-
-
-def _reach(store: Store, log: Log, stopping: threading.Event) -> None:
-    """Waits a while for a store that is starting, and for as long as it takes for one that is loading its data."""
-    deadline = time.monotonic() + 10
-    while True:
-        try:
-            store.open()
-            break
-        except redis.BusyLoadingError:
-            pass
-        except redis.RedisError as error:
-            if isinstance(error, redis.AuthenticationError) or time.monotonic() > deadline:
-                raise InputError(
-                    f"--redis: cannot use {store.address} ({error}); check the URL and the server"
-                ) from None
-        if stopping.wait(0.1):
-            raise KeyboardInterrupt
-    if not store.is_durable():
-        log.warning(
-            "the store has no append-only file, so a crash loses orders; set appendonly yes", redis=store.address
-        )

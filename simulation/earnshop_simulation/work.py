@@ -124,7 +124,7 @@ class Work:
     def _let_operator_go(self) -> None:
         if self._operator is not None:
             self._operator.cancel()
-            self._operator.resource.release(self._operator)  # type: ignore[attr-defined]
+            self._operator.resource.release(self._operator)
             self._operator = None
 
     def _made(self) -> int:

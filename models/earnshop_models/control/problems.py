@@ -100,7 +100,7 @@ class Problems:
         for order in orders:
             slots = {slot[:3]: slot for slot in self._book.plan.data.get(order.id, ())}
             routings = {step.job: step.routing for step in order.steps if step[:3] in slots}
-            loose = set()
+            loose = set[int]()
             for i, step in enumerate(order.steps):
                 if step.began is not None or routings.get(step.job, step.routing) != step.routing:
                     continue

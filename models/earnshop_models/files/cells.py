@@ -53,6 +53,7 @@ class Times:
         """Gives ISO 8601, or leaves what is no time as it is."""
         if not isinstance(cell, str):
             return cell
+        day: str | None
         if match := _DATE.fullmatch(cell):
             day, clock = self._day(match), match[5]
         else:

@@ -43,8 +43,15 @@ TABLES: dict[str, Columns] = {
         "operator": "text",
         "reason": "text",
     },
-    "routings": {"product": "text", "job": "text", "routing": "text", "operation": "text"}
-    | {**_OPTION, **_JOB, **_OPERATION},
+    "routings": {
+        "product": "text",
+        "job": "text",
+        "routing": "text",
+        "operation": "text",
+        **_OPTION,
+        **_JOB,
+        **_OPERATION,
+    },
     "demand": {"product": "text", "weight": "number", "least": "number", "most": "number"},
 }
 _LISTS = ("after", "skills", "shifts", "at", "markup", "lead_days")
@@ -175,7 +182,7 @@ def plant_document(name: str, sheets: dict[str, Sheet]) -> Document:
 
 
 def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
-    data = plant.model_dump(mode="json", exclude_defaults=True) | {"format": plant.format}
+    data: dict[str, Any] = plant.model_dump(mode="json", exclude_defaults=True) | {"format": plant.format}
     tables: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
     for calendar in data.pop("calendars", []):
         weekly = calendar["weekly"].items()
@@ -189,7 +196,12 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
     data.pop("products", None)
     for product in plant.products:
         for (_, _, _, r, _, o, _, i), job, operation, option in each_option(product.jobs):
-            row = {"product": product.id, "job": job.id, "routing": job.routings[int(r)].id, "operation": operation.id}
+            row: dict[str, Any] = {
+                "product": product.id,
+                "job": job.id,
+                "routing": job.routings[int(r)].id,
+                "operation": operation.id,
+            }
             row |= option.model_dump(mode="json", exclude_defaults=True)
             row |= {f"feature.{name}": value for name, value in option.features.items()}
             if not i:

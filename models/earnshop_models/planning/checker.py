@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 from earnshop_models.planning.problem import Order, Plan, Problem, Slot, Step, Way
@@ -39,7 +38,11 @@ def faults(problem: Problem, plan: Plan) -> list[str]:
             found.append(f"{order.id}: left out")
     for name, bookings in (*stations.items(), *operators.items()):
         bookings.sort(key=lambda booking: (booking.start, booking.end, booking.step.began is None))
-        found += [f"{name}: {a} overlaps {b}" for a, b in pairwise(bookings) if b.start < a.end]
+        latest = bookings[0]
+        for booking in bookings[1:]:
+            if booking.start < latest.end and None in (booking.step.began, latest.step.began):
+                found.append(f"{name}: {latest} overlaps {booking}")
+            latest = max(latest, booking, key=lambda one: one.end)
     for name, bookings in stations.items():
         found += _queue_faults(problem, name, bookings)
     return found

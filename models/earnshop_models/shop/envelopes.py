@@ -9,7 +9,7 @@ from pydantic import Field
 
 from earnshop_models.shop.faults import InputError, unknown
 from earnshop_models.shop.fields import Moment, Record
-from earnshop_models.shop.messages import PATHS, DispatchList
+from earnshop_models.shop.messages import INBOUND, PATHS, DispatchList
 from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.validation import Invalid, validate
 
@@ -71,7 +71,7 @@ def seal(data: Record, *, source: str, event_id: str, time: datetime | None, cau
     return json.dumps({**{k: v for k, v in envelope.items() if v}, "data": data.model_dump(mode="json")})
 
 
-def unseal(path: str, payload: bytes | str, kinds: dict[str, type[Record]], zone: tzinfo) -> Opened:
+def unseal(path: str, payload: bytes | bytearray | str, kinds: dict[str, type[Record]], zone: tzinfo) -> Opened:
     if len(payload) > LARGEST_PAYLOAD:
         raise Unreadable(f"the payload has {len(payload):,} bytes; keep it under {LARGEST_PAYLOAD:,}")
     try:
@@ -87,8 +87,9 @@ def unseal(path: str, payload: bytes | str, kinds: dict[str, type[Record]], zone
         raise Unreadable(f"not a CloudEvents 1.0 event: {error}", event_id) from None
     if envelope.type != event_type(path):
         raise Unreadable(f"type: {envelope.type!r} does not match the topic; use {event_type(path)!r}", event_id)
+    fields = envelope.data or {}
     try:
-        data = validate(kinds[path], without_nulls(envelope.data or {}))
+        data = validate(kinds[path], without_nulls(fields) if kinds is INBOUND else fields)
     except Invalid as error:
         raise Unreadable(str(Invalid([fault.under("data") for fault in error.faults])), event_id) from None
     return Opened(envelope.in_zone(zone), data.in_zone(zone))

@@ -3,6 +3,7 @@
 It is run as a script with the standard library alone.
 """
 
+import os
 import signal
 import subprocess
 import sys
@@ -14,7 +15,7 @@ def main() -> int:
     server = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, close_fds=False)
 
     def stop_at_end_of_input() -> None:
-        sys.stdin.buffer.raw.read()  # type: ignore[attr-defined]
+        os.read(0, 1)
         server.terminate()
         try:
             server.wait(10)

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from itertools import pairwise, product
 
-from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExprT
-from ortools.util.python.sorted_interval_list import Domain
+from ortools.sat.python.cp_model import Domain, IntervalVar, IntVar, LinearExpr
 
 from earnshop_models.planning.cpsat.variables import StepVars, Variables
 from earnshop_models.planning.kernels.tables import NONE
@@ -15,7 +14,7 @@ from earnshop_models.shop.working_time import ALWAYS, WorkingTime
 class Constraints:
     def __init__(self, variables: Variables) -> None:
         self._v, self._model, self._schedule = variables, variables.model, variables.schedule
-        self._worked: dict[tuple[int, WorkingTime], tuple[LinearExprT, Domain]] = {}
+        self._worked: dict[tuple[int, WorkingTime], tuple[LinearExpr, Domain]] = {}
         self._bookings: dict[str, list[IntervalVar]] = defaultdict(list)
         self._queues: dict[str, dict[int, list[IntVar]]] = defaultdict(lambda: defaultdict(list))
         self._held: dict[str, list[tuple[int, IntVar]]] = defaultdict(list)
@@ -30,16 +29,14 @@ class Constraints:
             if station.changeovers and f"station {place}" in self._queues:
                 self._change_over(place)
 
-    def _working_minutes(
-        self, time: IntVar, hint: int, step: StepVars, hours: WorkingTime, used: IntVar
-    ) -> LinearExprT:
+    def _working_minutes(self, time: IntVar, hint: int, step: StepVars, hours: WorkingTime, used: IntVar) -> LinearExpr:
         """The time on a clock that stands still outside working time, in which the time must lie if `used`."""
         if hours.always:
             return time
         if (time.index, hours) not in self._worked:
             now = self._schedule.problem.now
             spans = [(a - now, b - now) for a, b in hours.spans(now + step.earliest - 1, now + step.latest + 1)]
-            worked: LinearExprT = time
+            worked: LinearExpr = time
             for (_, shuts), (opens, _) in pairwise(spans):
                 later = self._v.flag(hint >= opens)
                 self._model.add(time >= opens).only_enforce_if(later)
@@ -91,7 +88,9 @@ class Constraints:
                 self._book(f"operator {way.operator}", i, step.start, until[0], until[1], used)
 
     def _book(self, resource: str, i: int, start: IntVar, length: IntVar, end: IntVar, used: IntVar) -> None:
-        self._bookings[resource].append(self._model.new_optional_interval_var(start, length, end, used, ""))
+        # Running work may overlap, as the floor has it. It is fixed, so all other work comes after it anyway.
+        if not self._schedule.shop.steps["running"][i]:
+            self._bookings[resource].append(self._model.new_optional_interval_var(start, length, end, used, ""))
         self._queues[resource][i].append(used)
         if i not in self._v.window.free:
             self._held[resource].append((i, end))
@@ -111,13 +110,14 @@ class Constraints:
 
     def _keep_turns(self, resource: str) -> None:
         steps, held = self._v.steps, self._held[resource]
+        rows = self._schedule.shop.steps
         for (_, end), (after, _) in pairwise(held):
-            self._model.add(steps[after].start >= end)
-        fixed = [end for i, end in held if self._schedule.shop.steps["fixed"][i]]
+            if not rows["running"][after]:
+                self._model.add(steps[after].start >= end)
+        fixed = [end for i, end in held if rows["fixed"][i]]
         for i, flags in self._queues[resource].items():
-            if fixed and i in self._v.window.free:
-                for used in flags:
-                    self._model.add(steps[i].start >= fixed[-1]).only_enforce_if(used)
+            for used, end in product(() if rows["fixed"][i] else flags, fixed):
+                self._model.add(steps[i].start >= end).only_enforce_if(used)
 
     def _change_over(self, place: str) -> None:
         """A circuit through the workstation's steps says which follows which."""

@@ -48,7 +48,7 @@ class Variables:
         return flags
 
     def _open_orders(self) -> dict[int, IntVar]:
-        schedule, ways, present = self.schedule, self.schedule.ways, {}
+        schedule, ways, present = self.schedule, self.schedule.ways, dict[int, IntVar]()
         for o in sorted(self.window.open_orders):
             order, first = schedule.problem.orders[o], schedule.layout.first_step[o]
             self.taken[o] = self.flag(schedule.taken[o]) if schedule.shop.orders["optional"][o] else self.true

@@ -78,7 +78,7 @@ def _time_step(s: Shop, i: int) -> None:
     node.ready = ready
     if s.nodes[node.prev].end > ready:
         ready, cause = s.nodes[node.prev].end, node.prev
-    if s.nodes[node.crew_prev].freed > ready:
+    if s.nodes[node.crew_prev].freed > ready and not step.running:
         ready, cause = s.nodes[node.crew_prev].freed, node.crew_prev
     change = changeover(s, way, node.prev, i)
     start, set_up, end = span(s, i, way, ready, change)
@@ -86,7 +86,8 @@ def _time_step(s: Shop, i: int) -> None:
     if before.turn > step.turn and before.home == step.home == way.station:
         cost += s.run[0].change_cost
     charge(s, node, cost, max(0, start - step.start_by))
-    freed = set_up if way.setup_only else end
+    # The floor may have one operator on two operations, who is then free when both are over.
+    freed = max(set_up if way.setup_only else end, s.nodes[node.crew_prev].freed)
     if end != node.end or freed != node.freed:
         soil_following(s, i)
         soil(s, node.next)

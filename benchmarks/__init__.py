@@ -1,0 +1,1 @@
+"""Benchmarks. Each takes the folder of its data as an argument, and prints a table."""
