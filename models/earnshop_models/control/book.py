@@ -25,6 +25,8 @@ class Progress(Record):
 
     state: Literal["running", "paused", "finished"]
     place: str
+    holds: bool
+    """Whether it occupies the place."""
     operator: str | None = None
     began: int
     since: int | None = None

@@ -81,10 +81,11 @@ class Controller:
 
     def _move_clock(self, time: datetime) -> None:
         """Batches that fall due on the way are decided as of their own time."""
+        before = self.book.head.clock
         self._set_clock(time)
-        while (due := next_decision(self.plant, self.book)) < minute_before(time):
+        while before and before < time and (due := next_decision(self.plant, self.book)) < minute_before(time):
             self._replanner.catch_up()
-            self._sales.decide(at_minute(due, self.plant.zone))
+            self._sales.decide(max(before, at_minute(due, self.plant.zone)))
 
     def _settle(self) -> None:
         self._replanner.catch_up()

@@ -6,11 +6,13 @@ from datetime import datetime
 
 from earnshop_models.control.book import Book
 from earnshop_models.control.problems import Problems
+from earnshop_models.control.risks import changed_risks
 from earnshop_models.control.situation import Situation
 from earnshop_models.operations.pace import FinishedWork
 from earnshop_models.planning.budget import Budget
 from earnshop_models.planning.checker import require_valid
 from earnshop_models.planning.problem import Plan, Problem
+from earnshop_models.planning.schedule import Schedule
 from earnshop_models.shop.fields import Record
 from earnshop_models.shop.messages import Message
 from earnshop_models.shop.plant import Plant
@@ -45,6 +47,14 @@ class Desk:
 
     def send(self, data: Record, cause: str | None = None) -> None:
         self.output.messages.append(Message(data, self.time, self.cause if cause is None else cause))
+
+    def tell_risks(self, schedule: Schedule) -> None:
+        """While a longer search is owed, it may yet save a promise, so the news waits for it."""
+        if not self.book.head.improvable:
+            for message in changed_risks(self.book, self.situation(), schedule):
+                self.send(message)
+            if self.book.head.disturbances:
+                self.book.note(disturbances=())
 
     def publish(self, problem: Problem, plan: Plan) -> None:
         """No plan reaches the book unchecked."""

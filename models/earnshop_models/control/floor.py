@@ -27,7 +27,7 @@ def running_on(book: Book, place: str) -> list[tuple[OpenOrder, Lot, str]]:
         for order in book.orders.data.values()
         for lot in order.lots
         for name, progress in lot.progress.items()
-        if progress.state == "running" and progress.place == place
+        if progress.state == "running" and progress.place == place and progress.holds
     ]
 
 
@@ -131,10 +131,11 @@ class Report:
         elif isinstance(report, OperationFinished):
             progress, finished = self._finished(progress.but(typical=progress.typical and going), report)
             as_planned = slot is not None and (slot.place, slot.end) == (self._place, self._time)
-        if not going and progress.state == "running" and self._place in self._at.plant.stations:
+        if not going and progress.state == "running" and progress.holds:
             progress, alone = self._take_station(progress)
             as_planned &= alone
-        self._mount(going)
+        if progress.holds and not going:
+            self._mount()
         _save(self._book, self._order.id, self._lot, report.operation, progress)
         order = self._book.orders[self._order.id]
         if (made_up := balanced(order)) is not order:
@@ -161,6 +162,7 @@ class Report:
         return Progress(
             state="running",
             place=place,
+            holds=way_of(at, self._order, self._option, 1, None).holds,
             operator=operator,
             began=self._time,
             since=self._time,
@@ -210,9 +212,7 @@ class Report:
     def _take_station(self, progress: Progress) -> tuple[Progress, bool]:
         """A workstation runs one operation: the one that began last. Also returns whether that changed nothing."""
         book = self._book
-        if not (progress.setup_left or progress.run_left):
-            return progress, True
-        others = [row for row in running_on(book, self._place) if _takes_time(row[1].progress[row[2]])]
+        others = running_on(book, self._place)
         if any(lot.progress[name].began > self._time for _, lot, name in others):
             return progress.but(state="paused", since=None), False
         for order, lot, name in others:
@@ -223,16 +223,11 @@ class Report:
         still_down = book.station(self._place).down_since is not None
         return progress.but(since=None) if still_down else progress, not others and not repaired
 
-    def _mount(self, going: bool) -> None:
-        station = self._at.plant.stations.get(self._place)
-        if station and station.changeovers and not going and (self._option.setup_min or self._option.min_per_piece):
+    def _mount(self) -> None:
+        if self._at.plant.stations[self._place].changeovers:
             family = family_of(self._order, self._job)
             self._book.stations[self._place] = self._book.station(self._place).but(family=family)
 
 
 def _count(counts: Progress | OperationProgressed) -> int:
     return counts.good + counts.scrap
-
-
-def _takes_time(progress: Progress) -> bool:
-    return bool(progress.worked or progress.setup_left or progress.run_left)

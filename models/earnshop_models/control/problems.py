@@ -100,20 +100,20 @@ class Problems:
         for order in orders:
             slots = {slot[:3]: slot for slot in self._book.plan.data.get(order.id, ())}
             routings = {step.job: step.routing for step in order.steps if step[:3] in slots}
-            loose = set[int]()
+            # The published start of each frozen step, and never for one that is not.
+            starts: dict[int, int] = {}
             for i, step in enumerate(order.steps):
                 if step.began is not None or routings.get(step.job, step.routing) != step.routing:
                     continue
-                slot = slots.get(step[:3])
+                slot, starts[i] = slots.get(step[:3]), NEVER
                 way = slot and next((w for w in step.ways if (w.place, w.operator) == slot[3:5]), None)
                 if (
                     slot
                     and way
-                    and loose.isdisjoint(step.after)
+                    and all(starts.get(before, 0) <= slot.start for before in step.after)
                     and way.place not in pinned
                     and way.place not in at.outages
                     and at.hours(way.place, way.operator).next_open(max(at.now, slot.start, way.release)) < until
                 ):
+                    starts[i] = slot.start
                     yield order.id, step.job, step.operation
-                else:
-                    loose.add(i)

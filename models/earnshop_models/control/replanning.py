@@ -4,7 +4,6 @@ from enum import IntEnum
 
 from earnshop_models.control.amendments import without_pin
 from earnshop_models.control.desk import Desk
-from earnshop_models.control.risks import changed_risks
 from earnshop_models.planning.budget import Budget
 from earnshop_models.planning.problem import StepKey, finish_of
 from earnshop_models.planning.rescheduling import reschedule
@@ -48,10 +47,7 @@ class Replanner:
         if self.need == Need.NOTHING and self.next_slip() <= minute_before(self._desk.time):
             self.need = Need.RETIME
         if self.need == Need.RETIME:
-            before = self._minutes_late()
             self._replan(Budget(0), "retime")
-            if self._minutes_late() > before + (before and self._desk.plant.control.tolerance_min):
-                self.need = Need.REPAIR
         if self.need == Need.REPAIR:
             steps = sum(map(len, self._book.plan.data.values()))
             seconds = min(_REPAIR_SECONDS + _REPAIR_SECONDS_PER_STEP * steps, self._desk.plant.control.time_limit_s)
@@ -82,13 +78,10 @@ class Replanner:
         desk.output.replans.append(kind)
         if kind != "retime":
             book.note(improvable=kind == "repair" and not schedule.at_least_cost())
-        # The longer search may yet save a promise, so the news waits for it.
-        worse = self._minutes_late() > before + (before and desk.plant.control.tolerance_min)
-        if not book.head.improvable and not (kind == "retime" and worse):
-            for message in changed_risks(book, at, schedule):
-                desk.send(message)
-            if book.head.disturbances:
-                book.note(disturbances=())
+        if kind == "retime" and self._minutes_late() > before + (before and desk.plant.control.tolerance_min):
+            self.need = Need.REPAIR
+        else:
+            desk.tell_risks(schedule)
 
     def _release(self, key: StepKey, why: str) -> None:
         name, job, operation = key

@@ -56,7 +56,7 @@ def _causes(book: Book, at: Situation, schedule: Schedule, o: int, explained: bo
             name = f"for operator {way.operator}" if by_operator else f"at {way.place}"
             queues[name] += (way.setup + way.run) * way.holds
         elif all(job.id != step.job for job in order.enquiry.jobs):
-            events[f"lot {step.job} makes up for scrap or a raised quantity"] = None
+            events["a further lot makes up for scrap or a raised quantity"] = None
         since = end
     causes = list(events)
     causes += [f"it waits behind {say_duration(m)} of other work {name}" for name, m in (+queues).most_common(1)]
@@ -76,7 +76,9 @@ def _stoppages(at: Situation, place: str, operator: str | None, start: int, end:
     for stop in at.planned_downtime:
         concerned = stop.workstation == place or (stop.workstation is None and stop.operator in (None, operator))
         if concerned and minute_after(stop.end) > start and minute_before(stop.start) < end:
-            who = stop.workstation or stop.operator or "the plant"
+            who = (
+                f"workstation {place}" if stop.workstation else f"operator {operator}" if stop.operator else "the plant"
+            )
             yield f"{who} is out until {say_time(stop.end)} ({stop.reason or stop.id})"
 
 
@@ -85,8 +87,8 @@ def _first_wait(at: Situation, order: OpenOrder, step: Step) -> Iterator[str]:
     name, progress = f"{order.id}/{step.job}/{step.operation}", lot.progress.get(step.operation)
     arrives = material_date(order, order.job(lot.job))
     if progress and at.worked_until(progress, at.now).run_left < 0:
-        yield f"{name} is overrunning at {progress.place}"
+        yield f"operation {name} is overrunning at {progress.place}"
     elif step.pinned_start is not None:
-        yield f"{name} is pinned to {say_time(at_minute(step.pinned_start, at.plant.zone))}"
+        yield f"operation {name} is pinned to {say_time(at_minute(step.pinned_start, at.plant.zone))}"
     elif arrives and minute_after(arrives) > at.now and not lot.progress:
         yield f"material for {order.id}/{step.job} arrives {say_time(arrives)}"

@@ -75,6 +75,7 @@ class Sales:
         decision, _, order = batch.verdict(0, plan[ruling.enquiry])
         decision = decision.but(reasons=("A manager accepted it.", *decision.reasons))
         self._record(waiting, Decided(decision, "manager", order), desk.cause)
+        desk.tell_risks(batch.schedule)
 
     def send_quotes(self) -> None:
         if not self.unquoted:
@@ -98,6 +99,7 @@ class Sales:
                 decided = batch.verdict(o, plan.get(one.order.id))
                 if not (one.deferred and decided.decision.verdict == "defer"):
                     self._record(one, decided)
+            desk.tell_risks(batch.schedule)
         self.room_freed = False
 
     def _record(self, waiting: Waiting, decided: Decided, cause: str | None = None) -> None:

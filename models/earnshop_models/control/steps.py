@@ -117,7 +117,12 @@ class StepBuilder:
             if progress is None or progress.place in self._at.outages:
                 others = [option for option in operation.options if not progress or option.place != progress.place]
                 ways += [way for option in others for way in self._fresh_ways(operation, option, pieces)]
-            if pin and pin.workstation:
+            # A pin lapses where the floor has taken a routing that does not use its workstation.
+            if (
+                pin
+                and pin.workstation
+                and (not lot.routing or any(o.place == pin.workstation for o in operation.options))
+            ):
                 ways = [way for way in ways if way.place == pin.workstation] or ways[: bool(progress)]
             if not ways:
                 raise Impossible(self._why_no_way(lot, operation, pieces, pin))
@@ -165,15 +170,16 @@ class StepBuilder:
         run = progress.run_left
         if run < 0:
             run += stretched(-run, max(at.plant.control.tolerance_min, (progress.worked + run) // 10))
-        elif run == 0 and not self._is_running(progress):
-            run = int(way.holds)
-        if not way.holds:
-            return way._replace(run=run)
-        cost = (progress.setup_left + run) / 60 * at.plant.stations[way.place].cost_per_hour
-        return way._replace(setup=progress.setup_left, run=run, cost=cost)
+        elif not (run or progress.setup_left or self._is_running(progress)):
+            run = int(progress.holds)
+        if not progress.holds:
+            return Way(progress.place, 0, run, way.cost, holds=False)
+        station, setup = at.plant.stations[progress.place], progress.setup_left
+        cost, setup_only = (setup + run) / 60 * station.cost_per_hour, station.attended == "setup"
+        return Way(station.id, setup, run, cost, 0, True, progress.operator, setup_only, way.per_piece)
 
     def _is_running(self, progress: Progress) -> bool:
-        return progress.state == "running" and progress.place not in self._at.outages
+        return progress.state == "running" and not (progress.holds and progress.place in self._at.outages)
 
     def _chain(self, job: Job, lot: Lot, routing: str, ops: list[_Open], before: _Before, release: int) -> _Before:
         """Appends a routing's open steps. Work done out of turn passes on what it should have waited for."""

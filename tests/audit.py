@@ -1,0 +1,119 @@
+"""Audits a result against the plant and the enquiries as they were given, minute by minute and with no planning code."""
+
+from collections import defaultdict
+from datetime import UTC, datetime, timedelta
+from functools import cache
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+from pytest import approx
+
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+@cache
+def _wall_clock(minute, zone):
+    return datetime.fromtimestamp(minute * 60, UTC).astimezone(ZoneInfo(zone))
+
+
+def in_shift(calendar, zone, minute):
+    wall = _wall_clock(minute, zone)
+    now = f"{wall:%H:%M}"
+    for back in (0, 1):
+        day = wall.date() - timedelta(days=back)
+        for shift in () if day in calendar.closed else calendar.weekly.get(DAYS[day.weekday()], ()):
+            opens, shuts = shift.split("-")
+            overnight = shuts <= opens
+            if (overnight and now < shuts) if back else (opens <= now and (overnight or now < shuts)):
+                return True
+    return False
+
+
+def _minute(moment):
+    return int(moment.timestamp() // 60)
+
+
+def _is_open(plant, station, operator, minute):
+    names = {station.calendar} | {o.calendar for o in plant.operators if o.id == operator}
+    for stop in plant.downtime:
+        mine = stop.workstation == station.id or (stop.workstation is None and stop.operator in (None, operator))
+        if mine and _minute(stop.start) <= minute < _minute(stop.end):
+            return False
+    return all(in_shift(calendar, plant.timezone, minute) for calendar in plant.calendars if calendar.id in names)
+
+
+def _changeover(station, before, after):
+    table = {(c.from_family, c.to_family): c.minutes for c in station.changeovers}
+    keys = [(before, after), (before, "*"), ("*", after), ("*", "*")]
+    return 0 if before in (None, after) else next((table[key] for key in keys if key in table), 0)
+
+
+def audit(plant, enquiries, result):
+    """For a plan or an exact run: asserts that it can be carried out, keeps its promises and earns what it says."""
+    decisions = {decision.enquiry: decision for decision in result.decisions}
+    assert decisions.keys() == {enquiry.id for enquiry in enquiries if enquiry.price is not None}
+    rows = {(row.order, row.job, row.operation): row for row in result.operations}
+    assert len(rows) == len(result.operations)
+    queues, margin = defaultdict(list), 0.0
+    for enquiry in enquiries:
+        decision = decisions.get(enquiry.id)
+        if decision and decision.verdict == "accept":
+            if result.simulated and enquiry.reply_by:
+                assert decision.time <= enquiry.reply_by
+            margin += _audit_order(plant, enquiry, decision, rows, queues)
+    assert not rows, "scheduled but not accepted"
+    return _audit_queues(plant, queues, margin, result)
+
+
+def _audit_order(plant, enquiry, decision, rows, queues):
+    jobs, margin, last = {job.id: job for job in enquiry.jobs_in(plant)}, enquiry.price, {}
+    while len(last) < len(jobs):
+        job = next(job for job in jobs.values() if job.id not in last and last.keys() >= set(job.after))
+        routing = job.routing(next(row.routing for key, row in rows.items() if key[:2] == (enquiry.id, job.id)))
+        before = [last[name] for name in job.after]
+        margin -= job.material_cost_per_piece * enquiry.quantity
+        for operation in routing.operations:
+            row = rows.pop((enquiry.id, job.id, operation.id))
+            option = next(option for option in operation.options if option.place == row.place)
+            assert row.routing == routing.id
+            assert all(row.start >= time for time in (decision.time, enquiry.received, job.material_arrives) if time)
+            for its_row, its_operation, its_option in before:
+                early = max(0, enquiry.quantity - (its_operation.transfer_batch or enquiry.quantity))
+                lag = its_operation.wait_after_min - early * min(option.min_per_piece, its_option.min_per_piece)
+                assert row.start >= its_row.end + timedelta(minutes=lag - 0.001), row
+            before = [(row, operation, option)]
+            if option.subcontractor:
+                assert row.end - row.start >= timedelta(minutes=option.lead_time_min)
+                margin -= option.cost_per_piece * enquiry.quantity
+            elif run := option.setup_min + option.min_per_piece * enquiry.quantity:
+                family = job.family or enquiry.product or job.id
+                queues[row.place].append((row, operation, option.setup_min, run - option.setup_min, family))
+        last[job.id] = before[0]
+    finish = max(row.end for row, _, _ in last.values())
+    assert finish <= decision.promised <= (enquiry.deadline or enquiry.due or decision.promised)
+    late = max(0, (finish - (enquiry.due or finish)).total_seconds() / 86400)
+    return margin - late * enquiry.late_penalty_per_day
+
+
+def _audit_queues(plant, queues, margin, result):
+    busy = defaultdict(list)
+    for name, queue in queues.items():
+        station, mounted = plant.stations[name], None
+        for row, operation, setup, run, family in sorted(queue, key=lambda entry: entry[0].start):
+            setup, mounted = setup + _changeover(station, mounted, family), family
+            attended = 0 if not station.skill else setup if station.attended == "setup" else setup + run
+            assert not attended or station.skill in next(o.skills for o in plant.operators if o.id == row.operator)
+            worked, needed_until = 0, _minute(row.start)
+            for minute in range(_minute(row.start), _minute(row.end)):
+                helped = worked < attended - 0.001
+                worked += _is_open(plant, station, row.operator if helped else None, minute)
+                needed_until = minute + 1 if helped else needed_until
+            assert worked >= setup + run - 0.001, row
+            assert not operation.unbreakable or worked == _minute(row.end) - _minute(row.start), row
+            busy[name].append((_minute(row.start), _minute(row.end)))
+            if attended:
+                busy["operator", row.operator].append((_minute(row.start), needed_until))
+            margin -= (setup + run) / 60 * station.cost_per_hour
+    for name, spans in busy.items():
+        assert all(a[1] <= b[0] for a, b in pairwise(sorted(spans))), name
+    assert result.totals.margin == approx(margin)

@@ -1,0 +1,154 @@
+import json
+from datetime import date, datetime
+
+import pytest
+import xlsxwriter
+from hypothesis import given
+from hypothesis import strategies as st
+
+import earnshop
+from earnshop import InputError, _example
+from earnshop._inputs import plant_of
+from earnshop_models.files.cells import Numbers
+from earnshop_models.files.loading import load_enquiries, load_plant
+from shops import plant
+
+PLANT = load_plant(_example.PLANT)
+CLEAN = "id,customer,product,quantity,price,due\n007,Müller,shaft,1200,13.75,2027-04-13\n1E5,NO,pump,2,1500.5,2027-04-03 14:30\n"
+GERMAN = "ID;Customer;Product;Quantity;Price;Due\r\n007;Müller;shaft;1.200;13,75;13.04.2027\r\n1E5;NO;pump;2;1.500,50 €;03.04.2027 14:30\r\n"
+AMERICAN = 'id,customer,product,quantity,price,due\n007,Müller,shaft,"1,200",$13.75,4/13/2027\n1E5,NO,pump,2,"1,500.50",4/3/2027 2:30 PM\n'
+
+
+def read(tmp_path, content, name="enquiries.csv"):
+    (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_enquiries(tmp_path / name, PLANT)
+
+
+def problems(action, *arguments):
+    with pytest.raises(InputError) as caught:
+        action(*arguments)
+    return "\n".join(caught.value.problems)
+
+
+@pytest.mark.parametrize("layout", ["xlsx", "csv"])
+def test_tables_give_the_same_plant_as_yaml(tmp_path, layout):
+    plant_file, enquiry_file = earnshop.init(tmp_path / layout, format=layout)
+    assert load_plant(plant_file) == PLANT
+    assert load_enquiries(enquiry_file, PLANT) == load_enquiries(earnshop.init(tmp_path / "yaml")[1], PLANT)
+
+
+def test_json_gives_the_same_plant_as_yaml(tmp_path):
+    (tmp_path / "plant.json").write_text(PLANT.model_dump_json())
+    assert load_plant(tmp_path / "plant.json") == PLANT
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        GERMAN.encode("cp1252"),
+        GERMAN.encode("utf-8-sig"),
+        AMERICAN.encode(),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.encode("utf-16-le"),
+        f"Enquiries, week 14\n\n{CLEAN}\n,,,\n".encode(),
+        f"sep=;\n{GERMAN}".encode(),
+    ],
+)
+def test_a_table_gives_the_clean_result_however_it_was_saved(tmp_path, saved):
+    clean = read(tmp_path, CLEAN)
+    assert [(e.id, e.customer, e.quantity, e.price) for e in clean] == [
+        ("007", "Müller", 1200, 13.75),
+        ("1E5", "NO", 2, 1500.5),
+    ]
+    assert read(tmp_path, saved) == clean
+
+
+def test_a_workbook_keeps_ids_as_typed_and_reads_real_dates(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "e.xlsx", {"default_date_format": "dd.mm.yy hh:mm"}) as book:
+        sheet = book.add_worksheet("Week 14")
+        sheet.write_row(2, 1, CLEAN.split("\n")[0].split(","))
+        sheet.write_row(3, 1, ["007", "Müller", "shaft", 1200, 13.75, date(2027, 4, 13)])
+        sheet.write_row(4, 1, ["1E5", "NO", "pump", 2, 1500.5, datetime(2027, 4, 3, 14, 30)])
+    assert load_enquiries(tmp_path / "e.xlsx", PLANT) == read(tmp_path, CLEAN)
+
+
+def test_yaml_keeps_ids_as_typed(tmp_path):
+    names = ["007", "1E5", "NO", "a/b+#", "22:00"]
+    text = "".join(f"- id: {name}\n  product: pump\n  quantity: 1\n  price:\n" for name in names)
+    assert [enquiry.id for enquiry in read(tmp_path, text, "e.yaml")] == names
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("id,product,quantity,due\nA,pump,1,03/04/2027", "row 2, column due: '03/04/2027' could be day or month first"),
+        ("id;product;quantity;price\nA;pump;1;1.250", "row 2, column price: '1.250' could be 1250 or a decimal"),
+        ("id,product,quantity,prize\nA,pump,1,5", "row 1: unknown column 'prize'; did you mean 'price'?"),
+        ("id,product,quantity,price\nA,pump,1,13,75", "row 2: more cells than the header has"),
+        ("id,product,quantity,price\nA,pump,1,nan", "row 2, column price: expected a finite number"),
+        ("A,pump,1", "no header row"),
+    ],
+)
+def test_what_is_ambiguous_or_wrong_is_named(tmp_path, text, words):
+    assert words in problems(read, tmp_path, text)
+
+
+def test_every_fault_is_told_at_once(tmp_path):
+    told = problems(read, tmp_path, "id,product,quantity,salesman\nA,pomp,1,x\nB,pump,many\nA,pump,1\nC,pump")
+    assert told.replace(f"{tmp_path}/enquiries.csv, ", "").splitlines() == [
+        "row 2, column product: unknown product 'pomp'; did you mean 'pump'?",
+        "row 3, column quantity: expected a whole number, not 'many'",
+        "row 4, column id: enquiry 'A' appears twice; give each its own id",
+        "row 5, column quantity: this is required; add it",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("{workstation: grinder", "{workstation: grindr", "line {}, products[shaft].jobs[shaft].routings[ground]"),
+        ("cost_per_hour: 28", "cost_per_hor: 28", "line {}, workstations[saw].cost_per_hor: unknown field"),
+        ("Europe/Berlin", "Europe/Berlim", "use a name such as 'Europe/Berlin'"),
+        ('"18:00-06:00"', '"18-6"', "write it as 06:00-14:00"),
+        ("format: 1", "format: 2", "upgrade it"),
+        ("currency: EUR", "id: twice", "line {}: each field needs a name of its own"),
+    ],
+)
+def test_a_fault_in_a_plant_is_told_with_its_line(tmp_path, old, new, words):
+    text = _example.PLANT.read_text()
+    (tmp_path / "plant.yaml").write_text(text.replace(old, new))
+    assert words.format(text[: text.index(old)].count("\n") + 1) in problems(load_plant, tmp_path / "plant.yaml")
+
+
+def test_a_fault_in_a_plants_tables_is_told_with_its_row_and_column(tmp_path):
+    folder, _ = earnshop.init(tmp_path, format="csv")
+    table = folder / "routings.csv"
+    table.write_bytes(table.read_bytes().replace(b"turn,lathe-2", b"turn,lathe-9", 1))
+    assert f"{table}, row 4, column workstation: unknown workstation 'lathe-9'" in problems(load_plant, folder)
+
+
+def test_yaml_that_refers_to_itself_is_refused(tmp_path):
+    assert "nested too deeply" in problems(read, tmp_path, "&a [*a]", "e.yaml")
+
+
+@given(st.integers(0, 10**11), st.sampled_from([",.", ".,", " ,", "'."]))
+def test_a_number_is_read_back_from_any_ordinary_spelling(cents, marks):
+    text = f"{cents / 100:,.2f}".translate(str.maketrans(",.", marks))
+    assert float(Numbers([text], ";").read(text)) == cents / 100
+
+
+@given(st.sampled_from(["e.csv", "e.yaml", "e.json", "e.jsonl", "e.xlsx"]), st.data())
+def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path_factory, name, data):
+    whole = (
+        GERMAN if name == "e.csv" else json.dumps({"id": "A", "product": "pump", "quantity": 3, "due": "2027-01-04"})
+    ).encode()
+    at = data.draw(st.integers(0, len(whole)))
+    damaged = whole[:at] + data.draw(st.binary(max_size=4)) + whole[at + data.draw(st.integers(0, 6)) :]
+    try:
+        assert all(enquiry.quantity > 0 for enquiry in read(tmp_path_factory.mktemp("damaged"), damaged, name))
+    except InputError as error:
+        assert all(name in problem for problem in error.problems)
+
+
+def test_settings_given_as_arguments_are_checked_too():
+    assert "policy" in problems(lambda: plant_of(plant(), policy="best"))
