@@ -1,4 +1,4 @@
-"""Audits a result against the plant and the enquiries as they were given, minute by minute and with no planning code."""
+"""Audits a result against the plant and the enquiries as they were given, minute by minute, with no planning code."""
 
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta

@@ -13,6 +13,7 @@ from earnshop_models.shop.addresses import broker_address
 from earnshop_models.shop.messages import Clock
 from earnshop_models.shop.plant import Plant
 from earnshop_services.access import reach
+from earnshop_services.collector import calm_collector
 from earnshop_services.embedded import servers
 from earnshop_services.estimator import Estimator
 from earnshop_services.gateway import Gateway
@@ -83,6 +84,7 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         from earnshop_models.planning.warmup import warm_up
 
         warm_up(log.info)
+        calm_collector()
     with ExitStack() as stack:
         listener = stack.enter_context(servers.listen(settings.port, WEB_PORT, "--port"))
         embedded = [] if settings.redis else [stack.enter_context(servers.store(settings.data))]

@@ -91,5 +91,6 @@ def test_schedule_solves_each_public_format(tmp_path, kind, text, objective, fir
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, earnshop._commands; print(*{'numba', 'ortools', 'pydantic', 'numpy', 'sklearn'} & sys.modules.keys())"
+    heavy = {"numba", "ortools", "pydantic", "numpy", "sklearn"}
+    code = f"import sys, earnshop._commands; print(*{heavy} & sys.modules.keys())"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"

@@ -14,9 +14,18 @@ from earnshop_models.files.loading import load_enquiries, load_plant
 from shops import plant
 
 PLANT = load_plant(_example.PLANT)
-CLEAN = "id,customer,product,quantity,price,due\n007,Müller,shaft,1200,13.75,2027-04-13\n1E5,NO,pump,2,1500.5,2027-04-03 14:30\n"
-GERMAN = "ID;Customer;Product;Quantity;Price;Due\r\n007;Müller;shaft;1.200;13,75;13.04.2027\r\n1E5;NO;pump;2;1.500,50 €;03.04.2027 14:30\r\n"
-AMERICAN = 'id,customer,product,quantity,price,due\n007,Müller,shaft,"1,200",$13.75,4/13/2027\n1E5,NO,pump,2,"1,500.50",4/3/2027 2:30 PM\n'
+CLEAN = """id,customer,product,quantity,price,due
+007,Müller,shaft,1200,13.75,2027-04-13
+1E5,NO,pump,2,1500.5,2027-04-03 14:30
+"""
+GERMAN = """ID;Customer;Product;Quantity;Price;Due\r
+007;Müller;shaft;1.200;13,75;13.04.2027\r
+1E5;NO;pump;2;1.500,50 €;03.04.2027 14:30\r
+"""
+AMERICAN = """id,customer,product,quantity,price,due
+007,Müller,shaft,"1,200",$13.75,4/13/2027
+1E5,NO,pump,2,"1,500.50",4/3/2027 2:30 PM
+"""
 
 
 def read(tmp_path, content, name="enquiries.csv"):

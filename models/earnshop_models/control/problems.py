@@ -1,12 +1,14 @@
 """Puts the order book to the planning engine."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from earnshop_models.control.book import Book, OpenOrder, Waiting
 from earnshop_models.control.situation import Situation
 from earnshop_models.control.steps import StepBuilder
 from earnshop_models.planning.problem import Order, Problem, Station, Step, StepKey
 from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.routings import each_option
 from earnshop_models.shop.times import DAY, NEVER, minute_before, round_up
 
 # Shares of an order's price for each day: lateness where no penalty is agreed, and each point of rush priority.
@@ -17,10 +19,19 @@ _RUSH_WEIGHT = 10
 _FURTHEST = 10 * 366 * DAY
 
 
+class _Built(NamedTuple):
+    order: OpenOrder
+    under_way: bool
+    places: frozenset[str]
+    key: object
+    """All else that the steps depend on."""
+    steps: tuple[Step, ...]
+
+
 class Problems:
     def __init__(self, plant: Plant, book: Book) -> None:
         self._plant, self._book = plant, book
-        self._built: dict[str, tuple[OpenOrder, object, tuple[Step, ...]]] = {}
+        self._built: dict[str, _Built] = {}
         step = plant.control.step_min
         self._stations = {
             station.id: Station(
@@ -35,12 +46,15 @@ class Problems:
 
     def steps(self, at: Situation, order: OpenOrder) -> tuple[Step, ...]:
         """Kept between replans, since most orders have not changed."""
-        under_way = any(p.state != "finished" for lot in order.lots for p in lot.progress.values())
-        key = (at.now, at.hours, at.down_for_long) if under_way else at.down_for_long
         built = self._built.get(order.id)
-        if built is None or built[0] is not order or built[1] != key:
-            built = self._built[order.id] = order, key, StepBuilder(at, order).build()
-        return built[2]
+        if built is None or built.order is not order:
+            under_way = any(p.state != "finished" for lot in order.lots for p in lot.progress.values())
+            places = frozenset(option.place for *_, option in each_option(order.enquiry.jobs))
+            built = _Built(order, under_way, places, None, ())
+        key = (at.now, at.hours, at.down_for_long) if built.under_way else at.down_for_long & built.places
+        if key != built.key:
+            built = self._built[order.id] = built._replace(key=key, steps=StepBuilder(at, order).build())
+        return built.steps
 
     def problem(self, at: Situation, candidates: Sequence[Waiting] = ()) -> Problem:
         """The candidates come first among its orders."""

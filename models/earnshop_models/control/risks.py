@@ -46,7 +46,10 @@ def _causes(book: Book, at: Situation, schedule: Schedule, o: int, explained: bo
     since, path = at.now, schedule.critical_path(o)[::-1]
     for i, follower in zip(path, [*path[1:], None], strict=True):
         step, way = layout.steps[i], layout.ways[nodes["way"][i]]
-        order, end = book.orders.data[schedule.problem.orders[layout.owner[i]].id], int(nodes["end"][i]) + at.now
+        order, end = (
+            book.orders.data[schedule.problem.orders[layout.owner[i]].id],
+            int(schedule.shop.times["end"][i]) + at.now,
+        )
         if way.holds:
             events |= dict.fromkeys(_stoppages(at, way.place, way.operator, since, end))
         if i == path[0]:

@@ -30,7 +30,7 @@ def open_schedule(problem: Problem) -> Schedule:
     """The published plan, in which no firm order may become late, or later than it is."""
     schedule = Schedule(problem)
     orders, firm = schedule.shop.orders, ~schedule.shop.orders["optional"]
-    guarded = np.maximum(orders["limit"] - problem.safety * (orders["limit"] < FAR), schedule.order_ends["end"])
+    guarded = np.maximum(orders["limit"] - problem.safety * (orders["limit"] < FAR), schedule.finishes)
     orders["limit"][firm] = guarded[firm]
     schedule.restore(schedule.snapshot())
     return schedule
@@ -73,7 +73,7 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
     kept, excess, money = schedule.snapshot(), schedule.score.excess, schedule.money
     work = int(schedule.shop.run["work"][0])
     schedule.fit_in(order, min(_STYLES, key=lambda style: schedule.fit_in(order, style, keep=False)[0]))
-    schedule.cover_horizon()
+    schedule.settle()
     budget.charge((int(schedule.shop.run["work"][0]) - work) / WORK_PER_SECOND)
     if schedule.score.excess > excess:
         with schedule.all_firm():
@@ -89,13 +89,15 @@ def prospect(schedule: Schedule, order: int) -> Prospect:
     own = range(row["steps_from"], row["steps_to"])
     for style in (*_STYLES[2:], _IN_GAPS):
         schedule.fit_in(order, style)
-        schedule.cover_horizon()
-        own_excess = int(schedule.order_ends["excess"][order] + nodes["excess"][own.start : own.stop].sum())
+        schedule.settle()
+        own_excess = int(schedule.order_nodes["excess"][order] + nodes["excess"][own.start : own.stop].sum())
         harm = schedule.score.excess - own_excess - excess
         waits: Counter[str] = Counter()
         for i in own:
             if nodes["way"][i] != NONE and (way := schedule.layout.ways[nodes["way"][i]]).holds:
-                ready, start = (int(nodes[name][i]) + schedule.problem.now for name in ("ready", "start"))
+                ready, start = (
+                    int(t[i]) + schedule.problem.now for t in (schedule.causes["arrival"], schedule.shop.times["start"])
+                )
                 waits[way.place] += schedule.problem.hours(way.place, None).minutes_between(ready, start)
         cost = float(nodes["cost"][own.start : own.stop].sum())
         missed = ["/".join(schedule.layout.steps[i][:3:2]) for i in own if nodes["excess"][i]]

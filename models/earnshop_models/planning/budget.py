@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-WORK_PER_SECOND = 40_000_000
-"""About what one core does. A unit is the timing of one step."""
+WORK_PER_SECOND = 1_000_000_000
+"""The kernels count their work in estimated nanoseconds."""
 
 
 def usable_cores() -> int:

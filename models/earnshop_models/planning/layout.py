@@ -159,7 +159,7 @@ class Layout:
             nodes = [*range(len(self.steps)), *self._stations.values()]
             names = [*(step.family for step in self.steps), *(s.family for s in self.problem.stations.values())]
             self.step_table["family"][nodes] = [families.setdefault(name, len(families)) for name in names]
-            self.step_table["kind"][nodes] = [kinds.get(name, 0) for name in names]
+            self.step_table["row"][nodes] = [kinds.get(name, 0) for name in names]
 
     def _lay_published(self) -> None:
         problem, count = self.problem, len(self.steps)
@@ -214,16 +214,20 @@ class Layout:
         count, size = len(self.steps), self.nobody + 1
         run = _table(tables.RUN, 1, nobody=self.nobody, change_cost=self.problem.change_cost)
         run["first_free"] = self.step_table["fixed"].sum()
+        times, kept = _table(tables.TIMES, size), _table(tables.TIMES, size)
         return {
+            "times": times,
+            "time_words": times.view(np.int64),
+            "kept_times": kept,
+            "kept_words": kept.view(np.int64),
             "orders": self.order_table.copy(),
-            "nodes": _table(tables.NODE, size, way=NONE, cause=NONE),
+            "nodes": _table(tables.NODE, size, way=NONE),
             "sequence": np.arange(count, dtype=np.int32),
             "slack": _table(tables.SLACK, size),
             "run": run,
             "saved": _table(tables.NODE, size),
-            "dirty": np.zeros(size, np.uint8),
             "marks": np.zeros(size, np.uint8),
-            **{name: np.zeros(size, np.int32) for name in ("touched", "ends", "scratch", "path")},
+            **{name: np.zeros(size + 3, np.int32) for name in ("touched", "scratch", "path")},
         }
 
     def shop(self, horizon: int) -> Shop:

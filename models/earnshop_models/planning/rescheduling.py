@@ -23,6 +23,9 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
         schedule = Schedule(_without_pin(schedule.problem, missed), schedule.plan())
     warmth = 1.0 if thorough else 0.05
     if schedule.score.excess and budget.left:
+        # Shifting alone lets one delayed step hold up its whole queue, and so every queue after it.
+        if problem.published:
+            schedule.try_dispatching(urgency=0.01, thrift=0.0, loyalty=3.0)
         repaired = schedule.snapshot()
         if _has_hope(schedule):
             improve(schedule, budget.part(0.4), warmth=warmth, until_feasible=True)
@@ -38,12 +41,12 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
 
 
 def _has_hope(schedule: Schedule) -> bool:
-    problem, missing = schedule.problem, np.flatnonzero(schedule.order_ends["excess"])
+    problem, missing = schedule.problem, np.flatnonzero(schedule.order_nodes["excess"])
     return all(finish_alone(problem, problem.orders[o]) <= problem.orders[o].limit for o in missing[:20])
 
 
 def _set_limits(schedule: Schedule) -> None:
-    orders, ends = schedule.shop.orders, schedule.order_ends["end"]
+    orders, ends = schedule.shop.orders, schedule.finishes
     if schedule.score.excess:
         # An order that pays extra to be on time must not be let go late just to save that extra.
         paid = np.bincount(schedule.layout.owner, schedule.shop.nodes["cost"][: schedule.count], len(orders))
@@ -58,7 +61,7 @@ def _set_limits(schedule: Schedule) -> None:
 def _solve_window(schedule: Schedule, budget: Budget) -> None:
     from earnshop_models.planning.cpsat import solving, window
 
-    costs = np.where(schedule.late, schedule.order_ends["cost"], 0)
+    costs = np.where(schedule.late, schedule.order_nodes["cost"], 0)
     worst = [o for o in np.argsort(-costs, kind="stable")[:3].tolist() if costs[o] > 0]
     if worst:
         solving.solve(schedule, window.around(schedule, worst, schedule.critical_path(worst[0])[::-1]), budget)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earnshop_models.planning.kernels import entries
-from earnshop_models.planning.kernels.tables import FAR, NONE, Table
+from earnshop_models.planning.kernels import construction, entries
+from earnshop_models.planning.kernels.tables import CAUSE, FAR, NONE, Table
 from earnshop_models.planning.layout import Layout
 from earnshop_models.planning.problem import Plan, Problem, Slot
 from earnshop_models.shop.faults import InputError
@@ -16,8 +16,8 @@ from earnshop_models.shop.times import DAY
 from earnshop_models.shop.working_time import SEARCH_MINUTES
 
 _LOOK_AHEAD = 60 * DAY
-# Urgency and thrift of the dispatching rules that a first plan is the best of.
-_RULES = ((0.001, 0.0), (0.001, 1.0), (0.05, 3.0), (0.3, 1.0))
+# Urgency, thrift and loyalty of the dispatching rules that a first plan is the best of.
+_RULES = ((0.001, 0.0, 0.0), (0.001, 1.0, 0.0), (0.05, 3.0, 0.0), (0.3, 1.0, 0.0))
 
 
 class Score(NamedTuple):
@@ -36,7 +36,6 @@ class Style(NamedTuple):
     """What a minute sooner is worth, in minutes of an average step's cost."""
     manners: float
     """What a minute by which other work is pushed weighs against a minute of its own."""
-    noise: float = 0.0
 
 
 class Schedule:
@@ -59,7 +58,7 @@ class Schedule:
             self._repair(ways, starts)
         else:
             self._construct()
-        self.cover_horizon()
+        self.settle()
 
     def _firm_orders(self) -> int:
         return int((~self.shop.orders["optional"]).sum())
@@ -77,16 +76,23 @@ class Schedule:
             self.fit_in(order, Style(1.0, 0.2))
 
     def _construct(self) -> None:
-        best = None
-        for urgency, thrift in _RULES:
-            keys = np.full(self.count, -FAR, np.float64)
-            self.arrange(np.full(self.count, NONE), keys, np.zeros(len(self.problem.orders), bool))
-            entries.construct(self.shop, keys, self.minute_cost, urgency, thrift)
-            self.arrange(self.ways, keys, self.taken)
-            if best is None or self.score.beats(best[0]):
-                best = self.score, self.snapshot()
-        assert best is not None
-        self.restore(best[1])
+        self.arrange(self.layout.published_ways, self.layout.published_starts, self.taken)
+        self._dispatch(*_RULES[0])
+        for rule in _RULES[1:]:
+            self.try_dispatching(*rule)
+
+    def _dispatch(self, urgency: float, thrift: float, loyalty: float) -> None:
+        keys = np.full(self.count, -FAR, np.float64)
+        construction.dispatch(self.shop, keys, self.minute_cost, urgency, thrift, loyalty * self.step_minutes)
+        self.arrange(self.ways, keys, self.taken)
+
+    def try_dispatching(self, urgency: float, thrift: float, loyalty: float) -> None:
+        """Dispatches all firm orders anew, and keeps the result if it is better. Loyalty is in average steps."""
+        before, kept = self.score, self.snapshot()
+        self._dispatch(urgency, thrift, loyalty)
+        self.settle()
+        if not self.score.beats(before):
+            self.restore(kept)
 
     def arrange(self, ways: Table, starts: Table, taken: Table) -> None:
         """Takes these ways and orders, and sequences the steps by these starts as far as the routings allow."""
@@ -98,25 +104,30 @@ class Schedule:
         entries.raise_keys(shop.steps, shop.links, keys)
         keys = np.where(rows["fixed"], starts - 4.0 * FAR * (1 + rows["running"]), keys)
         shop.sequence[:] = shop.sequence[np.argsort(keys[shop.sequence], kind="stable")]
-        entries.rebuild(shop)
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        self.causes = np.zeros(self.count + len(self.problem.orders), CAUSE)
+        entries.rebuild(self.shop, self.causes)
 
     def sort_by_time(self) -> None:
         """Changes no time. Moves are quicker to try when the sequence follows the clock."""
-        self.arrange(self.ways, np.where(self.ways != NONE, self.shop.nodes["start"][: self.count], -FAR), self.taken)
+        self.arrange(self.ways, np.where(self.ways != NONE, self.shop.times["start"][: self.count], -FAR), self.taken)
 
-    def cover_horizon(self) -> None:
-        """Lays out more shifts while the plan runs past those that it was timed on."""
-        while self.layout.has_calendars and (end := int(self.shop.nodes["end"].max())) > self.horizon:
+    def settle(self) -> None:
+        """Brings slack and causes up to date, and lays out more shifts while the plan runs past those it has."""
+        self._rebuild()
+        while self.layout.has_calendars and (end := int(self.shop.times["end"].max())) > self.horizon:
             if end > SEARCH_MINUTES:
                 raise InputError("the work would take over a hundred years; check quantities, times and calendars")
             self.horizon = 2 * end
             self.shop = self.shop._replace(**self.layout.calendar_tables(self.horizon))
-            entries.rebuild(self.shop)
+            self._rebuild()
 
     def fit_in(self, order: int, style: Style, *, keep: bool = True) -> tuple[Score, int]:
         """Inserts an order's missing steps. Returns the plan's score with them, and the order's finish."""
         # Another type of argument would have numba compile the kernel anew.
-        weights = float(style.haste * self.minute_cost), float(style.manners), float(style.noise)
+        weights = float(style.haste * self.minute_cost), float(style.manners)
         excess, cost, finish = entries.fit_in(self.shop, int(order), *weights, keep)
         return Score(excess, cost), finish + self.problem.now
 
@@ -143,9 +154,8 @@ class Schedule:
 
     def restore(self, nodes: Table) -> None:
         self.shop.nodes[:] = nodes
-        self.shop.nodes["stamp"] = 0
         self.shop.sequence[nodes["pos"][: self.count]] = np.arange(self.count)
-        entries.rebuild(self.shop)
+        self._rebuild()
 
     def fork(self, seed: int) -> "Schedule":
         """A copy for another search to work on."""
@@ -163,30 +173,35 @@ class Schedule:
     @property
     def money(self) -> float:
         """The cost without the price on haste, which nobody pays."""
-        return self.score.cost - float((self.shop.orders["haste"] * self.order_ends["end"])[self.taken].sum())
+        return self.score.cost - float((self.shop.orders["haste"] * self.finishes)[self.taken].sum())
 
     @property
     def ways(self) -> Table:
         return self.shop.nodes["way"][: self.count].copy()
 
     @property
-    def order_ends(self) -> Table:
+    def order_nodes(self) -> Table:
         return self.shop.nodes[self.count : self.count + len(self.problem.orders)]
 
     @property
+    def finishes(self) -> Table:
+        """In minutes from now."""
+        return self.shop.times["end"][self.count : self.count + len(self.problem.orders)]
+
+    @property
     def taken(self) -> Table:
-        return self.order_ends["way"] != NONE
+        return self.order_nodes["way"] != NONE
 
     @property
     def late(self) -> Table:
-        return self.order_ends["end"] > np.minimum(self.shop.orders["due"], self.shop.orders["limit"])
+        return self.finishes > np.minimum(self.shop.orders["due"], self.shop.orders["limit"])
 
     def finish(self, order: int) -> int:
-        return int(self.order_ends["end"][order]) + self.problem.now
+        return int(self.finishes[order]) + self.problem.now
 
     def critical_path(self, order: int) -> list[int]:
         """The steps that decide an order's finish, last first."""
-        causes, path = self.shop.nodes["cause"], []
+        causes, path = self.causes["step"], []
         step = int(causes[self.count + order])
         while 0 <= step < self.count:
             path.append(step)
@@ -195,9 +210,9 @@ class Schedule:
 
     def plan(self) -> dict[str, tuple[Slot, ...]]:
         layout, now, nodes = self.layout, self.problem.now, self.shop.nodes[: self.count]
-        stations = self.problem.stations
+        stations, times = self.problem.stations, self.shop.times[: self.count]
         slots: list[list[Slot]] = [[] for _ in self.problem.orders]
-        columns = (nodes[name].tolist() for name in ("way", "start", "end", "change"))
+        columns = (column.tolist() for column in (nodes["way"], times["start"], times["end"], nodes["change"]))
         for step, owner, w, start, end, change in zip(layout.steps, layout.owner, *columns, strict=True):
             if w != NONE:
                 way = layout.ways[w]

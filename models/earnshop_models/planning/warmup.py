@@ -8,7 +8,7 @@ from earnshop_models.planning.problem import Order, Problem, Station, Step, Way
 from earnshop_models.planning.schedule import Schedule, Style
 from earnshop_models.planning.search import improve
 
-COMPILING = "Compiling the planning engine. This happens once, and takes about 20 seconds."
+COMPILING = "Compiling the planning engine. This happens once, and takes under half a minute."
 
 
 def warm_up(announce: Callable[[str], object] | None = None, *, solver: bool = True) -> None:

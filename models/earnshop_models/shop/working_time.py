@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 from earnshop_models.shop.calendars import Calendar
 from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.times import DAY, Span
+from earnshop_models.shop.times import DAY, NEVER, Span
 
 _BLOCK = 28 * DAY
 SEARCH_MINUTES = 100 * 366 * DAY
@@ -58,6 +58,10 @@ class WorkingTime:
         """When that many working minutes from `start` are over."""
         if self.always or minutes <= 0:
             return start + max(0, minutes)
+        # Most work ends in the shift that it starts in.
+        block = self._blocks.get(start // _BLOCK)
+        if block and block[index := bisect_right(block, (start, NEVER)) - 1][0] <= start <= block[index][1] - minutes:
+            return start + minutes
         for opens, shuts in self._walk(start, start + SEARCH_MINUTES):
             if shuts - opens >= minutes:
                 return opens + minutes

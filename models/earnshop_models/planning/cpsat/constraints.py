@@ -50,7 +50,9 @@ class Constraints:
     def _fit_working_time(self, i: int, step: StepVars) -> None:
         model, schedule = self._model, self._schedule
         node, hours_of = schedule.shop.nodes[i], schedule.problem.hours
-        start, set_up, end = (int(node[name]) * (node["way"] != NONE) for name in ("start", "freed", "end"))
+        start, set_up, end = (
+            int(schedule.shop.times[name][i]) * (node["way"] != NONE) for name in ("start", "freed", "end")
+        )
         length = self._v.number(0, step.latest - step.earliest, end - start)
         model.add(step.start + length == step.end)
         relieved = setup_length = None

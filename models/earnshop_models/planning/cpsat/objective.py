@@ -42,7 +42,7 @@ def _orders(v: Variables) -> list[_Term]:
             last_steps[int(rows["order"][i])].append(step)
     for o, steps in last_steps.items():
         order, haste = schedule.shop.orders[o], schedule.problem.orders[o].haste
-        due, latest, now = int(order["due"]), max(step.latest for step in steps), int(schedule.order_ends["end"][o])
+        due, latest, now = int(order["due"]), max(step.latest for step in steps), int(schedule.finishes[o])
         if o in v.taken:
             terms.append((-float(order["value"]) * bool(order["optional"]), v.taken[o]))
         for step in steps:

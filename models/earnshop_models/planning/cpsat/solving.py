@@ -49,11 +49,11 @@ def solve(schedule: Schedule, window: Window, budget: Budget) -> bool:
 
 def _adopt(schedule: Schedule, variables: Variables, solver: cp_model.CpSolver) -> None:
     ways, taken = schedule.ways, schedule.taken
-    starts = np.where(ways != NONE, schedule.shop.nodes["start"][: schedule.count] + 1.0 * FAR, -FAR)
+    starts = np.where(ways != NONE, schedule.shop.times["start"][: schedule.count] + 1.0 * FAR, -FAR)
     for i, step in variables.steps.items():
         ways[i] = next((w for w, used in step.ways.items() if solver.value(used)), NONE)
         starts[i] = -FAR if ways[i] == NONE else solver.value(step.start)
     for order, flag in variables.taken.items():
         taken[order] = solver.value(flag)
     schedule.arrange(ways, starts, taken)
-    schedule.cover_horizon()
+    schedule.settle()

@@ -59,7 +59,7 @@ class Variables:
 
     def _step(self, i: int, present: IntVar, earliest: int, latest: int) -> StepVars:
         shop = self.schedule.shop
-        row, node = shop.steps[i], shop.nodes[i]
+        row, node, times = shop.steps[i], shop.nodes[i], shop.times[i]
         ways = list(range(row["ways_from"], row["ways_to"])) if i in self.window.free else [int(node["way"])]
         flags = self._one_of(present, [w == node["way"] for w in ways])
         tables = [] if row["running"] else [t for t in shop.ways["table"][ways] if t != NONE]
@@ -68,8 +68,8 @@ class Variables:
         return StepVars(
             present,
             dict(zip(ways, flags, strict=True)),
-            self.number(earliest, max(earliest, min(latest, int(row["start_by"]))), node["start"] * planned),
-            self.number(earliest, latest, node["end"] * planned),
+            self.number(earliest, max(earliest, min(latest, int(row["start_by"]))), times["start"] * planned),
+            self.number(earliest, latest, times["end"] * planned),
             self.number(0, longest, node["change"] * planned) if longest else 0,
             earliest,
             latest,

@@ -66,7 +66,7 @@ def time_bounds(schedule: Schedule, window: Window) -> dict[int, tuple[int, int]
     """Each step's earliest start and latest end, from now. Narrow ones keep the calendars' share of the model small."""
     shop, layout, now = schedule.shop, schedule.layout, schedule.problem.now
     nodes, inside = shop.nodes, set(window.steps)
-    last = int(max(nodes["end"].max(), *(shop.ways["release"][layout.first_way[i]] for i in window.free)))
+    last = int(max(shop.times["end"].max(), *(shop.ways["release"][layout.first_way[i]] for i in window.free)))
     reach = 0
     for i in window.steps:
         if i in window.free:
@@ -88,8 +88,8 @@ def time_bounds(schedule: Schedule, window: Window) -> dict[int, tuple[int, int]
         if node["way"] != NONE:
             if i not in window.free:
                 ways = shop.ways[node["way"] : node["way"] + 1]
-                earliest = max(earliest, int(node["start"]) - 2 * reach)
-                latest = min(latest, int(node["end"]) + 2 * reach)
+                earliest = max(earliest, int(shop.times["start"][i]) - 2 * reach)
+                latest = min(latest, int(shop.times["end"][i]) + 2 * reach)
             if any(
                 after not in inside
                 for after in shop.links[row["after_from"] : row["after_to"]]
@@ -97,7 +97,7 @@ def time_bounds(schedule: Schedule, window: Window) -> dict[int, tuple[int, int]
             ):
                 latest = min(latest, int(shop.slack["end"][i]))
         latest = min([latest, *(handover.get(r, FAR) for r in (*ways["station"], *ways["crew"]))])
-        bounds[i] = earliest, max(latest, earliest, int(node["end"]) if node["way"] != NONE else 0)
+        bounds[i] = earliest, max(latest, earliest, int(shop.times["end"][i]) if node["way"] != NONE else 0)
     return bounds
 
 

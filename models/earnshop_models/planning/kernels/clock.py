@@ -1,7 +1,7 @@
 """When one step starts and ends."""
 
 from earnshop_models.planning.kernels.compiler import inlined, inner
-from earnshop_models.planning.kernels.tables import FAR, NONE, Shop, Table
+from earnshop_models.planning.kernels.tables import FAR, GENERAL, NONE, Shop, Table
 from earnshop_models.shop.times import DAY
 
 
@@ -41,6 +41,17 @@ def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes:
         index -= 1
 
 
+@inlined
+def start_and_end(s: Shop, hours: int, ready: int, minutes: int) -> tuple[int, int]:
+    index = _window_at(s.windows, s.first_window, hours, ready)
+    start = end = max(ready, s.windows[index].opens)
+    while end + minutes > s.windows[index].shuts:
+        minutes -= s.windows[index].shuts - end
+        index += 1
+        end = s.windows[index].opens
+    return start, min(end + minutes, FAR)
+
+
 @inner
 def _span_in_shifts(
     windows: Table, first_window: Table, way: Table, unbreakable: bool, ready: int, setup: int
@@ -71,7 +82,7 @@ def changeover(s: Shop, way: Table, before: int, i: int) -> int:
     was, step = s.steps[before], s.steps[i]
     if was.family == step.family or was.family == NONE or step.running:
         return 0
-    minutes: int = s.changeovers[way.table, was.kind, step.kind]
+    minutes: int = s.changeovers[way.table, was.row, step.row]
     return minutes
 
 
@@ -93,7 +104,28 @@ def arrival(s: Shop, i: int, way: Table) -> tuple[int, int]:
     for link in range(s.steps[i].before_from, s.steps[i].before_to):
         before = s.links[link]
         if s.nodes[before].way != NONE:
-            time = s.nodes[before].end + lag(s, before, way)
+            time = s.times[before].end + lag(s, before, way)
             if time >= ready:
                 ready, cause = time, before
     return ready, cause
+
+
+@inlined
+def cause(s: Shop, i: int) -> int:
+    """The step that a step waits for last, or that an order ends with."""
+    node, found = s.nodes[i], NONE
+    if i >= len(s.sequence):
+        order = s.orders[i - len(s.sequence)]
+        for link in range(order.ends_from, order.ends_to):
+            if s.nodes[s.links[link]].way != NONE and s.times[s.links[link]].end == s.times[i].end:
+                found = s.links[link]
+        return found
+    if node.kind == GENERAL:
+        ready, found = arrival(s, i, s.ways[node.way])
+    else:
+        ready, found = s.times[node.before].end + node.lag, node.before
+    if ready < s.times[i].ready:
+        found = node.prev if s.times[node.prev].end == s.times[i].ready else NONE
+        if found == NONE and s.times[node.crew_prev].freed == s.times[i].ready:
+            found = node.crew_prev
+    return found if found < len(s.sequence) else NONE

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -45,3 +46,13 @@ def entry(function: F) -> F:
         return cast(F, numba.njit(cache=True, **_SHARED)(function))
     finally:
         numba.config.CACHE_DIR = before
+
+
+@inlined
+def wide(number: int) -> int:
+    """As 64 bits. Numba compiles a function anew for each width of argument, and for each constant."""
+    return number + 0
+
+
+at = cast(Callable[[int], int], np.uint32)
+"""For indexes in the hottest loops. Unsigned, they spare numba's test for a negative one, a third of the time there."""

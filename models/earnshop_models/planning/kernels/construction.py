@@ -1,7 +1,7 @@
-"""A first plan from nothing, by dispatching."""
+"""Plans by dispatching: a first plan from nothing, or the published one again with the delayed steps overtaken."""
 
 from earnshop_models.planning.kernels.clock import arrival, changeover, span
-from earnshop_models.planning.kernels.compiler import inlined, inner
+from earnshop_models.planning.kernels.compiler import entry, inlined, wide
 from earnshop_models.planning.kernels.insertion import pick_routing
 from earnshop_models.planning.kernels.tables import FAR, NONE, Shop, Table
 
@@ -46,52 +46,70 @@ def _rank(s: Shop, haste: float) -> None:
             s.slack[i].start = min(end - minutes, step.start_by)
 
 
-@inner
-def dispatch(s: Shop, keys: Table, haste: float, urgency: float, thrift: float) -> None:
+@inlined
+def _key(s: Shop, i: int, start: int, change: int, urgency: float) -> float:
+    step = s.steps[i]
+    if step.fixed:
+        return -4.0 * FAR * (1 + step.running) + float(step.turn)
+    return float((step.turn if start <= step.turn else start + change) + urgency * s.slack[i].start)
+
+
+@inlined
+def _choose_way(s: Shop, i: int, haste: float, thrift: float, loyalty: float) -> None:
+    node, times, step, least = s.nodes[i], s.times[i], s.steps[i], 1e300
+    for w in range(node.way if step.fixed else step.ways_from, node.way + 1 if step.fixed else step.ways_to):
+        way = s.ways[w]
+        last, helped = wide(s.nodes[way.station].prev), s.nodes[way.crew].crew_prev
+        ready = max(arrival(s, i, way)[0], s.times[last].end, s.times[helped].freed)
+        change = changeover(s, way, last, i)
+        start, set_up, end = span(s, i, way, ready, change)
+        minutes = end + max(0, step.turn - start) + thrift * (change + way.setup + way.run)
+        score = way.cost + change * way.rate + haste * (minutes + loyalty * (way.station != step.home))
+        if score < least:
+            least = score
+            node.way, times.start, times.end, node.change = w, start, end, change
+            times.freed = set_up if way.setup_only else end
+    s.run[0].work += 40 * (1 + step.ways_to - step.ways_from)
+
+
+@entry
+def dispatch(s: Shop, keys: Table, haste: float, urgency: float, thrift: float, loyalty: float) -> None:
     """Gives every step of the firm orders a way, and in `keys` its start.
 
-    The step that can start first goes next; `urgency` weighs its latest start against that. It takes the way that
-    ends first; `thrift` weighs the way's minutes against that.
+    The step that can start first goes next, though not ahead of its published turn; `urgency` weighs its latest start.
+    It takes the way that ends first; `thrift` weighs the way's minutes against that, and `loyalty` is the minutes
+    that leaving its published workstation must gain.
     """
-    nobody, heap, waiting, size = s.run[0].nobody, s.scratch, s.path, 0
+    nobody, heap, waiting, size = s.run[0].nobody, s.scratch, s.path, wide(0)
     _rank(s, haste)
+    for head in range(len(s.sequence) + len(s.orders), nobody):
+        s.nodes[head].prev = s.nodes[head].crew_prev = head
     for i in range(len(s.sequence)):
         if waiting[i] == 0:
-            keys[i] = -2.0 * FAR if s.steps[i].running else urgency * s.slack[i].start
+            keys[i] = _key(s, i, wide(0), wide(0), urgency)
             size += 1
             _sift(heap, keys, size, i, size - 1)
     while size > 0:
-        i = heap[0]
-        node, least = s.nodes[i], 1e300
-        for w in range(s.steps[i].ways_from, s.steps[i].ways_to):
-            way = s.ways[w]
-            last, helped = s.nodes[way.station].prev, s.nodes[way.crew].crew_prev
-            ready = max(arrival(s, i, way)[0], s.nodes[last].end, s.nodes[helped].freed)
-            change = changeover(s, way, last, i)
-            start, set_up, end = span(s, i, way, ready, change)
-            score = way.cost + change * way.rate + haste * (end + thrift * (change + way.setup + way.run))
-            if score < least:
-                least = score
-                node.way, node.start, node.end, node.change = w, start, end, change
-                node.freed = set_up if way.setup_only else end
-        key = node.start + node.change + urgency * s.slack[i].start
-        if key > keys[i] and not s.steps[i].running:
-            keys[i] = key
-            _sift(heap, keys, size, i, 0)
+        i = wide(heap[0])
+        node, key = s.nodes[i], keys[i]
+        _choose_way(s, i, haste, thrift, loyalty)
+        keys[i] = _key(s, i, wide(s.times[i].start), wide(node.change), urgency)
+        if keys[i] > key:
+            _sift(heap, keys, size, i, wide(0))
             continue
         size -= 1
-        _sift(heap, keys, size, heap[size], 0)
-        keys[i] = node.start
+        _sift(heap, keys, size, wide(heap[size]), wide(0))
+        keys[i] = s.times[i].start
         way = s.ways[node.way]
         if way.station != nobody:
             s.nodes[way.station].prev = i
         if way.crew != nobody:
             s.nodes[way.crew].crew_prev = i
         for link in range(s.steps[i].after_from, s.steps[i].after_to):
-            after = s.links[link]
+            after = wide(s.links[link])
             if waiting[after] > 0:
                 waiting[after] -= 1
                 if waiting[after] == 0:
-                    keys[after] = node.start + urgency * s.slack[after].start
+                    keys[after] = _key(s, after, wide(s.times[i].start), wide(0), urgency)
                     size += 1
                     _sift(heap, keys, size, after, size - 1)

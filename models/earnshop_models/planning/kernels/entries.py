@@ -3,13 +3,14 @@
 import math
 
 from earnshop_models.planning.kernels.chance import uniform
-from earnshop_models.planning.kernels.compiler import entry
-from earnshop_models.planning.kernels.construction import dispatch
-from earnshop_models.planning.kernels.insertion import insert
-from earnshop_models.planning.kernels.moves import move_order, move_step
-from earnshop_models.planning.kernels.queues import link
+from earnshop_models.planning.kernels.clock import arrival, cause
+from earnshop_models.planning.kernels.compiler import entry, wide
+from earnshop_models.planning.kernels.insertion import CARE, insert, random_weights
+from earnshop_models.planning.kernels.moves import propose_orders, propose_step
+from earnshop_models.planning.kernels.queues import link, move
 from earnshop_models.planning.kernels.tables import FAR, NONE, Shop, Table
-from earnshop_models.planning.kernels.timing import begin, find_slack, retime, soil, soil_order, undo
+from earnshop_models.planning.kernels.timing import find_slack, refresh, retime
+from earnshop_models.planning.kernels.trial import keep, touch, undo
 
 
 @entry
@@ -21,43 +22,43 @@ def raise_keys(steps: Table, links: Table, keys: Table) -> None:
 
 
 @entry
-def rebuild(s: Shop) -> None:
-    """Derives queues, times, costs and slack from the sequence and the ways."""
+def rebuild(s: Shop, causes: Table) -> None:
+    """Derives queues, times, costs, slack and causes from the sequence and the ways."""
     run, count = s.run[0], len(s.sequence)
+    s.time_words[:] = 0
     for i in range(len(s.nodes)):
         node = s.nodes[i]
         node.prev = node.next = node.crew_prev = node.crew_next = run.nobody if i < count else i
-        node.cost, node.excess, node.freed = 0.0, 0, 0
-        node.end = -FAR if count <= i < count + len(s.orders) else 0
+        node.cost, node.excess, node.stamp = 0.0, 0, 0
         s.slack[i].start = s.slack[i].end = FAR
-    run.cost, run.excess, run.late, run.path_uses, run.stale = 0.0, 0, 0, 0, count - 1
-    run.lowest, run.highest = FAR, NONE
-    begin(s)
+        if count <= i < count + len(s.orders):
+            s.times[i].end = -FAR - 1
+    run.cost, run.excess, run.late, run.path_uses, run.lowest = 0.0, 0, 0, 0, 0
+    keep(s)
     for pos in range(count):
         s.nodes[s.sequence[pos]].pos = pos
     for pos in range(count):
-        i = int(s.sequence[pos])
+        i = wide(s.sequence[pos])
         if s.nodes[i].way != NONE:
             link(s, i, count)
-            soil(s, i)
-    for o in range(len(s.orders)):
-        soil_order(s, o)
+        refresh(s, i)
     retime(s)
+    keep(s)
     find_slack(s)
+    for i in range(len(causes)):
+        if s.nodes[i].way != NONE:
+            causes[i].step = cause(s, i)
+            causes[i].arrival = arrival(s, i, s.ways[s.nodes[i].way])[0] if i < count else 0
+    run.work += 60 * count
 
 
 @entry
-def construct(s: Shop, keys: Table, haste: float, urgency: float, thrift: float) -> None:
-    dispatch(s, keys, haste, urgency, thrift)
-
-
-@entry
-def fit_in(s: Shop, order: int, haste: float, manners: float, noise: float, keep: bool) -> tuple[int, float, int]:
-    """Inserts an order, for good or on trial. Returns the plan's excess and cost, and the order's finish."""
-    begin(s)
-    insert(s, order, haste, manners, noise)
-    outcome = s.run[0].excess, s.run[0].cost, int(s.nodes[len(s.sequence) + order].end)
-    if not keep:
+def fit_in(s: Shop, order: int, haste: float, manners: float, for_good: bool) -> tuple[int, float, int]:
+    """Inserts an order. Returns the plan's excess and cost, and the order's finish."""
+    keep(s)
+    insert(s, order, (haste, manners, CARE, 0.0, 0.0))
+    outcome = s.run[0].excess, s.run[0].cost, int(s.times[len(s.sequence) + order].end)
+    if not for_good:
         undo(s)
     return outcome
 
@@ -65,25 +66,44 @@ def fit_in(s: Shop, order: int, haste: float, manners: float, noise: float, keep
 @entry
 def anneal(s: Shop, best: Table, work: int, temperature: float, haste: float) -> None:
     """Simulated annealing at one temperature. `best` gets the nodes of each plan that beats all before it."""
-    run = s.run[0]
+    run, count = s.run[0], len(s.sequence)
     until = run.work + work
+    keep(s)
     while run.work < until:
-        run.work += 2
+        run.work += 80
         run.tried += 1
         run.feasible += run.excess == 0
         allowance = -temperature * math.log(uniform(run))
-        begin(s)
-        proposed = move_order(s, haste) if uniform(run) < run.order_share else move_step(s, allowance)
-        if run.touched == 0:
-            continue
-        retime(s)
-        if not proposed or run.cost - run.kept_cost + run.steep * (run.excess - run.kept_excess) > allowance:
+        if uniform(run) < run.order_share:
+            leaving, entering = propose_orders(s)
+            if leaving != NONE:
+                touch(s, count + leaving).way = NONE
+                for j in range(s.orders[leaving].steps_from, s.orders[leaving].steps_to):
+                    if s.nodes[j].way != NONE and not s.steps[j].fixed:
+                        move(s, wide(j), wide(NONE), count, count)
+            if entering != NONE:
+                insert(s, entering, random_weights(s, entering, haste))
+            else:
+                retime(s)
+        else:
+            # Slack foretells a move's cost only while it cannot be outweighed by gains to other late orders.
+            screened = run.late <= 1 and uniform(run) < 0.99
+            if screened and run.stale:
+                find_slack(s)
+            i, way, behind, ahead_of, allowance = propose_step(s, allowance, screened)
+            if i == NONE:
+                continue
+            if move(s, i, way, behind, ahead_of):
+                retime(s)
+            else:
+                allowance = -math.inf
+        if run.cost - run.kept_cost + run.steep * (run.excess - run.kept_excess) > allowance:
             undo(s)
             continue
-        run.kept += 1
-        run.path_uses, run.stale = 0, len(s.sequence) - 1
+        keep(s)
+        run.path_uses, run.stale = 0, 1
         if run.excess < run.best_excess or (run.excess == run.best_excess and run.cost < run.best_cost - 1e-9):
             run.best_excess, run.best_cost = run.excess, run.cost
             for i in range(len(best)):
                 best[i] = s.nodes[i]
-            run.work += len(best) // 8
+            run.work += 4 * len(best)

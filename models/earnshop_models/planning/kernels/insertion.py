@@ -1,14 +1,18 @@
 """Fits the missing steps of an order into the plan."""
 
-from earnshop_models.planning.kernels.chance import uniform
+from earnshop_models.planning.kernels.chance import below, uniform
 from earnshop_models.planning.kernels.clock import arrival, changeover, span
-from earnshop_models.planning.kernels.compiler import inlined, inner
+from earnshop_models.planning.kernels.compiler import inlined, inner, wide
 from earnshop_models.planning.kernels.queues import move
 from earnshop_models.planning.kernels.tables import NONE, Shop
-from earnshop_models.planning.kernels.timing import find_slack, retime, soil_order, touch
+from earnshop_models.planning.kernels.timing import find_slack, retime
+from earnshop_models.planning.kernels.trial import touch
 
-# Each minute by which an insertion makes other work late weighs as much as this many of its own.
-_HARM = 20.0
+CARE = 20.0
+Weights = tuple[float, float, float, float, float]
+"""Haste is the money that a minute of the order's own is worth. Against such a minute, manners weigh one by which
+other work is pushed, and care one by which it is made late. Noise blurs the choice, and a delay holds the order back.
+"""
 
 
 @inlined
@@ -31,24 +35,25 @@ def pick_routing(s: Shop, job: int, haste: float, noise: float) -> int:
 
 
 @inlined
-def _best_gap(s: Shop, i: int, haste: float, manners: float, noise: float) -> tuple[int, int]:
+def _best_gap(s: Shop, i: int, weights: Weights) -> tuple[int, int]:
+    haste, manners, care, noise, delay = weights
     run, count = s.run[0], len(s.sequence)
     best_way, best_behind, least = NONE, NONE, 1e300
     for w in range(s.steps[i].ways_from, s.steps[i].ways_to):
         way = s.ways[w]
-        ready, _ = arrival(s, i, way)
+        ready = max(arrival(s, i, way)[0], int(delay))
         blur = noise * haste * (way.setup + way.run)
         behind = way.station
         crew_ahead = s.nodes[way.crew].crew_next
         while True:
             ahead = s.nodes[behind].next
-            if ahead >= count or (not s.steps[ahead].fixed and s.nodes[ahead].end > ready):
-                time = max(ready, s.nodes[behind].end)
+            if ahead >= count or (not s.steps[ahead].fixed and s.times[ahead].end > ready):
+                time = max(ready, s.times[behind].end)
                 if way.cost + haste * (time + way.run) >= least:
                     break
-                while crew_ahead < count and (s.nodes[crew_ahead].start < time or s.steps[crew_ahead].fixed):
+                while crew_ahead < count and (s.times[crew_ahead].start < time or s.steps[crew_ahead].fixed):
                     crew_ahead = s.nodes[crew_ahead].crew_next
-                time = max(time, s.nodes[s.nodes[crew_ahead].crew_prev].freed)
+                time = max(time, s.times[s.nodes[crew_ahead].crew_prev].freed)
                 change = changeover(s, way, behind, i)
                 start, set_up, end = span(s, i, way, time, change)
                 harm = max(0, (set_up if way.setup_only else end) - s.slack[crew_ahead].start)
@@ -57,11 +62,11 @@ def _best_gap(s: Shop, i: int, haste: float, manners: float, noise: float) -> tu
                     more = changeover(s, way, i, ahead) - s.nodes[ahead].change
                     change += more
                     harm = max(harm, end + more - s.slack[ahead].start)
-                    pushed = max(0, end + more - s.nodes[ahead].start)
+                    pushed = max(0, end + more - s.times[ahead].start)
                 harm += max(0, start - s.steps[i].start_by)
-                score = way.cost + change * way.rate + haste * (end + manners * pushed + _HARM * harm)
+                score = way.cost + change * way.rate + haste * (end + manners * pushed + care * harm)
                 score += blur * uniform(run)
-                run.work += 1
+                run.work += 25
                 if score < least:
                     best_way, best_behind, least = w, behind, score
             if ahead >= count:
@@ -71,20 +76,27 @@ def _best_gap(s: Shop, i: int, haste: float, manners: float, noise: float) -> tu
 
 
 @inner
-def insert(s: Shop, o: int, haste: float, manners: float, noise: float) -> None:
-    """`haste` is the money that a minute is worth, and `manners` the weight of a minute by which others are pushed."""
+def insert(s: Shop, o: int, weights: Weights) -> None:
     run, order = s.run[0], s.orders[o]
-    retime(s)
-    run.stale = len(s.sequence) - 1
-    find_slack(s)
     touch(s, len(s.sequence) + o).way = 0
-    soil_order(s, o)
+    retime(s)
+    find_slack(s)
     for job in range(order.jobs_from, order.jobs_to):
-        routing = s.routings[pick_routing(s, job, haste, noise)]
+        routing = s.routings[pick_routing(s, job, weights[0], weights[3])]
         for i in range(routing.first, routing.stop):
             if s.nodes[i].way == NONE:
-                way, behind = _best_gap(s, i, haste, manners, noise)
-                move(s, i, way, behind, int(s.nodes[behind].next))
+                way, behind = _best_gap(s, wide(i), weights)
+                move(s, wide(i), wide(way), wide(behind), wide(s.nodes[behind].next))
                 retime(s)
-    retime(s)
-    run.stale = len(s.sequence) - 1
+    run.stale = 1
+
+
+@inlined
+def random_weights(s: Shop, o: int, haste: float) -> Weights:
+    """Mostly behind a random step, since moves of single steps change an order's rank only very slowly."""
+    run = s.run[0]
+    delay = float(s.times[s.sequence[below(run, len(s.sequence))]].start) if uniform(run) < 0.8 else 0.0
+    if delay > s.orders[o].limit:
+        delay = uniform(run) * s.orders[o].limit
+    haste *= 10.0 ** (4 * uniform(run) - 2)
+    return haste, uniform(run) ** 2, CARE ** uniform(run), uniform(run), delay

@@ -1,12 +1,10 @@
 """The changes that the search tries."""
 
 from earnshop_models.planning.kernels.chance import below, uniform
-from earnshop_models.planning.kernels.clock import arrival, changeover, span
-from earnshop_models.planning.kernels.compiler import inlined, inner
-from earnshop_models.planning.kernels.insertion import insert
-from earnshop_models.planning.kernels.queues import move, take_out
-from earnshop_models.planning.kernels.tables import FAR, NONE, Shop
-from earnshop_models.planning.kernels.timing import find_slack, is_late, soil_order, touch
+from earnshop_models.planning.kernels.clock import arrival, cause, changeover, span
+from earnshop_models.planning.kernels.compiler import inlined, inner, wide
+from earnshop_models.planning.kernels.tables import FAR, GENERAL, NONE, Shop
+from earnshop_models.planning.kernels.timing import is_late
 
 
 @inlined
@@ -23,18 +21,25 @@ def _trace_path(s: Shop) -> None:
     if i == NONE and run.late > 0:
         chosen = below(run, run.late)
         for o in range(len(s.orders)):
-            if is_late(s.orders[o], s.nodes[count + o]):
-                if chosen == 0:
-                    i = s.nodes[count + o].cause
-                    break
-                chosen -= 1
+            chosen -= is_late(s, o)
+            if chosen < 0:
+                i = count + o
+                break
     length = 0
-    while 0 <= i < count and not s.steps[i].fixed:
+    while i != NONE and not s.steps[i].fixed:
         s.path[length] = i
-        length += 1
-        i = s.nodes[i].cause
-    run.path_length, run.path_uses = length, 8
-    run.work += (length + len(s.orders)) // 8
+        length += i < count
+        i = cause(s, i)
+    run.path_length, run.path_uses = length, 8 if run.late > 1 else FAR
+    run.work += 10 * length + 2 * len(s.orders)
+
+
+@inlined
+def _ready(s: Shop, i: int) -> int:
+    node = s.nodes[i]
+    if node.kind == GENERAL:
+        return arrival(s, i, s.ways[node.way])[0]
+    return int(max(s.times[node.before].end + node.lag, node.release))
 
 
 @inlined
@@ -45,10 +50,10 @@ def _delay_in_queue(s: Shop, i: int, behind: int) -> int:
     before = node.prev if later else behind
     j = node.next if later else i
     last, beyond = (i, s.nodes[behind].next) if later else (node.prev, node.next)
-    time, delay = int(s.nodes[before].end), -FAR
+    time, delay = int(s.times[before].end), -FAR
     while True:
         way = s.ways[s.nodes[j].way]
-        _, _, time = span(s, j, way, max(time, s.nodes[j].ready), changeover(s, way, before, j))
+        _, _, time = span(s, j, way, max(time, _ready(s, j)), changeover(s, way, before, j))
         delay = max(delay, time - s.slack[j].end)
         if j == last:
             break
@@ -67,8 +72,8 @@ def _least_delay(s: Shop, i: int, w: int) -> tuple[int, int]:
     behind, best, least = way.station, way.station, FAR
     while True:
         ahead = s.nodes[behind].next
-        if ahead >= count or (not s.steps[ahead].fixed and s.nodes[ahead].end > ready):
-            _, _, end = span(s, i, way, max(ready, s.nodes[behind].end), changeover(s, way, behind, i))
+        if ahead >= count or (not s.steps[ahead].fixed and s.times[ahead].end > ready):
+            _, _, end = span(s, i, way, max(ready, s.times[behind].end), changeover(s, way, behind, i))
             own = end - s.slack[i].end
             if own >= least:
                 break
@@ -80,19 +85,19 @@ def _least_delay(s: Shop, i: int, w: int) -> tuple[int, int]:
         if ahead >= count:
             break
         behind = ahead
-    run.work += 3
+    run.work += 100
     return best, least
 
 
 @inlined
 def _about_now(s: Shop, i: int, w: int) -> int:
     """A step to go behind on another workstation, between when `i` is ready and when it starts now."""
-    node, count = s.nodes[i], len(s.sequence)
-    time = node.ready + uniform(s.run[0]) * (node.end - node.ready)
+    count, ready = len(s.sequence), _ready(s, i)
+    time = ready + uniform(s.run[0]) * (s.times[i].end - ready)
     behind: int = s.ways[w].station
     while True:
         ahead = s.nodes[behind].next
-        if ahead >= count or (not s.steps[ahead].fixed and s.nodes[ahead].end > time):
+        if ahead >= count or (not s.steps[ahead].fixed and s.times[ahead].end > time):
             return behind
         behind = ahead
 
@@ -108,7 +113,10 @@ def _turn_in_block(s: Shop, k: int) -> int:
         last -= 1
     if first == last:
         return NONE
-    if k in (first, last) or uniform(run) < 0.1:
+    # With one late order only a move to or from an end can help. With several, any swap can, and near ones most often.
+    if run.late > 1 and uniform(run) < 0.9:
+        target = k + 1 if k == last or (k < first and uniform(run) < 0.5) else k - 1
+    elif k in (first, last) or uniform(run) < 0.1:
         target = last + below(run, first - last)
         target += target >= k
     else:
@@ -127,69 +135,62 @@ def _turn_nearby(s: Shop, i: int) -> int:
         if passed >= count or s.steps[passed].fixed:
             break
         behind = s.nodes[passed].prev if earlier else passed
-    return NONE if behind in (i, s.nodes[i].prev) else behind
+    return NONE if behind in (i, wide(s.nodes[i].prev)) else behind
 
 
 @inner
-def move_step(s: Shop, allowance: float) -> bool:
-    """Tries another turn or another way for one step. False where the move is not worth timing."""
+def propose_step(s: Shop, allowance: float, screened: bool) -> tuple[int, int, int, int, float]:
+    """A step, or none, with its new way and neighbours, and how much more the plan may cost after the move."""
     run, count = s.run[0], len(s.sequence)
+    nothing = NONE, NONE, NONE, NONE, 0.0
     critical = (run.late > 0 or run.excess > 0) and uniform(run) < 0.9
     k = 0
     if critical:
-        if run.path_uses <= 0:
+        if run.path_uses <= 0 or run.excess > 0:
             _trace_path(s)
         run.path_uses -= 1
         critical = run.path_length > 0
         k = below(run, run.path_length)
-    i = int(s.path[k]) if critical else int(s.sequence[run.first_free + below(run, count - run.first_free)])
+    i = wide(s.path[k] if critical else s.sequence[run.first_free + below(run, count - run.first_free)])
     node, step = s.nodes[i], s.steps[i]
     if node.way == NONE:
-        return False
-    # Slack foretells a move's cost only while it cannot be outweighed by gains to other late orders.
-    screened = run.late <= 1 and uniform(run) < 0.98
-    if screened and run.stale != NONE:
-        find_slack(s)
-    w, delay = int(node.way), 0
-    ways = step.ways_to - step.ways_from
+        return nothing
+    w, delay, ways = wide(node.way), 0, step.ways_to - step.ways_from
     if ways > 1 and uniform(run) < 0.5:
         w = step.ways_from + below(run, ways - 1)
         w += w >= node.way
-    if s.ways[w].station != s.ways[node.way].station:
+    way, old = s.ways[w], s.ways[node.way]
+    if run.late > 0 and way.station != run.nobody and old.station != run.nobody:
+        # Needless minutes on a workstation do no harm at once, but take the room that later moves need.
+        allowance -= run.thrift * (way.setup + way.run - old.setup - old.run)
+    if way.station != old.station:
         if screened:
             behind, delay = _least_delay(s, i, w)
         else:
             behind = _about_now(s, i, w)
     elif w != node.way:
-        return move(s, i, w, int(node.prev), int(node.next))
-    elif node.cause == node.crew_prev and node.cause != node.prev:
-        return not s.steps[node.cause].fixed and move(s, i, w, count, int(node.cause))
+        behind = node.prev
+    elif node.crew_prev < count and s.times[node.crew_prev].freed == s.times[i].ready > s.times[node.prev].end:
+        return nothing if s.steps[node.crew_prev].fixed else (i, w, count, wide(node.crew_prev), allowance)
     elif node.prev == run.nobody:
-        return False
+        return nothing
     else:
         behind = _turn_in_block(s, k) if critical else _turn_nearby(s, i)
         if behind == NONE:
-            return False
+            return nothing
         if screened:
             delay = _delay_in_queue(s, i, behind)
-    if delay > 0:
-        order = s.orders[step.order]
-        slope = order.late_rate + (run.steep if s.nodes[count + step.order].end + delay > order.limit else 0.0)
-        if delay * slope > allowance + node.cost - s.ways[w].cost:
-            return False
-    return move(s, i, w, behind, int(s.nodes[behind].next))
-
-
-@inlined
-def _drop(s: Shop, o: int) -> None:
-    take_out(s, int(s.orders[o].steps_from), int(s.orders[o].steps_to))
-    touch(s, len(s.sequence) + o).way = NONE
-    soil_order(s, o)
+    order = s.orders[step.order]
+    slope = order.late_rate + (run.steep if s.times[count + step.order].end + delay > order.limit else 0.0)
+    if screened and (delay > 0 or not critical) and max(0, delay) * slope > allowance + node.cost - way.cost:
+        return nothing
+    ahead = s.nodes[behind].next
+    return i, w, wide(behind), wide(node.next if ahead == i else ahead), allowance
 
 
 @inner
-def move_order(s: Shop, haste: float) -> bool:
-    """Takes an order in, leaves one out, does both, or fits one in afresh."""
+def propose_orders(s: Shop) -> tuple[int, int]:
+    """An order to take out and one to fit in. Either may be none, and they may be the same."""
     run, count = s.run[0], len(s.sequence)
     o = below(run, len(s.orders))
     if uniform(run) < 0.7:
@@ -197,15 +198,9 @@ def move_order(s: Shop, haste: float) -> bool:
             if s.nodes[count + o].way == NONE:
                 break
             o = below(run, len(s.orders))
-    if s.nodes[count + o].way == NONE:
-        if not s.orders[o].optional:
-            return False
-        rival = below(run, len(s.orders))
-        if s.orders[rival].optional and uniform(run) < 0.7:
-            _drop(s, rival)
-    else:
-        _drop(s, o)
-        if s.orders[o].optional and uniform(run) < 0.3:
-            return True
-    insert(s, o, haste * 10.0 ** (4 * uniform(run) - 2), uniform(run) ** 2, 2.0 * uniform(run))
-    return True
+    if s.nodes[count + o].way != NONE:
+        return o, NONE if s.orders[o].optional and uniform(run) < 0.3 else o
+    if not s.orders[o].optional:
+        return NONE, NONE
+    rival = below(run, len(s.orders))
+    return rival if s.orders[rival].optional and uniform(run) < 0.7 else NONE, o

@@ -1,8 +1,9 @@
 """Moves one step in the sequence and between queues, and never makes steps wait for each other in a ring."""
 
-from earnshop_models.planning.kernels.compiler import inlined, inner
+from earnshop_models.planning.kernels.compiler import at, inlined, inner, wide
 from earnshop_models.planning.kernels.tables import NONE, Shop
-from earnshop_models.planning.kernels.timing import charge, soil, soil_following, touch
+from earnshop_models.planning.kernels.timing import refresh
+from earnshop_models.planning.kernels.trial import touch
 
 
 @inlined
@@ -44,20 +45,20 @@ def link(s: Shop, i: int, near: int) -> None:
 def _shift(s: Shop, i: int, past: int, direction: int) -> bool:
     """Takes `i` past another step, along with all between them that must stay on its far side."""
     origin, target = s.nodes[i].pos, s.nodes[past].pos
-    s.run[0].work += abs(target - origin) // 3
+    s.run[0].work += 12 * abs(target - origin)
     s.marks[i] = 1
     s.scratch[0], carried = i, 1
     for pos in range(origin + direction, target + direction, direction):
-        j = s.sequence[pos]
+        j = at(s.sequence[at(pos)])
         node, step = s.nodes[j], s.steps[j]
         if direction > 0:
-            tied = s.marks[node.prev] | s.marks[node.crew_prev]
+            tied = s.marks[at(node.prev)] | s.marks[at(node.crew_prev)]
             first, stop = step.before_from, step.before_to
         else:
-            tied = s.marks[node.next] | s.marks[node.crew_next]
+            tied = s.marks[at(node.next)] | s.marks[at(node.crew_next)]
             first, stop = step.after_from, step.after_to
         for k in range(first, stop):
-            tied |= s.marks[s.links[k]]
+            tied |= s.marks[at(s.links[at(k)])]
         if tied:
             s.marks[j] = 1
             s.scratch[carried] = j
@@ -66,24 +67,28 @@ def _shift(s: Shop, i: int, past: int, direction: int) -> bool:
     to = origin
     if possible:
         for pos in range(origin + direction, target + direction, direction):
-            j = s.sequence[pos]
+            j = at(s.sequence[at(pos)])
             if not s.marks[j]:
-                s.sequence[to], touch(s, j).pos = j, to
+                s.sequence[at(to)], touch(s, j).pos = j, to
                 to += direction
     for k in range(carried):
-        j = s.scratch[k]
+        j = at(s.scratch[k])
         s.marks[j] = 0
         if possible:
-            s.sequence[to], touch(s, j).pos = j, to
+            s.sequence[at(to)], touch(s, j).pos = j, to
             to += direction
     return possible
 
 
 @inner
 def move(s: Shop, i: int, way: int, behind: int, ahead_of: int) -> bool:
-    """Gives a step a way and a turn between two others. Where that would close a ring, it keeps its position."""
-    node, count = s.nodes[i], len(s.sequence)
-    follower, crew_follower = node.next, node.crew_next
+    """Gives a step a way and a turn between two others. Where that would close a ring, it keeps its position.
+
+    With no way, the step is taken out of the plan.
+    """
+    run, node, step, count = s.run[0], s.nodes[i], s.steps[i], len(s.sequence)
+    follower, other_way = node.next, way != node.way
+    run.lowest = min(run.lowest, node.pos)
     _unlink(s, i)
     past, direction = NONE, 1
     if behind < count and s.nodes[behind].pos > node.pos:
@@ -92,23 +97,15 @@ def move(s: Shop, i: int, way: int, behind: int, ahead_of: int) -> bool:
         past, direction = ahead_of, -1
     moved = past == NONE or _shift(s, i, past, direction)
     node.way = way
-    near = behind if behind < count else ahead_of
-    link(s, i, near if near < count and s.ways[s.nodes[near].way].station == s.ways[way].station else count)
-    for j in (i, int(follower), int(crew_follower), int(node.next), int(node.crew_next)):
-        soil(s, j)
-    soil_following(s, i)
+    if way != NONE:
+        near = behind if behind < count else ahead_of
+        link(s, i, near if near < count and s.ways[s.nodes[near].way].station == s.ways[way].station else count)
+    s.scratch[0], s.scratch[1], s.scratch[2], affected = i, follower, node.next, 3
+    for k in range(step.after_from, step.after_to if other_way else 0):
+        s.scratch[affected] = s.links[k]
+        affected += 1
+    for k in range(affected):
+        if s.scratch[k] < count:
+            refresh(s, wide(s.scratch[k]))
+    run.work += 100
     return moved
-
-
-@inner
-def take_out(s: Shop, first: int, stop: int) -> None:
-    """Takes those of a range of steps out of the plan that are not fixed."""
-    for i in range(first, stop):
-        node = s.nodes[i]
-        if node.way != NONE and not s.steps[i].fixed:
-            soil(s, node.next)
-            soil(s, node.crew_next)
-            soil_following(s, i)
-            _unlink(s, i)
-            node.way = NONE
-            charge(s, node, 0.0, 0)

@@ -23,14 +23,21 @@ def _record(**kinds: str) -> np.dtype[np.void]:
     return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
 
 
-NODE = _record(f8="cost", i4="way pos prev next crew_prev crew_next ready start freed end change cause excess stamp")
-"""The state of the search. `freed` is when the operator is let go; `cause` is the node that it waited for last."""
+# How a step is timed. Most need only a sum or one calendar, and that is where the search spends its time.
+PLAIN, IN_SHIFTS, GENERAL, ABSENT = range(4)
+
+NODE = _record(
+    i4="kind before lag prev release minutes hours pos way next crew_prev crew_next change excess stamp", f8="cost"
+)
+"""The state of the search. `before` is the one step that it waits for; it and its neighbours serve the quick kinds."""
+TIMES = _record(i4="ready start freed end")
+"""`ready` is when everything else lets it start; `freed` is when its operator is let go."""
 STEP = _record(
-    i4="order ways_from ways_to before_from before_to after_from after_to wait early_pieces family kind start_by "
+    i4="order ways_from ways_to before_from before_to after_from after_to wait early_pieces family row start_by "
     "home turn",
     b1="fixed unbreakable running",
 )
-"""`kind` is the family's row in changeover tables; `home` and `turn` are its published workstation and start."""
+"""`row` is the family's row in changeover tables; `home` and `turn` are its published workstation and start."""
 WAY = _record(
     f8="cost per_piece rate", i4="station crew setup run release setup_hours run_hours table", b1="setup_only"
 )
@@ -43,12 +50,15 @@ RANGE = _record(i4="first stop")
 WINDOW = _record(i4="opens shuts")
 SLACK = _record(i4="start end")
 """A step's latest start, and the latest end that the rest of its order allows."""
+CAUSE = _record(i4="arrival step")
+"""When its order lets a step start, and the step that it waits for last."""
 RUN = _record(
-    f8="cost kept_cost best_cost steep change_cost order_share",
+    f8="cost kept_cost best_cost steep change_cost order_share thrift",
     u8="seed",
-    i8="excess kept_excess best_excess late kept_late work stamp touched lowest highest ends stale path_length "
-    "path_uses nobody first_free tried kept feasible",
+    i8="excess kept_excess best_excess late kept_late work stamp touched lowest stale path_length path_uses "
+    "nobody first_free tried feasible",
 )
+"""`work` is an estimate of the nanoseconds used, which is the same on any machine."""
 
 
 class Shop(NamedTuple):
@@ -65,17 +75,20 @@ class Shop(NamedTuple):
     first_window: Table
     """By calendar and day."""
     changeovers: Table
-    """By table, kind before and kind after."""
+    """By table, row before and row after."""
     nodes: Table
     sequence: Table
-    slack: Table
-    run: Table
+    times: Table
+    time_words: Table
+    """The same memory as `times`, to copy it quickly."""
+    kept_times: Table
+    """The times before the move under trial."""
+    kept_words: Table
     saved: Table
     """Nodes as they were before the move under trial, which `touched` names."""
     touched: Table
-    dirty: Table
-    """By position: steps to time again. After those, orders to total again."""
-    ends: Table
+    slack: Table
+    run: Table
     marks: Table
     scratch: Table
     path: Table

@@ -1,65 +1,9 @@
-"""Keeps times and costs true after a change, and can take the change back."""
+"""Keeps times and costs true after a change."""
 
-from earnshop_models.planning.kernels.clock import arrival, changeover, lag, retreat, span
-from earnshop_models.planning.kernels.compiler import inlined, inner
-from earnshop_models.planning.kernels.tables import FAR, NONE, Shop, Table
-
-
-@inlined
-def begin(s: Shop) -> None:
-    run = s.run[0]
-    run.stamp = run.stamp % FAR + 1
-    run.touched, run.kept_cost, run.kept_excess, run.kept_late = 0, run.cost, run.excess, run.late
-
-
-@inlined
-def touch(s: Shop, i: int) -> Table:
-    """The node, saved first so that it may be changed."""
-    run, node = s.run[0], s.nodes[i]
-    if node.stamp != run.stamp:
-        s.saved[run.touched] = node
-        s.touched[run.touched] = i
-        run.touched += 1
-        node.stamp = run.stamp
-    return node
-
-
-@inlined
-def undo(s: Shop) -> None:
-    run = s.run[0]
-    for k in range(run.touched):
-        i = s.touched[k]
-        s.nodes[i] = s.saved[k]
-        if i < len(s.sequence):
-            s.sequence[s.nodes[i].pos] = i
-    run.touched, run.cost, run.excess, run.late = 0, run.kept_cost, run.kept_excess, run.kept_late
-
-
-@inlined
-def soil(s: Shop, i: int) -> None:
-    """Has a step timed again. Its position must not change before that."""
-    if i < len(s.sequence):
-        run, pos = s.run[0], s.nodes[i].pos
-        s.dirty[pos] = 1
-        run.lowest, run.highest = min(run.lowest, pos), max(run.highest, pos)
-
-
-@inlined
-def soil_order(s: Shop, order: int) -> None:
-    run = s.run[0]
-    if not s.dirty[len(s.sequence) + order]:
-        s.dirty[len(s.sequence) + order] = 1
-        s.ends[run.ends] = order
-        run.ends += 1
-
-
-@inlined
-def soil_following(s: Shop, i: int) -> None:
-    step = s.steps[i]
-    for link in range(step.after_from, step.after_to):
-        soil(s, s.links[link])
-    if step.after_from == step.after_to:
-        soil_order(s, step.order)
+from earnshop_models.planning.kernels.clock import arrival, changeover, lag, retreat, span, start_and_end
+from earnshop_models.planning.kernels.compiler import at, inlined, inner, wide
+from earnshop_models.planning.kernels.tables import ABSENT, FAR, GENERAL, IN_SHIFTS, NONE, PLAIN, Shop, Table
+from earnshop_models.planning.kernels.trial import touch
 
 
 @inlined
@@ -71,102 +15,143 @@ def charge(s: Shop, node: Table, cost: float, excess: int) -> None:
 
 
 @inlined
-def _time_step(s: Shop, i: int) -> None:
-    node, step = touch(s, i), s.steps[i]
-    way = s.ways[node.way]
-    ready, cause = arrival(s, i, way)
-    node.ready = ready
-    if s.nodes[node.prev].end > ready:
-        ready, cause = s.nodes[node.prev].end, node.prev
-    if s.nodes[node.crew_prev].freed > ready and not step.running:
-        ready, cause = s.nodes[node.crew_prev].freed, node.crew_prev
-    change = changeover(s, way, node.prev, i)
-    start, set_up, end = span(s, i, way, ready, change)
-    cost, before = way.cost + change * way.rate, s.steps[node.prev]
-    if before.turn > step.turn and before.home == step.home == way.station:
-        cost += s.run[0].change_cost
-    charge(s, node, cost, max(0, start - step.start_by))
-    # The floor may have one operator on two operations, who is then free when both are over.
-    freed = max(set_up if way.setup_only else end, s.nodes[node.crew_prev].freed)
-    if end != node.end or freed != node.freed:
-        soil_following(s, i)
-        soil(s, node.next)
-        soil(s, node.crew_next)
-    node.start, node.freed, node.end, node.change, node.cause = start, freed, end, change, cause
+def refresh(s: Shop, i: int) -> None:
+    """Works out what follows from a step's way and neighbours, and has it timed again."""
+    run, node, step = s.run[0], touch(s, i), s.steps[i]
+    run.lowest = min(run.lowest, node.pos)
+    s.times[i].ready = NONE
+    if node.way == NONE:
+        node.kind = ABSENT
+        charge(s, node, 0.0, 0)
+        return
+    way, earlier = s.ways[node.way], s.steps[node.prev]
+    node.change = changeover(s, way, wide(node.prev), i)
+    cost = way.cost + node.change * way.rate
+    if earlier.turn > step.turn and earlier.home == step.home == way.station:
+        cost += run.change_cost
+    charge(s, node, cost, wide(node.excess))
+    node.minutes, node.release, node.hours = way.setup + way.run + node.change, way.release, way.run_hours
+    node.before, node.lag, waits = run.nobody, 0, 0
+    for link in range(step.before_from, step.before_to):
+        if s.nodes[s.links[link]].way != NONE:
+            node.before, node.lag = s.links[link], lag(s, s.links[link], way)
+            waits += 1
+    if waits > 1 or way.crew != run.nobody or step.unbreakable or step.start_by < FAR:
+        node.kind = GENERAL
+    else:
+        node.kind = PLAIN if way.run_hours == NONE else IN_SHIFTS
 
 
 @inlined
-def is_late(order: Table, node: Table) -> bool:
-    late: bool = node.end > min(order.due, order.limit)
+def _time_in_general(s: Shop, i: int) -> None:
+    node, step, times = s.nodes[i], s.steps[i], s.times[i]
+    way, helped = s.ways[node.way], s.times[node.crew_prev].freed
+    ready = max(arrival(s, i, way)[0], s.times[node.prev].end, 0 if step.running else helped)
+    if ready != times.ready or step.running:
+        start, set_up, end = span(s, i, way, ready, wide(node.change))
+        # The floor may have one operator on two operations, who is then free when both are over.
+        times.ready, times.start, times.freed, times.end = (
+            ready,
+            start,
+            max(set_up if way.setup_only else end, helped),
+            end,
+        )
+        if max(0, start - step.start_by) != node.excess:
+            charge(s, touch(s, i), node.cost, max(0, start - step.start_by))
+    s.run[0].work += 25
+
+
+@inlined
+def is_late(s: Shop, order: int) -> bool:
+    late: bool = s.times[len(s.sequence) + order].end > min(s.orders[order].due, s.orders[order].limit)
     return late
 
 
 @inlined
-def _total_order(s: Shop, o: int) -> None:
-    node, order = touch(s, len(s.sequence) + o), s.orders[o]
-    s.run[0].late -= is_late(order, node)
-    finish, cause = 0, NONE
-    for link in range(order.ends_from, order.ends_to):
-        last = s.nodes[s.links[link]]
-        if last.way != NONE and last.end >= finish:
-            finish, cause = last.end, s.links[link]
-    node.end, node.cause = finish, cause
-    if node.way == NONE:
-        node.end = -FAR
-        charge(s, node, order.value, 0)
-    else:
-        late = max(0, finish - order.due)
-        cost = late * order.late_rate + (late > 0) * order.breach + finish * order.haste
-        charge(s, node, cost, max(0, finish - order.limit))
-    s.run[0].late += is_late(order, node)
+def _total(s: Shop, o: int) -> None:
+    i, order = len(s.sequence) + o, s.orders[o]
+    finish = -FAR
+    if s.nodes[i].way != NONE:
+        finish = 0
+        for link in range(order.ends_from, order.ends_to):
+            if s.nodes[s.links[link]].kind != ABSENT:
+                finish = max(finish, s.times[s.links[link]].end)
+    if finish == s.times[i].end:
+        return
+    s.run[0].late -= is_late(s, o)
+    s.times[i].end = finish
+    s.run[0].late += is_late(s, o)
+    late = max(0, finish - order.due)
+    cost = order.value if finish < 0 else late * order.late_rate + (late > 0) * order.breach + finish * order.haste
+    charge(s, touch(s, i), cost, max(0, finish - order.limit))
 
 
 @inner
 def retime(s: Shop) -> None:
-    run = s.run[0]
-    pos, timed = run.lowest, 0
-    while pos <= run.highest:
-        if s.dirty[pos]:
-            s.dirty[pos] = 0
-            if s.nodes[s.sequence[pos]].way != NONE:
-                _time_step(s, s.sequence[pos])
-                timed += 1
-        pos += 1
-    for k in range(run.ends):
-        s.dirty[len(s.sequence) + s.ends[k]] = 0
-        _total_order(s, s.ends[k])
-    run.work += timed + run.ends + (pos - run.lowest) // 16
-    run.lowest, run.highest, run.ends = FAR, NONE, 0
+    run, nodes, times = s.run[0], s.nodes, s.times
+    work = 5 * max(0, len(s.sequence) - run.lowest)
+    for pos in range(run.lowest, len(s.sequence)):
+        i = at(s.sequence[at(pos)])
+        node, own = nodes[i], times[i]
+        if node.kind <= IN_SHIFTS:
+            ready = max(times[at(node.before)].end + node.lag, times[at(node.prev)].end, node.release)
+            if node.kind == PLAIN:
+                own.ready, own.start, own.end = ready, ready, min(ready + node.minutes, FAR)
+            elif ready != own.ready:
+                own.ready = ready
+                own.start, own.end = start_and_end(s, wide(node.hours), ready, node.minutes)
+                work += 15
+        elif node.kind == GENERAL:
+            _time_in_general(s, wide(s.sequence[pos]))
+    for o in range(len(s.orders)):
+        _total(s, o)
+    run.work += work + 10 * len(s.orders)
+    run.lowest = FAR
+
+
+@inlined
+def _slack_in_general(s: Shop, i: int, end: int) -> None:
+    node, step = s.nodes[i], s.steps[i]
+    way, minutes = s.ways[node.way], node.minutes
+    if way.setup_only:
+        end = retreat(s.windows, s.first_window, way.run_hours, end, way.run)
+        minutes -= way.run
+    start = retreat(s.windows, s.first_window, way.setup_hours, min(end, s.slack[node.crew_next].start), minutes)
+    s.slack[i].start = start = min(start, max(step.start_by, s.times[i].start))
+    for link in range(step.before_from, step.before_to):
+        if s.nodes[s.links[link]].way != NONE:
+            before = s.slack[s.links[link]]
+            before.end = min(before.end, start - lag(s, s.links[link], way))
 
 
 @inner
 def find_slack(s: Shop) -> None:
     """How late each step can be before an order is late, or later than it is."""
-    run, count = s.run[0], len(s.sequence)
-    for pos in range(run.stale, -1, -1):
-        i = s.sequence[pos]
-        node, step = s.nodes[i], s.steps[i]
-        if node.way == NONE:
-            s.slack[i].start = s.slack[i].end = FAR
-            continue
-        end = FAR
-        for link in range(step.after_from, step.after_to):
-            after = s.links[link]
-            if s.nodes[after].way != NONE:
-                end = min(end, s.slack[after].start - lag(s, i, s.ways[s.nodes[after].way]))
-        if end == FAR:
-            order = s.orders[step.order]
-            end = max(min(order.due, order.limit), s.nodes[count + step.order].end)
-        s.slack[i].end = end
-        way = s.ways[node.way]
-        end = min(end, s.slack[node.next].start)
-        relief = s.slack[node.crew_next].start
-        if way.setup_hours == NONE and relief == FAR:
-            start = end - way.run - way.setup - node.change
+    run, count, nodes, slack = s.run[0], len(s.sequence), s.nodes, s.slack
+    work = 8 * count
+    for i in range(count):
+        slack[i].start = slack[i].end = FAR
+    for o in range(len(s.orders)):
+        order = s.orders[o]
+        # What taking an order out has gained the others is there to be spent on fitting it in again.
+        finish = max(s.times[count + o].end, s.kept_times[count + o].end)
+        for link in range(order.ends_from, order.ends_to):
+            slack[s.links[link]].end = max(min(order.due, order.limit), finish)
+    for pos in range(count - 1, -1, -1):
+        i = at(s.sequence[at(pos)])
+        node, own = nodes[i], slack[i]
+        end = min(own.end, slack[at(node.next)].start)
+        if node.kind == PLAIN:
+            own.start = end - node.minutes
+        elif node.kind == IN_SHIFTS:
+            own.start = retreat(s.windows, s.first_window, node.hours, end, node.minutes)
+            work += 20
         else:
-            end = end if way.setup_only else min(end, relief)
-            set_up = min(relief, retreat(s.windows, s.first_window, way.run_hours, end, way.run))
-            start = retreat(s.windows, s.first_window, way.setup_hours, set_up, way.setup + node.change)
-        s.slack[i].start = min(start, max(step.start_by, node.start))
-    run.work += (run.stale + 1) // 2
-    run.stale = NONE
+            if node.kind == GENERAL:
+                _slack_in_general(s, wide(s.sequence[pos]), end)
+                work += 40
+            continue
+        before = slack[at(node.before)]
+        before.end = min(before.end, own.start - node.lag)
+    run.work += work
+    run.stale = 0

@@ -1,0 +1,145 @@
+"""Repair after a breakdown in a generated shop: 50 workstations with shifts and changeovers.
+
+usage: python -m benchmarks.repair [OPEN_OPERATIONS [BREAKDOWNS]]
+
+Timed is all that the controller does between the event and the new dispatch lists, the checker included.
+"""
+
+import random
+import resource
+import statistics
+import sys
+import time
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from earnshop._inputs import enquiries_of, plant_of
+from earnshop_models.control.book import Book
+from earnshop_models.control.controller import Controller
+from earnshop_models.control.lots import open_order
+from earnshop_models.control.problems import Problems
+from earnshop_models.control.situation import Situation
+from earnshop_models.planning.budget import Budget
+from earnshop_models.planning.problem import Plan, Problem, finish_of
+from earnshop_models.planning.rescheduling import reschedule
+from earnshop_models.planning.schedule import Schedule
+from earnshop_models.planning.warmup import warm_up
+from earnshop_models.shop.messages import Event, WorkstationDown, WorkstationUp
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.times import DAY, at_minute, minute_after
+from earnshop_services.collector import calm_collector
+
+NOW = datetime.fromisoformat("2027-01-04T08:00+01:00")
+STEPS, POOLS, POOL_SIZE, FAMILIES = 8, 10, 5, "abcdef"
+
+
+def generated_plant(dice: random.Random) -> Plant:
+    shifts = {"two": ["06:00-22:00"], "three": ["00:00-24:00"], "split": ["05:00-12:00", "12:30-21:00"]}
+    days = ("mon", "tue", "wed", "thu", "fri")
+    stations = [
+        {
+            "id": f"w{n}",
+            "asset": 100_000,
+            "cost_per_hour": dice.randint(40, 50),
+            "calendar": dice.choice(list(shifts)),
+            "changeovers": [
+                {"from_family": a, "to_family": b, "minutes": dice.randint(5, 40)} for a in FAMILIES for b in FAMILIES
+            ],
+        }
+        for n in range(POOLS * POOL_SIZE)
+    ]
+    calendars = [{"id": name, "weekly": dict.fromkeys(days, hours)} for name, hours in shifts.items()]
+    return plant_of({"id": "large", "timezone": "Europe/Berlin", "calendars": calendars, "workstations": stations})
+
+
+def generated_enquiry(dice: random.Random, number: int) -> dict[str, Any]:
+    operations = [
+        {
+            "id": f"op{step}",
+            "options": [
+                {"workstation": f"w{pool * POOL_SIZE + n}", "setup_min": 20, "min_per_piece": minutes}
+                for minutes in [dice.uniform(2, 15)]
+                for n in dice.sample(range(POOL_SIZE), dice.randint(1, 3))
+            ],
+        }
+        for step, pool in enumerate(dice.sample(range(POOLS), STEPS))
+    ]
+    job = {"id": "part", "family": dice.choice(FAMILIES), "routings": [{"id": "only", "operations": operations}]}
+    return {
+        "id": f"E{number}",
+        "quantity": dice.randint(5, 30),
+        "price": 4000,
+        "late_penalty_per_day": 80,
+        "jobs": [job],
+    }
+
+
+def problem_of(plant: Plant, book: Book) -> Problem:
+    return Problems(plant, book).problem(Situation(plant, book, minute_after(NOW)))
+
+
+def busy_book(plant: Plant, dice: random.Random, operations: int) -> Book:
+    """Each order is promised for between nothing and two days after its finish in a first plan."""
+    book = Book()
+    book.note(clock=NOW)
+    for number, enquiry in enumerate(
+        enquiries_of([generated_enquiry(dice, n) for n in range(operations // STEPS)], plant)
+    ):
+        due = NOW + timedelta(hours=2 * number)
+        book.orders[enquiry.id] = open_order(plant, enquiry.but(due=due, received=NOW), {}).but(promised=due)
+    for name, slots in Schedule(problem_of(plant, book)).plan().items():
+        order, due = book.orders[name], at_minute(finish_of(slots) + dice.randint(0, 2 * DAY), plant.zone)
+        book.orders[name], book.plan[name] = order.but(enquiry=order.enquiry.but(due=due), promised=due), slots
+    return book
+
+
+def moved_share(before: Plan, after: Plan) -> float:
+    """An operation is moved if it has another workstation, or follows another operation on it."""
+
+    def neighbours(plan: Plan) -> set[tuple[object, ...]]:
+        rows = sorted((s.place, s.start, name, s.operation) for name, slots in plan.items() for s in slots)
+        return {(b[0], *b[2:], a[2:] if a[0] == b[0] else None) for a, b in zip([rows[-1], *rows], rows, strict=False)}
+
+    return len(neighbours(after) - neighbours(before)) / sum(map(len, before.values()))
+
+
+def days_late(book: Book, plan: Plan) -> float:
+    promises = {name: minute_after(order.promised) for name, order in book.orders.items() if order.promised}
+    return sum(max(0, finish_of(slots) - promises[name]) for name, slots in plan.items()) / DAY
+
+
+def main(operations: int = 2000, breakdowns: int = 200) -> None:
+    warm_up(print)
+    calm_collector()
+    dice = random.Random(1)
+    plant = generated_plant(dice)
+    book = busy_book(plant, dice, operations)
+    controller = Controller(plant, book, lambda: Budget(plant.control.time_limit_s, time.monotonic, 2))
+    controller.reconsider()
+    controller.handle(now=NOW)
+    usual, seconds, rows = dict(book.plan), [], []
+    for number in range(breakdowns):
+        station = dice.choice(plant.workstations).id
+        end = None if number % 4 == 3 else NOW + timedelta(hours=dice.randint(2, 24))
+        began = time.perf_counter()
+        controller.handle([Event(WorkstationDown(workstation=station, expected_up=end), NOW)])
+        seconds.append(time.perf_counter() - began)
+        if number < 8:
+            problem = replace(problem_of(plant, book), published=usual)
+            afresh = reschedule(replace(problem, published={}), Budget(seconds[-1]))[0].plan()
+            plans = (Schedule(problem).plan(), dict(book.plan), afresh)
+            rows.append([figure for plan in plans for figure in (moved_share(usual, plan), days_late(book, plan))])
+        controller.handle([Event(WorkstationUp(workstation=station), NOW)])
+        book.plan.update(usual)
+    seconds.sort()
+    p99, megabytes = seconds[-1 - len(seconds) // 100], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+    print(f"{operations} open operations, {breakdowns} breakdowns, peak memory {megabytes} MB")
+    print(f"repair: median {1000 * statistics.median(seconds):.0f} ms, p99 {1000 * p99:.0f} ms")
+    means = [statistics.mean(column) for column in zip(*rows, strict=True)]
+    for k, name in enumerate(("only shifting", "repair", "planning afresh")):
+        print(f"{name:16} moves {means[2 * k]:6.1%} of operations, and leaves {means[2 * k + 1]:7.1f} days of lateness")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
