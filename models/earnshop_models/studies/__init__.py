@@ -1,0 +1,1 @@
+"""The planning studies: questions about a plant that reach further than today's orders."""

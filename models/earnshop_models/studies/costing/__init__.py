@@ -1,0 +1,1 @@
+"""Activity-based job costing over several periods, after Alami and ElMaraghy."""

@@ -1,0 +1,1 @@
+"""Lifecycle flexibility, after Alexopoulos, Papakostas, Mourtzis and Chryssolouris (2010)."""

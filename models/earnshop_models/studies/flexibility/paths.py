@@ -1,0 +1,106 @@
+"""The cheapest paths of a system through its configurations.
+
+A state is a configuration, how long it has been in use, and the recent hours that a limit still looks back on. With
+that much in the state, learning and hour limits are exact, and no path has to be tried and thrown away.
+"""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from earnshop_models.shop.faults import InputError
+from earnshop_models.studies.flexibility.inputs import System
+from earnshop_models.studies.study import Floats, series
+
+_MOST_STATES = 200_000
+_CELLS_AT_ONCE = 2_000_000
+
+
+class _State(NamedTuple):
+    configuration: int
+    run: int
+    hours: tuple[float, ...]
+
+
+_Stage = dict[_State, list[tuple[int, float]]]
+"""One period's states, each with the states before it, by number, and the cost of switching from them."""
+
+
+class Network:
+    def __init__(self, system: System, periods: int, interest_rate: float) -> None:
+        self.system, self._learning = system, system.learning(periods)
+        self._discount = (1 + interest_rate) ** -np.arange(1.0, periods + 1)
+        self._switch_costs = [series(one.switch_costs, len(system.configurations)) for one in system.configurations]
+        self.stages: list[_Stage] = []
+        states = [_State(-1, 0, ())]
+        for period in range(1, periods + 1):
+            stage: _Stage = {}
+            for number, state in enumerate(states):
+                for following, cost in self._moves(state, period):
+                    stage.setdefault(following, []).append((number, cost))
+            self.stages.append(stage)
+            states = list(stage)
+            if sum(map(len, self.stages)) > _MOST_STATES:
+                raise InputError(
+                    f"system {system.id}: its hour_limits allow too many histories; "
+                    "look back over fewer periods, or give fewer different hours_per_week"
+                )
+
+    def _moves(self, state: _State, period: int) -> Iterator[tuple[_State, float]]:
+        system, last = self.system, state.configuration
+        fixed = next((one.configurations for one in system.fixed if one.period == period), None)
+        memory = max((limit.periods for limit in system.hour_limits), default=1) - 1
+        for number, one in enumerate(system.configurations):
+            if (fixed and one.id not in fixed) or (last >= 0 and one.id in system.configurations[last].never_to):
+                continue
+            hours = (*state.hours, one.hours_per_week or 0)
+            if any(sum(hours[-x.periods :]) > x.hours_per_week * x.periods + 1e-9 for x in system.hour_limits):
+                continue
+            run = min(state.run + 1, len(self._learning)) if number == last else 1
+            cost = one.start_cost if last < 0 else 0 if number == last else self._switch_costs[last][number]
+            yield _State(number, run, hours[-memory:] if memory else ()), float(cost)
+
+    def _running_costs(self, demand: Floats) -> Floats:
+        """By configuration, before learning. Infinite where the demand is above its capacity."""
+        rows = []
+        for one in self.system.configurations:
+            overtime = np.maximum(demand - (one.capacity if one.normal_capacity is None else one.normal_capacity), 0)
+            cost = one.fixed_cost + one.cost_per_piece * demand + one.overtime_per_piece * overtime
+            rows.append(np.where(demand <= one.capacity, cost, np.inf))
+        return np.array(rows)
+
+    def least_costs(self, demands: Floats) -> Floats:
+        """The least discounted cash flow of each scenario: infinite where no path serves it."""
+        size = min(8192, max(64, _CELLS_AT_ONCE // max(1, *map(len, self.stages))))
+        return np.concatenate([self._least_costs(demands[n : n + size]) for n in range(0, len(demands), size)])
+
+    def _least_costs(self, demands: Floats) -> Floats:
+        totals = np.full((1, len(demands)), float(self.system.investment))
+        for stage, discount, demand in zip(self.stages, self._discount, demands.T, strict=False):
+            running, before = self._running_costs(demand) * discount, totals
+            totals = np.full((len(stage), len(demands)), np.inf)
+            for total, (state, arrivals) in zip(totals, stage.items(), strict=True):
+                for number, cost in arrivals:
+                    np.minimum(total, before[number] + cost * discount, out=total)
+                total += running[state.configuration] * self._learning[state.run - 1]
+        return np.asarray(totals.min(axis=0, initial=np.inf))
+
+    def best_paths(self, demand: Floats, count: int) -> list[tuple[float, tuple[str, ...]]]:
+        """The cheapest paths for one scenario, in order. Each state needs to keep only that many."""
+        paths: list[list[tuple[float, tuple[str, ...]]]] = [[(self.system.investment, ())]]
+        for stage, discount, running in zip(self.stages, self._discount, self._running_costs(demand).T, strict=True):
+            before, paths = paths, []
+            for state, arrivals in stage.items():
+                cost = running[state.configuration] * self._learning[state.run - 1]
+                name = self.system.configurations[state.configuration].id
+                reached = ((total + (cost + c) * discount, path) for n, c in arrivals for total, path in before[n])
+                kept = heapq.nsmallest(count, reached) if cost < np.inf else []
+                paths.append([(float(total), (*path, name)) for total, path in kept])
+        return heapq.nsmallest(count, (path for ending in paths for path in ending))
+
+    def dead_end(self, demand: Floats) -> int | None:
+        """The first period, from 1, that no path gets through."""
+        ends = range(1, len(demand) + 1)
+        return next((t for t in ends if np.isinf(self._least_costs(demand[None, :t])[0])), None)

@@ -1,0 +1,86 @@
+"""A plant's past enquiries, as the yearly demand that studies are drafted from."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from datetime import timedelta
+from typing import NamedTuple
+
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.hours import PlantHours
+from earnshop_models.shop.plant import Plant
+from earnshop_models.shop.routings import Job
+from earnshop_models.shop.times import DAY, minute_before
+
+_YEAR_DAYS = 365.25
+
+
+class Demand(NamedTuple):
+    """Enquiries for the same thing."""
+
+    name: str
+    jobs: tuple[Job, ...]
+    pieces_per_year: float
+    lot: float
+    price: float
+    """A piece, on average."""
+
+
+class History:
+    """It keeps the last year's enquiries that had a price, were not replaced, and can still be made."""
+
+    def __init__(
+        self, plant: Plant, enquiries: Sequence[Enquiry], rejected: Collection[str], days: float | None
+    ) -> None:
+        self.plant, self.rejected = plant, rejected
+        replaced = {enquiry.replaces for enquiry in enquiries}
+        usable = [e for e in enquiries if e.price is not None and e.id not in replaced and not e.faults(plant)]
+        if not usable:
+            raise InputError(
+                f"plant {plant.id} has no enquiries with a price on record; check --data, or give --enquiries"
+            )
+        last = max((enquiry.received for enquiry in usable if enquiry.received), default=None)
+        window = timedelta(days=days or _YEAR_DAYS)
+        self.enquiries = [e for e in usable if not (last and e.received) or last - e.received <= window]
+        self._left_out = len(enquiries) - len(self.enquiries)
+        times = sorted(enquiry.received for enquiry in self.enquiries if enquiry.received)
+        if days is None:
+            if not times or (span := (times[-1] - times[0]) / timedelta(days=1)) < 1:
+                raise InputError(
+                    "the enquiries arrived within a day, which says nothing of a year's demand; give --days"
+                )
+            # The span between the first and the last holds one gap fewer than there are enquiries.
+            days = span * len(times) / (len(times) - 1)
+        self.days = days
+        self._start = minute_before(times[0]) if times else 7 * DAY
+        self._hours = PlantHours(plant)
+
+    def hours_per_year(self, workstation: str) -> float:
+        return self._hours(workstation).minutes_between(self._start, self._start + round(_YEAR_DAYS * DAY)) / 60
+
+    def demand(self, enquiries: Sequence[Enquiry], suffix: str = "") -> list[Demand]:
+        groups: dict[tuple[str, str], list[Enquiry]] = {}
+        for enquiry in enquiries:
+            own = "".join(job.model_dump_json() for job in enquiry.jobs)
+            groups.setdefault((enquiry.product or enquiry.id, own), []).append(enquiry)
+        names, demand = Counter(name for name, _ in groups), []
+        for (name, _), group in groups.items():
+            pieces = sum(enquiry.quantity for enquiry in group)
+            demand.append(
+                Demand(
+                    name=(name if names[name] == 1 else f"{name[:80]} as in {group[0].id}")[:170] + suffix,
+                    jobs=group[0].jobs_in(self.plant),
+                    pieces_per_year=round(pieces * _YEAR_DAYS / self.days, 1),
+                    lot=round(pieces / len(group), 2),
+                    price=round(sum(enquiry.price or 0 for enquiry in group) / pieces, 2),
+                )
+            )
+        return demand
+
+    def summary(self) -> str:
+        rejected = sum(enquiry.id in self.rejected for enquiry in self.enquiries)
+        text = f"Drafted from {len(self.enquiries):,} enquiries to {self.plant.id} in {self.days:.0f} days"
+        text += f", {rejected:,} of them rejected." if rejected else "."
+        if self._left_out:
+            text += f" Another {self._left_out:,} are older, unpriced, replaced, or no longer fit the plant."
+        return text

@@ -1,0 +1,158 @@
+"""The inputs of an investment study. A list of numbers has one value for all years, or one for each."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from earnshop_models.shop.faults import Fault
+from earnshop_models.shop.fields import Id, Minutes, Money, OneOrMore, Record
+from earnshop_models.studies.study import Amount, Positive, Rate, Study, series_faults, strangers
+
+Year = Annotated[int, Field(ge=1, le=50)]
+_YEARLY = (
+    *("price", "salvage", "hours", "demand", "holding_cost", "cost", "material_cost"),
+    *("cost_per_piece", "cost_per_lot", "lot_size", "quality_factor", "tax_rate"),
+)
+
+
+class Machine(Record):
+    id: Id
+    hours: OneOrMore[Amount]
+    """Its capacity in a year."""
+    price: OneOrMore[Money]
+    """To buy it in each year; for a machine that you own, what it cost."""
+    book_value: Money | None = None
+    """Given for a machine that you own: its value at the start."""
+    salvage: OneOrMore[Money] | None = None
+    """What selling it at the start of each year brings. Without it, the machine is kept."""
+    depreciation: Rate = 0
+    """The share of its price that is written off each year."""
+    cost_per_hour: Money = 0
+    """Of running it, besides the routings' costs."""
+
+    @property
+    def owned(self) -> bool:
+        return self.book_value is not None
+
+    @model_validator(mode="after")
+    def _is_owned_or_on_sale(self) -> Self:
+        if self.salvage is not None and not self.owned:
+            raise ValueError("salvage is for a machine that you own; add its book_value, or remove salvage")
+        if self.owned and len(self.price) > 1:
+            raise ValueError("a machine that you own has one price, which is what it cost; give that alone")
+        return self
+
+
+class Operation(Record):
+    step: Id | None = None
+    """Operations of a routing with the same step are alternatives."""
+    machine: Id | None = None
+    """Without it, a subcontractor does the work."""
+    setup_min: Minutes = 0
+    """A lot."""
+    min_per_piece: Minutes = 0
+    cost_per_piece: OneOrMore[Money] = (0,)
+    """Such as a subcontractor's charge."""
+
+    @model_validator(mode="after")
+    def _takes_time_somewhere(self) -> Self:
+        if self.machine is None and (self.setup_min or self.min_per_piece):
+            raise ValueError("setup_min and min_per_piece need a machine; add it, or give only cost_per_piece")
+        return self
+
+
+class Routing(Record):
+    """With no operations, the part is bought in at `material_cost`."""
+
+    id: Id
+    material_cost: OneOrMore[Money] = (0,)
+    """A piece."""
+    cost_per_piece: OneOrMore[Money] = (0,)
+    cost_per_lot: OneOrMore[Money] = (0,)
+    lot_size: OneOrMore[Annotated[Positive, Field(ge=1)]] = (1,)
+    quality_factor: OneOrMore[Annotated[float, Field(ge=1, le=100)]] = (1,)
+    """Pieces started for each good one, such as 1.05."""
+    transition_min: Minutes = 0
+    """Between its operations, in all."""
+    operations: tuple[Operation, ...] = ()
+
+    def steps(self) -> list[list[Operation]]:
+        steps: dict[str | int, list[Operation]] = {}
+        for number, operation in enumerate(self.operations):
+            steps.setdefault(operation.step or number, []).append(operation)
+        return list(steps.values())
+
+
+class Tooling(Record):
+    machine: Id
+    cost: OneOrMore[Money]
+    """Paid once, in the first year that the part is made on this machine."""
+
+
+class Part(Record):
+    id: Id
+    price: OneOrMore[Money]
+    """A piece."""
+    demand: OneOrMore[Amount]
+    """Pieces a year."""
+    optional: bool = False
+    """Its demand may be declined, in whole or in part."""
+    holding_cost: OneOrMore[Money] = (0,)
+    """For a piece and an hour in the shop."""
+    tooling: tuple[Tooling, ...] = ()
+    routings: tuple[Routing, ...] = Field(min_length=1)
+
+
+class Change(Record):
+    machine: Id
+    """It is sold if you own it, and else bought."""
+    year: Year
+
+
+class Plan(Record):
+    """Purchases and sales to compare with the best. Other machines stay as they are."""
+
+    id: Id
+    changes: tuple[Change, ...] = ()
+
+    def faults(self, machines: Mapping[str, Machine], years: int) -> Iterator[Fault]:
+        for i, change in enumerate(self.changes):
+            path, machine = ("changes", i, "machine"), machines.get(change.machine)
+            yield from strangers("machine", [change.machine], machines, *path)
+            if machine and machine.owned and machine.salvage is None:
+                yield Fault(path, f"{machine.id!r} has no salvage, so it cannot be sold; give it one")
+            if any(other.machine == change.machine for other in self.changes[:i]):
+                yield Fault(path, f"the plan changes {change.machine!r} twice; keep one")
+            if change.year > years:
+                yield Fault(("changes", i, "year"), f"the study has {years} years; name one of them")
+
+
+class InvestmentStudy(Study):
+    years: Year
+    discount_rate: Rate
+    """A year: 0.05 is 5 %."""
+    tax_rate: OneOrMore[Annotated[Rate, Field(lt=1)]] = (0,)
+    usable_share: Annotated[Rate, Field(gt=0)] = 1
+    """Of each machine's hours that can be planned: the paper's routing flexibility factor."""
+    demand_factors: OneOrMore[Annotated[float, Field(ge=0, le=100)]] = (0.8, 0.9, 1.1, 1.2)
+    """For sensitivity: all demand is multiplied by each."""
+    discount_rates: OneOrMore[Rate] = (0.02, 0.1, 0.15, 0.25)
+    """For sensitivity."""
+    machines: tuple[Machine, ...] = Field(min_length=1)
+    parts: tuple[Part, ...] = Field(min_length=1)
+    plans: tuple[Plan, ...] = ()
+
+    def faults(self) -> list[Fault]:
+        faults = [*super().faults(), *series_faults(self, _YEARLY, self.years, "years")]
+        machines = {machine.id: machine for machine in self.machines}
+        for p, part in enumerate(self.parts):
+            for i, tooling in enumerate(part.tooling):
+                faults += strangers("machine", [tooling.machine], machines, "parts", p, "tooling", i, "machine")
+            for r, routing in enumerate(part.routings):
+                for i, operation in enumerate(routing.operations):
+                    path = ("parts", p, "routings", r, "operations", i, "machine")
+                    faults += strangers("machine", [operation.machine], machines, *path)
+        for i, plan in enumerate(self.plans):
+            faults += [fault.under("plans", i) for fault in plan.faults(machines, self.years)]
+        return faults

@@ -1,0 +1,1 @@
+"""Machine selection at least cost, after Méndez-Piñero and Malavé (2010)."""

@@ -1,0 +1,140 @@
+"""The inputs of a machine selection study."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from earnshop_models.shop.faults import Fault, Path
+from earnshop_models.shop.fields import Id, Minutes, Money, Record
+from earnshop_models.studies.study import Amount, Positive, Rate, Study, strangers
+
+
+class Material(Record):
+    """A component or a consumable."""
+
+    id: Id
+    cost: Money
+    """A unit."""
+
+
+class Utility(Record):
+    id: Id
+    cost: Money
+    """A unit."""
+
+
+class Process(Record):
+    id: Id
+    operators: Amount = 0
+    operator_share: Rate = 1
+    """Of their time that goes to this process."""
+    support_staff: Amount = 0
+    support_share: Rate = 1
+    """Of their time that goes to this process."""
+
+
+class Consumption(Record):
+    utility: Id
+    per_hour: Amount
+    """Units for each hour of processing."""
+
+
+class Machine(Record):
+    id: Id
+    process: Id
+    hours_per_week: Amount | None = None
+    """Its capacity. Default: the study's hours_per_week."""
+    hours_between_failures: Positive | None = None
+    repair_hours: Amount = 0
+    cost_per_hour: Money = 0
+    """Any further cost of an hour of setup or processing."""
+    consumption: tuple[Consumption, ...] = ()
+
+
+class Use(Record):
+    material: Id
+    quantity: Amount
+    """Units a piece."""
+
+
+class Option(Record):
+    machine: Id
+    min_per_piece: Minutes
+    setup_min: Minutes = 0
+    """A batch."""
+    wait_min: Minutes = 0
+    """A piece."""
+
+
+class Step(Record):
+    """A product's visit to a process."""
+
+    id: Id
+    handling_min: Minutes = 0
+    """A piece, from the process before."""
+    material_cost: Money = 0
+    """A piece, besides what it uses."""
+    uses: tuple[Use, ...] = ()
+    options: tuple[Option, ...] = Field(min_length=1)
+
+
+class Product(Record):
+    id: Id
+    demand_per_year: Amount
+    batch: Annotated[Positive, Field(ge=1)] = 1
+    """Pieces for each setup."""
+    steps: tuple[Step, ...] = Field(min_length=1)
+
+
+class MachinesStudy(Study):
+    imbalance: Annotated[float, Field(ge=0, le=100)] | None = None
+    """How far a machine's load may be from its fair load: 0.25 is 25 %. Default: no limit."""
+    fair_load: Literal["share", "mean"] = "share"
+    """share: an even share of the work that the machine could do, at its own times. mean: its process's mean load."""
+    weeks_per_year: Annotated[float, Field(ge=1, le=53)] = 50
+    hours_per_week: Annotated[float, Field(ge=1, le=168)] = 40
+    labour_per_hour: Money = 0
+    """An operator's pay."""
+    support_per_year: Money = 0
+    """The cost of one of the support staff."""
+    maintenance_per_week: Money = 0
+    """Of one machine that works hours_per_week."""
+    materials: tuple[Material, ...] = ()
+    utilities: tuple[Utility, ...] = ()
+    processes: tuple[Process, ...] = Field(min_length=1)
+    machines: tuple[Machine, ...] = Field(min_length=1)
+    products: tuple[Product, ...] = Field(min_length=1)
+
+    def faults(self) -> list[Fault]:
+        faults, homes = super().faults(), {machine.id: machine.process for machine in self.machines}
+        processes, utilities, materials = (
+            dict.fromkeys(row.id for row in table) for table in (self.processes, self.utilities, self.materials)
+        )
+        for m, machine in enumerate(self.machines):
+            faults += strangers("process", [machine.process], processes, "machines", m, "process")
+            for i, row in enumerate(machine.consumption):
+                faults += strangers("utility", [row.utility], utilities, "machines", m, "consumption", i, "utility")
+            if machine.repair_hours and machine.hours_between_failures is None:
+                faults.append(Fault(("machines", m, "repair_hours"), "this needs hours_between_failures; add it"))
+        for p, product in enumerate(self.products):
+            for s, step in enumerate(product.steps):
+                path = ("products", p, "steps", s)
+                for i, use in enumerate(step.uses):
+                    faults += strangers("material", [use.material], materials, *path, "uses", i, "material")
+                faults += _option_faults(step, homes, path)
+        return faults
+
+
+def _option_faults(step: Step, homes: dict[str, str], path: Path) -> Iterator[Fault]:
+    seen: list[str] = []
+    for i, option in enumerate(step.options):
+        name, place = option.machine, (*path, "options", i, "machine")
+        if name not in homes:
+            yield from strangers("machine", [name], homes, *place)
+            continue
+        if name in seen:
+            yield Fault(place, f"step {step.id!r} lists {name!r} twice; keep one")
+        elif seen and homes[name] != homes[seen[0]]:
+            yield Fault(place, f"{name!r} and {seen[0]!r} are in different processes; give each a step of its own")
+        seen.append(name)

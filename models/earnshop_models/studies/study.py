@@ -1,0 +1,74 @@
+"""What the inputs and the results of all studies share."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from earnshop_models.shop.faults import Fault, Path, repeated, unknown
+from earnshop_models.shop.fields import Id, Record
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+Rate = Annotated[float, Field(ge=0, le=1)]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+"""`feasible` is within the stated gap of the best; `unknown` means that time ran out with no answer and no proof."""
+
+EXACT = 1e-6
+"""A gap this small is the solver's rounding."""
+
+
+class Study(Record):
+    title: Id | None = None
+    """Heads the report."""
+    currency: Id = "EUR"
+
+    def faults(self) -> list[Fault]:
+        """Faults between its parts; each part has checked itself."""
+        return list(_repeats(self, ()))
+
+
+def _tables(record: Record) -> Iterator[tuple[str, Sequence[Record]]]:
+    for name, value in record.__dict__.items():
+        if isinstance(value, tuple) and value and isinstance(value[0], Record):
+            yield name, value
+
+
+def _repeats(record: Record, path: Path) -> Iterator[Fault]:
+    for name, rows in _tables(record):
+        if "id" in type(rows[0]).model_fields:
+            ids = (row.__dict__["id"] for row in rows)
+            yield from (fault.under(*path, name) for fault in repeated(type(rows[0]).__name__.lower(), ids))
+            for i, row in enumerate(rows):
+                yield from _repeats(row, (*path, name, i))
+
+
+def series_faults(record: Record, names: Collection[str], count: int, unit: str, path: Path = ()) -> Iterator[Fault]:
+    """Fields with these names, at any depth, hold one value for all periods or one for each."""
+    for name in names:
+        values = record.__dict__.get(name)
+        if isinstance(values, tuple) and len(values) not in (1, count):
+            yield Fault((*path, name), f"{len(values)} values for {count} {unit}; give one for each, or one for all")
+    for name, rows in _tables(record):
+        for i, row in enumerate(rows):
+            yield from series_faults(row, names, count, unit, (*path, name, i))
+
+
+def series(values: Sequence[float], count: int) -> Floats:
+    return np.broadcast_to(np.array(values, dtype=float), count)
+
+
+def strangers(kind: str, names: Iterable[str | None], known: Collection[str], *path: str | int) -> list[Fault]:
+    return [Fault(path, unknown(kind, name, known)) for name in names if name is not None and name not in known]
+
+
+def gap_between(value: float, bound: float) -> float:
+    return abs(bound - value) / max(abs(value), 1.0)
+
+
+def status_at(gap: float) -> Status:
+    return "optimal" if gap <= EXACT else "feasible"
