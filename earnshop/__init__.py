@@ -7,14 +7,34 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from earnshop._api import InputError, Result, check, init, plan, simulate
+    from earnshop._studies.api import (
+        study_costing,
+        study_flexibility,
+        study_investment,
+        study_layout,
+        study_machines,
+        study_template,
+    )
 
 __all__ = ["InputError", "Result", "check", "init", "plan", "simulate"]
+__all__ += [
+    "study_costing",
+    "study_flexibility",
+    "study_investment",
+    "study_layout",
+    "study_machines",
+    "study_template",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `earnshop --help` is instant.
     if name not in __all__:
         raise AttributeError(f"module 'earnshop' has no attribute {name!r}")
+    if name.startswith("study_"):
+        from earnshop._studies import api
+
+        return getattr(api, name)
     from earnshop import _api
 
     return getattr(_api, name)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from earnshop._commands import demo, files, plan, schedule, serve, simulate
+from earnshop._commands import demo, files, plan, schedule, serve, simulate, study
 from earnshop_models.shop.faults import InputError
 
 _MOST_PROBLEMS = 50
@@ -22,6 +22,7 @@ for command in (
     files.spec,
 ):
     app.command()(command)
+app.add_typer(study.app, name="study")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,1 @@
+"""Studies that draw on a plant: its booked hours, its enquiries, and its virtual shop."""

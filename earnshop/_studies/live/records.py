@@ -1,0 +1,36 @@
+"""Finds a plant's past: in its store, or in a file of enquiries."""
+
+from pathlib import Path
+
+from earnshop._inputs import enquiries_of, plant_of
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.plant import Plant
+from earnshop_models.studies.costing.booked import Bookings
+from earnshop_models.studies.history import History
+from earnshop_services.access import opened_store
+from earnshop_services.past import past_enquiries, past_work
+
+
+def _check_folder(redis: str | None, data: Path, remedy: str) -> None:
+    """Opening the store would make an empty one there."""
+    if redis is None and not (data / "store.lock").is_file():
+        raise InputError(
+            f"--data: {data} holds no plant's records; name the folder of `earnshop serve`, or give {remedy}"
+        )
+
+
+def history_of(file: Path, enquiries: Path | None, days: float | None, redis: str | None, data: Path) -> History:
+    plant = plant_of(file)
+    if days is not None and not 0 < days <= 36600:
+        raise InputError(f"--days: {days} is out of range; give a number above 0 and up to 36600")
+    if enquiries:
+        return History(plant, enquiries_of(enquiries, plant), (), days)
+    _check_folder(redis, data, "--redis or --enquiries")
+    with opened_store(plant, redis, data) as store:
+        return History(plant, *past_enquiries(store, plant), days)
+
+
+def bookings_of(plant: Plant, redis: str | None, data: Path) -> Bookings:
+    _check_folder(redis, data, "--redis")
+    with opened_store(plant, redis, data) as store:
+        return past_work(store, plant)

@@ -1,0 +1,87 @@
+"""What the study commands share: one source of input, and then a template or an answer."""
+
+import shlex
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from earnshop._studies.catalogue import KINDS, Settings, solver_silenced
+from earnshop._studies.reports import output
+from earnshop._studies.reports.parts import Report
+from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.fields import Record
+from earnshop_models.studies.files import check_new_file, write_study
+from earnshop_models.studies.study import Study
+
+Maker = Callable[[], tuple[Study, Sequence[str]]]
+"""Gives a drafted or generated study, and remarks on what it assumes."""
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    file: Path | None
+    example: bool
+    template: Path | None
+    json: bool
+    out: Path | None
+
+    def run(
+        self,
+        makers: Mapping[str, Maker | None] | None = None,
+        *,
+        time_limit: float | None = None,
+        gap: float | None = None,
+        inputs: Sequence[Path | None] = (),
+        **changes: Any,
+    ) -> None:
+        """`makers` are further sources by flag, None where not given. `changes` that are not None replace settings."""
+        kind, maker = KINDS[self.name], self._maker(makers or {})
+        settings = Settings(time_limit, gap, self.file.parent if self.file else Path())
+        output.check_target(self.out, self.file, *inputs)
+        if self.template:
+            check_new_file(self.template)
+        study, remarks = maker() if maker else (kind.read(self.file), ())
+        if changes := {name: value for name, value in changes.items() if value is not None}:
+            study = kind.read(study.model_dump(exclude_unset=True) | changes)
+        if not self.template:
+            with solver_silenced():
+                result = kind.solve(study, settings)
+            report = kind.report(study, result)
+            present(result, report._replace(notes=[*report.notes, *remarks]), self.json, self.out)
+            return
+        if maker or self.file or changes:
+            write_study(self.template, study, remarks)
+        else:
+            kind.write_example(self.template)
+        command = f"earnshop study {self.name} {shlex.quote(str(self.template))}"
+        if self.name == "costing" and maker:
+            command = f"earnshop study rates {shlex.join(map(str, (*inputs, self.template)))}"
+        print(*remarks, f"Wrote {self.template}. Edit it, and then run:\n\n  {command}", sep="\n")
+
+    def _maker(self, makers: Mapping[str, Maker | None]) -> Maker | None:
+        sources = {"FILE": self.file, "--example": self.example, **makers}
+        if len(given := [name for name, source in sources.items() if source]) > 1:
+            raise InputError(f"{' and '.join(given)} each give a study; keep one")
+        if not given and not self.template:
+            raise InputError(f"there is no study to answer; give {' or '.join(sources)}, or start with --template FILE")
+        if self.template and (self.json or self.out):
+            raise InputError("--template writes the input and gives no answer; leave out --json and --out")
+        return next(filter(None, makers.values()), None)
+
+
+def only_with(flag: str, present: object, **others: object) -> None:
+    if not present and (given := [name for name, value in others.items() if value is not None]):
+        raise InputError(f"--{given[0]} has no effect without {flag}; add that, or leave it out")
+
+
+def present(result: Record, report: Report, json: bool, out: Path | None) -> None:
+    if json:
+        print(result.model_dump_json())
+    else:
+        output.show(report)
+    if out:
+        output.write(out, result, report)
+        print(f"Wrote {out}.", file=sys.stderr)

@@ -1,0 +1,41 @@
+"""What a plant was asked for and what it did, read back from its store."""
+
+from collections.abc import Iterator
+
+from earnshop_models.control.book import Book
+from earnshop_models.operations.pace import HISTORY_LENGTH
+from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.plant import Plant
+from earnshop_models.studies.costing.booked import Booking, Bookings
+from earnshop_services.journal import ENQUIRY, event_of
+from earnshop_services.store import Entry, Store
+
+
+def _journal(store: Store) -> Iterator[Entry]:
+    cursor = "0"
+    while entries := store.read("journal", cursor, block_ms=None):
+        yield from entries
+        cursor = entries[-1].id
+
+
+def past_enquiries(store: Store, plant: Plant) -> tuple[list[Enquiry], set[str]]:
+    """Every enquiry in the order of arrival, and the ids of those that were rejected."""
+    decisions, enquiries = Book(store.book()[0]).decisions, dict[str, Enquiry]()
+    for entry in _journal(store):
+        if entry.fields["path"] == ENQUIRY:
+            event = event_of(entry, plant)
+            assert isinstance(event.data, Enquiry)
+            decided = decisions[event.data.id].time if event.data.id in decisions else None
+            enquiries[event.data.id] = event.data.but(received=event.data.received or event.time or decided)
+    return list(enquiries.values()), {name for name, decision in decisions.items() if decision.verdict == "reject"}
+
+
+def past_work(store: Store, plant: Plant) -> Bookings:
+    # In one transaction, since the learner moves work from the stream to the lists.
+    reads = store.redis.pipeline().xrange(store.key("finished"))
+    for name in plant.stations:
+        reads.lrange(store.key("history", name), 0, -1)
+    waiting, *histories = reads.execute()
+    texts = [*(fields["work"] for _, fields in waiting), *(text for history in histories for text in history)]
+    cut = {name for name, history in zip(plant.stations, histories, strict=True) if len(history) >= HISTORY_LENGTH}
+    return Bookings([Booking.model_validate_json(text) for text in texts], cut)
