@@ -15,9 +15,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Answer a longer question about a plant.")
 
-File = Annotated[
-    Path | None, typer.Argument(metavar="[FILE]", help="YAML, JSON, a workbook, or a folder of CSV tables.")
-]
+File = Annotated[Path | None, typer.Argument(metavar="FILE", help="YAML, JSON, a workbook, or a folder of CSV tables.")]
 Example = Annotated[bool, typer.Option("--example", help="Answer the built-in example.")]
 Template = Annotated[
     Path | None,
@@ -102,8 +100,7 @@ def machines(
     def drafted() -> tuple["Study", Sequence[str]]:
         from earnshop._studies.live.records import history_of
 
-        history = history_of(plant or Path(), enquiries, days, redis, data)
-        return drafting.draft(history), (history.summary(), *drafting.REMARKS)
+        return drafting.draft(history_of(plant or Path(), enquiries, days, redis, data))
 
     only_with("--generate", generate, cv=cv, seed=seed)
     only_with("--plant", plant, enquiries=enquiries, days=days)

@@ -47,6 +47,8 @@ class Request:
         if changes := {name: value for name, value in changes.items() if value is not None}:
             study = kind.read(study.model_dump(exclude_unset=True) | changes)
         if not self.template:
+            if self.json and remarks:
+                print(*remarks, sep="\n", file=sys.stderr)
             with solver_silenced():
                 result = kind.solve(study, settings)
             report = kind.report(study, result)

@@ -7,6 +7,7 @@ years: 2
 discount_rate: 0.05
 tax_rate: 0.15
 usable_share: 0.95 # Of each machine's hours. The paper's allocations imply it.
+capital_flows: year_end # As in the paper. With year_start, a purchase bears interest in its first year too.
 demand_factors: [0.8, 0.9, 1.1, 1.2] # For sensitivity, as is the next line.
 discount_rates: [0.02, 0.1, 0.15, 0.25]
 

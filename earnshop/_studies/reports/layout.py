@@ -9,9 +9,7 @@ from earnshop_models.studies.layout.solving import ACCEPTABLE, LayoutResult, Odd
 
 def report(study: LayoutStudy, result: LayoutResult) -> Report:
     first, second, *_ = result.ranking
-    answer = (
-        f"{first.alternative} ranks first with {first.score:.3f}, before {second.alternative} with {second.score:.3f}."
-    )
+    answer = f"First is {first.alternative} with {first.score:.3f}, then {second.alternative} with {second.score:.3f}."
     notes = []
     if result.consistency:
         notes.append(
@@ -24,7 +22,7 @@ def report(study: LayoutStudy, result: LayoutResult) -> Report:
     if turns:
         row, turn = turns[0]
         notes.append(
-            f"{turn.winner} would win if the share of {row.criterion} went from {row.share:.1%} to {turn.share:.1%}."
+            f"If the share of {row.criterion} went from {row.share:.1%} to {turn.share:.1%}, {turn.winner} would win."
         )
     elif result.sensitivity:
         notes.append("No change to one criterion's share alone changes the winner.")

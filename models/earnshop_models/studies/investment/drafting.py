@@ -49,6 +49,7 @@ def draft(history: History, another: Sequence[str]) -> InvestmentStudy:
         discount_rate=0.08,
         tax_rate=(0.25,),
         usable_share=0.85,
+        capital_flows="year_start",
         machines=(*(machine.but(book_value=machine.price[0]) for machine in owned.values()), *offered),
         parts=tuple(_part(one, twins) for one in demand),
         plans=tuple(Plan(id=twin, changes=(Change(machine=twin, year=1),)) for twin in twins.values()),

@@ -1,7 +1,7 @@
 """The inputs of an investment study. A list of numbers has one value for all years, or one for each."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -135,6 +135,8 @@ class InvestmentStudy(Study):
     tax_rate: OneOrMore[Annotated[Rate, Field(lt=1)]] = (0,)
     usable_share: Annotated[Rate, Field(gt=0)] = 1
     """Of each machine's hours that can be planned: the paper's routing flexibility factor."""
+    capital_flows: Literal["year_end", "year_start"] = "year_end"
+    """When purchases and disposals are paid. At year_end, as in the paper, a machine's first year bears no interest."""
     demand_factors: OneOrMore[Annotated[float, Field(ge=0, le=100)]] = (0.8, 0.9, 1.1, 1.2)
     """For sensitivity: all demand is multiplied by each."""
     discount_rates: OneOrMore[Rate] = (0.02, 0.1, 0.15, 0.25)

@@ -31,7 +31,7 @@ class Model:
     def __init__(self, study: InvestmentStudy, changes: Changes | None = None, *, elastic: bool = False) -> None:
         self.study, self.programme, self._elastic = study, Programme(), elastic
         self._years = np.arange(1, study.years + 1)
-        self.discount = (1 + study.discount_rate) ** -self._years.astype(float)
+        self._discount = (1 + study.discount_rate) ** -self._years.astype(float)
         self._tax = self._yearly(study.tax_rate)
         self._flows: list[tuple[Columns, dict[str, Floats]]] = []
         self._rates = {machine.id: machine.cost_per_hour for machine in study.machines}
@@ -55,6 +55,12 @@ class Model:
         paid = sum(_SIGNS[name] * amounts for name, amounts in flows.items() if name != "depreciation")
         return np.asarray(paid - self.tax(flows))
 
+    def discounted(self, flows: Mapping[str, Floats]) -> Floats:
+        cash = self.cash(flows)
+        if self.study.capital_flows == "year_start":
+            cash = cash + self.study.discount_rate * (flows.get("disposals", 0.0) - flows.get("purchases", 0.0))
+        return np.asarray(cash * self._discount)
+
     def flows(self, values: Floats) -> dict[str, Floats]:
         totals = {name: np.zeros(self.study.years) for name in _SIGNS}
         for columns, flows in self._flows:
@@ -64,7 +70,7 @@ class Model:
 
     def _each_year(self, *, whole: bool = False, **flows: Floats) -> Columns:
         """A variable for each year, with what one unit of it brings or costs in that year."""
-        costs = -self.cash(flows) * self.discount * (not self._elastic)
+        costs = -self.discounted(flows) * (not self._elastic)
         columns = self.programme.choices(costs) if whole else self.programme.add(costs)
         self._flows.append((columns, flows))
         return columns
@@ -78,7 +84,7 @@ class Model:
         fates = []
         for year in years:
             present, flows = self._capital(machine, year)
-            columns = self.programme.choices(-self.cash(flows) @ self.discount * (not self._elastic))
+            columns = self.programme.choices(-self.discounted(flows).sum() * (not self._elastic))
             self._flows.append((columns, flows))
             fates.append(Fate(year, present, int(columns[0])))
         self.programme.require([([fate.column for fate in fates], 1)], least=1, most=1)

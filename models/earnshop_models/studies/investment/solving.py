@@ -139,8 +139,7 @@ def outcome(study: InvestmentStudy, changes: Changes | None, deadline: Deadline,
     if solution.values is None:
         return Outcome(status="unknown")
     flows = model.flows(solution.values)
-    net = model.cash(flows)
-    columns = flows | {"tax": model.tax(flows), "net": net, "discounted": net * model.discount}
+    columns = flows | {"tax": model.tax(flows), "net": model.cash(flows), "discounted": model.discounted(flows)}
     reached = gap_between(solution.cost, solution.bound) if np.isfinite(solution.bound) else None
     return Outcome(
         status="feasible" if reached is None else status_at(reached),

@@ -1,5 +1,6 @@
 """Drafts a machine selection study from a plant and its enquiries."""
 
+import math
 from collections.abc import Iterator
 
 from earnshop_models.operations.effort import effort
@@ -7,16 +8,35 @@ from earnshop_models.shop.faults import InputError
 from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.routings import Routing
 from earnshop_models.studies.history import Demand, History
+from earnshop_models.studies.machines.costs import choices_of
 from earnshop_models.studies.machines.inputs import Machine, MachinesStudy, Option, Process, Product, Step
 
 _WEEKS = 52
-REMARKS = (
+_REMARKS = (
     "Demand counts rejected enquiries too. Each job takes its cheapest routing, and subcontractors are left out.",
     "Workstations that share an operation form a process. The imbalance limit of 40 % is assumed.",
 )
 
 
-def draft(history: History) -> MachinesStudy:
+def draft(history: History) -> tuple[MachinesStudy, list[str]]:
+    """Also returns remarks. An overloaded machine that has no alternative must not hide the answer for the others."""
+    study, needed = _as_it_is(history), dict[str, float]()
+    for choices in choices_of(study):
+        if len(choices.machines) == 1 and choices.hours.sum() > choices.capacity[0]:
+            needed[choices.machines[0]] = math.ceil(choices.hours.sum())
+    remarks = [
+        f"{one.id} has {one.hours_per_week:g} hours a week and no alternative, so it is given the {needed[one.id]:g} "
+        "that this demand needs."
+        for one in study.machines
+        if one.id in needed
+    ]
+    machines = tuple(
+        one.but(hours_per_week=float(needed[one.id])) if one.id in needed else one for one in study.machines
+    )
+    return study.but(machines=machines), [history.summary(), *_REMARKS, *remarks]
+
+
+def _as_it_is(history: History) -> MachinesStudy:
     plant = history.plant
     products = tuple(
         Product(id=demand.name, demand_per_year=demand.pieces_per_year, batch=demand.lot, steps=steps)
