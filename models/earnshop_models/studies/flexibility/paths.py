@@ -6,6 +6,7 @@ that much in the state, learning and hour limits are exact, and no path has to b
 
 import heapq
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +25,8 @@ class _State(NamedTuple):
     hours: tuple[float, ...]
 
 
-_Stage = dict[_State, list[tuple[int, float]]]
-"""One period's states, each with the states before it, by number, and the cost of switching from them."""
+_Stage = dict[_State, dict[tuple[int, float], list[int]]]
+"""One period's states. Each has the numbers of the states before it, by their configuration and switching cost."""
 
 
 class Network:
@@ -39,7 +40,7 @@ class Network:
             stage: _Stage = {}
             for number, state in enumerate(states):
                 for following, cost in self._moves(state, period):
-                    stage.setdefault(following, []).append((number, cost))
+                    stage.setdefault(following, {}).setdefault((state.configuration, cost), []).append(number)
             self.stages.append(stage)
             states = list(stage)
             if sum(map(len, self.stages)) > _MOST_STATES:
@@ -81,9 +82,13 @@ class Network:
         for stage, discount, demand in zip(self.stages, self._discount, demands.T, strict=False):
             running, before = self._running_costs(demand) * discount, totals
             totals = np.full((len(stage), len(demands)), np.inf)
+            # Every switch out of a configuration starts from the same states, so their least is found once.
+            least: dict[tuple[int, ...], Floats] = {}
             for total, (state, arrivals) in zip(totals, stage.items(), strict=True):
-                for number, cost in arrivals:
-                    np.minimum(total, before[number] + cost * discount, out=total)
+                for (_, cost), numbers in arrivals.items():
+                    if (key := tuple(numbers)) not in least:
+                        least[key] = reduce(np.minimum, (before[number] for number in numbers))
+                    np.minimum(total, least[key] + cost * discount, out=total)
                 total += running[state.configuration] * self._learning[state.run - 1]
         return np.asarray(totals.min(axis=0, initial=np.inf))
 
@@ -95,7 +100,12 @@ class Network:
             for state, arrivals in stage.items():
                 cost = running[state.configuration] * self._learning[state.run - 1]
                 name = self.system.configurations[state.configuration].id
-                reached = ((total + (cost + c) * discount, path) for n, c in arrivals for total, path in before[n])
+                reached = (
+                    (total + (cost + switch) * discount, path)
+                    for (_, switch), numbers in arrivals.items()
+                    for number in numbers
+                    for total, path in before[number]
+                )
                 kept = heapq.nsmallest(count, reached) if cost < np.inf else []
                 paths.append([(float(total), (*path, name)) for total, path in kept])
         return heapq.nsmallest(count, (path for ending in paths for path in ending))
