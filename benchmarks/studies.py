@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from earnshop._studies.catalogue import FLEXIBILITY
 from earnshop_models.studies.costing.generator import generate
 from earnshop_models.studies.files import write_study
 from earnshop_models.studies.machines.generator import PAPER_SCENARIOS
@@ -51,6 +52,11 @@ def machines(seed: int) -> None:
 
 
 def flexibility(seed: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        example = FLEXIBILITY.read(None)
+        write_study(file := Path(folder, "study.json"), example.but(profiles=example.profiles[:1]))
+        _, seconds = study("flexibility", file, "--draws", 100_000, "--seed", seed)
+    print(f"flexibility, 100,000 scenarios for both systems: {seconds:.1f} s")
     result, seconds = study("flexibility", "--example", "--draws", 100_000, "--seed", seed)
     rows = result["results"]
     print(f"flexibility, 100,000 scenarios for each of {len(rows)} pairs of system and profile: {seconds:.1f} s")

@@ -97,6 +97,12 @@ def test_material_does_not_shrink_the_gap():
     assert study_machines(dear.model_dump()).gap == study_machines(study.model_dump()).gap > 0
 
 
+def test_a_huge_capacity_stands_for_no_limit():
+    study = line([(15, 20), (20, 20)], imbalance=0.25)
+    study["machines"][1]["hours_per_week"] = 1e12
+    assert study_machines(study).cost == 550
+
+
 def test_with_no_time_it_says_so_rather_than_infeasible():
     assert study_machines(line([(30, 30), (30, 30)]), time_limit=1e-9).status == "unknown"
 

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from earnshop_models.shop.faults import InputError
 from earnshop_models.studies.study import Floats
 
 Columns = NDArray[np.int64]
+_LARGEST = 1e14
 
 
 class Deadline:
@@ -81,6 +83,10 @@ class Programme:
         """With a `cutoff`, the aim is to prove that nothing costs less, and costlier solutions are passed over."""
         from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
+        rows = (numbers for _, factors, least, most in self._rows for numbers in (factors, [least, most]))
+        sizes = np.abs(np.concatenate([self._costs, self._most, *rows]))
+        if (largest := sizes[np.isfinite(sizes)].max()) > _LARGEST:
+            raise InputError(f"the study's numbers multiply to {largest:.0e}, too much to solve; check their units")
         model = mathopt.Model.from_model_proto(self._proto())
         variables = [model.get_variable(number) for number in range(len(self._costs))]
         hints = [] if hint is None else [mathopt.SolutionHint(dict(zip(variables, hint.tolist(), strict=True)))]

@@ -38,7 +38,7 @@ class Model:
         self.fates = {machine.id: self._fates(machine, changes) for machine in study.machines}
         self.made: dict[tuple[str, str], Columns] = {}
         self.hours: dict[str, list[tuple[Columns, Floats]]] = defaultdict(list)
-        self.overtime: dict[str, Columns] = {}
+        self._most_hours = {machine.id: np.ones(study.years) for machine in study.machines}
         for part in study.parts:
             self._add_part(part)
         for machine in study.machines:
@@ -143,6 +143,7 @@ class Model:
                 done.append(columns)
                 if operation.machine:
                     self.hours[operation.machine].append((columns, hours))
+                    self._most_hours[operation.machine] += hours * self._yearly(part.demand)
                     visits[operation.machine].append(columns)
             for t, total in enumerate(made):
                 self.programme.require([([columns[t] for columns in done], 1), (total, -1)], least=0, most=0)
@@ -154,8 +155,8 @@ class Model:
     def _add_capacity(self, machine: Machine) -> None:
         fates, work = self.fates[machine.id], self.hours[machine.id]
         over = self.programme.add(np.ones(self.study.years), most=np.inf if self._elastic else 0)
-        self.overtime[machine.id] = over
-        for t, capacity in enumerate(self.capacity(machine)):
+        # A huge capacity would let a machine that is absent within the solver's tolerance do work.
+        for t, capacity in enumerate(np.minimum(self.capacity(machine), self._most_hours[machine.id])):
             asked = ([columns[t] for columns, _ in work], [hours[t] for _, hours in work])
             offered = ([fate.column for fate in fates], [-capacity * fate.present[t] for fate in fates])
             self.programme.require([asked, offered, (over[t], -1)], most=0)

@@ -87,7 +87,8 @@ class Assigner:
     def _programme(self, cost: Floats, capacity: Floats | float) -> tuple[Programme, Columns, Columns]:
         choices, programme = self.choices, Programme()
         used = programme.choices(cost)
-        loads = programme.add(np.zeros(len(choices.machines)), most=capacity)
+        # People write a huge capacity for an unlimited one, and HiGHS can crash on that.
+        loads = programme.add(np.zeros(len(choices.machines)), most=np.minimum(capacity, choices.hours.sum() + 1))
         for options in np.split(used, np.flatnonzero(np.diff(choices.step)) + 1):
             programme.require([(options, 1)], least=1, most=1)
         for number, load in enumerate(loads):

@@ -14,7 +14,7 @@ from earnshop_models.studies.machines.inputs import Machine, MachinesStudy, Opti
 _WEEKS = 52
 _REMARKS = (
     "Demand counts rejected enquiries too. Each job takes its cheapest routing, and subcontractors are left out.",
-    "Workstations that share an operation form a process. The imbalance limit of 40 % is assumed.",
+    "Workstations that share an operation form a process. The imbalance limit is 40 %, or --imbalance.",
 )
 
 
