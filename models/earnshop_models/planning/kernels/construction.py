@@ -50,7 +50,7 @@ def _rank(s: Shop, haste: float) -> None:
 def _key(s: Shop, i: int, start: int, change: int, urgency: float) -> float:
     step = s.steps[i]
     if step.fixed:
-        return -4.0 * FAR * (1 + step.running) + float(step.turn)
+        return float(s.nodes[i].pos) - 4.0 * FAR
     return float((step.turn if start <= step.turn else start + change) + urgency * s.slack[i].start)
 
 
