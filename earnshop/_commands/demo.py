@@ -60,7 +60,7 @@ def demo(
         with (Path(folder) / "services.log").open("w") as log:
             log_to(log)
             with running(plant, Settings(Path(folder), port=port, clock="events"), stopping) as system:
-                system.wait(until_ready=True)
+                system.wait_until_ready(60)
                 print(
                     f"A simulated shop is at work on generated enquiries. Ctrl-C stops it.\n{system.addresses()}\n",
                     flush=True,

@@ -78,5 +78,6 @@ def serve(
 
         log_to(sys.stderr)
         with running(shop, Settings(data, mqtt, redis, port, mqtt_port, only or (), clock), stopping) as system:
+            system.wait_until_ready(5)
             print(f"Earnshop serves {shop.id}. Ctrl-C stops it.\n{system.addresses()}", flush=True)
             system.wait()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import redis
 
@@ -12,8 +12,10 @@ from earnshop_models.control.desk import Output
 from earnshop_models.earning.scoring import Estimate, estimate
 from earnshop_models.planning.budget import Budget, usable_cores
 from earnshop_models.shop.enquiries import Enquiry
+from earnshop_models.shop.faults import InputError
 from earnshop_models.shop.messages import Event, Message, MessageRefused, OrderAtRisk, OrderFinished
 from earnshop_models.shop.results import Decision
+from earnshop_models.shop.routings import each_option
 from earnshop_services.journal import event_of
 from earnshop_services.lease import Lease
 from earnshop_services.service import Context, Service
@@ -43,6 +45,7 @@ class Planner(Service):
                 return
         with self._lease.held():
             self._load()
+            self._check_book()
             self._controller.reconsider()
             self._turn(lambda: self._controller.handle(now=self._now()))
             self.become("ready")
@@ -54,6 +57,21 @@ class Planner(Service):
     def _load(self) -> None:
         stored, self._cursor = self.store.book()
         self._controller = Controller(self.plant, Book(stored), self._budget)
+
+    def _check_book(self) -> None:
+        book, now = self._controller.book, self._now()
+        orders = [*book.orders.values(), *(waiting.order for waiting in book.portfolio.values())]
+        stranded = [
+            f"order {order.id} needs workstation {name!r}, which the plant no longer has; put it back until that is done"
+            for order in orders
+            for name in sorted({o.workstation for *_, o in each_option(order.enquiry.jobs) if o.workstation})
+            if name not in self.plant.stations
+        ]
+        if stranded:
+            raise InputError(*stranded)
+        if now and book.head.clock and book.head.clock > now + timedelta(days=1):
+            remedy = "serve it with --clock events, or use another --data folder or store"
+            raise InputError(f"the stored order book stands at {book.head.clock}, which is in the future; {remedy}")
 
     def _budget(self) -> Budget:
         return Budget(self.plant.control.time_limit_s, time.monotonic, usable_cores(), self.context.stopping.is_set)
@@ -73,8 +91,20 @@ class Planner(Service):
         if not owed:
             self._improved = time.monotonic()
         elif not entries or time.monotonic() - self._improved > _IMPROVE_WITHIN_S:
-            self._turn(self._controller.improve)
+            self._improve()
             self._improved = time.monotonic()
+
+    def _improve(self) -> None:
+        try:
+            self._turn(self._controller.improve)
+        except (redis.RedisError, OSError):
+            raise
+        except Exception:
+            self.log.exception("the search failed, and the repaired plan stands")
+            self._load()
+            self._controller.book.note(improvable=False)
+            self._controller.reconsider()
+            self._turn(lambda: self._controller.handle(now=self._now()))
 
     def _handle(self, entries: list[Entry]) -> None:
         """One event that the core cannot digest must not hold up the rest, so it is singled out and refused."""

@@ -67,11 +67,17 @@ class Running:
                     f"the embedded server at {server.url} has ended; see {server.log}, and start again"
                 )
 
-    def wait(self, *, until_ready: bool = False) -> None:
-        while not self.context.stopping.wait(0.05 if until_ready else 0.5):
+    def wait_until_ready(self, seconds: float) -> None:
+        """Gives up quietly, since a standby or a service whose broker is away may not be ready for long."""
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline and not self.context.stopping.wait(0.02):
+            if all(service.state in ("ready", "standby") for service in self.services):
+                break
+        self.check()
+
+    def wait(self) -> None:
+        while not self.context.stopping.wait(0.5):
             self.check()
-            if until_ready and all(service.state == "ready" for service in self.services):
-                return
         self.check()
 
 

@@ -157,3 +157,12 @@ def test_the_demo_ends_by_itself_though_its_usual_ports_are_busy(tmp_path):
     assert len(ports) == 3 and not any(map(listening, ports))
     assert re.search(r"accept .*finished .* accepted", shown, re.DOTALL)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_plant_file_that_strands_an_order_or_a_clock_that_runs_backward_is_refused(plant_file, tmp_path):
+    with Serving(plant_file, tmp_path, "--clock", "events") as serving, Mes(serving.mqtt) as mes:
+        mes.expect("enquiry/decided", mes.send("enquiry/received", order("E"), time="2099-01-05T08:00"))
+    again = ["serve", plant_file, "--data", tmp_path / "the data", "--port", 0, "--only", "planner"]
+    assert "serve it with --clock events" in earnshop(*again, code=2).stderr
+    plant_file.write_text(json.dumps(plant("b")))
+    assert "order E needs workstation 'a'" in earnshop(*again, "--clock", "events", code=2).stderr

@@ -14,6 +14,8 @@ Format = Literal["fjsp", "jsp", "oas"]
 Jobs = list[list[list[tuple[int, int]]]]
 """For each job and operation, its pairs of machine and minutes."""
 _LONGEST = 10**7
+# For each step: writing out and checking the plan count toward the time limit.
+_CHECKING_SECONDS = 25e-6
 
 
 def read_instance(text: str, kind: Format, name: str) -> Problem:
@@ -127,6 +129,7 @@ def _order_acceptance(text: str, name: str) -> Problem:
 
 def solve_instance(problem: Problem, budget: Budget) -> tuple[float, Plan]:
     """The objective as the literature counts it: the cost or, where orders are optional, the revenue less the cost."""
+    budget = budget.part(1, max(0.0, budget.left - _CHECKING_SECONDS * sum(len(o.steps) for o in problem.orders)))
     if any(order.optional for order in problem.orders):
         schedule = open_schedule(problem)
         by_yield = sorted(range(len(problem.orders)), key=lambda o: -_yield(problem.orders[o]))

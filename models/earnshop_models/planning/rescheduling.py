@@ -8,11 +8,13 @@ from earnshop_models.planning.acceptance import finish_alone
 from earnshop_models.planning.budget import Budget
 from earnshop_models.planning.kernels.tables import FAR
 from earnshop_models.planning.problem import Problem, StepKey
-from earnshop_models.planning.schedule import Schedule
+from earnshop_models.planning.schedule import Rule, Schedule
 from earnshop_models.planning.search import improve
 
 # Before a pin is given up, the search gets this much work to hold it, whatever the budget.
 _SECONDS_FOR_PINS = 0.05
+_SECONDS_FOR_A_WINDOW = 0.004
+_OVERTAKING = (Rule(0.01, 0.0, 3.0, in_turn=True), Rule(0.001, 1.0, 1.0))
 
 
 def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tuple[Schedule, list[StepKey]]:
@@ -23,9 +25,7 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
         schedule = Schedule(_without_pin(schedule.problem, missed), schedule.plan())
     warmth = 1.0 if thorough else 0.05
     if schedule.score.excess and budget.left:
-        # Shifting alone lets one delayed step hold up its whole queue, and so every queue after it.
-        if problem.published:
-            schedule.try_dispatching(urgency=0.01, thrift=0.0, loyalty=3.0)
+        _overtake(schedule)
         repaired = schedule.snapshot()
         if _has_hope(schedule):
             improve(schedule, budget.part(0.4), warmth=warmth, until_feasible=True)
@@ -35,9 +35,20 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
     if budget.left and not schedule.at_least_cost():
         small = thorough and schedule.count <= 400 and schedule.late.any()
         improve(schedule, budget.part(0.9 if small else 1.0), warmth=warmth)
-        if thorough and budget.left:
+        if thorough and budget.left > _SECONDS_FOR_A_WINDOW:
             _solve_window(schedule, budget)
     return schedule, released
+
+
+def _overtake(schedule: Schedule) -> None:
+    """Shifting alone lets one delayed step hold up its whole queue, and so every queue after it."""
+    for rule in _OVERTAKING if schedule.problem.published else ():
+        before, kept = schedule.score, schedule.snapshot()
+        schedule.dispatch(rule)
+        if schedule.score.excess == 0:
+            return
+        if schedule.score.cost >= before.cost or schedule.shop.nodes["excess"][: schedule.count].any():
+            schedule.restore(kept)
 
 
 def _has_hope(schedule: Schedule) -> bool:

@@ -16,8 +16,18 @@ from earnshop_models.shop.times import DAY
 from earnshop_models.shop.working_time import SEARCH_MINUTES
 
 _LOOK_AHEAD = 60 * DAY
-# Urgency, thrift and loyalty of the dispatching rules that a first plan is the best of.
-_RULES = ((0.001, 0.0, 0.0), (0.001, 1.0, 0.0), (0.05, 3.0, 0.0), (0.3, 1.0, 0.0))
+
+
+class Rule(NamedTuple):
+    """How to dispatch: see `construction.dispatch`. Loyalty is in average steps."""
+
+    urgency: float
+    thrift: float
+    loyalty: float = 0.0
+    in_turn: bool = False
+
+
+_FIRST_RULES = (Rule(0.001, 0.0), Rule(0.001, 1.0), Rule(0.05, 3.0), Rule(0.3, 1.0))
 
 
 class Score(NamedTuple):
@@ -77,22 +87,18 @@ class Schedule:
 
     def _construct(self) -> None:
         self.arrange(self.layout.published_ways, self.layout.published_starts, self.taken)
-        self._dispatch(*_RULES[0])
-        for rule in _RULES[1:]:
-            self.try_dispatching(*rule)
+        tried = []
+        for rule in _FIRST_RULES:
+            self.dispatch(rule)
+            tried.append((self.score, self.snapshot()))
+        self.restore(min(tried, key=lambda one: one[0])[1])
 
-    def _dispatch(self, urgency: float, thrift: float, loyalty: float) -> None:
-        keys = np.full(self.count, -FAR, np.float64)
-        construction.dispatch(self.shop, keys, self.minute_cost, urgency, thrift, loyalty * self.step_minutes)
+    def dispatch(self, rule: Rule) -> None:
+        """Plans all firm orders anew, on the routings that they have."""
+        keys, loyalty = np.full(self.count, -FAR, np.float64), rule.loyalty * self.step_minutes
+        construction.dispatch(self.shop, keys, self.minute_cost, rule.urgency, rule.thrift, loyalty, rule.in_turn)
         self.arrange(self.ways, keys, self.taken)
-
-    def try_dispatching(self, urgency: float, thrift: float, loyalty: float) -> None:
-        """Dispatches all firm orders anew, and keeps the result if it is better. Loyalty is in average steps."""
-        before, kept = self.score, self.snapshot()
-        self._dispatch(urgency, thrift, loyalty)
         self.settle()
-        if not self.score.beats(before):
-            self.restore(kept)
 
     def arrange(self, ways: Table, starts: Table, taken: Table) -> None:
         """Takes these ways and orders, and sequences the steps by these starts as far as the routings allow."""

@@ -47,15 +47,15 @@ def _rank(s: Shop, haste: float) -> None:
 
 
 @inlined
-def _key(s: Shop, i: int, start: int, change: int, urgency: float) -> float:
+def _key(s: Shop, i: int, start: int, change: int, urgency: float, in_turn: bool) -> float:
     step = s.steps[i]
     if step.fixed:
         return float(s.nodes[i].pos) - 4.0 * FAR
-    return float((step.turn if start <= step.turn else start + change) + urgency * s.slack[i].start)
+    return float((step.turn if in_turn and start <= step.turn else start + change) + urgency * s.slack[i].start)
 
 
 @inlined
-def _choose_way(s: Shop, i: int, haste: float, thrift: float, loyalty: float) -> None:
+def _choose_way(s: Shop, i: int, haste: float, thrift: float, loyalty: float, in_turn: bool) -> None:
     node, times, step, least = s.nodes[i], s.times[i], s.steps[i], 1e300
     for w in range(node.way if step.fixed else step.ways_from, node.way + 1 if step.fixed else step.ways_to):
         way = s.ways[w]
@@ -63,7 +63,7 @@ def _choose_way(s: Shop, i: int, haste: float, thrift: float, loyalty: float) ->
         ready = max(arrival(s, i, way)[0], s.times[last].end, s.times[helped].freed)
         change = changeover(s, way, last, i)
         start, set_up, end = span(s, i, way, ready, change)
-        minutes = end + max(0, step.turn - start) + thrift * (change + way.setup + way.run)
+        minutes = end + in_turn * max(0, step.turn - start) + thrift * (change + way.setup + way.run)
         score = way.cost + change * way.rate + haste * (minutes + loyalty * (way.station != step.home))
         if score < least:
             least = score
@@ -73,10 +73,10 @@ def _choose_way(s: Shop, i: int, haste: float, thrift: float, loyalty: float) ->
 
 
 @entry
-def dispatch(s: Shop, keys: Table, haste: float, urgency: float, thrift: float, loyalty: float) -> None:
+def dispatch(s: Shop, keys: Table, haste: float, urgency: float, thrift: float, loyalty: float, in_turn: bool) -> None:
     """Gives every step of the firm orders a way, and in `keys` its start.
 
-    The step that can start first goes next, though not ahead of its published turn; `urgency` weighs its latest start.
+    The step that can start first goes next, `in_turn` not ahead of its published start; `urgency` weighs its latest.
     It takes the way that ends first; `thrift` weighs the way's minutes against that, and `loyalty` is the minutes
     that leaving its published workstation must gain.
     """
@@ -86,14 +86,14 @@ def dispatch(s: Shop, keys: Table, haste: float, urgency: float, thrift: float, 
         s.nodes[head].prev = s.nodes[head].crew_prev = head
     for i in range(len(s.sequence)):
         if waiting[i] == 0:
-            keys[i] = _key(s, i, wide(0), wide(0), urgency)
+            keys[i] = _key(s, i, wide(0), wide(0), urgency, in_turn)
             size += 1
             _sift(heap, keys, size, i, size - 1)
     while size > 0:
         i = wide(heap[0])
         node, key = s.nodes[i], keys[i]
-        _choose_way(s, i, haste, thrift, loyalty)
-        keys[i] = _key(s, i, wide(s.times[i].start), wide(node.change), urgency)
+        _choose_way(s, i, haste, thrift, loyalty, in_turn)
+        keys[i] = _key(s, i, wide(s.times[i].start), wide(node.change), urgency, in_turn)
         if keys[i] > key:
             _sift(heap, keys, size, i, wide(0))
             continue
@@ -110,6 +110,6 @@ def dispatch(s: Shop, keys: Table, haste: float, urgency: float, thrift: float, 
             if waiting[after] > 0:
                 waiting[after] -= 1
                 if waiting[after] == 0:
-                    keys[after] = _key(s, after, wide(s.times[i].start), wide(0), urgency)
+                    keys[after] = _key(s, after, wide(s.times[i].start), wide(0), urgency, in_turn)
                     size += 1
                     _sift(heap, keys, size, after, size - 1)
