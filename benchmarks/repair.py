@@ -10,6 +10,8 @@ import resource
 import statistics
 import sys
 import time
+from bisect import bisect
+from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -95,13 +97,15 @@ def busy_book(plant: Plant, dice: random.Random, operations: int) -> Book:
 
 
 def moved_share(before: Plan, after: Plan) -> float:
-    """An operation is moved if it has another workstation, or follows another operation on it."""
-
-    def neighbours(plan: Plan) -> set[tuple[object, ...]]:
-        rows = sorted((s.place, s.start, name, s.operation) for name, slots in plan.items() for s in slots)
-        return {(b[0], *b[2:], a[2:] if a[0] == b[0] else None) for a, b in zip([rows[-1], *rows], rows, strict=False)}
-
-    return len(neighbours(after) - neighbours(before)) / sum(map(len, before.values()))
+    """The fewest operations to take off and put elsewhere, so that the old queues become the new ones."""
+    old = {(name, slot.operation): slot for name, slots in before.items() for slot in slots}
+    # By workstation: the ends of the longest runs of operations that are still in their old order.
+    runs: dict[str, list[int]] = defaultdict(list)
+    for _, name, slot in sorted((slot.start, name, slot) for name, slots in after.items() for slot in slots):
+        if (was := old[name, slot.operation]).place == slot.place:
+            length = bisect(runs[slot.place], was.start)
+            runs[slot.place][length : length + 1] = [was.start]
+    return 1 - sum(map(len, runs.values())) / len(old)
 
 
 def days_late(book: Book, plan: Plan) -> float:

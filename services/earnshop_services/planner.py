@@ -62,7 +62,7 @@ class Planner(Service):
         book, now = self._controller.book, self._now()
         orders = [*book.orders.values(), *(waiting.order for waiting in book.portfolio.values())]
         stranded = [
-            f"order {order.id} needs workstation {name!r}, which the plant no longer has; put it back until that is done"
+            f"order {order.id} needs workstation {name!r}, which the plant no longer has; put it back for now"
             for order in orders
             for name in sorted({o.workstation for *_, o in each_option(order.enquiry.jobs) if o.workstation})
             if name not in self.plant.stations

@@ -160,15 +160,8 @@ class Batch:
             return []
         place, minutes = waits[0]
         reasons = [f"It would queue longest at {place}: {minutes / 60:.1f} working hours."]
-        layout, ways = self.schedule.layout, self.schedule.ways
-        rivals = [
-            self._batch[rival].order.id
-            for rival in self._ranking
-            if any(
-                w >= 0 and layout.ways[w].place == place
-                for w in ways[layout.first_step[rival] :][: len(self._problem.orders[rival].steps)]
-            )
-        ]
+        users = self.schedule.users_of(place)
+        rivals = [self._batch[rival].order.id for rival in self._ranking if rival in users]
         if rivals:
             why = {
                 "priced": "as the best mix found for those hours",

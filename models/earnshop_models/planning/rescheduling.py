@@ -14,7 +14,7 @@ from earnshop_models.planning.search import improve
 # Before a pin is given up, the search gets this much work to hold it, whatever the budget.
 _SECONDS_FOR_PINS = 0.05
 _SECONDS_FOR_A_WINDOW = 0.004
-_OVERTAKING = (Rule(0.01, 0.0, 3.0, in_turn=True), Rule(0.001, 1.0, 1.0))
+_IN_TURN, _AFRESH = Rule(0.01, 0.0, 3.0, in_turn=True), Rule(0.05, 3.0, 1.0)
 
 
 def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tuple[Schedule, list[StepKey]]:
@@ -25,7 +25,7 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
         schedule = Schedule(_without_pin(schedule.problem, missed), schedule.plan())
     warmth = 1.0 if thorough else 0.05
     if schedule.score.excess and budget.left:
-        _overtake(schedule)
+        _overtake(schedule, (_IN_TURN, _AFRESH) if thorough else (_IN_TURN,))
         repaired = schedule.snapshot()
         if _has_hope(schedule):
             improve(schedule, budget.part(0.4), warmth=warmth, until_feasible=True)
@@ -40,9 +40,9 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
     return schedule, released
 
 
-def _overtake(schedule: Schedule) -> None:
+def _overtake(schedule: Schedule, rules: tuple[Rule, ...]) -> None:
     """Shifting alone lets one delayed step hold up its whole queue, and so every queue after it."""
-    for rule in _OVERTAKING if schedule.problem.published else ():
+    for rule in rules if schedule.problem.published else ():
         before, kept = schedule.score, schedule.snapshot()
         schedule.dispatch(rule)
         if schedule.score.excess == 0:

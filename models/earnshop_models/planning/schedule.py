@@ -156,10 +156,11 @@ class Schedule:
         return not Score(0, least + 1e-6).beats(Score(0, self.money))
 
     def snapshot(self) -> Table:
-        return self.shop.nodes.copy()
+        # As bytes, since numpy copies records field by field.
+        return self.shop.nodes.view(np.uint8).copy().view(self.shop.nodes.dtype)
 
     def restore(self, nodes: Table) -> None:
-        self.shop.nodes[:] = nodes
+        self.shop.nodes.view(np.uint8)[:] = nodes.view(np.uint8)
         self.shop.sequence[nodes["pos"][: self.count]] = np.arange(self.count)
         self._rebuild()
 
@@ -204,6 +205,12 @@ class Schedule:
 
     def finish(self, order: int) -> int:
         return int(self.finishes[order]) + self.problem.now
+
+    def users_of(self, place: str) -> set[int]:
+        """The orders that have work on a workstation."""
+        ways, head = self.ways, self.count + len(self.problem.orders) + list(self.problem.stations).index(place)
+        there = (ways != NONE) & (self.shop.ways["station"][ways] == head)
+        return set(self.shop.steps["order"][: self.count][there].tolist())
 
     def critical_path(self, order: int) -> list[int]:
         """The steps that decide an order's finish, last first."""
