@@ -1,5 +1,6 @@
 """The `earnshop` command. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -41,6 +42,9 @@ def _about(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Ids are any text, and JSON is UTF-8 whatever the locale.
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         app(prog_name="earnshop")
     except InputError as error:

@@ -82,7 +82,7 @@ def _enquiry_table(path: Path, problems: list[str]) -> Document:
     sheets = read_sheets(path)
     fitting = [sheet for sheet in sheets.values() if has_columns(sheet, ("id", "quantity"))]
     sheet = sheets.get("enquiries") or next(iter(fitting or sheets.values()), None)
-    if sheet is None:
+    if sheet is None or not sheet.rows:
         raise InputError(f"{path}: no table of enquiries; add one with the columns id, product and quantity")
     rows = read_rows(sheet, ENQUIRY_COLUMNS, problems, notes_allowed=True)
     places: dict[Any, str] = {(i,): row.place for i, row in enumerate(rows)}

@@ -1,6 +1,7 @@
 """Reads a file's bytes, and its text in whatever encoding it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from earnshop_models.shop.faults import InputError, closest
@@ -13,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Every byte means something in Windows-1252. These are what UTF-8 and other alphabets look like when read as it.
+_NOT_WESTERN = re.compile(r"[\xc2\xc3][\xa0-\xbf]|[\xa1-\xff]{4}")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -40,6 +43,11 @@ def read_text(path: Path) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(text)):
+            line = text.count("\n", 0, odd.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: the file mixes encodings, or has another code page; save it as UTF-8"
+            )
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")

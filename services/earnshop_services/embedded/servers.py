@@ -14,11 +14,6 @@ from earnshop_models.shop.faults import InputError
 
 LOOPBACK = "127.0.0.1"
 BROKER_PORT = 1883
-# Well above the gateway's own limit, so that a payload too large gets a refusal rather than a dropped connection.
-_BROKER = (
-    "import sys; from iotcore import IotCoreBroker; "
-    f"IotCoreBroker(listen='{LOOPBACK}', port=int(sys.argv[1]), max_payload_size=16 << 20).run_forever()"
-)
 
 
 class Embedded(NamedTuple):
@@ -80,7 +75,8 @@ def prepare(folder: Path) -> None:
 def broker(folder: Path, port: int | None) -> Iterator[Embedded]:
     prepare(folder)
     port = _free(port, BROKER_PORT, "--mqtt-port")
-    with _tethered([sys.executable, "-c", _BROKER, str(port)], "mqtt", port, folder / "broker.log") as server:
+    command = [sys.executable, "-P", str(Path(__file__).with_name("broker.py")), LOOPBACK, str(port)]
+    with _tethered(command, "mqtt", port, folder / "broker.log") as server:
         yield server
 
 
