@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from itertools import chain
 
 from earnshop._engine import get_ready
 from earnshop._inputs import EnquirySource, enquiries_of, time_of
@@ -47,6 +48,10 @@ class Scenario:
         last = (listed[-1].received if listed else None) or self.start
         self.end = self.start + timedelta(days=days) if days else last
         self._enquiries = [enquiry for enquiry in listed if (enquiry.received or self.start) <= self.end]
+
+    def open_with(self, enquiries: EnquirySource) -> None:
+        """Sends these at the start, before all others."""
+        self._enquiries = chain(enquiries_of(enquiries, self.plant), self._enquiries)
 
     def in_process(self, watch: Watcher | None = None) -> Result:
         from earnshop_simulation.links import InProcess

@@ -6,7 +6,7 @@ import tempfile
 import time
 import webbrowser
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -46,7 +46,10 @@ def demo(
 
         plant = plant_of(_example.PLANT, time_limit_s=_TIME_LIMIT)
         length = _ENDLESS_DAYS if days is None else days
-        scenario = Scenario(plant, None, exact=False, seed=seed, days=length, start=f"{Scenario.START} 06:00")
+        scenario = Scenario(plant, None, exact=False, seed=seed, days=length, start=f"{Scenario.START} 08:00")
+        # The starter enquiries put the shop to work at once.
+        starters = _example.enquiry_rows(scenario.start.date() - timedelta(days=1))
+        scenario.open_with([row | {"received": None, "reply_by": None} for row in starters if row["price"]])
         story, hours_a_second, began = Story(plant), speed or (24 if days else 3), 0.0
 
         def watch(now: datetime, said: list[Record]) -> bool:

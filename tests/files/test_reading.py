@@ -97,7 +97,7 @@ def test_yaml_keeps_ids_as_typed(tmp_path):
         ("id,product,quantity,price\nA,pump,1,nan", "row 2, column price: expected a finite number"),
         ("A,pump,1", "no header row"),
         ("", "no table of enquiries"),
-        ("id,product,quantity\nЗаказ,pump,1".encode("cp1251"), "line 2: the file mixes encodings"),
+        ("id,product,quantity\nшлиц,pump,1".encode("cp1251"), "line 2: the file mixes encodings"),
         ("id,product,quantity\né,pump,1\n".encode() + b"\xe9,pump,1", "line 2: the file mixes encodings"),
     ],
 )
