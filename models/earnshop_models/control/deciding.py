@@ -142,8 +142,8 @@ class Batch:
         enquiry, outlook = waiting.order.enquiry, acceptance.prospect(self.schedule, o)
         offer = f"Beside the other orders it could be promised for {self._when(outlook.finish + safety)}."
         deadline = enquiry.deadline or enquiry.due
-        by = say_time(deadline) if deadline else "ten years from now"
-        by += f" with {say_duration(safety)} of safety time" if safety else ""
+        by = self._when(order.limit) if deadline else "ten years from now"
+        by += f" ({say_duration(safety)} early, for safety)" if safety and deadline else ""
         if (alone := acceptance.finish_alone(self._problem, order)) > order.limit:
             return "too-soon", [f"It is needed by {by}, but even an empty shop takes until {self._when(alone)}.", offer]
         if outlook.missed_pins:
@@ -152,7 +152,7 @@ class Batch:
             reasons = [f"No room was found to finish it by {by} without breaking a promise.", offer]
         else:
             cost, price = plant.money(outlook.cost + waiting.estimate.material), plant.money(enquiry.price or 0)
-            reasons = [f"It would not pay: where there is room it costs {cost}, plus lateness penalties, for {price}."]
+            reasons = [f"It would not pay: made where there is room, it costs {cost} before penalties, for {price}."]
         return "no-room", reasons + self._bottleneck(outlook.waits)
 
     def _bottleneck(self, waits: list[tuple[str, int]]) -> list[str]:
