@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from earnshop import _example as example
 from earnshop._inputs import EnquirySource, File, PlantSource, enquiries_of, plant_of, time_of
@@ -14,6 +15,9 @@ from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.results import Result
 from earnshop_models.shop.settings import Policy
 
+if TYPE_CHECKING:
+    from earnshop_models.operations.models import Models
+
 __all__ = ["InputError", "Result", "check", "init", "plan", "simulate"]
 
 
@@ -21,7 +25,7 @@ def init(folder: File, *, format: example.Layout = "yaml") -> tuple[Path, Path]:
     """Writes an example plant and enquiries to edit, and returns their paths. It overwrites nothing."""
     if format not in ("yaml", "xlsx", "csv"):
         raise InputError(unknown("format", format, ("yaml", "xlsx", "csv")))
-    return example.write_starter_files(Path(folder), format)
+    return example.write_starter_files(Path(folder), format)[:2]
 
 
 def check(*files: File) -> list[str]:
@@ -80,13 +84,14 @@ def plan(
     return plan_checked(shop, enquiries_of(enquiries, shop), time_of(now, shop, "now"))
 
 
-def plan_checked(plant: Plant, enquiries: list[Enquiry], now: datetime) -> Result:
+def plan_checked(plant: Plant, enquiries: list[Enquiry], now: datetime, models: "Models | None" = None) -> Result:
     from earnshop._engine import get_ready
     from earnshop_models.control.one_batch import plan_batch
     from earnshop_models.planning.budget import Budget, usable_cores
 
     get_ready()
-    return plan_batch(plant, enquiries, now, lambda: Budget(plant.control.time_limit_s, time.monotonic, usable_cores()))
+    limit = plant.control.time_limit_s
+    return plan_batch(plant, enquiries, now, lambda: Budget(limit, time.monotonic, usable_cores()), models)
 
 
 def simulate(

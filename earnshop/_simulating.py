@@ -1,10 +1,11 @@
 """Sets up a run of the virtual shop."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 from earnshop._engine import get_ready
 from earnshop._inputs import EnquirySource, enquiries_of, time_of
+from earnshop_models.operations.history import FinishedWork
 from earnshop_models.shop.addresses import broker_address
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.faults import InputError
@@ -48,12 +49,12 @@ class Scenario:
         self.end = self.start + timedelta(days=days) if days else last
         self._enquiries = [enquiry for enquiry in listed if (enquiry.received or self.start) <= self.end]
 
-    def in_process(self, watch: Watcher | None = None) -> Result:
+    def in_process(self, watch: Watcher | None = None, past: Sequence[FinishedWork] = ()) -> Result:
         from earnshop_simulation.links import InProcess
 
         get_ready()
         told = self.plant.but(control=self.plant.control.but(safety_min=0, learning=False))
-        link = InProcess(told if self._truth.exact else self.plant)
+        link = InProcess(told if self._truth.exact else self.plant, past)
         return Run(self.plant, self._truth, self._enquiries, self.start, link).finish(watch)
 
     def shortest_first(self, watch: Watcher | None = None) -> Result:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from earnshop._commands import demo, files, plan, schedule, serve, simulate, study
+from earnshop._commands import demo, files, learn, plan, quote, schedule, serve, simulate, study
 from earnshop_models.shop.faults import InputError
 
 _MOST_PROBLEMS = 50
@@ -16,6 +16,8 @@ for command in (
     files.init,
     files.check,
     plan.plan,
+    quote.quote,
+    learn.learn,
     serve.serve,
     simulate.simulate,
     schedule.schedule,

@@ -10,11 +10,19 @@ import typer
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")],
     format: Annotated[Literal["yaml", "xlsx", "csv"], typer.Option(help="How to write the plant.")] = "yaml",
+    example: Annotated[
+        Literal["pumpworks", "rod-and-plate"],
+        typer.Option(help="`rod-and-plate` has machine settings, and a generated history to learn from."),
+    ] = "pumpworks",
 ) -> None:
     """Write an example plant and enquiries to start from."""
-    from earnshop import _api
+    from earnshop._example import write_starter_files
 
-    plant, enquiries = _api.init(folder, format=format)
+    plant, enquiries, history = write_starter_files(folder, format, example)
+    if history:
+        print(f"Wrote {plant}, {enquiries} and {history}. The history is generated, not measured. Try:\n")
+        print(f"  earnshop quote {shlex.join(map(str, (plant, enquiries, '--history', history)))}")
+        return
     print(f"Wrote {plant} and {enquiries}. Edit them, or try them as they are:\n")
     print(f"  earnshop plan {shlex.join(map(str, (plant, enquiries)))}")
 

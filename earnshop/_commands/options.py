@@ -31,3 +31,14 @@ Prefix = Annotated[
 ]
 Seed = Annotated[int, typer.Option(envvar="EARNSHOP_SEED", metavar="N", help="Seed of the random numbers.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the result to .xlsx, .csv or .html.")]
+History = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Learn from this finished work first, and store nothing.")
+]
+Redis = Annotated[
+    str | None,
+    typer.Option(envvar="EARNSHOP_REDIS", metavar="URL", help="The plant's store. Default: the embedded one."),
+]
+Data = Annotated[
+    Path | None,
+    typer.Option(envvar="EARNSHOP_DATA", metavar="DIR", help="The embedded store's folder. Default: earnshop-data."),
+]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from earnshop._commands.options import Json, Out, PlantFile, PolicyName, TimeLimit
+from earnshop._commands.options import Data, History, Json, Out, PlantFile, PolicyName, Redis, TimeLimit
 
 
 def plan(
@@ -19,12 +19,16 @@ def plan(
     explain: Annotated[
         str | None, typer.Option(metavar="ENQUIRY", help="Show its earning power by job and operation.")
     ] = None,
+    history: History = None,
+    redis: Redis = None,
+    data: Data = None,
     json: Json = False,
     out: Out = None,
 ) -> None:
     """Decide one batch of enquiries and schedule it, with no servers."""
     from earnshop._api import plan_checked
     from earnshop._inputs import enquiries_of, plant_of, time_of
+    from earnshop._learning import models_for
     from earnshop._reports import exports, terminal
     from earnshop_models.shop.faults import InputError, unknown
 
@@ -33,7 +37,7 @@ def plan(
     batch = enquiries_of(enquiries, shop)
     if explain is not None and all(enquiry.id != explain for enquiry in batch):
         raise InputError(f"--explain: {unknown('enquiry', explain, (enquiry.id for enquiry in batch))}")
-    result = plan_checked(shop, batch, time_of(now, shop, "--now"))
+    result = plan_checked(shop, batch, time_of(now, shop, "--now"), models_for(shop, history, redis, data))
     if json:
         print(result.model_dump_json())
     elif explain is not None:

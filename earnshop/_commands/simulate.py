@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from earnshop._commands.options import Json, Out, PlantFile, PolicyName, Prefix, Seed
+from earnshop._commands.options import History, Json, Out, PlantFile, PolicyName, Prefix, Seed
 
 
 def simulate(
@@ -32,6 +32,7 @@ def simulate(
         str | None,
         typer.Option(envvar="EARNSHOP_MQTT", metavar="URL", help="Act as the MES of `earnshop serve --clock events`."),
     ] = None,
+    history: History = None,
     prefix: Prefix = None,
     json: Json = False,
     out: Out = None,
@@ -40,6 +41,7 @@ def simulate(
     import sys
 
     from earnshop._inputs import plant_of
+    from earnshop._learning import past_work
     from earnshop._reports import exports, terminal
     from earnshop._reports.progress import Tally
     from earnshop._simulating import Scenario
@@ -47,6 +49,8 @@ def simulate(
 
     if dispatch == "shortest" and (mqtt or not exact):
         raise InputError("--dispatch shortest runs in process on stated times; add --exact, and leave out --mqtt")
+    if history and (mqtt or exact):
+        raise InputError("--history is for a controller that learns in process; leave out --exact and --mqtt")
     if mqtt and (policy or time_limit):
         print("Over MQTT, the policy and the time limit are those that `earnshop serve` was given.", file=sys.stderr)
     exports.check_target(out, plant, enquiries)
@@ -57,8 +61,10 @@ def simulate(
     with Tally() as tally:
         if mqtt:
             result = scenario.over_mqtt(mqtt, tally.hear)
+        elif dispatch == "shortest":
+            result = scenario.shortest_first(tally.hear)
         else:
-            result = (scenario.shortest_first if dispatch == "shortest" else scenario.in_process)(tally.hear)
+            result = scenario.in_process(tally.hear, past_work(shop, history))
     if json:
         print(result.model_dump_json())
     else:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 PLANT = Path(__file__).with_name("plant.yaml")
 Layout = Literal["yaml", "xlsx", "csv"]
+Name = Literal["pumpworks", "rod-and-plate"]
 
 # Customer, product, quantity, price, and days until it is due.
 _ENQUIRIES = (
@@ -40,7 +41,9 @@ def enquiry_rows(today: date) -> list[dict[str, Any]]:
     ]
 
 
-def write_starter_files(folder: Path, layout: Layout) -> tuple[Path, Path]:
+def write_starter_files(folder: Path, layout: Layout, name: Name = "pumpworks") -> tuple[Path, Path, Path | None]:
+    """Returns the plant, the enquiries and, where the example has one, the history."""
+    from earnshop._example import rod_and_plate
     from earnshop_models.files.loading import load_plant
     from earnshop_models.files.plant_tables import TABLES, plant_rows
     from earnshop_models.files.writing import table_of, write_csv, write_workbook, writing
@@ -48,20 +51,25 @@ def write_starter_files(folder: Path, layout: Layout) -> tuple[Path, Path]:
 
     plant_file = folder / {"yaml": "plant.yaml", "xlsx": "plant.xlsx", "csv": "plant"}[layout]
     enquiry_file = folder / ("enquiries.xlsx" if layout == "xlsx" else "enquiries.csv")
-    if taken := [path for path in (plant_file, enquiry_file) if path.exists()]:
+    history_file = folder / "generated-history.csv" if name == "rod-and-plate" else None
+    source, asked = (rod_and_plate.PLANT, rod_and_plate.enquiry_rows) if history_file else (PLANT, enquiry_rows)
+    if taken := [path for path in (plant_file, enquiry_file, history_file) if path and path.exists()]:
         raise InputError(*(f"{path} exists already; move it, or name another folder" for path in taken))
     with writing(folder):
         (plant_file if layout == "csv" else folder).mkdir(parents=True, exist_ok=True)
         if layout == "yaml":
-            plant_file.write_bytes(PLANT.read_bytes())
-    plant = load_plant(PLANT)
+            plant_file.write_bytes(source.read_bytes())
+    plant = load_plant(source)
     tables = {name: table_of(rows, TABLES[name]) for name, rows in plant_rows(plant).items()}
-    enquiries = table_of(enquiry_rows(datetime.now(plant.zone).date()))
+    today = datetime.now(plant.zone).date()
+    enquiries = table_of(asked(today))
+    if history_file:
+        rod_and_plate.write_history(history_file, plant, today)
     if layout == "xlsx":
         write_workbook(plant_file, tables)
         write_workbook(enquiry_file, {"enquiries": enquiries})
     else:
         write_csv(enquiry_file, enquiries)
-        for name, table in tables.items() if layout == "csv" else ():
-            write_csv(plant_file / f"{name}.csv", table)
-    return plant_file, enquiry_file
+        for title, table in tables.items() if layout == "csv" else ():
+            write_csv(plant_file / f"{title}.csv", table)
+    return plant_file, enquiry_file, history_file

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from earnshop._reports.terminal import amount, power
-from earnshop_models.files.writing import Table, write_csv, write_workbook, writing
+from earnshop._reports.terminal import amount, power, say_settings
+from earnshop_models.files.writing import Table, table_of, write_csv, write_workbook, writing
 from earnshop_models.shop.faults import InputError
 from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Decision, Result, ScheduledOperation
+from earnshop_models.shop.results import Decision, OperationShare, Result, ScheduledOperation
 from earnshop_models.shop.times import say_time
 
 
@@ -32,7 +32,13 @@ def check_target(path: Path | None, *inputs: Path | None) -> None:
 
 
 def _rows(rows: Sequence[dict[str, Any]], columns: Sequence[str] = ()) -> Table:
-    return Table(columns or list(rows[0] if rows else ["enquiry"]), rows)
+    return table_of(rows, columns)
+
+
+def _cells(row: ScheduledOperation | OperationShare) -> dict[str, Any]:
+    cells = dict(row) | {"settings": say_settings(row.settings)}
+    basis = cells.pop("basis", None)
+    return cells | (basis.model_dump(exclude={"nearest", "unfamiliar"}) if basis else {})
 
 
 def write(path: Path | None, plant: Plant, result: Result) -> None:
@@ -41,7 +47,7 @@ def write(path: Path | None, plant: Plant, result: Result) -> None:
     decisions = _rows(
         [dict(d) | {"reasons": " ".join(d.reasons)} for d in result.decisions], list(Decision.model_fields)
     )
-    operations = _rows([dict(row) for row in result.operations], list(ScheduledOperation.model_fields))
+    operations = _rows([_cells(row) for row in result.operations], list(ScheduledOperation.model_fields))
     written = str(path)
     if path.suffix.lower() == ".csv":
         write_csv(path, operations)
@@ -49,7 +55,7 @@ def write(path: Path | None, plant: Plant, result: Result) -> None:
         written += f" and {_decisions_file(path)}"
     elif path.suffix.lower() == ".xlsx":
         shares = [
-            {"enquiry": quote.enquiry, "job": job.job, "routing": job.routing, **dict(operation)}
+            {"enquiry": quote.enquiry, "job": job.job, "routing": job.routing, **_cells(operation)}
             for quote in result.quotes
             for job in quote.jobs
             for operation in job.operations

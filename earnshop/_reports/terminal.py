@@ -9,14 +9,16 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from earnshop_models.shop.fields import Features
 from earnshop_models.shop.hours import PlantHours
 from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.results import Result
+from earnshop_models.shop.techniques import spelled
 from earnshop_models.shop.times import minute_after, say_time
 
 VERDICT_STYLES = {"accept": "green", "reject": "red", "defer": "yellow"}
 _MOST_OPERATIONS = 80
-_POWER = "EP is earning power: margin over the asset-time that the work ties up, in % an hour."
+POWER = "EP is earning power: margin over the asset-time that the work ties up, in % an hour."
 
 
 def console() -> Console:
@@ -32,11 +34,15 @@ def amount(value: float | None) -> str:
     return "-" if value is None else f"{value:,.2f}"
 
 
+def say_settings(settings: Features) -> str:
+    return ", ".join(f"{name} {spelled(value)}" for name, value in settings.items())
+
+
 def _when(moment: datetime | None) -> str:
     return say_time(moment) if moment else "-"
 
 
-def _print_table(title: str, headers: str, rows: Iterable[Iterable[str]]) -> None:
+def print_table(title: str, headers: str, rows: Iterable[Iterable[str]]) -> None:
     """Headers are divided by `|`, and one that starts with `>` is set to the right."""
     table = Table(
         title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False
@@ -63,7 +69,7 @@ def _print_totals(plant: Plant, result: Result) -> None:
 def _print_reasons(result: Result, chosen: Iterable[str]) -> None:
     names = set(chosen)
     rows = ((d.enquiry, " ".join(d.reasons)) for d in result.decisions if d.enquiry in names)
-    _print_table("Why", "Enquiry|Reasons", rows)
+    print_table("Why", "Enquiry|Reasons", rows)
 
 
 def _print_schedule(result: Result, order: str | None = None) -> None:
@@ -71,17 +77,20 @@ def _print_schedule(result: Result, order: str | None = None) -> None:
     if order is None and len(operations) > _MOST_OPERATIONS:
         console().print(f"The schedule has {len(operations)} operations: see --out plan.xlsx, or --explain ENQUIRY.\n")
         return
-    rows = (
-        (row.place, row.order, f"{row.job}/{row.operation}", say_time(row.start), say_time(row.end), row.operator or "")
+    rows = [
+        (
+            *(row.place, row.order, f"{row.job}/{row.operation}", say_time(row.start), say_time(row.end)),
+            *(row.operator or "", say_settings(row.settings)),
+        )
         for row in (operations if order else sorted(operations, key=lambda row: (not row.workstation, row.place)))
-    )
-    width = 6 if any(row.operator for row in operations) else 5
-    headers = ("Where", "Order", "Work", "Start", "End", "Operator")[:width]
-    _print_table("Schedule", "|".join(headers), (row[:width] for row in rows))
+    ]
+    headers = ("Where", "Order", "Work", "Start", "End", "Operator", "Settings")
+    used = [i for i in range(len(headers)) if any(row[i] for row in rows)] or [0]
+    print_table("Schedule", "|".join(headers[i] for i in used), ([row[i] for i in used] for row in rows))
 
 
 def show_plan(plant: Plant, result: Result) -> None:
-    _print_table(
+    print_table(
         f"Decisions for {plant.id} ({plant.control.policy})",
         f"Enquiry|Verdict|>Margin {plant.currency.replace('|', ' ')}|>EP|Finish|Promised",
         (
@@ -97,14 +106,14 @@ def show_plan(plant: Plant, result: Result) -> None:
         ),
     )
     _print_reasons(result, (d.enquiry for d in result.decisions if d.verdict != "accept" or len(d.reasons) > 2))
-    _print_table(
+    print_table(
         "Quotes for enquiries without a price",
         "Enquiry|>Lowest price|Could be promised for",
         ((q.enquiry, amount(q.lowest_price), _when(q.promised)) for q in result.quotes if q.margin is None),
     )
     _print_schedule(result)
     _print_totals(plant, result)
-    console().print(_POWER, style="dim")
+    console().print(POWER, style="dim")
 
 
 def show_enquiry(plant: Plant, result: Result, name: str) -> None:
@@ -133,11 +142,13 @@ def show_enquiry(plant: Plant, result: Result, name: str) -> None:
             )
             for op in job.operations
         )
-    _print_table(f"{name}, made in the cheapest way, in {plant.currency}", "Work|Where|>Minutes|>Cost|>Price|>EP", rows)
+    print_table(
+        f"{name}, on the cheapest workstations, in {plant.currency}", "Work|Where|>Minutes|>Cost|>Price|>EP", rows
+    )
     rows_of_decision = ((d.verdict, " ".join(d.reasons)) for d in result.decisions if d.enquiry == name)
-    _print_table("Decision", "Verdict|Reasons", rows_of_decision)
+    print_table("Decision", "Verdict|Reasons", rows_of_decision)
     _print_schedule(result, name)
-    console().print(_POWER, style="dim")
+    console().print(POWER, style="dim")
 
 
 def show_run(plant: Plant, result: Result, counts: Mapping[str, int]) -> None:
@@ -149,7 +160,7 @@ def show_run(plant: Plant, result: Result, counts: Mapping[str, int]) -> None:
         first, last = result.operations[0].start, max(row.end for row in result.operations)
         opened = {name: hours(name).minutes_between(minute_after(first), minute_after(last)) for name in plant.stations}
         console().print()
-        _print_table(
+        print_table(
             f"Simulated work at {plant.id}, {first:%d %b %Y} to {last:%d %b %Y}",
             "Workstation|>Operations|>Hours held|>Share of its shifts",
             ((n, str(done[n]), f"{held[n] / 60:,.1f}", f"{held[n] / max(1, opened[n]):.0%}") for n in plant.stations),

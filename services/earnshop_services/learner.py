@@ -5,42 +5,61 @@ from contextlib import suppress
 
 import redis
 
-from earnshop_models.operations.pace import HISTORY_LENGTH, RECENT, FinishedWork
+from earnshop_models.operations.history import HISTORY_LENGTH, FinishedWork
+from earnshop_models.operations.training import is_due, retrained
+from earnshop_services.histories import history_of, outdated, publish
 from earnshop_services.service import Service
-from earnshop_services.store import Entry
 
 
 class Learner(Service):
     name = "learner"
 
     def work(self) -> None:
-        self.metrics.model_version.set(self.store.models().version)
-        self.become("ready")
-        while not self.stopping:
-            # Another learner may take the same entries. The one that writes second writes nothing.
-            with self.store.redis.pipeline() as writes, suppress(redis.WatchError):
-                writes.watch(self.store.key("learned"))
-                if entries := self.store.read("finished", "0"):
-                    self._learn(entries, writes)
-
-    def _learn(self, entries: list[Entry], writes: redis.client.Pipeline) -> None:
-        store, by_station = self.store, defaultdict(list)
-        for entry in entries:
-            by_station[FinishedWork.model_validate_json(entry.fields["work"]).workstation].append(entry.fields["work"])
-        before = models = store.models()
-        writes.multi()
-        for station, rows in by_station.items():
-            key = store.key("history", station)
-            recent = [*store.redis.lrange(key, -RECENT, -1), *rows]
-            models = models.after(station, [FinishedWork.model_validate_json(row) for row in recent])
-            writes.rpush(key, *rows)
-            writes.ltrim(key, -HISTORY_LENGTH, -1)
-        writes.set(store.key("models"), models.model_dump_json())
-        writes.set(store.key("learned"), entries[-1].id)
-        writes.xdel(store.key("finished"), *(entry.id for entry in entries))
-        writes.execute()
-        self.metrics.learned.inc(len(entries))
+        models = self.store.models()
         self.metrics.model_version.set(models.version)
-        if models.version != before.version:
-            changed = {name: pace for name, pace in models.paces.items() if before.paces.get(name) != pace}
-            self.log.info("new models", version=models.version, paces=changed)
+        self.become("ready")
+        for name in outdated(models, self.plant):
+            self._train(name, afresh=True)
+        while not self.stopping:
+            self._file()
+            for name, arrived in self.store.redis.hgetall(self.store.key("unlearned")).items():
+                rows = self.store.redis.llen(self.store.key("history", name))
+                if name in self.plant.stations and is_due(rows, int(arrived)) and not self.stopping:
+                    self._train(name)
+
+    def _file(self) -> None:
+        """Another learner may take the same entries. The one that writes second writes nothing."""
+        store, by_station = self.store, defaultdict(list)
+        with store.redis.pipeline() as writes, suppress(redis.WatchError):
+            writes.watch(store.key("learned"))
+            if not (entries := store.read("finished", "0")):
+                return
+            writes.multi()
+            for entry in entries:
+                work = FinishedWork.model_validate_json(entry.fields["work"])
+                by_station[work.workstation].append(entry.fields["work"])
+                writes.hincrby(store.key("unlearned"), work.workstation, int(work.typical))
+            for name, rows in by_station.items():
+                writes.rpush(store.key("history", name), *rows).ltrim(store.key("history", name), -HISTORY_LENGTH, -1)
+            writes.set(store.key("learned"), entries[-1].id)
+            writes.xdel(store.key("finished"), *(entry.id for entry in entries))
+            writes.execute()
+            self.metrics.learned.inc(len(entries))
+
+    def _train(self, name: str, *, afresh: bool = False) -> None:
+        store = self.store
+        with store.redis.pipeline() as writes, suppress(redis.WatchError):
+            writes.watch(store.key("history", name), store.key("model-versions"))
+            arrived = None if afresh else int(store.redis.hget(store.key("unlearned"), name) or 0)
+            if arrived == 0:
+                return
+            model = retrained(self.plant, store.models(), name, history_of(store, name), arrived)
+            writes.multi()
+            writes.hdel(store.key("unlearned"), name)
+            if model:
+                publish(store, writes, name, model)
+            writes.execute()
+            if model:
+                self.metrics.model_version.set(store.models().version)
+                techniques = {target: regression.technique for target, regression in model.regressions.items()}
+                self.log.info("new model", workstation=name, version=model.version, techniques=techniques)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from earnshop_models.control.book import Book
-from earnshop_models.operations.pace import HISTORY_LENGTH
+from earnshop_models.operations.history import HISTORY_LENGTH
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.plant import Plant
 from earnshop_models.studies.costing.booked import Booking, Bookings

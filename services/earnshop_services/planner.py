@@ -63,12 +63,12 @@ class Planner(Service):
 
     def _next_turn(self) -> None:
         controller = self._controller
-        owed = controller.book.head.improvable
-        entries = self.store.read("journal", self._cursor, block_ms=None if owed else BLOCK_MS)
+        owed, stale = controller.book.head.improvable, controller.use_models(self.store.models())
+        entries = self.store.read("journal", self._cursor, block_ms=None if owed or stale else BLOCK_MS)
         if entries:
             self.metrics.lag.set(max(0.0, time.time() - int(entries[0].id.split("-")[0]) / 1000))
             self._handle(entries)
-        elif (now := self._now()) and self._wake and self._wake <= now:
+        elif ((now := self._now()) and self._wake and self._wake <= now) or stale:
             self._turn(lambda: controller.handle(now=now))
         if not owed:
             self._improved = time.monotonic()

@@ -10,7 +10,8 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from earnshop_models.operations.pace import Models
+from earnshop_models.operations.models import FORMAT as MODEL_FORMAT
+from earnshop_models.operations.models import Models, StationModel
 from earnshop_models.shop.addresses import without_secret
 from earnshop_models.shop.envelopes import escape, path_of, prefix_of, seal
 from earnshop_models.shop.faults import InputError
@@ -72,6 +73,7 @@ class Store:
         except ValueError:
             raise InputError(f"--redis: {self.address!r} is not a store's URL; write redis://host:6379") from None
         self._append, self._commit = self.redis.register_script(_APPEND), self.redis.register_script(_COMMIT)
+        self._models = Models()
 
     def key(self, *parts: str) -> str:
         """The braces keep one plant's keys on one node of a cluster."""
@@ -92,8 +94,17 @@ class Store:
         return [Entry(*entry) for _, entries in found or () for entry in entries]
 
     def models(self) -> Models:
-        text = self.redis.get(self.key("models"))
-        return Models.model_validate_json(text) if text else Models()
+        """The latest. They are large, so only those with a new version are fetched."""
+        models = self._models
+        for name, version in self.redis.hgetall(self.key("model-versions")).items():
+            if name not in models.stations or models.stations[name].version != int(version):
+                data = json.loads(self.redis.hget(self.key("station-models"), name))
+                if data["format"] != MODEL_FORMAT:
+                    text = f"holds models in format {data['format']}; this Earnshop reads {MODEL_FORMAT}, so upgrade it"
+                    raise InputError(f"{self.address} {text}")
+                models = models.with_station(name, StationModel.model_validate(data))
+        self._models = models
+        return models
 
     def book(self) -> tuple[dict[str, str], str]:
         """The order book, and the last journal entry that it includes."""

@@ -1,6 +1,5 @@
 """How the virtual shop reaches whoever controls it."""
 
-from collections import defaultdict, deque
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import count
@@ -8,10 +7,9 @@ from typing import Protocol
 
 from earnshop_models.control.book import Book
 from earnshop_models.control.controller import Controller
-from earnshop_models.earning.scoring import Estimate, estimate
-from earnshop_models.operations.pace import RECENT, FinishedWork, Models
+from earnshop_models.operations.history import FinishedWork
+from earnshop_models.operations.learning import Learning
 from earnshop_models.planning.budget import Budget
-from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.fields import Record
 from earnshop_models.shop.messages import ClockTicked, Event
 from earnshop_models.shop.plant import Plant
@@ -25,19 +23,18 @@ class Link(Protocol):
 class InProcess:
     """The controller itself. Its search is counted in work, so a seed repeats a run on any machine."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, past: Sequence[FinishedWork] = ()) -> None:
         seeds = count()
         self._controller = Controller(plant, Book(), lambda: Budget(plant.control.time_limit_s, seed=next(seeds)))
-        self._models = Models()
-        self._history: dict[str, deque[FinishedWork]] = defaultdict(lambda: deque(maxlen=RECENT))
+        self._learning = Learning(plant, past if plant.control.learning else ())
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
-        output = self._controller.handle([Event(data, time) for data in (*reports, ClockTicked())], self._estimate)
+        self._controller.use_models(self._learning.models)
+        output = self._controller.handle([Event(data, time) for data in (*reports, ClockTicked())])
         for work in output.finished:
-            self._history[work.workstation].append(work)
-            self._models = self._models.after(work.workstation, list(self._history[work.workstation]))
+            self.learn(work)
         return [message.data for message in output.messages]
 
-    def _estimate(self, event: Event) -> Estimate:
-        assert isinstance(event.data, Enquiry)
-        return estimate(self._controller.plant, event.data, self._models)
+    def learn(self, work: FinishedWork) -> None:
+        if self._controller.plant.control.learning:
+            self._learning.add(work)

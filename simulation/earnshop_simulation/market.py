@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from earnshop_models.earning.scoring import estimate
-from earnshop_models.operations.pace import Models
+from earnshop_models.operations.models import Models
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.faults import InputError
 from earnshop_models.shop.messages import OrderCancelled, OrderChanged
@@ -37,7 +37,7 @@ def _stream(plant: Plant, truth: Truth, start: datetime, days: float) -> Iterato
             reply_by=received + timedelta(hours=market.reply_hours),
             due=(received + timedelta(days=dice.uniform(*market.lead_days))).date(),
         ).in_zone(plant.zone)
-        price = round(estimate(plant, enquiry, Models()).cost * dice.uniform(*market.markup), 2)
+        price = round(estimate(truth.plant(plant), enquiry, Models()).cost * dice.uniform(*market.markup), 2)
         yield enquiry.but(price=price, late_penalty_per_day=round(price * market.late_share_per_day, 2))
 
 

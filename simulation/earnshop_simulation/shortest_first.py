@@ -6,8 +6,9 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from earnshop_models.earning.scoring import estimate
-from earnshop_models.operations.effort import effort
-from earnshop_models.operations.pace import Models
+from earnshop_models.operations.cases import Question
+from earnshop_models.operations.forecasts import described_effort
+from earnshop_models.operations.models import Models
 from earnshop_models.shop import messages as m
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.fields import Record
@@ -58,9 +59,11 @@ class ShortestFirst:
 
     def _queue(self, order: str, job: str, step: int) -> None:
         age, enquiry, jobs = self._orders[order]
-        options = jobs[job].routings[0].operations[step].options
+        operation = jobs[job].routings[0].operations[step]
+        options = operation.options
         for option in [option for option in options if option.workstation] or options[:1]:
-            work = effort(self._plant, option, enquiry.quantity, {})
+            question = Question(option, enquiry.quantity, enquiry.product, job, operation.id, enquiry.features)
+            work = described_effort(self._plant, question, {})
             self._queues[option.place].append(_Queued(round_up(work.setup + work.run), age, order, job, step))
 
     def _move_on(self, report: m.OperationFinished, time: datetime) -> Iterator[m.OrderFinished]:

@@ -3,6 +3,7 @@
 import math
 import random
 
+from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.settings import Simulation
 
 
@@ -11,9 +12,18 @@ class Truth:
 
     def __init__(self, settings: Simulation, seed: int, *, exact: bool) -> None:
         self.settings, self._seed, self.exact = settings, seed, exact
+        self._plant: Plant | None = None
 
     def dice(self, *topic: object) -> random.Random:
         return random.Random(repr((self._seed, *topic)))
+
+    def plant(self, described: Plant) -> Plant:
+        """With the formulas that its workstations really follow."""
+        if self._plant is None:
+            hidden = {} if self.exact else self.settings.true_formulas
+            stations = (s.as_in_truth(hidden[s.id]) if s.id in hidden else s for s in described.workstations)
+            self._plant = described.but(workstations=tuple(stations))
+        return self._plant
 
     def pace(self, place: str, *work: str) -> float:
         """Real minutes for each stated minute: the place's lasting bias, times noise with a mean of one."""

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import simpy
 from simpy.resources.resource import Request
 
-from earnshop_models.operations.effort import effort
+from earnshop_models.operations.cases import Question
+from earnshop_models.operations.forecasts import described_effort
 from earnshop_models.planning.problem import Station
 from earnshop_models.shop.fields import Record
 from earnshop_models.shop.hours import PlantHours
@@ -58,10 +59,9 @@ class Work:
         self._operations = self._job.routing(row.routing).operations
         self._operation = next(operation for operation in self._operations if operation.id == row.operation)
         option = next(option for option in self._operation.options if option.place == row.place)
-        stated, pace = (
-            effort(plant, option, row.quantity, {}),
-            around.truth.pace(row.place, row.order, row.job, row.operation),
-        )
+        question = Question(option, row.quantity, order.product, self._job.id, row.operation, order.features)
+        stated = described_effort(around.truth.plant(plant), question, row.settings)
+        pace = around.truth.pace(row.place, row.order, row.job, row.operation)
         self._station = plant.stations.get(row.place)
         change = self._change_over(self._job.family or order.product or self._job.id)
         self._setup = change + round_up(stated.setup * pace)
@@ -150,7 +150,11 @@ class Work:
         scrap = self._around.truth.scrap(pieces, row.order, row.job, row.operation) * self._job.makes_pieces
         scrap *= self._station is not None
         self._leave(1.0)
-        self._around.reports.append(OperationFinished(**self._names(), good=pieces - scrap, scrap=scrap))
+        # Where there are no settings, the cost is the hours at their rate, and is no news.
+        cost = self._cost if row.settings else None
+        self._around.reports.append(
+            OperationFinished(**self._names(), good=pieces - scrap, scrap=scrap, cost=cost, settings=row.settings)
+        )
         self.done.succeed(pieces - scrap)
 
     def _wait_for(self, event: simpy.Event) -> Generator[simpy.Event, Any, Any]:

@@ -4,7 +4,7 @@ import earnshop
 from earnshop._inputs import enquiries_of, plant_of
 from earnshop_models.earning.power import earning_power
 from earnshop_models.earning.scoring import estimate
-from earnshop_models.operations.pace import Models
+from earnshop_models.operations.models import Models
 from shops import MON, Shop, enquiry, job, op, plant, station
 
 SHOP = plant(station("a", asset=100_000), station("b", asset=50_000, cost_per_hour=30))

@@ -8,7 +8,6 @@ from audit import audit
 from earnshop import _example
 from earnshop._inputs import enquiries_of, plant_of
 from earnshop._simulating import Scenario
-from earnshop_models.operations.pace import Models
 from earnshop_models.shop import messages
 from earnshop_models.shop.results import Quote
 from shops import FRI, MON, Shop, clock, enquiry, op, plant
@@ -52,17 +51,6 @@ def test_estimates_approach_true_times_that_the_controller_cannot_see():
     true = sum((row.end - row.start).total_seconds() / 60 for row in result.operations) / len(result.operations)
     first, *_, last = (data.cost for data in heard if isinstance(data, Quote))
     assert abs(last - true) < abs(first - true) / 3
-
-
-def test_one_operation_left_running_does_not_move_the_pace():
-    shop, history = Shop(plant()), []
-    for n, minutes in enumerate([60, 60, 4000, 60, 60]):
-        history += (
-            shop.ask(enquiry(f"E{n}", op("x", ("a", 60))))
-            .report("finished", f"E{n}", "x", minutes=minutes)
-            .output.finished
-        )
-    assert (len(history), Models().after("a", history)) == (5, Models())
 
 
 def shortest_first(document, asked):

@@ -1,6 +1,7 @@
 """Changes to an order's terms, material dates and pins. Each returns the changed order, or raises."""
 
 from earnshop_models.control.book import OpenOrder
+from earnshop_models.control.estimates import timing_at
 from earnshop_models.control.lots import flow, with_quantity
 from earnshop_models.control.situation import Situation
 from earnshop_models.control.steps import option_at, way_of
@@ -35,7 +36,8 @@ def _with_run_times(at: Situation, old: OpenOrder, order: OpenOrder) -> OpenOrde
         for (operation, before, going), (_, after, _) in zip(flow(was, routing), flow(lot, routing), strict=True):
             if going and going.state != "finished" and after != before:
                 option = option_at(operation, going.place, going.place in at.plant.stations)
-                minutes = round_up(way_of(at, order, option, 1, None).per_piece * abs(after - before))
+                timing = timing_at(order, (lot.job, routing.id), operation, option, going.settings)
+                minutes = round_up(way_of(at, option, timing, 1, None).per_piece * abs(after - before))
                 going = at.worked_until(going, at.now)
                 left = max(0, max(0, going.run_left) + (minutes if after > before else -minutes))
                 progress[operation.id] = going.but(run_left=left, typical=False)

@@ -9,6 +9,7 @@ from typing import Any, Generic, Literal, TypeVar
 from pydantic import Field, TypeAdapter
 
 from earnshop_models.earning.scoring import Estimate
+from earnshop_models.operations.effort import Timing
 from earnshop_models.planning.problem import Slot
 from earnshop_models.shop.calendars import Downtime
 from earnshop_models.shop.enquiries import Enquiry
@@ -16,6 +17,7 @@ from earnshop_models.shop.fields import Record
 from earnshop_models.shop.messages import DispatchList
 from earnshop_models.shop.results import Decision
 from earnshop_models.shop.routings import Job
+from earnshop_models.shop.techniques import Settings
 
 V = TypeVar("V")
 
@@ -41,6 +43,7 @@ class Progress(Record):
     ended: int | None = None
     typical: bool = True
     """Whether it was done in one go on one workstation, with its start reported. Only such work is learned from."""
+    settings: Settings = ()
 
 
 class Lot(Record):
@@ -65,7 +68,9 @@ class Risk(Record):
 class OpenOrder(Record):
     enquiry: Enquiry
     """With its own copy of the jobs in the order of making, so that a change to the product leaves it alone."""
-    paces: dict[str, float]
+    timings: dict[str, tuple[Timing, ...]]
+    shifts: dict[str, int] = Field(default_factory=dict)
+    """These two are its estimate's."""
     promised: datetime | None
     lots: tuple[Lot, ...]
     arrivals: dict[str, datetime] = Field(default_factory=dict)
@@ -78,6 +83,9 @@ class OpenOrder(Record):
 
     def job(self, name: str) -> Job:
         return next(job for job in self.enquiry.jobs if job.id == name)
+
+    def estimated(self, estimate: Estimate) -> "OpenOrder":
+        return self.but(timings=estimate.timings, shifts=estimate.shifts)
 
     def with_lot(self, lot: Lot) -> "OpenOrder":
         return self.but(lots=tuple(lot if old.id == lot.id else old for old in self.lots))

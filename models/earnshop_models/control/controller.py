@@ -12,6 +12,7 @@ from earnshop_models.control.portfolio import next_decision
 from earnshop_models.control.replanning import Need, Replanner
 from earnshop_models.control.sales import Sales
 from earnshop_models.earning.scoring import Estimate
+from earnshop_models.operations.models import Models
 from earnshop_models.planning.budget import Budget
 from earnshop_models.shop import messages as m
 from earnshop_models.shop.calendars import Downtime
@@ -39,6 +40,8 @@ class Controller:
         desk = self._desk
         if now:
             self._set_clock(now)
+        if desk.estimates.renew():
+            self._replanner.ask(Need.REPAIR, "new estimates from finished work")
         for event in events:
             if self._sales.unquoted and not (isinstance(event.data, Enquiry) and (now or self._is_now(event))):
                 self._settle()
@@ -53,6 +56,11 @@ class Controller:
         if self.book.head.clock:
             self._settle()
         return self._take_output()
+
+    def use_models(self, models: Models) -> bool:
+        """Returns whether open work is owed new estimates, which the next calls of `handle` make."""
+        self._desk.estimates.use(models)
+        return bool(self._desk.estimates.stale)
 
     def improve(self) -> Output:
         """The longer search that a repaired plan is owed."""
@@ -187,8 +195,7 @@ class Controller:
                 return  # A late word on an order that is finished or cancelled.
             raise self._no_such("order", report.order)
         outcome = floor.Report(book, desk.problems, desk.situation(), report, minute).book()
-        if outcome.finished:
-            desk.output.finished.append(outcome.finished)
+        desk.output.finished += outcome.finished
         if isinstance(report, m.OperationFinished):
             slots = book.plan[report.order]
             book.plan[report.order] = tuple(s for s in slots if (s.job, s.operation) != (report.job, report.operation))

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from earnshop_models.control.book import OpenOrder, Waiting
+from earnshop_models.control.estimates import timing_at
 from earnshop_models.control.portfolio import last_minute
 from earnshop_models.earning.power import Task, asset_minutes, earning_power
 from earnshop_models.operations.effort import effort
@@ -33,7 +34,7 @@ def quote(plant: Plant, waiting: Waiting, finish: int | None, time: datetime) ->
         cost=estimate.cost,
         margin=None if price is None else price - estimate.cost,
         earning_power_pct_per_hour=estimate.earning_power,
-        lowest_price=estimate.cost,
+        lowest_price=estimate.least_cost,
         earliest=None if finish is None else at_minute(finish, plant.zone),
         promised=None if finish is None else at_minute(finish + safety, plant.zone),
         jobs=estimate.jobs,
@@ -120,7 +121,8 @@ class Batch:
     def _task(self, order: OpenOrder, slot: Slot) -> Task:
         operation = next(o for o in order.job(slot.job).routing(slot.routing).operations if o.id == slot.operation)
         option = next(option for option in operation.options if option.place == slot.place)
-        work = effort(self._plant, option, order.enquiry.quantity, order.paces)
+        timing = timing_at(order, slot[:2], operation, option, slot.settings)
+        work = effort(self._plant, option, order.enquiry.quantity, timing)
         return Task(*slot[:4], slot.changeover + work.setup + work.run, slot.cost)
 
     def _not_accepted(self, o: int) -> Decided:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from earnshop_models.control.book import Book
+from earnshop_models.control.estimates import Estimates
 from earnshop_models.control.problems import Problems
 from earnshop_models.control.risks import changed_risks
 from earnshop_models.control.situation import Situation
-from earnshop_models.operations.pace import FinishedWork
+from earnshop_models.operations.history import FinishedWork
 from earnshop_models.planning.budget import Budget
 from earnshop_models.planning.checker import require_valid
 from earnshop_models.planning.problem import Plan, Problem
@@ -32,6 +33,7 @@ class Desk:
     def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget]) -> None:
         self.plant, self.book, self.budget = plant, book, budget
         self.problems = Problems(plant, book)
+        self.estimates = Estimates(plant, book)
         self.output = Output()
         self.cause = ""
         self._at: Situation | None = None

@@ -52,7 +52,7 @@ class Dispatcher:
         step = next(step for step in steps if step[:3] == slot[:3])
         running = step.began is not None
         ready = running or self._is_ready(at, order, steps, step, slot)
-        key = order.id, slot[:7], step.quantity, ready, running
+        key = order.id, slot[:7], slot.settings, step.quantity, ready, running
         self._rows[key] = known.get(key) or DispatchedOperation(
             **scheduled(at, order, slot, step.quantity), ready=ready, running=running
         )
@@ -89,4 +89,5 @@ def scheduled(at: Situation, order: OpenOrder, slot: Slot, quantity: int) -> dic
         "end": at_minute(slot.end, zone),
         "quantity": quantity,
         "remake_of": None if job == slot.job else job,
+        "settings": dict(slot.settings),
     }

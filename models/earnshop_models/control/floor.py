@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from earnshop_models.control.book import Book, Lot, OpenOrder, Progress
+from earnshop_models.control.estimates import timing_at
 from earnshop_models.control.lots import balanced, flow
 from earnshop_models.control.problems import Problems
 from earnshop_models.control.situation import Situation
 from earnshop_models.control.steps import family_of, option_at, way_of
-from earnshop_models.operations.pace import FinishedWork
+from earnshop_models.operations.history import FinishedWork
 from earnshop_models.planning.problem import Slot
 from earnshop_models.shop.faults import InputError, unknown
 from earnshop_models.shop.messages import OperationFinished, OperationProgressed, OperationReport
@@ -18,7 +19,7 @@ from earnshop_models.shop.times import at_minute, round_up
 class Outcome(NamedTuple):
     as_planned: bool
     disturbance: str = ""
-    finished: FinishedWork | None = None
+    finished: tuple[FinishedWork, ...] = ()
 
 
 def running_on(book: Book, place: str) -> list[tuple[OpenOrder, Lot, str]]:
@@ -79,6 +80,10 @@ class Report:
         self._slot = next((slot for slot in slots if slot[1:3] == (routing.id, report.operation)), None)
         self._place = self._find_place(self._operation)
         self._option = option_at(self._operation, self._place, self._place in at.plant.stations)
+        known = next((one for one in (self._before, self._slot) if one and one.place == self._place), None)
+        where, settings = (self._job.id, routing.id), known.settings if known else ()
+        self._timing = timing_at(order, where, self._operation, self._option, settings)
+        self._settings = settings or (self._timing.settings if self._timing else ())
         operators = [operator.id for operator in at.plant.operators]
         if report.operator and report.operator not in operators and at.hours.crew(self._place) != (None,):
             raise InputError(f"data.operator: {unknown('operator', report.operator, operators)}")
@@ -124,12 +129,13 @@ class Report:
             return Outcome(True)
         progress = self._at.worked_until(before, self._time) if before and going else self._begun()
         as_planned = going or (slot is not None and slot[3:6] == (self._place, progress.operator, self._time))
-        expected, finished = progress.run_left, None
+        expected, finished = progress.run_left, self._left_behind()
         if isinstance(report, OperationProgressed):
             progress = self._counted(progress, report)
             as_planned &= progress.run_left == expected
         elif isinstance(report, OperationFinished):
-            progress, finished = self._finished(progress.but(typical=progress.typical and going), report)
+            progress = self._finished(progress.but(typical=progress.typical and going), report)
+            finished += self._record(progress, report)
             as_planned = slot is not None and (slot.place, slot.end) == (self._place, self._time)
         if not going and progress.state == "running" and progress.holds:
             progress, alone = self._take_station(progress)
@@ -153,7 +159,7 @@ class Report:
         if operator and not at.hours.ever_open(place, operator):
             operator = None
         good, scrap = (before.good, before.scrap) if before else (0, 0)
-        way = way_of(at, self._order, self._option, max(0, self._pieces - good - scrap), operator)
+        way = way_of(at, self._option, self._timing, max(0, self._pieces - good - scrap), operator)
         setup, run = (before.setup_left, before.run_left) if before and before.place == place else (way.setup, way.run)
         changeover = 0
         if way.holds:
@@ -162,51 +168,72 @@ class Report:
         return Progress(
             state="running",
             place=place,
-            holds=way_of(at, self._order, self._option, 1, None).holds,
+            holds=way_of(at, self._option, self._timing, 1, None).holds,
             operator=operator,
             began=self._time,
             since=self._time,
             setup_left=setup + changeover,
             run_left=run,
+            worked=before.worked if before and before.place == place else 0,
             changeover=changeover,
             good=good,
             scrap=scrap,
             typical=before is None and not isinstance(self._report, OperationProgressed),
+            settings=self._settings,
         )
 
     def _counted(self, progress: Progress, report: OperationProgressed) -> Progress:
         progress = progress.but(good=report.good, scrap=report.scrap)
-        if self._option.workstation is None or not self._option.min_per_piece or not _count(report):
+        per_piece = way_of(self._at, self._option, self._timing, max(1, self._pieces), None).per_piece
+        if not per_piece or not _count(report):
             return progress
-        per_piece = way_of(self._at, self._order, self._option, max(1, self._pieces), None).per_piece
         run = round_up(per_piece * max(0, self._pieces - _count(report)))
         # Within rounding, the count only confirms the estimate.
         confirmed = abs(run - progress.run_left) <= self._at.plant.control.step_min and not progress.setup_left
         return progress if confirmed else progress.but(setup_left=0, run_left=run)
 
-    def _finished(self, progress: Progress, report: OperationFinished) -> tuple[Progress, FinishedWork | None]:
+    def _finished(self, progress: Progress, report: OperationFinished) -> Progress:
         scrap = report.scrap if report.good is not None else max(report.scrap, progress.scrap)
         good = max(0, self._pieces - scrap) if report.good is None else report.good
-        progress = progress.but(state="finished", since=None, good=good, scrap=scrap, ended=self._time)
-        listed = self._option in self._operation.options
+        return progress.but(state="finished", since=None, good=good, scrap=scrap, ended=self._time)
+
+    def _left_behind(self) -> tuple[FinishedWork, ...]:
+        """The hours spent on a workstation that the work has now left."""
+        before, at = self._before, self._at
+        if before is None or before.place == self._place or before.place not in at.plant.stations:
+            return ()
+        before = at.worked_until(before, self._time)
+        return (self._row(before, before.worked, typical=False),) if before.worked else ()
+
+    def _record(self, progress: Progress, report: OperationFinished) -> tuple[FinishedWork, ...]:
+        option, minutes = self._option, progress.worked if report.minutes is None else report.minutes
         timed = progress.typical or (report.minutes is not None and self._before is None)
-        if self._option.workstation is None or not listed or not timed:
-            return progress, None
-        stated = self._option.setup_min + self._option.min_per_piece * self._pieces
-        return progress, FinishedWork(
-            workstation=self._place,
+        if option.workstation is None or not (timed or minutes):
+            return ()
+        changing = progress.changeover / 60 * self._at.plant.stations[self._place].cost_per_hour
+        way = way_of(self._at, option, self._timing, self._pieces, None)
+        row = self._row(progress, minutes, typical=timed and option in self._operation.options).but(
+            stated_setup_min=option.setup_min,
+            stated_min_per_piece=option.min_per_piece,
+            cost=None if report.cost is None else max(0.0, report.cost - changing),
+            features={**self._order.enquiry.features, **option.features},
+            settings={**dict(progress.settings), **report.settings},
+            planned_minutes=way.setup + way.run,
+        )
+        return (row,)
+
+    def _row(self, progress: Progress, minutes: float, *, typical: bool) -> FinishedWork:
+        return FinishedWork(
+            workstation=progress.place,
             order=self._order.id,
             product=self._order.enquiry.product,
             job=self._job.id,
             operation=self._operation.id,
             quantity=self._pieces,
-            scrap=scrap,
-            stated_minutes=round_up(stated, self._at.plant.control.step_min),
-            minutes=max(0, (progress.worked if report.minutes is None else report.minutes) - progress.changeover),
-            cost=report.cost,
-            features={**self._order.enquiry.features, **self._option.features},
-            settings=report.settings,
+            scrap=progress.scrap,
+            minutes=max(0, minutes - progress.changeover),
             end=at_minute(self._time, self._at.plant.zone),
+            typical=typical,
         )
 
     def _take_station(self, progress: Progress) -> tuple[Progress, bool]:

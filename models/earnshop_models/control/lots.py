@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 
 from earnshop_models.control.book import Lot, OpenOrder, Progress
-from earnshop_models.operations.effort import Paces
+from earnshop_models.operations.effort import Timings
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.routings import Job, Operation, Routing, in_making_order
 
 
-def open_order(plant: Plant, enquiry: Enquiry, paces: Paces) -> OpenOrder:
+def open_order(plant: Plant, enquiry: Enquiry, timings: Timings) -> OpenOrder:
     jobs = in_making_order(enquiry.jobs_in(plant))
     lots = tuple(Lot(id=job.id, job=job.id, quantity=enquiry.quantity) for job in jobs)
-    return OpenOrder(enquiry=enquiry.but(jobs=jobs), paces=dict(paces), promised=None, lots=lots)
+    return OpenOrder(enquiry=enquiry.but(jobs=jobs), timings=dict(timings), promised=None, lots=lots)
 
 
 def flow(lot: Lot, routing: Routing) -> Iterator[tuple[Operation, int, Progress | None]]:

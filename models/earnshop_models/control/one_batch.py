@@ -8,6 +8,7 @@ from earnshop_models.control.controller import Controller
 from earnshop_models.control.dispatching import scheduled
 from earnshop_models.control.situation import Situation
 from earnshop_models.earning.power import plant_earning_power
+from earnshop_models.operations.models import Models
 from earnshop_models.planning.budget import Budget
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.faults import InputError
@@ -18,11 +19,19 @@ from earnshop_models.shop.settings import Batching
 from earnshop_models.shop.times import minute_after
 
 
-def plan_batch(plant: Plant, enquiries: Sequence[Enquiry], now: datetime, budget: Callable[[], Budget]) -> Result:
+def plan_batch(
+    plant: Plant,
+    enquiries: Sequence[Enquiry],
+    now: datetime,
+    budget: Callable[[], Budget],
+    models: Models | None = None,
+) -> Result:
     plant = plant.but(control=plant.control.but(batching=Batching()))
     book = Book()
     in_turn = sorted(enquiries, key=lambda enquiry: enquiry.received or now)
-    sent = Controller(plant, book, budget).handle([Event(e, now, e.id) for e in in_turn], now=now).messages
+    controller = Controller(plant, book, budget)
+    controller.use_models(models or Models())
+    sent = controller.handle([Event(e, now, e.id) for e in in_turn], now=now).messages
     if refused := [f"enquiry {m.cause}: {m.data.reason}" for m in sent if isinstance(m.data, MessageRefused)]:
         raise InputError(*(text.replace("data.", "") for text in refused))
     at = Situation(plant, book, minute_after(now))

@@ -10,7 +10,6 @@ from earnshop_models.control.lots import open_order
 from earnshop_models.control.portfolio import take_batch
 from earnshop_models.control.steps import Impossible
 from earnshop_models.earning.scoring import Estimate, estimate
-from earnshop_models.operations.pace import Models
 from earnshop_models.planning import acceptance
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.faults import InputError
@@ -31,8 +30,9 @@ class Sales:
             state = "is waiting" if enquiry.id in book.portfolio else "has been decided"
             raise InputError(f"data.id: enquiry {enquiry.id!r} {state}; send order/changed, or use a new id")
         enquiry = enquiry.but(received=enquiry.received or event.time or desk.time)
-        scored = scored or estimate(self._plant, enquiry, Models())
-        order = open_order(self._plant, enquiry, scored.paces)
+        scored = scored or estimate(self._plant, enquiry, desk.estimates.models)
+        order = open_order(self._plant, enquiry, {}).estimated(scored)
+        desk.estimates.check(order)
         waiting = Waiting(order=order, estimate=scored, event=event.id, number=book.head.arrivals)
         if enquiry.replaces in book.portfolio and enquiry.price is not None:
             self.withdraw(str(enquiry.replaces), f"Enquiry {enquiry.id} replaces it.")
@@ -52,8 +52,8 @@ class Sales:
 
     def amend(self, order: OpenOrder) -> None:
         waiting = self._book.portfolio[order.id]
-        scored = estimate(self._plant, order.enquiry, Models(version=waiting.estimate.model_version, paces=order.paces))
-        self._book.portfolio[order.id] = waiting.but(order=order, estimate=scored, deferred=False)
+        scored = estimate(self._plant, order.enquiry, self._desk.estimates.models)
+        self._book.portfolio[order.id] = waiting.but(order=order.estimated(scored), estimate=scored, deferred=False)
 
     def withdraw(self, name: str, why: str) -> None:
         waiting = self._book.portfolio[name]

@@ -5,12 +5,14 @@ from datetime import datetime
 from typing import NamedTuple
 
 from earnshop_models.control.book import Lot, OpenOrder, Progress
+from earnshop_models.control.estimates import Where, timing_at, timings_of
 from earnshop_models.control.lots import feeders, flow
 from earnshop_models.control.situation import Situation, stretched
-from earnshop_models.operations.effort import effort
+from earnshop_models.operations.effort import Timing, effort
 from earnshop_models.planning.problem import Step, Way
 from earnshop_models.shop.enquiries import Pin
 from earnshop_models.shop.faults import InputError
+from earnshop_models.shop.fields import LONGEST_MINUTES
 from earnshop_models.shop.routings import Job, Operation, Option, Routing
 from earnshop_models.shop.times import DAY, minute_after, round_up, say_duration
 
@@ -63,14 +65,14 @@ def option_at(operation: Operation, place: str, in_house: bool) -> Option:
     return like.but(workstation=place) if in_house else like.but(subcontractor=place)
 
 
-def way_of(at: Situation, order: OpenOrder, option: Option, pieces: int, operator: str | None) -> Way:
-    work, step = effort(at.plant, option, pieces, order.paces), at.plant.control.step_min
+def way_of(at: Situation, option: Option, timing: Timing | None, pieces: int, operator: str | None) -> Way:
+    work, step = effort(at.plant, option, pieces, timing), at.plant.control.step_min
     minutes = round_up(work.setup + work.run, step)
     if option.workstation is None or not minutes:
         return Way(option.place, 0, minutes, work.cost, holds=False)
     setup, setup_only = round_up(work.setup), at.plant.stations[option.workstation].attended == "setup"
-    per_piece = work.run / pieces if pieces else 0.0
-    return Way(option.workstation, setup, minutes - setup, work.cost, 0, True, operator, setup_only, per_piece)
+    per_piece, settings = work.run / pieces if pieces else 0.0, timing.settings if timing else ()
+    return Way(option.place, setup, minutes - setup, work.cost, 0, True, operator, setup_only, per_piece, settings)
 
 
 class StepBuilder:
@@ -106,6 +108,7 @@ class StepBuilder:
         return [r for r in found if not down or not any(o.ways and o.ways[0].place in down for o in r[1])] or found
 
     def _open_operations(self, job: Job, lot: Lot, routing: Routing) -> Iterator[_Open]:
+        where = job.id, routing.id
         for operation, pieces, progress in flow(lot, routing):
             pieces = pieces if job.makes_pieces else lot.quantity
             if progress.state == "finished" if progress else not pieces:
@@ -113,10 +116,10 @@ class StepBuilder:
                 continue
             pieces = max(0, pieces - progress.good - progress.scrap) if progress else pieces
             pin = self._pins.get((lot.id, operation.id))
-            ways = [self._going_on(operation, pieces, progress)] if progress else []
+            ways = [self._going_on(where, operation, pieces, progress)] if progress else []
             if progress is None or progress.place in self._at.outages:
                 others = [option for option in operation.options if not progress or option.place != progress.place]
-                ways += [way for option in others for way in self._fresh_ways(operation, option, pieces)]
+                ways += [way for option in others for way in self._fresh_ways(where, operation, option, pieces)]
             # A pin lapses where the floor has taken a routing that does not use its workstation.
             if (
                 pin
@@ -125,13 +128,18 @@ class StepBuilder:
             ):
                 ways = [way for way in ways if way.place == pin.workstation] or ways[: bool(progress)]
             if not ways:
-                raise Impossible(self._why_no_way(lot, operation, pieces, pin))
+                raise Impossible(self._why_no_way(where, lot, operation, pieces, pin))
             if down := self._at.down_for_long:
                 ways = [way for way in ways if way.place not in down] or ways
             yield _Open(operation, pieces, progress, tuple(ways))
 
-    def _fresh_ways(self, operation: Operation, option: Option, pieces: int) -> Iterator[Way]:
-        way = way_of(self._at, self._order, option, pieces, None)
+    def _fresh_ways(self, where: Where, operation: Operation, option: Option, pieces: int) -> Iterator[Way]:
+        for timing in timings_of(self._order, where, operation, option):
+            way = way_of(self._at, option, timing, pieces, None)
+            if timing is None or way.setup + way.run <= LONGEST_MINUTES:
+                yield from self._staffed(operation, way)
+
+    def _staffed(self, operation: Operation, way: Way) -> Iterator[Way]:
         if not way.holds:
             yield way
             return
@@ -152,20 +160,24 @@ class StepBuilder:
             for opens, shuts in at.hours(way.place, way.operator).spans(at.now, at.now + 366 * DAY + way.run)
         )
 
-    def _why_no_way(self, lot: Lot, operation: Operation, pieces: int, pin: Pin | None) -> str:
+    def _why_no_way(self, where: Where, lot: Lot, operation: Operation, pieces: int, pin: Pin | None) -> str:
         name, places = f"{lot.id}/{operation.id}", " or ".join(option.place for option in operation.options)
         if pin and pin.workstation and all(option.place != pin.workstation for option in operation.options):
             return f"{name} is pinned to {pin.workstation}, which its routing does not use; change the pin."
+        fastest = [(option, timings_of(self._order, where, operation, option)[-1]) for option in operation.options]
+        minutes = min(way.setup + way.run for way in (way_of(self._at, *one, pieces, None) for one in fastest))
+        if minutes > LONGEST_MINUTES:
+            return f"{name} is estimated at over five years of work on {places}; check its quantity and features."
         if operation.unbreakable:
-            ways = [way_of(self._at, self._order, option, pieces, None) for option in operation.options]
-            needed = say_duration(min(way.setup + way.run for way in ways))
+            needed = say_duration(minutes)
             return f"{name} is unbreakable and takes {needed}, which fits no shift on {places}; split the order."
         return f"{name} needs an operator on {places}, and none shares a shift with it; change the calendars."
 
-    def _going_on(self, operation: Operation, pieces: int, progress: Progress) -> Way:
+    def _going_on(self, where: Where, operation: Operation, pieces: int, progress: Progress) -> Way:
         at = self._at
         option = option_at(operation, progress.place, progress.place in at.plant.stations)
-        way = way_of(at, self._order, option, max(1, pieces), progress.operator)
+        timing = timing_at(self._order, where, operation, option, progress.settings)
+        way = way_of(at, option, timing, max(1, pieces), progress.operator)
         progress = at.worked_until(progress, at.now)
         run = progress.run_left
         if run < 0:
@@ -175,8 +187,9 @@ class StepBuilder:
         if not progress.holds:
             return Way(progress.place, 0, run, way.cost, holds=False)
         station, setup = at.plant.stations[progress.place], progress.setup_left
-        cost, setup_only = (setup + run) / 60 * station.cost_per_hour, station.attended == "setup"
-        return Way(station.id, setup, run, cost, 0, True, progress.operator, setup_only, way.per_piece)
+        cost, setup_only = (setup + run) / 60 * (timing or station).cost_per_hour, station.attended == "setup"
+        operator, settings = progress.operator, progress.settings
+        return Way(station.id, setup, run, cost, 0, True, operator, setup_only, way.per_piece, settings)
 
     def _is_running(self, progress: Progress) -> bool:
         return progress.state == "running" and not (progress.holds and progress.place in self._at.outages)
@@ -190,7 +203,8 @@ class StepBuilder:
             if not ways:
                 if progress and progress.ended is not None and wait:
                     option = option_at(operation, progress.place, progress.place in self._at.plant.stations)
-                    per_piece = way_of(self._at, self._order, option, max(1, pieces), None).per_piece
+                    timing = timing_at(self._order, (job.id, routing), operation, option, progress.settings)
+                    per_piece = way_of(self._at, option, timing, max(1, pieces), None).per_piece
                     before = before._replace(ended=(*before.ended, _Ended(progress.ended + wait, early, per_piece)))
                 continue
             running = progress is not None and self._is_running(progress)

@@ -5,7 +5,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import JobShare, OperationShare
+from earnshop_models.shop.results import Basis, JobShare, OperationShare
+from earnshop_models.shop.techniques import Settings
 
 
 class Task(NamedTuple):
@@ -17,6 +18,8 @@ class Task(NamedTuple):
     place: str
     minutes: float
     cost: float
+    settings: Settings = ()
+    basis: Basis | None = None
 
 
 def earning_power(margin: float | None, asset_minutes: float) -> float | None:
@@ -54,6 +57,8 @@ def shares(
                     cost=cost,
                     price=part,
                     earning_power_pct_per_hour=_power(plant, part, cost, [task]),
+                    settings=dict(task.settings),
+                    basis=task.basis,
                 )
             )
         cost = work + material[job]

@@ -1,105 +1,106 @@
 """Scores an enquiry by itself, before any look at the plan."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 
-from earnshop_models.earning.power import Task, asset_minutes, earning_power, shares
-from earnshop_models.operations.effort import Paces, effort
-from earnshop_models.operations.pace import Models
+from pydantic import Field
+
+from earnshop_models.earning.choices import (
+    Choice,
+    Front,
+    Measure,
+    Network,
+    charged,
+    cost_of,
+    fronts,
+    least,
+    made_here,
+    most_power,
+    network_of,
+    power_of,
+    reshaped,
+)
+from earnshop_models.earning.power import shares
+from earnshop_models.operations.effort import Timing, timing_key
+from earnshop_models.operations.models import Models
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.fields import Record
 from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.results import JobShare
-from earnshop_models.shop.routings import Job, each_option
 
-_Network = list[list[list[list[Task]]]]
-"""By job, routing and operation: the options."""
+# Each further setting is another way for the engine to try, so few are offered, and only those that save real time.
+_FASTER_SETTINGS = 3
+_WORTH_OFFERING = 0.98
 
 
 class Estimate(Record):
     model_version: int
-    paces: dict[str, float]
+    shifts: dict[str, int] = Field(default_factory=dict)
+    """By workstation: how often its model had changed much by then."""
+    timings: dict[str, tuple[Timing, ...]]
     material: float
     cost: float
-    """Material and work, made in the cheapest way."""
+    """Material and work on the cheapest routings and workstations, at the settings that are best for the order."""
+    least_cost: float
+    """The same at the cheapest settings."""
+    sd_minutes: float
+    """The standard deviation of the working minutes behind `cost`. Errors on one workstation are taken to add up."""
     earning_power: float | None
-    """Made in that way."""
+    """Made as for `cost`."""
     best_earning_power: float | None
-    """The most over routings and workstations, which the ranking goes by."""
+    """The most over routings, workstations and settings, which the ranking goes by."""
     jobs: tuple[JobShare, ...]
 
 
+def material_of(plant: Plant, enquiry: Enquiry) -> dict[str, float]:
+    return {job.id: job.material_cost_per_piece * enquiry.quantity for job in enquiry.jobs_in(plant)}
+
+
 def estimate(plant: Plant, enquiry: Enquiry, models: Models) -> Estimate:
-    jobs = enquiry.jobs_in(plant)
-    used = {option.workstation for *_, option in each_option(jobs)} if plant.control.learning else set()
-    paces = {name: pace for name, pace in models.paces.items() if name in used}
-    network = _network(plant, jobs, enquiry.quantity, paces)
-    material = {job.id: job.material_cost_per_piece * enquiry.quantity for job in jobs}
+    models = models if plant.control.learning else Models()
+    network, material = network_of(plant, enquiry, models), material_of(plant, enquiry)
     income = None if enquiry.price is None else enquiry.price - sum(material.values())
-    cheapest = _least(network, lambda task: task.cost)
+    best, rate = most_power(plant, income, made_here(network))
+    measure = charged(plant, rate)
+    offered = reshaped(network, lambda options: [_offered(front, measure) for front in options])
+    cheapest = least(offered, lambda task: task.cost)
     return Estimate(
         model_version=models.version,
-        paces=paces,
+        shifts=models.shifts(front[0].task.place for front in fronts(network)),
+        timings=_timings(plant, offered),
         material=sum(material.values()),
-        cost=sum(material.values()) + _cost(cheapest),
-        earning_power=None if income is None else _power(plant, income, cheapest),
-        best_earning_power=None if income is None else _most_power(plant, income, network),
-        jobs=shares(plant, cheapest, material, enquiry.price),
+        cost=sum(material.values()) + cost_of(cheapest),
+        least_cost=sum(material.values()) + cost_of(least(network, lambda task: task.cost)),
+        sd_minutes=_sd_minutes(cheapest),
+        earning_power=None if income is None else power_of(plant, income, cheapest),
+        best_earning_power=None if income is None else power_of(plant, income, best),
+        jobs=shares(plant, [choice.explained() for choice in cheapest], material, enquiry.price),
     )
 
 
-def _network(plant: Plant, jobs: Sequence[Job], quantity: int, paces: Paces) -> _Network:
-    return [
-        [
-            [
-                [
-                    Task(job.id, routing.id, operation.id, option.place, work.setup + work.run, work.cost)
-                    for option in operation.options
-                    for work in [effort(plant, option, quantity, paces)]
-                ]
-                for operation in routing.operations
-            ]
-            for routing in job.routings
-        ]
-        for job in jobs
-    ]
+def _offered(front: Front, measure: Measure) -> Front:
+    """The best setting and some faster ones. These cost more, so the engine takes them only for a date's sake."""
+    if len(front) == 1:
+        return front
+    best = min(front, key=lambda choice: measure(choice.task))
+    faster = [choice for choice in front if choice.task.minutes < _WORTH_OFFERING * best.task.minutes]
+    picked = {math.ceil(len(faster) * n / _FASTER_SETTINGS) for n in range(1, _FASTER_SETTINGS + 1)}
+    return [best, *(choice for n, choice in enumerate(faster, 1) if n in picked)]
 
 
-def _least(network: _Network, measure: Callable[[Task], float]) -> list[Task]:
-    chosen = []
-    for routings in network:
-        choices = [[min(options, key=measure) for options in operations] for operations in routings]
-        chosen += min(choices, key=lambda tasks: sum(map(measure, tasks)))
-    return chosen
+def _timings(plant: Plant, network: Network) -> dict[str, tuple[Timing, ...]]:
+    found = {}
+    for front in fronts(network):
+        if said := front[0].forecast:
+            station, timings = plant.stations[front[0].task.place], tuple(said.timing(c.row) for c in front)
+            if said.technique != "stated" or timings[0][2:] != (station.cost_per_hour, ()):
+                found[timing_key(*front[0].task[:4])] = timings
+    return found
 
 
-def _cost(tasks: Sequence[Task]) -> float:
-    return sum(task.cost for task in tasks)
-
-
-def _power(plant: Plant, income: float, tasks: Sequence[Task]) -> float | None:
-    return earning_power(income - _cost(tasks), asset_minutes(plant, tasks))
-
-
-def _most_power(plant: Plant, income: float, network: _Network) -> float | None:
-    """Dinkelbach's method: at a given earning power, the best choice separates by operation.
-
-    Buying ties up no asset and would always win, so it counts only where the shop cannot do the work itself.
-    """
-    own: _Network = [
-        [[[task for task in options if task.place in plant.stations] or options for options in ops] for ops in routings]
-        for routings in network
-    ]
-    tasks = _least(own, lambda task: task.cost)
-    best = _power(plant, income, tasks)
-    while best is not None and best > 0:
-        rate = (income - _cost(tasks)) / asset_minutes(plant, tasks)
-        tasks = _least(own, _charged(plant, rate))
-        power = _power(plant, income, tasks)
-        if power is None or power <= best:
-            break
-        best = power
-    return best
-
-
-def _charged(plant: Plant, rate: float) -> Callable[[Task], float]:
-    return lambda task: task.cost + rate * asset_minutes(plant, [task])
+def _sd_minutes(choices: Sequence[Choice]) -> float:
+    by_station: dict[str, float] = defaultdict(float)
+    for task, said, _ in choices:
+        by_station[task.place] += task.minutes * said.spread if said else 0.0
+    return math.hypot(*by_station.values())

@@ -20,7 +20,9 @@ _OPTION: Columns = {
     "subcontractor": "text",
     "cost_per_piece": "number",
     "lead_time_min": "number",
+    "modelled": "text",
 }
+_FORMULA: Columns = {"workstation": "text", "name": "text", "formula": "text"}
 TABLES: dict[str, Columns] = {
     "plant": {"setting": "text", "value": "text"},
     "calendars": {"calendar": "text", "day": "text", "shifts": "text"},
@@ -32,6 +34,20 @@ TABLES: dict[str, Columns] = {
         "calendar": "text",
         "skill": "text",
         "attended": "text",
+        "technique": "text",
+        "process": "text",
+    },
+    "features": {"workstation": "text", "id": "text", "kind": "text", "default": "text"},
+    "settings": {"workstation": "text", "id": "text", "values": "text", "default": "text", "unit": "text"},
+    "formulas": _FORMULA,
+    "measurements": {
+        "workstation": "text",
+        "product": "text",
+        "operation": "text",
+        "quantity": "number",
+        "setup_min": "number",
+        "minutes": "number",
+        "cost": "number",
     },
     "changeovers": {"workstation": "text", "from_family": "text", "to_family": "text", "minutes": "number"},
     "operators": {"id": "text", "skills": "text", "calendar": "text"},
@@ -53,8 +69,10 @@ TABLES: dict[str, Columns] = {
         **_OPERATION,
     },
     "demand": {"product": "text", "weight": "number", "least": "number", "most": "number"},
+    "true_formulas": _FORMULA,
 }
-_LISTS = ("after", "skills", "shifts", "at", "markup", "lead_days")
+_OF_WORKSTATIONS = ("changeovers", "features", "settings", "measurements")
+_LISTS = ("after", "skills", "shifts", "at", "markup", "lead_days", "values")
 
 
 def _split(text: str) -> list[str]:
@@ -65,6 +83,19 @@ def _split(text: str) -> list[str]:
 def _join(items: list[Any]) -> str:
     text = "; ".join(map(str, items))
     return text + ";" if len(items) == 1 and "," in text else text
+
+
+def _with_points(values: dict[str, Any]) -> dict[str, Any]:
+    """Allowed values and defaults may be text or numbers, and a number may have a decimal comma."""
+
+    def pointed(text: str) -> str:
+        return text.lstrip("'").replace(",", ".") if re.fullmatch(r"'?-?\d+([.,]\d+)?", text) else text
+
+    if "default" in values:
+        values["default"] = pointed(values["default"])
+    if "values" in values:
+        values["values"] = list(map(pointed, values["values"]))
+    return values
 
 
 class _Assembler:
@@ -92,15 +123,17 @@ class _Assembler:
         for row in self._rows["demand"]:
             self._append(data.setdefault("simulation", {}), ("simulation",), "demand", row, row.values)
         self._calendars()
-        stations = [station.get("id") for station in data.get("workstations", [])]
-        for row in self._complete("changeovers", "workstation"):
-            if (name := row.values.pop("workstation")) not in stations:
-                self.problems.append(
-                    f"{row.place}, column workstation: {unknown('workstation', name, filter(None, stations))}"
-                )
-            else:
-                i = stations.index(name)
-                self._append(data["workstations"][i], ("workstations", i), "changeovers", row, row.values)
+        for table in _OF_WORKSTATIONS:
+            for i, row in self._by_workstation(table):
+                self._append(data["workstations"][i], ("workstations", i), table, row, _with_points(row.values))
+        for i, row in self._by_workstation("formulas", "name", "formula"):
+            self._formula(data["workstations"][i].setdefault("formulas", {}), ("workstations", i, "formulas"), row)
+        for i, row in self._by_workstation("true_formulas", "name", "formula"):
+            name, truths = (
+                data["workstations"][i]["id"],
+                data.setdefault("simulation", {}).setdefault("true_formulas", {}),
+            )
+            self._formula(truths.setdefault(name, {}), ("simulation", "true_formulas", name), row)
         self._routings()
         if self.problems:
             raise InputError(*self.problems)
@@ -112,6 +145,22 @@ class _Assembler:
             self.problems += (f"{row.place}, column {name}: this is required; add it" for name in missing)
             if not missing:
                 yield row
+
+    def _by_workstation(self, table: str, *needed: str) -> Iterator[tuple[int, Row]]:
+        stations = [station.get("id") for station in self.document.data.get("workstations", [])]
+        for row in self._complete(table, "workstation", *needed):
+            if (name := row.values.pop("workstation")) in stations:
+                yield stations.index(name), row
+            else:
+                text = unknown("workstation", name, filter(None, stations))
+                self.problems.append(f"{row.place}, column workstation: {text}")
+
+    def _formula(self, formulas: dict[str, str], path: Path, row: Row) -> None:
+        if (name := row.values["name"]) in formulas:
+            self.problems.append(f"{row.place}, column name: {name!r} appears twice; keep one")
+        # The mark that keeps a spreadsheet from running the text is no part of it.
+        formulas[name] = row.values["formula"].removeprefix("'").removeprefix("=")
+        self.document.places[(*path, name)] = f"{row.place}, column formula"
 
     def _append(self, parent: dict[str, Any], path: Path, field: str, row: Row, item: object) -> Path:
         parent.setdefault(field, []).append(item)
@@ -191,7 +240,11 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
     for table in ("workstations", "operators", "downtime"):
         tables[table] = data.pop(table, [])
     for station in tables["workstations"]:
-        tables["changeovers"] += ({"workstation": station["id"], **row} for row in station.pop("changeovers", []))
+        for table in _OF_WORKSTATIONS:
+            tables[table] += ({"workstation": station["id"], **_spread(row)} for row in station.pop(table, []))
+        tables["formulas"] += _formula_rows(station["id"], station.pop("formulas", {}))
+    for name, formulas in data.get("simulation", {}).pop("true_formulas", {}).items():
+        tables["true_formulas"] += _formula_rows(name, formulas)
     tables["demand"] = data.get("simulation", {}).pop("demand", [])
     data.pop("products", None)
     for product in plant.products:
@@ -216,6 +269,18 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
         ]
         for table, rows in tables.items()
     }
+
+
+def _spread(row: dict[str, Any]) -> dict[str, Any]:
+    """With a column for each feature and setting."""
+    own = {
+        f"{kind}.{name}": value for kind in ("feature", "setting") for name, value in row.pop(f"{kind}s", {}).items()
+    }
+    return row | own
+
+
+def _formula_rows(station: str, formulas: dict[str, str]) -> list[dict[str, Any]]:
+    return [{"workstation": station, "name": name, "formula": text} for name, text in formulas.items()]
 
 
 def _flat(data: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

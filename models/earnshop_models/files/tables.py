@@ -15,7 +15,8 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt")
 Kind = Literal["text", "number", "time"]
 Columns = Mapping[str, Kind]
-_FEATURE = re.compile(r"features?[.:]\s*(.+)", re.IGNORECASE)
+_FEATURE = re.compile(r"(feature|setting)s?[.:]\s*(.+)", re.IGNORECASE)
+_GATHERED = ("features.", "settings.")
 
 
 class Sheet(NamedTuple):
@@ -27,7 +28,7 @@ class Sheet(NamedTuple):
 class Row(NamedTuple):
     place: str
     values: dict[str, Any]
-    """Without its empty cells. Columns named `feature.NAME` are gathered under `features`."""
+    """Without its empty cells. Columns named `feature.NAME` are gathered under `features`, and settings likewise."""
 
 
 def plain(name: object) -> str:
@@ -82,7 +83,7 @@ def read_rows(sheet: Sheet, columns: Columns, problems: list[str], *, notes_allo
     if not filled:
         return []
     top = max(range(min(50, len(filled))), key=lambda i: len(columns.keys() & set(map(plain, filled[i][1]))))
-    names = [f"features.{m[1]}" if (m := _FEATURE.fullmatch(as_text(c))) else plain(c) for c in filled[top][1]]
+    names = [f"{m[1].lower()}s.{m[2]}" if (m := _FEATURE.fullmatch(as_text(c))) else plain(c) for c in filled[top][1]]
     if not columns.keys() & set(names):
         problems.append(f"{sheet.place}: no header row; add one with columns from {', '.join(columns)}")
         return []
@@ -98,7 +99,9 @@ def read_rows(sheet: Sheet, columns: Columns, problems: list[str], *, notes_allo
         "number": Numbers(cells("number"), sheet.separator).read,
         "time": Times(cells("time")).read,
     }
-    rows = []
+    # A feature may be a number or text, so only a decimal comma is read here.
+    gathered = [c for _, row in body for name, c in zip(names, row, strict=False) if name.startswith(_GATHERED)]
+    loose, rows = Numbers([*gathered, *cells("number")], sheet.separator), []
     for number, cells_of_row in body:
         row = Row(f"{sheet.place}, row {number}", {})
         if sheet.separator and any(as_text(cell) for cell in cells_of_row[len(names) :]):
@@ -106,13 +109,14 @@ def read_rows(sheet: Sheet, columns: Columns, problems: list[str], *, notes_allo
         for name, cell in zip(names, cells_of_row, strict=False):
             if not as_text(cell):
                 continue
-            if name.startswith("features."):
-                row.values.setdefault("features", {})[name.removeprefix("features.")] = as_text(cell)
-            elif name in columns:
-                try:
+            try:
+                if name.startswith(_GATHERED):
+                    group, _, key = name.partition(".")
+                    row.values.setdefault(group, {})[key] = loose.read(cell) if "," in as_text(cell) else as_text(cell)
+                elif name in columns:
                     row.values[name] = readers[columns[name]](cell.strip() if isinstance(cell, str) else cell)
-                except ValueError as error:
-                    problems.append(f"{row.place}, column {name}: {error}")
+            except ValueError as error:
+                problems.append(f"{row.place}, column {name}: {error}")
         if row.values:
             rows.append(row)
     return rows
@@ -123,6 +127,6 @@ def _header_faults(names: list[str], columns: Columns, notes_allowed: bool) -> I
     for i, name in enumerate(names):
         if name in columns and name in names[:i]:
             yield f"column {name!r} appears twice; remove one"
-        elif name and name not in columns and not name.startswith(("features.", "note", "comment")):  # noqa: SIM102
+        elif name and name not in columns and not name.startswith((*_GATHERED, "note", "comment")):  # noqa: SIM102
             if not notes_allowed or closest(name, absent, 0.78):
                 yield unknown("column", name, columns)

@@ -69,7 +69,8 @@ def _order_faults(
     for i, step in wanted.items():
         slot = by_name[step[:3]]
         booking = _Booking(max(slot.start, problem.now), slot.end, order.id, step, slot)
-        way = next((way for way in step.ways if way.place == slot.place and way.operator == slot.operator), None)
+        there = (way for way in step.ways if way.place == slot.place and way.operator == slot.operator)
+        way = next((way for way in there if way.settings == slot.settings), None)
         if way is None:
             yield f"{booking}: {slot.place} with operator {slot.operator} cannot do it"
             continue

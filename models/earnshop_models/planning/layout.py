@@ -95,7 +95,7 @@ class Layout:
     def _lay_ways(self) -> Table:
         if not self.ways:
             return _table(tables.WAY, 0)
-        place, setup, run, cost, release, holds, operator, setup_only, per_piece = zip(*self.ways, strict=True)
+        place, setup, run, cost, release, holds, operator, setup_only, per_piece, _ = zip(*self.ways, strict=True)
         kinds: dict[tuple[str, bool, str | None, bool], int] = {}
         kind = [kinds.setdefault(key, len(kinds)) for key in zip(place, holds, operator, setup_only, strict=True)]
         resources = np.array([self._resources(*key) for key in kinds])[kind].T
@@ -188,8 +188,11 @@ class Layout:
                     starts[i] = slot.start - self.problem.now
                     for w, way in enumerate(step.ways, self.first_way[i]):
                         if way.place == slot.place and way.operator == slot.operator:
-                            ways[i] = w
-                            break
+                            # Where a new estimate no longer offers the slot's settings, the best ones stand in.
+                            if way.settings == slot.settings:
+                                ways[i] = w
+                                break
+                            ways[i] = w if ways[i] == NONE else ways[i]
         return np.array(ways, np.int32), np.array(starts, np.float64)
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from earnshop_models.shop.techniques import Settings
 from earnshop_models.shop.times import NEVER
 from earnshop_models.shop.working_time import ALWAYS, WorkingTime
 
@@ -13,7 +14,7 @@ StepKey = tuple[str, str, str]
 
 
 class Way(NamedTuple):
-    """One way to do a step: a place and, where it needs one, an operator."""
+    """One way to do a step: a place and, where it needs them, an operator and settings."""
 
     place: str
     setup: int
@@ -25,6 +26,7 @@ class Way(NamedTuple):
     operator: str | None = None
     setup_only: bool = False
     per_piece: float = 0.0
+    settings: Settings = ()
 
 
 class Step(NamedTuple):
@@ -92,6 +94,7 @@ class Slot(NamedTuple):
     end: int
     changeover: int
     cost: float
+    settings: Settings = ()
 
 
 Plan = Mapping[str, tuple[Slot, ...]]

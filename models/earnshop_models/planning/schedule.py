@@ -219,9 +219,7 @@ class Schedule:
                 cost = way.cost + change * stations[way.place].rate if change else way.cost
                 start = start + now if step.began is None else step.began
                 slots[owner].append(
-                    Slot(
-                        step.job, step.routing, step.operation, way.place, way.operator, start, end + now, change, cost
-                    )
+                    Slot(*step[:3], way.place, way.operator, start, end + now, change, cost, way.settings)
                 )
         taken = self.taken.tolist()
         return {order.id: tuple(slots[o]) for o, order in enumerate(self.problem.orders) if taken[o]}

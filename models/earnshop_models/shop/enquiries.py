@@ -1,6 +1,6 @@
 """A customer's enquiry, which becomes an order when it is accepted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -84,7 +84,22 @@ class Enquiry(Record):
         jobs = self.jobs_in(plant)
         for i, pin in enumerate(self.pins):
             faults += [fault.under("pins", i) for fault in pin.faults(jobs)]
-        return faults + oversize_faults(jobs, self.quantity)
+        return faults + oversize_faults(jobs, self.quantity) + list(dict.fromkeys(self._feature_faults(plant, jobs)))
+
+    def _feature_faults(self, plant: Plant, jobs: Sequence[Job]) -> Iterator[Fault]:
+        for path, job, operation, option in each_option(jobs):
+            station = plant.stations.get(option.place)
+            if station is None or not station.features:
+                continue
+            yield from station.feature_faults(self.features, strangers=True)
+            yield from (fault.under(*path) for fault in station.feature_faults(option.features))
+            if option.setup_min or option.min_per_piece or station.measurements:
+                continue
+            for feature in station.features:
+                given = feature.default is not None or feature.id in self.features | option.features
+                if feature.id in station.inputs and not given:
+                    text = f"{station.id} needs the feature {feature.id!r} for {job.id}/{operation.id}; add it"
+                    yield Fault(("features",), text)
 
 
 def oversize_faults(jobs: Sequence[Job], quantity: int) -> list[Fault]:

@@ -76,6 +76,7 @@ class OperationFinished(OperationReport):
     """Working minutes. Default: the working time since it started."""
     cost: Money | None = None
     settings: Features = Field(default_factory=dict)
+    """Those really used. Default: those of the dispatch list."""
 
 
 class OperationPinned(Pin):
@@ -123,7 +124,6 @@ class DispatchedOperation(ScheduledOperation):
     ready: bool
     """Its material is there and the work before it is done."""
     running: bool = False
-    settings: Features = Field(default_factory=dict)
 
 
 class DispatchList(Record):

@@ -9,8 +9,9 @@ from pydantic import AfterValidator, Field
 from earnshop_models.shop.calendars import Calendar, Downtime
 from earnshop_models.shop.faults import Fault, closest, repeated, unknown
 from earnshop_models.shop.fields import Id, Minutes, Money, OneOrMore, Record
-from earnshop_models.shop.routings import Product, network_faults
+from earnshop_models.shop.routings import Product, each_option, network_faults
 from earnshop_models.shop.settings import Control, Simulation
+from earnshop_models.shop.techniques import Knowledge
 
 ANY_FAMILY = "*"
 FORMAT = 1
@@ -39,7 +40,7 @@ class Changeover(Record):
     minutes: Minutes
 
 
-class Workstation(Record):
+class Workstation(Knowledge):
     id: Id
     asset: Money
     cost_per_hour: Money
@@ -99,6 +100,7 @@ class Plant(Record):
                     faults.append(Fault((table, i, "calendar"), unknown("calendar", row.calendar, calendars)))
         skills = sorted({skill for operator in self.operators for skill in operator.skills})
         for i, station in enumerate(self.workstations):
+            faults += [fault.under("workstations", i) for fault in station.knowledge_faults()]
             if station.skill and station.skill not in skills:
                 text = f"no operator has this skill: {unknown('skill', station.skill, skills)}"
                 faults.append(Fault(("workstations", i, "skill"), text))
@@ -106,6 +108,17 @@ class Plant(Record):
             faults += [fault.under("downtime", i) for fault in self.downtime_faults(downtime)]
         for i, product in enumerate(self.products):
             faults += [fault.under("products", i) for fault in network_faults(product.jobs, list(self.stations))]
+            for path, _, _, option in each_option(product.jobs):
+                if option.features and option.workstation in self.stations:
+                    found = self.stations[option.workstation].feature_faults(option.features)
+                    faults += [fault.under("products", i, *path) for fault in found]
+        for name, formulas in self.simulation.true_formulas.items():
+            path = ("simulation", "true_formulas", name)
+            if name not in self.stations:
+                faults.append(Fault(path, unknown("workstation", name, self.stations)))
+            else:
+                found = self.stations[name].as_in_truth(formulas).knowledge_faults()
+                faults += [Fault((*path, *f.path[1:]), f.text) for f in found if f.path[0] == "formulas"]
         products = [product.id for product in self.products]
         for i, demand in enumerate(self.simulation.demand):
             if demand.product not in products:

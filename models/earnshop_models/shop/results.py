@@ -3,7 +3,9 @@
 from datetime import datetime
 from typing import Literal
 
-from earnshop_models.shop.fields import Record
+from pydantic import Field
+
+from earnshop_models.shop.fields import Features, Record
 
 Verdict = Literal["accept", "reject", "defer"]
 
@@ -23,6 +25,31 @@ class Decision(Record):
     reasons: tuple[str, ...]
 
 
+class PastOperation(Record):
+    order: str
+    product: str | None
+    quantity: int
+    minutes: float
+    end: datetime
+
+
+class Basis(Record):
+    """What an estimate rests on, and its 80 % interval."""
+
+    technique: str
+    """`stated`, `analytical`, `table`, `pooled`, `knn`, `neural`, or `guess` where nothing is known."""
+    samples: int
+    """Finished operations behind it."""
+    low_minutes: float
+    high_minutes: float
+    low_cost: float
+    high_cost: float
+    """Of the work alone, over that range of minutes."""
+    unfamiliar: tuple[str, ...] = ()
+    """What history has not seen the like of, such as the product. It widens the interval."""
+    nearest: tuple[PastOperation, ...] = ()
+
+
 class OperationShare(Record):
     operation: str
     workstation: str | None
@@ -33,6 +60,9 @@ class OperationShare(Record):
     price: float | None
     """Its share of the order's price, by cost."""
     earning_power_pct_per_hour: float | None
+    settings: Features = Field(default_factory=dict)
+    basis: Basis | None = None
+    """Null for subcontracted work."""
 
 
 class JobShare(Record):
@@ -76,6 +106,7 @@ class ScheduledOperation(Record):
     """Pieces to make; in a dispatch list, those that remain."""
     remake_of: str | None = None
     """Set where `job` is a further lot of this job, which makes up for scrap or a raised quantity."""
+    settings: Features = Field(default_factory=dict)
 
     @property
     def place(self) -> str:

@@ -22,6 +22,15 @@ class Option(Record):
     lead_time_min: Minutes = 0
     """Calendar time at the subcontractor."""
     features: Features = Field(default_factory=dict)
+    modelled: bool = False
+    """The workstation's model gives the time. It is so by default where there are features and no times."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _leaves_the_time_to_a_model(cls, data: object) -> object:
+        if not isinstance(data, dict) or {"setup_min", "min_per_piece", "modelled"} & data.keys():
+            return data
+        return data | {"modelled": True} if data.get("features") and data.get("workstation") else data
 
     @model_validator(mode="after")
     def _is_made_or_bought(self) -> Self:
@@ -31,8 +40,8 @@ class Option(Record):
             raise ValueError("cost_per_piece and lead_time_min are for subcontractors; use setup_min and min_per_piece")
         if self.subcontractor and (self.setup_min or self.min_per_piece):
             raise ValueError("setup_min and min_per_piece are for workstations; use cost_per_piece and lead_time_min")
-        if self.workstation and self.features and not {"setup_min", "min_per_piece"} & self.model_fields_set:
-            raise ValueError("no model gives a time from features alone; add setup_min or min_per_piece")
+        if self.modelled and (self.subcontractor or self.setup_min or self.min_per_piece):
+            raise ValueError("`modelled` is for work on a workstation with no stated time; remove one or the other")
         return self
 
     @property
@@ -75,7 +84,8 @@ class Job(Record):
     def makes_pieces(self) -> bool:
         """False for work done once an order, such as a drawing, which scrap does not undo."""
         options = (option for r in self.routings for operation in r.operations for option in operation.options)
-        return bool(self.material_cost_per_piece) or any(o.min_per_piece or o.cost_per_piece for o in options)
+        by_piece = (option.min_per_piece or option.cost_per_piece or option.modelled for option in options)
+        return bool(self.material_cost_per_piece) or any(by_piece)
 
 
 class Product(Record):

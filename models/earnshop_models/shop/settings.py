@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from earnshop_models.shop.fields import Id, Minutes, Money, OneOrMore, Quantity, Record, Share
+from earnshop_models.shop.techniques import Formulas
 
 Policy = Literal["priced", "ranked", "first-come"]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
@@ -61,3 +62,5 @@ class Simulation(Record):
     scrap_share: Annotated[float, Field(ge=0, le=0.5)] = 0.002
     hours_between_failures: Positive = 250
     repair_hours: Positive = 4
+    true_formulas: dict[Id, Formulas] = Field(default_factory=dict)
+    """By workstation: how its work really depends on features and settings."""

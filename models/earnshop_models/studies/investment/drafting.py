@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
 from earnshop_models.earning.scoring import estimate
-from earnshop_models.operations.pace import Models
+from earnshop_models.operations.models import Models
 from earnshop_models.shop import routings
 from earnshop_models.shop.faults import InputError, unknown
 from earnshop_models.studies.history import Demand, History

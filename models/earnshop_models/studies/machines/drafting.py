@@ -73,7 +73,7 @@ def _as_it_is(history: History) -> MachinesStudy:
 def _steps(plant: Plant, demand: Demand) -> Iterator[Step]:
     def cost(routing: Routing) -> float:
         lot = round(demand.lot)
-        return sum(min(effort(plant, one, lot, {}).cost for one in step.options) for step in routing.operations)
+        return sum(min(effort(plant, one, lot).cost for one in step.options) for step in routing.operations)
 
     for job in demand.jobs:
         material = job.material_cost_per_piece

@@ -1,0 +1,19 @@
+"""Arrays in records. They are stored as JSON lists, which any version can read and which run no code."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import PlainSerializer, PlainValidator
+
+Array = NDArray[Any]
+Stored = Annotated[
+    Array,
+    PlainValidator(lambda value: np.asarray(value, np.float64)),
+    PlainSerializer(lambda array: array.round(7).tolist()),
+]
+
+
+def spread_of(errors: Array) -> float:
+    """A standard deviation that a few wild values do not move."""
+    return 1.4826 * float(np.median(np.abs(errors))) if len(errors) else 0.0
