@@ -36,7 +36,7 @@ def _rows(rows: Sequence[dict[str, Any]], columns: Sequence[str] = ()) -> Table:
 
 
 def _cells(row: ScheduledOperation | OperationShare) -> dict[str, Any]:
-    cells = dict(row) | {"settings": say_settings(row.settings)}
+    cells: dict[str, Any] = dict(row) | {"settings": say_settings(row.settings)}
     basis = cells.pop("basis", None)
     return cells | (basis.model_dump(exclude={"nearest", "unfamiliar"}) if basis else {})
 

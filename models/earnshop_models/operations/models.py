@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from earnshop_models.operations.arrays import Array, Stored
-from earnshop_models.operations.neighbours import predict_nearby
+from earnshop_models.operations.neighbours import predict_nearby, worth_searching
 from earnshop_models.operations.network import Network
 from earnshop_models.operations.pooled import Pooled
 from earnshop_models.operations.samples import BELIEFS, Sample, Target
@@ -23,6 +23,7 @@ FORMAT = 1
 Z_80 = 1.2816
 """Standard deviations from the middle to either end of an 80 % interval."""
 _NEAREST = 3
+_NARROWEST = 0.01
 
 
 class Regression(Record):
@@ -53,9 +54,10 @@ class Regression(Record):
         return ["pooled", *["knn"] * (self.selected is not None), *["neural"] * (self.network is not None)]
 
     @cached_property
-    def _selected_states(self) -> Array:
+    def _neighbours(self) -> tuple[Array, Array]:
         assert self.selected is not None
-        return np.asfortranarray((self.states * self.selected)[:, self.selected > 0])
+        rows = worth_searching(states := (self.states * self.selected)[:, self.selected > 0])
+        return np.asfortranarray(states[rows]), self.values[rows]
 
     @cached_property
     def _search(self) -> tuple[Array, Array, dict[str | None, Array]]:
@@ -70,7 +72,7 @@ class Regression(Record):
     def predict(self, technique: str, sample: Sample, states: Array) -> Array:
         """As a logarithm. A technique that has no answer gives way to the plant file, or to the pooled model."""
         if technique == "knn" and self.selected is not None:
-            over = predict_nearby((states * self.selected)[:, self.selected > 0], self._selected_states, self.values)
+            over = predict_nearby((states * self.selected)[:, self.selected > 0], *self._neighbours)
         elif technique == "neural" and self.network is not None:
             over = self.network.predict(states)
         elif technique in ("pooled", "knn", "neural") or not sample.rivals:
@@ -104,8 +106,9 @@ class Regression(Record):
     def interval(self, target: Target, *, unfamiliar: bool) -> tuple[float, float]:
         """The 80 % interval around a prediction, as logarithms. With few errors on record it is mostly belief."""
         (count, low, high), believed = self._quantiles, Z_80 * BELIEFS[target].error
-        share, more = 1 / (1 + (count / 5) ** 1.5), believed / 2 if unfamiliar else 0.0
-        below, above = (math.hypot(share * believed + (1 - share) * abs(end), more) for end in (low, high))
+        share, more = 1 / (1 + (count / 8) ** 2), believed / 2 if unfamiliar else 0.0
+        seen = (max(abs(end), (high - low) / 4, _NARROWEST) for end in (low, high))
+        below, above = (math.hypot(believed**share * end ** (1 - share), more) for end in seen)
         return -below, above
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from earnshop_models.operations.arrays import Array
 
 FEWEST_ROWS = 8
+_MOST_NEIGHBOURS = 40
 _SHORTLIST = 400
 _PROBES = 60
 _PROBED_ROWS = 1500
@@ -13,11 +14,14 @@ _RIDGE = 0.03
 
 
 def _count(rows: int, variables: int) -> int:
-    return min(rows, max(2 * variables + 4, min(40, round(2 * rows**0.5))))
+    return min(rows, max(2 * variables + 4, min(_MOST_NEIGHBOURS, round(2 * rows**0.5))))
 
 
 def _squared_distances(points: Array, states: Array) -> Array:
-    return np.asarray((points**2).sum(1)[:, None] - 2 * points @ states.T + np.einsum("ij,ij->i", states, states))
+    distances: Array = (-2 * points) @ states.T
+    distances += np.einsum("ij,ij->i", states, states)
+    distances += np.einsum("ij,ij->i", points, points)[:, None]
+    return distances
 
 
 def _local_lines(points: Array, states: Array, values: Array, distances: Array, count: int) -> Array:
@@ -38,20 +42,35 @@ def _local_lines(points: Array, states: Array, values: Array, distances: Array, 
     return np.asarray(np.clip(mean + (slopes * (points - centre)).sum(1), least - margin, most + margin))
 
 
+def worth_searching(states: Array) -> Array:
+    """The rows less the older ones of any state that is repeated more often than there are neighbours."""
+    marks = (states * np.sqrt(np.arange(2, 2 + states.shape[1]))).sum(1)
+    rows = np.argsort(marks, kind="stable")
+    later = np.searchsorted(marks[rows], marks[rows], "right") - np.arange(len(rows))
+    return np.sort(rows[later <= _MOST_NEIGHBOURS])
+
+
 def predict_nearby(points: Array, states: Array, values: Array) -> Array:
     """The states are scaled, and hold only the selected variables."""
     count, same = _count(*states.shape), np.ptp(points, axis=0) == 0
     if len(states) > 2 * _SHORTLIST and same.any() and len(points) > 1:
         # One operation at many settings: a single pass over the history finds the states that are like it otherwise.
-        apart = states[:, same] - points[0, same]
-        distances = np.einsum("ij,ij->i", apart, apart)
-        alike = distances <= np.partition(distances, _SHORTLIST)[_SHORTLIST]
+        distances = np.zeros(len(states))
+        for i in np.flatnonzero(same):
+            distances += np.square(states[:, i] - points[0, i])
+        # Every eighth row is enough to tell how far the shortlist reaches.
+        reach = np.partition(distances[::8], _SHORTLIST // 8)[_SHORTLIST // 8]
+        alike = np.flatnonzero(distances <= reach)
         states, values = states[alike], values[alike]
+        count = min(count, len(alike))
     return _local_lines(points, states, values, _squared_distances(points, states), count)
 
 
-def select_variables(states: Array, values: Array, required: list[bool]) -> Array:
-    """A weight for each variable: none where recent rows, each left out in turn, are predicted as well without it."""
+def select_variables(states: Array, values: Array, required: list[bool]) -> tuple[Array, float]:
+    """A weight for each variable: none where recent rows, each left out in turn, are predicted as well without it.
+
+    Also returns the mean error of those predictions.
+    """
     states, values = states[-_PROBED_ROWS:], values[-_PROBED_ROWS:]
     probes = np.arange(len(values))[-_PROBES:]
 
@@ -68,4 +87,4 @@ def select_variables(states: Array, values: Array, required: list[bool]) -> Arra
         without = np.where(np.arange(len(weights)) == i, 0.0, weights)
         if (found := error(without)) <= 1.01 * least:
             weights, least = without, found
-    return weights
+    return np.asarray(weights), least

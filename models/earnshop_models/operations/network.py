@@ -34,7 +34,7 @@ def fit_network(states: Array, values: Array, noise: float, earlier: Network | N
 
     states, values = states[-_ROWS:], values[-_ROWS:]
     centre, scale = float(values.mean()), max(float(values.std()), 1e-3)
-    alpha = 0.01 + 10 * min(1.0, noise / scale) ** 2
+    alpha = 0.01 + 5 * min(1.0, noise / scale) ** 2
     trainer = MLPRegressor(
         hidden_layer_sizes=(_HIDDEN,), activation="tanh", solver="lbfgs", alpha=alpha, warm_start=True, random_state=0
     )

@@ -1,6 +1,6 @@
 """Robust ridge regression on logarithms. With few rows it leans on other products and other workstations."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ _SETUP_STEPS = np.linspace(-5, 5, 51)
 # Standard deviations of what a scaled number, a category and the product's pace elsewhere are believed to add.
 _NUMBER, _CATEGORY, _ELSEWHERE = 0.3, 0.3, 0.3
 _SHARE_OF_ELSEWHERE = 0.5
+_FADING = 0.7
 # A lasting change of pace must show in so many rows, at so many standard errors.
 _CHANGE_ROWS, _CHANGE_PROOF = 5, 4.0
 
@@ -68,11 +69,16 @@ def fit_pooled(station: Workstation, sample: Sample, observed: Array, belief: Be
         observed = observed + change
     wild = np.abs(errors) > max(4 * spread_of(errors), 1.0)
     values, errors = np.where(wild, values - errors, values), np.where(wild, 0.0, errors)
-    own: dict[str, list[float]] = defaultdict(list)
-    for name, value in zip(sample.cases.text("product"), (errors + states[:, len(axes)]).tolist(), strict=True):
-        own[name].append(value)
-    products = {name: round(sum(v) / (len(v) + 1), 4) for name, v in own.items() if name}
-    return PooledFit(model, states, values, products)
+    return PooledFit(model, states, values, _paces(sample.cases.text("product"), errors + states[:, len(axes)]))
+
+
+def _paces(products: list[str], over: Array) -> dict[str, float]:
+    """Each product's mean, in which its latest lots count most, drawn towards zero where they are few."""
+    sums: dict[str, tuple[float, float]] = {}
+    for name, value in zip(products, over.tolist(), strict=True):
+        total, count = sums.get(name, (0.0, 0.0))
+        sums[name] = _FADING * total + value, _FADING * count + 1
+    return {name: round(total / (count + 1), 4) for name, (total, count) in sums.items() if name}
 
 
 def _change_of_pace(errors: Array) -> Array:
@@ -134,7 +140,9 @@ class _Ridge:
             if turn < 5:
                 each = inverse @ (weighted @ targets)
                 loss = trust @ (targets - self._design @ each) ** 2 / noise**2 + freedom**-2 @ each**2
-                best = int((loss + (_SETUP_STEPS / (2 * belief.level + 0.5)) ** 2).argmin())
+                loss += (_SETUP_STEPS / (2 * belief.level + 0.5)) ** 2
+                # The mean of the likely weights, since the likeliest one jumps about where rows are few.
+                best = round(np.average(np.arange(len(loss)), weights=np.exp((loss.min() - loss) / 2)))
             solved = inverse @ (weighted @ targets[:, best])
             errors = targets[:, best] - self._design @ solved
             spare = max(0.0, len(errors) - float((inverse * gram).sum()))

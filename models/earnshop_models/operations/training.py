@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earnshop_models.operations import neighbours, network, samples
-from earnshop_models.operations.arrays import Array, spread_of
+from earnshop_models.operations.arrays import Array
 from earnshop_models.operations.cases import Cases, past_cases
 from earnshop_models.operations.history import HISTORY_LENGTH, FinishedWork
 from earnshop_models.operations.models import Models, Regression, StationModel
@@ -185,14 +185,13 @@ class _Trainer:
         station, count, belief = self._station, len(data.rows), BELIEFS[self._target]
         level = float(np.median(data.observed - data.sample.base(belief.setup_weight)))
         fit = fit_pooled(station, data.sample, data.observed, belief, level if self._level is None else self._level)
-        selected, net, width = None, None, fit.states.shape[1]
-        if count >= neighbours.FEWEST_ROWS and (self._every or station.technique in ("auto", "knn")):
+        selected, net, noise, width = None, None, 0.0, fit.states.shape[1]
+        if count >= neighbours.FEWEST_ROWS and (self._every or station.technique in ("auto", "knn", "neural")):
             required = [axis.is_setting for axis in fit.model.axes] + [False] * (width - len(fit.model.axes))
-            selected = neighbours.select_variables(fit.states, fit.values, required)
+            selected, noise = neighbours.select_variables(fit.states, fit.values, required)
             # What a category adds is in the target's own units, which are small beside a scaled number.
             selected[len(fit.model.axes) :] /= max(float(fit.values.std()), 1e-3)
         if count >= network.FEWEST_ROWS and (self._every or self._wants_network(width)):
-            noise = spread_of(fit.values - fit.model.predict(fit.states))
             net = network.fit_network(fit.states, fit.values, noise, earlier.network if earlier else None)
         rows = data.rows if self._target != "cost" else []
         return Regression(
@@ -227,7 +226,7 @@ def _covered(station: Workstation, cases: Cases) -> tuple[Settings, ...]:
             gaps[:, :, i] = np.nan_to_num(ranks[0], nan=np.inf)[None, :] - ranks[1][:, None]
         else:
             gaps[:, :, i] = np.where(np.array(allowed, object)[:, None] == np.array(seen, object), 0, np.inf)
-    near = (np.abs(gaps) <= 1.001).all(2)[:, :, None] * counts[None, :, None]
+    near = (np.abs(gaps).max(2, keepdims=True) <= 1.001) * counts[None, :, None]
     below, above = (near * (gaps <= 1e-3)).sum(1), (near * (gaps >= -1e-3)).sum(1)
     vouched = (np.minimum(below, above) >= _ROWS_THAT_VOUCH).all(1)
     return tuple(settings for settings, ok in zip(station.grid, vouched, strict=True) if ok)

@@ -218,8 +218,7 @@ class Schedule:
                 way = layout.ways[w]
                 cost = way.cost + change * stations[way.place].rate if change else way.cost
                 start = start + now if step.began is None else step.began
-                slots[owner].append(
-                    Slot(*step[:3], way.place, way.operator, start, end + now, change, cost, way.settings)
-                )
+                names = step.job, step.routing, step.operation, way.place, way.operator
+                slots[owner].append(Slot(*names, start, end + now, change, cost, way.settings))
         taken = self.taken.tolist()
         return {order.id: tuple(slots[o]) for o, order in enumerate(self.problem.orders) if taken[o]}
