@@ -80,4 +80,4 @@ def learn(
     if json:
         print(learned.model_dump_json())
     else:
-        show_learned(learned, compare=backtest)
+        show_learned(learned)

@@ -2,20 +2,20 @@
 
 from earnshop._reports.terminal import console, print_table
 from earnshop_models.operations.accuracy import Accuracy, Learned
-from earnshop_models.operations.backtest import LAST_TEN
+from earnshop_models.operations.backtest import AS_QUOTED, LAST_TEN
 
 
 def _error(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
-def show_learned(learned: Learned, *, compare: bool) -> None:
+def show_learned(learned: Learned) -> None:
     out = console()
     if renamed := [f"{field} from {column!r}" for field, column in learned.columns.items() if field != column]:
         out.print(f"Read {', '.join(renamed)}.")
     if learned.notes:
         out.print(*learned.notes, "", sep="\n")
-    others = [name for name in learned.errors if compare or name in (LAST_TEN, "stated")]
+    others = list(learned.errors)
 
     def figures(row: Accuracy) -> list[str]:
         coverage = "-" if row.coverage is None else f"{row.coverage:.0%}"
@@ -30,6 +30,7 @@ def show_learned(learned: Learned, *, compare: bool) -> None:
     out.print(
         "Error is the sum of absolute errors over the sum of minutes. The columns after it are other methods' errors.",
         f"{LAST_TEN} is the time a piece of the last ten like operations. Within is the share in the 80 % interval.",
+        f"{AS_QUOTED} leaves out what an order's own earlier operations have shown, as a quote must.",
         sep="\n",
         style="dim",
     )

@@ -92,7 +92,7 @@ def test_the_backtest_needs_no_plant_and_stores_nothing(tmp_path):
     answer = json.loads(earnshop("learn", path, "--backtest", "--json", cwd=tmp_path).stdout)
     assert [row["row"] for row in answer["predictions"]] == list(range(15, 30))
     assert all(row["low"] < row["minutes"] == approx(90, rel=0.1) for row in answer["predictions"])
-    assert answer["errors"].keys() == {"last-ten", "pooled", "knn", "neural"}
+    assert answer["errors"].keys() == {"as-quoted", "last-ten", "pooled", "knn", "neural"}
     assert list(tmp_path.iterdir()) == [path]
 
 

@@ -84,6 +84,15 @@ def test_open_work_is_estimated_again_only_when_its_model_changes_much(real, pla
     assert ["new estimates" in risk.cause for risk in shop.said("order/at-risk")] == [True] * (real == 90)
 
 
+@pytest.mark.parametrize(("second", "minutes"), [(MODELLED["options"][0], 119), (("a", 100), 100)])
+def test_an_overrun_carries_over_to_the_orders_work_whose_time_only_history_gives(second, minutes):
+    shop = Shop(plant())
+    shop.controller.use_models(learned(shop.plant, [{"minutes": 100}] * 30))
+    shop.ask(enquiry("E", MODELLED, op("y", second))).report("started", "E", "x")
+    [row] = shop.report("finished", "E", "x", f"{MON} 11:20").rows("a")
+    assert (row.end - row.start).seconds / 60 == approx(minutes, abs=1)
+
+
 def test_with_learning_off_a_model_changes_nothing():
     shop = Shop(plant(control={"learning": False}))
     shop.controller.use_models(learned(shop.plant, [{"minutes": 90, "stated_setup_min": 60}] * 30))

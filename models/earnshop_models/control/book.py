@@ -71,6 +71,8 @@ class OpenOrder(Record):
     timings: dict[str, tuple[Timing, ...]]
     shifts: dict[str, int] = Field(default_factory=dict)
     """These two are its estimate's."""
+    overruns: tuple[float, ...] = ()
+    """Of its finished operations whose times came from history alone."""
     promised: datetime | None
     lots: tuple[Lot, ...]
     arrivals: dict[str, datetime] = Field(default_factory=dict)

@@ -3,7 +3,9 @@
 from earnshop_models.control.book import Book, OpenOrder
 from earnshop_models.earning.scoring import estimate
 from earnshop_models.operations.effort import Timing, timing_key
+from earnshop_models.operations.history import FinishedWork
 from earnshop_models.operations.models import Models
+from earnshop_models.operations.overruns import carried_over, overrun
 from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.routings import Operation, Option, each_option
 from earnshop_models.shop.techniques import Settings
@@ -19,7 +21,10 @@ def timings_of(order: OpenOrder, where: Where, operation: Operation, option: Opt
     if not order.timings or option.workstation is None:
         return (None,)
     if found := order.timings.get(timing_key(*where, operation.id, option.place)):
-        return found
+        if not (order.overruns and found[0].unaided):
+            return found
+        factor = carried_over(order.overruns)
+        return tuple(one._replace(setup=factor * one.setup, per_piece=factor * one.per_piece) for one in found)
     listed = next((other for other in operation.options if other.workstation), None)
     if listed is None or any(other.place == option.place for other in operation.options):
         return (None,)
@@ -31,6 +36,13 @@ def timings_of(order: OpenOrder, where: Where, operation: Operation, option: Opt
 def timing_at(order: OpenOrder, where: Where, operation: Operation, option: Option, at: Settings) -> Timing | None:
     timings = timings_of(order, where, operation, option)
     return next((timing for timing in timings if timing and timing.settings == at), timings[0])
+
+
+def with_overrun(order: OpenOrder, work: FinishedWork, timing: Timing | None) -> OpenOrder:
+    if not (timing and timing.unaided and work.typical and work.minutes and work.planned_minutes):
+        return order
+    estimated = work.planned_minutes / carried_over(order.overruns)
+    return order.but(overruns=(*order.overruns, overrun(work.minutes, estimated)))
 
 
 class Estimates:

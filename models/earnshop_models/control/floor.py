@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from earnshop_models.control.book import Book, Lot, OpenOrder, Progress
-from earnshop_models.control.estimates import timing_at
+from earnshop_models.control.estimates import timing_at, with_overrun
 from earnshop_models.control.lots import balanced, flow
 from earnshop_models.control.problems import Problems
 from earnshop_models.control.situation import Situation
@@ -144,6 +144,9 @@ class Report:
             self._mount()
         _save(self._book, self._order.id, self._lot, report.operation, progress)
         order = self._book.orders[self._order.id]
+        if finished and (told := with_overrun(order, finished[-1], self._timing)) is not order:
+            order = self._book.orders[order.id] = told
+            as_planned = False
         if (made_up := balanced(order)) is not order:
             self._book.orders[order.id] = made_up
             return Outcome(False, f"scrap at {order.id}/{report.job}/{report.operation}", finished)

@@ -94,7 +94,7 @@ def _timings(plant: Plant, network: Network) -> dict[str, tuple[Timing, ...]]:
     for front in fronts(network):
         if said := front[0].forecast:
             station, timings = plant.stations[front[0].task.place], tuple(said.timing(c.row) for c in front)
-            if said.technique != "stated" or timings[0][2:] != (station.cost_per_hour, ()):
+            if said.technique != "stated" or timings[0][2:4] != (station.cost_per_hour, ()):
                 found[timing_key(*front[0].task[:4])] = timings
     return found
 

@@ -6,14 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from earnshop_models.operations.cases import Question
-from earnshop_models.operations.forecasts import forecast, settings_of
+from earnshop_models.operations.forecasts import Forecast, forecast, settings_of
 from earnshop_models.operations.history import FinishedWork
 from earnshop_models.operations.learning import Learning
 from earnshop_models.operations.models import Models
+from earnshop_models.operations.overruns import carried_over, overrun
 from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.routings import Option
 
 LAST_TEN = "last-ten"
+AS_QUOTED = "as-quoted"
+"""The estimate without what the order's own earlier operations have shown."""
 _LEARNED = ("pooled", "knn", "neural")
 # The replay starts before the later half, so that techniques and intervals have a record by then.
 _RUN_UP = 0.25
@@ -56,28 +59,38 @@ def replay(
         Learning(plant, rows[:first], every=thorough, growth=_GROWTH if thorough else _QUICK_GROWTH),
         _LastTen(),
     )
+    overruns: dict[str, list[float]] = defaultdict(list)
     for at, work in enumerate(rows):
-        if at >= half:
-            yield _trial(plant, learning.models, at, work, like.minutes(work), thorough)
         if at >= first:
+            said = _forecast(plant, learning.models, work)
+            quoted, factor = float(said.minutes[0]), carried_over(overruns[work.order])
+            if at >= half:
+                minutes = quoted * (factor if said.unaided else 1)
+                low, high = (minutes * math.exp(end) for end in said.interval)
+                others = {AS_QUOTED: quoted, LAST_TEN: like.minutes(work)}
+                others |= _by_technique(plant, learning.models, work, factor, thorough)
+                yield Trial(at, work, said.technique, minutes, low, high, others)
+            if said.unaided and work.order and work.minutes:
+                overruns[work.order].append(overrun(work.minutes, quoted))
             learning.add(work)
         like.add(work)
         if tell:
             tell(at + 1)
 
 
-def _trial(plant: Plant, models: Models, at: int, work: FinishedWork, last_ten: float, thorough: bool) -> Trial:
-    station, question = plant.stations[work.workstation], question_of(work)
-    settings = settings_of(station, work.settings)
-    said, others = forecast(plant, models, question, at=settings), {LAST_TEN: last_ten}
+def _forecast(plant: Plant, models: Models, work: FinishedWork, technique: str | None = None) -> Forecast:
+    settings = settings_of(plant.stations[work.workstation], work.settings)
+    return forecast(plant, models, question_of(work), at=settings, technique=technique)
+
+
+def _by_technique(plant: Plant, models: Models, work: FinishedWork, factor: float, thorough: bool) -> dict[str, float]:
+    found = {}
     for name in (*_LEARNED, "stated", "analytical", "table") if thorough else ("stated",):
-        other = forecast(plant, models, question, at=settings, technique=name)
+        said = _forecast(plant, models, work, name)
         # A learned technique with too few rows gives way to another, and is judged on that.
-        if name in _LEARNED or other.technique == name:
-            others[name] = float(other.minutes[0])
-    minutes = float(said.minutes[0])
-    low, high = (minutes * math.exp(end) for end in said.interval)
-    return Trial(at, work, said.technique, minutes, low, high, others)
+        if name in _LEARNED or said.technique == name:
+            found[name] = float(said.minutes[0]) * (factor if said.unaided else 1)
+    return found
 
 
 class _LastTen:

@@ -15,6 +15,8 @@ class Timing(NamedTuple):
     per_piece: float
     cost_per_hour: float
     settings: Settings = ()
+    unaided: bool = False
+    """History alone gave it, so it follows the overruns of the order's finished work."""
 
 
 Timings = Mapping[str, tuple[Timing, ...]]

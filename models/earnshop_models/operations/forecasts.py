@@ -40,6 +40,7 @@ class Forecast:
     unfamiliar: tuple[str, ...] = ()
     regression: Regression | None = None
     states: Array | None = None
+    unaided: bool = False
 
     @property
     def cost(self) -> Array:
@@ -53,7 +54,7 @@ class Forecast:
     def timing(self, i: int) -> Timing:
         setup = float(self.setup[i])
         per_piece = max(0.0, float(self.minutes[i]) - setup) / self.question.quantity
-        return Timing(setup, per_piece, float(self.cost_per_hour[i]), self.grid[i])
+        return Timing(setup, per_piece, float(self.cost_per_hour[i]), self.grid[i], self.unaided)
 
     def basis(self, i: int) -> Basis:
         regression, (low, high) = self.regression, (float(self.minutes[i]) * math.exp(end) for end in self.interval)
@@ -124,7 +125,7 @@ def forecast(
     if (costing := learned.get("cost")) and costing.technique in _LEARNED:
         sample = samples.costed(cases, minutes, rate)
         rate = 60 * np.exp(costing.predict(costing.technique, sample, costing.pooled.states(sample))) / minutes
-    return Forecast(grid, setup, minutes, rate, question, name, interval, unfamiliar, regression, states)
+    return Forecast(grid, setup, minutes, rate, question, name, interval, unfamiliar, regression, states, not lead)
 
 
 def settings_of(station: Workstation, given: Features) -> Settings:
