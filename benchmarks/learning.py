@@ -118,7 +118,7 @@ def scoring() -> None:
         )
         models = Learning(plant, (row for name in names for row in histories[name][:-25])).models
         began = time.perf_counter()
-        retrained(plant, models, "w0", histories["w0"], 25)
+        retrained(plant, models, "w0", histories["w0"])
         training, seconds = time.perf_counter() - began, []
         for n in range(201):
             work = {"size": dice.uniform(5, 50), "depth": dice.uniform(1, 9), "material": dice.choice("abc")}
@@ -140,7 +140,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=("shop", "scoring"))
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--days", type=float, default=56)
+    parser.add_argument("--days", type=float, default=42)
     parser.add_argument("--case", choices=("longer", "longer or shorter"), action="append")
     arguments = parser.parse_args()
     if arguments.what == "shop":

@@ -37,7 +37,7 @@ def _history(plant: Plant, today: date) -> Iterator[dict[str, Any]]:
             # The two fastest settings were never tried, so that the example shows what becomes of such settings.
             settings = {setting.id: dice.choice(setting.values[:-2]) for setting in plant.stations[name].settings}
             question = Question(Option(workstation=name, features=features), quantity)
-            real, luck = described_effort(truth.plant(plant), question, settings), truth.pace(name, order)
+            real, luck = described_effort(truth.plant(plant), question, settings), truth.pace(name, order, name)
             yield {
                 "order": order,
                 "workstation": name,

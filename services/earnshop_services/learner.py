@@ -50,10 +50,13 @@ class Learner(Service):
         store = self.store
         with store.redis.pipeline() as writes, suppress(redis.WatchError):
             writes.watch(store.key("history", name), store.key("model-versions"))
-            arrived = None if afresh else int(store.redis.hget(store.key("unlearned"), name) or 0)
-            if arrived == 0:
-                return
-            model = retrained(self.plant, store.models(), name, history_of(store, name), arrived)
+            models, history = store.models(), history_of(store, name)
+            try:
+                model = retrained(self.plant, models, name, history, afresh=afresh)
+            except (ArithmeticError, ValueError):
+                # The old model stays, and the other workstations go on learning.
+                self.log.exception("training failed", workstation=name)
+                model = None
             writes.multi()
             writes.hdel(store.key("unlearned"), name)
             if model:

@@ -7,13 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from earnshop import InputError
-from earnshop._inputs import plant_of
+from earnshop._inputs import enquiries_of, plant_of
 from earnshop_models.files.loading import load_plant
 from earnshop_models.files.plant_tables import TABLES, plant_rows
 from earnshop_models.files.writing import table_of, write_csv, write_workbook
 from earnshop_models.shop.formulas import Formula
+from earnshop_models.studies.history import History
 from histories import estimated, shop_with
-from shops import job, op, plant, station
+from shops import enquiry, job, op, plant, station
 
 NAMES = {"x": 3.0, "y": -0.5}
 SIGNS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
@@ -139,3 +140,11 @@ def test_tables_hold_all_that_a_workstation_declares(tmp_path, layout):
     else:
         write_workbook(tmp_path / layout, tables)
     assert load_plant(tmp_path / layout) == shop
+
+
+def test_the_studies_get_a_formulas_time_at_the_usual_setting():
+    shop = shop_with(**KNOWLEDGE)
+    asked = enquiry("E", op("x", {"workstation": "a", "features": {"material": "steel"}}), quantity=4)
+    [demand] = (past := History(shop, enquiries_of([asked], shop), (), 10)).demand(past.enquiries)
+    [option] = demand.jobs[0].routings[0].operations[0].options
+    assert (option.setup_min, option.min_per_piece) == (10, 5)

@@ -3,6 +3,8 @@ import random
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 
 from earnshop._inputs import plant_of
@@ -162,8 +164,8 @@ def test_a_model_that_is_worse_on_recent_work_is_not_published():
     shop, usual = shop_with(), noisy(30, 100, noise=0.01)
     models = learned(shop, usual)
     passing, lasting = ([*usual, *noisy(8, 200), *noisy(8, last, noise=0.01)] for last in (100, 200))
-    assert training.retrained(shop, models, "a", finished(passing), 16) is None
-    assert training.retrained(shop, models, "a", finished(lasting), 16).version == 2
+    assert training.retrained(shop, models, "a", finished(passing)) is None
+    assert training.retrained(shop, models, "a", finished(lasting)).version == 2
 
 
 def test_reported_costs_are_learned_beside_the_times():
@@ -196,3 +198,29 @@ def test_a_model_read_back_from_json_says_the_same(technique):
 def test_a_model_is_not_used_under_another_description_of_its_workstation():
     models = learned(shop_with(), noisy(30, 90, stated_setup_min=60))
     assert estimated(shop_with(formulas={"setup_min": "45"}), models, HOUR).minutes == 45
+
+
+ODD_NUMBERS = st.sampled_from([0, 1e-9, 1, 2.5, 1e6])
+ODD_VALUES = st.sampled_from([0.0, -3.0, 1.0, 2.0, 1e-300, 1e308, "text"])
+ODD_ROWS = st.fixed_dictionaries(
+    {
+        "minutes": ODD_NUMBERS,
+        "cost": st.none() | ODD_NUMBERS,
+        "quantity": st.sampled_from([0, 1, 7, 10**9]),
+        "product": st.sampled_from([None, "p", "q"]),
+        "stated_setup_min": st.sampled_from([0, 60]),
+        "features": st.dictionaries(st.sampled_from(["size", "material"]), ODD_VALUES),
+        "settings": st.dictionaries(st.just("speed"), ODD_VALUES),
+    }
+)
+
+
+@settings(max_examples=40)
+@given(st.lists(ODD_ROWS, min_size=1, max_size=8), st.integers(1, 4), st.sampled_from(["auto", "knn"]))
+def test_whatever_the_floor_reports_the_estimate_is_a_time_within_its_interval(rows, times, technique):
+    shop = shop_with(features=FEATURES, settings=SPEEDS, technique=technique)
+    learning = Learning(shop, finished(rows * times))
+    learning.add(finished(rows, 100)[0])
+    for option in (HOUR, None):
+        work = estimated(shop, learning.models, option, features={"size": 3})
+        assert 0 < work.basis.low_minutes < work.minutes < work.basis.high_minutes < np.inf

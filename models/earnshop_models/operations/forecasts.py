@@ -61,7 +61,7 @@ class Forecast:
         nearest = []
         if regression and self.states is not None:
             rows = regression.nearest(self.states[i], self.question.product)
-            nearest = [past_operation(row, regression.until) for row in rows]
+            nearest = [past_operation(row, regression.end) for row in rows]
         return Basis(
             technique=self.technique,
             samples=len(regression.values) if regression else 0,

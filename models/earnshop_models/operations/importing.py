@@ -64,8 +64,20 @@ def imported(
         raise InputError("every report in the history is of a kind that is left out; change --skip")
     if idle := sum(not (work.minutes and work.quantity) for work, _ in found):
         notes.append(f"Nothing is learned from {idle:,} operations with no minutes or no pieces.")
+    notes += _unused(plant, [work for work, _ in found])
     found.sort(key=lambda one: one[0].end)
     return Imported(plant, [work for work, _ in found], [number for _, number in found], notes)
+
+
+def _unused(plant: Plant, rows: Sequence[FinishedWork]) -> Iterator[str]:
+    texts: dict[str, None] = {}
+    for work in rows:
+        station = plant.stations[work.workstation]
+        known = [setting.id for setting in station.settings]
+        faults = [unknown("setting", name, known) for name in work.settings if known and name not in known]
+        faults += [f"{fault.path[-1]}: {fault.text}" for fault in station.feature_faults(work.features)]
+        texts |= dict.fromkeys(f"Not used for {station.id}: {fault}" for fault in faults)
+    yield from list(texts)[:10]
 
 
 def _plant_for(names: Collection[str]) -> Plant:

@@ -16,11 +16,11 @@ def trained_afresh(
     quick = plant.but(workstations=tuple(station.but(technique="pooled") for station in plant.workstations))
     peers = models
     for name, history in histories.items() if len(histories) > 1 else ():
-        peers = peers.with_station(name, retrained(quick, peers, name, history, None))
+        peers = peers.with_station(name, retrained(quick, peers, name, history, afresh=True))
     for name, history in histories.items():
         others = Models({other: model for other, model in peers.stations.items() if other != name})
         own = others.with_station(name, models.stations.get(name))
-        models = models.with_station(name, retrained(plant, own, name, history, None, every=every))
+        models = models.with_station(name, retrained(plant, own, name, history, afresh=True, every=every))
     return models
 
 
@@ -41,5 +41,6 @@ class Learning:
         history.append(work)
         self._arrived[name] += work.typical
         if is_due(len(history), self._arrived[name]) and self._arrived[name] >= self._growth * len(history):
-            model = retrained(self._plant, self.models, name, list(history), self._arrived.pop(name), every=self._every)
+            del self._arrived[name]
+            model = retrained(self._plant, self.models, name, list(history), every=self._every)
             self.models = self.models.with_station(name, model)

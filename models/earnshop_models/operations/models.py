@@ -31,8 +31,9 @@ class Regression(Record):
 
     technique: str
     """The one in use."""
-    until: datetime
-    """The end of the latest row."""
+    latest: str
+    """Tells the last row from all others, so that the rows after it are known to be new."""
+    end: datetime
     pooled: Pooled
     states: Stored
     values: Stored

@@ -51,21 +51,21 @@ def retrained(
     models: Models,
     name: str,
     history: Sequence[FinishedWork],
-    arrived: int | None,
     *,
+    afresh: bool = False,
     every: bool = False,
 ) -> StationModel | None:
-    """The next version for a history, oldest first, of which the last `arrived` rows are new. None if it is worse.
+    """The next version for a history, oldest first. None if it would be worse, or has nothing new to learn from.
 
-    Without `arrived` it starts afresh. With `every`, it also fits techniques that it would not use, for comparison.
+    `afresh` disregards the published model. `every` also fits techniques that would not be used, for comparison.
     """
     station, published = plant.stations[name], models.stations.get(name)
     rows = [row for row in history[-HISTORY_LENGTH:] if row.typical and row.minutes > 0 and row.quantity > 0]
     old = models.of(station)
-    new, moved, changed = dict(old) if arrived else {}, 0.0, not arrived and published is not None
+    new, moved, changed = {} if afresh else dict(old), 0.0, afresh and published is not None
     for data in _data_sets(plant, models, station, rows):
         trainer = _Trainer(station, data.target, models.level_elsewhere(name), every)
-        if regression := trainer.challenge(data, old.get(data.target) if arrived else None, arrived or 0):
+        if regression := trainer.challenge(data, None if afresh else old.get(data.target)):
             new[data.target], changed = regression, True
             moved = max(moved, _movement(data, old.get(data.target), regression))
     if not changed:
@@ -120,6 +120,10 @@ def _movement(data: _Data, old: Regression | None, new: Regression) -> float:
     return float(np.abs(_predictions(new, sample, [new.technique])[new.technique] - before).mean())
 
 
+def _mark(row: FinishedWork) -> str:
+    return f"{row.order} {row.job} {row.operation} {row.end.timestamp():.0f}"
+
+
 def _loss(errors: Array) -> Array:
     """Capped, so that an operation left running over a weekend decides nothing."""
     return np.asarray(np.minimum(np.abs(errors), _WORST_ERROR))
@@ -130,12 +134,11 @@ class _Trainer:
         self._station, self._target, self._every = station, target, every
         self._level = level if target == "unaided" else 0.0
 
-    def challenge(self, data: _Data, champion: Regression | None, arrived: int) -> Regression | None:
+    def challenge(self, data: _Data, champion: Regression | None) -> Regression | None:
         """A trial fit leaves out the latest rows, which the champion has not seen either, and both predict them."""
         count = len(data.rows)
-        unseen = sum(row.end > champion.until for row in data.rows) if champion else count
-        if champion and not unseen and data.rows[-1].end == champion.until:
-            unseen = min(arrived, count) if len(champion.values) < count else 0
+        known = (n for n, row in enumerate(reversed(data.rows)) if champion and _mark(row) == champion.latest)
+        unseen = next(known, count) if champion else count
         if not unseen:
             return None
         held = min(RECORD, (unseen + 1) // 2, count - 1)
@@ -196,7 +199,8 @@ class _Trainer:
         rows = data.rows if self._target != "cost" else []
         return Regression(
             technique="pooled",
-            until=max(row.end for row in data.rows),
+            latest=_mark(data.rows[-1]),
+            end=data.rows[-1].end,
             pooled=fit.model,
             states=fit.states,
             values=fit.values,

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
+from earnshop_models.operations.stating import with_times
 from earnshop_models.shop.enquiries import Enquiry
 from earnshop_models.shop.faults import InputError
 from earnshop_models.shop.hours import PlantHours
@@ -69,7 +70,7 @@ class History:
             demand.append(
                 Demand(
                     name=(name if names[name] == 1 else f"{name[:80]} as in {group[0].id}")[:170] + suffix,
-                    jobs=group[0].jobs_in(self.plant),
+                    jobs=with_times(self.plant, group[0].but(quantity=round(pieces / len(group)))),
                     pieces_per_year=round(pieces * _YEAR_DAYS / self.days, 1),
                     lot=round(pieces / len(group), 2),
                     price=round(sum(enquiry.price or 0 for enquiry in group) / pieces, 2),
