@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import earnshop
 from earnshop import InputError
 from earnshop._inputs import enquiries_of, plant_of
 from earnshop_models.files.loading import load_plant
@@ -14,6 +15,7 @@ from earnshop_models.files.writing import table_of, write_csv, write_workbook
 from earnshop_models.shop.formulas import Formula
 from earnshop_models.studies.history import History
 from histories import estimated, shop_with
+from servers import ROOT
 from shops import enquiry, job, op, plant, station
 
 NAMES = {"x": 3.0, "y": -0.5}
@@ -148,3 +150,12 @@ def test_the_studies_get_a_formulas_time_at_the_usual_setting():
     [demand] = (past := History(shop, enquiries_of([asked], shop), (), 10)).demand(past.enquiries)
     [option] = demand.jobs[0].routings[0].operations[0].options
     assert (option.setup_min, option.min_per_piece) == (10, 5)
+
+
+def test_the_plant_in_the_manual_runs_faster_for_a_higher_price(tmp_path):
+    (path := tmp_path / "plant.yaml").write_text(
+        (ROOT / "docs/learning.md").read_text().split("```yaml")[1].split("```")[0]
+    )
+    asked = [{"id": price, "product": "rail", "quantity": 20, "price": price} for price in (290, 3000)]
+    result = earnshop.plan(path, asked, time_limit=0.05)
+    assert {row.order: row.settings["feed"] for row in result.operations} == {"290": 200, "3000": 300}
