@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from heapq import nsmallest
-from typing import Any
+from typing import Any, NamedTuple
 
 from earnshop_models.control.book import Book, OpenOrder
 from earnshop_models.control.problems import Problems
@@ -13,64 +12,76 @@ from earnshop_models.shop.messages import DispatchedOperation, DispatchList
 from earnshop_models.shop.times import NEVER, at_minute
 
 
+class _Row(NamedTuple):
+    operation: DispatchedOperation
+    ready_from: int
+
+
+class _Listed(NamedTuple):
+    """An order's rows by turn, and what they were made from. Most events change only one order's."""
+
+    order: OpenOrder
+    slots: tuple[Slot, ...]
+    down: frozenset[str]
+    rows: dict[int, _Row]
+
+
 class Dispatcher:
     def __init__(self, book: Book, problems: Problems) -> None:
         self._book, self._problems = book, problems
-        self._rows: dict[tuple[object, ...], DispatchedOperation] = {}
+        self._listed: dict[str, _Listed] = {}
         self.next_release = NEVER
         """When time alone will next make a listed operation ready."""
 
     def changed_lists(self, at: Situation) -> Iterator[DispatchList]:
-        book, length = self._book, at.plant.control.dispatch_length
-        queues: dict[str, list[tuple[int, int, str, int, Slot]]] = defaultdict(list)
-        for order, slots in book.plan.data.items():
+        book, length, down = self._book, at.plant.control.dispatch_length, frozenset(at.outages)
+        queues: dict[str, list[tuple[int, int, str, int]]] = defaultdict(list)
+        known, self._listed, self.next_release = self._listed, {}, NEVER
+        for name, slots in book.plan.data.items():
+            order, was = book.orders.data[name], known.get(name)
+            same = was and was.order is order and was.slots is slots and was.down == down
+            self._listed[name] = was if was and same else _Listed(order, slots, down, {})
             for turn, slot in enumerate(slots):
-                queues[slot.place].append((slot.start, slot.end, order, turn, slot))
-        known, self._rows, self.next_release = self._rows, {}, NEVER
-        steps: dict[str, tuple[Step, ...]] = {}
+                queues[slot.place].append((slot.start, slot.end, name, turn))
         for place in dict.fromkeys([*at.plant.stations, *sorted(queues), *book.lists]):
-            rows = []
             # A subcontractor has no queue, so its list is never cut short by what it is still working on.
-            for _, _, name, _, slot in nsmallest(length if place in at.plant.stations else 1000, queues[place]):
-                if name not in steps:
-                    steps[name] = self._problems.steps(at, book.orders.data[name])
-                rows.append(self._row(at, book.orders.data[name], steps[name], slot, known))
-            if place not in book.lists or book.lists[place].operations != tuple(rows):
+            first = sorted(queues[place])[: length if place in at.plant.stations else None]
+            rows = tuple(self._row(at, self._listed[name], turn) for _, _, name, turn in first)
+            if place not in book.lists or book.lists[place].operations != rows:
                 book.lists[place] = DispatchList.model_construct(
-                    workstation=place, plan_version=book.head.plan_version, operations=tuple(rows)
+                    workstation=place, plan_version=book.head.plan_version, operations=rows
                 )
                 yield book.lists[place]
 
-    def _row(
-        self,
-        at: Situation,
-        order: OpenOrder,
-        steps: tuple[Step, ...],
-        slot: Slot,
-        known: dict[tuple[object, ...], DispatchedOperation],
-    ) -> DispatchedOperation:
-        step = next(step for step in steps if step[:3] == slot[:3])
-        running = step.began is not None
-        ready = running or self._is_ready(at, order, steps, step, slot)
-        key = order.id, slot[:7], slot.settings, step.quantity, ready, running
-        self._rows[key] = known.get(key) or DispatchedOperation(
-            **scheduled(at, order, slot, step.quantity), ready=ready, running=running
-        )
-        return self._rows[key]
+    def _row(self, at: Situation, listed: _Listed, turn: int) -> DispatchedOperation:
+        row = listed.rows.get(turn)
+        if row is None or row.operation.ready != (row.ready_from <= at.now):
+            slot, steps = listed.slots[turn], self._problems.steps(at, listed.order)
+            step = next(step for step in steps if step[:3] == slot[:3])
+            ready_from, fields = (
+                _ready_from(listed, steps, step, slot),
+                scheduled(at, listed.order, slot, step.quantity),
+            )
+            operation = DispatchedOperation(**fields, ready=ready_from <= at.now, running=step.began is not None)
+            row = listed.rows[turn] = _Row(operation, ready_from)
+        if row.ready_from > at.now:
+            self.next_release = min(self.next_release, row.ready_from)
+        return row.operation
 
-    def _is_ready(self, at: Situation, order: OpenOrder, steps: tuple[Step, ...], step: Step, slot: Slot) -> bool:
-        if slot.place in at.outages:
-            return False
-        for before in map(steps.__getitem__, step.after):
-            if any(before[:3] == other[:3] for other in self._book.plan.data[order.id]):
-                progress = next(lot for lot in order.lots if lot.id == before.job).progress.get(before.operation)
-                # The first transfer batch is out when no more than the early pieces remain.
-                if not (progress and before.early_pieces and before.quantity <= before.early_pieces):
-                    return False
-        release = next((way.release for way in step.ways if way.place == slot.place), 0)
-        if release > at.now:
-            self.next_release = min(self.next_release, release)
-        return release <= at.now
+
+def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot) -> int:
+    """Never, where it waits for more than time."""
+    if step.began is not None:
+        return 0
+    if slot.place in listed.down:
+        return NEVER
+    for before in map(steps.__getitem__, step.after):
+        if any(before[:3] == other[:3] for other in listed.slots):
+            progress = next(lot for lot in listed.order.lots if lot.id == before.job).progress.get(before.operation)
+            # The first transfer batch is out when no more than the early pieces remain.
+            if not (progress and before.early_pieces and before.quantity <= before.early_pieces):
+                return NEVER
+    return min((way.release for way in step.ways if way.place == slot.place), default=0)
 
 
 def scheduled(at: Situation, order: OpenOrder, slot: Slot, quantity: int) -> dict[str, Any]:
