@@ -30,6 +30,7 @@ class Metrics:
         self.open_orders = gauge("open_orders", "Orders accepted and not finished")
         self.waiting = gauge("waiting_enquiries", "Enquiries in the portfolio")
         self.at_risk = gauge("orders_at_risk", "Open orders whose promise is in danger")
+        self.hour_price = gauge("hour_price", "What an hour is worth", "workstation", "weeks_ahead")
         self.lag = gauge("journal_lag_seconds", "How long the last event waited for the planner")
         self.planning = Histogram("earnshop_planning_seconds", "Time for one turn of the planner", registry=registry)
         for verdict, reason in _USUAL_DECISIONS:

@@ -36,7 +36,7 @@ class Planner(Service):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._lease, self._cursor = Lease(self.store), "0"
-        self._improved = time.monotonic()
+        self._improved, self._priced_at = time.monotonic(), 0
 
     def work(self) -> None:
         while not self._lease.acquire():
@@ -171,6 +171,12 @@ class Planner(Service):
         metrics.open_orders.set(len(book.orders))
         metrics.waiting.set(len(book.portfolio))
         metrics.at_risk.set(sum(order.risk is not None for order in book.orders.values()))
+        if book.head.priced_at != self._priced_at:
+            self._priced_at = book.head.priced_at
+            metrics.hour_price.clear()
+            for name, prices in book.head.hour_prices.items():
+                for week, price in enumerate(prices):
+                    metrics.hour_price.labels(name, week).set(price)
         for data, *_ in output.messages:
             match data:
                 case Decision():

@@ -4,10 +4,11 @@ from collections import UserDict
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from functools import cache
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, TypeAdapter
 
+from earnshop_models.earning.prices import Demand
 from earnshop_models.earning.scoring import Estimate
 from earnshop_models.operations.effort import Timing
 from earnshop_models.planning.problem import Slot
@@ -77,6 +78,8 @@ class OpenOrder(Record):
     lots: tuple[Lot, ...]
     arrivals: dict[str, datetime] = Field(default_factory=dict)
     """Material dates by job that were sent later."""
+    hour_prices: dict[str, float] = Field(default_factory=dict)
+    """Those that it was decided at. They go on steering its routing and its settings."""
     risk: Risk | None = None
 
     @property
@@ -104,6 +107,14 @@ class Waiting(Record):
     deferred: bool = False
 
 
+class Asked(NamedTuple):
+    """A recent enquiry, as far as the price of hours depends on it."""
+
+    minute: int
+    number: int
+    demand: Demand
+
+
 class StationState(Record):
     down_since: int | None = None
     expected_up: int | None = None
@@ -117,6 +128,9 @@ class Head(Record):
     plan_version: int = 0
     arrivals: int = 0
     last_batch: int | None = None
+    priced_at: int = 0
+    hour_prices: dict[str, tuple[float, ...]] = Field(default_factory=dict)
+    """By workstation and week ahead."""
     improvable: bool = False
     """The plan was repaired in haste, and is owed a longer search."""
     disturbances: tuple[str, ...] = ()
@@ -149,6 +163,7 @@ class Book:
         self._head = Ledger[Head](Head)
         self._head.data[""] = Head()
         self.portfolio = Ledger[Waiting](Waiting)
+        self.market = Ledger[Asked](Asked)
         self.orders = Ledger[OpenOrder](OpenOrder)
         self.plan = Ledger[tuple[Slot, ...]](tuple[Slot, ...])
         self.decisions = Ledger[Decision](Decision)

@@ -1,5 +1,6 @@
 """Decides a batch of enquiries by the plant's policy, and says why."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from earnshop_models.control.book import OpenOrder, Waiting
 from earnshop_models.control.estimates import timing_at
 from earnshop_models.control.portfolio import last_minute
+from earnshop_models.control.problems import is_must
 from earnshop_models.earning.power import Task, asset_minutes, earning_power
 from earnshop_models.operations.effort import effort
 from earnshop_models.planning import acceptance
@@ -17,15 +19,17 @@ from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.results import Decision, Quote, Verdict
 from earnshop_models.shop.times import DAY, at_minute, minute_before, round_up, say_duration, say_time
 
+_HOPES = {"no-room": "room comes free", "displaces": "the price of those hours falls"}
+
 
 class Decided(NamedTuple):
     decision: Decision
     reason: str
-    """One word, for counting: fits, loss, too-soon, no-room, impossible, withdrawn or manager."""
+    """One word, for counting: fits, loss, weak, too-soon, no-room, displaces, impossible, withdrawn or manager."""
     order: OpenOrder | None = None
 
 
-def quote(plant: Plant, waiting: Waiting, finish: int | None, time: datetime) -> Quote:
+def quote(plant: Plant, waiting: Waiting, finish: int | None, time: datetime, lowest_price: float = 0.0) -> Quote:
     estimate, price = waiting.estimate, waiting.order.enquiry.price
     safety = round_up(plant.control.safety_min)
     return Quote(
@@ -34,7 +38,7 @@ def quote(plant: Plant, waiting: Waiting, finish: int | None, time: datetime) ->
         cost=estimate.cost,
         margin=None if price is None else price - estimate.cost,
         earning_power_pct_per_hour=estimate.earning_power,
-        lowest_price=estimate.least_cost,
+        lowest_price=max(lowest_price, estimate.least_cost),
         earliest=None if finish is None else at_minute(finish, plant.zone),
         promised=None if finish is None else at_minute(finish + safety, plant.zone),
         jobs=estimate.jobs,
@@ -53,6 +57,15 @@ def turned_down(waiting: Waiting, time: datetime, reason: str, *reasons: str, ve
     return Decided(decision, reason)
 
 
+def too_weak(plant: Plant, waiting: Waiting, time: datetime) -> Decided | None:
+    """The rejection of an enquiry that falls short of management's least earning power."""
+    power, least = waiting.estimate.best_earning_power, plant.control.least_earning_power
+    if power is None or not 0 < power < least or is_must(plant, waiting):
+        return None
+    text = f"Its earning power is {power:.4g} % an hour at best, and the plant asks for {least:.4g} %."
+    return turned_down(waiting, time, "weak", text)
+
+
 def _rank(waiting: Waiting) -> tuple[float, ...]:
     power = waiting.estimate.best_earning_power
     return -waiting.order.enquiry.priority, -(float("inf") if power is None else power), waiting.number
@@ -67,13 +80,10 @@ class Batch:
         self.schedule: Schedule = acceptance.open_schedule(problem)
 
     def decide(self, budget: Budget) -> None:
-        policy = self._plant.control.policy
-        if policy == "priced":
-            acceptance.take_best(self.schedule, self._ranking, budget)
-        else:
-            acceptance.take_in_turn(
-                self.schedule, self._ranking if policy == "ranked" else sorted(self._ranking), budget
-            )
+        plant, policy = self._plant, self._plant.control.policy
+        turns = sorted(self._ranking) if policy == "first-come" else self._ranking
+        turns = sorted(turns, key=lambda o: not is_must(plant, self._batch[o]))
+        (acceptance.take_best if policy == "priced" else acceptance.take_in_turn)(self.schedule, turns, budget)
 
     def verdict(self, o: int, slots: tuple[Slot, ...] | None) -> Decided:
         return self._accepted(o, slots) if slots else self._not_accepted(o)
@@ -100,6 +110,8 @@ class Batch:
         else:
             spare = f", {say_duration((due - finish).total_seconds() / 60)} before it is due" if due > finish else ""
             reasons.append(f"It is planned to finish {say_time(finish)}{spare}, and no promise is broken.")
+        if is_must(plant, waiting):
+            reasons.append(f"{enquiry.customer} is a must-take customer.")
         if bought := [f"{s.job}/{s.operation} from {s.place}" for s in slots if s.place not in plant.stations]:
             reasons.append(f"The plan buys {', '.join(bought)}.")
         if enquiry.reply_by and enquiry.reply_by < self._time:
@@ -128,15 +140,34 @@ class Batch:
     def _not_accepted(self, o: int) -> Decided:
         plant, waiting = self._plant, self._batch[o]
         enquiry, cost = waiting.order.enquiry, waiting.estimate.cost
-        if (enquiry.price or 0) <= cost:
+        if (enquiry.price or 0) <= cost and not is_must(plant, waiting):
             text = f"The price of {plant.money(enquiry.price or 0)} is not above the cost of {plant.money(cost)}."
             return turned_down(waiting, self._time, "loss", text)
-        reason, reasons = self.obstacles(o)
+        reason, reasons = self._displacing(o) or self.obstacles(o)
         may_wait = last_minute(waiting) > minute_before(self._time) and plant.control.policy != "first-come"
-        if reason == "no-room" and may_wait and enquiry.reply_by:
-            reasons.append(f"It waits until {say_time(enquiry.reply_by)} in case room comes free.")
+        if reason in ("no-room", "displaces") and may_wait and enquiry.reply_by:
+            reasons.append(f"It waits until {say_time(enquiry.reply_by)} in case {_HOPES[reason]}.")
             return turned_down(waiting, self._time, reason, *reasons, verdict="defer")
         return turned_down(waiting, self._time, reason, *reasons)
+
+    def _displacing(self, o: int) -> tuple[str, list[str]] | None:
+        """Where the order's hours are worth more to the enquiries still to come than to it."""
+        plant, waiting, order = self._plant, self._batch[o], self._problem.orders[o]
+        lowest = waiting.estimate.material + float(self.schedule.layout.least_costs[o])
+        if not order.hour_prices or (waiting.order.enquiry.price or 0) > lowest:
+            return None
+        hours: Counter[str] = Counter()
+        for operation in (operation for job in waiting.estimate.jobs for operation in job.operations):
+            if operation.workstation and operation.workstation in order.hour_prices:
+                hours[operation.workstation] += round(operation.minutes)
+        dearest = sorted(hours, key=lambda place: -hours[place] * order.hour_prices[place])[:3]
+        listed = ", ".join(f"{hours[p] / 60:.1f} h on {p} at {plant.money(order.hour_prices[p])}" for p in dearest)
+        margin, worth = (waiting.order.enquiry.price or 0) - waiting.estimate.cost, lowest - waiting.estimate.cost
+        return "displaces", [
+            f"It earns {plant.money(margin)}, but other enquiries are expected to earn {plant.money(worth)} "
+            f"in the same hours{': ' if listed else ''}{listed}.",
+            f"It would pay for them at a price above {plant.money(lowest)}.",
+        ]
 
     def obstacles(self, o: int) -> tuple[str, list[str]]:
         """Why an order is not in the plan: in one word, and for a planner."""
@@ -153,8 +184,9 @@ class Batch:
         elif outlook.finish > order.limit:
             reasons = [f"No room was found to finish it by {by} without breaking a promise.", offer]
         else:
+            counted = "with the price of its hours" if order.hour_prices else "before penalties"
             cost, price = plant.money(outlook.cost + waiting.estimate.material), plant.money(enquiry.price or 0)
-            reasons = [f"It would not pay: made where there is room, it costs {cost} before penalties, for {price}."]
+            reasons = [f"It would not pay: made where there is room, it costs {cost} {counted}, for {price}."]
         return "no-room", reasons + self._bottleneck(outlook.waits)
 
     def _bottleneck(self, waits: list[tuple[str, int]]) -> list[str]:

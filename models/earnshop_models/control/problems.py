@@ -19,6 +19,10 @@ _RUSH_WEIGHT = 10
 _FURTHEST = 10 * 366 * DAY
 
 
+def is_must(plant: Plant, waiting: Waiting) -> bool:
+    return waiting.order.enquiry.customer in plant.control.must_take
+
+
 class _Built(NamedTuple):
     order: OpenOrder
     under_way: bool
@@ -59,7 +63,9 @@ class Problems:
     def problem(self, at: Situation, candidates: Sequence[Waiting] = ()) -> Problem:
         """The candidates come first among its orders."""
         book, control = self._book, self._plant.control
-        optional = [self._optional(at, waiting) for waiting in candidates]
+        # More than any choice among the candidates could make up for.
+        stake = 1 + 10 * sum((one.order.enquiry.price or 0) + one.estimate.cost for one in candidates)
+        optional = [self._optional(at, one, stake * is_must(self._plant, one)) for one in candidates]
         firm = [self._firm(at, order) for _, order in sorted(book.orders.data.items())]
         for name in self._built.keys() - book.orders.data.keys() - book.portfolio.data.keys():
             del self._built[name]
@@ -86,13 +92,14 @@ class Problems:
             limit=minute_before(order.promised),
             breach=self._plant.control.broken_promise_cost * (order.promised == enquiry.due),
             haste=_RUSH * worth / DAY * enquiry.priority,
+            hour_prices=order.hour_prices,
         )
 
-    def _optional(self, at: Situation, waiting: Waiting) -> Order:
+    def _optional(self, at: Situation, waiting: Waiting, bonus: float) -> Order:
         enquiry, safety = waiting.order.enquiry, round_up(self._plant.control.safety_min)
         deadline = enquiry.deadline or enquiry.due
         limit = min(at.now + _FURTHEST, minute_before(deadline) - safety if deadline else NEVER)
-        value = (enquiry.price or 0) - waiting.estimate.material
+        value = (enquiry.price or 0) - waiting.estimate.material + bonus
         # Haste must never outweigh the margin, or an order that pays would be left out.
         haste = _RUSH / DAY * (enquiry.priority + (0 if deadline else 0.1))
         most = 0.5 / max(1, limit - at.now) if deadline else 0.5 / (100 * DAY)
@@ -105,6 +112,7 @@ class Problems:
             haste=max(0.0, (enquiry.price or 0) - waiting.estimate.cost) * min(haste, most),
             value=value,
             optional=True,
+            hour_prices=waiting.order.hour_prices,
         )
 
     def _frozen(self, at: Situation, orders: list[Order]) -> Iterator[StepKey]:

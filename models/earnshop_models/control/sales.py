@@ -4,9 +4,10 @@ from datetime import datetime
 
 from earnshop_models.control.amendments import refuse
 from earnshop_models.control.book import OpenOrder, Waiting
-from earnshop_models.control.deciding import Batch, Decided, quote, turned_down
+from earnshop_models.control.deciding import Batch, Decided, quote, too_weak, turned_down
 from earnshop_models.control.desk import Desk
 from earnshop_models.control.lots import open_order
+from earnshop_models.control.market import Market
 from earnshop_models.control.portfolio import take_batch
 from earnshop_models.control.steps import Impossible
 from earnshop_models.earning.scoring import Estimate, estimate
@@ -22,6 +23,7 @@ class Sales:
         self._desk, self._book, self._plant = desk, desk.book, desk.plant
         self.unquoted: list[Waiting] = []
         self.room_freed = False
+        self._market = Market(desk.book, desk.problems) if desk.plant.control.policy == "priced" else None
 
     def receive(self, event: Event, enquiry: Enquiry, scored: Estimate | None) -> None:
         book, desk = self._book, self._desk
@@ -49,6 +51,8 @@ class Sales:
             if not book.portfolio:
                 book.note(last_batch=minute_before(desk.time))
             book.portfolio[enquiry.id] = waiting
+            if self._market:
+                self._market.remember(desk.situation(), waiting)
 
     def amend(self, order: OpenOrder) -> None:
         waiting = self._book.portfolio[order.id]
@@ -81,15 +85,25 @@ class Sales:
         if not self.unquoted:
             return
         desk, waiting, self.unquoted = self._desk, self.unquoted, []
+        waiting = self._priced(waiting)
         schedule = acceptance.open_schedule(desk.problems.problem(desk.situation(), waiting))
         for o, one in enumerate(waiting):
-            desk.send(quote(self._plant, one, acceptance.prospect(schedule, o).finish, desk.time), one.event)
+            lowest = one.estimate.material + float(schedule.layout.least_costs[o]) if one.order.hour_prices else 0.0
+            desk.send(quote(self._plant, one, acceptance.prospect(schedule, o).finish, desk.time, lowest), one.event)
+
+    def _priced(self, waiting: list[Waiting]) -> list[Waiting]:
+        at = self._desk.situation()
+        return [self._market.priced(at, one) for one in waiting] if self._market else waiting
 
     def decide(self, time: datetime) -> None:
         """Decides every batch that is due at that time. The work itself is planned from now."""
         desk = self._desk
         while waiting := take_batch(self._plant, self._book, minute_before(time), room_freed=self.room_freed):
             self.room_freed = False
+            for one in waiting:
+                if rejection := too_weak(self._plant, one, time):
+                    self._record(one, rejection)
+            waiting = self._priced([one for one in waiting if one.order.id in self._book.portfolio])
             problem = desk.problems.problem(desk.situation(), waiting)
             batch = Batch(self._plant, problem, waiting, time)
             batch.decide(desk.budget())

@@ -72,7 +72,7 @@ TABLES: dict[str, Columns] = {
     "true_formulas": _FORMULA,
 }
 _OF_WORKSTATIONS = ("changeovers", "features", "settings", "measurements")
-_LISTS = ("after", "skills", "shifts", "at", "markup", "lead_days", "values")
+_LISTS = ("after", "skills", "shifts", "at", "must_take", "markup", "lead_days", "values")
 
 
 def _split(text: str) -> list[str]:

@@ -13,6 +13,8 @@ from earnshop_models.planning.search import improve
 
 # From cheap and polite to fast and pushy.
 _STYLES = (Style(0.001, 3), Style(0.05, 0.3), Style(1, 0.3), Style(100, 0))
+# Prices of hours are estimates, so a cost that includes them is known only to this share.
+_ROUGH = 0.03
 _IN_GAPS = Style(100, 1e6)
 
 
@@ -21,6 +23,7 @@ class Prospect(NamedTuple):
 
     finish: int
     cost: float
+    """With the prices of its hours."""
     waits: list[tuple[str, int]]
     """Minutes in the queue at each workstation, longest first."""
     missed_pins: list[str]
@@ -43,22 +46,32 @@ def take_in_turn(schedule: Schedule, turns: list[int], budget: Budget) -> None:
             admit(schedule, order, budget.part(min(1.0, 3 / (len(turns) - done))))
 
 
-def take_best(schedule: Schedule, turns: list[int], budget: Budget) -> bool:
-    """Takes the orders that earn most together. Returns whether no other choice can earn more."""
+def take_best(schedule: Schedule, turns: list[int], budget: Budget) -> None:
+    """Takes the orders that earn most together."""
     take_in_turn(schedule, turns, budget.part(0.3))
     hopeful = [o for o in turns if not schedule.taken[o] and _has_hope(schedule, o)]
-    if not hopeful and schedule.at_least_cost():
-        return True
+    if not hopeful and _cannot_gain(schedule):
+        return
     from earnshop_models.planning.cpsat import solving, window
 
     rivals = len(hopeful) + int((schedule.taken & schedule.shop.orders["optional"]).sum()) > 1
     if rivals or not hopeful:
         improve(schedule, budget.part(0.75))
     left_out = [o for o in turns if not schedule.taken[o] and _has_hope(schedule, o)]
-    proven = solving.solve(schedule, window.around(schedule, left_out or turns), budget.part(0.85))
+    solving.solve(schedule, window.around(schedule, left_out or turns), budget.part(0.85))
     # Beside a large price a small one is lost in rounding, so what still fits is taken last.
     take_in_turn(schedule, turns, budget.part(0))
-    return proven
+
+
+def _cannot_gain(schedule: Schedule) -> bool:
+    """Whether the new orders are on time and made in the cheapest way, as far as the prices of hours can tell."""
+    shop, problem = schedule.shop, schedule.problem
+    paid = np.bincount(schedule.layout.owner, shop.nodes["cost"][: schedule.count], len(shop.orders))
+    return not any(
+        schedule.late[o] or order.haste or paid[o] > least + 1e-9 + _ROUGH * bool(order.hour_prices) * least
+        for o in np.flatnonzero(schedule.taken & shop.orders["optional"])
+        for order, least in [(problem.orders[o], schedule.layout.least_costs[o])]
+    )
 
 
 def _has_hope(schedule: Schedule, o: int) -> bool:

@@ -104,6 +104,9 @@ class Layout:
         for name, column in zip(names, resources, strict=True):
             table[name] = column
         table["setup_only"] = setup_only
+        if any(order.hour_prices for order in self.problem.orders):
+            prices = [o.hour_prices.get(w.place, 0.0) for o in self.problem.orders for s in o.steps for w in s.ways]
+            table["cost"] += (table["setup"] + table["run"]) / 60 * prices
         pinned = self._per_way(self.step_table["start_by"])
         table["release"] = np.maximum(np.maximum(self.relative(release), 0), np.where(pinned < FAR, pinned, 0))
         # Running work with nothing left to do ends now, open or not.

@@ -66,6 +66,8 @@ class Order(NamedTuple):
     value: float = 0.0
     """Money forgone where an optional order is left out."""
     optional: bool = False
+    hour_prices: Mapping[str, float] = {}
+    """By workstation: what its hours would earn otherwise. The search counts it as a cost, though nobody pays it."""
 
 
 class Station(NamedTuple):

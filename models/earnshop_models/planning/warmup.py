@@ -19,4 +19,6 @@ def warm_up(announce: Callable[[str], object] | None = None, *, solver: bool = T
     schedule.fit_in(1, Style(1.0, 0.0))
     improve(schedule, Budget(1e-5))
     if solver:
+        import scipy.optimize  # noqa: F401
+
         import earnshop_models.planning.cpsat.solving  # noqa: F401

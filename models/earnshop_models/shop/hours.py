@@ -4,12 +4,10 @@ from collections.abc import Iterable
 
 from earnshop_models.shop.calendars import Calendar, Downtime
 from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.times import DAY, Span, minute_after, minute_before
-from earnshop_models.shop.working_time import ALWAYS, WorkingTime
+from earnshop_models.shop.times import Span, minute_after, minute_before
+from earnshop_models.shop.working_time import ALWAYS, ORDINARY_WEEKS, WorkingTime
 
 _Key = tuple[tuple[str, ...], tuple[Span, ...]]
-# In 1970, where no calendar has a holiday.
-_ORDINARY_WEEKS = (7 * DAY, 21 * DAY)
 
 
 class PlantHours:
@@ -42,7 +40,7 @@ class PlantHours:
             return True
         if (station, operator) not in self._meeting:
             usual = WorkingTime(self._plant.zone, self._calendars(station, operator))
-            self._meeting[station, operator] = usual.minutes_between(*_ORDINARY_WEEKS) > 0
+            self._meeting[station, operator] = usual.minutes_between(*ORDINARY_WEEKS) > 0
         return self._meeting[station, operator]
 
     def _calendars(self, station: str, operator: str | None) -> list[Calendar]:

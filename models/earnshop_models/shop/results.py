@@ -83,7 +83,7 @@ class Quote(Record):
     margin: float | None
     earning_power_pct_per_hour: float | None
     lowest_price: float
-    """The least cost of making the order, whatever its date."""
+    """The least cost of making the order and, under `priced`, what its hours would earn otherwise."""
     earliest: datetime | None
     """The earliest finish found among the work already promised. Null where the order cannot be made."""
     promised: datetime | None

@@ -27,6 +27,8 @@ class Batching(Record):
 class Control(Record):
     policy: Policy = "priced"
     batching: Batching = Batching()
+    least_earning_power: Annotated[float, Field(ge=0)] = 0
+    must_take: OneOrMore[Id] = ()
     time_limit_s: Annotated[float, Field(gt=0, le=86400)] = 2
     step_min: Annotated[int, Field(ge=1, le=1440)] = 1
     safety_min: Minutes = 0

@@ -3,11 +3,14 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import cached_property
 
 from earnshop_models.shop.calendars import Calendar
 from earnshop_models.shop.faults import InputError
 from earnshop_models.shop.times import DAY, NEVER, Span
 
+# In 1970, where no calendar has a holiday.
+ORDINARY_WEEKS = (7 * DAY, 21 * DAY)
 _BLOCK = 28 * DAY
 SEARCH_MINUTES = 100 * 366 * DAY
 
@@ -50,6 +53,11 @@ class WorkingTime:
         if self.always:
             return max(0, end - start)
         return sum(b - a for a, b in self._walk(start, end))
+
+    @cached_property
+    def open_share(self) -> float:
+        """Of an ordinary week."""
+        return max(1, self.minutes_between(*ORDINARY_WEEKS)) / (ORDINARY_WEEKS[1] - ORDINARY_WEEKS[0])
 
     def next_open(self, start: int) -> int:
         return self.finish(start, 1) - 1
