@@ -97,7 +97,7 @@ def show_plan(plant: Plant, result: Result) -> None:
             (
                 d.enquiry,
                 d.verdict,
-                amount(d.margin),
+                amount(d.margin) + " " if d.verdict == "accept" else f"({amount(d.margin)})",
                 power(d.earning_power_pct_per_hour),
                 _when(d.planned_finish),
                 _when(d.promised),

@@ -16,12 +16,13 @@ from earnshop_models.shop.faults import InputError
 from earnshop_models.shop.messages import Event, Message, MessageRefused, OrderAtRisk, OrderFinished
 from earnshop_models.shop.results import Decision
 from earnshop_models.shop.routings import each_option
-from earnshop_services.journal import event_of
+from earnshop_services.journal import ENQUIRY, event_of
 from earnshop_services.lease import Lease
 from earnshop_services.service import Context, Service
 from earnshop_services.store import BLOCK_MS, Entry
 
 _SCORE_WAIT_S = 0.5
+_MOST_AT_ONCE = 5000
 # Under a steady stream of events, a repaired plan still gets its longer search this often.
 _IMPROVE_WITHIN_S = 10
 
@@ -85,7 +86,7 @@ class Planner(Service):
         entries = self.store.read("journal", self._cursor, block_ms=None if owed or stale else BLOCK_MS)
         if entries:
             self.metrics.lag.set(max(0.0, time.time() - int(entries[0].id.split("-")[0]) / 1000))
-            self._handle(entries)
+            self._handle(self._with_company(entries))
         elif ((now := self._now()) and self._wake and self._wake <= now) or stale:
             self._turn(lambda: controller.handle(now=now))
         if not owed:
@@ -93,6 +94,14 @@ class Planner(Service):
         elif not entries or time.monotonic() - self._improved > _IMPROVE_WITHIN_S:
             self._improve()
             self._improved = time.monotonic()
+
+    def _with_company(self, entries: list[Entry]) -> list[Entry]:
+        """On the events clock, enquiries of one moment are one batch, though they come one after the other."""
+        while self.context.clock == "events" and entries[-1].fields["path"] == ENQUIRY and len(entries) < _MOST_AT_ONCE:
+            if not (more := self.store.read("journal", entries[-1].id, block_ms=BLOCK_MS)):
+                break
+            entries += more
+        return entries
 
     def _improve(self) -> None:
         try:
@@ -122,7 +131,7 @@ class Planner(Service):
             fields = entries[0].fields
             reason = f"Earnshop failed on this event, which is kept as journal entry {entries[0].id}; see its log"
             refusal = MessageRefused(reason=reason, topic=self.store.topic("in", fields["path"]))
-            moment = self._controller.book.head.clock or datetime.now(UTC)
+            moment = self._controller.book.head.clock
             self._turn(lambda: Output([Message(refusal, moment, fields["id"])]), entries[0].id)
 
     def _digest(self, entries: list[Entry]) -> Output:

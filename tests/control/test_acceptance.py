@@ -85,7 +85,7 @@ def test_without_a_price_there_is_a_quote_and_no_decision():
     shop = Shop(plant()).ask(order("old", 600, 1000)).ask(order("E", 120, None, due=None))
     [quote] = shop.said("quote/issued")
     assert (quote.lowest_price, clock(quote.earliest), shop.verdicts(), shop.turns("a")) == (
-        120,
+        120.01,
         "Mon 20:00",
         {},
         ["old"],
@@ -192,3 +192,17 @@ def test_an_id_is_decided_once():
 )
 def test_a_ring_of_jobs_or_an_unknown_workstation_is_named(jobs, words):
     assert words in Shop(plant()).ask(enquiry("E", *jobs)).said("message/refused")[0].reason
+
+
+def test_an_order_on_a_quotes_price_and_date_is_accepted():
+    work = op("x", ("a", 600), ACME)
+    shop = Shop(plant()).ask(order("old", 120, 500), enquiry("Q", work, price=None))
+    [quote] = [quote for quote in shop.said("quote/issued") if quote.enquiry == "Q"]
+    assert (clock(quote.earliest), clock(quote.promised), quote.lowest_price) == ("Mon 13:00", "Mon 20:00", 600.01)
+    assert shop.ask(enquiry("Q", work, price=quote.lowest_price, due=quote.promised)).verdicts() == {"Q": "accept"}
+
+
+def test_due_dates_are_held_where_a_deadline_with_no_penalty_would_allow_more():
+    work = ("A", 60, "18:00"), ("B", 300, "13:00"), ("C", 120, "16:00")
+    shop = Shop(plant()).ask(*(order(name, minutes, 1000, f"{MON} {due}", deadline=FRI) for name, minutes, due in work))
+    assert [f"{decision.promised:%H:%M}" for decision in shop.said("enquiry/decided")] == [due for *_, due in work]

@@ -1,4 +1,7 @@
-from shops import FRI, MON, TUE, Shop, clock, enquiry, job, op, plant, station
+import pytest
+
+from earnshop_models.shop.messages import ClockTicked, Event, OrderAtRisk
+from shops import FRI, MON, TUE, Shop, clock, enquiry, job, op, plant, station, weekdays
 
 TWO = plant("a", station("b", cost_per_hour=90), "c")
 
@@ -203,6 +206,7 @@ def test_a_report_on_something_unknown_is_refused_and_changes_nothing():
         ({"order": "F"}, "unknown order 'F'"),
         ({"job": "k"}, "unknown job 'k'"),
         ({"operation": "xx"}, "did you mean 'x'"),
+        ({"subcontractor": "acem"}, "unknown subcontractor 'acem'"),
         ({"workstation": "z"}, "unknown workstation 'z'"),
     ):
         shop.send("operation/started", **{"order": "E", "job": "j", "operation": "x"} | wrong)
@@ -216,3 +220,59 @@ def test_the_book_comes_back_whole_from_its_stored_form():
     shop.restart(shop.stored)
     shop.controller.reconsider()
     assert (shop.tick().said("dispatch"), shop.said("order/at-risk"), dict(shop.book.lists)) == ([], [], lists)
+
+
+@pytest.mark.parametrize(
+    "reports",
+    [
+        [("progressed", "x", {"good": 2, "scrap": 3}), ("progressed", "x", {"good": 6}), ("finished", "x", {})],
+        [("progressed", "x", {"good": 34}), ("progressed", "x", {"good": 31, "scrap": 3}), ("finished", "x", {})],
+        [("finished", "y", {}), ("finished", "x", {"good": 31, "scrap": 3})],
+    ],
+)
+def test_scrap_is_never_lost_among_reports_that_leave_counts_out(reports):
+    shop = lot_of_34()
+    for what, operation, data in reports:
+        shop.report(what, "E", operation, **data)
+    assert counts(shop, "a") == [("j~2", "x", 3)]
+
+
+def test_a_scrapped_furnace_load_is_made_again():
+    shop = Shop(TWO).ask(enquiry("E", op("x", ("a", 300)), quantity=10)).report("finished", "E", "x", good=0, scrap=10)
+    assert counts(shop, "a") == [("j~2", "x", 10)]
+
+
+def test_only_a_start_shows_that_a_workstation_is_up_or_free():
+    shop = lot_of_34().send("workstation/down", workstation="a", expected_up=FRI)
+    assert not shop.report("progressed", "E", "x", at=f"{MON} 08:05", good=1).rows("a")[0].running
+    assert shop.report("started", "E", "x", at=f"{MON} 09:00").rows("a")[0].running
+    shop.ask(enquiry("F", op("x", ("a", 60)))).report("started", "F", "x").report("progressed", "E", "x", good=2)
+    assert [(row.order, row.quantity, row.running) for row in shop.rows("a")] == [("F", 1, True), ("E", 32, False)]
+
+
+def test_unbreakable_work_that_no_longer_fits_stays_planned_and_is_at_risk():
+    document = plant(station("a", calendar="c"), calendars=[weekdays("c", "08:00-16:00")])
+    shop = Shop(document).ask(enquiry("E", op("x", ("a", 0, 40), unbreakable=True), quantity=10, due=FRI))
+    assert "fits no shift" in shop.send("order/changed", order="E", quantity=20).said("message/refused")[0].reason
+    shorter = Shop(document | {"calendars": [weekdays("c", "08:00-14:00")]})
+    shorter.restart(shop.stored)
+    shorter.controller.reconsider()
+    assert "planned with pauses, though j/x is unbreakable" in shorter.tick().said("order/at-risk")[0].cause
+    [risk] = shop.send("workstation/down", workstation="a", expected_up="2099-12-31").said("order/at-risk")
+    assert "no expected end" in risk.cause
+
+
+def test_a_risk_names_the_event_that_caused_it():
+    output = lot_of_34().send("workstation/down", workstation="a").output
+    assert [message.cause for message in output.messages if isinstance(message.data, OrderAtRisk)] == ["event-0"]
+
+
+def test_work_of_zero_minutes_goes_on_through_a_breakdown():
+    shop = Shop(TWO).ask(enquiry("E", op("x", ("a", 0), ("b", 20))), enquiry("F", op("x", ("b", 60))))
+    shop.report("started", "F", "x").report("started", "E", "x").send("workstation/down", workstation="a")
+    assert (shop.turns("a"), shop.turns("b")) == (["E"], ["F"])
+
+
+def test_a_first_event_without_a_time_is_refused_on_the_events_clock():
+    [refusal] = Shop(TWO).controller.handle([Event(ClockTicked())]).messages
+    assert "give this event a time" in refusal.data.reason

@@ -166,3 +166,12 @@ def test_a_plant_file_that_strands_an_order_or_a_clock_that_runs_backward_is_ref
     assert "serve it with --clock events" in earnshop(*again, code=2).stderr
     plant_file.write_text(json.dumps(plant("b")))
     assert "order E needs workstation 'a'" in earnshop(*again, "--clock", "events", code=2).stderr
+
+
+def test_enquiries_of_one_moment_are_one_batch_on_the_events_clock(plant_file, tmp_path):
+    with Serving(plant_file, tmp_path, "--clock", "events") as serving, Mes(serving.mqtt) as mes:
+        for name, price in (("poor", 100), ("rich", 9000)):
+            mes.send(
+                "enquiry/received", order(name) | {"price": price, "due": "2027-01-04T09:00"}, time="2027-01-04T08:00"
+            )
+        mes.expect("enquiry/decided", verdict="accept", enquiry="rich")

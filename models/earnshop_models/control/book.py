@@ -41,6 +41,8 @@ class Progress(Record):
     changeover: int = 0
     good: int = 0
     scrap: int = 0
+    counted: bool = True
+    """False where it finished with no word of good pieces. Then all came through that reach it, less scrap."""
     ended: int | None = None
     typical: bool = True
     """Whether it was done in one go on one workstation, with its start reported. Only such work is learned from."""
@@ -135,6 +137,8 @@ class Head(Record):
     """The plan was repaired in haste, and is owed a longer search."""
     disturbances: tuple[str, ...] = ()
     """What has happened since risks were last told."""
+    disturbed_by: str = ""
+    """The id of the last of those events."""
 
 
 class Ledger(UserDict[str, V], Generic[V]):

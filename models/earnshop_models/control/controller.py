@@ -97,8 +97,10 @@ class Controller:
 
     def _settle(self) -> None:
         self._replanner.catch_up()
-        self._sales.send_quotes()
+        self._sales.send_quotes(priced=True)
         self._sales.decide(self._desk.time)
+        # After the batch, so that no date is offered that it has just given away.
+        self._sales.send_quotes(priced=False)
         self._send_lists()
 
     def _send_lists(self) -> None:
@@ -176,7 +178,9 @@ class Controller:
         order = change(old)
         if order == old:
             return
-        desk.problems.steps(desk.situation(), order)
+        before, after = ({step.warning for step in desk.problems.steps(desk.situation(), one)} for one in (old, order))
+        if any(after) and not any(before):
+            raise InputError(*filter(None, after))
         if name in book.portfolio:
             self._sales.amend(order)
             return

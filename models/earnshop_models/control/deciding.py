@@ -1,5 +1,6 @@
 """Decides a batch of enquiries by the plant's policy, and says why."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
@@ -29,18 +30,24 @@ class Decided(NamedTuple):
     order: OpenOrder | None = None
 
 
-def quote(plant: Plant, waiting: Waiting, finish: int | None, time: datetime, lowest_price: float = 0.0) -> Quote:
+def quote(plant: Plant, waiting: Waiting, time: datetime, schedule: Schedule | None = None, o: int = 0) -> Quote:
+    """The order is the o-th of the schedule. Without one it cannot be made."""
     estimate, price = waiting.estimate, waiting.order.enquiry.price
-    safety = round_up(plant.control.safety_min)
+    lowest, earliest, promised = estimate.least_cost, None, None
+    if schedule:
+        fast, cheap = (acceptance.prospect(schedule, o, cheapest=cheapest) for cheapest in (False, True))
+        lowest = estimate.material + cheap.cost
+        earliest = at_minute(min(fast.finish, cheap.finish), plant.zone)
+        promised = at_minute(cheap.finish + round_up(plant.control.safety_min), plant.zone)
     return Quote(
         enquiry=waiting.order.id,
         time=time,
         cost=estimate.cost,
         margin=None if price is None else price - estimate.cost,
         earning_power_pct_per_hour=estimate.earning_power,
-        lowest_price=max(lowest_price, estimate.least_cost),
-        earliest=None if finish is None else at_minute(finish, plant.zone),
-        promised=None if finish is None else at_minute(finish + safety, plant.zone),
+        lowest_price=(math.floor(100 * lowest + 1e-6) + 1) / 100,
+        earliest=earliest,
+        promised=promised,
         jobs=estimate.jobs,
     )
 
@@ -104,8 +111,8 @@ class Batch:
         if finish > due:
             late = say_duration((finish - due).total_seconds() / 60)
             reasons.append(
-                f"It is planned to finish {say_time(finish)}, {late} after the due date but within the deadline; "
-                f"the margin includes a penalty of {plant.money(penalty)}."
+                f"It is planned to finish {say_time(finish)}, {late} after the due date but within the deadline"
+                + (f"; the margin includes a penalty of {plant.money(penalty)}." if penalty else ".")
             )
         else:
             spare = f", {say_duration((due - finish).total_seconds() / 60)} before it is due" if due > finish else ""

@@ -48,15 +48,15 @@ class Desk:
         return self._at
 
     def send(self, data: Record, cause: str | None = None) -> None:
-        self.output.messages.append(Message(data, self.time, self.cause if cause is None else cause))
+        self.output.messages.append(Message(data, self.book.head.clock, self.cause if cause is None else cause))
 
     def tell_risks(self, schedule: Schedule) -> None:
         """While a longer search is owed, it may yet save a promise, so the news waits for it."""
         if not self.book.head.improvable:
             for message in changed_risks(self.book, self.situation(), schedule):
-                self.send(message)
-            if self.book.head.disturbances:
-                self.book.note(disturbances=())
+                self.send(message, self.book.head.disturbed_by or None)
+            if self.book.head.disturbances or self.book.head.disturbed_by:
+                self.book.note(disturbances=(), disturbed_by="")
 
     def publish(self, problem: Problem, plan: Plan) -> None:
         """No plan reaches the book unchecked."""

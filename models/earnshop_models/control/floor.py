@@ -11,7 +11,7 @@ from earnshop_models.control.steps import family_of, option_at, way_of
 from earnshop_models.operations.history import FinishedWork
 from earnshop_models.planning.problem import Slot
 from earnshop_models.shop.faults import InputError, unknown
-from earnshop_models.shop.messages import OperationFinished, OperationProgressed, OperationReport
+from earnshop_models.shop.messages import OperationFinished, OperationProgressed, OperationReport, OperationStarted
 from earnshop_models.shop.routings import Operation, each_option
 from earnshop_models.shop.times import at_minute, round_up
 
@@ -117,6 +117,11 @@ class Report:
         places = [*self._at.plant.stations, *(option.place for option in operation.options)]
         if report.workstation and report.workstation not in places:
             raise InputError(f"data.workstation: {unknown('workstation', report.workstation, places)}")
+        sellers = [option.place for *_, option in each_option(self._order.enquiry.jobs) if option.subcontractor]
+        if report.subcontractor and not report.workstation and report.subcontractor not in sellers:
+            raise InputError(
+                f"data.subcontractor: {unknown('subcontractor', report.subcontractor, dict.fromkeys(sellers))}"
+            )
         return report.workstation or report.subcontractor or (known or operation.options[0]).place
 
     def book(self) -> Outcome:
@@ -124,10 +129,15 @@ class Report:
         if before and (before.state == "finished" or (self._time < before.began and before.place != self._place)):
             return Outcome(True)
         going = before is not None and before.state == "running" and before.place == self._place
-        stale = isinstance(report, OperationProgressed) and before and _count(report) <= _count(before)
-        if stale or (going and not isinstance(report, OperationProgressed | OperationFinished)):
+        if isinstance(report, OperationProgressed) and before and not _is_news(report, before):
             return Outcome(True)
-        progress = self._at.worked_until(before, self._time) if before and going else self._begun()
+        if going and isinstance(report, OperationStarted):
+            # Work that goes on after a breakdown shows that it is over.
+            resumed = self._time > self._book.station(self._place).reported and self._place in self._at.outages
+            return Outcome(not (resumed and come_up(self._book, self._place, self._time)))
+        # A count for paused work does not mean that it has gone on.
+        stays = going or bool(before and before.place == self._place and isinstance(report, OperationProgressed))
+        progress = self._at.worked_until(before, self._time) if before and stays else self._begun()
         as_planned = going or (slot is not None and slot[3:6] == (self._place, progress.operator, self._time))
         expected, finished = progress.run_left, self._left_behind()
         if isinstance(report, OperationProgressed):
@@ -137,16 +147,19 @@ class Report:
             progress = self._finished(progress.but(typical=progress.typical and going), report)
             finished += self._record(progress, report)
             as_planned = slot is not None and (slot.place, slot.end) == (self._place, self._time)
-        if not going and progress.state == "running" and progress.holds:
+        if not stays and progress.state == "running" and progress.holds:
             progress, alone = self._take_station(progress)
             as_planned &= alone
-        if progress.holds and not going:
+        if progress.holds and not stays and progress.state != "paused":
             self._mount()
         _save(self._book, self._order.id, self._lot, report.operation, progress)
         order = self._book.orders[self._order.id]
         if finished and (told := with_overrun(order, finished[-1], self._timing)) is not order:
             order = self._book.orders[order.id] = told
             as_planned = False
+        if progress.scrap and not self._job.makes_pieces:
+            jobs = tuple(job.but(once=False) if job is self._job else job for job in order.enquiry.jobs)
+            order = self._book.orders[order.id] = order.but(enquiry=order.enquiry.but(jobs=jobs))
         if (made_up := balanced(order)) is not order:
             self._book.orders[order.id] = made_up
             return Outcome(False, f"scrap at {order.id}/{report.job}/{report.operation}", finished)
@@ -186,19 +199,20 @@ class Report:
         )
 
     def _counted(self, progress: Progress, report: OperationProgressed) -> Progress:
-        progress = progress.but(good=report.good, scrap=report.scrap)
+        good = progress.good if report.good is None else report.good
+        progress = progress.but(good=good, scrap=max(progress.scrap, report.scrap or 0))
         per_piece = way_of(self._at, self._option, self._timing, max(1, self._pieces), None).per_piece
-        if not per_piece or not _count(report):
+        if not per_piece or not (progress.good + progress.scrap):
             return progress
-        run = round_up(per_piece * max(0, self._pieces - _count(report)))
+        run = round_up(per_piece * max(0, self._pieces - (progress.good + progress.scrap)))
         # Within rounding, the count only confirms the estimate.
         confirmed = abs(run - progress.run_left) <= self._at.plant.control.step_min and not progress.setup_left
         return progress if confirmed else progress.but(setup_left=0, run_left=run)
 
     def _finished(self, progress: Progress, report: OperationFinished) -> Progress:
         scrap = report.scrap if report.good is not None else max(report.scrap, progress.scrap)
-        good = max(0, self._pieces - scrap) if report.good is None else report.good
-        return progress.but(state="finished", since=None, good=good, scrap=scrap, ended=self._time)
+        good, counted = progress.good if report.good is None else report.good, report.good is not None
+        return progress.but(state="finished", since=None, good=good, counted=counted, scrap=scrap, ended=self._time)
 
     def _left_behind(self) -> tuple[FinishedWork, ...]:
         """The hours spent on a workstation that the work has now left."""
@@ -243,13 +257,15 @@ class Report:
         """A workstation runs one operation: the one that began last. Also returns whether that changed nothing."""
         book = self._book
         others = running_on(book, self._place)
-        if any(lot.progress[name].began > self._time for _, lot, name in others):
+        # Only a start shows that a workstation is free and up. A count may be of earlier work.
+        started = isinstance(self._report, OperationStarted)
+        if any(lot.progress[name].began > self._time or not started for _, lot, name in others):
             return progress.but(state="paused", since=None), False
         for order, lot, name in others:
             stopped = self._at.worked_until(lot.progress[name], self._time)
             _save(book, order.id, lot, name, stopped.but(state="paused", since=None, typical=False))
-        # Work that begins on a workstation shows that it is up.
-        repaired = book.station(self._place).down_since is not None and come_up(book, self._place, self._time)
+        down = book.station(self._place).down_since is not None
+        repaired = down and started and come_up(book, self._place, self._time)
         still_down = book.station(self._place).down_since is not None
         return progress.but(since=None) if still_down else progress, not others and not repaired
 
@@ -259,5 +275,8 @@ class Report:
             self._book.stations[self._place] = self._book.station(self._place).but(family=family)
 
 
-def _count(counts: Progress | OperationProgressed) -> int:
-    return counts.good + counts.scrap
+def _is_news(report: OperationProgressed, known: Progress) -> bool:
+    """Counts only rise, though pieces that were good may turn out to be scrap."""
+    good = known.good if report.good is None else report.good
+    scrap = known.scrap if report.scrap is None else report.scrap
+    return (scrap, good) > (known.scrap, known.good) or good + scrap > known.good + known.scrap

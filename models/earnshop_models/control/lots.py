@@ -27,9 +27,9 @@ def flow(lot: Lot, routing: Routing) -> Iterator[tuple[Operation, int, Progress 
 def _left_after(lot: Lot, pieces: int, progress: Progress | None) -> int:
     if progress is None:
         return pieces
-    return min(
-        lot.quantity, progress.good if progress.state == "finished" else max(progress.good, pieces - progress.scrap)
-    )
+    if progress.state == "finished" and progress.counted:
+        return min(lot.quantity, progress.good)
+    return min(lot.quantity, max(progress.good, pieces - progress.scrap))
 
 
 def surviving(job: Job, lot: Lot) -> int:

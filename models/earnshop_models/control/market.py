@@ -55,6 +55,9 @@ class Market:
             return
         weeks_watched = _MEMORY * -math.expm1(-watched / _MEMORY) / WEEK
         weekly = [math.exp((one.minute - at.now) / _MEMORY) / weeks_watched for one in asked]
+        # Turning work away on a guess costs more than it gains, so demand counts as one standard error less.
+        doubt = math.hypot(*weekly) / sum(weekly)
+        weekly = [count * (1 - doubt) for count in weekly]
         booked = [Demand(0.0, self._needs(at, order)) for _, order in sorted(book.orders.data.items())]
         starts = range(at.now, at.now + WEEKS * WEEK, WEEK)
         hours = {name: [at.hours(name).minutes_between(t, t + WEEK) / 60 for t in starts] for name in at.plant.stations}

@@ -100,16 +100,20 @@ class Problems:
         deadline = enquiry.deadline or enquiry.due
         limit = min(at.now + _FURTHEST, minute_before(deadline) - safety if deadline else NEVER)
         value = (enquiry.price or 0) - waiting.estimate.material + bonus
-        # Haste must never outweigh the margin, or an order that pays would be left out.
-        haste = _RUSH / DAY * (enquiry.priority + (0 if deadline else 0.1))
-        most = 0.5 / max(1, limit - at.now) if deadline else 0.5 / (100 * DAY)
+        # Haste, and lateness with no penalty, must never outweigh the margin, or an order that pays would be left out.
+        most = (
+            max(0.0, (enquiry.price or 0) - waiting.estimate.cost)
+            / 4
+            / (max(1, limit - at.now) if deadline else 100 * DAY)
+        )
+        a_minute = (enquiry.price or 0) / DAY
         return Order(
             enquiry.id,
             self.steps(at, waiting.order),
             due=minute_before(enquiry.due) if enquiry.due else NEVER,
-            late_rate=enquiry.late_penalty_per_day / DAY,
+            late_rate=enquiry.late_penalty_per_day / DAY or min(most, _UNAGREED_PENALTY * a_minute),
             limit=limit,
-            haste=max(0.0, (enquiry.price or 0) - waiting.estimate.cost) * min(haste, most),
+            haste=min(most, _RUSH * a_minute * (enquiry.priority + (0 if deadline else 0.1))),
             value=value,
             optional=True,
             hour_prices=waiting.order.hour_prices,

@@ -29,6 +29,8 @@ class Replanner:
 
     def ask(self, need: Need, disturbance: str = "") -> None:
         self.need = max(self.need, need)
+        if self._desk.cause and (disturbance or not self._book.head.disturbances):
+            self._book.note(disturbed_by=self._desk.cause)
         if disturbance:
             self._book.note(disturbances=(*self._book.head.disturbances[-4:], disturbance))
 

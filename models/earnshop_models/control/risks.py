@@ -21,7 +21,8 @@ def changed_risks(book: Book, at: Situation, schedule: Schedule) -> Iterator[Ord
         finish, told = finish_of(slots), order.risk
         stuck = sorted({slot.place for slot in slots} & at.down_for_long) if at.down_for_long else []
         late = finish > promised
-        if not (late or stuck):
+        warnings = dict.fromkeys(step.warning for step in planned.steps if step.warning)
+        if not (late or stuck or warnings):
             if told:
                 book.orders[order.id] = order.but(risk=None)
                 moment = at_minute(finish, at.plant.zone)
@@ -31,6 +32,7 @@ def changed_risks(book: Book, at: Situation, schedule: Schedule) -> Iterator[Ord
         if told and told.late == late and not (late and finish - told.finish > slip):
             continue
         causes = [f"it needs {place}, which has had a breakdown with no expected end" for place in stuck]
+        causes += [f"it is planned with pauses, though {warning.partition(';')[0]}" for warning in warnings]
         if late:
             causes += _causes(book, at, schedule, o, bool(causes))
         cause = "; ".join(causes)

@@ -42,7 +42,7 @@ class Sales:
         try:
             desk.problems.steps(desk.situation(), order)
         except Impossible as error:
-            desk.send(quote(self._plant, waiting, None, desk.time))
+            desk.send(quote(self._plant, waiting, desk.time))
             if enquiry.price is not None:
                 self._record(waiting, turned_down(waiting, desk.time, "impossible", *error.problems))
             return
@@ -81,15 +81,14 @@ class Sales:
         self._record(waiting, Decided(decision, "manager", order), desk.cause)
         desk.tell_risks(batch.schedule)
 
-    def send_quotes(self) -> None:
-        if not self.unquoted:
-            return
-        desk, waiting, self.unquoted = self._desk, self.unquoted, []
-        waiting = self._priced(waiting)
-        schedule = acceptance.open_schedule(desk.problems.problem(desk.situation(), waiting))
-        for o, one in enumerate(waiting):
-            lowest = one.estimate.material + float(schedule.layout.least_costs[o]) if one.order.hour_prices else 0.0
-            desk.send(quote(self._plant, one, acceptance.prospect(schedule, o).finish, desk.time, lowest), one.event)
+    def send_quotes(self, *, priced: bool) -> None:
+        desk, asked = self._desk, self.unquoted
+        self.unquoted = [one for one in asked if (one.order.enquiry.price is None) == priced]
+        if waiting := [one for one in asked if (one.order.enquiry.price is None) != priced]:
+            waiting = self._priced(waiting)
+            schedule = acceptance.open_schedule(desk.problems.problem(desk.situation(), waiting))
+            for o, one in enumerate(waiting):
+                desk.send(quote(self._plant, one, desk.time, schedule, o), one.event)
 
     def _priced(self, waiting: list[Waiting]) -> list[Waiting]:
         at = self._desk.situation()

@@ -4,7 +4,10 @@ from earnshop_models.control.book import Book, Progress
 from earnshop_models.shop.calendars import Downtime
 from earnshop_models.shop.hours import PlantHours
 from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.times import Span, at_minute
+from earnshop_models.shop.times import DAY, Span, at_minute
+
+LONGEST_STOP = 366 * DAY
+"""A repair that is expected later than this has no end in sight."""
 
 
 def stretched(overdue: int, first: int) -> int:
@@ -23,7 +26,7 @@ class Situation:
         for name, state in book.stations.data.items():
             if state.down_since is None or name not in plant.stations:
                 continue
-            if state.expected_up is None:
+            if state.expected_up is None or state.expected_up > now + LONGEST_STOP:
                 self.down_for_long |= {name}
                 end = state.down_since + stretched(now - state.down_since, plant.control.unknown_repair_min)
             elif state.expected_up > now:

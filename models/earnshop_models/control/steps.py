@@ -7,7 +7,7 @@ from typing import NamedTuple
 from earnshop_models.control.book import Lot, OpenOrder, Progress
 from earnshop_models.control.estimates import Where, timing_at, timings_of
 from earnshop_models.control.lots import feeders, flow
-from earnshop_models.control.situation import Situation, stretched
+from earnshop_models.control.situation import LONGEST_STOP, Situation, stretched
 from earnshop_models.operations.effort import Timing, effort
 from earnshop_models.planning.problem import Step, Way
 from earnshop_models.shop.enquiries import Pin
@@ -61,7 +61,8 @@ def option_at(operation: Operation, place: str, in_house: bool) -> Option:
             return option
     like = next((option for option in operation.options if bool(option.workstation) == in_house), None)
     if like is None:
-        return Option(workstation=place) if in_house else Option(subcontractor=place)
+        minutes = operation.options[0].lead_time_min
+        return Option(workstation=place, setup_min=minutes) if in_house else Option(subcontractor=place)
     return like.but(workstation=place) if in_house else like.but(subcontractor=place)
 
 
@@ -79,6 +80,7 @@ class StepBuilder:
     def __init__(self, at: Situation, order: OpenOrder) -> None:
         self._at, self._order = at, order
         self._steps: list[Step] = []
+        self._warnings: dict[str, str] = {}
         self._pins = {(pin.job, pin.operation): pin for pin in order.enquiry.pins}
 
     def build(self) -> tuple[Step, ...]:
@@ -102,6 +104,11 @@ class StepBuilder:
                 found.append((routing.id, list(self._open_operations(job, lot, routing))))
             except Impossible as error:
                 reasons.append(str(error))
+        if not found and self._order.promised and any(o.unbreakable for r in job.routings for o in r.operations):
+            # A promise has been given, so the work stays in the plan, and a planner is told.
+            self._warnings[lot.id] = reasons[0]
+            pausing = [r.but(operations=tuple(o.but(unbreakable=False) for o in r.operations)) for r in job.routings]
+            return self._routings(job.but(routings=tuple(pausing)), lot)
         if not found:
             raise Impossible(*reasons)
         down = self._at.down_for_long
@@ -117,7 +124,7 @@ class StepBuilder:
             pieces = max(0, pieces - progress.good - progress.scrap) if progress else pieces
             pin = self._pins.get((lot.id, operation.id))
             ways = [self._going_on(where, operation, pieces, progress)] if progress else []
-            if progress is None or progress.place in self._at.outages:
+            if progress is None or (progress.holds and progress.place in self._at.outages):
                 others = [option for option in operation.options if not progress or option.place != progress.place]
                 ways += [way for option in others for way in self._fresh_ways(where, operation, option, pieces)]
             # A pin lapses where the floor has taken a routing that does not use its workstation.
@@ -157,7 +164,8 @@ class StepBuilder:
         running = at.hours(way.place, None if way.setup_only else way.operator)
         return any(
             shuts - opens >= setup and running.minutes_between(opens, opens + setup + way.run) == setup + way.run
-            for opens, shuts in at.hours(way.place, way.operator).spans(at.now, at.now + 366 * DAY + way.run)
+            for days in (35, 2 * LONGEST_STOP // DAY)
+            for opens, shuts in at.hours(way.place, way.operator).spans(at.now, at.now + days * DAY + way.run)
         )
 
     def _why_no_way(self, where: Where, lot: Lot, operation: Operation, pieces: int, pin: Pin | None) -> str:
@@ -223,6 +231,7 @@ class StepBuilder:
                     operation.unbreakable and progress is None,
                     progress.began if progress and running else None,
                     minute_after(pin.start) if pin and pin.start else None,
+                    self._warnings.get(lot.id, ""),
                 )
             )
             before = _Before((*(before.steps if running else ()), len(self._steps) - 1))

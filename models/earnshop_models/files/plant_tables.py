@@ -11,7 +11,13 @@ from earnshop_models.shop.faults import InputError, Path, closest, unknown
 from earnshop_models.shop.plant import Plant
 from earnshop_models.shop.routings import each_option
 
-_JOB: Columns = {"after": "text", "material_cost_per_piece": "number", "material_arrives": "time", "family": "text"}
+_JOB: Columns = {
+    "after": "text",
+    "material_cost_per_piece": "number",
+    "material_arrives": "time",
+    "once": "text",
+    "family": "text",
+}
 _OPERATION: Columns = {"unbreakable": "text", "wait_after_min": "number", "transfer_batch": "number"}
 _OPTION: Columns = {
     "workstation": "text",

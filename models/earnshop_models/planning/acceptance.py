@@ -12,10 +12,11 @@ from earnshop_models.planning.schedule import Schedule, Style
 from earnshop_models.planning.search import improve
 
 # From cheap and polite to fast and pushy.
-_STYLES = (Style(0.001, 3), Style(0.05, 0.3), Style(1, 0.3), Style(100, 0))
+_STYLES = (Style(0.001, 3), Style(0.001, 0.3), Style(0.05, 0.3), Style(1, 0.3), Style(100, 0))
+# Each ends with a style that only fills gaps, and so harms nobody.
+_FASTEST, _CHEAPEST = (*_STYLES[:2:-1], Style(100, 1e6)), (*_STYLES[1::-1], Style(0.001, 1e9))
 # Prices of hours are estimates, so a cost that includes them is known only to this share.
 _ROUGH = 0.03
-_IN_GAPS = Style(100, 1e6)
 
 
 class Prospect(NamedTuple):
@@ -95,12 +96,12 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
         schedule.restore(kept)
 
 
-def prospect(schedule: Schedule, order: int) -> Prospect:
-    """For an order that is not in the plan. The plan is left as it was."""
+def prospect(schedule: Schedule, order: int, *, cheapest: bool = False) -> Prospect:
+    """For an order that is not in the plan, made in the fastest or the cheapest way. The plan is left as it was."""
     kept, excess, found = schedule.snapshot(), schedule.score.excess, []
     nodes, row = schedule.shop.nodes, schedule.shop.orders[order]
     own = range(row["steps_from"], row["steps_to"])
-    for style in (*_STYLES[2:], _IN_GAPS):
+    for style in _CHEAPEST if cheapest else _FASTEST:
         schedule.fit_in(order, style)
         schedule.settle()
         own_excess = int(schedule.order_nodes["excess"][order] + nodes["excess"][own.start : own.stop].sum())
@@ -118,6 +119,8 @@ def prospect(schedule: Schedule, order: int) -> Prospect:
             (max(0, harm), len(missed), Prospect(schedule.finish(order), cost, (+waits).most_common(), missed))
         )
         schedule.restore(kept)
+        if harm <= 0 and not missed:
+            break
     return min(found)[2]
 
 

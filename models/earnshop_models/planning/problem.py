@@ -48,6 +48,8 @@ class Step(NamedTuple):
     began: int | None = None
     """Set for running work, which has one way, waits for nothing and leads its workstation."""
     pinned_start: int | None = None
+    warning: str = ""
+    """A constraint that cannot be held, and that the step is planned without."""
 
 
 class Order(NamedTuple):

@@ -60,10 +60,10 @@ class OperationStarted(OperationReport):
 
 
 class OperationProgressed(OperationReport):
-    """Cumulative counts of an operation under way."""
+    """Cumulative counts of an operation under way. One that is left out stays as it was."""
 
-    good: Count = 0
-    scrap: Count = 0
+    good: Count | None = None
+    scrap: Count | None = None
 
 
 class OperationFinished(OperationReport):
@@ -241,5 +241,5 @@ class Message(NamedTuple):
     """A message on its way out, with the id of the event that caused it."""
 
     data: Record
-    time: datetime
+    time: datetime | None
     cause: str = ""

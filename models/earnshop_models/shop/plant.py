@@ -131,6 +131,8 @@ class Plant(Record):
         faults = []
         if downtime.end <= downtime.start:
             faults.append(Fault(("end",), "it ends before it starts; give a later end"))
+        if (downtime.end - downtime.start).days > 366:
+            faults.append(Fault(("end",), "it lasts over a year; plan one year at a time"))
         for kind, known in (("workstation", list(self.stations)), ("operator", [o.id for o in self.operators])):
             if (name := getattr(downtime, kind)) and name not in known:
                 faults.append(Fault((kind,), unknown(kind, name, known)))

@@ -83,11 +83,11 @@ class Quote(Record):
     margin: float | None
     earning_power_pct_per_hour: float | None
     lowest_price: float
-    """The least cost of making the order and, under `priced`, what its hours would earn otherwise."""
+    """The lowest that would be accepted for `promised`: just above its cost and the price of its hours."""
     earliest: datetime | None
-    """The earliest finish found among the work already promised. Null where the order cannot be made."""
+    """The earliest finish found among the work already promised, at any cost. Null where the order cannot be made."""
     promised: datetime | None
-    """`earliest` plus the plant's safety time."""
+    """The finish when it is made in the cheapest way, plus the plant's safety time."""
     jobs: tuple[JobShare, ...]
 
 

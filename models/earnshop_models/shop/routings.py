@@ -76,13 +76,16 @@ class Job(Record):
     material_arrives: Moment | None = None
     family: Id | None = None
     """Its name in changeover tables. Default: the product."""
+    once: bool | None = None
+    """It is done once an order, like a drawing, and not again for scrap. Default: if nothing in it is per piece."""
 
     def routing(self, name: str) -> Routing:
         return next(routing for routing in self.routings if routing.id == name)
 
     @property
     def makes_pieces(self) -> bool:
-        """False for work done once an order, such as a drawing, which scrap does not undo."""
+        if self.once is not None:
+            return not self.once
         options = (option for r in self.routings for operation in r.operations for option in operation.options)
         by_piece = (option.min_per_piece or option.cost_per_piece or option.modelled for option in options)
         return bool(self.material_cost_per_piece) or any(by_piece)
