@@ -113,7 +113,7 @@ def show_plan(plant: Plant, result: Result) -> None:
     )
     _print_schedule(result)
     _print_totals(plant, result)
-    console().print(POWER, style="dim")
+    console().print(f"A margin in brackets is not earned.\n{POWER}", style="dim")
 
 
 def show_enquiry(plant: Plant, result: Result, name: str) -> None:
