@@ -1,5 +1,6 @@
 """Histories and learned models for the commands: from a file, or from a plant's store."""
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -43,7 +44,8 @@ def models_for(plant: Plant, history: Path | None, redis: str | None, data: Path
     if history:
         return Learning(plant, past_work(plant, history)).models
     if redis is None and not ((data or DATA) / "store.lock").is_file():
-        if data:
+        # The variable may be set for a `serve` that has not run yet. The flag can only be a slip.
+        if data and data != Path(os.environ.get("EARNSHOP_DATA", "")):
             raise InputError(f"--data: {data} holds no plant's records; name the folder of `earnshop learn` or `serve`")
         return Models()
     from earnshop_services.access import opened_store
