@@ -85,10 +85,17 @@ class Sales:
         desk, asked = self._desk, self.unquoted
         self.unquoted = [one for one in asked if (one.order.enquiry.price is None) == priced]
         if waiting := [one for one in asked if (one.order.enquiry.price is None) != priced]:
-            waiting = self._priced(waiting)
-            schedule = acceptance.open_schedule(desk.problems.problem(desk.situation(), waiting))
+            cheapest = self._priced([self._at_cheapest_settings(one) for one in waiting])
+            schedule = acceptance.open_schedule(desk.problems.problem(desk.situation(), cheapest))
             for o, one in enumerate(waiting):
                 desk.send(quote(self._plant, one, desk.time, schedule, o), one.event)
+
+    def _at_cheapest_settings(self, waiting: Waiting) -> Waiting:
+        """Those are the best at the lowest price, whatever price the enquiry names."""
+        if waiting.estimate.cost <= waiting.estimate.least_cost:
+            return waiting
+        unpriced = estimate(self._plant, waiting.order.enquiry.but(price=None), self._desk.estimates.models)
+        return waiting.but(order=waiting.order.estimated(unpriced))
 
     def _priced(self, waiting: list[Waiting]) -> list[Waiting]:
         at = self._desk.situation()
