@@ -38,9 +38,7 @@ class Dispatcher:
         queues: dict[str, list[tuple[int, int, str, int]]] = defaultdict(list)
         known, self._listed, self.next_release = self._listed, {}, NEVER
         for name, slots in book.plan.data.items():
-            order, was = book.orders.data[name], known.get(name)
-            same = was and was.order is order and was.slots is slots and was.down == down
-            self._listed[name] = was if was and same else _Listed(order, slots, down, {})
+            self._listed[name] = _kept(known.get(name), book.orders.data[name], slots, down)
             for turn, slot in enumerate(slots):
                 queues[slot.place].append((slot.start, slot.end, name, turn))
         for place in dict.fromkeys([*at.plant.stations, *sorted(queues), *book.lists]):
@@ -67,6 +65,17 @@ class Dispatcher:
         if row.ready_from > at.now:
             self.next_release = min(self.next_release, row.ready_from)
         return row.operation
+
+
+def _kept(was: _Listed | None, order: OpenOrder, slots: tuple[Slot, ...], down: frozenset[str]) -> _Listed:
+    """With those of the order's rows that still hold."""
+    if was is None or was.order is not order or len(was.slots) != len(slots):
+        return _Listed(order, slots, down, {})
+    if was.slots is slots and was.down == down:
+        return was
+    switched = was.down ^ down
+    rows = {n: row for n, row in was.rows.items() if was.slots[n] == slots[n] and slots[n].place not in switched}
+    return _Listed(order, slots, down, rows)
 
 
 def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot) -> int:

@@ -42,7 +42,8 @@ def faults(problem: Problem, plan: Plan) -> list[str]:
         for booking in bookings[1:]:
             if booking.start < latest.end and None in (booking.step.began, latest.step.began):
                 found.append(f"{name}: {latest} overlaps {booking}")
-            latest = max(latest, booking, key=lambda one: one.end)
+            if booking.end > latest.end:
+                latest = booking
     for name, bookings in stations.items():
         found += _queue_faults(problem, name, bookings)
     return found
@@ -69,8 +70,8 @@ def _order_faults(
     for i, step in wanted.items():
         slot = by_name[step[:3]]
         booking = _Booking(max(slot.start, problem.now), slot.end, order.id, step, slot)
-        there = (way for way in step.ways if way.place == slot.place and way.operator == slot.operator)
-        way = next((way for way in there if way.settings == slot.settings), None)
+        named = slot.place, slot.operator, slot.settings
+        way = {(way.place, way.operator, way.settings): way for way in step.ways}.get(named)
         if way is None:
             yield f"{booking}: {slot.place} with operator {slot.operator} cannot do it"
             continue
@@ -90,14 +91,19 @@ def _order_faults(
                 yield f"{booking}: does not take its {way.setup + way.run} minutes"
             continue
         setup = way.setup + slot.changeover
-        set_up = problem.hours(way.place, way.operator).finish(booking.start, setup)
-        if problem.hours(way.place, None if way.setup_only else way.operator).finish(set_up, way.run) != slot.end:
+        hours = problem.hours(way.place, way.operator)
+        if way.setup_only:
+            relieved = hours.finish(booking.start, setup)
+            end = problem.hours(way.place, None).finish(relieved, way.run)
+        else:
+            relieved = end = hours.finish(booking.start, setup + way.run)
+        if end != slot.end:
             yield f"{booking}: does not have its {setup + way.run} working minutes"
         if step.unbreakable and slot.end - booking.start != setup + way.run:
             yield f"{booking}: pauses, though it is unbreakable"
         stations[way.place].append(booking)
-        if way.operator and (until := set_up if way.setup_only else slot.end) > booking.start:
-            operators[way.operator].append(booking._replace(end=until))
+        if way.operator and relieved > booking.start:
+            operators[way.operator].append(booking._replace(end=relieved))
 
 
 def _queue_faults(problem: Problem, name: str, queue: list[_Booking]) -> Iterator[str]:

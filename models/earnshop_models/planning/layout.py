@@ -151,12 +151,15 @@ class Layout:
     def _lay_families(self) -> None:
         stations = [self.problem.stations[name] for name in self._changing]
         named = sorted({family for station in stations for pair in station.changeovers for family in pair} - {ANY})
-        kinds = {family: i for i, family in enumerate(named, 1)}
+        kinds, everyone = {family: i for i, family in enumerate(named, 1)}, slice(None)
         self._changeovers = np.zeros((len(stations), len(named) + 1, len(named) + 1), np.int32)
         for matrix, station in zip(self._changeovers, stations, strict=True):
             # Entries with `*` first, so that the more exact ones overwrite them.
-            for (before, after), minutes in sorted(station.changeovers.items(), key=lambda e: [f != ANY for f in e[0]]):
-                matrix[kinds.get(before, slice(None)), kinds.get(after, slice(None))] = minutes
+            loose = sorted(
+                (pair for pair in station.changeovers if ANY in pair), key=lambda p: (p[0] != ANY, p[1] != ANY)
+            )
+            for pair in (*loose, *(pair for pair in station.changeovers if ANY not in pair)):
+                matrix[kinds.get(pair[0], everyone), kinds.get(pair[1], everyone)] = station.changeovers[pair]
         if stations:
             families = {"": NONE}
             nodes = [*range(len(self.steps)), *self._stations.values()]

@@ -82,8 +82,10 @@ class Station(NamedTuple):
     def changeover(self, before: str, after: str) -> int:
         if not self.changeovers or not before or before == after:
             return 0
-        pairs = ((before, after), (before, ANY), (ANY, after), (ANY, ANY))
-        return next((self.changeovers[pair] for pair in pairs if pair in self.changeovers), 0)
+        for pair in ((before, after), (before, ANY), (ANY, after), (ANY, ANY)):
+            if pair in self.changeovers:
+                return self.changeovers[pair]
+        return 0
 
 
 class Slot(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 
 DAY = 1440
 NEVER = 2**30
@@ -29,6 +30,7 @@ def local(moment: datetime, zone: tzinfo) -> datetime:
     return moment.replace(tzinfo=timezone(moment.utcoffset() or timedelta()), fold=0)
 
 
+@lru_cache(maxsize=1 << 15)
 def at_minute(minute: int, zone: tzinfo) -> datetime:
     return local(datetime.fromtimestamp(minute * 60, UTC), zone)
 
