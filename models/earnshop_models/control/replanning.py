@@ -11,8 +11,8 @@ from earnshop_models.shop.messages import PinAtRisk
 from earnshop_models.shop.times import NEVER, minute_after, minute_before, say_time
 
 # The work that a repair gets: so much, and so much more for each open operation.
-_REPAIR_SECONDS = 0.008
-_REPAIR_SECONDS_PER_STEP = 0.000004
+_REPAIR_SECONDS = 0.004
+_REPAIR_SECONDS_PER_STEP = 0.000002
 
 
 class Need(IntEnum):

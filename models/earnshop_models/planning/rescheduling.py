@@ -53,7 +53,7 @@ def _overtake(schedule: Schedule, rules: tuple[Rule, ...]) -> None:
 
 def _has_hope(schedule: Schedule) -> bool:
     problem, missing = schedule.problem, np.flatnonzero(schedule.order_nodes["excess"])
-    return all(finish_alone(problem, problem.orders[o]) <= problem.orders[o].limit for o in missing[:20])
+    return all(finish_alone(problem, problem.orders[o]) <= problem.orders[o].limit for o in missing[:5])
 
 
 def _set_limits(schedule: Schedule) -> None:

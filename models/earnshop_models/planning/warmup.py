@@ -1,5 +1,6 @@
 """Loads or compiles the engine ahead of need, so that no event ever waits for it."""
 
+import gc
 from collections.abc import Callable
 
 from earnshop_models.planning.budget import Budget
@@ -8,16 +9,24 @@ from earnshop_models.planning.problem import Order, Problem, Station, Step, Way
 from earnshop_models.planning.schedule import Schedule, Style
 from earnshop_models.planning.search import improve
 
-COMPILING = "Compiling the planning engine. This happens once, and takes under half a minute."
+COMPILING = "Compiling the planning engine. This happens once, and takes about half a minute."
 
 
 def warm_up(announce: Callable[[str], object] | None = None, *, solver: bool = True) -> None:
     if announce and not any(cache_folder().rglob("*anneal*.nbc")):
         announce(COMPILING)
     steps = (Step("job", "routing", "operation", (Way("station", 0, 1),)),)
-    schedule = Schedule(Problem((Order("firm", steps), Order("new", steps, optional=True)), {"station": Station()}))
-    schedule.fit_in(1, Style(1.0, 0.0))
-    improve(schedule, Budget(1e-5))
+    # Compiling makes millions of objects, which the collector would walk again and again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        orders = Order("firm", steps), Order("new", steps, optional=True)
+        schedule = Schedule(Problem(orders, {"station": Station()}))
+        schedule.fit_in(1, Style(1.0, 0.0))
+        improve(schedule, Budget(1e-5))
+    finally:
+        if collecting:
+            gc.enable()
     if solver:
         import scipy.optimize  # noqa: F401
 
