@@ -3,7 +3,7 @@
 import sys
 
 
-def get_ready(*, solver: bool = True) -> None:
+def get_ready() -> None:
     from earnshop_models.planning.warmup import warm_up
 
-    warm_up(lambda message: print(message, file=sys.stderr, flush=True), solver=solver)
+    warm_up(lambda message: print(message, file=sys.stderr, flush=True))

@@ -11,10 +11,11 @@ from earnshop_models.planning.problem import Order, Problem, overlap, routings_o
 from earnshop_models.planning.schedule import Schedule, Style
 from earnshop_models.planning.search import improve
 
-# From cheap and polite to fast and pushy.
-_STYLES = (Style(0.001, 3), Style(0.001, 0.3), Style(0.05, 0.3), Style(1, 0.3), Style(100, 0))
+_POLITE, _THRIFTY, _BRISK, _PUSHY = Style(0.001, 3), Style(0.001, 0.3), Style(1, 0.3), Style(100, 0)
+_STYLES = (_POLITE, _THRIFTY, Style(0.05, 0.3), _BRISK, _PUSHY)
 # Each ends with a style that only fills gaps, and so harms nobody.
-_FASTEST, _CHEAPEST = (*_STYLES[:2:-1], Style(100, 1e6)), (*_STYLES[1::-1], Style(0.001, 1e9))
+_FASTEST = (_PUSHY, _BRISK, Style(100, 1e6))
+_CHEAPEST = (_THRIFTY, _POLITE, Style(0.001, 1e9))
 # Prices of hours are estimates, so a cost that includes them is known only to this share.
 _ROUGH = 0.03
 
@@ -66,8 +67,7 @@ def take_best(schedule: Schedule, turns: list[int], budget: Budget) -> None:
 
 def _cannot_gain(schedule: Schedule) -> bool:
     """Whether the new orders are on time and made in the cheapest way, as far as the prices of hours can tell."""
-    shop, problem = schedule.shop, schedule.problem
-    paid = np.bincount(schedule.layout.owner, shop.nodes["cost"][: schedule.count], len(shop.orders))
+    shop, problem, paid = schedule.shop, schedule.problem, schedule.work_costs
     return not any(
         schedule.late[o] or order.haste or paid[o] > least + 1e-9 + _ROUGH * bool(order.hour_prices) * least
         for o in np.flatnonzero(schedule.taken & shop.orders["optional"])

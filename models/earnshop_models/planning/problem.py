@@ -144,11 +144,6 @@ def routings_of(order: Order) -> list[list[range]]:
     return jobs
 
 
-def least_cost(order: Order) -> float:
-    cheapest = [min(way.cost for way in step.ways) for step in order.steps]
-    return sum(min(sum(cheapest[i] for i in routing) for routing in job) for job in routings_of(order))
-
-
 def overlap(step: Step, way: Way, next_way: Way) -> int:
     """How long before a step's end the next may start, and never run out of pieces."""
     return min(way.run, int(step.early_pieces * min(way.per_piece, next_way.per_piece)))

@@ -60,8 +60,7 @@ def _set_limits(schedule: Schedule) -> None:
     orders, ends = schedule.shop.orders, schedule.finishes
     if schedule.score.excess:
         # An order that pays extra to be on time must not be let go late just to save that extra.
-        paid = np.bincount(schedule.layout.owner, schedule.shop.nodes["cost"][: schedule.count], len(orders))
-        orders["breach"] += np.where(schedule.late, 0, np.maximum(0, paid - schedule.layout.least_costs))
+        orders["breach"] += np.where(schedule.late, 0, np.maximum(0, schedule.work_costs - schedule.layout.least_costs))
         orders["limit"] = FAR
     else:
         limited = orders["limit"] < FAR

@@ -183,6 +183,11 @@ class Schedule:
         return self.score.cost - float((self.shop.orders["haste"] * self.finishes)[self.taken].sum())
 
     @property
+    def work_costs(self) -> Table:
+        """By order: what its steps cost, without lateness."""
+        return np.bincount(self.layout.owner, self.shop.nodes["cost"][: self.count], len(self.problem.orders))
+
+    @property
     def ways(self) -> Table:
         return self.shop.nodes["way"][: self.count].copy()
 

@@ -12,7 +12,7 @@ from earnshop_models.planning.search import improve
 COMPILING = "Compiling the planning engine. This happens once, and takes about half a minute."
 
 
-def warm_up(announce: Callable[[str], object] | None = None, *, solver: bool = True) -> None:
+def warm_up(announce: Callable[[str], object] | None = None) -> None:
     if announce and not any(cache_folder().rglob("*anneal*.nbc")):
         announce(COMPILING)
     steps = (Step("job", "routing", "operation", (Way("station", 0, 1),)),)
@@ -27,7 +27,6 @@ def warm_up(announce: Callable[[str], object] | None = None, *, solver: bool = T
     finally:
         if collecting:
             gc.enable()
-    if solver:
-        import scipy.optimize  # noqa: F401
+    import scipy.optimize  # noqa: F401
 
-        import earnshop_models.planning.cpsat.solving  # noqa: F401
+    import earnshop_models.planning.cpsat.solving  # noqa: F401
