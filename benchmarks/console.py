@@ -17,11 +17,11 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.repair import busy_book, generated_plant
-from earnshop_models.planning.warmup import warm_up
-from earnshop_services.embedded import servers
-from earnshop_services.logs import log_to
-from earnshop_services.store import Store
-from earnshop_services.wiring import Settings, running
+from earnshop_models.engine.warmup import warm_up
+from earnshop_services.runtime.embedded import servers
+from earnshop_services.runtime.logs import log_to
+from earnshop_services.runtime.wiring import Settings, running
+from earnshop_services.store.store import Store
 
 _FLAGS = (
     "--no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking"

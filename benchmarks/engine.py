@@ -13,11 +13,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from statistics import mean
 
-from earnshop_models.planning import instances
-from earnshop_models.planning.budget import Budget
-from earnshop_models.planning.instances import Format, Jobs
-from earnshop_models.planning.problem import Problem
-from earnshop_models.planning.warmup import warm_up
+from earnshop_models.engine import instances
+from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.instances import Format, Jobs
+from earnshop_models.engine.problem import Problem
+from earnshop_models.engine.warmup import warm_up
 
 CORES, SECONDS = 2, 10
 MAKESPAN: dict[Format, str] = {

@@ -11,19 +11,19 @@ import time
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-from earnshop import _example
-from earnshop._engine import get_ready
-from earnshop._inputs import enquiries_of, plant_of
-from earnshop_models.earning.scoring import estimate
-from earnshop_models.operations.history import HISTORY_LENGTH, FinishedWork
-from earnshop_models.operations.learning import Learning
-from earnshop_models.operations.training import retrained
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Totals
-from earnshop_simulation import market
-from earnshop_simulation.links import InProcess
-from earnshop_simulation.running import Run
-from earnshop_simulation.truth import Truth
+from earnshop import _examples
+from earnshop._api.inputs import enquiries_of, plant_of
+from earnshop._api.warmup import get_ready
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Totals
+from earnshop_models.economics.scoring import estimate
+from earnshop_models.estimation.history import HISTORY_LENGTH, FinishedWork
+from earnshop_models.estimation.learning import Learning
+from earnshop_models.estimation.training import retrained
+from earnshop_simulation.links.in_process import InProcess
+from earnshop_simulation.shop import market
+from earnshop_simulation.shop.running import Run
+from earnshop_simulation.shop.truth import Truth
 
 START = datetime(2027, 1, 4, tzinfo=UTC)
 WRONG_BY = 0.3
@@ -42,7 +42,7 @@ class Watched(InProcess):
 
 def run(case: str, seed: int, days: float, *, learning: bool) -> tuple[Totals, list[float]]:
     """The example plant. Customers price by the true cost, which the plant file misstates on every workstation."""
-    plant, dice = plant_of(_example.PLANT, learning=learning, time_limit_s=0.01), random.Random(seed)
+    plant, dice = plant_of(_examples.PLANT, learning=learning, time_limit_s=0.01), random.Random(seed)
     signs = {name: 1 if case == "longer" else dice.choice((-1, 1)) for name in plant.stations}
     formulas = {
         name: {part: f"{1 + sign * WRONG_BY} * stated_{part}" for part in ("setup_min", "min_per_piece")}

@@ -24,21 +24,21 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.repair import STEPS, generated_enquiry, generated_plant
 from benchmarks.rig import LOOPBACK, Process, rig, until
-from earnshop._engine import get_ready
-from earnshop._inputs import enquiries_of
-from earnshop_models.control.book import Book
-from earnshop_models.control.lots import open_order
-from earnshop_models.control.problems import Problems
-from earnshop_models.control.situation import Situation
-from earnshop_models.planning.problem import Slot, finish_of
-from earnshop_models.planning.schedule import Schedule
-from earnshop_models.shop import messages as m
-from earnshop_models.shop.envelopes import path_of, prefix_of, seal
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.times import DAY, at_minute, minute_after
-from earnshop_services.archive import everything
-from earnshop_services.store import Store
+from earnshop._api.inputs import enquiries_of
+from earnshop._api.warmup import get_ready
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.lots import open_order
+from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import DAY, at_minute, minute_after
+from earnshop_models.engine.problem import Slot, finish_of
+from earnshop_models.engine.schedule import Schedule
+from earnshop_models.protocol import messages as m
+from earnshop_models.protocol.envelopes import path_of, prefix_of, seal
+from earnshop_services.store.archive import everything
+from earnshop_services.store.store import Store
 
 # Lots of so many times the pieces in the same time, so that every count is news.
 _PIECES = 2000
@@ -54,7 +54,7 @@ def busy_book(plant: Plant, dice: random.Random, operations: int, now: datetime)
     for number, enquiry in enumerate(enquiries_of(rows, plant)):
         due = now + timedelta(hours=2 * number)
         book.orders[enquiry.id] = open_order(plant, enquiry.but(due=due, received=now), {}).but(promised=due)
-    problem = Problems(plant, book).problem(Situation(plant, book, minute_after(now)))
+    problem = Problems(plant, book).problem(FloorState(plant, book, minute_after(now)))
     for name, slots in Schedule(problem).plan().items():
         order, due = book.orders[name], at_minute(finish_of(slots) + dice.randint(0, 2 * DAY), plant.zone)
         book.orders[name], book.plan[name] = order.but(enquiry=order.enquiry.but(due=due), promised=due), slots
@@ -67,7 +67,7 @@ def floor_events(book: Book, dice: random.Random, rate: int) -> Iterator[Record]
 
     def named(order: str) -> dict[str, str]:
         slot = running[order]
-        return {"order": order, "job": slot.job, "operation": slot.operation, "workstation": slot.place}
+        return {"order": order, "job": slot.lot, "operation": slot.operation, "workstation": slot.place}
 
     for number in count():
         if number % (2 * rate) == 0:

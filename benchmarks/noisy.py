@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import earnshop
-from earnshop_models.shop.settings import Policy
+from earnshop_models.domain.settings import Policy
 from earnshop_simulation.comparisons import Interval
 
 TIME_LIMIT = 0.01

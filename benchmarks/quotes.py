@@ -24,8 +24,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.loop import EARNSHOP, free_port, started
 from benchmarks.repair import busy_book, generated_enquiry, generated_plant
-from earnshop_models.shop.envelopes import prefix_of
-from earnshop_services.access import opened_store
+from earnshop_models.protocol.envelopes import prefix_of
+from earnshop_services.runtime.access import opened_store
 
 
 class Mes:

@@ -16,21 +16,21 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
-from earnshop._inputs import enquiries_of, plant_of
-from earnshop_models.control.book import Book
+from earnshop._api.inputs import enquiries_of, plant_of
+from earnshop_models.control.book.book import Book
 from earnshop_models.control.controller import Controller
-from earnshop_models.control.lots import open_order
-from earnshop_models.control.problems import Problems
-from earnshop_models.control.situation import Situation
-from earnshop_models.planning.budget import Budget
-from earnshop_models.planning.problem import Plan, Problem, finish_of
-from earnshop_models.planning.rescheduling import reschedule
-from earnshop_models.planning.schedule import Schedule
-from earnshop_models.planning.warmup import warm_up
-from earnshop_models.shop.messages import Event, WorkstationDown, WorkstationUp
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.times import DAY, at_minute, minute_after
-from earnshop_services.collector import calm_collector
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.lots import open_order
+from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import DAY, at_minute, minute_after
+from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.problem import Plan, Problem, finish_of
+from earnshop_models.engine.rescheduling import reschedule
+from earnshop_models.engine.schedule import Schedule
+from earnshop_models.engine.warmup import warm_up
+from earnshop_models.protocol.messages import Event, WorkstationDown, WorkstationUp
+from earnshop_services.runtime.tuning import calm_collector
 
 NOW = datetime.fromisoformat("2027-01-04T08:00+01:00")
 STEPS, POOLS, POOL_SIZE, FAMILIES = 8, 10, 5, "abcdef"
@@ -78,7 +78,7 @@ def generated_enquiry(dice: random.Random, number: int) -> dict[str, Any]:
 
 
 def problem_of(plant: Plant, book: Book) -> Problem:
-    return Problems(plant, book).problem(Situation(plant, book, minute_after(book.head.clock or NOW)))
+    return Problems(plant, book).problem(FloorState(plant, book, minute_after(book.head.clock or NOW)))
 
 
 def busy_book(plant: Plant, dice: random.Random, operations: int, now: datetime = NOW) -> Book:

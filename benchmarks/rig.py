@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.loop import free_port
-from earnshop_models.shop.plant import Plant
+from earnshop_models.domain.plant import Plant
 
 LOOPBACK = "127.0.0.1"
 EARNSHOP = (sys.executable, "-m", "earnshop")

@@ -9,12 +9,12 @@ import argparse
 from datetime import datetime, timedelta
 
 from benchmarks.rig import LOOPBACK, rig
-from earnshop import _example
-from earnshop._inputs import plant_of
-from earnshop._simulating import Scenario
-from earnshop_models.shop.fields import Record
-from earnshop_services.archive import everything
-from earnshop_services.store import Store
+from earnshop import _examples
+from earnshop._api.inputs import plant_of
+from earnshop._api.simulation import Scenario
+from earnshop_models.domain.fields import Record
+from earnshop_services.store.archive import everything
+from earnshop_services.store.store import Store
 
 _PARTS = {"journal": "streams", "sent": "streams", "decisions": "streams", "seen": "repeats", "book": "book"}
 _PARTS |= {"history": "history", "station-models": "models"}
@@ -32,7 +32,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--days", type=int, default=365)
     parser.add_argument("--seed", type=int, default=1)
-    options, plant = parser.parse_args(), plant_of(_example.PLANT, time_limit_s=0.01)
+    options, plant = parser.parse_args(), plant_of(_examples.PLANT, time_limit_s=0.01)
     scenario = Scenario(plant, None, exact=False, seed=options.seed, days=options.days, start=None)
     days = [round(options.days * twelfth / 12) for twelfth in range(1, 13)]
     with rig(plant) as servers:

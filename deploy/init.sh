@@ -15,6 +15,6 @@ for name in mqtt-earnshop mqtt-mes redis console-viewer console-operator console
     fi
 done
 if [ -z "$(ls -A plant)" ]; then
-    cat ../earnshop/_example/plant.yaml >plant/plant.yaml
+    cat ../earnshop/_examples/plant.yaml >plant/plant.yaml
     echo "Wrote $PWD/plant/plant.yaml, an example. Put your own plant in its place."
 fi

@@ -6,7 +6,18 @@ The names in `__all__` are the whole public API.
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from earnshop._api import Answer, Comparison, InputError, Result, check, compare, init, plan, simulate, what_if
+    from earnshop._api.functions import (
+        Answer,
+        Comparison,
+        InputError,
+        Result,
+        check,
+        compare,
+        init,
+        plan,
+        simulate,
+        what_if,
+    )
     from earnshop._studies.api import (
         study_costing,
         study_flexibility,
@@ -35,9 +46,9 @@ def __getattr__(name: str) -> Any:
         from earnshop._studies import api
 
         return getattr(api, name)
-    from earnshop import _api
+    from earnshop._api import functions
 
-    return getattr(_api, name)
+    return getattr(functions, name)
 
 
 def __dir__() -> list[str]:

@@ -1,3 +1,3 @@
-from earnshop._commands import main
+from earnshop._cli import main
 
 main()

@@ -19,6 +19,6 @@ for name in [name for name in os.environ if name.startswith("EARNSHOP_") and nam
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_engine():
-    from earnshop_models.planning.warmup import warm_up
+    from earnshop_models.engine.warmup import warm_up
 
     warm_up()

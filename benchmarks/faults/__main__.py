@@ -16,21 +16,21 @@ from pathlib import Path
 from benchmarks.faults import checks
 from benchmarks.faults.injector import Injector
 from benchmarks.rig import rig
-from earnshop import _example
-from earnshop._inputs import plant_of
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.messages import DispatchList
-from earnshop_models.shop.plant import Plant
-from earnshop_services.archive import FILE_LENGTHS
-from earnshop_simulation import market
-from earnshop_simulation.running import Run
-from earnshop_simulation.truth import Truth
+from earnshop import _examples
+from earnshop._api.inputs import plant_of
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.protocol.messages import DispatchList
+from earnshop_services.store.archive import FILE_LENGTHS
+from earnshop_simulation.shop import market
+from earnshop_simulation.shop.running import Run
+from earnshop_simulation.shop.truth import Truth
 
 START = datetime.fromisoformat("2027-01-04T08:00+01:00")
 
 
 def busy_plant() -> Plant:
-    plant = plant_of(_example.PLANT, time_limit_s=0.02, dispatch_length=1000)
+    plant = plant_of(_examples.PLANT, time_limit_s=0.02, dispatch_length=1000)
     return plant.but(simulation=plant.simulation.but(enquiries_per_day=8, reply_hours=4, hours_between_failures=60))
 
 

@@ -8,18 +8,18 @@ from itertools import pairwise
 from typing import TypeVar
 
 from benchmarks.faults.mes import Mes
-from earnshop_models.control.book import Book
-from earnshop_models.shop import messages as m
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.hours import PlantHours
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Decision
-from earnshop_models.shop.routings import Job
-from earnshop_models.shop.times import minute_after
-from earnshop_services.archive import everything
-from earnshop_services.past import past_work
-from earnshop_services.set_aside import listed
-from earnshop_services.store import Store
+from earnshop_models.control.book.book import Book
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Decision
+from earnshop_models.domain.routings import Job
+from earnshop_models.domain.times import minute_after
+from earnshop_models.protocol import messages as m
+from earnshop_services.store.archive import everything
+from earnshop_services.store.history_queries import past_work
+from earnshop_services.store.set_aside import listed
+from earnshop_services.store.store import Store
 
 T = TypeVar("T")
 

@@ -14,14 +14,14 @@ import redis
 from benchmarks.faults.mes import Mes
 from benchmarks.faults.proxy import Harm, Proxy, Trap
 from benchmarks.rig import LOOPBACK, Process, Rig, until
-from earnshop_models.shop.plant import Plant
-from earnshop_services.store import Store
+from earnshop_models.domain.plant import Plant
+from earnshop_services.store.store import Store
 
 # Bytes by which the proxies know a request.
 _PUBACK, _APPEND, _COMMIT = b"\x40\x02", b":seen-retained", b":changes"
 # With short archive files, entries leave the store all through the run.
 _EAGER_LEARNER = """
-from earnshop._commands import main
+from earnshop._cli import main
 from earnshop_services.archive import FILE_LENGTHS
 FILE_LENGTHS.update(journal=20, sent=5, decisions=3)
 main()

@@ -15,10 +15,10 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.faults.proxy import Watcher
 from benchmarks.rig import LOOPBACK
-from earnshop_models.shop import messages as m
-from earnshop_models.shop.envelopes import Opened, path_of, prefix_of, seal, unseal
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.plant import Plant
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.protocol import messages as m
+from earnshop_models.protocol.envelopes import Opened, path_of, prefix_of, seal, unseal
 
 _PUBLISH, _PUBACK = 3, 4
 _AGAIN_S, _PATIENCE_S = 2, 120

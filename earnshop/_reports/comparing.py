@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from earnshop._studies.reports import charts, output
-from earnshop._studies.reports.parts import PERCENT, WHOLE, Bars, Cell, Lines, Listing, Report
+from earnshop._reports.studies import charts, output
+from earnshop._reports.studies.parts import PERCENT, WHOLE, Bars, Cell, Lines, Listing, Report
+from earnshop_models.domain.faults import InputError
 from earnshop_models.files.writing import writing
-from earnshop_models.shop.faults import InputError
 from earnshop_simulation.comparisons import Comparison, Difference, Interval, Measures
 
 _POWER = ".5f"
@@ -164,7 +164,7 @@ def write(path: Path, result: Comparison) -> None:
     if path.suffix.lower() == ".html":
         import jinja2
 
-        loader = jinja2.PackageLoader("earnshop._studies.reports", ".")
+        loader = jinja2.PackageLoader("earnshop._reports.studies", ".")
         page = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template("study.html")
         content = report(result)
         whiskers = ["Whiskers are 95 % confidence intervals of the mean."] * (len(result.seeds) > 1)

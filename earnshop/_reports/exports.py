@@ -7,13 +7,13 @@ from importlib.resources import files
 from pathlib import Path
 
 from earnshop._reports.terminal import amount, power, say_settings
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Result
+from earnshop_models.domain.times import say_time
 from earnshop_models.files.results import tables_of
 from earnshop_models.files.writing import write_csv, write_workbook, writing
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Result
-from earnshop_models.shop.times import say_time
 
 
 def _decisions_file(path: Path) -> Path:

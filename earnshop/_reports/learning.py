@@ -1,8 +1,8 @@
 """What `earnshop learn` prints."""
 
 from earnshop._reports.terminal import console, print_table
-from earnshop_models.operations.accuracy import Accuracy, Learned
-from earnshop_models.operations.backtest import AS_QUOTED, LAST_TEN
+from earnshop_models.estimation.accuracy import Accuracy, Learned
+from earnshop_models.estimation.backtest import AS_QUOTED, LAST_TEN
 
 
 def _error(value: float | None) -> str:

@@ -9,12 +9,12 @@ from typing import Self
 from rich.text import Text
 
 from earnshop._reports.terminal import VERDICT_STYLES, console
-from earnshop_models.shop import messages as m
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Decision
-from earnshop_models.shop.times import say_time
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Decision
+from earnshop_models.domain.times import say_time
+from earnshop_models.protocol import messages as m
 
 _COUNTED = {m.WorkstationDown: "breakdowns", m.OrderChanged: "orders changed", m.OrderAtRisk: "at-risk messages"}
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from earnshop._reports.terminal import POWER, amount, console, power, print_table, say_settings
-from earnshop_models.shop.advice import Curve, FullQuote
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Basis
-from earnshop_models.shop.techniques import spelled
-from earnshop_models.shop.times import say_time
+from earnshop_models.domain.advice import Curve, FullQuote
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Basis
+from earnshop_models.domain.techniques import spelled
+from earnshop_models.domain.times import say_time
 
 _BAR = 30
 _TECHNIQUES = {

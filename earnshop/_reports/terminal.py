@@ -9,12 +9,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from earnshop_models.shop.fields import Features
-from earnshop_models.shop.hours import PlantHours
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Decision, Result
-from earnshop_models.shop.techniques import spelled
-from earnshop_models.shop.times import minute_after, say_time
+from earnshop_models.domain.fields import Features
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Decision, Result
+from earnshop_models.domain.techniques import spelled
+from earnshop_models.domain.times import minute_after, say_time
 
 VERDICT_STYLES = {"accept": "green", "reject": "red", "defer": "yellow"}
 _MOST_OPERATIONS, _MOST_NAMES = 80, 16

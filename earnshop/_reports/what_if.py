@@ -3,10 +3,10 @@
 from datetime import datetime
 
 from earnshop._reports.terminal import console, print_table
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import ScheduledOperation
-from earnshop_models.shop.times import say_time
-from earnshop_models.shop.what_if import Answer
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import ScheduledOperation
+from earnshop_models.domain.times import say_time
+from earnshop_models.protocol.what_if import Answer
 
 _MOST_ROWS = 15
 

@@ -7,9 +7,9 @@ the report to .html, .xlsx or .json. An infeasible study is an answer, with `sta
 from pathlib import Path
 from typing import Literal
 
-from earnshop._inputs import File
+from earnshop._api.inputs import File
 from earnshop._studies.catalogue import COSTING, FLEXIBILITY, INVESTMENT, KINDS, LAYOUT, MACHINES, StudySource
-from earnshop_models.shop.faults import InputError, unknown
+from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.studies.costing.solving import CostingResult
 from earnshop_models.studies.flexibility.solving import FlexibilityResult
 from earnshop_models.studies.investment.solving import InvestmentResult

@@ -10,15 +10,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from earnshop._inputs import File
+from earnshop._api.inputs import File
+from earnshop._reports.studies import costing, flexibility, investment, layout, machines, output
+from earnshop._reports.studies.parts import Report
 from earnshop._studies.live.throughput import solve_with_plants
-from earnshop._studies.reports import costing, flexibility, investment, layout, machines, output
-from earnshop._studies.reports.parts import Report
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.fields import Record
 from earnshop_models.files.documents import Document
 from earnshop_models.files.writing import writing
-from earnshop_models.shop.envelopes import without_nulls
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.fields import Record
+from earnshop_models.protocol.envelopes import without_nulls
 from earnshop_models.studies import files
 from earnshop_models.studies.costing import solving as costing_solving
 from earnshop_models.studies.costing.inputs import CostingStudy

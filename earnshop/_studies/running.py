@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from earnshop._reports.studies import output
+from earnshop._reports.studies.parts import Report
 from earnshop._studies.catalogue import KINDS, Settings, solver_silenced
-from earnshop._studies.reports import output
-from earnshop._studies.reports.parts import Report
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.fields import Record
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.fields import Record
 from earnshop_models.studies.files import check_new_file, write_study
 from earnshop_models.studies.study import Study
 

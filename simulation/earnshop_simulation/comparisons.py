@@ -8,13 +8,13 @@ from datetime import datetime
 from itertools import combinations
 from typing import NamedTuple
 
-from earnshop_models.earning.power import plant_earning_power
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.hours import PlantHours
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Result, Totals
-from earnshop_models.shop.times import minute_after
-from earnshop_simulation.accounts import Delivery
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Result, Totals
+from earnshop_models.domain.times import minute_after
+from earnshop_models.economics.power import plant_earning_power
+from earnshop_simulation.shop.accounts import Delivery
 
 LEVEL = 0.95
 

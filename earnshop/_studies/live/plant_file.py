@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from earnshop._studies.live.workbook_cells import with_cells
+from earnshop_models.domain.faults import InputError
 from earnshop_models.files.cells import as_text
 from earnshop_models.files.headers import best_header
 from earnshop_models.files.loading import load_plant
@@ -17,7 +18,6 @@ from earnshop_models.files.plant_tables import TABLES
 from earnshop_models.files.tables import TEXT_TABLES, WORKBOOKS, Sheet, plain, read_sheets
 from earnshop_models.files.text import encoding_of, read_bytes, tidy
 from earnshop_models.files.writing import writing
-from earnshop_models.shop.faults import InputError
 
 Rates = Mapping[str, float]
 _Edit = tuple[int, int, str]

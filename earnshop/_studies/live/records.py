@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from earnshop._inputs import enquiries_of, plant_of
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.plant import Plant
+from earnshop._api.inputs import enquiries_of, plant_of
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.plant import Plant
 from earnshop_models.studies.costing.booked import Bookings
 from earnshop_models.studies.history import History
-from earnshop_services.access import opened_store
-from earnshop_services.past import past_enquiries, past_work
+from earnshop_services.runtime.access import opened_store
+from earnshop_services.store.history_queries import past_enquiries, past_work
 
 
 def _check_folder(redis: str | None, data: Path, remedy: str) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from earnshop._inputs import enquiries_of, plant_of, time_of
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.plant import Plant
+from earnshop._api.inputs import enquiries_of, plant_of, time_of
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.plant import Plant
 from earnshop_models.studies.layout.inputs import LayoutStudy, Measurement
 from earnshop_models.studies.layout.solving import LayoutResult, Throughput, solve
 
@@ -29,7 +29,7 @@ def solve_with_plants(study: LayoutStudy, folder: Path) -> LayoutResult:
 
 def throughput_times(study: LayoutStudy, folder: Path) -> tuple[Throughput, ...]:
     """In a run, every plant gets the same orders and the same seed."""
-    from earnshop._simulating import Scenario
+    from earnshop._api.simulation import Scenario
 
     plants = {
         one.id: plant_of(folder / (one.plant or ""), policy="first-come", time_limit_s=Scenario.TIME_LIMIT)
@@ -64,9 +64,9 @@ def throughput_times(study: LayoutStudy, folder: Path) -> tuple[Throughput, ...]
 
 def _orders(study: LayoutStudy, folder: Path, plant: Plant, seed: int) -> list[dict[str, Any]]:
     """Without due dates, so that each plant takes them all and finishes them as early as it can."""
-    from earnshop._simulating import Scenario
-    from earnshop_simulation import market
-    from earnshop_simulation.truth import Truth
+    from earnshop._api.simulation import Scenario
+    from earnshop_simulation.shop import market
+    from earnshop_simulation.shop.truth import Truth
 
     if study.enquiries:
         enquiries = enquiries_of(folder / study.enquiries, plant)
@@ -77,7 +77,7 @@ def _orders(study: LayoutStudy, folder: Path, plant: Plant, seed: int) -> list[d
 
 
 def _hours(plant: Plant, orders: Sequence[dict[str, Any]], seed: int, days: float | None) -> dict[str, float]:
-    from earnshop._simulating import Scenario
+    from earnshop._api.simulation import Scenario
 
     steady = plant.but(simulation=plant.simulation.but(cancel_share=0, change_share=0))
     result = Scenario(steady, orders, exact=False, seed=seed, days=days, start=None).in_process()

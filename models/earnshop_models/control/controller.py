@@ -3,33 +3,36 @@
 from collections.abc import Callable, Iterable
 from datetime import datetime
 
-from earnshop_models.control import amendments, floor, manager, track_record
-from earnshop_models.control.answers import forget_old_decisions
-from earnshop_models.control.book import Book, OpenOrder
-from earnshop_models.control.desk import Desk, Output
-from earnshop_models.control.dispatching import Dispatcher
-from earnshop_models.control.lots import is_done
-from earnshop_models.control.portfolio import next_decision
-from earnshop_models.control.replanning import Need, Replanner
-from earnshop_models.control.sales import Sales
-from earnshop_models.earning.scoring import Estimate
-from earnshop_models.operations.models import Models
-from earnshop_models.planning.budget import Budget
-from earnshop_models.shop import messages as m
-from earnshop_models.shop.calendars import Downtime
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.envelopes import prefix_of
-from earnshop_models.shop.faults import InputError, closest, unknown
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.times import DAY, NEVER, at_minute, local, minute_after, minute_before
+from earnshop_models.control.book.book import Book, OpenOrder
+from earnshop_models.control.context import ControlContext, Output
+from earnshop_models.control.enquiries import manager
+from earnshop_models.control.enquiries.batching import next_decision
+from earnshop_models.control.enquiries.decisions import forget_old_decisions
+from earnshop_models.control.enquiries.intake import Sales
+from earnshop_models.control.floor import reports as floor
+from earnshop_models.control.floor.dispatching import Dispatcher
+from earnshop_models.control.orders import amendments
+from earnshop_models.control.orders.lots import is_done
+from earnshop_models.control.quoting import track_record
+from earnshop_models.control.replanning.replanner import Need, Replanner
+from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import InputError, closest, unknown
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import DAY, NEVER, at_minute, local, minute_after, minute_before
+from earnshop_models.economics.scoring import Estimate
+from earnshop_models.engine.budget import Budget
+from earnshop_models.estimation.models import Models
+from earnshop_models.protocol import messages as m
+from earnshop_models.protocol.envelopes import prefix_of
 
 
 class Controller:
     def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget]) -> None:
         self.plant, self.book = plant, book
-        self._desk = Desk(plant, book, budget)
-        self._sales, self._replanner = Sales(self._desk), Replanner(self._desk)
-        self._dispatcher = Dispatcher(book, self._desk.problems)
+        self._context = ControlContext(plant, book, budget)
+        self._sales, self._replanner = Sales(self._context), Replanner(self._context)
+        self._dispatcher = Dispatcher(book, self._context.problems)
 
     def handle(
         self,
@@ -38,30 +41,30 @@ class Controller:
         now: datetime | None = None,
     ) -> Output:
         """Takes a run of events with one replan for all. `now` is the wall clock; without it, events move the clock."""
-        desk = self._desk
+        context = self._context
         if now:
             self._set_clock(now)
-        if desk.estimates.renew():
+        if context.estimates.renew():
             self._replanner.ask(Need.REPAIR, "new estimates from finished work")
         for event in events:
             if self._sales.has_news and not (isinstance(event.data, Enquiry) and (now or self._is_now(event))):
                 self._settle()
             if now is None and event.time:
                 self._move_clock(event.time)
-            desk.cause = event.id
+            context.cause = event.id
             try:
                 self._apply(event, estimates(event) if estimates and isinstance(event.data, Enquiry) else None)
             except InputError as error:
                 topic = f"{prefix_of(self.plant)}/in/{m.PATHS[type(event.data)]}"
-                desk.send(m.MessageRefused(reason=" ".join(error.problems), topic=topic))
+                context.send(m.MessageRefused(reason=" ".join(error.problems), topic=topic))
         if self.book.head.clock:
             self._settle()
         return self._take_output()
 
     def use_models(self, models: Models) -> bool:
         """Returns whether open work is owed new estimates, which the next calls of `handle` make."""
-        self._desk.estimates.use(models)
-        return bool(self._desk.estimates.stale)
+        self._context.estimates.use(models)
+        return bool(self._context.estimates.stale)
 
     def improve(self) -> Output:
         """The longer search that a repaired plan is owed."""
@@ -78,11 +81,11 @@ class Controller:
         return None if minute >= NEVER else at_minute(minute, self.plant.zone)
 
     def _take_output(self) -> Output:
-        output, self._desk.output, self._desk.cause = self._desk.output, Output(), ""
+        output, self._context.output, self._context.cause = self._context.output, Output(), ""
         return output
 
     def _is_now(self, event: m.Event) -> bool:
-        return event.time is None or event.time <= self._desk.time
+        return event.time is None or event.time <= self._context.time
 
     def _set_clock(self, time: datetime) -> None:
         if self.book.head.clock is None or time > self.book.head.clock:
@@ -99,21 +102,21 @@ class Controller:
     def _settle(self) -> None:
         self._replanner.catch_up()
         self._sales.send_quotes(priced=True)
-        self._sales.decide(self._desk.time)
+        self._sales.decide(self._context.time)
         # After the batch, so that no date is offered that it has just given away.
         self._sales.send_quotes(priced=False)
         self._send_lists()
-        forget_old_decisions(self._desk)
+        forget_old_decisions(self._context)
 
     def _send_lists(self) -> None:
-        for dispatch_list in self._dispatcher.changed_lists(self._desk.situation()):
-            self._desk.send(dispatch_list)
+        for dispatch_list in self._dispatcher.changed_lists(self._context.floor_state()):
+            self._context.send(dispatch_list)
 
     def _apply(self, event: m.Event, estimate: Estimate | None) -> None:
         if self.book.head.clock is None:
             raise InputError("time: the clock follows events, and has not been set; give this event a time")
-        data, desk = event.data, self._desk
-        minute = minute_after(min(event.time or desk.time, desk.time))
+        data, context = event.data, self._context
+        minute = minute_after(min(event.time or context.time, context.time))
         match data:
             case Enquiry():
                 self._sales.receive(event, data, estimate)
@@ -122,17 +125,17 @@ class Controller:
             case m.OrderCancelled():
                 self._cancel(data.order)
             case m.OrderChanged():
-                self._amend(data.order, lambda o: amendments.with_terms(desk.situation(), o, data), "a change to")
+                self._amend(data.order, lambda o: amendments.with_terms(context.floor_state(), o, data), "a change to")
             case m.MaterialExpected():
-                amendments.refuse(amendments.too_far(desk.time, data.arrives, "arrives"))
+                amendments.refuse(amendments.too_far(context.time, data.arrives, "arrives"))
                 self._amend(data.order, lambda o: amendments.with_material(o, data), "a new material date for")
             case m.OperationPinned():
-                amendments.refuse(amendments.too_far(desk.time, data.start, "start"))
+                amendments.refuse(amendments.too_far(context.time, data.start, "start"))
                 self._amend(data.order, lambda o: amendments.with_pin(o, data), "a pin on")
             case m.OperationUnpinned():
                 self._amend(data.order, lambda o: amendments.without_pin(o, data.job, data.operation), "unpinning")
             case m.OperationReport():
-                self._report(data, minute, min(event.time or desk.time, desk.time))
+                self._report(data, minute, min(event.time or context.time, context.time))
             case m.WorkstationDown() | m.WorkstationUp():
                 self._switch(data, minute)
             case Downtime() | m.DowntimeCancelled():
@@ -141,7 +144,7 @@ class Controller:
                 self._replanner.catch_up()
                 self._replanner.improve()
                 self._settle()
-                desk.send(m.ClockSettled(time=desk.time, next_wake=self.next_wake()))
+                context.send(m.ClockSettled(time=context.time, next_wake=self.next_wake()))
 
     def _no_such(self, field: str, name: str) -> InputError:
         if decision := self.book.decisions.get(name):
@@ -161,9 +164,9 @@ class Controller:
         # What still waits is proposed anew, also where the ruling turns out not to fit any more.
         self._sales.reconsider |= self.plant.control.mode == "manual"
         if isinstance(ruling, m.ManagerDecided):
-            manager.overrule(self._desk, ruling)
+            manager.overrule(self._context, ruling)
         else:
-            manager.take_group(self._desk, ruling)
+            manager.take_group(self._context, ruling)
 
     def _close(self, name: str) -> None:
         del self.book.orders[name], self.book.plan[name]
@@ -180,14 +183,16 @@ class Controller:
             raise self._no_such("order", name)
 
     def _amend(self, name: str, change: Callable[[OpenOrder], OpenOrder], what: str) -> None:
-        book, desk = self.book, self._desk
+        book, context = self.book, self._context
         if name not in book.orders and name not in book.portfolio:
             raise self._no_such("order", name)
         old = book.orders.get(name) or book.portfolio[name].order
         order = change(old)
         if order == old:
             return
-        before, after = ({step.warning for step in desk.problems.steps(desk.situation(), one)} for one in (old, order))
+        before, after = (
+            {step.warning for step in context.problems.steps(context.floor_state(), one)} for one in (old, order)
+        )
         if any(after) and not any(before):
             raise InputError(*filter(None, after))
         if name in book.portfolio:
@@ -198,24 +203,24 @@ class Controller:
         book.orders[name] = order
         self._replanner.ask(Need.REPAIR, f"{what} {name}")
         self._sales.reconsider = True
-        self._finish_if_done(name, desk.time)
+        self._finish_if_done(name, context.time)
 
     def _report(self, report: m.OperationReport, minute: int, time: datetime) -> None:
-        book, desk = self.book, self._desk
+        book, context = self.book, self._context
         if report.order not in book.orders:
             decision = book.decisions.get(report.order)
             if decision and decision.verdict == "accept":
                 return  # A late word on an order that is finished or cancelled.
             raise self._no_such("order", report.order)
-        before = desk.situation()
-        outcome = floor.Report(book, desk.problems, before, report, minute).book()
-        desk.output.finished += outcome.finished
+        before = context.floor_state()
+        outcome = floor.Report(book, context.problems, before, report, minute).book()
+        context.output.finished += outcome.finished
         for work in outcome.finished:
             track_record.note_work(book, work, remade=work.job != report.job)
         track_record.note_repairs(book, before)
         if isinstance(report, m.OperationFinished):
             slots = book.plan[report.order]
-            book.plan[report.order] = tuple(s for s in slots if (s.job, s.operation) != (report.job, report.operation))
+            book.plan[report.order] = tuple(s for s in slots if (s.lot, s.operation) != (report.job, report.operation))
         if not outcome.as_planned:
             self._replanner.ask(Need.REPAIR if outcome.disturbance else Need.RETIME, outcome.disturbance)
         self._finish_if_done(report.order, time)
@@ -227,7 +232,7 @@ class Controller:
             finished = local(time, self.plant.zone) if minute_after(time) == last else at_minute(last, self.plant.zone)
             late = finished > order.promised
             cause = order.risk.cause if late and order.risk else None
-            self._desk.send(
+            self._context.send(
                 m.OrderFinished(order=name, promised=order.promised, finished=finished, late=late, cause=cause)
             )
             days_late = max(0.0, (finished - (order.enquiry.due or finished)).total_seconds()) / 60 / DAY
@@ -241,7 +246,7 @@ class Controller:
         if name not in self.plant.stations:
             raise InputError(f"data.workstation: {unknown('workstation', name, self.plant.stations)}")
         if isinstance(news, m.WorkstationUp):
-            before = self._desk.situation()
+            before = self._context.floor_state()
             if floor.come_up(book, name, minute):
                 track_record.note_repairs(book, before)
                 self._replanner.ask(Need.REPAIR)
@@ -249,7 +254,7 @@ class Controller:
             return
         was_up = book.station(name).down_since is None
         expected = minute_after(news.expected_up) if news.expected_up else None
-        if floor.break_down(book, self._desk.situation(), name, minute, expected):
+        if floor.break_down(book, self._context.floor_state(), name, minute, expected):
             self._replanner.ask(Need.REPAIR, f"the breakdown of {name}")
             if was_up:
                 self._replanner.warn_pins_on(name)

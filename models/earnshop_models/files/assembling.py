@@ -5,6 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from earnshop_models.domain import limits
+from earnshop_models.domain.calendars import short_day
+from earnshop_models.domain.faults import Path, folded, unknown
+from earnshop_models.domain.plant import Plant
 from earnshop_models.files.cells import as_flag, as_text
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
@@ -13,10 +17,6 @@ from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.plant_tables import JOB, OF_WORKSTATIONS, OPERATION, OPTION, TABLES
 from earnshop_models.files.rows import Place, Row, read_rows
 from earnshop_models.files.tables import Sheet, misnamed, plain, read_sheets
-from earnshop_models.shop import limits
-from earnshop_models.shop.calendars import short_day
-from earnshop_models.shop.faults import Path, folded, unknown
-from earnshop_models.shop.plant import Plant
 
 _LISTS = ("after", "skills", "shifts", "at", "must_take", "markup", "lead_days", "values")
 _TEXTS = ("at", "must_take")

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from earnshop_models.shop import limits
-from earnshop_models.shop.faults import Fault, InputError, Path
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.validation import Invalid, validate
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import Fault, InputError, Path
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.validation import Invalid, validate
 
 R = TypeVar("R", bound=Record)
 # Tried in turn in place of a faulty value. None leaves it out.

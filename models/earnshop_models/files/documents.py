@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from earnshop_models.domain import faults, limits
+from earnshop_models.domain.faults import Fault, InputError, clipped, spell
+from earnshop_models.domain.plain_data import Refused, check_size, parse_json
+from earnshop_models.domain.validation import REQUIRED
 from earnshop_models.files.rows import Place
 from earnshop_models.files.text import read_text
 from earnshop_models.files.yaml_reader import Lines, read_yaml
-from earnshop_models.shop import faults, limits
-from earnshop_models.shop.envelopes import without_nulls
-from earnshop_models.shop.faults import Fault, InputError, clipped, spell
-from earnshop_models.shop.plain_data import Refused, check_size, parse_json
-from earnshop_models.shop.validation import REQUIRED
+from earnshop_models.protocol.envelopes import without_nulls
 
 SUFFIXES = (".json", ".jsonl", ".ndjson", ".yaml", ".yml")
 

@@ -7,6 +7,10 @@ from pathlib import Path
 
 from pydantic import Field
 
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import InputError, closest, unknown
+from earnshop_models.domain.fields import Count, Features, Id, Minutes, Moment, Money, Record
+from earnshop_models.domain.validation import Invalid, validate
 from earnshop_models.files.cells import as_text
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
@@ -14,10 +18,6 @@ from earnshop_models.files.headers import Columns, Header, gathered_field, squee
 from earnshop_models.files.rows import Row, rows_under
 from earnshop_models.files.tables import TEXT_TABLES, WORKBOOKS, Sheet, only_sheet, read_sheets
 from earnshop_models.files.text import read_bytes
-from earnshop_models.shop import limits
-from earnshop_models.shop.faults import InputError, closest, unknown
-from earnshop_models.shop.fields import Count, Features, Id, Minutes, Moment, Money, Record
-from earnshop_models.shop.validation import Invalid, validate
 
 COLUMNS: Columns = {
     "order": "text",

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Literal, NamedTuple, TypeVar
 
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import InputError, closest, folded
 from earnshop_models.files.cells import as_text
 from earnshop_models.files.numbers import CURRENCY
 from earnshop_models.files.tables import HEADER_ROWS, Sheet, plain
-from earnshop_models.shop import limits
-from earnshop_models.shop.faults import InputError, closest, folded
 
 Kind = Literal["text", "number", "time", "flag", "cell"]
 """A `cell` is given as it is."""

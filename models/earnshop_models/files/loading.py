@@ -5,6 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from earnshop_models.domain import limits
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import Fault, InputError
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.routings import network_faults
 from earnshop_models.files import documents, tables
 from earnshop_models.files.assembling import plant_document
 from earnshop_models.files.checking import examined, refuse
@@ -14,11 +19,6 @@ from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.rows import read_rows
 from earnshop_models.files.tables import Sheet, only_sheet, read_sheets
 from earnshop_models.files.text import read_bytes
-from earnshop_models.shop import limits
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.faults import Fault, InputError
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.routings import network_faults
 
 ENQUIRY_COLUMNS: Columns = {
     "id": "text",

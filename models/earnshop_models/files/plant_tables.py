@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import datetime, tzinfo
 from typing import Any
 
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.routings import each_option
 from earnshop_models.files.headers import Columns
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.routings import each_option
 
 JOB: Columns = {
     "after": "text",

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.fields import Features
+from earnshop_models.domain.results import Decision, Group, OperationShare, Quote, Result, ScheduledOperation
+from earnshop_models.domain.techniques import spelled
 from earnshop_models.files.writing import Table, table_of
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.fields import Features
-from earnshop_models.shop.results import Decision, Group, OperationShare, Quote, Result, ScheduledOperation
-from earnshop_models.shop.techniques import spelled
 
 _TERMS = ("customer", "product", "quantity", "price", "due")
 DECISION_COLUMNS = ("enquiry", *_TERMS, *(name for name in Decision.model_fields if name != "enquiry"))

@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from earnshop_models.domain import limits
 from earnshop_models.files.cells import as_flag, as_text, check_no_error
 from earnshop_models.files.dates import Times
 from earnshop_models.files.headers import GATHERED, Columns, Header, best_header, checked
 from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.tables import Sheet
-from earnshop_models.shop import limits
 
 _TOTAL = re.compile(
     r"((grand )?totals?|totale|totaal|sum|summe|somme|suma|gesamt|gesamtsumme|ergebnis):?", re.IGNORECASE

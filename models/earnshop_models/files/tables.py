@@ -12,10 +12,10 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import InputError, closest, folded
 from earnshop_models.files.cells import as_text
 from earnshop_models.files.text import read_bytes, text_of, tidy
-from earnshop_models.shop import limits
-from earnshop_models.shop.faults import InputError, closest, folded
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 TEXT_TABLES = (".csv", ".tsv", ".txt")

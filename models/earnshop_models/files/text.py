@@ -5,8 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
-from earnshop_models.shop import limits
-from earnshop_models.shop.faults import InputError, closest
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import InputError, closest
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (

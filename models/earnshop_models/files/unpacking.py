@@ -13,8 +13,8 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
+from earnshop_models.domain import limits
 from earnshop_models.files.zipped import Oversize, Remarks, remarks_on, spread_fault, with_errors_as_text
-from earnshop_models.shop import limits
 
 
 def _cap_memory() -> None:

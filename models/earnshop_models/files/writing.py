@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from earnshop_models.shop.faults import InputError
+from earnshop_models.domain.faults import InputError
 
 
 class Table(NamedTuple):

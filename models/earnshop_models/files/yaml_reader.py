@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from earnshop_models.shop import limits
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.plain_data import TOO_DEEP
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.plain_data import TOO_DEEP
 
 Lines = dict[int, dict[str | int, int]]
 """For each list and dict, by its `id`, the line of each entry."""

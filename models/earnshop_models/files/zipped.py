@@ -6,8 +6,8 @@ import zipfile
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from earnshop_models.domain import limits
 from earnshop_models.files.cells import UNCALCULATED
-from earnshop_models.shop import limits
 
 BOOK = "xl/workbook.xml"
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*+)(?<!/)>")

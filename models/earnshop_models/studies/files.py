@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 import yaml
 
+from earnshop_models.domain.faults import InputError
 from earnshop_models.files.checking import examined, refuse
 from earnshop_models.files.documents import Document, read_document
 from earnshop_models.files.tables import WORKBOOKS
 from earnshop_models.files.text import read_bytes
 from earnshop_models.files.writing import write_workbook, writing
-from earnshop_models.shop.faults import InputError
 from earnshop_models.studies.study import Study
 from earnshop_models.studies.workbooks import study_document, study_tables
 

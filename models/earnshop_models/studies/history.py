@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
-from earnshop_models.operations.stating import with_times
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.hours import PlantHours
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.routings import Job
-from earnshop_models.shop.times import DAY, minute_before
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.routings import Job
+from earnshop_models.domain.times import DAY, minute_before
+from earnshop_models.estimation.stating import with_times
 
 _YEAR_DAYS = 365.25
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from earnshop_models.shop.faults import InputError
+from earnshop_models.domain.faults import InputError
 from earnshop_models.studies.study import Floats
 
 Columns = NDArray[np.int64]

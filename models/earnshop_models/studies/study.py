@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
-from earnshop_models.shop.faults import Fault, Path, repeated, unknown
-from earnshop_models.shop.fields import Id, Record, percent
+from earnshop_models.domain.faults import Fault, Path, repeated, unknown
+from earnshop_models.domain.fields import Id, Record, percent
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -9,6 +9,9 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args, get_origin
 
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import InputError, Path, unknown
+from earnshop_models.domain.fields import Record
 from earnshop_models.files.cells import as_flag, as_text
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
@@ -17,9 +20,6 @@ from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.rows import Row, read_rows
 from earnshop_models.files.tables import Sheet, misnamed, plain, read_sheets
 from earnshop_models.files.writing import Table
-from earnshop_models.shop import limits
-from earnshop_models.shop.faults import InputError, Path, unknown
-from earnshop_models.shop.fields import Record
 
 SETTINGS = "study"
 

@@ -13,10 +13,10 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
-from earnshop_models.shop.faults import InputError, spell
-from earnshop_models.shop.fields import Record
+from earnshop_models.domain.faults import InputError, spell
+from earnshop_models.domain.fields import Record
+from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.bodies import body_schemas
-from earnshop_services.console.door import Door
 from earnshop_services.console.guard import Guard, Hosts
 from earnshop_services.console.roles import Role
 from earnshop_services.console.routes import enquiries, events, exports, floor, history, models, overview, what_if
@@ -60,15 +60,15 @@ def _failure(_: Request, error: Exception) -> Response:
 
 
 def mount(app: FastAPI, console: Console, hosts: Hosts, passwords: Mapping[Role, str]) -> None:
-    door = Door(console.store, passwords)
-    app.include_router(door.routes(), prefix=PREFIX, responses=_FAILURES)
+    authentication = Authentication(console.store, passwords)
+    app.include_router(authentication.routes(), prefix=PREFIX, responses=_FAILURES)
     for router in (
-        overview.routes(console, door),
+        overview.routes(console, authentication),
         *(page.routes(console) for page in (enquiries, floor, models, history, exports)),
-        what_if.routes(console, door),
-        events.routes(console, door),
+        what_if.routes(console, authentication),
+        events.routes(console, authentication),
     ):
-        app.include_router(router, prefix=PREFIX, dependencies=[door.needs("viewer")], responses=_FAILURES)
+        app.include_router(router, prefix=PREFIX, dependencies=[authentication.needs("viewer")], responses=_FAILURES)
     for kind in (InputError, RequestValidationError, HTTPException, redis.RedisError):
         app.add_exception_handler(kind, _failure)
 

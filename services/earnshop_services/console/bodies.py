@@ -5,14 +5,14 @@ from typing import Annotated, Any
 from fastapi import Depends, HTTPException, Request
 from pydantic.json_schema import models_json_schema
 
-from earnshop_models.shop import limits
-from earnshop_models.shop.envelopes import without_nulls
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.messages import INBOUND
-from earnshop_models.shop.plain_data import check_size, parse_json
-from earnshop_models.shop.validation import Invalid, M, validate
-from earnshop_models.shop.what_if import Question
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plain_data import check_size, parse_json
+from earnshop_models.domain.validation import Invalid, M, validate
+from earnshop_models.protocol.envelopes import without_nulls
+from earnshop_models.protocol.messages import INBOUND
+from earnshop_models.protocol.what_if import Question
 
 
 async def json_text(request: Request) -> str:

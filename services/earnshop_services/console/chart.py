@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
-from earnshop_models.control.book import Book, Lot, OpenOrder
-from earnshop_models.control.dispatching import scheduled
-from earnshop_models.control.lots import flow
-from earnshop_models.control.situation import Situation
-from earnshop_models.planning.problem import Slot, finish_of
-from earnshop_models.shop.enquiries import Enquiry, Pin
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.results import Result, ScheduledOperation
-from earnshop_models.shop.times import DAY, at_minute, minute_before
-from earnshop_models.shop.working_time import WorkingTime
+from earnshop_models.control.book.book import Book, Lot, OpenOrder
+from earnshop_models.control.floor.dispatching import scheduled
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.lots import flow
+from earnshop_models.domain.enquiries import Enquiry, Pin
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Result, ScheduledOperation
+from earnshop_models.domain.times import DAY, at_minute, minute_before
+from earnshop_models.domain.working_time import WorkingTime
+from earnshop_models.engine.problem import Slot, finish_of
 from earnshop_services.console.moves import Key
 
 # Shifts are listed no further ahead, however late an order is planned.
@@ -107,8 +107,10 @@ def order_rows(plant: Plant, book: Book) -> list[OrderRow]:
     return sorted(rows, key=lambda row: (row.promised.timestamp() if row.promised else 0, row.id))
 
 
-def _lot_bars(at: Situation, order: OpenOrder, lot: Lot, slots: Sequence[Slot], moved: Mapping[Key, Slot]) -> list[Bar]:
-    planned = {slot.operation: slot for slot in slots if slot.job == lot.id}
+def _lot_bars(
+    at: FloorState, order: OpenOrder, lot: Lot, slots: Sequence[Slot], moved: Mapping[Key, Slot]
+) -> list[Bar]:
+    planned = {slot.operation: slot for slot in slots if slot.lot == lot.id}
     routing = lot.routing or next((slot.routing for slot in planned.values()), None)
     pins, zone, bars = {pin.operation: pin for pin in order.enquiry.pins if pin.job == lot.id}, at.plant.zone, []
     for operation, pieces, done in flow(lot, order.job(lot.job).routing(routing)) if routing else ():
@@ -131,7 +133,7 @@ def _lot_bars(at: Situation, order: OpenOrder, lot: Lot, slots: Sequence[Slot], 
     return bars
 
 
-def _stops(at: Situation, book: Book, name: str) -> Iterator[Stop]:
+def _stops(at: FloorState, book: Book, name: str) -> Iterator[Stop]:
     for stop in at.planned_downtime:
         if stop.workstation == name or not (stop.workstation or stop.operator):
             own = stop.id if stop.id in book.downtime else None
@@ -142,7 +144,7 @@ def _stops(at: Situation, book: Book, name: str) -> Iterator[Stop]:
         yield Stop(id=None, breakdown=True, start=start, end=end, reason=reason)
 
 
-def _chart(at: Situation, book: Book, now: datetime, orders: Sequence[OrderRow], bars: Sequence[Bar]) -> Chart:
+def _chart(at: FloorState, book: Book, now: datetime, orders: Sequence[OrderRow], bars: Sequence[Bar]) -> Chart:
     plant, zone = at.plant, at.plant.zone
     times = [now, *(bar.start for bar in bars), *(bar.end for bar in bars), *(o.promised for o in orders if o.promised)]
     first = max(minute_before(min(times)), at.now - _FURTHEST) - 7 * DAY
@@ -169,7 +171,7 @@ def _chart(at: Situation, book: Book, now: datetime, orders: Sequence[OrderRow],
     )
 
 
-def chart_of_book(at: Situation, book: Book, now: datetime, moved: Mapping[Key, Slot]) -> Chart:
+def chart_of_book(at: FloorState, book: Book, now: datetime, moved: Mapping[Key, Slot]) -> Chart:
     bars = [
         bar
         for name, order in book.orders.data.items()
@@ -195,5 +197,5 @@ def chart_of_result(plant: Plant, result: Result, enquiries: Mapping[str, Enquir
         for decision in result.decisions
         if decision.verdict == "accept"
     ]
-    at = Situation(plant, Book(), minute_before(now))
+    at = FloorState(plant, Book(), minute_before(now))
     return _chart(at, Book(), now, orders, [Bar(**dict(row)) for row in result.operations])

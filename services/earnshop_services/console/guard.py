@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from earnshop_models.shop.faults import InputError
+from earnshop_models.domain.faults import InputError
 from earnshop_services.console.roles import is_loopback
 
 LARGEST_BODY = 10 << 20

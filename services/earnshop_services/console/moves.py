@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from earnshop_models.control.book import Book
-from earnshop_models.planning.problem import Slot
+from earnshop_models.control.book.book import Book
+from earnshop_models.engine.problem import Slot
 
 Key = tuple[str, str, str]
 
@@ -32,9 +32,9 @@ class Moves:
         for name, slots in book.plan.data.items():
             if (old := self._before.plan.data.get(name, ())) is slots:
                 continue
-            places = {(slot.job, slot.operation): slot for slot in old}
+            places = {(slot.lot, slot.operation): slot for slot in old}
             for slot in slots:
-                was = places.get((slot.job, slot.operation))
+                was = places.get((slot.lot, slot.operation))
                 if was and (was.place != slot.place or abs(was.start - slot.start) > self._tolerance):
-                    moved[name, slot.job, slot.operation] = was
+                    moved[name, slot.lot, slot.operation] = was
         return moved

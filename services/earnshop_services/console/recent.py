@@ -8,11 +8,11 @@ from functools import cached_property
 from itertools import islice
 from typing import TypeVar
 
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.results import DecisionRecord, Quote
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.results import DecisionRecord, Quote
 from earnshop_services.console.streams import Past, following
-from earnshop_services.journal import ENQUIRY
-from earnshop_services.store import Entry, Store
+from earnshop_services.store.journal import ENQUIRY
+from earnshop_services.store.store import Entry, Store
 
 _KEPT = 1000
 _READ_AT_START = 3000

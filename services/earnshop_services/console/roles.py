@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from ipaddress import ip_address
 from typing import Literal, get_args
 
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.secrets import secret
+from earnshop_models.connections.passwords import secret
+from earnshop_models.domain.faults import InputError
 
 Role = Literal["viewer", "operator", "planner"]
 ROLES: tuple[Role, ...] = get_args(Role)

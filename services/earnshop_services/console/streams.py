@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from earnshop_services.archive import newest_first
-from earnshop_services.store import Entry, Store
+from earnshop_services.store.archive import newest_first
+from earnshop_services.store.store import Entry, Store
 
 _PAGE = 200
 

@@ -4,10 +4,10 @@ from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from earnshop_models.shop.faults import InputError, unknown
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.times import local
+from earnshop_models.domain.faults import InputError, unknown
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import local
 from earnshop_models.studies.costing.inputs import CostingStudy
 
 YEAR = timedelta(days=365.25)

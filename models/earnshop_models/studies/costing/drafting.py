@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from earnshop_models.shop.hours import PlantHours
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.times import DAY, minute_before
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import DAY, minute_before
 from earnshop_models.studies.costing.inputs import CostingStudy, Workcentre
 
 _QUARTER = 91 * DAY

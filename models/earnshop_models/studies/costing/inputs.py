@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from earnshop_models.shop.faults import Fault
-from earnshop_models.shop.fields import Id, Money, OneOrMore, Record
+from earnshop_models.domain.faults import Fault
+from earnshop_models.domain.fields import Id, Money, OneOrMore, Record
 from earnshop_models.studies.study import Amount, Positive, Study, series_faults, strangers
 
 

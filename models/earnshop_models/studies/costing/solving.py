@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.fields import Record
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.fields import Record
 from earnshop_models.studies.costing.inputs import CostingStudy
 from earnshop_models.studies.costing.ledger import Ledger
 from earnshop_models.studies.costing.search import Search

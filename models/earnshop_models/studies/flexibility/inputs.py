@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from earnshop_models.shop.faults import Fault
-from earnshop_models.shop.fields import Id, Money, OneOrMore, Record
+from earnshop_models.domain.faults import Fault
+from earnshop_models.domain.fields import Id, Money, OneOrMore, Record
 from earnshop_models.studies.study import Amount, Positive, Rate, Study, series_faults, strangers
 
 Change = Annotated[float, Field(ge=-1e13, le=1e13)]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earnshop_models.shop.faults import InputError
+from earnshop_models.domain.faults import InputError
 from earnshop_models.studies.flexibility.inputs import System
 from earnshop_models.studies.study import Floats, series
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from earnshop_models.shop.fields import Record
+from earnshop_models.domain.fields import Record
 from earnshop_models.studies.flexibility.inputs import FlexibilityStudy, Profile
 from earnshop_models.studies.flexibility.paths import Network
 from earnshop_models.studies.study import Floats, Status, series

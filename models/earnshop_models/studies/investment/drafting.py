@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
-from earnshop_models.earning.scoring import estimate
-from earnshop_models.operations.models import Models
-from earnshop_models.shop import routings
-from earnshop_models.shop.faults import InputError, unknown
+from earnshop_models.domain import routings
+from earnshop_models.domain.faults import InputError, unknown
+from earnshop_models.economics.scoring import estimate
+from earnshop_models.estimation.models import Models
 from earnshop_models.studies.history import Demand, History
 from earnshop_models.studies.investment.inputs import Change, InvestmentStudy, Machine, Operation, Part, Plan, Routing
 

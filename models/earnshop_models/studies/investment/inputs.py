@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from earnshop_models.shop.faults import Fault
-from earnshop_models.shop.fields import Id, Minutes, Money, OneOrMore, Record
+from earnshop_models.domain.faults import Fault
+from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record
 from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, series_faults, strangers
 
 Year = Annotated[int, Field(ge=1, le=50)]

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from earnshop_models.shop.fields import Record
+from earnshop_models.domain.fields import Record
 from earnshop_models.studies.investment.inputs import InvestmentStudy
 from earnshop_models.studies.investment.model import Changes, Model
 from earnshop_models.studies.programme import Deadline

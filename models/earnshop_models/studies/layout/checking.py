@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
-from earnshop_models.shop.faults import Fault
+from earnshop_models.domain.faults import Fault
 from earnshop_models.studies.layout.inputs import GOAL, LayoutStudy
 from earnshop_models.studies.layout.pairwise import unlinked
 from earnshop_models.studies.study import strangers

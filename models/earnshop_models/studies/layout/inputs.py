@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from earnshop_models.shop.faults import Fault
-from earnshop_models.shop.fields import Id, OneOrMore, Record
+from earnshop_models.domain.faults import Fault
+from earnshop_models.domain.fields import Id, OneOrMore, Record
 from earnshop_models.studies.study import Amount, Positive, Study, strangers
 
 GOAL = "goal"

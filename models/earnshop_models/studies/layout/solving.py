@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from earnshop_models.shop.fields import Record
+from earnshop_models.domain.fields import Record
 from earnshop_models.studies.layout.inputs import ANYONE, GOAL, LayoutStudy
 from earnshop_models.studies.layout.pairwise import most_at_odds, priorities, unlinked
 from earnshop_models.studies.layout.scoring import Scores, group_opinion, opinions

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from earnshop_models.operations.effort import effort
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.routings import Routing
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.routings import Routing
+from earnshop_models.estimation.effort import effort
 from earnshop_models.studies.history import Demand, History
 from earnshop_models.studies.machines.costs import choices_of
 from earnshop_models.studies.machines.inputs import Machine, MachinesStudy, Option, Process, Product, Step

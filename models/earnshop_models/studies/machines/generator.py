@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from earnshop_models.shop.faults import InputError
+from earnshop_models.domain.faults import InputError
 from earnshop_models.studies.machines.inputs import MachinesStudy
 
 _MOST_OPTIONS = 1_000_000

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from earnshop_models.shop.faults import Fault, Path
-from earnshop_models.shop.fields import Id, Minutes, Money, Record
+from earnshop_models.domain.faults import Fault, Path
+from earnshop_models.domain.fields import Id, Minutes, Money, Record
 from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, strangers
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from earnshop_models.shop.fields import Record
+from earnshop_models.domain.fields import Record
 from earnshop_models.studies.machines.assigning import Assigner
 from earnshop_models.studies.machines.costs import PARTS, choices_of
 from earnshop_models.studies.machines.inputs import MachinesStudy

@@ -7,12 +7,12 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query
 
-from earnshop_models.control.book import Book, Waiting
-from earnshop_models.control.portfolio import next_decision
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.results import Decision, DecisionRecord, Proposal, Quote
-from earnshop_models.shop.times import NEVER, at_minute
+from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.enquiries.batching import next_decision
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.results import Decision, DecisionRecord, Proposal, Quote
+from earnshop_models.domain.times import NEVER, at_minute
 from earnshop_services.console.recent import Dossier
 from earnshop_services.console.service import Console
 
@@ -91,7 +91,7 @@ def _row(book: Book, dossier: Dossier) -> EnquiryRow:
     )
 
 
-def _rank(waiting: Waiting) -> tuple[float, int]:
+def _rank(waiting: WaitingEnquiry) -> tuple[float, int]:
     """Work that ties up no asset comes first, if it earns anything."""
     power, earns = waiting.estimate.best_earning_power, (waiting.order.enquiry.price or 0) > waiting.estimate.cost
     return -(power if power is not None else math.inf if earns else -math.inf), waiting.number

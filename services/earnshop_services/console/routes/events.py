@@ -7,17 +7,17 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, HTTPException, Query, Response, UploadFile
 
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
 from earnshop_models.files.loading import load_enquiries
-from earnshop_models.shop.faults import InputError
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.messages import INBOUND
-from earnshop_models.shop.plant import Plant
+from earnshop_models.protocol.messages import INBOUND
+from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.bodies import JsonText, body_of
-from earnshop_services.console.door import Door
-from earnshop_services.console.entering import Desk, Outcome
 from earnshop_services.console.roles import Role, role_for
 from earnshop_services.console.service import Console
-from earnshop_services.journal import ENQUIRY
+from earnshop_services.console.submitting import EventSubmitter, Outcome
+from earnshop_services.store.journal import ENQUIRY
 
 _MOST_ROWS = 2000
 _WAIT_S = 10
@@ -49,25 +49,25 @@ def _enquiries_in(file: UploadFile, plant: Plant) -> list[str]:
     return [enquiry.model_dump_json(exclude_unset=True) for enquiry in enquiries]
 
 
-def routes(console: Console, door: Door) -> APIRouter:
-    router, desk = APIRouter(tags=["events"]), Desk(console)
+def routes(console: Console, authentication: Authentication) -> APIRouter:
+    router, submitter = APIRouter(tags=["events"]), EventSubmitter(console)
 
     def answer(name: str, wait: float, response: Response) -> Outcome:
-        if (outcome := desk.outcome(name, wait)) is None:
+        if (outcome := submitter.outcome(name, wait)) is None:
             raise HTTPException(404, f"no event {name[:120]!r} was entered in the last day; search /messages")
         response.status_code = _STATUS[outcome.state]
         return outcome
 
     def add(path: str, kind: type[Record]) -> None:
         def enter(
-            role: Annotated[Role, door.needs(role_for(path))],
+            role: Annotated[Role, authentication.needs(role_for(path))],
             data: JsonText,
             response: Response,
             wait: Wait = _WAIT_S,
             time: Time = None,
             key: Key = None,
         ) -> Outcome:
-            return answer(desk.enter(role, path, [data], key, time), wait, response)
+            return answer(submitter.enter(role, path, [data], key, time), wait, response)
 
         router.post(
             f"/events/{path}",
@@ -82,14 +82,14 @@ def routes(console: Console, door: Door) -> APIRouter:
 
     @router.post("/uploads/enquiries", responses=_ANSWERS)
     def upload_enquiries(
-        role: Annotated[Role, door.needs("planner")],
+        role: Annotated[Role, authentication.needs("planner")],
         file: UploadFile,
         response: Response,
         wait: Wait = _WAIT_S,
         key: Key = None,
     ) -> Outcome:
         """A file as `earnshop plan` reads it. If any row is faulty, none is entered. Needs the role planner."""
-        return answer(desk.enter(role, ENQUIRY, _enquiries_in(file, console.plant), key, None), wait, response)
+        return answer(submitter.enter(role, ENQUIRY, _enquiries_in(file, console.plant), key, None), wait, response)
 
     @router.get("/outcomes/{id}", responses=_ANSWERS)
     def outcome(id: str, response: Response, wait: Wait = 0) -> Outcome:

@@ -9,16 +9,16 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 
-from earnshop_models.control.figures import figures
+from earnshop_models.control.book.figures import figures
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.results import DecisionRecord, Result, ScheduledOperation, Totals, Verdict
 from earnshop_models.files import results
 from earnshop_models.files.writing import csv_lines, table_of, workbook_into
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.results import DecisionRecord, Result, ScheduledOperation, Totals, Verdict
 from earnshop_services.console.chart import chart_of_book
-from earnshop_services.console.entering import sent_of
 from earnshop_services.console.routes.history import Words, decision_filter, message_filter
 from earnshop_services.console.service import Console, Sight
 from earnshop_services.console.streams import Past
+from earnshop_services.console.submitting import sent_of
 
 # A workbook is made in memory. The CSV files are streamed, and hold all.
 _MOST_DECISIONS = 10_000

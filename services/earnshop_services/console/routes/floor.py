@@ -5,12 +5,12 @@ from datetime import datetime
 
 from fastapi import APIRouter, HTTPException, Response
 
-from earnshop_models.control.book import Book
-from earnshop_models.shop.faults import unknown
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.messages import DispatchedOperation
-from earnshop_models.shop.routings import each_option
-from earnshop_models.shop.times import at_minute
+from earnshop_models.control.book.book import Book
+from earnshop_models.domain.faults import unknown
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.routings import each_option
+from earnshop_models.domain.times import at_minute
+from earnshop_models.protocol.messages import DispatchedOperation
 from earnshop_services.console.chart import Chart, chart_of_book
 from earnshop_services.console.service import Console, Sight
 

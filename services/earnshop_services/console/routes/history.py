@@ -7,14 +7,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from earnshop_models.shop.faults import InputError, unknown
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.messages import OUTBOUND
-from earnshop_models.shop.results import DecisionRecord, Verdict
-from earnshop_services.console.entering import Sent, sent_of
+from earnshop_models.domain.faults import InputError, unknown
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.results import DecisionRecord, Verdict
+from earnshop_models.protocol.messages import OUTBOUND
 from earnshop_services.console.service import Console
 from earnshop_services.console.streams import Past
-from earnshop_services.store import Entry
+from earnshop_services.console.submitting import Sent, sent_of
+from earnshop_services.store.store import Entry
 
 # One request reads no more than this, so that a search for something rare cannot hold up the console.
 _MOST_READ = 10_000

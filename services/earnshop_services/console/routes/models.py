@@ -6,15 +6,15 @@ from datetime import datetime
 import numpy as np
 from fastapi import APIRouter, HTTPException
 
-from earnshop_models.earning.advice import full_quote
-from earnshop_models.operations.history import FinishedWork
-from earnshop_models.operations.models import Models
-from earnshop_models.shop.advice import Curve
-from earnshop_models.shop.enquiries import Enquiry
-from earnshop_models.shop.faults import InputError, unknown
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.plant import Workstation
-from earnshop_models.shop.results import Quote
+from earnshop_models.domain.advice import Curve
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import InputError, unknown
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Workstation
+from earnshop_models.domain.results import Quote
+from earnshop_models.economics.advice import full_quote
+from earnshop_models.estimation.history import FinishedWork
+from earnshop_models.estimation.models import Models
 from earnshop_services.console.bodies import JsonText, body_of, checked
 from earnshop_services.console.service import Console
 

@@ -5,19 +5,19 @@ from typing import Annotated
 
 from fastapi import APIRouter
 
-from earnshop_models.control.figures import Figures, figures
-from earnshop_models.shop.fields import Record
-from earnshop_models.shop.messages import Clock
-from earnshop_models.shop.plant import Plant
-from earnshop_models.shop.routings import Product, each_option
-from earnshop_models.shop.settings import Mode, Policy
-from earnshop_models.shop.techniques import Feature, Setting
+from earnshop_models.control.book.figures import Figures, figures
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.routings import Product, each_option
+from earnshop_models.domain.settings import DecisionMode, Policy
+from earnshop_models.domain.techniques import Feature, Setting
+from earnshop_models.protocol.messages import Clock
+from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.chart import OrderRow, order_rows
-from earnshop_services.console.door import Door
 from earnshop_services.console.roles import Role
 from earnshop_services.console.service import Console
 from earnshop_services.console.streams import last_id
-from earnshop_services.set_aside import STREAM as SET_ASIDE
+from earnshop_services.store.set_aside import STREAM as SET_ASIDE
 
 _NEXT_DUE = 5
 
@@ -52,7 +52,7 @@ class PlantOutline(Record):
     id: str
     currency: str
     timezone: str
-    mode: Mode
+    mode: DecisionMode
     policy: Policy
     workstations: tuple[StationOutline, ...]
     products: tuple[ProductOutline, ...]
@@ -72,11 +72,11 @@ def _outline(plant: Plant, product: Product) -> ProductOutline:
     return ProductOutline(id=product.id, features=tuple(features.values()), has_settings=has_settings)
 
 
-def routes(console: Console, door: Door) -> APIRouter:
+def routes(console: Console, authentication: Authentication) -> APIRouter:
     router, store, shop = APIRouter(tags=["plant"]), console.store, console.plant
 
     @router.get("/status")
-    def status(role: Annotated[Role, door.needs("viewer")]) -> PlantStatus:
+    def status(role: Annotated[Role, authentication.needs("viewer")]) -> PlantStatus:
         """Cheap enough to ask every second."""
         book, revision, now, _ = console.look()
         clock = console.context.clock
@@ -88,7 +88,7 @@ def routes(console: Console, door: Door) -> APIRouter:
             planner_at_work=store.redis.exists(store.key("lease")),
             set_aside=store.redis.xlen(store.key(SET_ASIDE)),
             role=role,
-            login=door.locked,
+            login=authentication.locked,
         )
 
     @router.get("/plant")

@@ -4,24 +4,24 @@ import threading
 
 from fastapi import APIRouter, HTTPException
 
-from earnshop_models.shop.what_if import Answer, Question
+from earnshop_models.protocol.what_if import Answer, Question
+from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.bodies import JsonText, body_of, checked
-from earnshop_services.console.door import Door
 from earnshop_services.console.service import Console
 
 _WAIT_FOR_TURN_S = 20
 
 
-def routes(console: Console, door: Door) -> APIRouter:
+def routes(console: Console, authentication: Authentication) -> APIRouter:
     router, turn, warm = APIRouter(tags=["floor"]), threading.Lock(), threading.Event()
 
-    @router.post("/what-if", dependencies=[door.needs("planner")], openapi_extra=body_of(Question))
+    @router.post("/what-if", dependencies=[authentication.needs("planner")], openapi_extra=body_of(Question))
     def try_changes(data: JsonText) -> Answer:
         """Plans with the changes and without them, and enters nothing. Needs the role planner."""
         # A console that is asked no question never loads the engine.
-        from earnshop_models.control.what_if import SECONDS, what_if
-        from earnshop_models.planning.budget import Budget
-        from earnshop_models.planning.warmup import warm_up
+        from earnshop_models.control.scenarios.what_if import SECONDS, what_if
+        from earnshop_models.engine.budget import Budget
+        from earnshop_models.engine.warmup import warm_up
 
         question = checked(Question, data)
         # One at a time, so that questions leave the planner its share of the machine.

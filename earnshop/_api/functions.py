@@ -1,0 +1,181 @@
+"""The public functions. Each takes files as the commands do, or the same data as dicts and lists."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from earnshop import _examples as example
+from earnshop._api.inputs import EnquirySource, File, PlantSource, enquiries_of, plant_of, time_of
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import InputError, unknown
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Result
+from earnshop_models.domain.settings import Policy
+from earnshop_models.files import loading
+from earnshop_models.protocol.what_if import Answer
+from earnshop_simulation.comparisons import Comparison
+
+if TYPE_CHECKING:
+    from earnshop_models.estimation.models import Models
+
+__all__ = ["Answer", "Comparison", "InputError", "Result", "check", "compare", "init", "plan", "simulate", "what_if"]
+
+
+def init(folder: File, *, format: example.Layout = "yaml") -> tuple[Path, Path]:
+    """Writes an example plant and enquiries to edit, and returns their paths. It overwrites nothing."""
+    if format not in ("yaml", "xlsx", "csv"):
+        raise InputError(unknown("format", format, ("yaml", "xlsx", "csv")))
+    return example.write_starter_files(Path(folder), format)[:2]
+
+
+def check(*files: File) -> list[str]:
+    """Returns a line on what each file holds, or raises `InputError` with all their faults.
+
+    Enquiries are checked against the plant named before them, or else against the first plant.
+    """
+    paths, problems = [Path(file) for file in files], list[str]()
+    plants: dict[Path, Plant | None] = {}
+    for path in paths:
+        try:
+            if loading.holds_plant(path):
+                plants[path] = None
+                plants[path] = loading.load_plant(path)
+        except InputError as error:
+            plants[path] = None
+            problems += error.problems
+    lines, plant = [], next(iter(plants.values()), None)
+    for path in paths:
+        if path in plants:
+            plant = plants[path]
+            lines += [f"{path}: {', '.join(_contents(plant))}"] if plant else []
+            continue
+        try:
+            count = len(loading.load_enquiries(path, plant))
+            lines.append(
+                f"{path}: {count} enquiries" + ("" if plant else "; name the plant too, to check them against it")
+            )
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return lines
+
+
+def _contents(plant: Plant) -> Iterator[str]:
+    yield f"plant {plant.id}"
+    for table in ("workstations", "operators", "calendars", "products"):
+        if count := len(getattr(plant, table)):
+            yield f"{count} {table if count > 1 else table[:-1]}"
+
+
+def plan(
+    plant: PlantSource,
+    enquiries: EnquirySource,
+    *,
+    now: datetime | str | None = None,
+    policy: Policy | None = None,
+    confidence: float | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """Decides the enquiries as one batch at `now`, by default the present, and schedules those that it accepts.
+
+    `policy`, the `confidence` of promised dates, and `time_limit`, in seconds, default to the plant's.
+    """
+    shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=time_limit)
+    return plan_checked(shop, enquiries_of(enquiries, shop), time_of(now, shop, "now"))
+
+
+def plan_checked(plant: Plant, enquiries: list[Enquiry], now: datetime, models: "Models | None" = None) -> Result:
+    from earnshop._api.warmup import get_ready
+    from earnshop_models.control.scenarios.one_batch import plan_batch
+    from earnshop_models.engine.budget import Budget, usable_cores
+
+    get_ready()
+    limit = plant.control.time_limit_s
+    return plan_batch(plant, enquiries, now, lambda: Budget(limit, time.monotonic, usable_cores()), models)
+
+
+def simulate(
+    plant: PlantSource,
+    enquiries: EnquirySource | None = None,
+    *,
+    policy: Policy | None = None,
+    exact: bool = False,
+    seed: int = 0,
+    days: float | None = None,
+    start: datetime | str | None = None,
+    confidence: float | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """Runs the virtual shop until all accepted work is finished. The same arguments give the same result.
+
+    Without `enquiries`, a generated market sends them for `days`. With `exact`, work takes its stated time and
+    nothing goes wrong. `time_limit` is the search for each decision, counted in work rather than on the clock.
+    """
+    from earnshop._api.simulation import Scenario
+
+    limit = Scenario.TIME_LIMIT if time_limit is None else time_limit
+    shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=limit)
+    return Scenario(shop, enquiries, exact=exact, seed=seed, days=days, start=start).in_process()
+
+
+def compare(
+    plant: PlantSource,
+    enquiries: EnquirySource | None = None,
+    *,
+    policies: Sequence[Policy] | None = None,
+    seeds: int = 20,
+    first_seed: int = 0,
+    days: float | None = None,
+    exact: bool = False,
+    confidence: float | None = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    dask: str | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Runs `simulate` for each policy, by default all, on the same seeds. The same arguments give the same result.
+
+    It uses `jobs` processes, by default one for each core, or the Dask cluster whose scheduler is at `dask`.
+    """
+    from earnshop._api.comparison import compare_policies
+    from earnshop._api.simulation import Scenario
+
+    limit = Scenario.TIME_LIMIT if time_limit is None else time_limit
+    return compare_policies(
+        plant_of(plant, confidence=confidence, time_limit_s=limit),
+        enquiries,
+        policies=policies,
+        seeds=seeds,
+        first_seed=first_seed,
+        days=days,
+        exact=exact,
+        jobs=jobs,
+        dask=dask,
+        progress=progress,
+    )
+
+
+def what_if(
+    plant: PlantSource,
+    question: File | Mapping[str, Any],
+    enquiries: EnquirySource | None = None,
+    *,
+    now: datetime | str | None = None,
+    policy: Policy | None = None,
+    time_limit: float | None = None,
+    redis: str | None = None,
+    data: File | None = None,
+) -> Answer:
+    """Plans with and without the question's changes, and returns the difference. It changes nothing.
+
+    It starts from `enquiries`, decided as one batch, or else from the live order book in `redis` or the `data` folder.
+    """
+    from earnshop._api.what_if import Ground, question_of
+    from earnshop_models.control.scenarios.what_if import SECONDS
+
+    shop = plant_of(plant, policy=policy, time_limit_s=SECONDS if time_limit is None else time_limit)
+    asked = question_of(question)
+    return Ground(shop, enquiries, now=now, redis=redis, data=data).answer(asked)

@@ -1,0 +1,50 @@
+"""Arguments of the API and the commands, turned into checked records."""
+
+import os
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.fields import parse_moment
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.settings import Control
+from earnshop_models.domain.times import local
+from earnshop_models.domain.validation import Invalid, validate
+from earnshop_models.files import loading
+from earnshop_models.files.documents import Document
+from earnshop_models.protocol.envelopes import without_nulls
+
+File = str | os.PathLike[str]
+PlantSource = File | Mapping[str, Any]
+EnquirySource = File | Iterable[Mapping[str, Any]]
+
+
+def plant_of(source: PlantSource, *, prefix: str | None = None, **control: object) -> Plant:
+    """Settings that are not None replace the plant's own."""
+    if isinstance(source, Mapping):
+        plant = loading.plant_from(Document("plant", without_nulls(dict(source))))
+    else:
+        plant = loading.load_plant(Path(source))
+    try:
+        given = {name: value for name, value in control.items() if value is not None}
+        plant = plant.but(control=validate(Control, plant.control.model_dump() | given))
+        return validate(Plant, dict(plant) | {"topic_prefix": prefix}) if prefix else plant
+    except Invalid as error:
+        raise InputError(*map(str, error.faults)) from None
+
+
+def enquiries_of(source: EnquirySource, plant: Plant) -> list[Enquiry]:
+    if isinstance(source, str | os.PathLike):
+        return loading.load_enquiries(Path(source), plant)
+    entries = [dict(source)] if isinstance(source, Mapping) else list(source)
+    return loading.enquiries_from(Document("enquiries", without_nulls(entries)), plant, [])
+
+
+def time_of(value: datetime | str | None, plant: Plant, name: str) -> datetime:
+    try:
+        return local(datetime.now(UTC).replace(microsecond=0) if value is None else parse_moment(value), plant.zone)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -1,0 +1,61 @@
+"""Histories and learned models for the commands: from a file, or from a plant's store."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.plant import Plant
+from earnshop_models.estimation.history import FinishedWork
+from earnshop_models.estimation.importing import imported
+from earnshop_models.estimation.learning import Learning
+from earnshop_models.estimation.models import Models
+from earnshop_models.files.exports import read_reports
+
+DATA = Path("earnshop-data")
+
+
+def pairs(flag: str, form: str, texts: Sequence[str] | None) -> dict[str, str]:
+    if odd := [text for text in texts or () if "=" not in text]:
+        raise InputError(*(f"{flag}: {text!r} has no `=`; write {flag} {form}" for text in odd))
+    return {left.strip(): right.strip() for left, _, right in (text.partition("=") for text in texts or ())}
+
+
+def past_work(plant: Plant, history: Path | None) -> list[FinishedWork]:
+    if history is None:
+        return []
+    try:
+        found = imported(read_reports(history, {})[0], plant, names={})
+    except InputError as error:
+        hint = "--history takes no --map or --rename; for those, load the file with `earnshop learn --plant`"
+        raise InputError(*error.problems, *[hint] * any("--" in problem for problem in error.problems)) from None
+    for note in found.notes:
+        print(note, file=sys.stderr)
+    return found.rows
+
+
+def models_for(plant: Plant, history: Path | None, redis: str | None, data: Path | None) -> Models:
+    """From the history if one is named, else from the plant's store if there is one."""
+    if not plant.control.learning:
+        if history:
+            raise InputError("--history: the plant has `control.learning: false`; change that, or leave the flag out")
+        return Models()
+    if history:
+        return Learning(plant, past_work(plant, history)).models
+    if redis is None and not ((data or DATA) / "store.lock").is_file():
+        # The variable may be set for a `serve` that has not run yet. The flag can only be a slip.
+        if data and data != Path(os.environ.get("EARNSHOP_DATA", "")):
+            raise InputError(f"--data: {data} holds no plant's records; name the folder of `earnshop learn` or `serve`")
+        return Models()
+    from earnshop_services.runtime.access import opened_store
+    from earnshop_services.store.histories import current_models
+
+    with opened_store(plant, redis, data or DATA) as store:
+        models = current_models(store, plant)
+    if known := [name for name, station in plant.stations.items() if models.of(station)]:
+        print(
+            f"Using what was learned about {', '.join(known)}, from {store.address if redis else data or DATA}.",
+            file=sys.stderr,
+        )
+    return models

@@ -1,0 +1,9 @@
+"""Has the planning engine compiled and loaded before any time limit starts to run."""
+
+import sys
+
+
+def get_ready() -> None:
+    from earnshop_models.engine.warmup import warm_up
+
+    warm_up(lambda message: print(message, file=sys.stderr, flush=True))

@@ -1,0 +1,83 @@
+"""`earnshop learn`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from earnshop._cli.options import Data, Json, Redis
+
+
+def learn(
+    history: Annotated[Path, typer.Argument(metavar="HISTORY", help="Finished work, as CSV or a workbook.")],
+    plant: Annotated[
+        Path | None,
+        typer.Option(
+            "--plant", metavar="PLANT", help="Load it into this plant, running or not. Default: only test it."
+        ),
+    ] = None,
+    backtest: Annotated[
+        bool, typer.Option("--backtest", help="Store nothing, and compare the techniques on the later half.")
+    ] = False,
+    mapping: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="FIELD=COLUMN", help="Which column holds a field. May be repeated."),
+    ] = None,
+    rename: Annotated[
+        list[str] | None,
+        typer.Option(metavar="THEIRS=OURS", help="The plant's name for a workstation of the history. May be repeated."),
+    ] = None,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="Sum the rows of each operation. Default: if rows have a kind.")
+    ] = False,
+    skip: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KIND", help="A kind of report that is no work. Default: B, breakdown, down, downtime."),
+    ] = None,
+    redis: Redis = None,
+    data: Data = None,
+    json: Json = False,
+) -> None:
+    """Learn operation times and costs from an MES export, and show how well they are predicted."""
+    import sys
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from earnshop._api.inputs import plant_of
+    from earnshop._api.learning import DATA, pairs
+    from earnshop._reports.learning import show_learned
+    from earnshop_models.estimation import accuracy
+    from earnshop_models.estimation.backtest import replay
+    from earnshop_models.estimation.importing import NO_WORK, imported
+    from earnshop_models.files.exports import read_reports
+
+    shop, names = plant_of(plant) if plant else None, pairs("--rename", "THEIRS=OURS", rename)
+    reports, columns = read_reports(history, pairs("--map", "FIELD=COLUMN", mapping))
+    found = imported(reports, shop, names=names, partial=partial, skipped=skip or NO_WORK)
+    added, notes = None, list(found.notes)
+    if shop and not backtest:
+        from earnshop_services.runtime.access import opened_store
+        from earnshop_services.store.histories import load
+
+        with opened_store(shop, redis, data or DATA) as store:
+            added = load(store, shop, found.rows)
+        notes.append(f"Added {added:,} new operations to {shop.id}, in {store.address if redis else data or DATA}.")
+    elif not backtest:
+        notes.append("Nothing was stored. Add --plant PLANT to have `serve`, `plan` and `quote` use this history.")
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
+        task = progress.add_task("Replaying", total=len(found.rows))
+        trials = list(replay(found.plant, found.rows, lambda n: progress.update(task, completed=n), thorough=backtest))
+    learned = accuracy.Learned(
+        **dict(accuracy.accuracy(trials)),
+        operations=len(found.rows),
+        added=added,
+        columns=columns,
+        notes=tuple(notes),
+        workstations=accuracy.by_workstation(found.rows, trials),
+        predictions=accuracy.predictions(trials, found.numbers) if backtest else (),
+    )
+    if json:
+        print(learned.model_dump_json())
+    else:
+        show_learned(learned)

@@ -1,0 +1,48 @@
+"""`earnshop plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from earnshop._cli.options import Confidence, Data, History, Json, Out, PlantFile, PolicyName, Redis, TimeLimit
+
+
+def plan(
+    plant: PlantFile,
+    enquiries: Annotated[Path, typer.Argument(metavar="ENQUIRIES", help="CSV, a workbook, YAML, JSON or JSON Lines.")],
+    now: Annotated[
+        str | None, typer.Option(envvar="EARNSHOP_NOW", metavar="T", help="When to decide. Default: the present.")
+    ] = None,
+    policy: PolicyName = None,
+    confidence: Confidence = None,
+    time_limit: TimeLimit = None,
+    explain: Annotated[
+        str | None, typer.Option(metavar="ENQUIRY", help="Show its earning power by job and operation.")
+    ] = None,
+    history: History = None,
+    redis: Redis = None,
+    data: Data = None,
+    json: Json = False,
+    out: Out = None,
+) -> None:
+    """Decide one batch of enquiries and schedule it, with no servers."""
+    from earnshop._api.functions import plan_checked
+    from earnshop._api.inputs import enquiries_of, plant_of, time_of
+    from earnshop._api.learning import models_for
+    from earnshop._reports import exports, terminal
+    from earnshop_models.domain.faults import InputError, unknown
+
+    exports.check_target(out, plant, enquiries)
+    shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=time_limit)
+    batch = enquiries_of(enquiries, shop)
+    if explain is not None and all(enquiry.id != explain for enquiry in batch):
+        raise InputError(f"--explain: {unknown('enquiry', explain, (enquiry.id for enquiry in batch))}")
+    result = plan_checked(shop, batch, time_of(now, shop, "--now"), models_for(shop, history, redis, data))
+    if json:
+        print(result.model_dump_json())
+    elif explain is not None:
+        terminal.show_enquiry(shop, result, explain)
+    else:
+        terminal.show_plan(shop, result)
+    exports.write(out, shop, result, batch)

@@ -1,0 +1,104 @@
+"""`earnshop serve`."""
+
+import signal
+import sys
+import threading
+from contextlib import suppress
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from earnshop._cli.options import Confidence, PlantFile, PolicyName, Port, Prefix, TimeLimit
+
+
+class ServiceName(StrEnum):
+    gateway = "gateway"
+    estimator = "estimator"
+    learner = "learner"
+    planner = "planner"
+    console = "console"
+
+
+def stop_on_signals() -> threading.Event:
+    """SIGTERM acts like Ctrl-C. Only the first interrupts, so that a second cannot cut the clean-up short."""
+    stopping = threading.Event()
+
+    def stop(*_: object) -> None:
+        if not stopping.is_set():
+            stopping.set()
+            raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    return stopping
+
+
+def serve(
+    plant: PlantFile,
+    mqtt: Annotated[
+        str | None, typer.Option(envvar="EARNSHOP_MQTT", metavar="URL", help="Default: an embedded broker.")
+    ] = None,
+    redis: Annotated[
+        str | None, typer.Option(envvar="EARNSHOP_REDIS", metavar="URL", help="Default: an embedded store.")
+    ] = None,
+    data: Annotated[
+        Path, typer.Option(envvar="EARNSHOP_DATA", metavar="DIR", help="Where the embedded servers keep their files.")
+    ] = Path("earnshop-data"),
+    host: Annotated[
+        str,
+        typer.Option(
+            envvar="EARNSHOP_HOST", metavar="ADDRESS", help="Web address. Off loopback the console needs passwords."
+        ),
+    ] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(
+            envvar="EARNSHOP_ALLOWED_HOSTS", metavar="NAME", help="A name that the console answers to. May be repeated."
+        ),
+    ] = None,
+    port: Port = None,
+    mqtt_port: Annotated[
+        int | None,
+        typer.Option(
+            envvar="EARNSHOP_MQTT_PORT",
+            min=0,
+            max=65535,
+            metavar="P",
+            help="Port of the embedded broker. Default: 1883 or, if busy, any.",
+        ),
+    ] = None,
+    only: Annotated[
+        list[ServiceName] | None, typer.Option(envvar="EARNSHOP_ONLY", help="Run just this service. May be repeated.")
+    ] = None,
+    clock: Annotated[
+        Literal["wall", "events"],
+        typer.Option(envvar="EARNSHOP_CLOCK", help="With `events`, their times move the clock."),
+    ] = "wall",
+    policy: PolicyName = None,
+    mode: Annotated[
+        Literal["auto", "manual"] | None,
+        typer.Option(envvar="EARNSHOP_MODE", help="With `manual`, a manager decides. Default: the plant's."),
+    ] = None,
+    confidence: Confidence = None,
+    time_limit: TimeLimit = None,
+    prefix: Prefix = None,
+) -> None:
+    """Run the services until Ctrl-C or SIGTERM."""
+    with suppress(KeyboardInterrupt):
+        stopping = stop_on_signals()
+        from earnshop._api.inputs import plant_of
+
+        shop = plant_of(plant, prefix=prefix, policy=policy, mode=mode, confidence=confidence, time_limit_s=time_limit)
+        from earnshop_services.console.roles import given_passwords
+        from earnshop_services.runtime.logs import log_to
+        from earnshop_services.runtime.wiring import Settings, running
+
+        log_to(sys.stderr)
+        passwords = given_passwords() if ServiceName.console in (only or ServiceName) else {}
+        settings = Settings(data, mqtt, redis, port, mqtt_port, only or (), clock, host, allow_host or (), passwords)
+        with running(shop, settings, stopping) as system:
+            system.wait_until_ready(5)
+            print(f"Earnshop serves {shop.id}. Ctrl-C stops it.\n{system.addresses()}", flush=True)
+            system.wait()

@@ -1,9 +1,0 @@
-"""Has the planning engine compiled and loaded before any time limit starts to run."""
-
-import sys
-
-
-def get_ready() -> None:
-    from earnshop_models.planning.warmup import warm_up
-
-    warm_up(lambda message: print(message, file=sys.stderr, flush=True))

@@ -1,0 +1,58 @@
+"""The report of a costing study."""
+
+from earnshop._reports.studies.charts import MOST_SERIES
+from earnshop._reports.studies.parts import (
+    CENTS,
+    TENTHS,
+    WHOLE,
+    Bars,
+    Lines,
+    Listing,
+    Report,
+    joined,
+    no_answer,
+    numbered,
+    proof,
+)
+from earnshop_models.studies.costing.inputs import CostingStudy
+from earnshop_models.studies.costing.solving import CostingResult
+
+
+def report(study: CostingStudy, result: CostingResult) -> Report:
+    title, periods, currency = study.title or "Job costing", result.periods, study.currency
+    if result.profit is None:
+        return Report(title, no_answer(result.status), warnings=result.causes)
+    centres = list(periods[-1].rates)
+    rates = {name: [(p.period, p.rates[name]) for p in periods if name in p.rates] for name in centres}
+    moving = sorted(centres, key=lambda name: min(r for _, r in rates[name]) - max(r for _, r in rates[name]))
+    listings = [
+        Listing(
+            "Plan",
+            [("Period", "d"), "Jobs", "Buy", ("Purchases", WHOLE), ("Profit", WHOLE)],
+            [(p.period, joined(p.jobs), joined(p.bought), sum(p.bought.values()), p.profit) for p in periods],
+        ),
+        Listing(
+            "Hourly rates",
+            ["Workcentre", *numbered("Period", len(periods), CENTS)],
+            [(name, *(p.rates.get(name) for p in periods)) for name in centres],
+            "The fewer hours a workcentre books in one period, the higher its rate in the next.",
+        ),
+        Listing(
+            "Booked hours",
+            ["Workcentre", *numbered("Period", len(periods), TENTHS)],
+            [(name, *(p.hours.get(name) for p in periods)) for name in centres],
+            detail=True,
+        ),
+        Listing(
+            "Job costs",
+            [("Period", "d"), "Job", *((name, WHOLE) for name in ("Revenue", "Material", "Work", "Profit"))],
+            [(p.period, c.job, c.revenue, c.material, c.work, c.profit) for p in periods for c in p.costs],
+            detail=True,
+        ),
+    ]
+    charts: list[Bars | Lines] = [
+        Bars(f"Profit, {currency}", [f"Period {p.period}" for p in periods], {"Profit": [p.profit for p in periods]}),
+        Lines(f"The hourly rates that move most, {currency}", "Period", {n: rates[n] for n in moving[:MOST_SERIES]}),
+    ]
+    answer = f"This plan makes a profit of {result.profit:,.0f} {currency}. {proof(result.status, result.gap)}"
+    return Report(title, answer, listings=listings, charts=charts)

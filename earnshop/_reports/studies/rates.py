@@ -1,0 +1,32 @@
+"""The report of hourly rates from booked hours."""
+
+from earnshop._reports.studies.parts import CENTS, TENTHS, WHOLE, Bars, Listing, Report
+from earnshop_models.domain.plant import Plant
+from earnshop_models.studies.costing.booked import BookedRates
+
+
+def report(plant: Plant, result: BookedRates) -> Report:
+    rates = result.rates
+    listing = Listing(
+        "Hourly rates",
+        [
+            "Workstation",
+            ("Booked hours", TENTHS),
+            ("In a whole period", TENTHS),
+            ("Fixed costs", WHOLE),
+            ("Base rate", CENTS),
+            ("Old rate", CENTS),
+            ("New rate", CENTS),
+        ],
+        [
+            (r.workstation, r.booked_hours, r.period_hours, r.fixed_costs, r.base_rate, r.old_rate, r.rate)
+            for r in rates
+        ],
+    )
+    series = {"Old": [row.old_rate for row in rates], "New": [row.rate for row in rates]}
+    chart = Bars(f"Hourly rates, {plant.currency}", [row.workstation for row in rates], series, CENTS)
+    answer = (
+        f"{sum(row.rate != row.old_rate for row in rates)} of {len(rates)} rates change, by the work finished from "
+        f"{result.start:%Y-%m-%d} to {result.end:%Y-%m-%d}."
+    )
+    return Report(f"Hourly rates at {plant.id}", answer, (), result.warnings, [listing], [chart])

@@ -1,0 +1,84 @@
+"""Server addresses as users write them, with the passwords and certificates that go with them."""
+
+import re
+import ssl
+from dataclasses import dataclass, field
+from urllib.parse import SplitResult, unquote, urlsplit
+
+from earnshop_models.connections.certificates import Certificates, tls_trouble
+from earnshop_models.connections.passwords import secret
+from earnshop_models.domain.faults import InputError
+
+_MQTT = "EARNSHOP_MQTT"
+_USES_TLS = {"mqtt": False, "tcp": False, "mqtts": True, "ssl": True}
+
+
+@dataclass(frozen=True)
+class BrokerAddress:
+    host: str
+    port: int
+    tls: ssl.SSLContext | None
+    user: str | None
+    password: str | None = field(repr=False)
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+
+    def refusal(self, reason: object) -> str:
+        """What to say when the broker turns the login down."""
+        if not self.user:
+            return f"it wants a login ({reason}); put the user in the URL, as user@host, and set {_MQTT}_PASSWORD"
+        return f"it refuses the user or the password ({reason}); check the URL's user and {_MQTT}_PASSWORD"
+
+    def mistrust(self, error: object) -> str | None:
+        """What to say when the error is one of TLS, which trying again will not cure."""
+        return tls_trouble(_MQTT, str(error))
+
+    def hang_up(self) -> str:
+        """What to say when the broker ends the connection before it has answered."""
+        if self.tls:
+            return f"it hangs up; check that the port speaks TLS, and whether it wants {_MQTT}_CERT_FILE"
+        return "it hangs up; if that port speaks TLS, write mqtts://"
+
+
+def without_secret(url: str) -> str:
+    """Safe to show, even for a URL that is written wrongly."""
+    scheme = found[0] if (found := re.match(r"[a-zA-Z]+://", url)) else ""
+    rest = url.removeprefix(scheme)
+    if "@" in rest.partition("?")[2]:
+        return f"{scheme}..."  # Either side of the @ may be the password.
+    place = rest.rpartition("@")[2].partition("?")[0]
+    plain = re.fullmatch(r"(\[[0-9a-fA-F:.]+\]|[\w.-]*)(:\d{1,5})?(/[^:]*)?", place)
+    return scheme + (place if plain else "...")
+
+
+def parts_of(url: str, flag: str) -> SplitResult:
+    """Raises ValueError for what is no URL."""
+    parts = urlsplit(url)
+    if parts.netloc and "@" in parts.path + parts.query + parts.fragment:
+        # The start of the password would be taken for a port, and so be shown.
+        variable = f"EARNSHOP_{flag.removeprefix('--').upper()}_PASSWORD"
+        raise InputError(f"{flag}: the URL's password holds /, ?, # or @; leave it out, and set {variable}")
+    return parts
+
+
+def broker_address(url: str) -> BrokerAddress:
+    try:
+        parts = parts_of(url if "://" in url else f"mqtt://{url}", "--mqtt")
+        tls = _USES_TLS[parts.scheme]
+        port = parts.port or (8883 if tls else 1883)
+        if not (parts.hostname and parts.hostname.encode("idna")):
+            raise ValueError
+    except InputError:
+        raise
+    except (KeyError, ValueError):
+        raise InputError(f"--mqtt: {without_secret(url)!r} is not a broker's URL; write mqtt://host:1883") from None
+    user, in_url = (unquote(part) if part else None for part in (parts.username, parts.password))
+    password = secret(f"{_MQTT}_PASSWORD")
+    if password and in_url:
+        raise InputError(f"--mqtt: both the URL and {_MQTT}_PASSWORD give a password; keep one")
+    if (password or in_url) and not user:
+        raise InputError("--mqtt: MQTT sends no password without a user; write mqtt://user@host")
+    certificates = Certificates.named_by(_MQTT, tls=tls, scheme="mqtts")
+    return BrokerAddress(parts.hostname, port, certificates.context() if tls else None, user, password or in_url)

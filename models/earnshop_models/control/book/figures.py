@@ -1,0 +1,76 @@
+"""The plant at a glance, read off its order book."""
+
+from collections import Counter
+
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import minute_after
+from earnshop_models.economics.power import plant_earning_power
+from earnshop_models.economics.prices import WEEK
+from earnshop_models.engine.problem import finish_of
+
+
+class StationFigures(Record):
+    workstation: str
+    down: bool
+    load: float
+    """The share of its working time in the next seven days that is booked."""
+    booked_hours: float
+    """All open work."""
+    hour_prices: tuple[float, ...]
+    """By week ahead. Empty while its hours are free."""
+
+
+class Figures(Record):
+    earning_power_pct_per_hour: float | None
+    """Margin booked over all the plant's assets, from the first decision to the end of the plan."""
+    margin_booked: float
+    """Of finished and open orders."""
+    margin_open: float
+    on_time_share: float | None
+    """Of finished orders."""
+    accepted: int
+    rejected: int
+    finished: int
+    open_orders: int
+    orders_at_risk: int
+    waiting_enquiries: int
+    workstations: tuple[StationFigures, ...]
+
+
+def figures(plant: Plant, book: Book) -> Figures:
+    head, tally, orders = book.head, book.head.tally, book.orders.data.values()
+    floor = FloorState(plant, book, minute_after(head.clock) if head.clock else 0)
+    booked, soon = Counter[str](), Counter[str]()
+    for slot in (slot for slots in book.plan.data.values() for slot in slots if slot.place in plant.stations):
+        hours, start = floor.hours(slot.place), max(slot.start, floor.now)
+        booked[slot.place] += hours.minutes_between(start, slot.end)
+        soon[slot.place] += hours.minutes_between(start, min(slot.end, floor.now + WEEK))
+    margin_open = sum(order.margin for order in orders)
+    period = (
+        max([floor.now, *map(finish_of, book.plan.data.values())]) - minute_after(tally.since) if tally.since else 0
+    )
+    return Figures(
+        earning_power_pct_per_hour=plant_earning_power(plant, tally.margin_earned + margin_open, period),
+        margin_booked=tally.margin_earned + margin_open,
+        margin_open=margin_open,
+        on_time_share=1 - tally.late / tally.finished if tally.finished else None,
+        accepted=tally.accepted,
+        rejected=tally.rejected,
+        finished=tally.finished,
+        open_orders=len(orders),
+        orders_at_risk=sum(order.risk is not None for order in orders),
+        waiting_enquiries=len(book.portfolio),
+        workstations=tuple(
+            StationFigures(
+                workstation=name,
+                down=name in floor.outages,
+                load=soon[name] / max(1, floor.hours(name).minutes_between(floor.now, floor.now + WEEK)),
+                booked_hours=booked[name] / 60,
+                hour_prices=head.hour_prices.get(name, ()),
+            )
+            for name in plant.stations
+        ),
+    )

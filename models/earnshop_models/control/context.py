@@ -1,0 +1,88 @@
+"""What the parts of the controller share while they work: the book, the moment, and what is to be sent."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.estimates import Estimates
+from earnshop_models.control.quoting import market
+from earnshop_models.control.quoting.trial_schedule import TrialSchedule, needs_a_date
+from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.control.replanning.risks import changed_risks
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import DecisionRecord
+from earnshop_models.domain.times import minute_after
+from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.checker import require_valid
+from earnshop_models.engine.problem import Plan, Problem
+from earnshop_models.engine.schedule import Schedule
+from earnshop_models.estimation.history import FinishedWork
+from earnshop_models.protocol.messages import Message
+
+
+@dataclass
+class Output:
+    messages: list[Message] = field(default_factory=list)
+    finished: list[FinishedWork] = field(default_factory=list)
+    decisions: list[DecisionRecord] = field(default_factory=list)
+    replans: list[str] = field(default_factory=list)
+
+
+class ControlContext:
+    def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget]) -> None:
+        self.plant, self.book, self.budget = plant, book, budget
+        self.problems = Problems(plant, book)
+        self.estimates = Estimates(plant, book)
+        self.output = Output()
+        self.cause = ""
+        self._floor: FloorState | None = None
+        self._trial: tuple[tuple[int, ...], TrialSchedule] | None = None
+
+    @property
+    def time(self) -> datetime:
+        assert self.book.head.clock, "the first event sets the clock"
+        return self.book.head.clock
+
+    def floor_state(self) -> FloorState:
+        self._floor = FloorState(self.plant, self.book, minute_after(self.time), self._floor)
+        return self._floor
+
+    def trial(self) -> TrialSchedule:
+        book, floor = self.book, self.floor_state()
+        state = floor.now, book.floor_writes
+        if self._trial is None or self._trial[0] != state:
+            self._trial = state, TrialSchedule.of(floor, book, self.problems)
+        return self._trial[1]
+
+    def priced(self, waiting: WaitingEnquiry) -> WaitingEnquiry:
+        floor = self.floor_state()
+        market.update_prices(floor, self.book, self.problems)
+        if needs_a_date(self.book, waiting):
+            return self.trial().priced(waiting)
+        return market.priced(floor, self.book, self.problems, waiting)
+
+    def send(self, data: Record, cause: str | None = None) -> None:
+        self.output.messages.append(Message(data, self.book.head.clock, self.cause if cause is None else cause))
+
+    def tell_risks(self, schedule: Schedule) -> None:
+        """While a longer search is owed, it may yet save a promise, so the news waits for it."""
+        if not self.book.head.improvable:
+            for message in changed_risks(self.book, self.floor_state(), schedule):
+                self.send(message, self.book.head.disturbed_by or None)
+            if self.book.head.disturbances or self.book.head.disturbed_by:
+                self.book.note(disturbances=(), disturbed_by="")
+
+    def adopt_plan(self, problem: Problem, plan: Plan) -> None:
+        """No plan reaches the book unchecked."""
+        require_valid(problem, plan)
+        book = self.book
+        changed = {name: slots for name, slots in plan.items() if book.plan.data.get(name) != slots}
+        # A running operation's cost falls by the minute, which is no change of plan.
+        if any(
+            [s[:7] for s in slots] != [s[:7] for s in book.plan.data.get(name, ())] for name, slots in changed.items()
+        ):
+            book.note(plan_version=book.head.plan_version + 1)
+        book.plan.update(changed)

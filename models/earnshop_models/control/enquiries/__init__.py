@@ -1,0 +1,1 @@
+"""From an enquiry to its decision: intake, batching, selection and the answer."""

@@ -1,0 +1,53 @@
+"""Which waiting enquiries are decided when."""
+
+from datetime import datetime, timedelta
+
+from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import NEVER, at_minute, minute_after, minute_before
+
+
+def last_minute(plant: Plant, waiting: WaitingEnquiry) -> int:
+    """A minute before `reply_by`, since deciding takes a moment."""
+    reply_by = waiting.order.enquiry.reply_by
+    if reply_by:
+        return minute_before(reply_by) - 1
+    return NEVER if waiting.deferred and plant.control.mode == "manual" else 0
+
+
+def next_batch(plant: Plant, after: int) -> int:
+    """The first batch time after that minute. Intervals count from local midnight on Monday, 1 January 2024."""
+    batching, times = plant.control.batching, [NEVER]
+    if batching.every_min:
+        origin = minute_after(datetime(2024, 1, 1, tzinfo=plant.zone))
+        times.append(after + batching.every_min - (after - origin) % batching.every_min)
+    today = at_minute(after, plant.zone).date()
+    for day in (today, today + timedelta(days=1)):
+        times += [minute_after(datetime.combine(day, time, plant.zone)) for time in batching.at]
+    return min(time for time in times if time > after)
+
+
+def next_decision(plant: Plant, book: Book) -> int:
+    if not book.portfolio or book.head.last_batch is None:
+        return NEVER
+    return min(next_batch(plant, book.head.last_batch), *(last_minute(plant, w) for w in book.portfolio.data.values()))
+
+
+def take_batch(plant: Plant, book: Book, minute: int, *, reconsider: bool) -> list[WaitingEnquiry]:
+    """The enquiries to decide at that minute, in order of arrival."""
+    batching = plant.control.batching
+    waiting = sorted(book.portfolio.data.values(), key=lambda one: one.number)
+    fresh = [one for one in waiting if not one.deferred]
+    batch: list[WaitingEnquiry] = []
+    if reconsider and (batching.at_once or (plant.control.mode == "manual" and book.proposals)):
+        batch = waiting
+    elif batching.at_once:
+        batch = fresh
+    elif batching.every_min or batching.at:
+        if book.head.last_batch is not None and next_batch(plant, book.head.last_batch) <= minute:
+            batch = fresh[: batching.first] + [one for one in waiting if one.deferred]
+            book.note(last_batch=minute)
+    elif batching.first and len(fresh) >= batching.first:
+        batch = fresh[: batching.first] + [one for one in waiting if one.deferred]
+    chosen = {one.number for one in batch}
+    return [one for one in waiting if one.number in chosen or last_minute(plant, one) <= minute]

@@ -1,0 +1,81 @@
+"""A manager's rulings. Each is checked against the plan as it then stands."""
+
+from collections.abc import Sequence
+
+from earnshop_models.control.book.book import WaitingEnquiry
+from earnshop_models.control.context import ControlContext
+from earnshop_models.control.enquiries.decisions import answer, with_offers
+from earnshop_models.control.enquiries.reasons import turned_down
+from earnshop_models.control.enquiries.selection import Batch
+from earnshop_models.domain.faults import InputError, unknown
+from earnshop_models.engine import acceptance
+from earnshop_models.engine.problem import Plan
+from earnshop_models.protocol.messages import GroupChosen, ManagerDecided
+
+
+def overrule(context: ControlContext, ruling: ManagerDecided) -> None:
+    waiting = context.priced(context.book.portfolio[ruling.enquiry])
+    if ruling.verdict == "accept":
+        _accept(context, [waiting], {}, "verdict", "A manager accepted it.")
+    elif ruling.verdict == "reject":
+        _reject(context, waiting, "A manager rejected it.")
+    else:
+        deferral = turned_down(
+            context.plant, waiting, context.time, "manager", "A manager deferred it.", verdict="defer"
+        )
+        answer(context, deferral, "manager")
+
+
+def take_group(context: ControlContext, choice: GroupChosen) -> None:
+    book = context.book
+    if (offered := book.proposals.get(choice.batch)) is None:
+        waiting = ", ".join(book.proposals) or "none"
+        raise InputError(
+            f"data.batch: {choice.batch!r} is not a proposal that waits for a manager (waiting: {waiting})"
+        )
+    groups = {group.id: group for group in offered.proposal.groups}
+    if choice.group not in groups:
+        raise InputError(f"data.group: {unknown('group', choice.group, groups)}")
+    members = groups[choice.group].enquiries
+    decided = [name for name in members if name not in book.portfolio]
+    if gone := [name for name in decided if name not in book.decisions or book.decisions[name].verdict != "accept"]:
+        text = f"{', '.join(gone)} of this group no longer waits; choose from the latest proposal"
+        raise InputError(f"data.group: {text}")
+    where = choice.batch, choice.group
+    taken = [context.priced(book.portfolio[name]) for name in members if name in book.portfolio]
+    _accept(
+        context, taken, offered.plans.get(choice.group, {}), "group", f"A manager chose group {choice.group}.", *where
+    )
+    for name in offered.proposal.enquiries:
+        if name in book.portfolio:
+            why = f"A manager chose group {choice.group}, which leaves it out."
+            _reject(context, context.priced(book.portfolio[name]), why, *where)
+    del book.proposals[choice.batch]
+    if book.head.proposal and book.head.proposal.batch == choice.batch:
+        book.note(proposal=offered.proposal.but(taken=choice.group))
+
+
+def _accept(
+    context: ControlContext, waiting: Sequence[WaitingEnquiry], drafted: Plan, field: str, why: str, *where: str
+) -> None:
+    """All of them, or none."""
+    batch = Batch(context, waiting, context.time)
+    if missing := acceptance.take_all(
+        batch.schedule, batch.ranking, {**context.book.plan, **drafted}, context.budget()
+    ):
+        name, obstacle = waiting[missing[0]].order.id, batch.refusals.obstacles(missing[0])[1][0]
+        raise InputError(f"data.{field}: {name} cannot be accepted. {obstacle}")
+    draft = batch.draft()
+    context.adopt_plan(batch.schedule.problem, draft.plan)
+    for decided in draft.taken.values():
+        decision = decided.decision.but(reason="manager", reasons=(why, *decided.decision.reasons))
+        answer(context, decided._replace(decision=decision), "manager", *where)
+    context.tell_risks(batch.schedule)
+
+
+def _reject(context: ControlContext, waiting: WaitingEnquiry, why: str, *where: str) -> None:
+    # Where the enquiry would have done as it was, other terms are not what the manager is after.
+    refusal = with_offers(
+        context, turned_down(context.plant, waiting, context.time, "manager", why), unless_it_fits=True
+    )
+    answer(context, refusal, "manager", *where)

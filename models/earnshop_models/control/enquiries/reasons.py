@@ -1,0 +1,183 @@
+"""Puts the outcome for each enquiry of a batch into a decision, and says why in money and hours."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from earnshop_models.control.book.book import Book, OpenOrder, WaitingEnquiry
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.estimates import timing_at
+from earnshop_models.control.quoting.track_record import own_date_allowance
+from earnshop_models.control.replanning.problems import is_must
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Decision, HoursNeeded, Reason, Verdict
+from earnshop_models.domain.times import DAY, at_minute, minute_before, say_duration, say_time
+from earnshop_models.economics.power import Task, asset_minutes, earning_power
+from earnshop_models.engine.acceptance import finish_alone
+from earnshop_models.engine.insertions import FASTEST, queues, trial_insertion
+from earnshop_models.engine.problem import Slot, finish_of
+from earnshop_models.engine.schedule import Schedule
+from earnshop_models.estimation.effort import effort
+
+_WHY_RIVALS = {
+    "priced": "as the best mix found for those hours",
+    "ranked": "in order of earning power",
+    "first-come": "in order of arrival",
+}
+
+
+class Decided(NamedTuple):
+    waiting: WaitingEnquiry
+    decision: Decision
+    order: OpenOrder | None = None
+    allowance: int = 0
+    asset_minutes: float = 0.0
+
+
+def turned_down(
+    plant: Plant, waiting: WaitingEnquiry, time: datetime, reason: Reason, *reasons: str, verdict: Verdict = "reject"
+) -> Decided:
+    scored, prices = waiting.estimate, waiting.order.hour_prices
+    margin = (waiting.order.enquiry.price or 0) - scored.cost
+    hours = [HoursNeeded(workstation=n, hours=h, hour_price=prices.get(n, 0)) for n, h in scored.hours.items() if h]
+    hours.sort(key=lambda one: (-one.hours * one.hour_price, -one.hours))
+    listed = ", ".join(
+        f"{one.hours:.1f} h on {one.workstation}" + f" at {plant.money(one.hour_price)} an hour" * bool(one.hour_price)
+        for one in hours[:3]
+    )
+    more = f", and {sum(one.hours for one in hours[3:]):.1f} h elsewhere" * (len(hours) > 3)
+    worth = f"{'earn' if margin >= 0 else 'lose'} {plant.money(abs(margin))}"
+    decision = Decision(
+        enquiry=waiting.order.id,
+        verdict=verdict,
+        time=time,
+        margin=margin,
+        earning_power_pct_per_hour=scored.earning_power,
+        reason=reason,
+        reasons=(*reasons, f"It would {worth}, and take {listed or 'no hours in the shop'}{more}."),
+        hours=tuple(hours),
+    )
+    return Decided(waiting, decision)
+
+
+def too_weak(plant: Plant, waiting: WaitingEnquiry, time: datetime) -> Decided | None:
+    """The rejection of an enquiry that falls short of management's least earning power."""
+    power, least = waiting.estimate.best_earning_power, plant.control.least_earning_power
+    if power is None or not 0 < power < least or is_must(plant, waiting) or waiting.takes_offer:
+        return None
+    text = f"Its earning power is {power:.4g} % an hour at best, and the plant asks for {least:.4g} %."
+    return turned_down(plant, waiting, time, "weak", text)
+
+
+def accepted(
+    floor: FloorState, book: Book, waiting: WaitingEnquiry, slots: tuple[Slot, ...], time: datetime
+) -> Decided:
+    plant, enquiry, end = floor.plant, waiting.order.enquiry, finish_of(slots)
+    allowance, finish = own_date_allowance(floor, book, waiting), at_minute(end, plant.zone)
+    safe = at_minute(allowance.safe_date(end), plant.zone)
+    promised = max(min(safe, enquiry.deadline or enquiry.due or safe), enquiry.due or finish, finish)
+    due, date = enquiry.due or promised, minute_before(promised)
+    penalty = max(0.0, (finish - due).total_seconds()) / 60 / DAY * enquiry.late_penalty_per_day
+    margin = (enquiry.price or 0) - waiting.estimate.material - sum(slot.cost for slot in slots) - penalty
+    tied_up = asset_minutes(plant, (_task(plant, waiting.order, slot) for slot in slots))
+    exact = 0 in (enquiry.confidence, plant.control.confidence) and not allowance.confidence
+    chance = None if exact else min(0.999, allowance.chance(end, date))
+    reasons = [f"It earns {plant.money(margin)} on a price of {plant.money(enquiry.price or 0)}."]
+    if finish > due:
+        late = say_duration((finish - due).total_seconds() / 60)
+        reasons.append(
+            f"It is planned to finish {say_time(finish)}, {late} after the due date but within the deadline"
+            + (f"; the margin includes a penalty of {plant.money(penalty)}." if penalty else ".")
+        )
+    else:
+        spare = f", {say_duration((due - finish).total_seconds() / 60)} before it is due" if due > finish else ""
+        reasons.append(f"It is planned to finish {say_time(finish)}{spare}, and no promise is broken.")
+    if chance is not None and chance < 0.9 and not allowance.confidence:
+        reasons.append(f"That is tight: the stated times are untried, so the date holds with about {chance:.0%}.")
+    if is_must(plant, waiting):
+        reasons.append(f"{enquiry.customer} is a must-take customer.")
+    if waiting.takes_offer:
+        reasons.append(f"It takes up the counter-offer for {enquiry.replaces}.")
+    if bought := [f"{s.lot}/{s.operation} from {s.place}" for s in slots if s.place not in plant.stations]:
+        reasons.append(f"The plan buys {', '.join(bought)}.")
+    if enquiry.reply_by and enquiry.reply_by < time:
+        reasons.append(f"The customer wanted an answer by {say_time(enquiry.reply_by)}; check that it still stands.")
+    decision = Decision(
+        enquiry=enquiry.id,
+        verdict="accept",
+        time=time,
+        margin=margin,
+        promised=promised,
+        planned_finish=finish,
+        earning_power_pct_per_hour=earning_power(margin, tied_up),
+        reason="fits",
+        reasons=tuple(reasons),
+        confidence=chance,
+    )
+    safety = date - max(end, allowance.latest_finish(date))
+    order = waiting.order.but(
+        enquiry=enquiry.but(due=due), promised=promised, margin=margin, penalty=penalty, safety=safety
+    )
+    return Decided(waiting, decision, order, allowance.kept_free(end, date), tied_up)
+
+
+def _task(plant: Plant, order: OpenOrder, slot: Slot) -> Task:
+    operation = next(o for o in order.job(slot.lot).routing(slot.routing).operations if o.id == slot.operation)
+    option = next(option for option in operation.options if option.place == slot.place)
+    work = effort(plant, option, order.enquiry.quantity, timing_at(order, slot[:2], operation, option, slot.settings))
+    return Task(*slot[:4], slot.changeover + work.setup + work.run, slot.cost)
+
+
+class Refusals:
+    """Why enquiries are not in a schedule, whose first orders they are."""
+
+    def __init__(
+        self, plant: Plant, schedule: Schedule, batch: Sequence[WaitingEnquiry], ranking: Sequence[int]
+    ) -> None:
+        self._plant, self._schedule, self._batch, self._ranking = plant, schedule, batch, ranking
+
+    def why(self, o: int) -> tuple[Reason, list[str]]:
+        plant, waiting, order = self._plant, self._batch[o], self._schedule.problem.orders[o]
+        price, cost = waiting.order.enquiry.price or 0, waiting.estimate.cost
+        if price <= cost and not is_must(plant, waiting):
+            return "loss", [f"The price of {plant.money(price)} is not above the cost of {plant.money(cost)}."]
+        lowest = waiting.estimate.material + float(self._schedule.layout.least_costs[o])
+        if order.hour_prices and price <= lowest and not waiting.takes_offer:
+            theirs = f"Other enquiries are expected to earn {plant.money(lowest - cost)} in the same hours"
+            return "displaces", [f"{theirs}, so it pays for them only above a price of {plant.money(lowest)}."]
+        return self.obstacles(o)
+
+    def _when(self, minute: int) -> str:
+        return say_time(at_minute(minute, self._plant.zone))
+
+    def obstacles(self, o: int) -> tuple[Reason, list[str]]:
+        plant, schedule, waiting = self._plant, self._schedule, self._batch[o]
+        enquiry, order = waiting.order.enquiry, schedule.problem.orders[o]
+        deadline = enquiry.deadline or enquiry.due
+        by = self._when(order.limit) if deadline else "ten years from now"
+        if deadline and order.limit < minute_before(deadline):
+            by += f" ({say_duration(minute_before(deadline) - order.limit)} early, for safety)"
+        if (alone := finish_alone(schedule.problem, order)) > order.limit:
+            return "too-soon", [f"It is needed by {by}, but even an empty shop takes until {self._when(alone)}."]
+        outlook = trial_insertion(schedule, o, FASTEST)
+        if outlook.missed_pins:
+            reason = f"The pinned start of {', '.join(outlook.missed_pins)} cannot be held."
+        elif outlook.finish > order.limit or outlook.harm:
+            reason = f"No room was found to finish it by {by} without breaking a promise."
+        else:
+            counted = "with penalties and the price of its hours" if order.hour_prices else "with penalties"
+            cost, price = plant.money(outlook.cost + waiting.estimate.material), plant.money(enquiry.price or 0)
+            reason = f"It would not pay: made where there is room, it costs {cost} {counted}, for {price}."
+        return "no-room", [reason, *self._bottleneck(queues(schedule, outlook))]
+
+    def _bottleneck(self, waits: list[tuple[str, int]]) -> list[str]:
+        if not waits:
+            return []
+        place, minutes = waits[0]
+        reasons = [f"It would queue longest at {place}: {minutes / 60:.1f} working hours."]
+        users = self._schedule.users_of(place)
+        if rivals := [self._batch[rival].order.id for rival in self._ranking if rival in users]:
+            more = f" and {len(rivals) - 5} more" if len(rivals) > 5 else ""
+            why = _WHY_RIVALS[self._plant.control.policy]
+            reasons.append(f"Of this batch, {', '.join(rivals[:5])}{more} went there, {why}.")
+        return reasons

@@ -1,0 +1,140 @@
+"""Chooses among a batch of enquiries by the plant's policy, and finds other groups that could be taken instead."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from earnshop_models.control.book.book import WaitingEnquiry
+from earnshop_models.control.context import ControlContext
+from earnshop_models.control.enquiries.reasons import Decided, Refusals, accepted
+from earnshop_models.control.replanning.problems import is_must
+from earnshop_models.domain.results import Group
+from earnshop_models.domain.times import minute_after
+from earnshop_models.economics.power import earning_power, plant_earning_power
+from earnshop_models.engine import acceptance
+from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.kernels.tables import Table
+from earnshop_models.engine.problem import Plan
+from earnshop_models.engine.schedule import Score
+
+_DESCRIPTIONS = {
+    "best": "The choice of the plant's policy.",
+    "ranked": "In order of earning power, each that still fits.",
+    "largest": "In order of margin, each that still fits.",
+    "first-come": "In order of arrival, each that still fits.",
+    "safest": "The half of the best group whose dates are surest.",
+    "leanest": "Those of the best group that earn most on the assets that they tie up.",
+}
+
+
+class Draft(NamedTuple):
+    """A group, with the plan that holds it."""
+
+    plan: Plan
+    taken: dict[int, Decided]
+
+
+def _rank(waiting: WaitingEnquiry) -> tuple[float, ...]:
+    power = waiting.estimate.best_earning_power
+    return -waiting.order.enquiry.priority, -(math.inf if power is None else power), waiting.number
+
+
+class Batch:
+    """The waiting enquiries are the first orders of its schedule."""
+
+    def __init__(self, context: ControlContext, waiting: Sequence[WaitingEnquiry], time: datetime) -> None:
+        self._context, self._plant, self._floor, self._time = context, context.plant, context.floor_state(), time
+        self.waiting = waiting
+        self.ranking = sorted(range(len(waiting)), key=lambda o: _rank(waiting[o]))
+        self.schedule = acceptance.open_schedule(context.problems.problem(self._floor, waiting))
+        self.refusals = Refusals(self._plant, self.schedule, waiting, self.ranking)
+
+    def _is_bound(self, o: int) -> bool:
+        return is_must(self._plant, self.waiting[o]) or self.waiting[o].takes_offer
+
+    def choose(self, budget: Budget) -> dict[str, Draft]:
+        """Different groups by their ids, the best first. The schedule is left at the best."""
+        schedule, policy, waiting = self.schedule, self._plant.control.policy, self.waiting
+        by_margin = sorted(self.ranking, key=lambda o: waiting[o].estimate.cost - (waiting[o].order.enquiry.price or 0))
+        rules = {"ranked": self.ranking, "largest": by_margin, "first-come": sorted(self.ranking)}
+        rules = {name: sorted(turns, key=lambda o: not self._is_bound(o)) for name, turns in rules.items()}
+        others = dict(self._by_rules(rules, budget.part(0.1))) if len(waiting) > 1 else {}
+        if policy == "priced":
+            acceptance.take_best(schedule, rules["ranked"], budget)
+            for score, nodes in others.values():
+                if score.beats(schedule.score):
+                    schedule.restore(nodes)
+        else:
+            acceptance.take_in_turn(schedule, rules[policy], budget)
+        drafts = {"best": self.draft()}
+        if len(waiting) == 1:
+            return drafts
+        best = schedule.snapshot()
+        for name, (_, nodes) in others.items():
+            schedule.restore(nodes)
+            self._add(drafts, name)
+        for name, kept in self._parts(drafts["best"].taken):
+            schedule.restore(best)
+            schedule.leave_out([o for o in drafts["best"].taken if o not in kept and not self._is_bound(o)])
+            self._add(drafts, name)
+        schedule.restore(best)
+        return drafts
+
+    def draft(self) -> Draft:
+        """Of the schedule as it is."""
+        plan, book = self.schedule.plan(), self._context.book
+        inside = {o: one for o, one in enumerate(self.waiting) if one.order.id in plan}
+        return Draft(plan, {o: accepted(self._floor, book, w, plan[w.order.id], self._time) for o, w in inside.items()})
+
+    def _add(self, drafts: dict[str, Draft], name: str) -> None:
+        members = {o for o in range(len(self.waiting)) if self.schedule.taken[o]}
+        if members and not self.schedule.score.excess and all(members != one.taken.keys() for one in drafts.values()):
+            drafts[name] = self.draft()
+
+    def _by_rules(self, rules: dict[str, list[int]], budget: Budget) -> Iterator[tuple[str, tuple[Score, Table]]]:
+        """Without search. A rule that the budget cuts short is left out."""
+        schedule, empty = self.schedule, self.schedule.snapshot()
+        for name, turns in rules.items():
+            for o in turns:
+                if not budget.left:
+                    break
+                acceptance.admit(schedule, o, budget.part(0))
+            else:
+                yield name, (schedule.score, schedule.snapshot())
+            schedule.restore(empty)
+
+    def _parts(self, best: dict[int, Decided]) -> Iterator[tuple[str, list[int]]]:
+        def half(measure: Callable[[Decided], float]) -> list[int]:
+            return sorted(best, key=lambda o: -measure(best[o]))[: (len(best) + 1) // 2]
+
+        yield "safest", half(lambda one: one.decision.confidence or 1)
+        yield "leanest", half(lambda one: one.decision.earning_power_pct_per_hour or math.inf)
+
+    def groups(self, drafts: dict[str, Draft]) -> tuple[Group, ...]:
+        ends = (one.decision.planned_finish for draft in drafts.values() for one in draft.taken.values())
+        period = max((minute_after(end) for end in ends if end), default=self._floor.now) - self._floor.now
+        best, *others = (self._group(name, draft, period) for name, draft in drafts.items())
+        return best, *sorted(others, key=lambda group: group.displaced - group.margin)
+
+    def _group(self, name: str, draft: Draft, period: int) -> Group:
+        taken = [draft.taken[o] for o in self.ranking if o in draft.taken]
+        margin = sum(one.decision.margin for one in taken)
+        chances = [1.0 if one.decision.confidence is None else one.decision.confidence for one in taken]
+        displaced = sum(
+            self._floor.hours(slot.place).minutes_between(slot.start, slot.end) / 60 * price
+            for one in taken
+            for slot in draft.plan[one.decision.enquiry]
+            if (price := one.waiting.order.hour_prices.get(slot.place))
+        )
+        return Group(
+            id=name,
+            description=_DESCRIPTIONS[name],
+            enquiries=tuple(one.decision.enquiry for one in taken),
+            margin=margin,
+            displaced=displaced,
+            plant_earning_power_pct_per_hour=plant_earning_power(self._plant, margin, period),
+            earning_power_pct_per_hour=earning_power(margin, sum(one.asset_minutes for one in taken)),
+            risk=1 - math.prod(chances),
+            expected_late=len(chances) - sum(chances),
+        )

@@ -1,0 +1,117 @@
+"""Each workstation's and subcontractor's list of what to do next."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from earnshop_models.control.book.book import Book, OpenOrder
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.domain.times import NEVER, at_minute
+from earnshop_models.engine.problem import Slot, Step
+from earnshop_models.protocol.messages import DispatchedOperation, DispatchList
+
+
+class _Row(NamedTuple):
+    operation: DispatchedOperation
+    ready_from: int
+
+
+class _Listed(NamedTuple):
+    """An order's rows by turn, and what they were made from. Most events change only one order's."""
+
+    order: OpenOrder
+    slots: tuple[Slot, ...]
+    down: frozenset[str]
+    rows: dict[int, _Row]
+
+
+class Dispatcher:
+    def __init__(self, book: Book, problems: Problems) -> None:
+        self._book, self._problems = book, problems
+        self._listed: dict[str, _Listed] = {}
+        self._writes = -1
+        self.next_release = NEVER
+        """When time alone will next make a listed operation ready."""
+
+    def changed_lists(self, floor: FloorState) -> Iterator[DispatchList]:
+        book, length, down = self._book, floor.plant.control.dispatch_length, frozenset(floor.outages)
+        if book.floor_writes == self._writes and floor.now < self.next_release:
+            return
+        self._writes = book.floor_writes
+        queues: dict[str, list[tuple[int, int, str, int]]] = defaultdict(list)
+        known, self._listed, self.next_release = self._listed, {}, NEVER
+        for name, slots in book.plan.data.items():
+            self._listed[name] = _kept(known.get(name), book.orders.data[name], slots, down)
+            for turn, slot in enumerate(slots):
+                queues[slot.place].append((slot.start, slot.end, name, turn))
+        for place in dict.fromkeys([*floor.plant.stations, *sorted(queues), *book.lists]):
+            # A subcontractor has no queue, so its list is never cut short by what it is still working on.
+            first = sorted(queues[place])[: length if place in floor.plant.stations else None]
+            rows = tuple(self._row(floor, self._listed[name], turn) for _, _, name, turn in first)
+            if place not in book.lists or book.lists[place].operations != rows:
+                book.lists[place] = DispatchList.model_construct(
+                    workstation=place, plan_version=book.head.plan_version, operations=rows
+                )
+                yield book.lists[place]
+
+    def _row(self, floor: FloorState, listed: _Listed, turn: int) -> DispatchedOperation:
+        row = listed.rows.get(turn)
+        if row is None or row.operation.ready != (row.ready_from <= floor.now):
+            slot, steps = listed.slots[turn], self._problems.steps(floor, listed.order)
+            step = next(step for step in steps if step[:3] == slot[:3])
+            ready_from, fields = (
+                _ready_from(listed, steps, step, slot),
+                scheduled(floor, listed.order, slot, step.quantity),
+            )
+            operation = DispatchedOperation(**fields, ready=ready_from <= floor.now, running=step.began is not None)
+            row = listed.rows[turn] = _Row(operation, ready_from)
+        if row.ready_from > floor.now:
+            self.next_release = min(self.next_release, row.ready_from)
+        return row.operation
+
+
+def _kept(was: _Listed | None, order: OpenOrder, slots: tuple[Slot, ...], down: frozenset[str]) -> _Listed:
+    """With those of the order's rows that still hold."""
+    if was is None or was.order is not order or len(was.slots) != len(slots):
+        return _Listed(order, slots, down, {})
+    if was.slots is slots and was.down == down:
+        return was
+    switched = was.down ^ down
+    rows = {n: row for n, row in was.rows.items() if was.slots[n] == slots[n] and slots[n].place not in switched}
+    return _Listed(order, slots, down, rows)
+
+
+def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot) -> int:
+    """Never, where it waits for more than time."""
+    if step.began is not None:
+        return 0
+    if slot.place in listed.down:
+        return NEVER
+    for before in map(steps.__getitem__, step.after):
+        if any(before[:3] == other[:3] for other in listed.slots):
+            progress = next(lot for lot in listed.order.lots if lot.id == before.lot).progress.get(before.operation)
+            # The first transfer batch is out when no more than the early pieces remain.
+            if not (progress and before.early_pieces and before.quantity <= before.early_pieces):
+                return NEVER
+    return min((mode.release for mode in step.modes if mode.place == slot.place), default=0)
+
+
+def scheduled(floor: FloorState, order: OpenOrder, slot: Slot, quantity: int) -> dict[str, Any]:
+    """The fields of a scheduled operation."""
+    made, zone = slot.place in floor.plant.stations, floor.plant.zone
+    job = next(lot.job for lot in order.lots if lot.id == slot.lot)
+    return {
+        "order": order.id,
+        "job": slot.lot,
+        "routing": slot.routing,
+        "operation": slot.operation,
+        "workstation": slot.place if made else None,
+        "subcontractor": None if made else slot.place,
+        "operator": slot.operator,
+        "start": at_minute(slot.start, zone),
+        "end": at_minute(slot.end, zone),
+        "quantity": quantity,
+        "remake_of": None if job == slot.lot else job,
+        "settings": dict(slot.settings),
+    }

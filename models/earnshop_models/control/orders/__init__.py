@@ -1,0 +1,1 @@
+"""Accepted orders: their lots, their estimates, changes to them, and their end."""

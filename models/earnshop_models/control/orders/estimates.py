@@ -1,0 +1,81 @@
+"""The estimates that orders carry, and making them again when a model has changed much."""
+
+from earnshop_models.control.book.book import Book, OpenOrder
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.routings import Operation, Option, each_option
+from earnshop_models.domain.techniques import Settings
+from earnshop_models.economics.scoring import estimate
+from earnshop_models.estimation.effort import Timing, timing_key
+from earnshop_models.estimation.history import FinishedWork
+from earnshop_models.estimation.models import Models
+from earnshop_models.estimation.overruns import carried_over, overrun
+
+Where = tuple[str, str]
+"""Job and routing."""
+# So that a changed model never holds up the floor's events for long. The rest follow in the next turns.
+_ORDERS_A_TURN = 20
+
+
+def timings_of(order: OpenOrder, where: Where, operation: Operation, option: Option) -> tuple[Timing | None, ...]:
+    """The best first. None stands for the stated time."""
+    if not order.timings or option.workstation is None:
+        return (None,)
+    if found := order.timings.get(timing_key(*where, operation.id, option.place)):
+        if not (order.overruns and found[0].unaided):
+            return found
+        factor = carried_over(order.overruns)
+        return tuple(one._replace(setup=factor * one.setup, per_piece=factor * one.per_piece) for one in found)
+    listed = next((other for other in operation.options if other.workstation), None)
+    if listed is None or any(other.place == option.place for other in operation.options):
+        return (None,)
+    # The floor has used a workstation that the routing does not list, whose settings are its own affair.
+    like = timings_of(order, where, operation, listed)[0]
+    return (like and like._replace(settings=()),)
+
+
+def timing_at(order: OpenOrder, where: Where, operation: Operation, option: Option, floor: Settings) -> Timing | None:
+    timings = timings_of(order, where, operation, option)
+    return next((timing for timing in timings if timing and timing.settings == floor), timings[0])
+
+
+def with_overrun(order: OpenOrder, work: FinishedWork, timing: Timing | None) -> OpenOrder:
+    if not (timing and timing.unaided and work.typical and work.minutes and work.planned_minutes):
+        return order
+    estimated = work.planned_minutes / carried_over(order.overruns)
+    return order.but(overruns=(*order.overruns, overrun(work.minutes, estimated)))
+
+
+class Estimates:
+    def __init__(self, plant: Plant, book: Book) -> None:
+        self._plant, self._book = plant, book
+        self.models = Models()
+        self.stale: dict[str, None] = {}
+        """Orders and waiting enquiries that are owed a new estimate."""
+        self._revisions: dict[str, int] = {}
+
+    def use(self, models: Models) -> None:
+        if models is self.models or not self._plant.control.learning:
+            return
+        self.models, before, self._revisions = models, self._revisions, models.revisions(self._plant.stations)
+        if self._revisions != before:
+            for order in (*self._book.orders.values(), *(waiting.order for waiting in self._book.portfolio.values())):
+                self.check(order)
+
+    def check(self, order: OpenOrder) -> None:
+        places = {option.place for *_, option in each_option(order.enquiry.jobs)} if self._revisions else ()
+        if any(self._revisions.get(place, 0) > order.revisions.get(place, 0) for place in places):
+            self.stale[order.id] = None
+
+    def renew(self) -> bool:
+        """Returns whether any accepted order has other times now."""
+        book, changed = self._book, False
+        for name in list(self.stale)[:_ORDERS_A_TURN]:
+            del self.stale[name]
+            if order := book.orders.get(name):
+                scored = estimate(self._plant, order.enquiry, self.models)
+                book.orders[name] = order.estimated(scored)
+                changed |= scored.timings != order.timings
+            elif waiting := book.portfolio.get(name):
+                scored = estimate(self._plant, waiting.order.enquiry, self.models)
+                book.portfolio[name] = waiting.but(order=waiting.order.estimated(scored), estimate=scored)
+        return changed

@@ -1,0 +1,1 @@
+"""Prices and dates for an enquiry, against the plan as it stands."""

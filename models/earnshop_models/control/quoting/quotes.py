@@ -1,0 +1,98 @@
+"""Quotes an enquiry against the plan as it stands."""
+
+import math
+from contextlib import suppress
+from datetime import datetime
+
+from earnshop_models.control.book.book import WaitingEnquiry
+from earnshop_models.control.orders.amendments import too_far
+from earnshop_models.control.orders.lots import open_order
+from earnshop_models.control.quoting.track_record import allowance, confidence_of, latest_finish
+from earnshop_models.control.quoting.trial_schedule import TrialSchedule
+from earnshop_models.control.replanning.problems import is_must
+from earnshop_models.control.replanning.steps import Impossible
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import Fault
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import QuantityQuote, Quote
+from earnshop_models.domain.times import DAY, at_minute, minute_before
+from earnshop_models.economics.scoring import Estimate, estimate
+from earnshop_models.engine.insertions import CHEAPEST, FASTEST, Insertion, soonest, trial_insertion
+from earnshop_models.estimation.models import Models
+
+
+def date_faults(enquiry: Enquiry, now: datetime) -> list[Fault]:
+    faults = too_far(now, enquiry.received, "received") + too_far(now, enquiry.material_arrives, "material_arrives")
+    for i, job in enumerate(enquiry.jobs):
+        faults += too_far(now, job.material_arrives, "jobs", i, "material_arrives")
+    return faults + [
+        fault for i, pin in enumerate(enquiry.pins) for fault in too_far(now, pin.start, "pins", i, "start")
+    ]
+
+
+def as_waiting(plant: Plant, enquiry: Enquiry, scored: Estimate, event: str = "", number: int = 0) -> WaitingEnquiry:
+    return WaitingEnquiry(
+        order=open_order(plant, enquiry, {}).estimated(scored), estimate=scored, event=event, number=number
+    )
+
+
+def price_above(plant: Plant, waiting: WaitingEnquiry, cost: float) -> float:
+    """The first cent above the cost that also gives management's least earning power."""
+    scored, least = waiting.estimate, 0 if is_must(plant, waiting) else plant.control.least_earning_power
+    tied_up = sum(plant.stations[name].asset * hours for name, hours in scored.hours.items())
+    wanted = scored.cost + least / 100 * tied_up if least else 0
+    return (math.floor(100 * max(cost, wanted) + 1e-6) + 1) / 100
+
+
+def cost_as_asked(waiting: WaitingEnquiry, insertion: Insertion) -> float:
+    """With the penalty on the customer's own date."""
+    enquiry = waiting.order.enquiry
+    late = max(0, insertion.finish - minute_before(enquiry.due)) if enquiry.due else 0
+    return waiting.estimate.material + insertion.cost + late / DAY * enquiry.late_penalty_per_day
+
+
+def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models: Models) -> Quote:
+    plant, enquiry, scored = trial.floor.plant, waiting.order.enquiry, waiting.estimate
+
+    def unpriced(quantity: int) -> WaitingEnquiry:
+        """At the lowest price the cheapest settings are the best, whatever price the enquiry names."""
+        other = enquiry.but(price=None, quantity=quantity)
+        return as_waiting(plant, other, estimate(plant, other, models))
+
+    own = _terms(trial, waiting if scored.cost <= scored.least_cost else unpriced(enquiry.quantity))
+    return Quote(
+        enquiry=enquiry.id,
+        time=time,
+        cost=scored.cost,
+        margin=None if enquiry.price is None else enquiry.price - scored.cost,
+        earning_power_pct_per_hour=scored.earning_power,
+        lowest_price=own.lowest_price,
+        earliest=own.earliest,
+        promised=own.promised,
+        confidence=confidence_of(plant, waiting.order),
+        breakdown=scored.breakdown,
+        quantities=tuple(_terms(trial, unpriced(quantity)) for quantity in dict.fromkeys(enquiry.quantities)),
+        plan_version=trial.book.head.plan_version,
+        jobs=scored.jobs,
+    )
+
+
+def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> QuantityQuote:
+    floor, scored = trial.floor, waiting.estimate
+    cost, earliest, promised = scored.cost, None, None
+    with suppress(Impossible):
+        schedule, o = trial.beside(trial.priced(waiting))
+        cheap, latest = trial_insertion(schedule, o, CHEAPEST), latest_finish(floor, trial.book, waiting)
+        fast = soonest(schedule, o)
+        insertion = trial_insertion(schedule, o, FASTEST) if fast <= latest < cheap.finish else cheap
+        cost = cost_as_asked(waiting, insertion) if insertion.finish <= latest else scored.material + insertion.cost
+        if not cheap.missed_pins:
+            earliest = at_minute(min(fast, cheap.finish), floor.plant.zone)
+            promised = at_minute(allowance(floor, trial.book, waiting).safe_date(cheap.finish), floor.plant.zone)
+    return QuantityQuote(
+        quantity=waiting.order.enquiry.quantity,
+        cost=scored.cost,
+        lowest_price=price_above(floor.plant, waiting, cost),
+        earliest=earliest,
+        promised=promised,
+    )

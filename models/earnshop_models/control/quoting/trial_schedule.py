@@ -1,0 +1,49 @@
+"""The plan as it stands, for trying an enquiry in without changing anything."""
+
+from typing import NamedTuple
+
+from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.quoting import market
+from earnshop_models.control.quoting.track_record import allowance
+from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.domain.times import at_minute
+from earnshop_models.engine.acceptance import open_schedule
+from earnshop_models.engine.insertions import CHEAPEST, trial_insertion
+from earnshop_models.engine.problem import Order
+from earnshop_models.engine.schedule import Schedule
+
+
+def needs_a_date(book: Book, waiting: WaitingEnquiry) -> bool:
+    """Whether the price of its hours depends on where the plan has room for it."""
+    return bool(book.head.hour_prices) and not (waiting.order.enquiry.due or waiting.order.enquiry.deadline)
+
+
+class TrialSchedule(NamedTuple):
+    floor: FloorState
+    book: Book
+    problems: Problems
+    schedule: Schedule
+
+    @classmethod
+    def of(cls, floor: FloorState, book: Book, problems: Problems) -> "TrialSchedule":
+        return cls(floor, book, problems, open_schedule(problems.problem(floor)))
+
+    def beside(self, waiting: WaitingEnquiry) -> tuple[Schedule, int]:
+        """A copy of the plan, and the enquiry's number in it. It has no dates there, and so no penalty."""
+        order = waiting.order
+        steps = self.problems.steps(self.floor, order)
+        schedule = self.schedule.with_order(Order(order.id, steps, optional=True, hour_prices=order.hour_prices))
+        return schedule, len(self.schedule.problem.orders)
+
+    def priced(self, waiting: WaitingEnquiry) -> WaitingEnquiry:
+        """With the price of its hours. One that has no date is priced for the date that it would be promised."""
+        floor, book, order = self.floor, self.book, waiting.order
+        if not needs_a_date(book, waiting):
+            return market.priced(floor, book, self.problems, waiting)
+        finish = trial_insertion(*self.beside(market.priced(floor, book, self.problems, waiting)), CHEAPEST).finish
+        due = at_minute(allowance(floor, book, waiting).safe_date(finish), floor.plant.zone)
+        dated = market.priced(
+            floor, book, self.problems, waiting.but(order=order.but(enquiry=order.enquiry.but(due=due)))
+        )
+        return waiting.but(order=order.but(hour_prices=dated.order.hour_prices))

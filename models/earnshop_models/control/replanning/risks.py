@@ -1,0 +1,99 @@
+"""Finds the promises that are in danger, and why."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from earnshop_models.control.book.book import Book, OpenOrder, Risk
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.replanning.steps import material_date
+from earnshop_models.domain.times import at_minute, minute_after, minute_before, say_duration, say_time
+from earnshop_models.engine.problem import Step, finish_of
+from earnshop_models.engine.schedule import Schedule
+from earnshop_models.protocol.messages import OrderAtRisk, OrderRecovered
+
+
+def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator[OrderAtRisk | OrderRecovered]:
+    for o, planned in enumerate(schedule.problem.orders):
+        order = book.orders.data.get(planned.id)
+        if order is None or order.promised is None:
+            continue
+        slots, promised = book.plan.data[order.id], minute_before(order.promised)
+        finish, told = finish_of(slots), order.risk
+        stuck = sorted({slot.place for slot in slots} & floor.down_for_long) if floor.down_for_long else []
+        late = finish > promised
+        warnings = dict.fromkeys(step.warning for step in planned.steps if step.warning)
+        if not (late or stuck or warnings):
+            if told:
+                book.orders[order.id] = order.but(risk=None)
+                moment = at_minute(finish, floor.plant.zone)
+                yield OrderRecovered(order=order.id, promised=order.promised, planned_finish=moment)
+            continue
+        slip = max(floor.plant.control.tolerance_min, (told.finish - promised) // 4) if told else 0
+        if told and told.late == late and not (late and finish - told.finish > slip):
+            continue
+        causes = [f"it needs {place}, which has had a breakdown with no expected end" for place in stuck]
+        causes += [f"it is planned with pauses, though {warning.partition(';')[0]}" for warning in warnings]
+        if late:
+            causes += _causes(book, floor, schedule, o, bool(causes))
+        cause = "; ".join(causes)
+        risk = Risk(finish=finish, late=late, cause=f"{cause[0].upper()}{cause[1:]}.")
+        book.orders[order.id] = order.but(risk=risk)
+        moment = at_minute(finish, floor.plant.zone)
+        yield OrderAtRisk(order=order.id, promised=order.promised, planned_finish=moment, late=late, cause=risk.cause)
+
+
+def _causes(book: Book, floor: FloorState, schedule: Schedule, o: int, explained: bool) -> list[str]:
+    """Read off the chain of steps that ends with the order's last."""
+    layout, nodes, events, queues = schedule.layout, schedule.shop.nodes, dict[str, None](), Counter[str]()
+    since, path = floor.now, schedule.critical_path(o)[::-1]
+    for i, follower in zip(path, [*path[1:], None], strict=True):
+        step, mode = layout.steps[i], layout.modes[nodes["mode"][i]]
+        order, end = (
+            book.orders.data[schedule.problem.orders[layout.owner[i]].id],
+            int(schedule.shop.times["end"][i]) + floor.now,
+        )
+        if mode.holds:
+            events |= dict.fromkeys(_stoppages(floor, mode.place, mode.operator, since, end))
+        if i == path[0]:
+            events |= dict.fromkeys(_first_wait(floor, order, step))
+        if layout.owner[i] != o:
+            by_operator = follower is not None and nodes["prev"][follower] != i == nodes["crew_prev"][follower]
+            name = f"for operator {mode.operator}" if by_operator else f"at {mode.place}"
+            queues[name] += (mode.setup + mode.run) * mode.holds
+        elif all(job.id != step.lot for job in order.enquiry.jobs):
+            events["a further lot makes up for scrap or a raised quantity"] = None
+        since = end
+    causes = list(events)
+    causes += [f"it waits behind {say_duration(m)} of other work {name}" for name, m in (+queues).most_common(1)]
+    if not queues and path:
+        longest = max((layout.modes[nodes["mode"][i]] for i in path), key=lambda mode: mode.setup + mode.run)
+        causes.append(f"its longest remaining work is {say_duration(longest.setup + longest.run)} at {longest.place}")
+    if not events and not explained and book.head.disturbances:
+        causes.append(f"this follows {' and '.join(book.head.disturbances[-2:])}")
+    return causes
+
+
+def _stoppages(floor: FloorState, place: str, operator: str | None, start: int, end: int) -> Iterator[str]:
+    if place in floor.outages and floor.outages[place][1] > start:
+        until = say_time(at_minute(floor.outages[place][1], floor.plant.zone))
+        assumed = "is assumed to last" if place in floor.down_for_long else "lasts"
+        yield f"the breakdown of {place} {assumed} until {until}"
+    for stop in floor.planned_downtime:
+        concerned = stop.workstation == place or (stop.workstation is None and stop.operator in (None, operator))
+        if concerned and minute_after(stop.end) > start and minute_before(stop.start) < end:
+            who = (
+                f"workstation {place}" if stop.workstation else f"operator {operator}" if stop.operator else "the plant"
+            )
+            yield f"{who} is out until {say_time(stop.end)} ({stop.reason or stop.id})"
+
+
+def _first_wait(floor: FloorState, order: OpenOrder, step: Step) -> Iterator[str]:
+    lot = next(lot for lot in order.lots if lot.id == step.lot)
+    name, progress = f"{order.id}/{step.lot}/{step.operation}", lot.progress.get(step.operation)
+    arrives = material_date(order, order.job(lot.job))
+    if progress and floor.worked_until(progress, floor.now).run_left < 0:
+        yield f"operation {name} is overrunning at {progress.place}"
+    elif step.pinned_start is not None:
+        yield f"operation {name} is pinned to {say_time(at_minute(step.pinned_start, floor.plant.zone))}"
+    elif arrives and minute_after(arrives) > floor.now and not lot.progress:
+        yield f"material for {order.id}/{step.lot} arrives {say_time(arrives)}"

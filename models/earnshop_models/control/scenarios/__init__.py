@@ -1,0 +1,1 @@
+"""Runs of the controller that book nothing: one batch, or a what-if."""

@@ -1,0 +1,161 @@
+"""A plant with more machines or shifts, and orders that can use them."""
+
+from collections.abc import Container, Mapping, Sequence
+from datetime import datetime
+from itertools import count
+from typing import TypeVar
+
+from earnshop_models.control.book.book import OpenOrder, PastEnquiry, WaitingEnquiry
+from earnshop_models.domain.calendars import WEEKDAYS, Calendar, Downtime, shift_minutes
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import InputError, unknown
+from earnshop_models.domain.plant import Operator, Plant, Workstation
+from earnshop_models.domain.routings import Job, Operation, each_option
+from earnshop_models.domain.times import DAY, at_minute, minute_after
+from earnshop_models.domain.working_time import WorkingTime
+from earnshop_models.economics.scoring import Estimate
+from earnshop_models.estimation.effort import Timing, Timings, timing_key
+from earnshop_models.estimation.models import Models
+from earnshop_models.protocol.what_if import ExtraMachine, ExtraShifts
+
+V = TypeVar("V")
+# A calendar has no last day, so shifts that end are taken out again as downtime, for this long.
+_TAKEN_OUT = 2 * 366 * DAY
+
+
+def _free(name: str, taken: Container[str]) -> str:
+    return next(free for n in count(1) if (free := name if n == 1 else f"{name}-{n}") not in taken)
+
+
+class Capacity:
+    """The new `plant`, and the old plant's records as they are in it."""
+
+    def __init__(
+        self, plant: Plant, machines: Sequence[ExtraMachine], shifts: Sequence[ExtraShifts], now: datetime
+    ) -> None:
+        self.plant, self._now = plant, now
+        self.twins: dict[str, str] = {}
+        """Each new machine, and the one that it is like."""
+        for i, machine in enumerate(machines):
+            self._add_machine(f"machines[{i}]", machine)
+        for i, extra in enumerate(shifts):
+            self._add_shifts(f"shifts[{i}]", extra)
+        self.plant = self.plant.but(products=tuple(p.but(jobs=self._jobs(p.jobs)) for p in plant.products))
+
+    def _station(self, field: str, name: str) -> Workstation:
+        if name not in self.plant.stations:
+            raise InputError(f"{field}: {unknown('workstation', name, self.plant.stations)}")
+        return self.plant.stations[name]
+
+    def _add_machine(self, field: str, machine: ExtraMachine) -> None:
+        plant, like = self.plant, self._station(f"{field}.like", machine.like)
+        places = {*plant.stations, *(o.place for product in plant.products for *_, o in each_option(product.jobs))}
+        if machine.id in places:
+            raise InputError(f"{field}.id: the plant has {machine.id!r} already; give the new machine another id")
+        name, stations = machine.id or _free(f"{like.id}-new", places), list(plant.workstations)
+        stations.insert(stations.index(like) + 1, like.but(id=name))
+        self.twins[name] = self.twins.get(like.id, like.id)
+        self.plant = plant.but(workstations=tuple(stations))
+        if machine.operator and like.skill:
+            self._add_operator(name, like.skill, like.calendar)
+
+    def _add_operator(self, station: str, skill: str, calendar: str | None) -> None:
+        operators = self.plant.operators
+        name = _free(f"{station}-operator", [operator.id for operator in operators])
+        self.plant = self.plant.but(operators=(*operators, Operator(id=name, skills=(skill,), calendar=calendar)))
+
+    def _add_calendar(self, calendar: Calendar) -> Calendar:
+        calendar = calendar.but(id=_free(calendar.id, [other.id for other in self.plant.calendars]))
+        self.plant = self.plant.but(calendars=(*self.plant.calendars, calendar))
+        return calendar
+
+    def _add_shifts(self, field: str, extra: ExtraShifts) -> None:
+        station = self._station(f"{field}.workstation", extra.workstation)
+        try:
+            for shift in extra.hours:
+                shift_minutes(shift)
+        except ValueError as error:
+            raise InputError(f"{field}.hours: {error}") from None
+        if extra.until and extra.until <= self._now:
+            raise InputError(f"{field}.until: it is in the past; give a time after {self._now:%Y-%m-%d %H:%M}")
+        staffed = extra.operator and station.skill
+        if station.calendar is None and not staffed:
+            raise InputError(f"{field}.workstation: {station.id} has no calendar, so it is always open already")
+        longer = self._lengthened(station.calendar, extra, "workstation", station.id)
+        stations = (s.but(calendar=longer) if s.id == station.id else s for s in self.plant.workstations)
+        self.plant = self.plant.but(workstations=tuple(stations))
+        # An operator sees an operation through, so one who came only for these hours could go on with none.
+        if operator := next((one for one in self.plant.operators if staffed and staffed in one.skills), None):
+            longer = self._lengthened(operator.calendar, extra, "operator", operator.id)
+            crew = (one.but(calendar=longer) if one is operator else one for one in self.plant.operators)
+            self.plant = self.plant.but(operators=tuple(crew))
+
+    def _lengthened(self, calendar: str | None, extra: ExtraShifts, kind: str, name: str) -> str | None:
+        """A new calendar with the extra shifts. Past their end, they become downtime of the one named."""
+        own, zone = next((one for one in self.plant.calendars if one.id == calendar), None), self.plant.zone
+        if own is None:
+            return None
+        added = dict.fromkeys(extra.days or WEEKDAYS[:5], extra.hours)
+        weekly = {day: (*own.weekly.get(day, ()), *added.get(day, ())) for day in WEEKDAYS}
+        longer = self._add_calendar(own.but(id=f"{name}-longer", weekly=weekly))
+        if extra.until:
+            period = minute_after(extra.until), minute_after(extra.until) + _TAKEN_OUT
+            stops = (
+                Downtime(
+                    id=f"{longer.id}-{start}", start=at_minute(start, zone), end=at_minute(end, zone), **{kind: name}
+                )
+                for start, end in WorkingTime(zone, [longer], WorkingTime(zone, [own]).spans(*period)).spans(*period)
+            )
+            self.plant = self.plant.but(downtime=(*self.plant.downtime, *stops))
+        return longer.id
+
+    def _operation(self, operation: Operation) -> Operation:
+        listed = {option.place: option for option in operation.options}
+        more = [listed[like].but(workstation=new) for new, like in self.twins.items() if like in listed]
+        return operation.but(options=(*operation.options, *more))
+
+    def _jobs(self, jobs: tuple[Job, ...]) -> tuple[Job, ...]:
+        return tuple(
+            job.but(routings=tuple(r.but(operations=tuple(map(self._operation, r.operations))) for r in job.routings))
+            for job in jobs
+        )
+
+    def _timings(self, timings: Timings) -> dict[str, tuple[Timing, ...]]:
+        found = dict(timings)
+        for key, timing in timings.items():
+            job, routing, operation, place = key.split("\t")
+            found |= {timing_key(job, routing, operation, new): timing for new in self._like(place)}
+        return found
+
+    def _like(self, place: str) -> list[str]:
+        return [new for new, like in self.twins.items() if like == place]
+
+    def by_station(self, values: Mapping[str, V]) -> dict[str, V]:
+        return {**values, **{new: values[like] for new, like in self.twins.items() if like in values}}
+
+    def models(self, models: Models) -> Models:
+        return Models(self.by_station(models.stations)) if self.twins else models
+
+    def enquiry(self, enquiry: Enquiry) -> Enquiry:
+        return enquiry.but(jobs=self._jobs(enquiry.jobs)) if self.twins else enquiry
+
+    def estimate(self, estimate: Estimate) -> Estimate:
+        return estimate.but(timings=self._timings(estimate.timings), revisions=self.by_station(estimate.revisions))
+
+    def order(self, order: OpenOrder) -> OpenOrder:
+        return order.but(
+            enquiry=self.enquiry(order.enquiry),
+            timings=self._timings(order.timings),
+            revisions=self.by_station(order.revisions),
+            hour_prices=self.by_station(order.hour_prices),
+        )
+
+    def waiting(self, waiting: WaitingEnquiry) -> WaitingEnquiry:
+        return waiting.but(order=self.order(waiting.order), estimate=self.estimate(waiting.estimate))
+
+    def asked(self, asked: PastEnquiry) -> PastEnquiry:
+        needs = tuple(
+            need._replace(options=(*need.options, *((new, *o[1:]) for o in need.options for new in self._like(o[0]))))
+            for need in asked.demand.needs
+        )
+        return asked._replace(demand=asked.demand._replace(needs=needs))

@@ -1,0 +1,210 @@
+"""Sets two plans side by side, in figures and in sentences."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from earnshop_models.control.book.book import OpenOrder
+from earnshop_models.control.floor.dispatching import scheduled
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.lots import flow
+from earnshop_models.control.replanning.steps import option_at
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Decision, ScheduledOperation
+from earnshop_models.domain.times import DAY, at_minute, say_duration, say_time
+from earnshop_models.engine.problem import Plan, finish_of
+from earnshop_models.protocol.what_if import Answer, Move, OrderChange, Outcome, Question
+
+_CENT = 0.005
+_MOST_NAMED = 5
+
+
+class Side(NamedTuple):
+    floor: FloorState
+    orders: Mapping[str, OpenOrder]
+    plan: Plan
+    decisions: tuple[Decision, ...]
+    forced: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+class _Account(NamedTuple):
+    promised: datetime
+    finish: datetime
+    price: float
+    cost: float
+    penalty: float
+
+    @property
+    def margin(self) -> float:
+        return self.price - self.cost - self.penalty
+
+    @property
+    def late(self) -> bool:
+        return self.finish > self.promised
+
+
+def _spent(plant: Plant, order: OpenOrder) -> float:
+    """Material, and the work that has left the plan."""
+    money = 0.0
+    for lot in order.lots:
+        job = order.job(lot.job)
+        money += job.material_cost_per_piece * lot.quantity
+        for operation, pieces, progress in flow(lot, job.routing(lot.routing)) if lot.routing else ():
+            if progress and progress.place in plant.stations:
+                money += progress.worked / 60 * plant.stations[progress.place].cost_per_hour
+            elif progress and progress.state == "finished":
+                money += pieces * option_at(operation, progress.place, False).cost_per_piece
+    return money
+
+
+def _accounts(side: Side) -> dict[str, _Account]:
+    found, plant = {}, side.floor.plant
+    for name, order in side.orders.items():
+        slots, terms = side.plan[name], order.enquiry
+        assert order.promised
+        finish = at_minute(finish_of(slots) or side.floor.now, plant.zone)
+        days_late = max(0.0, (finish - (terms.due or finish)).total_seconds()) / 60 / DAY
+        cost = _spent(plant, order) + sum(slot.cost for slot in slots)
+        found[name] = _Account(order.promised, finish, terms.price or 0, cost, days_late * terms.late_penalty_per_day)
+    return found
+
+
+def outcome(side: Side) -> Outcome:
+    accounts = _accounts(side)
+    return Outcome(
+        orders=len(accounts),
+        margin=sum(one.margin for one in accounts.values()),
+        cost=sum(one.cost for one in accounts.values()),
+        penalties=sum(one.penalty for one in accounts.values()),
+        late=tuple(sorted(name for name, one in accounts.items() if one.late)),
+        finish=max((one.finish for one in accounts.values()), default=None),
+    )
+
+
+def _operations(side: Side) -> dict[tuple[str, ...], ScheduledOperation]:
+    rows = {
+        (name, *slot[:3]): ScheduledOperation(**scheduled(side.floor, order, slot, lot.quantity))
+        for name, order in side.orders.items()
+        for lot in order.lots
+        for slot in side.plan[name]
+        if slot.lot == lot.id
+    }
+    return dict(sorted(rows.items(), key=lambda item: (item[1].start, item[0])))
+
+
+def _changes(old: Mapping[str, _Account], new: Mapping[str, _Account]) -> Iterator[OrderChange]:
+    for name, either in sorted({**old, **new}.items()):
+        was, now = old.get(name), new.get(name)
+        gain = (now.margin if now else 0) - (was.margin if was else 0)
+        if not (was and now) or was.finish != now.finish or abs(gain) > _CENT:
+            yield OrderChange(
+                order=name,
+                promised=either.promised,
+                finish_before=was.finish if was else None,
+                finish_after=now.finish if now else None,
+                late_before=bool(was and was.late),
+                late_after=bool(now and now.late),
+                margin_change=gain,
+            )
+
+
+def answer(question: Question, before: Side, after: Side, twins: Mapping[str, str], now: datetime) -> Answer:
+    old, new, was, rows = _accounts(before), _accounts(after), _operations(before), _operations(after)
+    rush = {enquiry.id for enquiry in question.enquiries}
+    moved = [
+        Move(before=was.get(key), after=rows.get(key))
+        for key in {**rows, **was}
+        if key[0] in old and key[0] in new and was.get(key) != rows.get(key)
+    ]
+    found = Answer(
+        time=now,
+        summary=(),
+        before=outcome(before),
+        after=outcome(after),
+        decisions=after.decisions,
+        forced=after.forced,
+        taken=tuple(sorted(new.keys() - old.keys() - rush)),
+        dropped=tuple(sorted(old.keys() - new.keys() - rush)),
+        orders=tuple(_changes(old, new)),
+        moved=tuple(moved),
+        workstations=tuple(after.floor.plant.stations),
+        operations=tuple(rows.values()),
+    )
+    summary = [*_on_rush_orders(after.floor.plant, found, new), *_on_the_plan(after.floor.plant, found)]
+    for name, like in twins.items():
+        there = (slot for slots in after.plan.values() for slot in slots if slot.place == name)
+        minutes = sum(after.floor.hours(name).minutes_between(slot.start, slot.end) for slot in there)
+        summary.append(f"{name}, like {like}, gets {f'{minutes / 60:.1f} h of' if minutes else 'no'} work.")
+    if question.machines or question.shifts:
+        summary.append("The margin covers the orders and enquiries at hand, and leaves out what the capacity costs.")
+    return found.but(summary=(*summary, *(text for text in after.warnings if text not in before.warnings)))
+
+
+def _named(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMED:
+        return f"{', '.join(names[:_MOST_NAMED])} and {len(names) - _MOST_NAMED} more"
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def _counted(number: int, thing: str) -> str:
+    return f"{number} {thing}{'s' * (number != 1)}"
+
+
+def _between(first: datetime, second: datetime) -> str:
+    return say_duration(abs((second - first).total_seconds()) / 60)
+
+
+def _on_rush_orders(plant: Plant, found: Answer, accounts: Mapping[str, _Account]) -> Iterator[str]:
+    for decision in found.decisions:
+        name, own = decision.enquiry, accounts.get(decision.enquiry)
+        if own and name not in found.forced:
+            yield f"{name} would be accepted. It earns {plant.money(own.margin)}, and finishes {say_time(own.finish)}."
+            continue
+        yield " ".join(
+            (f"{name} would be rejected.", *decision.reasons[:1], *(o.text for o in decision.counter_offers))
+        )
+        if own:
+            when = f"still {_between(own.promised, own.finish)} late" if own.late else "on time"
+            yield f"Forced in, {name} earns {plant.money(own.margin)} and finishes {say_time(own.finish)}, {when}."
+
+
+def _on_the_plan(plant: Plant, found: Answer) -> Iterator[str]:
+    before, after = found.before, found.after
+    if not found.orders and not found.moved:
+        yield "Nothing in the plan changes."
+        return
+    if abs(gain := after.margin - before.margin) > _CENT:
+        more = after.penalties - before.penalties
+        penalties = f", with {plant.money(abs(more))} {'more' if more > 0 else 'less'} in penalties" * (
+            abs(more) > _CENT
+        )
+        way = "rises" if gain > 0 else "falls"
+        yield f"The margin {way} by {plant.money(abs(gain))} to {plant.money(after.margin)}{penalties}."
+    else:
+        yield f"The margin stays at {plant.money(after.margin)}."
+    kept = [
+        (one, one.finish_before, one.finish_after) for one in found.orders if one.finish_before and one.finish_after
+    ]
+    if late := [
+        f"{o.order} by {_between(o.promised, end)}" for o, _, end in kept if o.late_after and not o.late_before
+    ]:
+        yield f"{_counted(len(late), 'order')} would become late: {_named(late)}."
+        if after.penalties <= before.penalties + _CENT:
+            yield "The margin does not show that, since it adds no penalty."
+    else:
+        yield "No other order would become late." if found.decisions else "No order would become late."
+    if saved := [one.order for one, *_ in kept if one.late_before and not one.late_after]:
+        yield f"{_named(saved)} would be on time again."
+    if found.taken:
+        yield f"{_named(found.taken)} would now be taken."
+    if found.dropped:
+        yield f"{_named(found.dropped)} would no longer be taken."
+    if found.moved:
+        elsewhere = sum(bool(m.after and (not m.before or m.before.place != m.after.place)) for m in found.moved)
+        moves = sum(move.after is not None for move in found.moved)
+        later, sooner = sum(end > was for _, was, end in kept), sum(end < was for _, was, end in kept)
+        yield (
+            f"{_counted(moves, 'operation')} would move, {elsewhere or 'none'} of them to another place; "
+            f"{_counted(later, 'order') if later else 'no order'} would finish later, and {sooner or 'none'} sooner."
+        )

@@ -1,0 +1,59 @@
+"""What `earnshop quote` answers beyond the quote itself."""
+
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.results import JobShare, Quote
+
+
+class BestWay(Record):
+    """The routings, workstations and settings with the most earning power. With no margin to be had, the cheapest."""
+
+    cost: float
+    margin: float | None
+    earning_power_pct_per_hour: float | None
+    jobs: tuple[JobShare, ...]
+
+
+class CurvePoint(Record):
+    value: float | str
+    minutes: float
+    cost: float
+    """Of the operation."""
+    earning_power_pct_per_hour: float | None
+    """Of the order."""
+
+
+class Curve(Record):
+    job: str
+    operation: str
+    workstation: str
+    setting: str
+    unit: str
+    best: float | str
+    points: tuple[CurvePoint, ...]
+    untried: tuple[float | str, ...]
+    """Allowed values that no formula, table or history speaks for. They are never recommended."""
+
+
+class Purchase(Record):
+    job: str
+    operation: str
+    subcontractor: str | None
+    """Null where there is no offer. The price is then the operation's share of the order's."""
+    price: float
+
+
+class Sourcing(Record):
+    """One mix of making and buying, at its own best settings."""
+
+    made: tuple[str, ...]
+    bought: tuple[Purchase, ...]
+    price: float
+    """What material and purchases leave of the order's price."""
+    margin: float
+    earning_power_pct_per_hour: float | None
+
+
+class FullQuote(Quote):
+    best: BestWay
+    curves: tuple[Curve, ...]
+    make_or_buy: tuple[Sourcing, ...]

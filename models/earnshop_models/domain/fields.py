@@ -1,0 +1,109 @@
+"""Field types that every record shares."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import clipped
+from earnshop_models.domain.times import local
+
+LONGEST_MINUTES = limits.MINUTES
+_TIME_HELP = "write a time as 2027-01-31 14:30, or with an offset as 2027-01-31T14:30:00+01:00"
+# Python alone would take 14.30 for a fraction of a second past two, and the offset after a date for its time.
+_ISO_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)? ?(Z|[-+]\d\d(:?\d\d){0,2})?")
+T = TypeVar("T")
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+        # An alias is the name under which a field is stored.
+        serialize_by_alias=True,
+        validate_by_name=True,
+    )
+
+    def but(self, **changes: Any) -> Self:
+        copy = self.model_copy(update=changes)
+        for cached in copy.__dict__.keys() - type(self).model_fields.keys():
+            del copy.__dict__[cached]
+        return copy
+
+    def in_zone(self, zone: tzinfo) -> Self:
+        """A copy with every time in plant time. A time without an offset is taken as plant time."""
+        changes = {name: moved for name, value in self if (moved := _in_zone(value, zone)) is not value}
+        return self.but(**changes) if changes else self
+
+
+def _in_zone(value: Any, zone: tzinfo) -> Any:
+    if isinstance(value, datetime):
+        return local(value, zone)
+    if isinstance(value, Record):
+        return value.in_zone(zone)
+    if isinstance(value, tuple):
+        moved = tuple(_in_zone(item, zone) for item in value)
+        return moved if any(a is not b for a, b in zip(moved, value, strict=True)) else value
+    return value
+
+
+def parse_moment(value: object, *, end_of_day: bool = False) -> datetime:
+    if isinstance(value, str):
+        text = value.strip().upper()
+        with suppress(ValueError):
+            value = datetime.fromisoformat(text) if _ISO_TIME.fullmatch(text) else date.fromisoformat(text)
+    if not isinstance(value, date):
+        raise ValueError(f"{clipped(repr(value), 60)} is not a time; {_TIME_HELP}")
+    if not limits.FIRST_YEAR <= value.year <= limits.LAST_YEAR:
+        raise ValueError(f"the year {value.year} is out of range; use {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
+    if isinstance(value, datetime):
+        return value
+    return datetime.combine(value, time()) + timedelta(days=end_of_day)
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | int | float | date) else value
+
+
+def _printable(text: str) -> str:
+    if re.search(r"[\x00-\x1f\x7f]", text):
+        raise ValueError(f"{text!r} has a line break or control character; remove it")
+    return text
+
+
+def _within_reason(value: float | str) -> float | str:
+    """Whatever is not finite arrives as text."""
+    try:
+        size = abs(float(value))
+    except ValueError:
+        return value
+    if math.isnan(size) or size > limits.FEATURE:
+        raise ValueError(f"expected text or a finite number up to {limits.FEATURE:g}, not {clipped(repr(value), 60)}")
+    return value
+
+
+def percent(value: object) -> object:
+    """A spreadsheet saves a share as it shows it."""
+    if isinstance(value, str) and re.fullmatch(r"\d{1,6}(\.\d+)? ?%", value):
+        return f"{value.rstrip(' %')}e-2"
+    return value
+
+
+Id = Annotated[str, Field(min_length=1, max_length=limits.ID_LENGTH), AfterValidator(_printable)]
+Moment = Annotated[datetime, BeforeValidator(parse_moment)]
+DueMoment = Annotated[datetime, BeforeValidator(lambda value: parse_moment(value, end_of_day=True))]
+Money = Annotated[float, Field(ge=0, le=limits.MONEY)]
+Minutes = Annotated[float, Field(ge=0, le=LONGEST_MINUTES)]
+Quantity = Annotated[int, Field(ge=1, le=limits.QUANTITY)]
+Count = Annotated[int, Field(ge=0, le=limits.QUANTITY)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(percent)]
+OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed)]
+Value = Annotated[float | str, Field(union_mode="left_to_right"), AfterValidator(_within_reason)]
+Features = dict[str, Value]

@@ -1,0 +1,156 @@
+"""The plant: workstations, operators, calendars and products."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import AfterValidator, Field
+
+from earnshop_models.domain import limits
+from earnshop_models.domain.calendars import Calendar, Downtime
+from earnshop_models.domain.faults import Fault, closest, folded, repeated, unknown
+from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record
+from earnshop_models.domain.routings import Product, each_option, network_faults
+from earnshop_models.domain.settings import Control, Simulation
+from earnshop_models.domain.techniques import Knowledge
+
+ANY_FAMILY = "*"
+FORMAT = 1
+
+
+def _known_format(number: int) -> int:
+    if number != FORMAT:
+        raise ValueError(f"this Earnshop reads format {FORMAT}, not {number}; upgrade it")
+    return number
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        example = closest(name, available_timezones(), 0.5) or "Europe/Berlin"
+        raise ValueError(f"unknown time zone {name!r}; use a name such as {example!r}") from None
+    return name
+
+
+class Changeover(Record):
+    """Extra setup between two families. `*` stands for any other."""
+
+    from_family: Id = ANY_FAMILY
+    to_family: Id = ANY_FAMILY
+    minutes: Minutes
+
+
+class Workstation(Knowledge):
+    id: Id
+    asset: Money
+    cost_per_hour: Money
+    calendar: Id | None = None
+    skill: Id | None = None
+    """Work here needs an operator with this skill."""
+    attended: Literal["always", "setup"] = "always"
+    changeovers: tuple[Changeover, ...] = ()
+
+
+class Operator(Record):
+    id: Id
+    skills: OneOrMore[Id] = Field(min_length=1)
+    calendar: Id | None = None
+
+
+class Plant(Record):
+    format: Annotated[int, AfterValidator(_known_format)] = FORMAT
+    id: Id
+    currency: Id = "EUR"
+    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    calendars: tuple[Calendar, ...] = ()
+    workstations: tuple[Workstation, ...] = Field(min_length=1)
+    operators: tuple[Operator, ...] = ()
+    downtime: tuple[Downtime, ...] = ()
+    products: tuple[Product, ...] = ()
+    topic_prefix: Annotated[str, Field(pattern=r"^[^#+$/][^#+]*$")] | None = None
+    control: Control = Control()
+    simulation: Simulation = Simulation()
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @cached_property
+    def stations(self) -> dict[str, Workstation]:
+        return {station.id: station for station in self.workstations}
+
+    @property
+    def assets(self) -> float:
+        return sum(station.asset for station in self.workstations)
+
+    def money(self, amount: float) -> str:
+        return f"{amount:,.{0 if abs(amount) >= 100 else 2}f} {self.currency}"
+
+    def faults(self) -> list[Fault]:
+        """Faults between its parts; each part has checked itself."""
+        faults = [
+            fault.under(table)
+            for table in ("calendars", "workstations", "operators", "downtime", "products")
+            for fault in repeated(table.removesuffix("s"), (row.id for row in getattr(self, table)))
+        ]
+        calendars = [calendar.id for calendar in self.calendars]
+        for table in ("workstations", "operators"):
+            for i, row in enumerate(getattr(self, table)):
+                if row.calendar and row.calendar not in calendars:
+                    faults.append(Fault((table, i, "calendar"), unknown("calendar", row.calendar, calendars)))
+        skills = sorted({skill for operator in self.operators for skill in operator.skills})
+        for i, station in enumerate(self.workstations):
+            faults += [fault.under("workstations", i) for fault in station.knowledge_faults()]
+            if station.skill and station.skill not in skills:
+                text = f"no operator has this skill: {unknown('skill', station.skill, skills)}"
+                faults.append(Fault(("workstations", i, "skill"), text))
+        for i, downtime in enumerate(self.downtime):
+            faults += [fault.under("downtime", i) for fault in self.downtime_faults(downtime)]
+        for i, product in enumerate(self.products):
+            if len(faults) >= limits.FAULTS:
+                return faults
+            faults += [fault.under("products", i) for fault in network_faults(product.jobs, list(self.stations))]
+            for path, _, _, option in each_option(product.jobs):
+                if option.features and option.workstation in self.stations:
+                    found = self.stations[option.workstation].feature_faults(option.features)
+                    faults += [fault.under("products", i, *path) for fault in found]
+        for name, formulas in self.simulation.true_formulas.items():
+            path = ("simulation", "true_formulas", name)
+            if name not in self.stations:
+                faults.append(Fault(path, unknown("workstation", name, self.stations)))
+            else:
+                found = self.stations[name].as_in_truth(formulas).knowledge_faults()
+                faults += [Fault((*path, *f.path[1:]), f.text) for f in found if f.path[0] == "formulas"]
+        products = [product.id for product in self.products]
+        for i, demand in enumerate(self.simulation.demand):
+            if demand.product not in products:
+                remedy = "The demand is only for simulations, and may be left empty"
+                fault = unknown("product", demand.product, products)
+                faults.append(Fault(("simulation", "demand", i), f"{fault}{'.' * (fault[-1] != '?')} {remedy}"))
+            if demand.least > demand.most:
+                faults.append(Fault(("simulation", "demand", i), "`least` is above `most`; swap them"))
+        return faults + list(self._family_faults())
+
+    def _family_faults(self) -> Iterator[Fault]:
+        """Enquiries may bring families of their own, so only a near miss of a product's family is a fault."""
+        families = {job.family or product.id for product in self.products for job in product.jobs}
+        spellings = {folded(name): name for name in sorted(families)}
+        for i, station in enumerate(self.workstations):
+            for c, changeover in enumerate(station.changeovers):
+                for field, name in (("from_family", changeover.from_family), ("to_family", changeover.to_family)):
+                    if name not in families and (match := spellings.get(folded(name.strip(" .")))):
+                        text = f"unknown family {name!r}; did you mean {match!r}?"
+                        yield Fault(("workstations", i, "changeovers", c, field), text)
+
+    def downtime_faults(self, downtime: Downtime) -> list[Fault]:
+        faults = []
+        if downtime.end <= downtime.start:
+            faults.append(Fault(("end",), "it ends before it starts; give a later end"))
+        if (downtime.end - downtime.start).days > 366:
+            faults.append(Fault(("end",), "it lasts over a year; plan one year at a time"))
+        for kind, known in (("workstation", list(self.stations)), ("operator", [o.id for o in self.operators])):
+            if (name := getattr(downtime, kind)) and name not in known:
+                faults.append(Fault((kind,), unknown(kind, name, known)))
+        return faults

@@ -1,0 +1,253 @@
+"""What Earnshop answers: decisions, quotes, scheduled operations and totals."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from earnshop_models.domain.enquiries import Enquiry, Subcontract
+from earnshop_models.domain.fields import Features, Record
+
+Verdict = Literal["accept", "reject", "defer"]
+Reason = Literal[
+    "fits",
+    "loss",
+    "weak",
+    "too-soon",
+    "no-room",
+    "displaces",
+    "impossible",
+    "withdrawn",
+    "manager",
+    "proposed",
+    "lapsed",
+]
+
+
+class CounterOffer(Record):
+    """Terms on which the answer is yes. Send the enquiry again with them, under a new id and with `replaces`."""
+
+    kind: Literal["price", "date", "price-and-date", "subcontract"]
+    price: float
+    due: datetime | None
+    """Null where the enquiry had none."""
+    subcontract: tuple[Subcontract, ...] = ()
+    text: str
+
+
+class HoursNeeded(Record):
+    workstation: str
+    hours: float
+    hour_price: float
+    """What other enquiries are expected to earn in one of them."""
+
+
+class Decision(Record):
+    """The answer to an enquiry. `accept` and `reject` are final; `defer` is followed by one of them."""
+
+    enquiry: str
+    verdict: Verdict
+    time: datetime
+    margin: float
+    """Price less material, work and any lateness penalty: as planned if accepted, else at the least cost."""
+    promised: datetime | None = None
+    planned_finish: datetime | None = None
+    earning_power_pct_per_hour: float | None = None
+    """Null where the order ties up no asset."""
+    reason: Reason
+    reasons: tuple[str, ...]
+    confidence: float | None = None
+    """The estimated chance that `promised` is kept, as the plan stands."""
+    hours: tuple[HoursNeeded, ...] = ()
+    """What an enquiry that is not accepted would have taken."""
+    counter_offers: tuple[CounterOffer, ...] = ()
+
+
+class Group(Record):
+    """Enquiries of one batch that can be made together, beside the work already promised."""
+
+    id: str
+    """What it is chosen for, such as `best` or `safest`."""
+    description: str
+    enquiries: tuple[str, ...]
+    margin: float
+    displaced: float
+    """What its hours are expected to earn otherwise, at the hour prices."""
+    plant_earning_power_pct_per_hour: float | None
+    """Its margin over all the plant's assets, for a period that is the same for every group of the batch."""
+    earning_power_pct_per_hour: float | None
+    """Its margin over the asset-time that it ties up."""
+    risk: float
+    """The estimated chance that at least one of its promises is missed."""
+    expected_late: float
+    """How many of its orders are expected to be late."""
+
+
+class Proposal(Record):
+    """The groups that a batch yields, the best first. In manual mode it waits for `group/chosen`."""
+
+    batch: str
+    time: datetime
+    enquiries: tuple[str, ...]
+    """In order of rank."""
+    groups: tuple[Group, ...]
+    taken: str | None
+    """The group taken in auto mode. Null while it waits for a manager."""
+
+
+class DecisionRecord(Record):
+    """A decision, with all that it rested on."""
+
+    decision: Decision
+    decided_by: Literal["earnshop", "manager", "customer"]
+    cause: str
+    """The id of the event that led to it."""
+    enquiry: Enquiry
+    """With the jobs as they were costed."""
+    cost: float
+    minutes: float
+    sd_minutes: float
+    hour_prices: dict[str, float]
+    allowance_min: int
+    """Working minutes kept free before its date."""
+    policy: str
+    mode: str
+    batch: str | None
+    group: str | None
+    open_orders: int
+    plan_version: int
+    model_version: int
+    station_model_versions: dict[str, int]
+    """Of its workstations that have a learned model."""
+
+
+class PastOperation(Record):
+    order: str
+    product: str | None
+    quantity: int
+    minutes: float
+    end: datetime
+
+
+class Basis(Record):
+    """What an estimate rests on, and its 80 % interval."""
+
+    technique: str
+    """`stated`, `analytical`, `table`, `pooled`, `knn`, `neural`, or `guess` where nothing is known."""
+    samples: int
+    """Finished operations behind it."""
+    low_minutes: float
+    high_minutes: float
+    low_cost: float
+    high_cost: float
+    """Of the work alone, over that range of minutes."""
+    unfamiliar: tuple[str, ...] = ()
+    """What history has not seen the like of, such as the product. It widens the interval."""
+    nearest: tuple[PastOperation, ...] = ()
+
+
+class OperationShare(Record):
+    operation: str
+    workstation: str | None
+    subcontractor: str | None
+    minutes: float
+    cost: float
+    """Its own cost and its share of the job's material."""
+    price: float | None
+    """Its share of the order's price, by cost."""
+    earning_power_pct_per_hour: float | None
+    settings: Features = Field(default_factory=dict)
+    basis: Basis | None = None
+    """Null for subcontracted work."""
+
+
+class JobShare(Record):
+    job: str
+    routing: str
+    cost: float
+    price: float | None
+    earning_power_pct_per_hour: float | None
+    operations: tuple[OperationShare, ...]
+
+
+class CostBreakdown(Record):
+    material: float
+    setup: float
+    run: float
+    subcontracting: float
+
+
+class QuantityQuote(Record):
+    quantity: int
+    cost: float
+    lowest_price: float
+    earliest: datetime | None
+    promised: datetime | None
+
+
+class Quote(Record):
+    """Cost, earning power and dates for an enquiry. It holds no capacity."""
+
+    enquiry: str
+    time: datetime
+    cost: float
+    margin: float | None
+    earning_power_pct_per_hour: float | None
+    lowest_price: float
+    """The lowest accepted for the date asked or, where there is none or it is too soon, for `promised`."""
+    earliest: datetime | None
+    """The earliest finish found among the work already promised, at any cost. Null where the order cannot be made."""
+    promised: datetime | None
+    """The date that holds with the chance `confidence`, when it is made in the cheapest way."""
+    confidence: float = 0.0
+    breakdown: CostBreakdown | None = None
+    """Adds up to `cost`."""
+    quantities: tuple[QuantityQuote, ...] = ()
+    """For the enquiry's further `quantities`."""
+    plan_version: int = 0
+    """Of the plan that its dates were fitted into."""
+    jobs: tuple[JobShare, ...]
+
+
+class ScheduledOperation(Record):
+    order: str
+    job: str
+    routing: str
+    operation: str
+    workstation: str | None
+    """Null for subcontracted work."""
+    subcontractor: str | None = None
+    operator: str | None = None
+    start: datetime
+    end: datetime
+    quantity: int
+    """Pieces to make; in a dispatch list, those that remain."""
+    remake_of: str | None = None
+    """Set where `job` is a further lot of this job, which makes up for scrap or a raised quantity."""
+    settings: Features = Field(default_factory=dict)
+
+    @property
+    def place(self) -> str:
+        return self.workstation or self.subcontractor or ""
+
+
+class Totals(Record):
+    margin: float
+    accepted: int
+    late: int
+    earning_power_pct_per_hour: float | None
+    """Margin over all the plant's assets, from the first start to the last finish."""
+    rejected: int
+    deferred: int
+    cancelled: int = 0
+
+
+class Result(Record):
+    simulated: bool
+    decisions: tuple[Decision, ...]
+    """The last decision on each enquiry."""
+    quotes: tuple[Quote, ...] = ()
+    groups: tuple[Group, ...] = ()
+    """What `plan` chose among. It took the first."""
+    operations: tuple[ScheduledOperation, ...]
+    totals: Totals

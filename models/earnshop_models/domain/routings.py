@@ -1,0 +1,163 @@
+"""The routing network: jobs, their alternative routings, and each operation's options."""
+
+from collections.abc import Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import islice
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import Fault, Path, repeated, unknown
+from earnshop_models.domain.fields import Features, Id, Minutes, Moment, Money, OneOrMore, Quantity, Record
+
+
+class Option(Record):
+    """One way to do an operation: on a workstation, or at a subcontractor."""
+
+    workstation: Id | None = None
+    setup_min: Minutes = 0
+    min_per_piece: Minutes = 0
+    subcontractor: Id | None = None
+    cost_per_piece: Money = 0
+    """What the subcontractor charges."""
+    lead_time_min: Minutes = 0
+    """Calendar time at the subcontractor."""
+    features: Features = Field(default_factory=dict)
+    modelled: bool = False
+    """The workstation's model gives the time. It is so by default where there are features and no times."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _leaves_the_time_to_a_model(cls, data: object) -> object:
+        if not isinstance(data, dict) or {"setup_min", "min_per_piece", "modelled"} & data.keys():
+            return data
+        return data | {"modelled": True} if data.get("features") and data.get("workstation") else data
+
+    @model_validator(mode="after")
+    def _is_made_or_bought(self) -> Self:
+        if (self.workstation is None) == (self.subcontractor is None):
+            raise ValueError("give either a workstation or a subcontractor")
+        if self.workstation and (self.cost_per_piece or self.lead_time_min):
+            raise ValueError("cost_per_piece and lead_time_min are for subcontractors; use setup_min and min_per_piece")
+        if self.subcontractor and (self.setup_min or self.min_per_piece):
+            raise ValueError("setup_min and min_per_piece are for workstations; use cost_per_piece and lead_time_min")
+        if self.modelled and (self.subcontractor or self.setup_min or self.min_per_piece):
+            raise ValueError("`modelled` is for work on a workstation with no stated time; remove one or the other")
+        return self
+
+    @property
+    def place(self) -> str:
+        return self.workstation or self.subcontractor or ""
+
+
+class Operation(Record):
+    id: Id
+    options: tuple[Option, ...] = Field(min_length=1)
+    """Alternatives: exactly one is used."""
+    unbreakable: bool = False
+    """The work may not pause, so it must fit one unbroken stretch of working time."""
+    wait_after_min: Minutes = 0
+    """Transport, cooling or drying before the next operation, in calendar time."""
+    transfer_batch: Quantity | None = None
+    """Pieces that move on together, so that the next operation can start early."""
+
+
+class Routing(Record):
+    id: Id
+    operations: tuple[Operation, ...] = Field(min_length=1)
+
+
+class Job(Record):
+    id: Id
+    routings: tuple[Routing, ...] = Field(min_length=1)
+    """Alternatives: exactly one is made."""
+    after: OneOrMore[Id] = ()
+    """Jobs that must be finished first."""
+    material_cost_per_piece: Money = 0
+    material_arrives: Moment | None = None
+    family: Id | None = None
+    """Its name in changeover tables. Default: the product."""
+    once: bool | None = None
+    """It is done once an order, like a drawing, and not again for scrap. Default: if nothing in it is per piece."""
+
+    def routing(self, name: str) -> Routing:
+        return next(routing for routing in self.routings if routing.id == name)
+
+    @property
+    def makes_pieces(self) -> bool:
+        if self.once is not None:
+            return not self.once
+        options = (option for r in self.routings for operation in r.operations for option in operation.options)
+        by_piece = (option.min_per_piece or option.cost_per_piece or option.modelled for option in options)
+        return bool(self.material_cost_per_piece) or any(by_piece)
+
+
+class Product(Record):
+    id: Id
+    jobs: tuple[Job, ...] = Field(min_length=1)
+
+
+def in_making_order(jobs: Sequence[Job]) -> tuple[Job, ...]:
+    if len(jobs) == 1:
+        return tuple(jobs)
+    by_id = {job.id: job for job in jobs}
+    return tuple(by_id[name] for name in TopologicalSorter({job.id: job.after for job in jobs}).static_order())
+
+
+def each_option(jobs: Sequence[Job]) -> Iterator[tuple[Path, Job, Operation, Option]]:
+    for j, job in enumerate(jobs):
+        for r, routing in enumerate(job.routings):
+            for o, operation in enumerate(routing.operations):
+                for i, option in enumerate(operation.options):
+                    yield ("jobs", j, "routings", r, "operations", o, "options", i), job, operation, option
+
+
+def _size_faults(jobs: Sequence[Job]) -> Iterator[Fault]:
+    operations = [operation for job in jobs for routing in job.routings for operation in routing.operations]
+    if len(operations) > limits.ORDER_OPERATIONS:
+        text = f"{len(operations):,} operations, where an order may have {limits.ORDER_OPERATIONS:,}; split it"
+        yield Fault(("jobs",), text)
+    elif wide := next((one for one in operations if len(one.options) > limits.OPERATION_OPTIONS), None):
+        text = f"operation {wide.id!r} has {len(wide.options):,} options; keep the best {limits.OPERATION_OPTIONS}"
+        yield Fault(("jobs",), text)
+    elif sum(min(map(_fixed_minutes, job.routings)) for job in jobs) > limits.HORIZON_MINUTES:
+        yield Fault(("jobs",), "its setups, waits and lead times add up to over ten years; check that they are minutes")
+
+
+def _fixed_minutes(routing: Routing) -> float:
+    return sum(
+        operation.wait_after_min + min(option.setup_min + option.lead_time_min for option in operation.options)
+        for operation in routing.operations
+    )
+
+
+def network_faults(jobs: Sequence[Job], workstations: Sequence[str] | None) -> list[Fault]:
+    """Without `workstations`, any is taken to exist."""
+    if oversize := list(_size_faults(jobs)):
+        return oversize
+    names = [job.id for job in jobs]
+    faults = [fault.under("jobs") for fault in repeated("job", names)]
+    for j, job in enumerate(jobs):
+        strangers = islice((name for name in job.after if name not in names), 10 if len(faults) < 100 else 0)
+        faults += [Fault(("jobs", j, "after"), unknown("job", name, names)) for name in strangers]
+        faults += [f.under("jobs", j, "routings") for f in repeated("routing", (r.id for r in job.routings))]
+        for r, routing in enumerate(job.routings):
+            twice = repeated("operation", (operation.id for operation in routing.operations))
+            faults += [fault.under("jobs", j, "routings", r, "operations") for fault in twice]
+    for path, _, operation, option in each_option(jobs):
+        if len(faults) >= limits.FAULTS:
+            break
+        if workstations is not None and option.workstation and option.workstation not in workstations:
+            faults.append(Fault((*path, "workstation"), unknown("workstation", option.workstation, workstations)))
+        if option.subcontractor in (workstations or ()):
+            faults.append(Fault((*path, "subcontractor"), f"{option.place!r} is a workstation; use another name"))
+        if any(other.place == option.place for other in operation.options[: int(path[-1])]):
+            faults.append(Fault(path, f"operation {operation.id!r} lists {option.place!r} twice; keep one"))
+    try:
+        TopologicalSorter({job.id: job.after for job in jobs}).prepare()
+    except CycleError as error:
+        ring = error.args[1]
+        text = f"jobs wait for each other: {' -> '.join(ring)}; remove one of these from `after`"
+        faults.append(Fault(("jobs", names.index(ring[0]), "after"), text))
+    return faults

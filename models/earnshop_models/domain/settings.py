@@ -1,0 +1,72 @@
+"""What a plant file says about how to decide, and about its virtual shop."""
+
+from datetime import time
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Quantity, Record, Share, percent
+from earnshop_models.domain.techniques import Formulas
+
+Policy = Literal["priced", "ranked", "first-come"]
+DecisionMode = Literal["auto", "manual"]
+Confidence = Annotated[float, Field(ge=0, le=0.999), BeforeValidator(percent)]
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+
+
+class Batching(Record):
+    """When waiting enquiries are decided. With nothing set, each is decided at once."""
+
+    every_min: Annotated[int, Field(ge=1, le=10**6)] | None = None
+    at: OneOrMore[time] = ()
+    first: Quantity | None = None
+
+    @property
+    def at_once(self) -> bool:
+        return not (self.every_min or self.at or self.first)
+
+
+class Control(Record):
+    policy: Policy = "priced"
+    mode: DecisionMode = "auto"
+    confidence: Confidence | None = None
+    batching: Batching = Batching()
+    least_earning_power: Annotated[float, Field(ge=0)] = 0
+    must_take: OneOrMore[Id] = ()
+    time_limit_s: Annotated[float, Field(gt=0, le=86400)] = 2
+    step_min: Annotated[int, Field(ge=1, le=1440)] = 1
+    safety_min: Minutes = 0
+    tolerance_min: Annotated[int, Field(ge=1, le=10**6)] = 15
+    frozen_min: Minutes = 0
+    change_cost: Money = 1
+    broken_promise_cost: Money = 0
+    unknown_repair_min: Annotated[int, Field(ge=1, le=10**6)] = 1440
+    dispatch_length: Annotated[int, Field(ge=1, le=1000)] = 20
+    learning: bool = True
+
+
+class Demand(Record):
+    product: Id
+    weight: Positive = 1
+    least: Quantity = 5
+    most: Quantity = 50
+
+
+class Simulation(Record):
+    """The truth of the virtual shop. The controller never reads it."""
+
+    enquiries_per_day: Positive = 4
+    demand: tuple[Demand, ...] = ()
+    markup: tuple[Positive, Positive] = (0.95, 1.9)
+    lead_days: tuple[Positive, Positive] = (5, 18)
+    reply_hours: Annotated[float, Field(ge=0, le=10**4)] = 24
+    late_share_per_day: Share = 0.02
+    cancel_share: Share = 0.02
+    change_share: Share = 0.04
+    bias: Annotated[float, Field(ge=0, le=0.9), BeforeValidator(percent)] = 0.1
+    noise: Share = 0.15
+    scrap_share: Annotated[float, Field(ge=0, le=0.5), BeforeValidator(percent)] = 0.002
+    hours_between_failures: Positive = 250
+    repair_hours: Positive = 4
+    true_formulas: dict[Id, Formulas] = Field(default_factory=dict)
+    """By workstation: how its work really depends on features and settings."""

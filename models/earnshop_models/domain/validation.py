@@ -1,0 +1,100 @@
+"""Turns pydantic's findings into faults that name the remedy."""
+
+import re
+from itertools import islice
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from earnshop_models.domain import limits
+from earnshop_models.domain.faults import Fault, Path, closest, unknown
+
+M = TypeVar("M", bound=BaseModel)
+
+REQUIRED = "this is required; add it"
+# Listing them would take far more memory than the input does.
+_COUNTLESS = 100 * limits.FAULTS
+_TERMS = ("price", "due", "deadline")
+_EXPECTED = {
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string": "text",
+    "tuple": "a list",
+    "dict": "named fields",
+    "model": "named fields",
+    "date": "a date such as 2027-01-31",
+    "time": "a time of day such as 14:30",
+}
+
+
+class Invalid(Exception):
+    def __init__(self, faults: list[Fault]) -> None:
+        super().__init__("; ".join(map(str, faults[:10])))
+        self.faults = faults
+
+
+def validate(model: type[M], data: object, *, strangers: str = "ignore") -> M:
+    """`strangers` is what becomes of unknown fields: `ignore`, `refuse`, or refuse only likely `typos`."""
+    try:
+        return model.model_validate(data, extra="ignore" if strangers == "ignore" else "forbid")
+    except ValidationError as error:
+        if (count := error.error_count()) > _COUNTLESS:
+            raise Invalid([Fault((), f"it has {count:,} faults; check a small part of it first")]) from None
+        details = error.errors(include_url=False)
+    # pydantic also calls a list too short when its only item is faulty.
+    details = [d for d in details if not (d["type"] == "too_short" and d["input"])]
+    if faults := list(islice(filter(None, (_fault(model, data, d, strangers) for d in details)), limits.FAULTS)):
+        raise Invalid(faults)
+    # Only harmless strangers were found, but they kept the records that hold them from checking themselves.
+    return model.model_validate(data) if strangers == "ignore" else validate(model, data)
+
+
+def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, strangers: str) -> Fault | None:
+    path, kind = detail["loc"], detail["type"]
+    if kind == "extra_forbidden":
+        fields, given, name = _fields_at(model, path[:-1]), _part_at(data, path[:-1]), str(path[-1])
+        absent = [field for field in fields if field not in given]
+        # To ignore `due_date` would leave the order with no due date.
+        words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
+        if within := next((field for field in absent if field in words and field in _TERMS), None):
+            return Fault(path, f"unknown field {name!r}; did you mean {within!r}?")
+        if strangers == "typos" and not closest(name, absent, 0.78):
+            return None
+        return Fault(path, unknown("field", name, fields))
+    if kind == "missing":
+        return Fault(path, REQUIRED)
+    if kind == "too_short":
+        return Fault(path, "this is empty; add an entry")
+    if path[-1:] in (("float",), ("str",)) and kind == f"{'string' if path[-1] == 'str' else 'float'}_type":
+        # A value that may be either is reported once for each.
+        return Fault(path[:-1], "expected one number or text") if path[-1] == "str" else None
+    if kind == "value_error":
+        return Fault(path, detail["msg"].removeprefix("Value error, "))
+    shown = repr(detail["input"])
+    shown = shown if len(shown) <= 60 else shown[:57] + "..."
+    expected = _EXPECTED.get(kind.split("_")[0])
+    if expected and not kind.startswith(("string_too", "string_pattern")):
+        return Fault(path, f"expected {expected}, not {shown}")
+    return Fault(tuple(p for p in path if p != "[key]"), f"{detail['msg'].replace('Input ', '')}, not {shown}")
+
+
+def _part_at(data: Any, path: Path) -> Any:
+    for part in path:
+        data = data[part]
+    return data
+
+
+def _fields_at(model: type[BaseModel], path: Path) -> list[str]:
+    for part in path:
+        if isinstance(part, str):
+            model = _model_in(model.model_fields[part].annotation) or model
+    return list(model.model_fields)
+
+
+def _model_in(annotation: object) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)

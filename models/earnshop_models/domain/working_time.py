@@ -1,0 +1,104 @@
+"""Arithmetic on the minutes in which work can go on."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime, timedelta, tzinfo
+from functools import cached_property
+
+from earnshop_models.domain import limits
+from earnshop_models.domain.calendars import Calendar
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.times import DAY, NEVER, Span
+
+# In 1970, where no calendar has a holiday.
+ORDINARY_WEEKS = (7 * DAY, 21 * DAY)
+_BLOCK = 28 * DAY
+SEARCH_MINUTES = limits.PLAN_MINUTES
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+        elif start < end:
+            joined.append((start, end))
+    return joined
+
+
+def common(first: Sequence[Span], second: Sequence[Span]) -> list[Span]:
+    shared, i, j = [], 0, 0
+    while i < len(first) and j < len(second):
+        start, end = max(first[i][0], second[j][0]), min(first[i][1], second[j][1])
+        if start < end:
+            shared.append((start, end))
+        if first[i][1] <= second[j][1]:
+            i += 1
+        else:
+            j += 1
+    return shared
+
+
+class WorkingTime:
+    """The minutes that all the calendars share, less the gaps. With neither, it is always open."""
+
+    def __init__(self, zone: tzinfo = UTC, calendars: Sequence[Calendar] = (), gaps: Iterable[Span] = ()) -> None:
+        self._zone, self._calendars, self._gaps = zone, calendars, merged(gaps)
+        self._blocks: dict[int, list[Span]] = {}
+        self.always = not calendars and not self._gaps
+
+    def spans(self, start: int, end: int) -> list[Span]:
+        return merged(self._walk(start, end))
+
+    def minutes_between(self, start: int, end: int) -> int:
+        if self.always:
+            return max(0, end - start)
+        return sum(b - a for a, b in self._walk(start, end))
+
+    @cached_property
+    def open_share(self) -> float:
+        """Of an ordinary week."""
+        return max(1, self.minutes_between(*ORDINARY_WEEKS)) / (ORDINARY_WEEKS[1] - ORDINARY_WEEKS[0])
+
+    def next_open(self, start: int) -> int:
+        return self.finish(start, 1) - 1
+
+    def finish(self, start: int, minutes: int) -> int:
+        """When that many working minutes from `start` are over."""
+        if self.always or minutes <= 0:
+            return start + max(0, minutes)
+        # Most work ends in the shift that it starts in.
+        block = self._blocks.get(start // _BLOCK)
+        if block and block[index := bisect_right(block, (start, NEVER)) - 1][0] <= start <= block[index][1] - minutes:
+            return start + minutes
+        for opens, shuts in self._walk(start, start + SEARCH_MINUTES):
+            if shuts - opens >= minutes:
+                return opens + minutes
+            minutes -= shuts - opens
+        names = " and ".join(repr(calendar.id) for calendar in self._calendars)
+        raise InputError(f"calendar {names} has too little working time for this work; add shifts")
+
+    def _walk(self, start: int, end: int) -> Iterator[Span]:
+        for number in range(start // _BLOCK, end // _BLOCK + 1):
+            block = self._block(number)
+            for index in range(max(0, bisect_right(block, (start, start)) - 1), len(block)):
+                opens, shuts = block[index]
+                if opens >= end:
+                    return
+                if shuts > start:
+                    yield max(opens, start), min(shuts, end)
+
+    def _block(self, number: int) -> list[Span]:
+        if number not in self._blocks:
+            start, end = number * _BLOCK, (number + 1) * _BLOCK
+            edges = [start, *(min(max(edge, start), end) for gap in self._gaps for edge in gap), end]
+            spans = merged(zip(edges[::2], edges[1::2], strict=True))
+            first = datetime.fromtimestamp(start * 60, UTC).date()
+            days = [first + timedelta(days=offset) for offset in range(-3, _BLOCK // DAY + 2)]
+            for calendar in self._calendars:
+                spans = common(spans, merged(shift for day in days for shift in calendar.shifts_on(day, self._zone)))
+            self._blocks[number] = spans
+        return self._blocks[number]
+
+
+ALWAYS = WorkingTime()

@@ -1,0 +1,80 @@
+"""Earning power of operation, job, order and plant, after Ghelase et al. (2013), equations 1 to 6."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Basis, JobShare, OperationShare
+from earnshop_models.domain.techniques import Settings
+
+
+class Task(NamedTuple):
+    """An operation with its option chosen."""
+
+    job: str
+    routing: str
+    operation: str
+    place: str
+    minutes: float
+    cost: float
+    settings: Settings = ()
+    basis: Basis | None = None
+
+
+def earning_power(margin: float | None, asset_minutes: float) -> float | None:
+    """In per cent of the assets for each hour. Work that ties up no asset has none."""
+    return None if margin is None or asset_minutes <= 0 else 100 * margin / (asset_minutes / 60)
+
+
+def asset_minutes(plant: Plant, tasks: Iterable[Task]) -> float:
+    return sum(plant.stations[task.place].asset * task.minutes for task in tasks if task.place in plant.stations)
+
+
+def plant_earning_power(plant: Plant, margin: float, minutes: float) -> float | None:
+    return earning_power(margin, plant.assets * minutes)
+
+
+def shares(
+    plant: Plant, tasks: Sequence[Task], material: Mapping[str, float], price: float | None
+) -> tuple[JobShare, ...]:
+    """Spreads the price over operations by cost, after spreading each job's material over its operations likewise."""
+    total = sum(task.cost for task in tasks) + sum(material.values())
+    jobs = []
+    for job, group in groupby(tasks, key=lambda task: task.job):
+        own = list(group)
+        work, operations = sum(task.cost for task in own), []
+        for task in own:
+            cost = task.cost + material[job] * (task.cost / work if work else 1 / len(own))
+            part = None if price is None else price * (cost / total if total else 1 / len(tasks))
+            made = task.place in plant.stations
+            operations.append(
+                OperationShare(
+                    operation=task.operation,
+                    workstation=task.place if made else None,
+                    subcontractor=None if made else task.place,
+                    minutes=task.minutes,
+                    cost=cost,
+                    price=part,
+                    earning_power_pct_per_hour=_power(plant, part, cost, [task]),
+                    settings=dict(task.settings),
+                    basis=task.basis,
+                )
+            )
+        cost = work + material[job]
+        part = None if price is None else sum(operation.price or 0 for operation in operations)
+        jobs.append(
+            JobShare(
+                job=job,
+                routing=own[0].routing,
+                cost=cost,
+                price=part,
+                earning_power_pct_per_hour=_power(plant, part, cost, own),
+                operations=tuple(operations),
+            )
+        )
+    return tuple(jobs)
+
+
+def _power(plant: Plant, price: float | None, cost: float, tasks: Iterable[Task]) -> float | None:
+    return earning_power(None if price is None else price - cost, asset_minutes(plant, tasks))

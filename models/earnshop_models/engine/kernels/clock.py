@@ -1,0 +1,131 @@
+"""When one step starts and ends."""
+
+from earnshop_models.domain.times import DAY
+from earnshop_models.engine.kernels.compiler import inlined, inner
+from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, Shop, Table
+
+
+@inlined
+def _window_at(windows: Table, first_window: Table, hours: int, time: int) -> int:
+    index: int = first_window[hours, min(time // DAY, first_window.shape[1] - 1)]
+    while windows[index].shuts <= time:
+        index += 1
+    return index
+
+
+@inner
+def advance(windows: Table, first_window: Table, hours: int, time: int, minutes: int) -> int:
+    if hours == NONE or minutes == 0:
+        return time + minutes
+    index = _window_at(windows, first_window, hours, time)
+    while True:
+        time = max(time, windows[index].opens)
+        room = windows[index].shuts - time
+        if room >= minutes:
+            return time + minutes
+        minutes -= room
+        index += 1
+
+
+@inner
+def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes: int) -> int:
+    if hours == NONE or minutes == 0 or time <= 0:
+        return time - minutes
+    index = _window_at(windows, first_window, hours, time)
+    while True:
+        time = min(time, windows[index].shuts)
+        room = max(0, time - windows[index].opens)
+        if room >= minutes:
+            return time - minutes
+        minutes -= room
+        index -= 1
+
+
+@inlined
+def start_and_end(s: Shop, hours: int, ready: int, minutes: int) -> tuple[int, int]:
+    index = _window_at(s.windows, s.first_window, hours, ready)
+    start = end = max(ready, s.windows[index].opens)
+    while end + minutes > s.windows[index].shuts:
+        minutes -= s.windows[index].shuts - end
+        index += 1
+        end = s.windows[index].opens
+    return start, min(end + minutes, FAR)
+
+
+@inner
+def _span_in_shifts(
+    windows: Table, first_window: Table, mode: Table, unbreakable: bool, ready: int, setup: int
+) -> tuple[int, int, int]:
+    hours = mode.setup_hours if setup > 0 else mode.run_hours
+    while True:
+        start = advance(windows, first_window, hours, ready, 1) - 1
+        set_up = advance(windows, first_window, mode.setup_hours, start, setup)
+        end = advance(windows, first_window, mode.run_hours, set_up, mode.run)
+        if not unbreakable or end - start == setup + mode.run:
+            return start, set_up, min(end, FAR)
+        ready = windows[_window_at(windows, first_window, hours, start)].shuts
+
+
+@inlined
+def span(s: Shop, i: int, mode: Table, ready: int, change: int) -> tuple[int, int, int]:
+    """Start, end of setup and end."""
+    setup = mode.setup + change
+    if mode.setup_hours == NONE:
+        return ready, ready + setup, min(ready + setup + mode.run, FAR)
+    return _span_in_shifts(s.windows, s.first_window, mode, s.steps[i].unbreakable, ready, setup)
+
+
+@inlined
+def changeover(s: Shop, mode: Table, before: int, i: int) -> int:
+    if mode.table == NONE:
+        return 0
+    was, step = s.steps[before], s.steps[i]
+    if was.family == step.family or was.family == NONE or step.running:
+        return 0
+    minutes: int = s.changeovers[mode.table, was.row, step.row]
+    return minutes
+
+
+@inlined
+def lag(s: Shop, before: int, mode: Table) -> int:
+    """From the end of a step to the start of the next. A transfer batch can make it negative."""
+    step = s.steps[before]
+    minutes: int = step.wait
+    if step.early_pieces > 0:
+        its = s.modes[s.nodes[before].mode]
+        minutes -= min(its.run, int(step.early_pieces * min(its.per_piece, mode.per_piece)))
+    return minutes
+
+
+@inlined
+def arrival(s: Shop, i: int, mode: Table) -> tuple[int, int]:
+    """When the order lets the step start, and the step that it waits for last."""
+    ready, cause = int(mode.release), NONE
+    for link in range(s.steps[i].before_from, s.steps[i].before_to):
+        before = s.links[link]
+        if s.nodes[before].mode != NONE:
+            time = s.times[before].end + lag(s, before, mode)
+            if time >= ready:
+                ready, cause = time, before
+    return ready, cause
+
+
+@inlined
+def cause(s: Shop, i: int) -> int:
+    """The step that a step waits for last, or that an order ends with."""
+    node, found = s.nodes[i], NONE
+    if i >= len(s.sequence):
+        order = s.orders[i - len(s.sequence)]
+        for link in range(order.ends_from, order.ends_to):
+            if s.nodes[s.links[link]].mode != NONE and s.times[s.links[link]].end == s.times[i].end:
+                found = s.links[link]
+        return found
+    if node.kind == GENERAL:
+        ready, found = arrival(s, i, s.modes[node.mode])
+    else:
+        ready, found = s.times[node.before].end + node.lag, node.before
+    if ready < s.times[i].ready:
+        found = node.prev if s.times[node.prev].end == s.times[i].ready else NONE
+        if found == NONE and s.times[node.crew_prev].freed == s.times[i].ready:
+            found = node.crew_prev
+    return found if found < len(s.sequence) else NONE

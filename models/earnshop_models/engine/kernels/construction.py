@@ -1,0 +1,115 @@
+"""Plans by dispatching: a first plan from nothing, or the published one again with the delayed steps overtaken."""
+
+from earnshop_models.engine.kernels.clock import arrival, changeover, span
+from earnshop_models.engine.kernels.compiler import entry, inlined, wide
+from earnshop_models.engine.kernels.insertion import pick_routing
+from earnshop_models.engine.kernels.tables import FAR, NONE, Shop, Table
+
+
+@inlined
+def _sift(heap: Table, keys: Table, size: int, i: int, hole: int) -> None:
+    """Fills a hole in a binary heap with `i`."""
+    while hole > 0 and keys[heap[(hole - 1) // 2]] > keys[i]:
+        heap[hole] = heap[(hole - 1) // 2]
+        hole = (hole - 1) // 2
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
+        child += child + 1 < size and keys[heap[child + 1]] < keys[heap[child]]
+        if keys[heap[child]] >= keys[i]:
+            break
+        heap[hole] = heap[child]
+        hole = child
+    heap[hole] = i
+
+
+@inlined
+def _rank(s: Shop, haste: float) -> None:
+    """Picks routings, and gives each of their steps a latest start and a count of the steps that it waits for."""
+    count = len(s.sequence)
+    s.path[:] = NONE
+    for o in range(len(s.orders)):
+        if not s.orders[o].optional:
+            s.nodes[count + o].mode = 0
+            for job in range(s.orders[o].jobs_from, s.orders[o].jobs_to):
+                routing = s.routings[pick_routing(s, job, haste, 0.0)]
+                s.path[routing.first : routing.stop] = 0
+    for i in range(count - 1, -1, -1):
+        if s.path[i] != NONE:
+            step = s.steps[i]
+            end, minutes = int(min(s.orders[step.order].due, s.orders[step.order].limit)), FAR
+            for link in range(step.after_from, step.after_to):
+                if s.path[s.links[link]] != NONE:
+                    end = min(end, s.slack[s.links[link]].start - step.wait)
+                    s.path[s.links[link]] += 1
+            for w in range(step.modes_from, step.modes_to):
+                minutes = min(minutes, s.modes[w].setup + s.modes[w].run)
+            s.slack[i].start = min(end - minutes, step.start_by)
+
+
+@inlined
+def _key(s: Shop, i: int, start: int, change: int, urgency: float, in_turn: bool) -> float:
+    step = s.steps[i]
+    if step.fixed:
+        return float(s.nodes[i].pos) - 4.0 * FAR
+    return float((step.turn if in_turn and start <= step.turn else start + change) + urgency * s.slack[i].start)
+
+
+@inlined
+def _choose_mode(s: Shop, i: int, haste: float, thrift: float, loyalty: float, in_turn: bool) -> None:
+    node, times, step, least = s.nodes[i], s.times[i], s.steps[i], 1e300
+    for w in range(node.mode if step.fixed else step.modes_from, node.mode + 1 if step.fixed else step.modes_to):
+        mode = s.modes[w]
+        last, helped = wide(s.nodes[mode.station].prev), s.nodes[mode.crew].crew_prev
+        ready = max(arrival(s, i, mode)[0], s.times[last].end, s.times[helped].freed)
+        change = changeover(s, mode, last, i)
+        start, set_up, end = span(s, i, mode, ready, change)
+        minutes = end + in_turn * max(0, step.turn - start) + thrift * (change + mode.setup + mode.run)
+        score = mode.cost + change * mode.rate + haste * (minutes + loyalty * (mode.station != step.home))
+        if score < least:
+            least = score
+            node.mode, times.start, times.end, node.change = w, start, end, change
+            times.freed = set_up if mode.setup_only else end
+    s.run[0].work += 40 * (1 + step.modes_to - step.modes_from)
+
+
+@entry
+def dispatch(s: Shop, keys: Table, haste: float, urgency: float, thrift: float, loyalty: float, in_turn: bool) -> None:
+    """Gives every step of the firm orders a way, and in `keys` its start.
+
+    The step that can start first goes next, `in_turn` not ahead of its published start; `urgency` weighs its latest.
+    It takes the way that ends first; `thrift` weighs the way's minutes against that, and `loyalty` is the minutes
+    that leaving its published workstation must gain.
+    """
+    nobody, heap, waiting, size = s.run[0].nobody, s.scratch, s.path, wide(0)
+    _rank(s, haste)
+    for head in range(len(s.sequence) + len(s.orders), nobody):
+        s.nodes[head].prev = s.nodes[head].crew_prev = head
+    for i in range(len(s.sequence)):
+        if waiting[i] == 0:
+            keys[i] = _key(s, i, wide(0), wide(0), urgency, in_turn)
+            size += 1
+            _sift(heap, keys, size, i, size - 1)
+    while size > 0:
+        i = wide(heap[0])
+        node, key = s.nodes[i], keys[i]
+        _choose_mode(s, i, haste, thrift, loyalty, in_turn)
+        keys[i] = _key(s, i, wide(s.times[i].start), wide(node.change), urgency, in_turn)
+        if keys[i] > key:
+            _sift(heap, keys, size, i, wide(0))
+            continue
+        size -= 1
+        _sift(heap, keys, size, wide(heap[size]), wide(0))
+        keys[i] = s.times[i].start
+        mode = s.modes[node.mode]
+        if mode.station != nobody:
+            s.nodes[mode.station].prev = i
+        if mode.crew != nobody:
+            s.nodes[mode.crew].crew_prev = i
+        for link in range(s.steps[i].after_from, s.steps[i].after_to):
+            after = wide(s.links[link])
+            if waiting[after] > 0:
+                waiting[after] -= 1
+                if waiting[after] == 0:
+                    keys[after] = _key(s, after, wide(s.times[i].start), wide(0), urgency, in_turn)
+                    size += 1
+                    _sift(heap, keys, size, after, size - 1)

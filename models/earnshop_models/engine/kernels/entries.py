@@ -1,0 +1,109 @@
+"""The kernels that Python calls."""
+
+import math
+
+from earnshop_models.engine.kernels.chance import uniform
+from earnshop_models.engine.kernels.clock import arrival, cause
+from earnshop_models.engine.kernels.compiler import entry, wide
+from earnshop_models.engine.kernels.insertion import CARE, insert, random_weights
+from earnshop_models.engine.kernels.moves import propose_orders, propose_step
+from earnshop_models.engine.kernels.queues import link, move
+from earnshop_models.engine.kernels.tables import FAR, NONE, Shop, Table
+from earnshop_models.engine.kernels.timing import find_slack, refresh, retime
+from earnshop_models.engine.kernels.trial import keep, touch, undo
+
+
+@entry
+def raise_keys(steps: Table, links: Table, keys: Table) -> None:
+    """Makes sort keys agree with the order of work: no step's is below that of a step that it waits for."""
+    for i in range(len(keys)):
+        for k in range(steps[i].before_from, steps[i].before_to):
+            keys[i] = max(keys[i], keys[links[k]])
+
+
+@entry
+def rebuild(s: Shop, causes: Table) -> None:
+    """Derives queues, times, costs, slack and causes from the sequence and the ways."""
+    run, count = s.run[0], len(s.sequence)
+    s.time_words[:] = 0
+    for i in range(len(s.nodes)):
+        node = s.nodes[i]
+        node.prev = node.next = node.crew_prev = node.crew_next = run.nobody if i < count else i
+        node.cost, node.excess, node.stamp = 0.0, 0, 0
+        s.slack[i].start = s.slack[i].end = FAR
+        if count <= i < count + len(s.orders):
+            s.times[i].end = -FAR - 1
+    run.cost, run.excess, run.late, run.path_uses, run.lowest = 0.0, 0, 0, 0, 0
+    keep(s)
+    for pos in range(count):
+        s.nodes[s.sequence[pos]].pos = pos
+    for pos in range(count):
+        i = wide(s.sequence[pos])
+        if s.nodes[i].mode != NONE:
+            link(s, i, count)
+        refresh(s, i)
+    retime(s)
+    keep(s)
+    find_slack(s)
+    for i in range(len(causes)):
+        if s.nodes[i].mode != NONE:
+            causes[i].step = cause(s, i)
+            causes[i].arrival = arrival(s, i, s.modes[s.nodes[i].mode])[0] if i < count else 0
+    run.work += 60 * count
+
+
+@entry
+def fit_in(s: Shop, order: int, haste: float, manners: float, for_good: bool) -> tuple[int, float, int]:
+    """Inserts an order. Returns the plan's excess and cost, and the order's finish."""
+    keep(s)
+    insert(s, order, (haste, manners, CARE, 0.0, 0.0))
+    outcome = s.run[0].excess, s.run[0].cost, int(s.times[len(s.sequence) + order].end)
+    if not for_good:
+        undo(s)
+    return outcome
+
+
+@entry
+def anneal(s: Shop, best: Table, work: int, temperature: float, haste: float) -> None:
+    """Simulated annealing at one temperature. `best` gets the nodes of each plan that beats all before it."""
+    run, count = s.run[0], len(s.sequence)
+    until = run.work + work
+    keep(s)
+    while run.work < until:
+        run.work += 80
+        run.tried += 1
+        run.feasible += run.excess == 0
+        allowance = -temperature * math.log(uniform(run))
+        if uniform(run) < run.order_share:
+            leaving, entering = propose_orders(s)
+            if leaving != NONE:
+                touch(s, count + leaving).mode = NONE
+                for j in range(s.orders[leaving].steps_from, s.orders[leaving].steps_to):
+                    if s.nodes[j].mode != NONE and not s.steps[j].fixed:
+                        move(s, wide(j), wide(NONE), count, count)
+            if entering != NONE:
+                insert(s, entering, random_weights(s, entering, haste))
+            else:
+                retime(s)
+        else:
+            # Slack foretells a move's cost only while it cannot be outweighed by gains to other late orders.
+            screened = run.late <= 1 and uniform(run) < 0.99
+            if screened and run.stale:
+                find_slack(s)
+            i, mode, behind, ahead_of, allowance = propose_step(s, allowance, screened)
+            if i == NONE:
+                continue
+            if move(s, i, mode, behind, ahead_of):
+                retime(s)
+            else:
+                allowance = -math.inf
+        if run.cost - run.kept_cost + run.steep * (run.excess - run.kept_excess) > allowance:
+            undo(s)
+            continue
+        keep(s)
+        run.path_uses, run.stale = 0, 1
+        if run.excess < run.best_excess or (run.excess == run.best_excess and run.cost < run.best_cost - 1e-9):
+            run.best_excess, run.best_cost = run.excess, run.cost
+            for i in range(len(best)):
+                best[i] = s.nodes[i]
+            run.work += 4 * len(best)

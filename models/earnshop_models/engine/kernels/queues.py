@@ -1,0 +1,111 @@
+"""Moves one step in the sequence and between queues, and never makes steps wait for each other in a ring."""
+
+from earnshop_models.engine.kernels.compiler import at, inlined, inner, wide
+from earnshop_models.engine.kernels.tables import NONE, Shop
+from earnshop_models.engine.kernels.timing import refresh
+from earnshop_models.engine.kernels.trial import touch
+
+
+@inlined
+def _unlink(s: Shop, i: int) -> None:
+    node, nobody = touch(s, i), s.run[0].nobody
+    if node.prev != nobody:
+        touch(s, node.prev).next = node.next
+        touch(s, node.next).prev = node.prev
+    if node.crew_prev != nobody:
+        touch(s, node.crew_prev).crew_next = node.crew_next
+        touch(s, node.crew_next).crew_prev = node.crew_prev
+    node.prev = node.next = node.crew_prev = node.crew_next = nobody
+
+
+@inlined
+def link(s: Shop, i: int, near: int) -> None:
+    """Puts a step in its queues where the sequence has it. The search starts from `near`, on its workstation."""
+    node, nobody, count = touch(s, i), s.run[0].nobody, len(s.sequence)
+    mode = s.modes[node.mode]
+    if mode.station != nobody:
+        prev = near if near < count else s.nodes[mode.station].prev
+        while prev < count and s.nodes[prev].pos > node.pos:
+            prev = s.nodes[prev].prev
+        while s.nodes[prev].next < count and s.nodes[s.nodes[prev].next].pos < node.pos:
+            prev = s.nodes[prev].next
+        node.prev, node.next = prev, s.nodes[prev].next
+        touch(s, node.next).prev = i
+        touch(s, prev).next = i
+    if mode.crew != nobody:
+        prev = s.nodes[mode.crew].crew_prev
+        while prev < count and s.nodes[prev].pos > node.pos:
+            prev = s.nodes[prev].crew_prev
+        node.crew_prev, node.crew_next = prev, s.nodes[prev].crew_next
+        touch(s, node.crew_next).crew_prev = i
+        touch(s, prev).crew_next = i
+
+
+@inlined
+def _shift(s: Shop, i: int, past: int, direction: int) -> bool:
+    """Takes `i` past another step, along with all between them that must stay on its far side."""
+    origin, target = s.nodes[i].pos, s.nodes[past].pos
+    s.run[0].work += 12 * abs(target - origin)
+    s.marks[i] = 1
+    s.scratch[0], carried = i, 1
+    for pos in range(origin + direction, target + direction, direction):
+        j = at(s.sequence[at(pos)])
+        node, step = s.nodes[j], s.steps[j]
+        if direction > 0:
+            tied = s.marks[at(node.prev)] | s.marks[at(node.crew_prev)]
+            first, stop = step.before_from, step.before_to
+        else:
+            tied = s.marks[at(node.next)] | s.marks[at(node.crew_next)]
+            first, stop = step.after_from, step.after_to
+        for k in range(first, stop):
+            tied |= s.marks[at(s.links[at(k)])]
+        if tied:
+            s.marks[j] = 1
+            s.scratch[carried] = j
+            carried += 1
+    possible = not s.marks[past]
+    to = origin
+    if possible:
+        for pos in range(origin + direction, target + direction, direction):
+            j = at(s.sequence[at(pos)])
+            if not s.marks[j]:
+                s.sequence[at(to)], touch(s, j).pos = j, to
+                to += direction
+    for k in range(carried):
+        j = at(s.scratch[k])
+        s.marks[j] = 0
+        if possible:
+            s.sequence[at(to)], touch(s, j).pos = j, to
+            to += direction
+    return possible
+
+
+@inner
+def move(s: Shop, i: int, mode: int, behind: int, ahead_of: int) -> bool:
+    """Gives a step a way and a turn between two others. Where that would close a ring, it keeps its position.
+
+    With no way, the step is taken out of the plan.
+    """
+    run, node, step, count = s.run[0], s.nodes[i], s.steps[i], len(s.sequence)
+    follower, other_mode = node.next, mode != node.mode
+    run.lowest = min(run.lowest, node.pos)
+    _unlink(s, i)
+    past, direction = NONE, 1
+    if behind < count and s.nodes[behind].pos > node.pos:
+        past = behind
+    elif ahead_of < count and s.nodes[ahead_of].pos < node.pos:
+        past, direction = ahead_of, -1
+    moved = past == NONE or _shift(s, i, past, direction)
+    node.mode = mode
+    if mode != NONE:
+        near = behind if behind < count else ahead_of
+        link(s, i, near if near < count and s.modes[s.nodes[near].mode].station == s.modes[mode].station else count)
+    s.scratch[0], s.scratch[1], s.scratch[2], affected = i, follower, node.next, 3
+    for k in range(step.after_from, step.after_to if other_mode else 0):
+        s.scratch[affected] = s.links[k]
+        affected += 1
+    for k in range(affected):
+        if s.scratch[k] < count:
+            refresh(s, wide(s.scratch[k]))
+    run.work += 100
+    return moved

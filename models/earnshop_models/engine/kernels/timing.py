@@ -1,0 +1,157 @@
+"""Keeps times and costs true after a change."""
+
+from earnshop_models.engine.kernels.clock import arrival, changeover, lag, retreat, span, start_and_end
+from earnshop_models.engine.kernels.compiler import at, inlined, inner, wide
+from earnshop_models.engine.kernels.tables import ABSENT, FAR, GENERAL, IN_SHIFTS, NONE, PLAIN, Shop, Table
+from earnshop_models.engine.kernels.trial import touch
+
+
+@inlined
+def charge(s: Shop, node: Table, cost: float, excess: int) -> None:
+    run = s.run[0]
+    run.cost += cost - node.cost
+    run.excess += excess - node.excess
+    node.cost, node.excess = cost, excess
+
+
+@inlined
+def refresh(s: Shop, i: int) -> None:
+    """Works out what follows from a step's way and neighbours, and has it timed again."""
+    run, node, step = s.run[0], touch(s, i), s.steps[i]
+    run.lowest = min(run.lowest, node.pos)
+    s.times[i].ready = NONE
+    if node.mode == NONE:
+        node.kind = ABSENT
+        charge(s, node, 0.0, 0)
+        return
+    mode, earlier = s.modes[node.mode], s.steps[node.prev]
+    node.change = changeover(s, mode, wide(node.prev), i)
+    cost = mode.cost + node.change * mode.rate
+    if earlier.turn > step.turn and earlier.home == step.home == mode.station:
+        cost += run.change_cost
+    charge(s, node, cost, wide(node.excess))
+    node.minutes, node.release, node.hours = mode.setup + mode.run + node.change, mode.release, mode.run_hours
+    node.before, node.lag, waits = run.nobody, 0, 0
+    for link in range(step.before_from, step.before_to):
+        if s.nodes[s.links[link]].mode != NONE:
+            node.before, node.lag = s.links[link], lag(s, s.links[link], mode)
+            waits += 1
+    if waits > 1 or mode.crew != run.nobody or step.unbreakable or step.start_by < FAR:
+        node.kind = GENERAL
+    else:
+        node.kind = PLAIN if mode.run_hours == NONE else IN_SHIFTS
+
+
+@inlined
+def _time_in_general(s: Shop, i: int) -> None:
+    node, step, times = s.nodes[i], s.steps[i], s.times[i]
+    mode, helped = s.modes[node.mode], s.times[node.crew_prev].freed
+    ready = max(arrival(s, i, mode)[0], s.times[node.prev].end, 0 if step.running else helped)
+    if ready != times.ready or step.running:
+        start, set_up, end = span(s, i, mode, ready, wide(node.change))
+        # The floor may have one operator on two operations, who is then free when both are over.
+        times.ready, times.start, times.freed, times.end = (
+            ready,
+            start,
+            max(set_up if mode.setup_only else end, helped),
+            end,
+        )
+        if max(0, start - step.start_by) != node.excess:
+            charge(s, touch(s, i), node.cost, max(0, start - step.start_by))
+    s.run[0].work += 25
+
+
+@inlined
+def is_late(s: Shop, order: int) -> bool:
+    late: bool = s.times[len(s.sequence) + order].end > min(s.orders[order].due, s.orders[order].limit)
+    return late
+
+
+@inlined
+def _total(s: Shop, o: int) -> None:
+    i, order = len(s.sequence) + o, s.orders[o]
+    finish = -FAR
+    if s.nodes[i].mode != NONE:
+        finish = 0
+        for link in range(order.ends_from, order.ends_to):
+            if s.nodes[s.links[link]].kind != ABSENT:
+                finish = max(finish, s.times[s.links[link]].end)
+    if finish == s.times[i].end:
+        return
+    s.run[0].late -= is_late(s, o)
+    s.times[i].end = finish
+    s.run[0].late += is_late(s, o)
+    late = max(0, finish - order.due)
+    cost = order.value if finish < 0 else late * order.late_rate + (late > 0) * order.breach + finish * order.haste
+    charge(s, touch(s, i), cost, max(0, finish - order.limit))
+
+
+@inner
+def retime(s: Shop) -> None:
+    run, nodes, times = s.run[0], s.nodes, s.times
+    work = 5 * max(0, len(s.sequence) - run.lowest)
+    for pos in range(run.lowest, len(s.sequence)):
+        i = at(s.sequence[at(pos)])
+        node, own = nodes[i], times[i]
+        if node.kind <= IN_SHIFTS:
+            ready = max(times[at(node.before)].end + node.lag, times[at(node.prev)].end, node.release)
+            if node.kind == PLAIN:
+                own.ready, own.start, own.end = ready, ready, min(ready + node.minutes, FAR)
+            elif ready != own.ready:
+                own.ready = ready
+                own.start, own.end = start_and_end(s, wide(node.hours), ready, node.minutes)
+                work += 15
+        elif node.kind == GENERAL:
+            _time_in_general(s, wide(s.sequence[pos]))
+    for o in range(len(s.orders)):
+        _total(s, o)
+    run.work += work + 10 * len(s.orders)
+    run.lowest = FAR
+
+
+@inlined
+def _slack_in_general(s: Shop, i: int, end: int) -> None:
+    node, step = s.nodes[i], s.steps[i]
+    mode, minutes = s.modes[node.mode], node.minutes
+    if mode.setup_only:
+        end = retreat(s.windows, s.first_window, mode.run_hours, end, mode.run)
+        minutes -= mode.run
+    start = retreat(s.windows, s.first_window, mode.setup_hours, min(end, s.slack[node.crew_next].start), minutes)
+    s.slack[i].start = start = min(start, max(step.start_by, s.times[i].start))
+    for link in range(step.before_from, step.before_to):
+        if s.nodes[s.links[link]].mode != NONE:
+            before = s.slack[s.links[link]]
+            before.end = min(before.end, start - lag(s, s.links[link], mode))
+
+
+@inner
+def find_slack(s: Shop) -> None:
+    """How late each step can be before an order is late, or later than it is."""
+    run, count, nodes, slack = s.run[0], len(s.sequence), s.nodes, s.slack
+    work = 8 * count
+    for i in range(count):
+        slack[i].start = slack[i].end = FAR
+    for o in range(len(s.orders)):
+        order = s.orders[o]
+        # What taking an order out has gained the others is there to be spent on fitting it in again.
+        finish = max(s.times[count + o].end, s.kept_times[count + o].end)
+        for link in range(order.ends_from, order.ends_to):
+            slack[s.links[link]].end = max(min(order.due, order.limit), finish)
+    for pos in range(count - 1, -1, -1):
+        i = at(s.sequence[at(pos)])
+        node, own = nodes[i], slack[i]
+        end = min(own.end, slack[at(node.next)].start)
+        if node.kind == PLAIN:
+            own.start = end - node.minutes
+        elif node.kind == IN_SHIFTS:
+            own.start = retreat(s.windows, s.first_window, node.hours, end, node.minutes)
+            work += 20
+        else:
+            if node.kind == GENERAL:
+                _slack_in_general(s, wide(s.sequence[pos]), end)
+                work += 40
+            continue
+        before = slack[at(node.before)]
+        before.end = min(before.end, own.start - node.lag)
+    run.work += work
+    run.stale = 0

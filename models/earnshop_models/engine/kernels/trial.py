@@ -1,0 +1,41 @@
+"""Lets a move be tried and taken back."""
+
+from earnshop_models.engine.kernels.compiler import inlined
+from earnshop_models.engine.kernels.tables import FAR, Shop, Table
+
+
+@inlined
+def keep(s: Shop) -> None:
+    """Makes the plan as it is the one that `undo` returns to."""
+    run = s.run[0]
+    for k in range(len(s.time_words)):
+        s.kept_words[k] = s.time_words[k]
+    run.stamp = run.stamp % FAR + 1
+    run.touched, run.kept_cost, run.kept_excess, run.kept_late = 0, run.cost, run.excess, run.late
+
+
+@inlined
+def touch(s: Shop, i: int) -> Table:
+    """The node, saved first so that it may be changed."""
+    run, node = s.run[0], s.nodes[i]
+    if node.stamp != run.stamp:
+        s.saved[run.touched] = node
+        s.touched[run.touched] = i
+        run.touched += 1
+        node.stamp = run.stamp
+    return node
+
+
+@inlined
+def undo(s: Shop) -> None:
+    run = s.run[0]
+    for k in range(len(s.time_words)):
+        s.time_words[k] = s.kept_words[k]
+    for k in range(run.touched):
+        i = s.touched[k]
+        s.nodes[i] = s.saved[k]
+        if i < len(s.sequence):
+            s.sequence[s.nodes[i].pos] = i
+    run.work += 12 * run.touched + len(s.times) // 2
+    run.touched, run.lowest = 0, FAR
+    run.cost, run.excess, run.late = run.kept_cost, run.kept_excess, run.kept_late

@@ -1,0 +1,149 @@
+"""What is to be planned, and a plan. Times are whole minutes. Nothing here knows a solver."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from earnshop_models.domain.techniques import Settings
+from earnshop_models.domain.times import NEVER
+from earnshop_models.domain.working_time import ALWAYS, WorkingTime
+
+ANY = "*"
+StepKey = tuple[str, str, str]
+"""Order, job and operation."""
+
+
+class Mode(NamedTuple):
+    """One way to do a step: a place and, where it needs them, an operator and settings."""
+
+    place: str
+    setup: int
+    run: int
+    cost: float = 0.0
+    release: int = 0
+    holds: bool = True
+    """Whether it occupies the place. Subcontracted and zero-minute work does not, and knows no calendar."""
+    operator: str | None = None
+    setup_only: bool = False
+    per_piece: float = 0.0
+    settings: Settings = ()
+
+
+class Step(NamedTuple):
+    """What remains of one operation."""
+
+    lot: str
+    routing: str
+    operation: str
+    modes: tuple[Mode, ...]
+    after: tuple[int, ...] = ()
+    """Earlier steps of the order. One that belongs to a routing not taken is passed over."""
+    quantity: int = 1
+    wait: int = 0
+    """Minutes between its end and the next step."""
+    early_pieces: int = 0
+    """Pieces still to make when the first transfer batch leaves."""
+    family: str = ""
+    unbreakable: bool = False
+    began: int | None = None
+    """Set for running work, which has one way, waits for nothing and leads its workstation."""
+    pinned_start: int | None = None
+    warning: str = ""
+    """A constraint that cannot be held, and that the step is planned without."""
+
+
+class Order(NamedTuple):
+    id: str
+    steps: tuple[Step, ...]
+    """Grouped by job, and within a job by routing."""
+    due: int = NEVER
+    late_rate: float = 0.0
+    """Money for each minute after `due`."""
+    limit: int = NEVER
+    """A finish after it is worse than any loss of money."""
+    breach: float = 0.0
+    """Money for being late at all."""
+    haste: float = 0.0
+    """Money for each minute until it is finished, due or not."""
+    value: float = 0.0
+    """Money forgone where an optional order is left out."""
+    optional: bool = False
+    hour_prices: Mapping[str, float] = {}
+    """By workstation: what its hours would earn otherwise. The search counts it as a cost, though nobody pays it."""
+    safety: int = 0
+    """Minutes before its limit that a firm order is not pushed into to save money or make room."""
+
+
+class Station(NamedTuple):
+    changeovers: Mapping[tuple[str, str], int] = {}
+    rate: float = 0.0
+    """Money for each minute of changeover."""
+    family: str = ""
+    """What it is set up for now."""
+
+    def changeover(self, before: str, after: str) -> int:
+        if not self.changeovers or not before or before == after:
+            return 0
+        for pair in ((before, after), (before, ANY), (ANY, after), (ANY, ANY)):
+            if pair in self.changeovers:
+                return self.changeovers[pair]
+        return 0
+
+
+class Slot(NamedTuple):
+    """A step's place and time. Its changeover and setup come first."""
+
+    lot: str
+    routing: str
+    operation: str
+    place: str
+    operator: str | None
+    start: int
+    end: int
+    changeover: int
+    cost: float
+    settings: Settings = ()
+
+
+Plan = Mapping[str, tuple[Slot, ...]]
+"""The slots of each order that is taken."""
+
+
+def _always_open(place: str, operator: str | None) -> WorkingTime:
+    return ALWAYS
+
+
+@dataclass(frozen=True)
+class Problem:
+    orders: tuple[Order, ...]
+    stations: Mapping[str, Station]
+    now: int = 0
+    hours: Callable[[str, str | None], WorkingTime] = _always_open
+    published: Plan = field(default_factory=dict)
+    """The plan that the floor knows."""
+    change_cost: float = 0.0
+    """Money for each published step that gets another workstation or operator, or is put out of turn."""
+    frozen: frozenset[StepKey] = frozenset()
+    """Published steps that keep their place and their turn. It includes every step that these wait for."""
+
+
+def finish_of(slots: tuple[Slot, ...]) -> int:
+    return max((slot.end for slot in slots), default=0)
+
+
+def routings_of(order: Order) -> list[list[range]]:
+    """For each job, the steps of each of its routings."""
+    jobs: list[list[range]] = []
+    first, steps = 0, order.steps
+    for i, step in enumerate(steps, 1):
+        if i == len(steps) or steps[i][:2] != step[:2]:
+            if not first or steps[first - 1].lot != step.lot:
+                jobs.append([])
+            jobs[-1].append(range(first, i))
+            first = i
+    return jobs
+
+
+def overlap(step: Step, mode: Mode, next_mode: Mode) -> int:
+    """How long before a step's end the next may start, and never run out of pieces."""
+    return min(mode.run, int(step.early_pieces * min(mode.per_piece, next_mode.per_piece)))

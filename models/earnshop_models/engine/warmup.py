@@ -1,0 +1,34 @@
+"""Loads or compiles the engine ahead of need, so that no event ever waits for it."""
+
+import gc
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, cast
+
+from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.kernels import entries
+from earnshop_models.engine.problem import Mode, Order, Problem, Station, Step
+from earnshop_models.engine.schedule import Schedule, Style
+from earnshop_models.engine.search import improve
+
+COMPILING = "Compiling the planning engine. This happens once, and takes about half a minute."
+
+
+def warm_up(announce: Callable[[str], object] | None = None) -> None:
+    if announce and not any(Path(cast(Any, entries.anneal).stats.cache_path).glob("*anneal*.nbc")):
+        announce(COMPILING)
+    steps = (Step("job", "routing", "operation", (Mode("station", 0, 1),)),)
+    # Compiling makes millions of objects, which the collector would walk again and again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        orders = Order("firm", steps), Order("new", steps, optional=True)
+        schedule = Schedule(Problem(orders, {"station": Station()}))
+        schedule.fit_in(1, Style(1.0, 0.0))
+        improve(schedule, Budget(1e-5))
+    finally:
+        if collecting:
+            gc.enable()
+    import scipy.optimize  # noqa: F401
+
+    import earnshop_models.engine.cpsat.solving  # noqa: F401

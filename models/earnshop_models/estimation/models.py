@@ -1,0 +1,167 @@
+"""What has been learned about each workstation, as plain arrays and JSON."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+from pydantic import Field
+
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Workstation
+from earnshop_models.domain.results import PastOperation
+from earnshop_models.domain.techniques import Settings
+from earnshop_models.estimation.arrays import Array, Stored
+from earnshop_models.estimation.neighbours import predict_nearby, worth_searching
+from earnshop_models.estimation.network import Network
+from earnshop_models.estimation.pooled import Pooled
+from earnshop_models.estimation.samples import BELIEFS, Sample, Target
+
+FORMAT = 1
+Z_80 = 1.2816
+"""Standard deviations from the middle to either end of an 80 % interval."""
+_NEAREST = 3
+_NARROWEST = 0.01
+
+
+class Regression(Record):
+    """Every technique for one target, fitted to the same rows, and how each has done on rows that it had not seen."""
+
+    technique: str
+    """The one in use."""
+    latest: str
+    """Tells the last row from all others, so that the rows after it are known to be new."""
+    end: datetime
+    pooled: Pooled
+    states: Stored
+    values: Stored
+    selected: Stored | None = None
+    """The weight of each variable in k-NN."""
+    network: Network | None = None
+    errors: dict[str, Stored] = Field(default_factory=dict)
+    """By technique, oldest first: the logarithm of actual over predicted."""
+    level: float
+    products: dict[str, float]
+    """These two are what other workstations borrow."""
+    covered: tuple[Settings, ...] = ()
+    """The combinations of settings that the rows vouch for."""
+    rows: list[tuple[str, str | None, int, float, int]] = Field(default_factory=list)
+    """Order, product, quantity, minutes and end in seconds since 1970, for each state."""
+
+    @property
+    def techniques(self) -> list[str]:
+        return ["pooled", *["knn"] * (self.selected is not None), *["neural"] * (self.network is not None)]
+
+    @cached_property
+    def _neighbours(self) -> tuple[Array, Array]:
+        assert self.selected is not None
+        rows = worth_searching(states := (self.states * self.selected)[:, self.selected > 0])
+        return np.asfortranarray(states[rows]), self.values[rows]
+
+    @cached_property
+    def _search(self) -> tuple[Array, Array, dict[str | None, Array]]:
+        """The states, the part of each one's distance that is the same for every point, and each product's rows."""
+        by_product: dict[str | None, list[int]] = {}
+        for i, row in enumerate(self.rows):
+            by_product.setdefault(row[1], []).append(i)
+        # Among equals, the latest is nearest.
+        own = (self.states**2).sum(1) - 1e-9 * np.arange(len(self.states))
+        return -2 * self.states, own, {name: np.array(rows) for name, rows in by_product.items()}
+
+    def predict(self, technique: str, sample: Sample, states: Array) -> Array:
+        """As a logarithm. A technique that has no answer gives way to the plant file, or to the pooled model."""
+        if technique == "knn" and self.selected is not None:
+            over = predict_nearby((states * self.selected)[:, self.selected > 0], *self._neighbours)
+        elif technique == "neural" and self.network is not None:
+            over = self.network.predict(states)
+        elif technique in ("pooled", "knn", "neural") or not sample.rivals:
+            over = self.pooled.predict(states)
+        else:
+            return sample.rivals.get(technique, next(iter(sample.rivals.values())))
+        return np.asarray(sample.base(self.pooled.setup_weight) + over)
+
+    def nearest(self, state: Array, product: str | None) -> list[tuple[str, str | None, int, float, int]]:
+        doubled, own, by_product = self._search
+        distances = doubled @ state + own
+        if product in by_product:
+            distances[by_product[product]] -= 2
+        found = []
+        for _ in range(min(_NEAREST, len(self.rows))):
+            found.append(self.rows[i := int(distances.argmin())])
+            distances[i] = np.inf
+        return found
+
+    def rows_of(self, product: str | None) -> int:
+        return len(self._search[2].get(product, ()))
+
+    @cached_property
+    def _quantiles(self) -> tuple[int, float, float]:
+        errors = self.errors.get(self.technique, np.zeros(0))
+        if not len(errors):
+            return 0, 0.0, 0.0
+        low, high = np.quantile(errors, (0.1, 0.9), method="median_unbiased")
+        return len(errors), min(float(low), 0.0), max(float(high), 0.0)
+
+    def interval(self, target: Target, *, unfamiliar: bool) -> tuple[float, float]:
+        """The 80 % interval around a prediction, as logarithms. With few errors on record it is mostly belief."""
+        (count, low, high), believed = self._quantiles, Z_80 * BELIEFS[target].error
+        share, more = 1 / (1 + (count / 8) ** 2), believed / 2 if unfamiliar else 0.0
+        seen = (max(abs(end), (high - low) / 4, _NARROWEST) for end in (low, high))
+        below, above = (math.hypot(believed**share * end ** (1 - share), more) for end in seen)
+        return -below, above
+
+
+class StationModel(Record):
+    format: int = FORMAT
+    version: int
+    fingerprint: int
+    """Of the workstation as the plant file described it. Under another description the model is not used."""
+    regressions: dict[Target, Regression]
+    revisions: int = Field(default=0, alias="shifts")
+    """How often its estimates have moved so much that open work should be estimated again."""
+    moved: float = 0
+    """How far they have moved since, as a logarithm."""
+
+
+@dataclass(frozen=True)
+class Models:
+    stations: Mapping[str, StationModel] = field(default_factory=dict)
+
+    @property
+    def version(self) -> int:
+        """It rises whenever a workstation's model is published."""
+        return sum(model.version for model in self.stations.values())
+
+    def with_station(self, name: str, model: StationModel | None) -> "Models":
+        return self if model is None else Models({**self.stations, name: model})
+
+    def of(self, station: Workstation) -> Mapping[Target, Regression]:
+        model = self.stations.get(station.id)
+        return model.regressions if model and model.fingerprint == station.fingerprint else {}
+
+    def revisions(self, names: Iterable[str]) -> dict[str, int]:
+        return {name: model.revisions for name in names if (model := self.stations.get(name)) and model.revisions}
+
+    def _peers(self, name: str, target: Target) -> list[Regression]:
+        return [m.regressions[target] for n, m in self.stations.items() if n != name and target in m.regressions]
+
+    def elsewhere(self, name: str, target: Target, products: list[str]) -> Array:
+        """How much longer than other work each product takes on the other workstations."""
+        peers, paces = self._peers(name, target), {}
+        for product in set(products):
+            seen = [peer.products[product] for peer in peers if product in peer.products]
+            paces[product] = sum(seen) / (len(seen) + 1)
+        return np.array([paces[product] for product in products])
+
+    def level_elsewhere(self, name: str) -> float | None:
+        """What work with no stated time takes on the other workstations, over its base."""
+        levels = [peer.level for peer in self._peers(name, "unaided")]
+        return float(np.median(levels)) if levels else None
+
+
+def past_operation(row: tuple[str, str | None, int, float, int], like: datetime) -> PastOperation:
+    order, product, quantity, minutes, end = row
+    moment = datetime.fromtimestamp(end, like.tzinfo)
+    return PastOperation(order=order, product=product, quantity=quantity, minutes=minutes, end=moment)

@@ -1,0 +1,1 @@
+"""What goes over the wire: messages, their envelopes, and the AsyncAPI file."""

@@ -1,0 +1,95 @@
+"""The AsyncAPI file and the JSON Schemas, generated from the records that the code itself validates with."""
+
+import inspect
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Result
+from earnshop_models.protocol.envelopes import Envelope, event_type
+from earnshop_models.protocol.messages import INBOUND, OUTBOUND, RETAINED
+
+_DRAFT = "https://json-schema.org/draft/2020-12/schema"
+_DIRECTIONS = {"in": INBOUND, "out": OUTBOUND}
+
+
+class _Terse(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def datetime_schema(self, schema: Any) -> JsonSchemaValue:
+        """An input time may lack its offset or its time of day, which `format: date-time` forbids."""
+        return {"type": "string", "pattern": r"^\d{4}-\d\d-\d\d"}
+
+
+def _schema(model: type[Record]) -> dict[str, Any]:
+    return model.model_json_schema(schema_generator=_Terse)
+
+
+def _event(path: str, kind: type[Record], data: dict[str, Any]) -> dict[str, Any]:
+    envelope = _schema(Envelope)
+    needed = any(field.is_required() for field in kind.model_fields.values())
+    return envelope | {
+        "title": event_type(path),
+        "description": inspect.getdoc(kind) or "",
+        "properties": envelope["properties"] | {"type": {"const": event_type(path)}, "data": data},
+        "required": envelope["required"] + ["data"] * needed,
+    }
+
+
+def documents() -> dict[str, dict[str, Any]]:
+    """By file name."""
+    files = {"asyncapi.json": _asyncapi()}
+    for direction, kinds in _DIRECTIONS.items():
+        for path, kind in kinds.items():
+            data = _schema(kind)
+            shared = {"$defs": data.pop("$defs")} if "$defs" in data else {}
+            files[f"schemas/{direction}/{path.replace('/', '-')}.json"] = {
+                "$schema": _DRAFT,
+                **_event(path, kind, data),
+                **shared,
+            }
+    return files | {f"schemas/{m.__name__.lower()}.json": {"$schema": _DRAFT, **_schema(m)} for m in (Plant, Result)}
+
+
+def _asyncapi() -> dict[str, Any]:
+    references, shared = models_json_schema(
+        [(kind, "validation") for kinds in _DIRECTIONS.values() for kind in kinds.values()],
+        ref_template="#/components/schemas/{model}",
+        schema_generator=_Terse,
+    )
+    channels, operations = {}, {}
+    for direction, kinds in _DIRECTIONS.items():
+        for path, kind in kinds.items():
+            name, listed = f"{direction}-{path.replace('/', '-')}", path == "dispatch"
+            parameters = {"prefix": {"description": "By default earnshop/v1/ and the plant's percent-encoded id."}}
+            if listed:
+                parameters["workstation"] = {"description": "The percent-encoded id of a workstation or subcontractor."}
+            channels[name] = {
+                "address": f"{{prefix}}/{direction}/{path}" + "/{workstation}" * listed,
+                "parameters": parameters,
+                "messages": {
+                    "event": {"name": event_type(path), "payload": _event(path, kind, references[kind, "validation"])}
+                },
+            }
+            operations[name] = {
+                "action": "receive" if direction == "in" else "send",
+                "channel": {"$ref": f"#/channels/{name}"},
+                "bindings": {"mqtt": {"qos": 1, "retain": direction == "out" and path in RETAINED}},
+            }
+    return {
+        "asyncapi": "3.0.0",
+        "info": {
+            "title": "Earnshop",
+            "version": "1",
+            "description": "Earnshop's side of the conversation with an MES. Every payload is a CloudEvents 1.0 event.",
+            "license": {"name": "MIT"},
+        },
+        "defaultContentType": "application/cloudevents+json",
+        "servers": {"embedded": {"host": "127.0.0.1:1883", "protocol": "mqtt", "protocolVersion": "3.1.1"}},
+        "channels": channels,
+        "operations": operations,
+        "components": {"schemas": shared["$defs"]},
+    }

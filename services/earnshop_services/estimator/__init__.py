@@ -1,0 +1,1 @@
+"""The estimator: scores and quotes enquiries."""

@@ -1,0 +1,1 @@
+"""The gateway: between the broker and the store."""

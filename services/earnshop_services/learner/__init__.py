@@ -1,0 +1,1 @@
+"""The learner: keeps the histories and trains the models."""

@@ -1,0 +1,1 @@
+"""The planner: runs the controller on the journal."""

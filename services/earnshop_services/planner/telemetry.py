@@ -1,0 +1,53 @@
+"""Puts what the planner has done into metrics and the log."""
+
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.context import Output
+from earnshop_models.domain.results import Decision
+from earnshop_models.protocol.messages import MessageRefused, OrderAtRisk, OrderFinished
+from earnshop_services.runtime.gauges import ShopGauges
+from earnshop_services.runtime.logs import Log
+from earnshop_services.runtime.metrics import TURNS
+from earnshop_services.runtime.service import Context
+
+
+class Telemetry:
+    def __init__(self, context: Context, log: Log) -> None:
+        self.metrics, self.log, self._stations = context.metrics, log, context.plant.stations
+        self._gauges = ShopGauges(context.plant, self.metrics)
+        self.metrics.registry.register(self._gauges)
+        self.metrics.start_planner_series(list(self._stations))
+
+    def tell(self, output: Output, book: Book) -> None:
+        # A copy, since another thread reads it while the next turn is under way.
+        self._gauges.book = book.copy()
+        self._count(output)
+        for data, *_ in output.messages:
+            match data:
+                case Decision():
+                    margin = round(data.margin, 2)
+                    self.log.info(
+                        "decided", enquiry=data.enquiry, verdict=data.verdict, reason=data.reason, margin=margin
+                    )
+                case OrderAtRisk():
+                    self.log.warning("at risk", order=data.order, cause=data.cause)
+                case OrderFinished():
+                    self.metrics.finished.labels("missed" if data.late else "kept").inc()
+                    self.log.info("finished", order=data.order, late=data.late)
+                case MessageRefused():
+                    self.metrics.refusals.labels("planner").inc()
+                    self.log.warning("refused", topic=data.topic, reason=data.reason)
+
+    def _count(self, output: Output) -> None:
+        metrics = self.metrics
+        for record in output.decisions:
+            metrics.decisions.labels(record.decision.verdict, record.decision.reason).inc()
+        for kind in output.replans:
+            metrics.replans.labels(kind).inc()
+        # A turn is named after the heaviest work in it.
+        done = {"follow", *output.replans, *["decide"] * bool(output.decisions)}
+        metrics.turns.labels(next(kind for kind in reversed(TURNS) if kind in done)).observe(metrics.planning.seconds)
+        for work in output.finished:
+            if work.typical and work.planned_minutes is not None and work.workstation in self._stations:
+                metrics.worked.labels(work.workstation).inc(work.minutes)
+                metrics.planned.labels(work.workstation).inc(work.planned_minutes)
+                metrics.error.labels(work.workstation).inc(abs(work.minutes - work.planned_minutes))

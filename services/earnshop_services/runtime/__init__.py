@@ -1,0 +1,1 @@
+"""What every service needs to run: wiring, health, logs, metrics and embedded servers."""

@@ -1,0 +1,110 @@
+"""Metrics that are read when Prometheus asks for them, so that they cost the planner nothing and cannot go stale."""
+
+import queue
+import threading
+from collections.abc import Iterator
+
+import redis
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.figures import figures
+from earnshop_models.domain.plant import Plant
+from earnshop_services.runtime.metrics import Metrics
+from earnshop_services.store.store import Store
+
+_PATIENCE_S = 3
+
+
+def _gauge(name: str, meaning: str, value: float | None) -> GaugeMetricFamily:
+    """It has no sample while there is no value."""
+    return GaugeMetricFamily(f"earnshop_{name}", meaning, value)
+
+
+def _labelled(name: str, meaning: str, labels: list[str], values: dict[tuple[str, ...], float]) -> GaugeMetricFamily:
+    family = GaugeMetricFamily(f"earnshop_{name}", meaning, labels=labels)
+    for key, value in values.items():
+        family.add_metric(key, value)
+    return family
+
+
+class ShopGauges(Collector):
+    """The order book's figures, from the planner that is at work."""
+
+    def __init__(self, plant: Plant, metrics: Metrics) -> None:
+        self._plant, self._metrics = plant, metrics
+        self.book: Book | None = None
+
+    def collect(self) -> Iterator[Metric]:
+        if (book := self.book) is None or not self._metrics.is_ready("planner"):
+            return
+        now, plant = figures(self._plant, book), self._plant
+        yield _labelled("plant_info", "The plant", ["plant", "currency"], {(plant.id, plant.currency): 1})
+        yield _gauge("earning_power_pct_per_hour", "Of the whole plant", now.earning_power_pct_per_hour)
+        yield _gauge("margin_booked", "Of finished and open orders", now.margin_booked)
+        yield _gauge("margin_open", "Of open orders", now.margin_open)
+        yield _gauge("on_time_ratio", "Share of finished orders that kept their promise", now.on_time_share)
+        yield _gauge("open_orders", "Orders accepted and not finished", now.open_orders)
+        yield _gauge("waiting_enquiries", "Enquiries in the portfolio", now.waiting_enquiries)
+        yield _gauge("orders_at_risk", "Open orders whose promise is in danger", now.orders_at_risk)
+        for name, meaning, field in (
+            ("load_ratio", "Booked share of the working time in the next seven days", "load"),
+            ("booked_hours", "Open work", "booked_hours"),
+            ("down", "Whether it is broken down", "down"),
+        ):
+            values: dict[tuple[str, ...], float] = {(one.workstation,): getattr(one, field) for one in now.workstations}
+            yield _labelled(f"workstation_{name}", meaning, ["workstation"], values)
+        prices: dict[tuple[str, ...], float] = {
+            (one.workstation, str(week)): price
+            for one in now.workstations
+            for week, price in enumerate(one.hour_prices or (0.0,))
+        }
+        yield _labelled("hour_price", "What an hour is worth", ["workstation", "weeks_ahead"], prices)
+
+
+class StoreGauges(Collector):
+    """What waits in the store. Every process tells it, so the lag goes on rising while the planner is dead or stuck."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def collect(self) -> Iterator[Metric]:
+        # A store that hangs must not make the scrape time out, or the process would seem to be down.
+        answer: queue.SimpleQueue[list[Metric]] = queue.SimpleQueue()
+
+        def read() -> None:
+            try:
+                answer.put(list(self._read()))
+            except (redis.RedisError, OSError):
+                answer.put([])
+
+        threading.Thread(target=read, name="gauges", daemon=True).start()
+        try:
+            found = answer.get(timeout=_PATIENCE_S)
+        except queue.Empty:
+            found = []
+        yield _gauge("store_reachable", "Whether this process can read the store", bool(found))
+        yield from found
+
+    def _read(self) -> Iterator[Metric]:
+        store = self._store
+        cursor = store.redis.get(store.key("cursor")) or "0"
+        reads = store.redis.pipeline(transaction=False).time()
+        for stream, after in (("journal", cursor), ("outbox", "0"), ("finished", "0")):
+            reads.xrange(store.key(stream), f"({after}", count=1)
+        # The store's clock made the entries' ids, so no other machine's clock comes into it.
+        (seconds, micros), *oldest = reads.execute()
+        lags: dict[tuple[str, ...], float] = {
+            (reader,): max(0.0, seconds + micros / 1e6 - int(entries[0][0].split("-")[0]) / 1000) if entries else 0.0
+            for reader, entries in zip(("planner", "gateway", "learner"), oldest, strict=True)
+        }
+        yield _labelled("queue_lag_seconds", "Age of the oldest entry that waits for a service", ["service"], lags)
+        try:
+            info = store.redis.info()
+        except redis.ResponseError:  # Some hosted stores allow no INFO.
+            return
+        durable = bool(info.get("aof_enabled")) and info.get("aof_last_write_status") == "ok"
+        yield _gauge("store_durable", "Whether the store's append-only file is on and can be written", durable)
+        yield _gauge("store_memory_bytes", "Memory that the store uses, for all plants", info.get("used_memory"))
+        yield _gauge("store_memory_limit_bytes", "Its maxmemory, if it has one", info.get("maxmemory") or None)

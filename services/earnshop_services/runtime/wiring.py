@@ -1,0 +1,150 @@
+"""The one place where servers, services and the web endpoints are put together and taken apart."""
+
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import uvicorn
+
+from earnshop_models.connections.addresses import broker_address
+from earnshop_models.domain.plant import Plant
+from earnshop_models.protocol.messages import Clock
+from earnshop_services.console.api import mount
+from earnshop_services.console.guard import Hosts
+from earnshop_services.console.roles import Role, require_passwords
+from earnshop_services.console.service import Console
+from earnshop_services.estimator.service import Estimator
+from earnshop_services.gateway.service import Gateway
+from earnshop_services.learner.service import Learner
+from earnshop_services.planner.service import Planner
+from earnshop_services.runtime.access import reach
+from earnshop_services.runtime.embedded import servers
+from earnshop_services.runtime.health import application
+from earnshop_services.runtime.logs import Log
+from earnshop_services.runtime.service import Context, Service
+from earnshop_services.runtime.tuning import calm_collector
+from earnshop_services.store.store import Store
+
+WEB_PORT = 8470
+SERVICES: dict[str, type[Service]] = {kind.name: kind for kind in (Gateway, Estimator, Learner, Planner, Console)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    data: Path
+    mqtt: str | None = None
+    redis: str | None = None
+    port: int | None = None
+    mqtt_port: int | None = None
+    only: Sequence[str] = ()
+    clock: Clock = "wall"
+    host: str = servers.LOOPBACK
+    allowed_hosts: Sequence[str] = ()
+    passwords: Mapping[Role, str] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True)
+class Running:
+    context: Context
+    services: Sequence[Service]
+    embedded: Sequence[servers.Embedded]
+    web: str
+
+    def addresses(self) -> str:
+        context = self.context
+        lines = {
+            "console" if any(isinstance(one, Console) for one in self.services) else "health": self.web,
+            "broker": context.broker,
+            "topics": context.store.topic("in", "..."),
+            "store": context.store.address,
+        }
+        return "\n".join(f"  {name:7} {address}" for name, address in lines.items() if address)
+
+    def check(self) -> None:
+        """Raises what has made going on pointless."""
+        for service in self.services:
+            if service.fatal:
+                raise service.fatal
+        for server in self.embedded:
+            if server.process.poll() is not None:
+                raise ConnectionError(
+                    f"the embedded server at {server.url} has ended; see {server.log}, and start again"
+                )
+
+    def wait_until_ready(self, seconds: float) -> None:
+        """Gives up quietly, since a standby or a service whose broker is away may not be ready for long."""
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline and not self.context.stopping.wait(0.02):
+            if all(service.state in ("ready", "standby") for service in self.services):
+                break
+        self.check()
+
+    def wait(self) -> None:
+        while not self.context.stopping.wait(0.5):
+            self.check()
+        self.check()
+
+
+def _url(host: str, port: int) -> str:
+    """One that works on this machine."""
+    host = {"0.0.0.0": servers.LOOPBACK, "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+@contextmanager
+def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iterator[Running]:
+    names, log = settings.only or list(SERVICES), Log("serve")
+    broker = broker_address(settings.mqtt) if settings.mqtt else None
+    hosts = Hosts(settings.host, settings.allowed_hosts)
+    if Console.name in names:
+        require_passwords(settings.host, settings.passwords)
+    if Planner.name in names or Estimator.name in names:
+        # Before the gateway says that it is online, so that no event waits for it.
+        from earnshop_models.engine.warmup import warm_up
+
+        warm_up(log.info)
+        calm_collector()
+    with ExitStack() as stack:
+        listener = stack.enter_context(servers.listen(settings.port, WEB_PORT, "--port", settings.host))
+        embedded = [] if settings.redis else [stack.enter_context(servers.store(settings.data))]
+        store = Store(settings.redis or embedded[0].url, plant, settings.data)
+        stack.callback(store.redis.close)
+        reach(store)
+        if not store.is_durable():
+            log.warning("the store has no append-only file, so a crash loses orders; set appendonly yes")
+        if broker is None and Gateway.name in names:
+            embedded.append(stack.enter_context(servers.broker(settings.data, settings.mqtt_port)))
+            broker = broker_address(embedded[-1].url)
+        context = Context(plant, store, broker, settings.clock, stopping=stopping)
+        services = [SERVICES[name](context) for name in dict.fromkeys(names)]
+        app = application(context, services)
+        for service in services:
+            if isinstance(service, Console):
+                mount(app, service, hosts, settings.passwords)
+        web = uvicorn.Server(
+            uvicorn.Config(
+                app,
+                log_config=None,
+                access_log=False,
+                lifespan="off",
+                timeout_graceful_shutdown=2,
+            )
+        )
+        threads = [*(s.thread for s in services), threading.Thread(target=web.run, args=([listener],), daemon=True)]
+        address = _url(*listener.getsockname()[:2])
+        log.info(
+            "listening", web=address, mqtt=broker and str(broker), redis=store.address, topics=store.topic("in", "#")
+        )
+        for thread in threads:
+            thread.start()
+        try:
+            yield Running(context, services, embedded, address)
+        finally:
+            stopping.set()
+            web.should_exit = True
+            deadline = time.monotonic() + 8
+            for thread in threads:
+                thread.join(max(0.0, deadline - time.monotonic()))

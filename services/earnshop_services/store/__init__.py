@@ -1,0 +1,1 @@
+"""All that is kept in Redis or Valkey. No other package imports redis."""

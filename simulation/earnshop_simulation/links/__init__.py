@@ -1,0 +1,1 @@
+"""How the virtual shop reaches whoever controls it."""

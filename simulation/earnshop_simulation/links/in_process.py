@@ -1,0 +1,40 @@
+"""How the virtual shop reaches whoever controls it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import count
+from typing import Protocol
+
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.controller import Controller
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.engine.budget import Budget
+from earnshop_models.estimation.history import FinishedWork
+from earnshop_models.estimation.learning import Learning
+from earnshop_models.protocol.messages import ClockTicked, Event
+
+
+class Link(Protocol):
+    def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
+        """Sends the reports and a tick. Returns all the answers, the last of which is `clock/settled`."""
+
+
+class InProcess:
+    """The controller itself. Its search is counted in work, so a seed repeats a run on any machine."""
+
+    def __init__(self, plant: Plant, past: Sequence[FinishedWork] = ()) -> None:
+        seeds = count()
+        self._controller = Controller(plant, Book(), lambda: Budget(plant.control.time_limit_s, seed=next(seeds)))
+        self._learning = Learning(plant, past if plant.control.learning else ())
+
+    def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
+        self._controller.use_models(self._learning.models)
+        output = self._controller.handle([Event(data, time) for data in (*reports, ClockTicked())])
+        for work in output.finished:
+            self.learn(work)
+        return [message.data for message in output.messages]
+
+    def learn(self, work: FinishedWork) -> None:
+        if self._controller.plant.control.learning:
+            self._learning.add(work)

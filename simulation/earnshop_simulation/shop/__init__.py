@@ -1,0 +1,1 @@
+"""The virtual shop: its market, its floor and its own accounts."""

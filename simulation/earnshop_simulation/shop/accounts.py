@@ -1,0 +1,82 @@
+"""The virtual shop's own books, kept from the messages and from the work really done."""
+
+from collections import defaultdict
+from datetime import datetime
+from typing import NamedTuple
+
+from earnshop_models.control.scenarios.one_batch import totals
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Decision, Result, ScheduledOperation
+from earnshop_models.protocol.messages import OrderCancelled, OrderChanged, OrderFinished
+
+
+class Delivery(NamedTuple):
+    finished: datetime
+    promised: datetime | None
+    """As decided. None where the customer changed the date or the quantity afterwards."""
+    penalty: float
+
+
+class Accounts:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self.enquiries: dict[str, Enquiry] = {}
+        self.undecided: set[str] = set()
+        self.open: set[str] = set()
+        self.operations: list[ScheduledOperation] = []
+        self.deliveries: list[Delivery] = []
+        self._promises: dict[str, datetime | None] = {}
+        self._decisions: dict[str, Decision] = {}
+        self._spent: dict[str, float] = defaultdict(float)
+        self._income, self._late, self._cancelled = 0.0, 0, 0
+
+    def spend(self, order: str, money: float) -> None:
+        self._spent[order] += money
+
+    def note(self, data: Record) -> bool:
+        """Books a message in either direction. Returns whether it opened an order."""
+        match data:
+            case Enquiry():
+                self.enquiries[data.id] = data
+                if data.price is not None:
+                    self.undecided.add(data.id)
+            case Decision() if data.enquiry in self.undecided:
+                self._decisions[data.enquiry] = data
+                if data.verdict != "defer":
+                    self.undecided.remove(data.enquiry)
+                if data.verdict == "accept":
+                    enquiry = self.enquiries[data.enquiry]
+                    self.enquiries[enquiry.id] = enquiry.but(due=enquiry.due or data.promised)
+                    self.open.add(enquiry.id)
+                    self._promises[enquiry.id] = data.promised
+                    return True
+            case OrderChanged():
+                changes = data.model_dump(exclude={"order"}, exclude_none=True)
+                self.enquiries[data.order] = self.enquiries[data.order].but(**changes)
+                if data.due or data.quantity:
+                    self._promises.pop(data.order, None)
+            case OrderCancelled():
+                self.open.remove(data.order)
+                self._cancelled += 1
+            case OrderFinished() if data.order in self.open:
+                self.open.remove(data.order)
+                order = self.enquiries[data.order]
+                days_late = max(0.0, (data.finished - (order.due or data.finished)).total_seconds() / 86400)
+                penalty = days_late * order.late_penalty_per_day
+                self.deliveries.append(Delivery(data.finished, self._promises.pop(order.id, None), penalty))
+                self._income += (order.price or 0) - penalty
+                self._late += days_late > 0
+        return False
+
+    def result(self) -> Result:
+        decisions = [self._decisions[name] for name in self.enquiries if name in self._decisions]
+        operations = sorted(self.operations, key=lambda row: row.start)
+        margin = self._income - sum(money for order, money in self._spent.items() if order not in self.open)
+        return Result(
+            simulated=True,
+            decisions=tuple(decisions),
+            operations=tuple(operations),
+            totals=totals(self._plant, decisions, operations, margin, self._late).but(cancelled=self._cancelled),
+        )

@@ -1,0 +1,27 @@
+"""Simulated time, in whole microseconds since 1970, so that events at one moment are exactly simultaneous."""
+
+from datetime import UTC, datetime, timedelta, tzinfo
+
+from earnshop_models.domain.times import local
+from earnshop_models.domain.working_time import WorkingTime
+
+MINUTE = 60_000_000
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def ticks(moment: datetime) -> int:
+    return (moment - _EPOCH) // timedelta(microseconds=1)
+
+
+def moment(time: float, zone: tzinfo) -> datetime:
+    return local(_EPOCH + timedelta(microseconds=time), zone)
+
+
+def finish(hours: WorkingTime, start: int, minutes: int) -> int:
+    if hours.always or minutes <= 0:
+        return start + minutes * MINUTE
+    return hours.finish(-(-start // MINUTE), minutes) * MINUTE
+
+
+def worked(hours: WorkingTime, start: int, end: int) -> int:
+    return hours.minutes_between(-(-start // MINUTE), end // MINUTE)

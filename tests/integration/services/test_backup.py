@@ -1,0 +1,99 @@
+"""`earnshop backup` and `restore`."""
+
+import json
+import zipfile
+
+import pytest
+
+from earnshop_services.store.archive import FILE_LENGTHS, everything, move_oldest
+from earnshop_services.store.mirror import Mirror
+from in_process import MORNING, Site, order
+from servers import until
+from shops import MON, plant
+
+
+def wipe(site):
+    site.store.redis.delete(*site.store.redis.scan_iter(f"{site.store.key()}:*"))
+
+
+def decided(site):
+    return [json.loads(fields["record"])["decision"]["enquiry"] for _, fields in everything(site.store, "decisions")]
+
+
+@pytest.fixture
+def saved(site, tmp_path, monkeypatch):
+    """Orders A to D, with the first two decisions archived. The services are still running."""
+    monkeypatch.setitem(FILE_LENGTHS, "decisions", 2)
+    site.start()
+    mes = site.mes()
+    for name in "ABCD":
+        mes.send("enquiry/received", order(name), id=name, time=MORNING)
+    mes.settle()
+    until(lambda: not site.store.redis.xlen(site.store.key("outbox")))
+    assert move_oldest(site.store, "decisions")
+    site.command("backup", tmp_path / "backup.zip")
+    return tmp_path / "backup.zip"
+
+
+def test_a_plant_goes_on_from_its_backup_after_losing_store_and_folder(shared_servers, site, saved, tmp_path, capsys):
+    site.stop()
+    wipe(site)
+    with Site(shared_servers, tmp_path, json.loads(zipfile.ZipFile(saved).read("plant.json")), "new data") as new:
+        new.command("restore", saved)
+        assert "4 open orders, 0 waiting enquiries and 4 decisions" in capsys.readouterr().out
+        new.start()
+        mes = new.mes()
+        for name in "DE":
+            mes.send("enquiry/received", order(name), id=name, time=MORNING)
+        mes.send("operation/finished", {"order": "A", "job": "j", "operation": "x"}, time=f"{MON}T09:00")
+        mes.expect("order/finished", order="A")
+        assert (sorted(decided(new)), mes.all("message/refused")) == (list("ABCDE"), [])
+
+
+@pytest.mark.parametrize("wiped", [False, True])
+def test_a_mirror_follows_a_restore_and_the_writes_after_it(site, saved, wiped):
+    def ask(names):
+        for name in names:
+            mes.send("enquiry/received", order(name))
+            mes.settle()
+
+    mirror, mes = Mirror(site.store), site.mes()
+    ask("E")
+    assert sorted(mirror.latest()[0].orders) == list("ABCDE")
+    site.stop()
+    if wiped:
+        wipe(site)
+    site.command("restore", saved, "--replace")
+    site.start()
+    ask("FG")
+    assert sorted(mirror.latest()[0].orders) == list("ABCDFG")
+
+
+def test_what_would_overwrite_or_cannot_be_trusted_is_refused_and_changes_nothing(
+    shared_servers, site, saved, tmp_path, capsys
+):
+    def refused(words, *arguments, on=site):
+        on.command(words, *arguments, code=2)
+        return capsys.readouterr().err
+
+    assert "exists already" in refused("backup", saved)
+    assert "cannot write it" in refused("backup", tmp_path / "no such folder" / "b.zip")
+    assert "stop its services" in refused("restore", saved)
+    site.stop()
+    assert "give --replace" in refused("restore", saved)
+    before, whole = site.store.book(), saved.read_bytes()
+    for name, content in (("cut.zip", whole[:-30]), ("flipped.zip", whole[:150] + bytes(8) + whole[158:])):
+        (tmp_path / name).write_bytes(content)
+        assert "not a whole file" in refused("restore", tmp_path / name, "--replace")
+    with zipfile.ZipFile(tmp_path / "newer.zip", "w") as newer:
+        newer.writestr("backup.json", json.dumps({"format": 99}))
+    assert "format 99" in refused("restore", tmp_path / "newer.zip", "--replace")
+    with Site(shared_servers, tmp_path, plant(id="other")) as other:
+        assert "not 'other'" in refused("restore", saved, on=other)
+        assert "holds nothing of plant 'other'" in refused("backup", tmp_path / "b.zip", on=other)
+    site.callback(site.store.redis.config_set, "maxmemory", 0)
+    site.store.redis.config_set("maxmemory", 1)
+    assert "raise its maxmemory" in refused("restore", saved, "--replace")
+    next(site.data.rglob("*.gz")).unlink()
+    assert "of the archive" in refused("backup", tmp_path / "b.zip")
+    assert (site.store.book(), list(tmp_path.glob("*.part")), (tmp_path / "b.zip").exists()) == (before, [], False)

@@ -1,0 +1,71 @@
+"""The planner in this process, on a real store, with the core made to fail."""
+
+import pytest
+
+from earnshop._api.inputs import plant_of
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.controller import Controller
+from earnshop_models.control.enquiries.intake import Sales
+from earnshop_models.protocol.envelopes import seal, unseal
+from earnshop_models.protocol.messages import INBOUND
+from earnshop_services.planner.service import Planner
+from earnshop_services.runtime.access import opened_store
+from earnshop_services.runtime.service import Context
+from earnshop_services.store.journal import journal_fields
+from servers import until
+from shops import MON, enquiry, op, plant
+
+
+@pytest.fixture
+def planner(tmp_path):
+    shop = plant_of(plant(), time_limit_s=0.05)
+    with opened_store(shop, None, tmp_path) as store:
+        service = Planner(Context(shop, store, None, "events"))
+        yield service
+        service.context.stopping.set()
+        if service.thread.is_alive():
+            service.thread.join()
+
+
+def append(planner, path, data):
+    payload = seal(INBOUND[path](**data), source="test", event_id=data.get("id", path), time=None)
+    opened = unseal(path, payload, INBOUND, planner.plant.zone)
+    fields = journal_fields(path, opened, None) | {"time": f"{MON}T08:00+01:00"}
+    planner.store.redis.xadd(planner.store.key("journal"), fields)
+
+
+def sent(planner, path):
+    entries = planner.store.read("outbox", "0", block_ms=None)
+    return [fields["payload"] for _, fields in entries if fields["path"] == path]
+
+
+def fail(*_):
+    raise ZeroDivisionError
+
+
+def test_an_event_that_crashes_the_core_is_set_aside_and_its_neighbours_count_once(planner, monkeypatch):
+    receive = Sales.receive
+    monkeypatch.setattr(Sales, "receive", lambda *given: (fail if given[2].id == "bad" else receive)(*given))
+    for name in ("E", "bad", "F"):
+        append(planner, "enquiry/received", enquiry(name, op("x", ("a", 60))))
+    planner.thread.start()
+    until(lambda: len(sent(planner, "enquiry/decided")) == 2)
+    [refusal] = sent(planner, "message/refused")
+    assert ('"causationid": "bad"' in refusal, list(Book(planner.store.book()[0]).orders)) == (True, ["E", "F"])
+
+
+def test_when_the_longer_search_fails_the_repaired_plan_stands_and_the_risk_is_told(planner, monkeypatch):
+    monkeypatch.setattr(Controller, "improve", fail)
+    append(planner, "enquiry/received", enquiry("E", op("x", ("a", 60))))
+    append(planner, "workstation/down", {"workstation": "a"})
+    planner.thread.start()
+    assert "breakdown" in until(lambda: sent(planner, "order/at-risk"))[0]
+
+
+def test_a_planner_that_has_lost_its_lease_cannot_write(planner):
+    store = planner.store
+    store.redis.set(store.key("lease"), "the new one")
+    assert not store.commit("the old one", {"head:": "{}"}, {}, "1-1")
+    assert store.book() == ({}, "0")
+    assert store.commit("the new one", {"head:": "{}"}, {}, "1-1")
+    assert store.book() == ({"head:": "{}"}, "1-1")

@@ -1,0 +1,56 @@
+"""Data of every format that was ever released opens, and the plant goes on from it."""
+
+import json
+import zipfile
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+from earnshop_models.domain.results import DecisionRecord
+from earnshop_services.estimator.service import Estimator
+from earnshop_services.gateway.service import Gateway
+from earnshop_services.learner.service import Learner
+from earnshop_services.planner.service import Planner
+from earnshop_services.store import set_aside
+from earnshop_services.store.archive import everything
+from earnshop_services.store.histories import history_of
+from earnshop_services.store.history_queries import past_enquiries
+from earnshop_services.store.store import FORMAT
+from in_process import Site
+from servers import until
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_a_plant_goes_on_from_data_of_this_format(shared_servers, tmp_path, number):
+    backup = Path(__file__).with_name("stored") / f"format-{number}.zip"
+    with Site(shared_servers, tmp_path, json.loads(zipfile.ZipFile(backup).read("plant.json"))) as site:
+        site.command("restore", backup)
+        book, store, known = site.book(), site.store, len(history_of(site.store, "saw"))
+        states = [p.state for order in book.orders.values() for lot in order.lots for p in lot.progress.values()]
+        assert "running" in states and "waiting" in book.portfolio and "saw" in store.models().stations
+        records = [DecisionRecord.model_validate_json(fields["record"]) for _, fields in everything(store, "decisions")]
+        enquiries, rejected = past_enquiries(store, site.plant)
+        assert records[0].enquiry.id == enquiries[0].id == "E0001" and "too-cheap" in rejected
+
+        site.start(Gateway, Estimator, Learner, Planner)
+        mes, later = site.mes(), (book.head.clock + timedelta(days=3)).isoformat()
+        mes.expect("enquiry/decided", "unread")
+        assert set_aside.replay(store, {event.entry for event in set_aside.listed(store)}) == 1
+        mes.expect("enquiry/decided", "set-aside")
+        for name in ("too-cheap", "new"):
+            mes.send("enquiry/received", {"id": name, "product": "frame", "quantity": 2}, id=name)
+        [cut, *_] = mes.expect("quote/issued", "new")["data"]["jobs"][0]["operations"]
+        assert cut["basis"]["samples"] > 0
+        mes.settle(time=later)
+        assert mes.all("message/refused") == [] and "waiting" not in site.book().portfolio
+
+        for name, slots in site.book().plan.items():
+            for slot in slots:
+                mes.send(
+                    "operation/finished", {"order": name, "job": slot.lot, "operation": slot.operation, "minutes": 9}
+                )
+        mes.settle()
+        assert {one["order"] for one in mes.all("order/finished")} >= book.orders.keys()
+        assert (mes.all("message/refused"), list(site.book().orders)) == ([], [])
+        until(lambda: len(history_of(store, "saw")) > known)

@@ -1,0 +1,96 @@
+"""Random plants and disturbances. The controller passes every plan through the checker, and raises if one fails."""
+
+import os
+import random
+
+import pytest
+
+import earnshop
+from audit import audit
+from earnshop._api.inputs import enquiries_of, plant_of
+from random_shops import moment, random_enquiry, random_plant
+from shops import Shop
+
+SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "20")))
+
+
+def disturbance(dice, shop, document, minute, number):
+    station = dice.choice(document["workstations"])["id"]
+    later = moment(minute + dice.randint(-60, 2000))
+    events = [
+        ("enquiry/received", random_enquiry(dice, f"N{number}", document, minute)),
+        ("workstation/down", {"workstation": station, "expected_up": dice.choice([None, later])}),
+        ("workstation/up", {"workstation": station}),
+        ("workstation/up", {"workstation": station}),
+        ("downtime/planned", {"id": "d", "start": moment(minute), "end": later, "operator": "o0"}),
+    ]
+    rows = [row for listed in shop.book.lists.values() for row in listed.operations]
+    if not rows:
+        return dice.choice(events)
+    row = dice.choice([row for row in rows if row.running] or rows) if dice.random() < 0.4 else dice.choice(rows)
+    named = {"order": row.order, "job": row.job, "operation": row.operation}
+    where = {"workstation": dice.choice([row.place, row.place, row.place, station])}
+    counts = {"good": dice.randint(0, row.quantity + 1), "scrap": dice.choice([0, 0, 2])}
+    events += [("operation/started", named | where)] * 4 + [("operation/finished", named)] * 3
+    events += [
+        ("operation/started", named | {"operation": "op2"}),
+        ("operation/progressed", named | where | counts),
+        ("operation/finished", named | where | counts),
+        ("operation/pinned", named | dice.choice([where, {"start": later}, where | {"start": later}])),
+        ("operation/unpinned", named),
+        ("material/expected", {"order": row.order, "arrives": later}),
+        ("order/changed", {"order": row.order, **dice.choice([{"quantity": dice.randint(1, 20)}, {"due": later}])}),
+    ]
+    return dice.choice(events + [("order/cancelled", {"order": row.order})] * (dice.random() < 0.3))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed):
+    dice, minute = random.Random(seed), 0
+    document = random_plant(dice)
+    document["control"]["time_limit_s"] = 0.002
+    shop = Shop(document, moment(0), seconds=dice.choice([0.002, 0.002, 0.05]))
+    shop.ask(*(random_enquiry(dice, f"E{n}", document) for n in range(5)))
+    for number in range(40):
+        minute += dice.choice([0, 0, 5, 60, 300])
+        events = [disturbance(dice, shop, document, minute, f"{number}-{n}") for n in range(dice.choice([1, 1, 3]))]
+        shop.send_all(*((*event, moment(minute - dice.choice([0, 0, 0, 90]))) for event in events), at=moment(minute))
+        if number % 10 == 9:
+            shop.restart(shop.stored)
+        assert shop.book.plan.keys() == shop.book.orders.keys()
+        for name, order in shop.book.orders.items():
+            late = max(slot.end for slot in shop.book.plan[name]) * 60 > order.promised.timestamp()
+            assert late == bool(order.risk and order.risk.late)
+    for _ in range(50):
+        rows = [row for listed in shop.book.lists.values() for row in listed.operations]
+        if rows:
+            shop.send_all(
+                *(("operation/finished", row.model_dump(include={"order", "job", "operation"})) for row in rows)
+            )
+    assert not shop.book.orders
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_exact_run_keeps_every_promise_and_passes_the_audit(seed):
+    dice = random.Random(seed)
+    document = random_plant(dice)
+    enquiries = [random_enquiry(dice, f"E{n}", document, received=dice.randint(0, 2000)) for n in range(8)]
+    result = earnshop.simulate(document, enquiries, exact=True, time_limit=0.003)
+    audit(plant := plant_of(document), enquiries_of(enquiries, plant), result)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_troubled_run_finishes_every_order(seed):
+    dice = random.Random(seed)
+    troubles = {
+        "hours_between_failures": 25,
+        "scrap_share": 0.02,
+        "noise": 0.4,
+        "change_share": 0.3,
+        "cancel_share": 0.1,
+    }
+    document = random_plant(dice) | {"simulation": troubles}
+    enquiries = [random_enquiry(dice, f"E{n}", document, received=dice.randint(0, 2000)) for n in range(5)]
+    result = earnshop.simulate(document, enquiries, seed=seed, time_limit=0.002)
+    assert len({row.order for row in result.operations}) >= result.totals.accepted - result.totals.cancelled
+    assert {decision.verdict for decision in result.decisions} <= {"accept", "reject"}

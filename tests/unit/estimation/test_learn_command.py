@@ -1,0 +1,136 @@
+import csv
+import json
+import random
+from datetime import datetime
+
+import pytest
+from pytest import approx
+
+from earnshop import InputError
+from earnshop._api.inputs import plant_of
+from earnshop_models.estimation.backtest import replay
+from earnshop_models.estimation.importing import imported
+from earnshop_models.files.exports import read_reports
+from earnshop_models.files.writing import table_of, write_workbook
+from histories import finished, shop_with
+from servers import Mes, Serving, earnshop, until
+from shops import MON, job, op, plant, station, weekdays
+
+EXPORT = """Shop floor report
+Auftrag;Resource;Start Timestamp;Complete Timestamp;Work Order  Qty;Part Desc.;Report Type;Dicke
+7;Saw 1;2027/01/04 08:00:00.000;2027/01/04 08:30:00.000;10;pin;S;2,5
+7;Saw 1;2027/01/04 09:00:00.000;2027/01/04 10:00:00.000;10;pin;D;2,5
+7;Saw 1;2027/01/04 09:00:00.000;2027/01/04 10:00:00.000;10;pin;D;2,5
+7;Saw 1;2027/01/04 10:00:00.000;2027/01/04 13:00:00.000;10;pin;B;2,5
+8;Saw 1;2027/01/08 15:00:00.000;2027/01/11 08:20:00.000;5;pin;D;4
+8;Press;2027/01/11 09:00:00.000;2027/01/11 09:10:00.000;5;pin;D;4
+"""
+PIN = {"id": "pin", "jobs": [job("j", op("cut", ("a", 10, 5)))]}
+
+
+def written(path, text):
+    path.write_text(text if isinstance(text, str) else json.dumps(text))
+    return path
+
+
+def minutes_of(row):
+    return (datetime.fromisoformat(row["end"]) - datetime.fromisoformat(row["start"])).seconds / 60
+
+
+def history(count, minutes=lambda dice: 90, day=1):
+    dice, lines = random.Random(0), ["order,workstation,product,quantity,end,minutes"]
+    for n in range(count):
+        lines.append(f"H{n},a,pin,10,2026-03-{day:02}T{n // 60:02}:{n % 60:02},{minutes(dice)}")
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("name", ["export.csv", "export.xlsx"])
+def test_partial_reports_are_summed_in_working_time_without_duplicates_and_breakdowns(tmp_path, name):
+    path = written(tmp_path / name, EXPORT)
+    if name.endswith("xlsx"):
+        rows = list(csv.DictReader(EXPORT.splitlines()[1:], delimiter=";"))
+        write_workbook(path, {"about": table_of([{"what": "a report"}]), "data": table_of(rows)})
+    shop = plant_of(plant(station("a", calendar="d"), calendars=[weekdays("d", "08:00-16:00")], products=[PIN]))
+    reports, _ = read_reports(path, {"order": "auftrag", "feature.thickness": "Dicke"})
+    found = imported(reports, shop, names={"Saw 1": "a"})
+    assert [(w.order, w.minutes, w.features["thickness"], w.operation, w.stated_min_per_piece) for w in found.rows] == [
+        ("7", 90, 2.5, "cut", 5),
+        ("8", 80, 4, "cut", 5),
+    ]
+    assert "1 duplicates" in found.notes[0] and "'Press'" in found.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "mapping", "said"),
+    [
+        ("", {}, "the file is empty"),
+        ("workstation,quantity,end,minutes", {}, "no rows below the header"),
+        ("Platz,quantity,end,minutes\na,1,2027-01-04,5", {}, "row 1: no column gives `workstation`; add --map"),
+        ("Platz,quantity,end,minutes\na,1,2027-01-04,5", {"workstation": "Plaz"}, "did you mean 'Platz'"),
+        ("Platz,quantity,end,minutes\na,1,2027-01-04,5", {"workstaton": "Platz"}, "did you mean 'workstation'"),
+        ("title\nworkstation,quantity,end,minutes\na,1,2027-01-04,-5", {}, "row 3, column minutes: should be greater"),
+        ("workstation,quantity,start,end\na,1,2027-01-05,2027-01-04", {}, "row 2, column end: it ends before"),
+        ("workstation,quantity,end,minutes\na,1,03/04/2027,5", {}, "could be day or month first"),
+    ],
+)
+def test_a_faulty_history_is_refused_with_the_place_and_the_remedy(tmp_path, text, mapping, said):
+    with pytest.raises(InputError, match=r"history.csv|--map") as caught:
+        read_reports(written(tmp_path / "history.csv", text), mapping)
+    assert said in str(caught.value)
+
+
+def test_the_backtest_never_looks_ahead():
+    dice = random.Random(0)
+    rows = [{"minutes": dice.uniform(50, 150), "product": dice.choice("pq")} for _ in range(40)]
+    changed = [*rows[:30], *({**row, "minutes": 900} for row in rows[30:])]
+    one, other = ([(t.minutes, t.low, t.high) for t in replay(shop_with(), finished(r))] for r in (rows, changed))
+    assert one[:11] == other[:11] and one[-1] != other[-1]
+
+
+def test_the_backtest_needs_no_plant_and_stores_nothing(tmp_path):
+    path = written(tmp_path / "history.csv", history(30, lambda dice: dice.randint(80, 100)))
+    answer = json.loads(earnshop("learn", path, "--backtest", "--json", cwd=tmp_path).stdout)
+    assert [row["row"] for row in answer["predictions"]] == list(range(15, 30))
+    assert all(row["low"] < row["minutes"] == approx(90, rel=0.1) for row in answer["predictions"])
+    assert answer["errors"].keys() == {"as-quoted", "last-ten", "pooled", "knn", "neural"}
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_history_loads_into_a_stopped_and_a_running_plant_and_the_floor_adds_to_it(tmp_path):
+    shop, data = written(tmp_path / "plant.json", plant(products=[PIN])), tmp_path / "the data"
+    asked = {"product": "pin", "quantity": 10}
+
+    def load(text):
+        path = written(tmp_path / "history.csv", text)
+        return json.loads(earnshop("learn", path, "--plant", shop, "--data", data, "--json").stdout)["added"]
+
+    assert [load(history(12)), load(history(13))] == [12, 1]
+    enquiries = written(tmp_path / "enquiry.json", {"id": "E", "price": 500, **asked})
+    planned = json.loads(earnshop("plan", shop, enquiries, "--data", data, "--json").stdout)
+    assert planned["quotes"][0]["cost"] == approx(90, rel=0.03)
+    with Serving(shop, tmp_path, "--clock", "events") as serving, Mes(serving.mqtt, "earnshop/v1/shop") as mes:
+
+        def quoted(name, **terms):
+            sent = mes.send("enquiry/received", {"id": name, **asked, **terms}, time=f"{MON}T08:00")
+            return mes.expect("quote/issued", sent)["data"]["jobs"][0]["operations"][0]
+
+        assert quoted("open", price=500)["minutes"] == approx(90, rel=0.03)
+        assert load(history(20, lambda _: 150, day=2)) == 20
+        assert quoted("done", price=500)["minutes"] == approx(150, rel=0.03)
+        until(lambda: mes.settle() and min(map(minutes_of, mes.all("dispatch/a")[-1]["operations"])) > 140)
+        mes.send("operation/finished", {"order": "done", "job": "j", "operation": "cut", "minutes": 150})
+        until(lambda: any(event["event"] == "new model" for event in serving.events()))
+        assert quoted("later")["basis"]["samples"] == 34
+
+
+def test_the_papers_example_is_quoted_with_its_three_techniques(tmp_path):
+    assert "generated" in earnshop("init", tmp_path, "--example", "rod-and-plate", "--format", "xlsx").stdout
+    files = tmp_path / "plant.xlsx", tmp_path / "enquiries.xlsx", "--history", tmp_path / "generated-history.csv"
+    quote = json.loads(earnshop("quote", *files, "--json").stdout)
+    operations = [operation for job in quote["best"]["jobs"] for operation in job["operations"]]
+    assert [operation["basis"]["technique"] for operation in operations] == ["analytical", "knn", "neural"]
+    assert [curve["untried"] for curve in quote["curves"]] == [[], [600, 625], [12.2, 13.2]]
+    for curve in quote["curves"]:
+        assert max(curve["points"], key=lambda point: point["earning_power_pct_per_hour"])["value"] == curve["best"]
+    assert quote["lowest_price"] < quote["cost"] and quote["earliest"]
+    assert "did you mean 'E1'" in earnshop("quote", *files, "--id", "E11", code=2).stderr

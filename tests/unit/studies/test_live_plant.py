@@ -1,0 +1,198 @@
+"""The studies' links to a plant's records and to its virtual shop."""
+
+import json
+import zipfile
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+
+import earnshop
+from earnshop import InputError
+from earnshop._api.inputs import plant_of
+from earnshop._studies.live.plant_file import write_rates
+from earnshop_models.control.book.book import Book
+from earnshop_models.domain.results import Decision
+from earnshop_models.studies.costing.booked import Booking, Bookings
+from earnshop_services.runtime.access import opened_store
+
+START = datetime(2027, 1, 4, tzinfo=UTC)
+PLANT = """# Our shop.
+id: shop
+calendars:
+  - {id: days, weekly: {mon: &day ["08:00-16:00"], tue: *day, wed: *day, thu: *day, fri: *day}}
+workstations:
+  - {id: grinder, asset: 100000, cost_per_hour: 50, calendar: days}   # The bottleneck.
+  - {id: saw, asset: 20000, cost_per_hour: 30, calendar: days}
+  - {id: old-saw, asset: 5000, cost_per_hour: 35, calendar: days}
+products:
+  - id: pin
+    jobs:
+      - id: pin
+        material_cost_per_piece: 5
+        routings:
+          - id: only
+            operations:
+              - {id: cut, options: [{workstation: saw, min_per_piece: 6}, {workstation: old-saw, min_per_piece: 6}]}
+              - {id: grind, options: [{workstation: grinder, min_per_piece: 60}]}
+"""
+
+
+@pytest.fixture(scope="module")
+def records(tmp_path_factory):
+    """Eight weeks with two enquiries each for 30 hours of grinding, of which one was rejected. The store is stopped."""
+    folder = tmp_path_factory.mktemp("records")
+    (folder / "plant.yaml").write_text(PLANT)
+    book = Book()
+    with opened_store(plant_of(folder / "plant.yaml"), None, folder / "data") as store:
+        for number in range(16):
+            name, time = f"E{number}", START + timedelta(days=3.5 * number)
+            data = json.dumps({"id": name, "product": "pin", "quantity": 30, "price": 30 * 120})
+            entry = {"path": "enquiry/received", "id": name, "source": "mes", "time": time.isoformat(), "data": data}
+            store.redis.xadd(store.key("journal"), entry)
+            verdict = "reject" if number % 2 else "accept"
+            book.decisions[name] = Decision(
+                enquiry=name, verdict=verdict, time=time, margin=0, reason="fits", reasons=()
+            )
+        store.redis.hset(store.key("book"), mapping=dict(book.take_changes()))
+        for day in range(1, 201):
+            work = {"workstation": "grinder", "minutes": 240, "end": (START + timedelta(days=day)).isoformat()}
+            if day < 200:
+                store.redis.rpush(store.key("history", "grinder"), json.dumps(work))
+            else:
+                store.redis.xadd(store.key("finished"), {"work": json.dumps(work)})
+    return ("--data", str(folder / "data"))
+
+
+@pytest.fixture
+def plant(study):
+    Path("plant.yaml").write_text(PLANT)
+    return "plant.yaml"
+
+
+def test_rates_come_from_the_last_quarters_booked_hours_and_only_the_rates_are_written(study, plant, records):
+    study("costing", "--plant", plant, "--template", "costs.yaml")
+    rates = json.loads(study("rates", plant, "costs.yaml", *records, "--json")[1])["rates"]
+    assert [(row["booked_hours"], row["rate"]) for row in rates] == [
+        (92 * 4, round(50 + 2500 / 368, 2)),
+        (0, 30),
+        (0, 35),
+    ]
+    assert Path(plant).read_text() == PLANT
+    for _ in range(2):
+        assert study("rates", plant, "costs.yaml", *records, "--write")[0] == 0
+        assert Path(plant).read_text() == PLANT.replace("cost_per_hour: 50,", "cost_per_hour: 56.79,")
+
+
+def test_a_short_or_cut_record_is_scaled_to_the_period():
+    rows = [Booking(workstation="saw", minutes=1440, end=START + timedelta(days=day)) for day in range(1, 11)]
+    rows += [Booking(workstation="mill", minutes=60, end=START + timedelta(days=day)) for day in (8, 9, 10)]
+    window = Bookings(rows, cut={"mill"}).last_period(timedelta(days=30), None)
+    assert (window.hours, window.paced) == ({"saw": 240, "mill": 2}, {"saw": 720, "mill": 30})
+
+
+def test_rejected_enquiries_make_another_grinder_pay_unless_it_is_too_dear(study, plant, records):
+    result = json.loads(study("investment", "--plant", plant, *records, "--another", "grinder", "--json")[1])
+    assert (result["machines"][-1]["machine"], result["machines"][-1]["year"]) == ("another grinder", 1)
+    made = {row["part"]: row["quantity"] for row in result["allocation"] if row["year"] == 1}
+    assert made == pytest.approx({"pin": 30 * 365.25 / 7, "pin (rejected)": 30 * 365.25 / 7}, abs=0.1)
+    study("investment", "--plant", plant, *records, "--another", "grinder=2000000", "--template", "draft.xlsx")
+    assert "Change nothing" in study("investment", "draft.xlsx")[1]
+
+
+def test_a_drafted_machine_selection_shares_the_work_of_a_file_of_enquiries(study, plant):
+    rows = [f"E{n},pin,{10 + n},2000,2027-01-{n + 1:02}" for n in range(9)]
+    Path("asked.csv").write_text("\n".join(["id,product,quantity,price,received", *rows]))
+    _, out, err = study("machines", "--plant", plant, "--enquiries", "asked.csv", "--imbalance", "1", "--json")
+    chosen = {row["machine"]: row["hours"] for row in json.loads(out)["assignments"]}
+    pieces = 126 / 9 * 365.25 / 52
+    assert chosen == pytest.approx({"grinder": pieces, "saw": pieces / 10}, rel=1e-3)
+    assert "no alternative, so it is given the 99 that this demand needs" in err
+
+
+def test_a_folder_without_records_is_not_made_into_one(study, plant):
+    code, _, err = study("investment", "--plant", plant, "--data", "typo")
+    assert (code, "holds no plant's records" in err, Path("typo").exists()) == (2, True, False)
+
+
+def test_throughput_time_comes_from_simulating_each_plant(study, plant):
+    Path("nonstop.yaml").write_text(PLANT.replace(", calendar: days", ""))
+    Path("asked.csv").write_text(
+        "id,product,quantity,received,due\nA,pin,20,2027-01-04,2027-01-04\nB,pin,10,2027-01-05,"
+    )
+    result = earnshop.study_layout(
+        {
+            "alternatives": [{"id": "days", "plant": plant}, {"id": "nonstop", "plant": "nonstop.yaml"}],
+            "criteria": [{"id": "throughput time", "better": "lower"}],
+            "enquiries": "asked.csv",
+            "runs": 1,
+        }
+    )
+    days, nonstop = result.simulated
+    assert (days.orders, 10 < nonstop.hours < 30, days.hours > 2 * nonstop.hours) == (2, True, True)
+    assert result.ranking[0].score == pytest.approx(days.hours / (days.hours + nonstop.hours))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "before", "after"),
+    [
+        (
+            "p.yaml",
+            "cp1252",
+            "# Müller\r\nid: p\r\nworkstations: [{id: a, asset: 1, cost_per_hour: '5'}]\r\n",
+            ("'5'", "7.5"),
+        ),
+        ("p.yaml", "utf-16", "# 旋盤\nid: p\nworkstations: [{id: a, asset: 1, cost_per_hour: 5}]", (": 5", ": 7.5")),
+        (
+            "p.json",
+            "utf-8-sig",
+            '{"id": "p",\n\t"workstations": [{"id": "a", "asset": 1,\t"cost_per_hour":5}]}',
+            (":5", ":7.5"),
+        ),
+        ("p.yaml", "utf-8", "id: p\nworkstations: [{id: a, asset: &n 5, cost_per_hour: *n}]", ("*n", "7.5")),
+        (
+            "p.yaml",
+            "utf-8",
+            "id: p\nworkstations:\n- &b {id: b, asset: 1, cost_per_hour: 5}\n- <<: *b\n  id: a # twin\n",
+            ("id: a", "cost_per_hour: 7.5\n  id: a"),
+        ),
+    ],
+)
+def test_writing_rates_keeps_every_other_byte(tmp_path, name, encoding, before, after):
+    (tmp_path / name).write_bytes(before.encode(encoding))
+    write_rates(tmp_path / name, {"a": 7.5})
+    assert (tmp_path / name).read_bytes() == before.replace(*after).encode(encoding)
+
+
+def test_a_rate_that_others_share_is_refused_and_the_file_is_left_alone(tmp_path):
+    text = "id: p\nworkstations: [{id: a, asset: 1, cost_per_hour: &r 5}, {id: b, asset: 1, cost_per_hour: *r}]"
+    (tmp_path / "p.yaml").write_text(text)
+    with pytest.raises(InputError, match="left as it is, since other values share these"):
+        write_rates(tmp_path / "p.yaml", {"a": 7.5})
+    assert [file.read_text() for file in tmp_path.iterdir()] == [text]
+
+
+def test_rates_go_into_a_csv_table_in_its_own_spelling(tmp_path):
+    (tmp_path / "plant.csv").write_text("setting;value\nid;p\n")
+    table = 'Machines\r\n\r\nnote;ID;Cost per hour;asset\r\n"x;\ny";a;5,25;1\r\n;b;6;1\r\n'
+    (tmp_path / "Workstations.csv").write_bytes(table.encode())
+    write_rates(tmp_path, {"a": 7.5})
+    assert (tmp_path / "Workstations.csv").read_bytes() == table.replace("5,25", "7,5").encode()
+
+
+def test_rates_go_into_a_workbook_but_never_over_a_formula(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "p.xlsx") as book:
+        settings, stations = book.add_worksheet("plant"), book.add_worksheet("Workstations")
+        settings.write_column(0, 0, ["setting", "id"])
+        settings.write_column(0, 1, ["value", "p"])
+        for number, row in enumerate([("id", "asset", "cost_per_hour"), ("a", 1, "5"), ("b", 1)], 2):
+            stations.write_row(number, 1, row)
+        stations.write_formula("D5", "=2*3", None, 6)
+        stations.write_comment("D4", "agreed in May")
+    write_rates(path, {"a": 7.5, "b": 6})
+    assert [station.cost_per_hour for station in plant_of(path).workstations] == [7.5, 6]
+    with zipfile.ZipFile(path) as saved:
+        assert b"agreed in May" in saved.read("xl/comments1.xml")
+    with pytest.raises(InputError, match="cell D5 holds a formula"):
+        write_rates(path, {"b": 9})
