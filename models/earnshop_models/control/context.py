@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.estimates import Estimates
 from earnshop_models.control.quoting import market

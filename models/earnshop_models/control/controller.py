@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 from datetime import datetime
 
-from earnshop_models.control.book.book import Book, OpenOrder
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.context import ControlContext, Output
 from earnshop_models.control.enquiries import manager
 from earnshop_models.control.enquiries.batching import next_decision

@@ -1,6 +1,7 @@
 """A customer's enquiry, which becomes an order when it is accepted."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -22,6 +23,7 @@ from earnshop_models.domain.fields import (
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Job, Operation, Option, each_option, network_faults
 from earnshop_models.domain.settings import Confidence
+from earnshop_models.domain.times import DAY
 
 Priority = Annotated[int, Field(ge=0, le=9)]
 
@@ -107,6 +109,11 @@ class Enquiry(Record):
     """The chance with which its date is to be kept. 0 promises the planned finish itself. Default: the plant's."""
     quantities: Annotated[OneOrMore[Quantity], Field(max_length=10)] = ()
     """Further quantities to quote."""
+
+    def lateness_penalty(self, finish: datetime) -> float:
+        """What the customer is owed for a finish at that time. Part of a day counts in proportion."""
+        days_late = max(0.0, (finish - (self.due or finish)).total_seconds()) / 60 / DAY
+        return days_late * self.late_penalty_per_day
 
     def jobs_in(self, plant: Plant) -> tuple[Job, ...]:
         jobs = self.jobs or next(product.jobs for product in plant.products if product.id == self.product)

@@ -13,6 +13,14 @@ StepKey = tuple[str, str, str]
 """Order, job and operation."""
 
 
+class OperationKey(NamedTuple):
+    """Names an operation within its order. A step and the slot that it is planned in have the same."""
+
+    lot: str
+    routing: str
+    operation: str
+
+
 class Mode(NamedTuple):
     """One way to do a step: a place and, where it needs them, an operator and settings."""
 
@@ -50,6 +58,11 @@ class Step(NamedTuple):
     pinned_start: int | None = None
     warning: str = ""
     """A constraint that cannot be held, and that the step is planned without."""
+
+    @property
+    def key(self) -> OperationKey:
+        """What names the operation within its order."""
+        return OperationKey(lot=self.lot, routing=self.routing, operation=self.operation)
 
 
 class Order(NamedTuple):
@@ -103,6 +116,11 @@ class Slot(NamedTuple):
     changeover: int
     cost: float
     settings: Settings = ()
+
+    @property
+    def key(self) -> OperationKey:
+        """What names the operation within its order."""
+        return OperationKey(lot=self.lot, routing=self.routing, operation=self.operation)
 
 
 Plan = Mapping[str, tuple[Slot, ...]]

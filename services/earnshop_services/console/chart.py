@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
-from earnshop_models.control.book.book import Book, Lot, OpenOrder
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.lots import flow

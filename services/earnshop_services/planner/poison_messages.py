@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.controller import Controller
 from earnshop_models.domain.plant import Plant
 from earnshop_models.engine.budget import Budget

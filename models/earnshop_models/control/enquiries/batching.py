@@ -2,7 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import NEVER, at_minute, minute_after, minute_before
 

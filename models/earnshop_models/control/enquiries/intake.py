@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from earnshop_models.control.book.book import OpenOrder, PendingProposal, WaitingEnquiry
+from earnshop_models.control.book.enquiries import PendingProposal, WaitingEnquiry
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.batching import last_minute, take_batch
 from earnshop_models.control.enquiries.decisions import answer, with_offers

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from earnshop_models.control.book.book import WaitingEnquiry
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.decisions import answer, with_offers
 from earnshop_models.control.enquiries.reasons import turned_down

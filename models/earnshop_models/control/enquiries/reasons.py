@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from earnshop_models.control.book.book import Book, OpenOrder, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.estimates import timing_at
 from earnshop_models.control.quoting.track_record import own_date_allowance
 from earnshop_models.control.replanning.problems import is_must
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, HoursNeeded, Reason, Verdict
-from earnshop_models.domain.times import DAY, at_minute, minute_before, say_duration, say_time
+from earnshop_models.domain.times import at_minute, minute_before, say_duration, say_time
 from earnshop_models.economics.power import Task, asset_minutes, earning_power
 from earnshop_models.engine.acceptance import finish_alone
 from earnshop_models.engine.insertions import FASTEST, queues, trial_insertion
@@ -77,7 +79,7 @@ def accepted(
     safe = at_minute(allowance.safe_date(end), plant.zone)
     promised = max(min(safe, enquiry.deadline or enquiry.due or safe), enquiry.due or finish, finish)
     due, date = enquiry.due or promised, minute_before(promised)
-    penalty = max(0.0, (finish - due).total_seconds()) / 60 / DAY * enquiry.late_penalty_per_day
+    penalty = enquiry.but(due=due).lateness_penalty(finish)
     margin = (enquiry.price or 0) - waiting.estimate.material - sum(slot.cost for slot in slots) - penalty
     tied_up = asset_minutes(plant, (_task(plant, waiting.order, slot) for slot in slots))
     exact = 0 in (enquiry.confidence, plant.control.confidence) and not allowance.confidence

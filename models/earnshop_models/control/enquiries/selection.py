@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from earnshop_models.control.book.book import WaitingEnquiry
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.reasons import Decided, Refusals, accepted
 from earnshop_models.control.replanning.problems import is_must

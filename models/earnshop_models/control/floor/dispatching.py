@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from earnshop_models.control.book.book import Book, OpenOrder
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.domain.times import NEVER, at_minute

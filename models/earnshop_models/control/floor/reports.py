@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from earnshop_models.control.book.book import Book, Lot, OpenOrder, Progress
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import Lot, OpenOrder, Progress
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.estimates import timing_at, with_overrun
 from earnshop_models.control.orders.lots import balanced, flow

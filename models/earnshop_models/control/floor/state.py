@@ -1,6 +1,7 @@
 """The floor at one moment: what is down, and what work has had its time."""
 
-from earnshop_models.control.book.book import Book, Progress
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import Progress
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant

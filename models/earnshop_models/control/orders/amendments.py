@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from earnshop_models.control.book.book import OpenOrder
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.estimates import timing_at
 from earnshop_models.control.orders.lots import flow, with_quantity

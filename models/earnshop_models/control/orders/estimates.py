@@ -1,6 +1,7 @@
 """The estimates that orders carry, and making them again when a model has changed much."""
 
-from earnshop_models.control.book.book import Book, OpenOrder
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Operation, Option, each_option
 from earnshop_models.domain.techniques import Settings

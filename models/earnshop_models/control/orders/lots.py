@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from earnshop_models.control.book.book import Lot, OpenOrder, Progress
+from earnshop_models.control.book.orders import Lot, OpenOrder, Progress
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Job, Operation, Routing, in_making_order

@@ -1,6 +1,7 @@
 """Fits the stored orders to a plant file that has changed, or names the work that it would strand."""
 
-from earnshop_models.control.book.book import Book, OpenOrder
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.steps import Impossible, StepBuilder
 from earnshop_models.domain.faults import InputError

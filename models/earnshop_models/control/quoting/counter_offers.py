@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from earnshop_models.control.book.book import Book, StandingOffers, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import StandingOffers, WaitingEnquiry
 from earnshop_models.control.quoting.quotes import cost_as_asked, price_above
 from earnshop_models.control.quoting.track_record import allowance, latest_finish
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule

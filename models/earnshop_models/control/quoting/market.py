@@ -2,7 +2,9 @@
 
 import math
 
-from earnshop_models.control.book.book import Book, OpenOrder, PastEnquiry, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import PastEnquiry, WaitingEnquiry
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.problems import Problems, is_must
 from earnshop_models.domain.times import DAY, minute_before

@@ -2,9 +2,9 @@
 
 import math
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 
-from earnshop_models.control.book.book import WaitingEnquiry
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.orders.amendments import too_far
 from earnshop_models.control.orders.lots import open_order
 from earnshop_models.control.quoting.track_record import allowance, confidence_of, latest_finish
@@ -15,7 +15,7 @@ from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import QuantityQuote, Quote
-from earnshop_models.domain.times import DAY, at_minute, minute_before
+from earnshop_models.domain.times import at_minute
 from earnshop_models.economics.scoring import Estimate, estimate
 from earnshop_models.engine.insertions import CHEAPEST, FASTEST, Insertion, soonest, trial_insertion
 from earnshop_models.estimation.models import Models
@@ -46,9 +46,8 @@ def price_above(plant: Plant, waiting: WaitingEnquiry, cost: float) -> float:
 
 def cost_as_asked(waiting: WaitingEnquiry, insertion: Insertion) -> float:
     """With the penalty on the customer's own date."""
-    enquiry = waiting.order.enquiry
-    late = max(0, insertion.finish - minute_before(enquiry.due)) if enquiry.due else 0
-    return waiting.estimate.material + insertion.cost + late / DAY * enquiry.late_penalty_per_day
+    penalty = waiting.order.enquiry.lateness_penalty(at_minute(insertion.finish, UTC))
+    return waiting.estimate.material + insertion.cost + penalty
 
 
 def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models: Models) -> Quote:

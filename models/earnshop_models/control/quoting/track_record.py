@@ -3,7 +3,10 @@
 import math
 from collections import Counter
 
-from earnshop_models.control.book.book import Book, OpenOrder, Stoppages, Track, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
+from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.book.plant_state import Stoppages, Track
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant

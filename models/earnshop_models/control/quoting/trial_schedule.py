@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.track_record import allowance

@@ -4,7 +4,9 @@ import copy
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from earnshop_models.control.book.book import Book, OpenOrder, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.quoting.track_record import latest_finish
 from earnshop_models.control.replanning.steps import StepBuilder

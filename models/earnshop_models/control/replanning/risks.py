@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from earnshop_models.control.book.book import Book, OpenOrder, Risk
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import OpenOrder, Risk
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.steps import material_date
 from earnshop_models.domain.times import at_minute, minute_after, minute_before, say_duration, say_time

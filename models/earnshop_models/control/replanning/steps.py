@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from earnshop_models.control.book.book import Lot, OpenOrder, Progress
+from earnshop_models.control.book.orders import Lot, OpenOrder, Progress
 from earnshop_models.control.floor.state import LONGEST_STOP, FloorState, stretched
 from earnshop_models.control.orders.estimates import Where, timing_at, timings_of
 from earnshop_models.control.orders.lots import feeders, flow

@@ -5,7 +5,8 @@ from datetime import datetime
 from itertools import count
 from typing import TypeVar
 
-from earnshop_models.control.book.book import OpenOrder, PastEnquiry, WaitingEnquiry
+from earnshop_models.control.book.enquiries import PastEnquiry, WaitingEnquiry
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.domain.calendars import WEEKDAYS, Calendar, Downtime, shift_minutes
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError, unknown

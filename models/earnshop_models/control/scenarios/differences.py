@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from earnshop_models.control.book.book import OpenOrder
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.lots import flow
 from earnshop_models.control.replanning.steps import option_at
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, ScheduledOperation
-from earnshop_models.domain.times import DAY, at_minute, say_duration, say_time
+from earnshop_models.domain.times import at_minute, say_duration, say_time
 from earnshop_models.engine.problem import Plan, finish_of
 from earnshop_models.protocol.what_if import Answer, Move, OrderChange, Outcome, Question
 
@@ -64,9 +64,8 @@ def _accounts(side: Side) -> dict[str, _Account]:
         slots, terms = side.plan[name], order.enquiry
         assert order.promised
         finish = at_minute(finish_of(slots) or side.floor.now, plant.zone)
-        days_late = max(0.0, (finish - (terms.due or finish)).total_seconds()) / 60 / DAY
         cost = _spent(plant, order) + sum(slot.cost for slot in slots)
-        found[name] = _Account(order.promised, finish, terms.price or 0, cost, days_late * terms.late_penalty_per_day)
+        found[name] = _Account(order.promised, finish, terms.price or 0, cost, terms.lateness_penalty(finish))
     return found
 
 

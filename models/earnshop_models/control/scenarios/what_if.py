@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 
-from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.controller import Controller
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.lots import open_order

@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query
 
-from earnshop_models.control.book.book import Book, WaitingEnquiry
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.enquiries.batching import next_decision
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
