@@ -120,7 +120,7 @@ def main(operations: int = 2000, breakdowns: int = 200) -> None:
     plant = generated_plant(dice)
     book = busy_book(plant, dice, operations)
     controller = Controller(plant, book, lambda: Budget(plant.control.time_limit_s, time.monotonic, 2))
-    controller.reconsider()
+    controller.request_replan()
     controller.handle(now=NOW)
     usual, seconds, rows = dict(book.plan), [], []
     for number in range(breakdowns):

@@ -12,20 +12,24 @@ from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule, needs_a_date
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.replanning.risks import changed_risks
+from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import DecisionRecord
 from earnshop_models.domain.times import minute_after
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.checker import require_valid
-from earnshop_models.engine.problem import Plan, Problem
+from earnshop_models.engine.problem import Plan, Problem, Slot
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.estimation.history import FinishedWork
-from earnshop_models.protocol.messages import Message
+from earnshop_models.protocol.envelopes import prefix_of
+from earnshop_models.protocol.messages import PATHS, Message, MessageRefused
 
 
 @dataclass
 class Output:
+    """What a call of the controller puts out, apart from its changes to the book."""
+
     messages: list[Message] = field(default_factory=list)
     finished: list[FinishedWork] = field(default_factory=list)
     decisions: list[DecisionRecord] = field(default_factory=list)
@@ -33,25 +37,29 @@ class Output:
 
 
 class ControlContext:
+    """What every handler works with: the plant, the book, the moment and the output."""
+
     def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget]) -> None:
         self.plant, self.book, self.budget = plant, book, budget
         self.problems = Problems(plant, book)
         self.estimates = Estimates(plant, book)
         self.output = Output()
-        self.cause = ""
         self._floor: FloorState | None = None
         self._trial: tuple[tuple[int, ...], TrialSchedule] | None = None
 
     @property
     def time(self) -> datetime:
+        """The plant's clock."""
         assert self.book.head.clock, "the first event sets the clock"
         return self.book.head.clock
 
     def floor_state(self) -> FloorState:
+        """The floor as it is now."""
         self._floor = FloorState(self.plant, self.book, minute_after(self.time), self._floor)
         return self._floor
 
     def trial(self) -> TrialSchedule:
+        """The plan as it stands, laid out for trying enquiries in."""
         book, floor = self.book, self.floor_state()
         state = floor.now, book.floor_writes
         if self._trial is None or self._trial[0] != state:
@@ -59,31 +67,45 @@ class ControlContext:
         return self._trial[1]
 
     def priced(self, waiting: WaitingEnquiry) -> WaitingEnquiry:
+        """The enquiry with the current prices of the hours that it needs."""
         floor = self.floor_state()
         market.update_prices(floor, self.book, self.problems)
         if needs_a_date(self.book, waiting):
             return self.trial().priced(waiting)
         return market.priced(floor, self.book, self.problems, waiting)
 
-    def send(self, data: Record, cause: str | None = None) -> None:
-        self.output.messages.append(Message(data, self.book.head.clock, self.cause if cause is None else cause))
+    def send(self, data: Record, cause: str) -> None:
+        """Adds a message to the output. `cause` is the id of the event that led to it."""
+        self.output.messages.append(Message(data=data, time=self.book.head.clock, cause=cause))
 
-    def tell_risks(self, schedule: Schedule) -> None:
-        """While a longer search is owed, it may yet save a promise, so the news waits for it."""
+    def refuse(self, data: Record, error: InputError, cause: str) -> None:
+        """Answers an event with `message/refused`."""
+        topic = f"{prefix_of(self.plant)}/in/{PATHS[type(data)]}"
+        self.send(MessageRefused(reason=" ".join(error.problems), topic=topic), cause)
+
+    def take_output(self) -> Output:
+        """All that was put out since the last call."""
+        output, self.output = self.output, Output()
+        return output
+
+    def send_risks(self, schedule: Schedule, cause: str) -> None:
+        """Tells which promises are newly in danger, or safe again. It waits for a longer search that is owed."""
         if not self.book.head.improvable:
             for message in changed_risks(self.book, self.floor_state(), schedule):
-                self.send(message, self.book.head.disturbed_by or None)
+                self.send(message, self.book.head.disturbed_by or cause)
             if self.book.head.disturbances or self.book.head.disturbed_by:
                 self.book.note(disturbances=(), disturbed_by="")
 
     def adopt_plan(self, problem: Problem, plan: Plan) -> None:
-        """No plan reaches the book unchecked."""
+        """Has the independent checker pass a plan, and then makes it the book's."""
         require_valid(problem, plan)
         book = self.book
         changed = {name: slots for name, slots in plan.items() if book.plan.data.get(name) != slots}
-        # A running operation's cost falls by the minute, which is no change of plan.
-        if any(
-            [s[:7] for s in slots] != [s[:7] for s in book.plan.data.get(name, ())] for name, slots in changed.items()
-        ):
+        if any(_as_seen(slots) != _as_seen(book.plan.data.get(name, ())) for name, slots in changed.items()):
             book.note(plan_version=book.head.plan_version + 1)
         book.plan.update(changed)
+
+
+def _as_seen(slots: tuple[Slot, ...]) -> list[object]:
+    """What the floor sees of them. A running operation's cost falls by the minute, which is no change of plan."""
+    return [(s.lot, s.routing, s.operation, s.place, s.operator, s.start, s.end) for s in slots]

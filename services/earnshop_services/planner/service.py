@@ -77,7 +77,7 @@ class Planner(Service):
         self._load()
         if head:
             self._controller.book.note(**head)
-        self._controller.reconsider()
+        self._controller.request_replan()
         self._follow_the_clock()
 
     def _follow_the_clock(self) -> None:
@@ -90,7 +90,7 @@ class Planner(Service):
             self._load()
             if not self._blame_waiting(now, error):
                 raise
-            self._controller.reconsider()
+            self._controller.request_replan()
             self._follow_the_clock()
 
     def _load(self) -> None:

@@ -4,8 +4,8 @@ import pytest
 
 from earnshop._api.inputs import plant_of
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.controller import Controller
-from earnshop_models.control.enquiries.intake import Sales
+from earnshop_models.control.controller import HANDLERS, Controller
+from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.protocol.envelopes import seal, unseal
 from earnshop_models.protocol.messages import INBOUND
 from earnshop_services.planner.service import Planner
@@ -44,8 +44,8 @@ def fail(*_):
 
 
 def test_an_event_that_crashes_the_core_is_set_aside_and_its_neighbours_count_once(planner, monkeypatch):
-    receive = Sales.receive
-    monkeypatch.setattr(Sales, "receive", lambda *given: (fail if given[2].id == "bad" else receive)(*given))
+    receive = HANDLERS[Enquiry]
+    monkeypatch.setitem(HANDLERS, Enquiry, lambda *given: (fail if given[1].id == "bad" else receive)(*given))
     for name in ("E", "bad", "F"):
         append(planner, "enquiry/received", enquiry(name, op("x", ("a", 60))))
     planner.thread.start()

@@ -23,7 +23,7 @@ def changed(shop, document):
     new = Shop(document, shop.now)
     new.restart(shop.stored)
     adapt(new.plant, new.book, Models(), shop.plant)
-    new.controller.reconsider()
+    new.controller.request_replan()
     return new.tick()
 
 

@@ -6,8 +6,9 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from earnshop_models.control.enquiries.intake import Sales
+from earnshop_models.control.controller import HANDLERS
 from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.domain.enquiries import Enquiry
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.planner.service import Planner
 from earnshop_services.planner.telemetry import Telemetry
@@ -20,14 +21,14 @@ from shops import TUE, plant
 
 
 def fail_on(monkeypatch, names, error=ZeroDivisionError):
-    receive = Sales.receive
+    receive = HANDLERS[Enquiry]
 
     def failing(*given):
-        if given[2].id in names:
+        if given[1].id in names:
             raise error("a slip")
         return receive(*given)
 
-    monkeypatch.setattr(Sales, "receive", failing)
+    monkeypatch.setitem(HANDLERS, Enquiry, failing)
 
 
 def test_an_event_that_was_set_aside_is_listed_and_replayed_once(site, monkeypatch, capsys):

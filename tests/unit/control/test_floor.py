@@ -218,7 +218,7 @@ def test_the_book_comes_back_whole_from_its_stored_form():
     shop = lot_of_34().report("progressed", "E", "x", good=14, scrap=1).send("workstation/down", workstation="c")
     lists = dict(shop.book.lists)
     shop.restart(shop.stored)
-    shop.controller.reconsider()
+    shop.controller.request_replan()
     assert (shop.tick().said("dispatch"), shop.said("order/at-risk"), dict(shop.book.lists)) == ([], [], lists)
 
 
@@ -256,7 +256,7 @@ def test_unbreakable_work_that_no_longer_fits_stays_planned_and_is_at_risk():
     assert "fits no shift" in shop.send("order/changed", order="E", quantity=20).said("message/refused")[0].reason
     shorter = Shop(document | {"calendars": [weekdays("c", "08:00-14:00")]})
     shorter.restart(shop.stored)
-    shorter.controller.reconsider()
+    shorter.controller.request_replan()
     assert "planned with pauses, though j/x is unbreakable" in shorter.tick().said("order/at-risk")[0].cause
     [risk] = shop.send("workstation/down", workstation="a", expected_up="2099-12-31").said("order/at-risk")
     assert "no expected end" in risk.cause

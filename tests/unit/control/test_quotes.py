@@ -145,8 +145,8 @@ def test_an_order_spliced_into_a_plan_fits_in_as_it_does_in_a_new_layout(seed):
     shop.ask(*(random_enquiry(dice, f"E{n}", document) for n in range(seed % 4)))
     [asked] = enquiries_of([random_enquiry(dice, "new", document)], shop.plant)
     asked = asked.but(quantity=1)
-    room = shop.controller._context.room()
-    spliced, o = room.beside(as_waiting(shop.plant, asked, estimate(shop.plant, asked, Models())))
+    trial = shop.controller._context.trial()
+    spliced, o = trial.beside(as_waiting(shop.plant, asked, estimate(shop.plant, asked, Models())))
     fresh = Schedule(spliced.problem)
     fresh.shop.orders["limit"] = spliced.shop.orders["limit"]
     fresh.restore(fresh.snapshot())

@@ -70,7 +70,7 @@ class Book:
                 sections[name].data[key] = _adapter(sections[name].kind).validate_json(text)
 
     def copy(self) -> "Book":
-        """One that can be changed without touching this one."""
+        """A book that can be changed without touching this one."""
         twin = Book()
         for name, section in twin._sections().items():
             section.data = self._sections()[name].data.copy()
@@ -81,26 +81,31 @@ class Book:
 
     @property
     def head(self) -> Head:
+        """The book's single values."""
         return self._head.data[""]
 
     @property
     def floor(self) -> tuple[Section[Any], ...]:
-        """All that a layout of the plan depends on."""
+        """The sections that a layout of the plan depends on."""
         return self.orders, self.plan, self.stations, self.downtime
 
     @property
     def floor_writes(self) -> int:
+        """A number that rises with every change to those sections."""
         return sum(section.writes for section in self.floor)
 
     def note(self, **changes: Any) -> None:
+        """Changes some of the head's values."""
         self._head[""] = self.head.but(**changes)
 
     def count(self, **more: float) -> None:
+        """Adds to the sums of the tally."""
         tally = self.head.tally
         sums = {name: getattr(tally, name) + amount for name, amount in more.items()}
         self.note(tally=tally.but(since=tally.since or self.head.clock, **sums))
 
     def station(self, name: str) -> StationState:
+        """A workstation's state."""
         return self.stations.data.get(name) or _UNTOUCHED
 
     def take_changes(self) -> Iterator[tuple[str, str | None]]:

@@ -13,6 +13,8 @@ from earnshop_models.engine.problem import finish_of
 
 
 class StationFigures(Record):
+    """One workstation at a glance."""
+
     workstation: str
     down: bool
     load: float
@@ -24,6 +26,8 @@ class StationFigures(Record):
 
 
 class Figures(Record):
+    """The plant at a glance."""
+
     earning_power_pct_per_hour: float | None
     """Margin booked over all the plant's assets, from the first decision to the end of the plan."""
     margin_booked: float
@@ -41,6 +45,7 @@ class Figures(Record):
 
 
 def figures(plant: Plant, book: Book) -> Figures:
+    """Works out the plant's figures from its book."""
     head, tally, orders = book.head, book.head.tally, book.orders.data.values()
     floor = FloorState(plant, book, minute_after(head.clock) if head.clock else 0)
     booked, soon = Counter[str](), Counter[str]()

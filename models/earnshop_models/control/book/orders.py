@@ -65,7 +65,7 @@ class OpenOrder(Record):
     """With its own copy of the jobs in the order of making, so that a change to the product leaves it alone."""
     timings: dict[str, tuple[Timing, ...]]
     revisions: dict[str, int] = Field(default_factory=dict, alias="shifts")
-    """These two are its estimate's."""
+    """By workstation: the revision of the model that gave the timings."""
     overruns: tuple[float, ...] = ()
     """Of its finished operations whose times came from history alone."""
     promised: datetime | None
@@ -84,13 +84,17 @@ class OpenOrder(Record):
 
     @property
     def id(self) -> str:
+        """The order's id, which is its enquiry's."""
         return self.enquiry.id
 
     def job(self, name: str) -> Job:
+        """The job of that name."""
         return next(job for job in self.enquiry.jobs if job.id == name)
 
     def estimated(self, estimate: Estimate) -> "OpenOrder":
+        """The order with the times of that estimate."""
         return self.but(timings=estimate.timings, revisions=estimate.revisions)
 
     def with_lot(self, lot: Lot) -> "OpenOrder":
+        """The order with that lot in place of the one of the same id."""
         return self.but(lots=tuple(lot if old.id == lot.id else old for old in self.lots))

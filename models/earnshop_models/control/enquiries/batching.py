@@ -9,7 +9,7 @@ from earnshop_models.domain.times import NEVER, at_minute, minute_after, minute_
 
 
 def last_minute(plant: Plant, waiting: WaitingEnquiry) -> int:
-    """A minute before `reply_by`, since deciding takes a moment."""
+    """The minute by which an enquiry must be decided. It is one before `reply_by`, since deciding takes a moment."""
     reply_by = waiting.order.enquiry.reply_by
     if reply_by:
         return minute_before(reply_by) - 1
@@ -29,18 +29,19 @@ def next_batch(plant: Plant, after: int) -> int:
 
 
 def next_decision(plant: Plant, book: Book) -> int:
+    """The minute at which the next batch, or the most urgent enquiry, is due."""
     if not book.portfolio or book.head.last_batch is None:
         return NEVER
     return min(next_batch(plant, book.head.last_batch), *(last_minute(plant, w) for w in book.portfolio.data.values()))
 
 
-def take_batch(plant: Plant, book: Book, minute: int, *, reconsider: bool) -> list[WaitingEnquiry]:
+def take_batch(plant: Plant, book: Book, minute: int, *, review_waiting: bool) -> list[WaitingEnquiry]:
     """The enquiries to decide at that minute, in order of arrival."""
     batching = plant.control.batching
     waiting = sorted(book.portfolio.data.values(), key=lambda one: one.number)
     fresh = [one for one in waiting if not one.deferred]
     batch: list[WaitingEnquiry] = []
-    if reconsider and (batching.at_once or (plant.control.mode == "manual" and book.proposals)):
+    if review_waiting and (batching.at_once or (plant.control.mode == "manual" and book.proposals)):
         batch = waiting
     elif batching.at_once:
         batch = fresh

@@ -1,78 +1,120 @@
-"""Books each decision, sends it, and keeps a record of what it rested on."""
+"""Decides the batches that are due or, in manual mode, proposes them to a manager."""
 
-from typing import Literal
+from datetime import datetime
 
+from earnshop_models.control.book.enquiries import PendingProposal, WaitingEnquiry
 from earnshop_models.control.context import ControlContext
-from earnshop_models.control.enquiries.reasons import Decided
-from earnshop_models.control.quoting.counter_offers import Offers, forget_old_offers, keep_offers
-from earnshop_models.domain.results import DecisionRecord
-from earnshop_models.domain.times import DAY, minute_before
+from earnshop_models.control.enquiries.batching import last_minute, take_batch
+from earnshop_models.control.enquiries.decision_log import Origin, answer, with_offers
+from earnshop_models.control.enquiries.reasons import Decided, too_weak, turned_down
+from earnshop_models.control.enquiries.selection import Batch, Draft
+from earnshop_models.domain.results import Proposal
+from earnshop_models.domain.times import minute_before, say_time
 
-Decider = Literal["earnshop", "manager", "customer"]
-_ID_REMEMBERED = 180 * DAY
-
-
-def with_offers(context: ControlContext, decided: Decided, *, unless_it_fits: bool = False) -> Decided:
-    """Call it once the accepted orders of its batch are in the book."""
-    offers = Offers(context.trial(), decided.waiting, context.estimates.models)
-    if unless_it_fits and offers.has_own_terms():
-        return decided
-    return decided._replace(decision=decided.decision.but(counter_offers=offers.all()))
+_HOPES = {"no-room": "room comes free", "displaces": "the price of those hours falls"}
+_PROPOSALS_KEPT = 20
 
 
-def answer(
-    context: ControlContext,
-    decided: Decided,
-    by: Decider = "earnshop",
-    batch: str | None = None,
-    group: str | None = None,
-) -> None:
-    book, waiting, decision, control = context.book, decided.waiting, decided.decision, context.plant.control
-    name, scored, cause = waiting.order.id, waiting.estimate, context.cause if by == "manager" else waiting.event
-    book.decisions[name] = decision
-    if decision.verdict == "defer":
-        book.portfolio[name] = waiting.but(deferred=True, takes_offer=False)
-    else:
-        book.portfolio.pop(name, None)
-    if decided.order:
-        book.orders[name] = decided.order
-    if decision.counter_offers:
-        keep_offers(book, waiting.order.enquiry, decision.counter_offers, decision.time)
-    elif decided.order:
-        book.offers.pop(name, None)
-    book.count(accepted=decision.verdict == "accept", rejected=decision.verdict == "reject")
-    context.send(decision, cause)
-    context.output.decisions.append(
-        DecisionRecord(
-            decision=decision,
-            decided_by=by,
-            cause=cause,
-            enquiry=waiting.order.enquiry,
-            cost=scored.cost,
-            minutes=60 * sum(scored.hours.values()),
-            sd_minutes=scored.sd_minutes,
-            hour_prices=waiting.order.hour_prices,
-            allowance_min=decided.allowance,
-            policy=control.policy,
-            mode=control.mode,
-            batch=batch,
-            group=group,
-            open_orders=len(book.orders),
-            plan_version=book.head.plan_version,
-            model_version=scored.model_version,
-            station_model_versions=scored.station_versions,
-        )
+def decide_due(context: ControlContext, time: datetime, cause: str, *, review_waiting: bool) -> None:
+    """Decides every batch that is due at that time. The work itself is planned from now."""
+    plant, book, minute = context.plant, context.book, minute_before(time)
+    manual = plant.control.mode == "manual"
+    if offered := [one for one in book.portfolio.data.values() if one.takes_offer]:
+        # A counter-offer was the shop's word, so it waits for no batch and no manager.
+        _decide_batch(context, sorted(offered, key=lambda one: one.number), time, cause)
+        review_waiting |= manual
+    while waiting := take_batch(plant, book, minute, review_waiting=review_waiting):
+        changed = review_waiting or not all(w.deferred and last_minute(plant, w) > minute for w in waiting)
+        review_waiting = False
+        if not manual:
+            _decide_batch(context, waiting, time, cause)
+        elif changed or not book.proposals:
+            _propose(context, waiting, time)
+    for name, pending in list(book.proposals.data.items()):
+        if not any(enquiry in book.portfolio for enquiry in pending.proposal.enquiries):
+            del book.proposals[name]
+
+
+def _choose(
+    context: ControlContext, waiting: list[WaitingEnquiry], time: datetime
+) -> tuple[Batch, dict[str, Draft], list[Decided]]:
+    """The groups, and what the best of them means for each enquiry."""
+    plant = context.plant
+    waiting = [context.priced(one) for one in waiting]
+    outcomes = {one.number: weak for one in waiting if (weak := too_weak(plant, one, time))}
+    batch = Batch(context, [one for one in waiting if one.number not in outcomes], time)
+    drafts = batch.choose(context.budget())
+    for o, one in enumerate(batch.waiting):
+        outcomes[one.number] = drafts["best"].taken.get(o) or _refusal(context, batch, o, time)
+    return batch, drafts, [outcomes[one.number] for one in waiting]
+
+
+def _refusal(context: ControlContext, batch: Batch, o: int, time: datetime) -> Decided:
+    plant, waiting = context.plant, batch.waiting[o]
+    (reason, reasons), reply_by = batch.refusals.why(o), waiting.order.enquiry.reply_by
+    may_wait = plant.control.policy != "first-come" and plant.control.mode == "auto" and reason in _HOPES
+    if may_wait and reply_by and last_minute(plant, waiting) > minute_before(time):
+        reasons.append(f"It waits until {say_time(reply_by)} in case {_HOPES[reason]}.")
+        return turned_down(plant, waiting, time, reason, *reasons, verdict="defer")
+    return turned_down(plant, waiting, time, reason, *reasons)
+
+
+def _proposal(
+    context: ControlContext, batch: Batch, drafts: dict[str, Draft], outcomes: list[Decided], taken: str | None
+) -> Proposal:
+    book, ranked = context.book, [batch.waiting[o].order.id for o in batch.ranking]
+    proposal = Proposal(
+        batch=f"B{book.head.batches + 1}",
+        time=outcomes[0].decision.time,
+        enquiries=tuple(dict.fromkeys([*ranked, *(one.decision.enquiry for one in outcomes)])),
+        groups=batch.groups(drafts),
+        taken=taken,
     )
+    book.note(batches=book.head.batches + 1, proposal=proposal)
+    context.send(proposal, outcomes[-1].waiting.event)
+    return proposal
 
 
-def forget_old_decisions(context: ControlContext) -> None:
-    """Once a day. Their records are kept elsewhere; the book needs them only to know an id that comes again."""
-    book, now = context.book, minute_before(context.time)
-    if now < book.head.swept_at + DAY:
+def _decide_batch(context: ControlContext, waiting: list[WaitingEnquiry], time: datetime, cause: str) -> None:
+    batch, drafts, outcomes = _choose(context, waiting, time)
+    context.adopt_plan(batch.schedule.problem, drafts["best"].plan)
+    news = [one for one in outcomes if not (one.waiting.deferred and one.decision.verdict == "defer")]
+    origin = Origin()
+    if len(waiting) > 1 and news:
+        origin = Origin(batch=_proposal(context, batch, drafts, outcomes, "best").batch, group="best")
+    # Counter-offers must fit beside all that is accepted.
+    context.book.orders.update({one.order.id: one.order for one in news if one.order})
+    for one in [with_offers(context, one) if one.decision.verdict == "reject" else one for one in news]:
+        answer(context, one, origin)
+    context.send_risks(batch.schedule, cause)
+
+
+def _propose(context: ControlContext, due: list[WaitingEnquiry], time: datetime) -> None:
+    """Lays all that waits before the manager, and changes no plan."""
+    plant, book = context.plant, context.book
+    for waiting in due:
+        if (reply_by := waiting.order.enquiry.reply_by) and last_minute(plant, waiting) <= minute_before(time):
+            why = f"No manager decided it by {say_time(reply_by)}."
+            answer(context, turned_down(plant, context.priced(waiting), time, "lapsed", why))
+    if not book.portfolio:
         return
-    book.note(swept_at=now)
-    forget_old_offers(book, context.time)
-    for name in book.decisions.data.keys() - book.orders.data.keys() - book.portfolio.data.keys():
-        decision = book.decisions[name]
-        if minute_before(decision.promised or decision.time) < now - _ID_REMEMBERED:
-            del book.decisions[name]
+    batch, drafts, outcomes = _choose(context, sorted(book.portfolio.values(), key=lambda one: one.number), time)
+    proposal = _proposal(context, batch, drafts, outcomes, None)
+    for number, name in enumerate(sorted(book.proposals, key=lambda name: -int(name[1:])), 1):
+        if number >= _PROPOSALS_KEPT:
+            del book.proposals[name]
+        elif book.proposals[name].plans:
+            book.proposals[name] = book.proposals[name].but(plans={})
+    plans = {
+        group: {name: slots for name, slots in draft.plan.items() if slots != book.plan.data.get(name)}
+        for group, draft in drafts.items()
+    }
+    book.proposals[proposal.batch] = PendingProposal(proposal=proposal, plans=plans)
+    for one in outcomes:
+        advice = f"It waits for a manager. Earnshop would {one.decision.verdict} it."
+        told = book.decisions.get(one.decision.enquiry)
+        if one.waiting.deferred and told and (told.reason == "manager" or told.reasons[0] == advice):
+            continue
+        decision = (one if one.order else with_offers(context, one, unless_it_fits=True)).decision
+        decision = decision.but(verdict="defer", reason="proposed", reasons=(advice, *decision.reasons))
+        answer(context, Decided(one.waiting, decision.but(promised=None)), Origin(batch=proposal.batch))

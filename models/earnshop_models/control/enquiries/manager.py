@@ -4,29 +4,47 @@ from collections.abc import Sequence
 
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.context import ControlContext
-from earnshop_models.control.enquiries.decisions import answer, with_offers
+from earnshop_models.control.enquiries.decision_log import Origin, answer, with_offers
 from earnshop_models.control.enquiries.reasons import turned_down
 from earnshop_models.control.enquiries.selection import Batch
+from earnshop_models.control.follow_up import EventInfo, FollowUp
+from earnshop_models.control.orders.completion import not_open
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.engine import acceptance
 from earnshop_models.engine.problem import Plan
 from earnshop_models.protocol.messages import GroupChosen, ManagerDecided
 
 
-def overrule(context: ControlContext, ruling: ManagerDecided) -> None:
+def rule(context: ControlContext, ruling: ManagerDecided | GroupChosen, event: EventInfo) -> FollowUp:
+    """Carries out a manager's verdict on one enquiry, or the choice of a group."""
+    if isinstance(ruling, ManagerDecided) and ruling.enquiry not in context.book.portfolio:
+        raise not_open(context.book, "enquiry", ruling.enquiry)
+    origin = Origin(by="manager", ruling=event.id)
+    try:
+        if isinstance(ruling, ManagerDecided):
+            _overrule(context, ruling, origin)
+        else:
+            _take_group(context, ruling, origin)
+    except InputError as error:
+        context.refuse(ruling, error, event.id)
+    # What still waits is proposed anew, also where the ruling turns out not to fit any more.
+    return FollowUp(review_waiting=context.plant.control.mode == "manual")
+
+
+def _overrule(context: ControlContext, ruling: ManagerDecided, origin: Origin) -> None:
     waiting = context.priced(context.book.portfolio[ruling.enquiry])
     if ruling.verdict == "accept":
-        _accept(context, [waiting], {}, "verdict", "A manager accepted it.")
+        _accept(context, origin, [waiting], {}, "verdict", "A manager accepted it.")
     elif ruling.verdict == "reject":
-        _reject(context, waiting, "A manager rejected it.")
+        _reject(context, origin, waiting, "A manager rejected it.")
     else:
         deferral = turned_down(
             context.plant, waiting, context.time, "manager", "A manager deferred it.", verdict="defer"
         )
-        answer(context, deferral, "manager")
+        answer(context, deferral, origin)
 
 
-def take_group(context: ControlContext, choice: GroupChosen) -> None:
+def _take_group(context: ControlContext, choice: GroupChosen, origin: Origin) -> None:
     book = context.book
     if (offered := book.proposals.get(choice.batch)) is None:
         waiting = ", ".join(book.proposals) or "none"
@@ -41,24 +59,34 @@ def take_group(context: ControlContext, choice: GroupChosen) -> None:
     if gone := [name for name in decided if name not in book.decisions or book.decisions[name].verdict != "accept"]:
         text = f"{', '.join(gone)} of this group no longer waits; choose from the latest proposal"
         raise InputError(f"data.group: {text}")
-    where = choice.batch, choice.group
+    origin = origin._replace(batch=choice.batch, group=choice.group)
     taken = [context.priced(book.portfolio[name]) for name in members if name in book.portfolio]
     _accept(
-        context, taken, offered.plans.get(choice.group, {}), "group", f"A manager chose group {choice.group}.", *where
+        context,
+        origin,
+        taken,
+        offered.plans.get(choice.group, {}),
+        "group",
+        f"A manager chose group {choice.group}.",
     )
     for name in offered.proposal.enquiries:
         if name in book.portfolio:
             why = f"A manager chose group {choice.group}, which leaves it out."
-            _reject(context, context.priced(book.portfolio[name]), why, *where)
+            _reject(context, origin, context.priced(book.portfolio[name]), why)
     del book.proposals[choice.batch]
     if book.head.proposal and book.head.proposal.batch == choice.batch:
         book.note(proposal=offered.proposal.but(taken=choice.group))
 
 
 def _accept(
-    context: ControlContext, waiting: Sequence[WaitingEnquiry], drafted: Plan, field: str, why: str, *where: str
+    context: ControlContext,
+    origin: Origin,
+    waiting: Sequence[WaitingEnquiry],
+    drafted: Plan,
+    field: str,
+    why: str,
 ) -> None:
-    """All of them, or none."""
+    """Accepts all of them, or refuses the ruling."""
     batch = Batch(context, waiting, context.time)
     if missing := acceptance.take_all(
         batch.schedule, batch.ranking, {**context.book.plan, **drafted}, context.budget()
@@ -69,13 +97,13 @@ def _accept(
     context.adopt_plan(batch.schedule.problem, draft.plan)
     for decided in draft.taken.values():
         decision = decided.decision.but(reason="manager", reasons=(why, *decided.decision.reasons))
-        answer(context, decided._replace(decision=decision), "manager", *where)
-    context.tell_risks(batch.schedule)
+        answer(context, decided._replace(decision=decision), origin)
+    context.send_risks(batch.schedule, origin.ruling)
 
 
-def _reject(context: ControlContext, waiting: WaitingEnquiry, why: str, *where: str) -> None:
+def _reject(context: ControlContext, origin: Origin, waiting: WaitingEnquiry, why: str) -> None:
     # Where the enquiry would have done as it was, other terms are not what the manager is after.
     refusal = with_offers(
         context, turned_down(context.plant, waiting, context.time, "manager", why), unless_it_fits=True
     )
-    answer(context, refusal, "manager", *where)
+    answer(context, refusal, origin)

@@ -14,6 +14,8 @@ from earnshop_models.protocol.messages import DispatchedOperation, DispatchList
 
 
 class _Row(NamedTuple):
+    """A row of a list, and the minute from which it is ready."""
+
     operation: DispatchedOperation
     ready_from: int
 
@@ -28,6 +30,8 @@ class _Listed(NamedTuple):
 
 
 class Dispatcher:
+    """Makes the dispatch lists from the plan."""
+
     def __init__(self, book: Book, problems: Problems) -> None:
         self._book, self._problems = book, problems
         self._listed: dict[str, _Listed] = {}
@@ -36,6 +40,7 @@ class Dispatcher:
         """When time alone will next make a listed operation ready."""
 
     def changed_lists(self, floor: FloorState) -> Iterator[DispatchList]:
+        """The lists that differ from those last sent. It also puts them in the book."""
         book, length, down = self._book, floor.plant.control.dispatch_length, frozenset(floor.outages)
         if book.floor_writes == self._writes and floor.now < self.next_release:
             return
@@ -60,13 +65,13 @@ class Dispatcher:
         row = listed.rows.get(turn)
         if row is None or row.operation.ready != (row.ready_from <= floor.now):
             slot, steps = listed.slots[turn], self._problems.steps(floor, listed.order)
-            step = next(step for step in steps if step[:3] == slot[:3])
+            step = next(step for step in steps if step.key == slot.key)
             ready_from, fields = (
                 _ready_from(listed, steps, step, slot),
                 scheduled(floor, listed.order, slot, step.quantity),
             )
             operation = DispatchedOperation(**fields, ready=ready_from <= floor.now, running=step.began is not None)
-            row = listed.rows[turn] = _Row(operation, ready_from)
+            row = listed.rows[turn] = _Row(operation=operation, ready_from=ready_from)
         if row.ready_from > floor.now:
             self.next_release = min(self.next_release, row.ready_from)
         return row.operation
@@ -75,12 +80,12 @@ class Dispatcher:
 def _kept(was: _Listed | None, order: OpenOrder, slots: tuple[Slot, ...], down: frozenset[str]) -> _Listed:
     """With those of the order's rows that still hold."""
     if was is None or was.order is not order or len(was.slots) != len(slots):
-        return _Listed(order, slots, down, {})
+        return _Listed(order=order, slots=slots, down=down, rows={})
     if was.slots is slots and was.down == down:
         return was
     switched = was.down ^ down
     rows = {n: row for n, row in was.rows.items() if was.slots[n] == slots[n] and slots[n].place not in switched}
-    return _Listed(order, slots, down, rows)
+    return _Listed(order=order, slots=slots, down=down, rows=rows)
 
 
 def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot) -> int:
@@ -90,7 +95,7 @@ def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot
     if slot.place in listed.down:
         return NEVER
     for before in map(steps.__getitem__, step.after):
-        if any(before[:3] == other[:3] for other in listed.slots):
+        if any(before.key == other.key for other in listed.slots):
             progress = next(lot for lot in listed.order.lots if lot.id == before.lot).progress.get(before.operation)
             # The first transfer batch is out when no more than the early pieces remain.
             if not (progress and before.early_pieces and before.quantity <= before.early_pieces):

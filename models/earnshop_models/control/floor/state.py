@@ -19,6 +19,8 @@ def stretched(overdue: int, first: int) -> int:
 
 
 class FloorState:
+    """The floor at one minute: which workstations are down, and the working hours that follow from that."""
+
     def __init__(self, plant: Plant, book: Book, now: int, earlier: "FloorState | None" = None) -> None:
         self.plant, self.now = plant, now
         self.outages: dict[str, Span] = {}

@@ -15,18 +15,20 @@ from earnshop_models.protocol.messages import MaterialExpected, OperationPinned,
 
 
 def refuse(faults: list[Fault]) -> None:
+    """Raises these faults of an event's data, if there are any."""
     if faults:
         raise InputError("; ".join(str(fault.under("data")) for fault in faults[:10]))
 
 
 def too_far(now: datetime, time: datetime | None, *path: str | int) -> list[Fault]:
-    """For a time that work would have to wait for."""
+    """The fault of a time that work would have to wait for, if it lies beyond any plan."""
     if time is None or time <= now + timedelta(minutes=limits.HORIZON_MINUTES):
         return []
     return [Fault(path, f"{time:%Y-%m-%d} is more than ten years ahead; check the year")]
 
 
 def with_terms(floor: FloorState, order: OpenOrder, change: OrderChanged) -> OpenOrder:
+    """The order with a new due date, quantity, price or priority."""
     old = order.enquiry
     if change.quantity is not None:
         refuse(oversize_faults(order.enquiry.jobs, change.quantity))
@@ -60,6 +62,7 @@ def _with_run_times(floor: FloorState, old: OpenOrder, order: OpenOrder) -> Open
 
 
 def with_material(order: OpenOrder, news: MaterialExpected) -> OpenOrder:
+    """The order with a new material date."""
     jobs = order.enquiry.jobs
     if news.job is None:
         enquiry = order.enquiry.but(
@@ -72,6 +75,7 @@ def with_material(order: OpenOrder, news: MaterialExpected) -> OpenOrder:
 
 
 def with_pin(order: OpenOrder, pinned: OperationPinned) -> OpenOrder:
+    """The order with one more pin, in place of any on the same operation."""
     pin = Pin(**pinned.model_dump(exclude={"order"}))
     jobs = [
         job.but(id=lot.id, routings=(job.routing(lot.routing),) if lot.routing else job.routings)
@@ -86,6 +90,7 @@ def with_pin(order: OpenOrder, pinned: OperationPinned) -> OpenOrder:
 
 
 def without_pin(order: OpenOrder, job: str, operation: str, *, keep_workstation: bool = False) -> OpenOrder:
+    """The order without the pin on that operation, or with only its workstation pinned."""
     pins = []
     for pin in order.enquiry.pins:
         if (pin.job, pin.operation) != (job, operation):

@@ -18,7 +18,7 @@ _ORDERS_A_TURN = 20
 
 
 def timings_of(order: OpenOrder, where: Where, operation: Operation, option: Option) -> tuple[Timing | None, ...]:
-    """The best first. None stands for the stated time."""
+    """The order's estimated times for an option, the best first. None stands for the stated time."""
     if not order.timings or option.workstation is None:
         return (None,)
     if found := order.timings.get(timing_key(*where, operation.id, option.place)):
@@ -35,11 +35,13 @@ def timings_of(order: OpenOrder, where: Where, operation: Operation, option: Opt
 
 
 def timing_at(order: OpenOrder, where: Where, operation: Operation, option: Option, floor: Settings) -> Timing | None:
+    """The order's estimated time for an option at these settings, or else at the best."""
     timings = timings_of(order, where, operation, option)
     return next((timing for timing in timings if timing and timing.settings == floor), timings[0])
 
 
 def with_overrun(order: OpenOrder, work: FinishedWork, timing: Timing | None) -> OpenOrder:
+    """The order with the overrun of that work noted, where it tells on the order's later work."""
     if not (timing and timing.unaided and work.typical and work.minutes and work.planned_minutes):
         return order
     estimated = work.planned_minutes / carried_over(order.overruns)
@@ -47,6 +49,8 @@ def with_overrun(order: OpenOrder, work: FinishedWork, timing: Timing | None) ->
 
 
 class Estimates:
+    """Keeps the estimates of open work in step with the learned models."""
+
     def __init__(self, plant: Plant, book: Book) -> None:
         self._plant, self._book = plant, book
         self.models = Models()
@@ -55,6 +59,7 @@ class Estimates:
         self._revisions: dict[str, int] = {}
 
     def use(self, models: Models) -> None:
+        """Takes new models, and marks the orders whose times they change much."""
         if models is self.models or not self._plant.control.learning:
             return
         self.models, before, self._revisions = models, self._revisions, models.revisions(self._plant.stations)
@@ -63,12 +68,13 @@ class Estimates:
                 self.check(order)
 
     def check(self, order: OpenOrder) -> None:
+        """Marks the order as stale if a model has been revised since its estimate."""
         places = {option.place for *_, option in each_option(order.enquiry.jobs)} if self._revisions else ()
         if any(self._revisions.get(place, 0) > order.revisions.get(place, 0) for place in places):
             self.stale[order.id] = None
 
     def renew(self) -> bool:
-        """Returns whether any accepted order has other times now."""
+        """Estimates some of the stale orders again. Returns whether any accepted order has other times now."""
         book, changed = self._book, False
         for name in list(self.stale)[:_ORDERS_A_TURN]:
             del self.stale[name]

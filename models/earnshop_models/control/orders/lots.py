@@ -10,6 +10,7 @@ from earnshop_models.estimation.effort import Timings
 
 
 def open_order(plant: Plant, enquiry: Enquiry, timings: Timings) -> OpenOrder:
+    """An order for the enquiry, with one lot for each job and no promise yet."""
     jobs = in_making_order(enquiry.jobs_in(plant))
     lots = tuple(Lot(id=job.id, job=job.id, quantity=enquiry.quantity) for job in jobs)
     return OpenOrder(enquiry=enquiry.but(jobs=jobs), timings=dict(timings), promised=None, lots=lots)
@@ -33,6 +34,7 @@ def _left_after(lot: Lot, pieces: int, progress: Progress | None) -> int:
 
 
 def surviving(job: Job, lot: Lot) -> int:
+    """The pieces that a lot is expected to yield."""
     if lot.routing is None or not job.makes_pieces:
         return lot.quantity
     *_, (_, pieces, progress) = flow(lot, job.routing(lot.routing))
@@ -40,6 +42,7 @@ def surviving(job: Job, lot: Lot) -> int:
 
 
 def is_done(job: Job, lot: Lot) -> bool:
+    """Whether nothing is left to do in a lot."""
     return lot.routing is not None and all(
         progress.state == "finished" if progress else not pieces and job.makes_pieces
         for _, pieces, progress in flow(lot, job.routing(lot.routing))
@@ -93,7 +96,7 @@ def _yielding(job: Job, lots: list[Lot], needed: int, names: set[str]) -> list[L
 
 
 def with_quantity(order: OpenOrder, quantity: int) -> OpenOrder:
-    """A lot can always shrink, and can grow until its first operation is finished."""
+    """The order with another quantity. A lot can always shrink, and can grow until its first operation is finished."""
     change, lots = quantity - order.enquiry.quantity, []
     for lot in order.lots:
         if lot.id == lot.job and change < 0:

@@ -30,11 +30,15 @@ class _Ended(NamedTuple):
 
 
 class _Before(NamedTuple):
+    """What the next step has to wait for."""
+
     steps: tuple[int, ...] = ()
     ended: tuple[_Ended, ...] = ()
 
 
 class _Open(NamedTuple):
+    """An operation with the pieces and the modes that are left for it."""
+
     operation: Operation
     pieces: int
     progress: Progress | None
@@ -42,10 +46,12 @@ class _Open(NamedTuple):
 
 
 def family_of(order: OpenOrder, job: Job) -> str:
+    """The job's name in changeover tables."""
     return job.family or order.enquiry.product or job.id
 
 
 def material_date(order: OpenOrder, job: Job) -> datetime | None:
+    """When the job's material comes, if it has to be waited for."""
     if job.id in order.arrivals:
         return order.arrivals[job.id]
     concerned = job.material_cost_per_piece or not any(other.material_cost_per_piece for other in order.enquiry.jobs)
@@ -55,7 +61,7 @@ def material_date(order: OpenOrder, job: Job) -> datetime | None:
 
 
 def option_at(operation: Operation, place: str, in_house: bool) -> Option:
-    """Where the floor uses a place that the routing does not list, the times of the first that it does."""
+    """The operation's option at a place. One that the routing does not list has the times of its first."""
     for option in operation.options:
         if option.place == place:
             return option
@@ -67,6 +73,7 @@ def option_at(operation: Operation, place: str, in_house: bool) -> Option:
 
 
 def mode_of(floor: FloorState, option: Option, timing: Timing | None, pieces: int, operator: str | None) -> Mode:
+    """So many pieces of an option, as a mode for the engine."""
     work, step = effort(floor.plant, option, pieces, timing), floor.plant.control.step_min
     minutes = round_up(work.setup + work.run, step)
     if option.workstation is None or not minutes:
@@ -77,6 +84,8 @@ def mode_of(floor: FloorState, option: Option, timing: Timing | None, pieces: in
 
 
 class StepBuilder:
+    """Turns what remains of one order into steps."""
+
     def __init__(self, floor: FloorState, order: OpenOrder) -> None:
         self._floor, self._order = floor, order
         self._steps: list[Step] = []
@@ -84,6 +93,7 @@ class StepBuilder:
         self._pins = {(pin.job, pin.operation): pin for pin in order.enquiry.pins}
 
     def build(self) -> tuple[Step, ...]:
+        """The steps, lot by lot and routing by routing."""
         order, after = self._order, dict[str, _Before]()
         for lot in order.lots:
             job = order.job(lot.job)

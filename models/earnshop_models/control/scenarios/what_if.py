@@ -134,7 +134,7 @@ def _settled(plant: Plant, live: Book, models: Models, now: datetime, budget: Ca
     book.portfolio.clear()
     book.note(proposal=None)
     controller = Controller(plant, book, budget)
-    controller.reconsider()
+    controller.request_replan()
     controller.use_models(models)
     controller.handle(now=now)
     while controller.use_models(models):
@@ -173,7 +173,7 @@ class _Trial:
             book.note(hour_prices=capacity.by_station(book.head.hour_prices))
         self._controller = Controller(capacity.plant, book, budget)
         self._controller.use_models(capacity.models(models))
-        self._controller.reconsider()
+        self._controller.request_replan()
         self._heard: list[m.Message] = []
         self._forced: dict[str, Enquiry] = {}
 
@@ -248,7 +248,7 @@ class _Trial:
                 book.orders[enquiry.id] = order.estimated(self._estimate(enquiry)).but(promised=due)
                 book.plan[enquiry.id] = ()
         if self._forced:
-            self._controller.reconsider()
+            self._controller.request_replan()
             self._send(())
 
     def finish(self, question: Question, rejected: Sequence[Enquiry]) -> Side:

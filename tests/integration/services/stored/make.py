@@ -9,13 +9,14 @@ pass test_stored_format.py on it.
 import tempfile
 from datetime import timedelta
 from pathlib import Path
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 from earnshop import _examples
 from earnshop._api.inputs import plant_of
 from earnshop._api.simulation import Scenario
 from earnshop._api.warmup import get_ready
-from earnshop_models.control.enquiries.intake import Sales
+from earnshop_models.control.controller import HANDLERS
+from earnshop_models.domain.enquiries import Enquiry
 from earnshop_services.estimator.service import Estimator
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.learner.service import Learner
@@ -46,7 +47,7 @@ def make(site):
     mes.send("downtime/planned", {"id": "audit", "workstation": "saw", "start": in_days(40), "end": in_days(41)})
     mes.send("workstation/down", {"workstation": "engineering", "expected_up": in_days(1)})
     mes.settle()
-    with patch.object(Sales, "receive", side_effect=ZeroDivisionError("made to fail")):
+    with patch.dict(HANDLERS, {Enquiry: Mock(side_effect=ZeroDivisionError("made to fail"))}):
         mes.expect("message/refused", ask("set-aside", price=5000))
     until(lambda: not store.redis.xlen(store.key("finished")) and store.redis.llen(store.key("archived", "decisions")))
     site.stop()
