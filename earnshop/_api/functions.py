@@ -174,8 +174,8 @@ def what_if(
     It starts from `enquiries`, decided as one batch, or else from the live order book in `redis` or the `data` folder.
     """
     from earnshop._api.what_if import Ground, question_of
-    from earnshop_models.control.scenarios.what_if import SECONDS
+    from earnshop_models.control.parameters import WHAT_IF_SECONDS
 
-    shop = plant_of(plant, policy=policy, time_limit_s=SECONDS if time_limit is None else time_limit)
+    shop = plant_of(plant, policy=policy, time_limit_s=WHAT_IF_SECONDS if time_limit is None else time_limit)
     asked = question_of(question)
     return Ground(shop, enquiries, now=now, redis=redis, data=data).answer(asked)

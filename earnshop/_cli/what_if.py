@@ -50,7 +50,7 @@ def what_if(
     from earnshop._api import what_if as asking
     from earnshop._api.inputs import enquiries_of, plant_of
     from earnshop._reports.what_if import show_answer
-    from earnshop_models.control.scenarios.what_if import SECONDS
+    from earnshop_models.control.parameters import WHAT_IF_SECONDS
     from earnshop_models.domain.faults import InputError
 
     flagged = any((rush, force, down, shift, machine, pin))
@@ -58,7 +58,7 @@ def what_if(
         raise InputError("--question: it holds all the changes; move the others into the file, or leave it out")
     if not (question or flagged):
         raise InputError("there is nothing to try; add --rush, --down, --shift, --machine, --pin or --question")
-    shop = plant_of(plant, policy=policy, time_limit_s=SECONDS if time_limit is None else time_limit)
+    shop = plant_of(plant, policy=policy, time_limit_s=WHAT_IF_SECONDS if time_limit is None else time_limit)
     ground = asking.Ground(shop, enquiries, now=now, redis=redis, data=data)
     if question:
         answer = ground.answer(asking.question_of(question))

@@ -7,9 +7,9 @@ import numpy as np
 
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
 from earnshop_models.engine.insertions import BRISK, CHEAPEST, FASTEST, POLITE, PUSHY, THRIFTY
-from earnshop_models.engine.kernels.tables import FAR, Table
+from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.problem import Order, Plan, Problem, overlap, routings_of
-from earnshop_models.engine.schedule import Schedule, Style
+from earnshop_models.engine.schedule import Schedule, Snapshot, Style
 from earnshop_models.engine.search import improve
 
 _STYLES = (POLITE, THRIFTY, Style(0.05, 0.3), BRISK, PUSHY)
@@ -61,7 +61,7 @@ def _cannot_gain(schedule: Schedule) -> bool:
     """Whether the new orders are on time and made in the cheapest way, as far as the prices of hours can tell."""
     shop, problem, paid = schedule.shop, schedule.problem, schedule.work_costs
     return not any(
-        schedule.late[o] or order.haste or paid[o] > least + 1e-9 + _ROUGH * bool(order.hour_prices) * least
+        schedule.late[o] or order.flow_rate or paid[o] > least + 1e-9 + _ROUGH * bool(order.hour_prices) * least
         for o in np.flatnonzero(schedule.taken & shop.orders["optional"])
         for order, least in [(problem.orders[o], schedule.layout.least_costs[o])]
     )
@@ -99,7 +99,7 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
         schedule.restore(kept)
 
 
-def _as_quoted(schedule: Schedule, order: int, without: Table) -> Iterator[None]:
+def _as_quoted(schedule: Schedule, order: int, without: Snapshot) -> Iterator[None]:
     """Fits the order in without regard to its dates, as a quote or a counter-offer does, in each of their styles."""
     row = schedule.shop.orders[order]
     dates = int(row["due"]), int(row["limit"])

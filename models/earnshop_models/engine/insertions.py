@@ -13,7 +13,7 @@ FASTEST = (PUSHY, BRISK, Style(100, 1e6))
 CHEAPEST = (THRIFTY, POLITE, Style(0.001, 1e9))
 
 
-class Placed(NamedTuple):
+class PlacedStep(NamedTuple):
     step: Step
     mode: Mode
     ready: int
@@ -25,7 +25,7 @@ class Insertion(NamedTuple):
     finish: int
     cost: float
     """Its work, the prices of its hours, and what it costs other orders."""
-    placed: list[Placed]
+    placed: list[PlacedStep]
     missed_pins: list[str]
     harm: int
     """Minutes by which it pushes other orders past their limits, where no style could avoid that."""
@@ -61,7 +61,7 @@ def trial_insertion(schedule: Schedule, order: int, styles: tuple[Style, ...]) -
         own_excess = int(schedule.order_nodes["excess"][order] + nodes["excess"][own.start : own.stop].sum())
         times = (schedule.causes["arrival"], schedule.shop.times["start"], schedule.shop.times["end"])
         placed = [
-            Placed(layout.steps[i], layout.modes[nodes["mode"][i]], *(int(column[i]) + now for column in times))
+            PlacedStep(layout.steps[i], layout.modes[nodes["mode"][i]], *(int(column[i]) + now for column in times))
             for i in own
             if nodes["mode"][i] != NONE
         ]
@@ -77,9 +77,9 @@ def trial_insertion(schedule: Schedule, order: int, styles: tuple[Style, ...]) -
     return min(found, key=lambda one: (one.harm, len(one.missed_pins), one.finish, one.cost))
 
 
-def queues(schedule: Schedule, outlook: Insertion) -> list[tuple[str, int]]:
+def queues(schedule: Schedule, insertion: Insertion) -> list[tuple[str, int]]:
     """Working minutes in the queue at each workstation, longest first."""
     waits = Counter[str]()
-    for _, mode, ready, start, _ in outlook.placed:
+    for _, mode, ready, start, _ in insertion.placed:
         waits[mode.place] += schedule.problem.hours(mode.place, None).minutes_between(ready, start) * mode.holds
     return (+waits).most_common()

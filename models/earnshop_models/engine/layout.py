@@ -136,8 +136,9 @@ class Layout:
         first, stop = _bounds([len(job) for jobs in networks for job in jobs])
         self._jobs = _table(tables.RANGE, len(first), first=first, stop=stop)
         table = self.order_table = _table(tables.ORDER, len(orders))
-        for name in ("value", "late_rate", "breach", "haste", "optional"):
+        for name in ("value", "late_rate", "breach", "optional"):
             table[name] = [getattr(order, name) for order in orders]
+        table["haste"] = [order.flow_rate for order in orders]
         table["due"] = self.relative([order.due for order in orders])
         table["limit"] = self.relative([order.limit for order in orders])
         table["steps_from"], table["steps_to"] = _bounds([len(order.steps) for order in orders])

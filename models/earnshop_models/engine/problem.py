@@ -76,7 +76,7 @@ class Order(NamedTuple):
     """A finish after it is worse than any loss of money."""
     breach: float = 0.0
     """Money for being late at all."""
-    haste: float = 0.0
+    flow_rate: float = 0.0
     """Money for each minute until it is finished, due or not."""
     value: float = 0.0
     """Money forgone where an optional order is left out."""

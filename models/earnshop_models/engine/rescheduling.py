@@ -77,7 +77,7 @@ def _solve_window(schedule: Schedule, budget: Budget) -> None:
     costs = np.where(schedule.late, schedule.order_nodes["cost"], 0)
     worst = [o for o in np.argsort(-costs, kind="stable")[:3].tolist() if costs[o] > 0]
     if worst:
-        solving.solve(schedule, window.around(schedule, worst, schedule.critical_path(worst[0])[::-1]), budget)
+        solving.solve(schedule, window.around(schedule, worst, schedule.critical_numbers(worst[0])), budget)
 
 
 def _hold_pins(schedule: Schedule) -> StepKey | None:

@@ -3,6 +3,8 @@
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ from earnshop_models.domain.working_time import SEARCH_MINUTES
 from earnshop_models.engine.kernels import construction, entries
 from earnshop_models.engine.kernels.tables import CAUSE, FAR, NONE, Table
 from earnshop_models.engine.layout import Layout
-from earnshop_models.engine.problem import Order, Plan, Problem, Slot
+from earnshop_models.engine.problem import Mode, Order, Plan, Problem, Slot, Step
 from earnshop_models.engine.splicing import Spliced
 
 _LOOK_AHEAD = 60 * DAY
@@ -47,6 +49,25 @@ class Style(NamedTuple):
     """What a minute sooner is worth, in minutes of an average step's cost."""
     manners: float
     """What a minute by which other work is pushed weighs against a minute of its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A schedule's state at one moment. Outside the engine it is only good for handing back to `Schedule.restore`."""
+
+    nodes: Table
+
+
+class CriticalStep(NamedTuple):
+    """A step on the chain that decides when an order finishes."""
+
+    order: int
+    """The number of the order that it belongs to, which may be another one."""
+    step: Step
+    mode: Mode
+    end: int
+    blocks_operator: bool
+    """Whether the next step of the chain waits for this one's operator, rather than for its workstation."""
 
 
 class Schedule:
@@ -158,16 +179,17 @@ class Schedule:
     def at_least_cost(self) -> bool:
         """Whether each order that is taken is on time, unhurried, and made in the cheapest way."""
         orders, taken = self.shop.orders, self.taken
-        if self.late.any() or self.score.excess or any(order.haste for order in self.problem.orders):
+        if self.late.any() or self.score.excess or any(order.flow_rate for order in self.problem.orders):
             return False
         least = float(self.layout.least_costs[taken].sum() + orders["value"][~taken].sum())
         return not Score(0, least + 1e-6).beats(Score(0, self.money))
 
-    def snapshot(self) -> Table:
+    def snapshot(self) -> Snapshot:
         # As bytes, since numpy copies records field by field.
-        return self.shop.nodes.view(np.uint8).copy().view(self.shop.nodes.dtype)
+        return Snapshot(self.shop.nodes.view(np.uint8).copy().view(self.shop.nodes.dtype))
 
-    def restore(self, nodes: Table) -> None:
+    def restore(self, snapshot: Snapshot) -> None:
+        nodes = snapshot.nodes
         self.shop.nodes.view(np.uint8)[:] = nodes.view(np.uint8)
         self.shop.sequence[nodes["pos"][: self.count]] = np.arange(self.count)
         self._rebuild()
@@ -178,7 +200,7 @@ class Schedule:
         twin.shop = self.shop._replace(**self.layout.workspace())
         twin.shop.orders[:] = self.shop.orders
         twin.shop.run["seed"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-        twin.restore(self.shop.nodes)
+        twin.restore(Snapshot(self.shop.nodes))
         return twin
 
     def with_order(self, order: Order) -> "Schedule":
@@ -248,6 +270,14 @@ class Schedule:
     def late(self) -> Table:
         return self.finishes > np.minimum(self.shop.orders["due"], self.shop.orders["limit"])
 
+    def is_taken(self, order: int) -> bool:
+        """Whether the order is in the plan."""
+        return bool(self.shop.nodes["mode"][self.count + order] != NONE)
+
+    def least_cost(self, order: int) -> float:
+        """The cost of an order's work in its cheapest routings and modes, with the prices of its hours."""
+        return float(self.layout.least_costs[order])
+
     def finish(self, order: int) -> int:
         return int(self.finishes[order]) + self.problem.now
 
@@ -257,14 +287,28 @@ class Schedule:
         there = (modes != NONE) & (self.shop.modes["station"][modes] == head)
         return set(self.shop.steps["order"][: self.count][there].tolist())
 
-    def critical_path(self, order: int) -> list[int]:
-        """The steps that decide an order's finish, last first."""
+    def critical_path(self, order: int) -> list[CriticalStep]:
+        """The chain of steps that decides an order's finish, first to last. Each waits for the one before it."""
+        layout, nodes, path = self.layout, self.shop.nodes, self.critical_numbers(order)
+        return [
+            CriticalStep(
+                order=layout.owner[i],
+                step=layout.steps[i],
+                mode=layout.modes[nodes["mode"][i]],
+                end=int(self.shop.times["end"][i]) + self.problem.now,
+                blocks_operator=after is not None and bool(nodes["prev"][after] != i == nodes["crew_prev"][after]),
+            )
+            for i, after in zip_longest(path, path[1:])
+        ]
+
+    def critical_numbers(self, order: int) -> list[int]:
+        """The numbers of the steps on an order's critical path, first to last."""
         causes, path = self.causes["step"], []
         step = int(causes[self.count + order])
         while 0 <= step < self.count:
             path.append(step)
             step = int(causes[step])
-        return path
+        return path[::-1]
 
     def plan(self) -> dict[str, tuple[Slot, ...]]:
         layout, now, nodes = self.layout, self.problem.now, self.shop.nodes[: self.count]

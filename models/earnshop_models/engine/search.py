@@ -9,7 +9,7 @@ import numpy as np
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
 from earnshop_models.engine.kernels import entries
 from earnshop_models.engine.kernels.tables import Table
-from earnshop_models.engine.schedule import Schedule, Score
+from earnshop_models.engine.schedule import Schedule, Score, Snapshot
 
 # Work between two looks at the clock.
 _SLICE = 3_000_000
@@ -31,7 +31,7 @@ class _Heat(NamedTuple):
 
 class _Found(NamedTuple):
     score: Score
-    nodes: Table
+    snapshot: Snapshot
     work: int
 
 
@@ -48,7 +48,7 @@ def improve(schedule: Schedule, budget: Budget, *, warmth: float = 1.0, until_fe
         before, kept = schedule.score, schedule.snapshot()
         race = _Race(schedule, budget, _heat(schedule, warmth), 100_000 * size**2, until_feasible)
         found = race.run(range(rounds * budget.threads, (rounds + 1) * budget.threads))
-        schedule.restore(min(found, key=lambda one: one.score).nodes)
+        schedule.restore(min(found, key=lambda one: one.score).snapshot)
         schedule.settle()
         if before.beats(schedule.score):
             schedule.restore(kept)
@@ -118,7 +118,7 @@ class _Race:
                 sorted_at = int(run["work"])
             temperature = 0.0 if quenched else heat.first * (heat.last / heat.first) ** progress
             run["tried"] = run["feasible"] = 0
-            entries.anneal(schedule.shop, best, piece, temperature, schedule.minute_cost)
+            entries.anneal(schedule.shop, best.nodes, piece, temperature, schedule.minute_cost)
             if run["best_excess"] == 0 and not quenched:
                 # Passing through plans that miss a limit helps, as long as the search keeps coming back.
                 factor = 0.8 if run["feasible"] > 0.3 * run["tried"] else 1.25

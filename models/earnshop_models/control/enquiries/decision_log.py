@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from earnshop_models.control.context import ControlContext
-from earnshop_models.control.enquiries.reasons import Decided
+from earnshop_models.control.enquiries.reasons import DecidedEnquiry
 from earnshop_models.control.quoting.counter_offers import Offers, forget_old_offers, keep_offers
 from earnshop_models.domain.results import DecisionRecord
 from earnshop_models.domain.times import DAY, minute_before
@@ -24,7 +24,7 @@ class Origin(NamedTuple):
 _BY_EARNSHOP = Origin()
 
 
-def with_offers(context: ControlContext, decided: Decided, *, unless_it_fits: bool = False) -> Decided:
+def with_offers(context: ControlContext, decided: DecidedEnquiry, *, unless_it_fits: bool = False) -> DecidedEnquiry:
     """The rejection with its counter-offers. Call it once the accepted orders of its batch are in the book."""
     offers = Offers(context.trial(), decided.waiting, context.estimates.models)
     if unless_it_fits and offers.has_own_terms():
@@ -32,7 +32,7 @@ def with_offers(context: ControlContext, decided: Decided, *, unless_it_fits: bo
     return decided._replace(decision=decided.decision.but(counter_offers=offers.all()))
 
 
-def answer(context: ControlContext, decided: Decided, origin: Origin = _BY_EARNSHOP) -> None:
+def answer(context: ControlContext, decided: DecidedEnquiry, origin: Origin = _BY_EARNSHOP) -> None:
     """Books a decision, sends it and records it."""
     book, waiting, decision, control = context.book, decided.waiting, decided.decision, context.plant.control
     name, scored, cause = waiting.order.id, waiting.estimate, origin.ruling if origin.by == "manager" else waiting.event

@@ -6,8 +6,8 @@ from earnshop_models.control.book.enquiries import PendingProposal, WaitingEnqui
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.batching import last_minute, take_batch
 from earnshop_models.control.enquiries.decision_log import Origin, answer, with_offers
-from earnshop_models.control.enquiries.reasons import Decided, too_weak, turned_down
-from earnshop_models.control.enquiries.selection import Batch, Draft
+from earnshop_models.control.enquiries.reasons import DecidedEnquiry, too_weak, turned_down
+from earnshop_models.control.enquiries.selection import Batch, GroupPlan
 from earnshop_models.domain.results import Proposal
 from earnshop_models.domain.times import minute_before, say_time
 
@@ -37,7 +37,7 @@ def decide_due(context: ControlContext, time: datetime, cause: str, *, review_wa
 
 def _choose(
     context: ControlContext, waiting: list[WaitingEnquiry], time: datetime
-) -> tuple[Batch, dict[str, Draft], list[Decided]]:
+) -> tuple[Batch, dict[str, GroupPlan], list[DecidedEnquiry]]:
     """The groups, and what the best of them means for each enquiry."""
     plant = context.plant
     waiting = [context.priced(one) for one in waiting]
@@ -49,7 +49,7 @@ def _choose(
     return batch, drafts, [outcomes[one.number] for one in waiting]
 
 
-def _refusal(context: ControlContext, batch: Batch, o: int, time: datetime) -> Decided:
+def _refusal(context: ControlContext, batch: Batch, o: int, time: datetime) -> DecidedEnquiry:
     plant, waiting = context.plant, batch.waiting[o]
     (reason, reasons), reply_by = batch.refusals.why(o), waiting.order.enquiry.reply_by
     may_wait = plant.control.policy != "first-come" and plant.control.mode == "auto" and reason in _HOPES
@@ -60,7 +60,11 @@ def _refusal(context: ControlContext, batch: Batch, o: int, time: datetime) -> D
 
 
 def _proposal(
-    context: ControlContext, batch: Batch, drafts: dict[str, Draft], outcomes: list[Decided], taken: str | None
+    context: ControlContext,
+    batch: Batch,
+    drafts: dict[str, GroupPlan],
+    outcomes: list[DecidedEnquiry],
+    taken: str | None,
 ) -> Proposal:
     book, ranked = context.book, [batch.waiting[o].order.id for o in batch.ranking]
     proposal = Proposal(
@@ -117,4 +121,4 @@ def _propose(context: ControlContext, due: list[WaitingEnquiry], time: datetime)
             continue
         decision = (one if one.order else with_offers(context, one, unless_it_fits=True)).decision
         decision = decision.but(verdict="defer", reason="proposed", reasons=(advice, *decision.reasons))
-        answer(context, Decided(one.waiting, decision.but(promised=None)), Origin(batch=proposal.batch))
+        answer(context, DecidedEnquiry(one.waiting, decision.but(promised=None)), Origin(batch=proposal.batch))

@@ -28,17 +28,22 @@ _WHY_RIVALS = {
 }
 
 
-class Decided(NamedTuple):
+class DecidedEnquiry(NamedTuple):
+    """An enquiry with its decision, which is not yet booked or sent."""
+
     waiting: WaitingEnquiry
     decision: Decision
     order: OpenOrder | None = None
+    """The order that it becomes, if it is accepted."""
     allowance: int = 0
+    """Working minutes that are kept free before its promised date."""
     asset_minutes: float = 0.0
 
 
 def turned_down(
     plant: Plant, waiting: WaitingEnquiry, time: datetime, reason: Reason, *reasons: str, verdict: Verdict = "reject"
-) -> Decided:
+) -> DecidedEnquiry:
+    """Makes a rejection or a deferral. Its last reason says what the enquiry would earn, and the hours it needs."""
     scored, prices = waiting.estimate, waiting.order.hour_prices
     margin = (waiting.order.enquiry.price or 0) - scored.cost
     hours = [HoursNeeded(workstation=n, hours=h, hour_price=prices.get(n, 0)) for n, h in scored.hours.items() if h]
@@ -59,11 +64,11 @@ def turned_down(
         reasons=(*reasons, f"It would {worth}, and take {listed or 'no hours in the shop'}{more}."),
         hours=tuple(hours),
     )
-    return Decided(waiting, decision)
+    return DecidedEnquiry(waiting=waiting, decision=decision)
 
 
-def too_weak(plant: Plant, waiting: WaitingEnquiry, time: datetime) -> Decided | None:
-    """The rejection of an enquiry that falls short of management's least earning power."""
+def too_weak(plant: Plant, waiting: WaitingEnquiry, time: datetime) -> DecidedEnquiry | None:
+    """Rejects an enquiry that falls short of management's least earning power. Returns None for any other."""
     power, least = waiting.estimate.best_earning_power, plant.control.least_earning_power
     if power is None or not 0 < power < least or is_must(plant, waiting) or waiting.takes_offer:
         return None
@@ -73,7 +78,8 @@ def too_weak(plant: Plant, waiting: WaitingEnquiry, time: datetime) -> Decided |
 
 def accepted(
     floor: FloorState, book: Book, waiting: WaitingEnquiry, slots: tuple[Slot, ...], time: datetime
-) -> Decided:
+) -> DecidedEnquiry:
+    """Makes the acceptance of an enquiry that is planned in these slots, with its promised date and margin."""
     plant, enquiry, end = floor.plant, waiting.order.enquiry, finish_of(slots)
     allowance, finish = own_date_allowance(floor, book, waiting), at_minute(end, plant.zone)
     safe = at_minute(allowance.safe_date(end), plant.zone)
@@ -120,18 +126,28 @@ def accepted(
     order = waiting.order.but(
         enquiry=enquiry.but(due=due), promised=promised, margin=margin, penalty=penalty, safety=safety
     )
-    return Decided(waiting, decision, order, allowance.kept_free(end, date), tied_up)
+    return DecidedEnquiry(
+        waiting=waiting, decision=decision, order=order, allowance=allowance.kept_free(end, date), asset_minutes=tied_up
+    )
 
 
 def _task(plant: Plant, order: OpenOrder, slot: Slot) -> Task:
     operation = next(o for o in order.job(slot.lot).routing(slot.routing).operations if o.id == slot.operation)
     option = next(option for option in operation.options if option.place == slot.place)
-    work = effort(plant, option, order.enquiry.quantity, timing_at(order, slot[:2], operation, option, slot.settings))
-    return Task(*slot[:4], slot.changeover + work.setup + work.run, slot.cost)
+    timing = timing_at(order, (slot.lot, slot.routing), operation, option, slot.settings)
+    work = effort(plant, option, order.enquiry.quantity, timing)
+    return Task(
+        job=slot.lot,
+        routing=slot.routing,
+        operation=slot.operation,
+        place=slot.place,
+        minutes=slot.changeover + work.setup + work.run,
+        cost=slot.cost,
+    )
 
 
 class Refusals:
-    """Why enquiries are not in a schedule, whose first orders they are."""
+    """Explains why enquiries of a batch were left out of a schedule, whose first orders they are."""
 
     def __init__(
         self, plant: Plant, schedule: Schedule, batch: Sequence[WaitingEnquiry], ranking: Sequence[int]
@@ -139,11 +155,12 @@ class Refusals:
         self._plant, self._schedule, self._batch, self._ranking = plant, schedule, batch, ranking
 
     def why(self, o: int) -> tuple[Reason, list[str]]:
+        """The reason why enquiry number `o` was left out, as a code and in sentences. Price is looked at first."""
         plant, waiting, order = self._plant, self._batch[o], self._schedule.problem.orders[o]
         price, cost = waiting.order.enquiry.price or 0, waiting.estimate.cost
         if price <= cost and not is_must(plant, waiting):
             return "loss", [f"The price of {plant.money(price)} is not above the cost of {plant.money(cost)}."]
-        lowest = waiting.estimate.material + float(self._schedule.layout.least_costs[o])
+        lowest = waiting.estimate.material + self._schedule.least_cost(o)
         if order.hour_prices and price <= lowest and not waiting.takes_offer:
             theirs = f"Other enquiries are expected to earn {plant.money(lowest - cost)} in the same hours"
             return "displaces", [f"{theirs}, so it pays for them only above a price of {plant.money(lowest)}."]
@@ -153,6 +170,7 @@ class Refusals:
         return say_time(at_minute(minute, self._plant.zone))
 
     def obstacles(self, o: int) -> tuple[Reason, list[str]]:
+        """The reason that lies in the shop: too little time, a pin, no room, or room only at too high a cost."""
         plant, schedule, waiting = self._plant, self._schedule, self._batch[o]
         enquiry, order = waiting.order.enquiry, schedule.problem.orders[o]
         deadline = enquiry.deadline or enquiry.due
@@ -161,18 +179,19 @@ class Refusals:
             by += f" ({say_duration(minute_before(deadline) - order.limit)} early, for safety)"
         if (alone := finish_alone(schedule.problem, order)) > order.limit:
             return "too-soon", [f"It is needed by {by}, but even an empty shop takes until {self._when(alone)}."]
-        outlook = trial_insertion(schedule, o, FASTEST)
-        if outlook.missed_pins:
-            reason = f"The pinned start of {', '.join(outlook.missed_pins)} cannot be held."
-        elif outlook.finish > order.limit or outlook.harm:
+        insertion = trial_insertion(schedule, o, FASTEST)
+        if insertion.missed_pins:
+            reason = f"The pinned start of {', '.join(insertion.missed_pins)} cannot be held."
+        elif insertion.finish > order.limit or insertion.harm:
             reason = f"No room was found to finish it by {by} without breaking a promise."
         else:
             counted = "with penalties and the price of its hours" if order.hour_prices else "with penalties"
-            cost, price = plant.money(outlook.cost + waiting.estimate.material), plant.money(enquiry.price or 0)
+            cost, price = plant.money(insertion.cost + waiting.estimate.material), plant.money(enquiry.price or 0)
             reason = f"It would not pay: made where there is room, it costs {cost} {counted}, for {price}."
-        return "no-room", [reason, *self._bottleneck(queues(schedule, outlook))]
+        return "no-room", [reason, *self._bottleneck(queues(schedule, insertion))]
 
     def _bottleneck(self, waits: list[tuple[str, int]]) -> list[str]:
+        """Names the workstation with the longest queue, and the batch's enquiries that went there."""
         if not waits:
             return []
         place, minutes = waits[0]

@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.context import ControlContext
-from earnshop_models.control.enquiries.reasons import Decided, Refusals, accepted
+from earnshop_models.control.enquiries.reasons import DecidedEnquiry, Refusals, accepted
 from earnshop_models.control.replanning.problems import is_must
 from earnshop_models.domain.results import Group
 from earnshop_models.domain.times import minute_after
 from earnshop_models.economics.power import earning_power, plant_earning_power
 from earnshop_models.engine import acceptance
 from earnshop_models.engine.budget import Budget
-from earnshop_models.engine.kernels.tables import Table
 from earnshop_models.engine.problem import Plan
-from earnshop_models.engine.schedule import Score
+from earnshop_models.engine.schedule import Score, Snapshot
 
 _DESCRIPTIONS = {
     "best": "The choice of the plant's policy.",
@@ -28,11 +28,12 @@ _DESCRIPTIONS = {
 }
 
 
-class Draft(NamedTuple):
-    """A group, with the plan that holds it."""
+class GroupPlan(NamedTuple):
+    """A group of enquiries that can be taken together, with the plan that holds it."""
 
     plan: Plan
-    taken: dict[int, Decided]
+    taken: dict[int, DecidedEnquiry]
+    """The acceptances, by each enquiry's number in the batch."""
 
 
 def _rank(waiting: WaitingEnquiry) -> tuple[float, ...]:
@@ -41,7 +42,7 @@ def _rank(waiting: WaitingEnquiry) -> tuple[float, ...]:
 
 
 class Batch:
-    """The waiting enquiries are the first orders of its schedule."""
+    """Enquiries that are decided together, and the schedule in which they are tried. They are its first orders."""
 
     def __init__(self, context: ControlContext, waiting: Sequence[WaitingEnquiry], time: datetime) -> None:
         self._context, self._plant, self._floor, self._time = context, context.plant, context.floor_state(), time
@@ -51,49 +52,56 @@ class Batch:
         self.refusals = Refusals(self._plant, self.schedule, waiting, self.ranking)
 
     def _is_bound(self, o: int) -> bool:
+        """Whether the plant is bound to take the enquiry if it can."""
         return is_must(self._plant, self.waiting[o]) or self.waiting[o].takes_offer
 
-    def choose(self, budget: Budget) -> dict[str, Draft]:
-        """Different groups by their ids, the best first. The schedule is left at the best."""
+    def choose(self, budget: Budget) -> dict[str, GroupPlan]:
+        """Finds the best group and some different ones, by their ids. The best is first, and stays in the schedule."""
         schedule, policy, waiting = self.schedule, self._plant.control.policy, self.waiting
         by_margin = sorted(self.ranking, key=lambda o: waiting[o].estimate.cost - (waiting[o].order.enquiry.price or 0))
         rules = {"ranked": self.ranking, "largest": by_margin, "first-come": sorted(self.ranking)}
         rules = {name: sorted(turns, key=lambda o: not self._is_bound(o)) for name, turns in rules.items()}
-        others = dict(self._by_rules(rules, budget.part(0.1))) if len(waiting) > 1 else {}
+        others = (
+            dict(self._by_rules(rules, budget.part(parameters.SIMPLE_RULES_BUDGET_SHARE))) if len(waiting) > 1 else {}
+        )
         if policy == "priced":
             acceptance.take_best(schedule, rules["ranked"], budget)
-            for score, nodes in others.values():
+            for score, snapshot in others.values():
                 if score.beats(schedule.score):
-                    schedule.restore(nodes)
+                    schedule.restore(snapshot)
         else:
             acceptance.take_in_turn(schedule, rules[policy], budget)
-        drafts = {"best": self.draft()}
+        plans = {"best": self.group_plan()}
         if len(waiting) == 1:
-            return drafts
+            return plans
         best = schedule.snapshot()
-        for name, (_, nodes) in others.items():
-            schedule.restore(nodes)
-            self._add(drafts, name)
-        for name, kept in self._parts(drafts["best"].taken):
+        for name, (_, snapshot) in others.items():
+            schedule.restore(snapshot)
+            self._add(plans, name)
+        for name, kept in self._parts(plans["best"].taken):
             schedule.restore(best)
-            schedule.leave_out([o for o in drafts["best"].taken if o not in kept and not self._is_bound(o)])
-            self._add(drafts, name)
+            schedule.leave_out([o for o in plans["best"].taken if o not in kept and not self._is_bound(o)])
+            self._add(plans, name)
         schedule.restore(best)
-        return drafts
+        return plans
 
-    def draft(self) -> Draft:
-        """Of the schedule as it is."""
+    def group_plan(self) -> GroupPlan:
+        """The group and the plan that the schedule holds now."""
         plan, book = self.schedule.plan(), self._context.book
         inside = {o: one for o, one in enumerate(self.waiting) if one.order.id in plan}
-        return Draft(plan, {o: accepted(self._floor, book, w, plan[w.order.id], self._time) for o, w in inside.items()})
+        return GroupPlan(
+            plan=plan,
+            taken={o: accepted(self._floor, book, w, plan[w.order.id], self._time) for o, w in inside.items()},
+        )
 
-    def _add(self, drafts: dict[str, Draft], name: str) -> None:
-        members = {o for o in range(len(self.waiting)) if self.schedule.taken[o]}
-        if members and not self.schedule.score.excess and all(members != one.taken.keys() for one in drafts.values()):
-            drafts[name] = self.draft()
+    def _add(self, plans: dict[str, GroupPlan], name: str) -> None:
+        """Adds the schedule's group, unless it is empty, breaks a limit or is there already."""
+        members = {o for o in range(len(self.waiting)) if self.schedule.is_taken(o)}
+        if members and not self.schedule.score.excess and all(members != one.taken.keys() for one in plans.values()):
+            plans[name] = self.group_plan()
 
-    def _by_rules(self, rules: dict[str, list[int]], budget: Budget) -> Iterator[tuple[str, tuple[Score, Table]]]:
-        """Without search. A rule that the budget cuts short is left out."""
+    def _by_rules(self, rules: dict[str, list[int]], budget: Budget) -> Iterator[tuple[str, tuple[Score, Snapshot]]]:
+        """Takes the enquiries in each rule's order, without search. A rule that the budget cuts short is left out."""
         schedule, empty = self.schedule, self.schedule.snapshot()
         for name, turns in rules.items():
             for o in turns:
@@ -104,27 +112,30 @@ class Batch:
                 yield name, (schedule.score, schedule.snapshot())
             schedule.restore(empty)
 
-    def _parts(self, best: dict[int, Decided]) -> Iterator[tuple[str, list[int]]]:
-        def half(measure: Callable[[Decided], float]) -> list[int]:
+    def _parts(self, best: dict[int, DecidedEnquiry]) -> Iterator[tuple[str, list[int]]]:
+        """Yields halves of the best group: its surest dates, and its highest earning power."""
+
+        def half(measure: Callable[[DecidedEnquiry], float]) -> list[int]:
             return sorted(best, key=lambda o: -measure(best[o]))[: (len(best) + 1) // 2]
 
         yield "safest", half(lambda one: one.decision.confidence or 1)
         yield "leanest", half(lambda one: one.decision.earning_power_pct_per_hour or math.inf)
 
-    def groups(self, drafts: dict[str, Draft]) -> tuple[Group, ...]:
-        ends = (one.decision.planned_finish for draft in drafts.values() for one in draft.taken.values())
+    def groups(self, plans: dict[str, GroupPlan]) -> tuple[Group, ...]:
+        """Describes the groups for a manager. The best is first, and the others follow by their net margin."""
+        ends = (one.decision.planned_finish for planned in plans.values() for one in planned.taken.values())
         period = max((minute_after(end) for end in ends if end), default=self._floor.now) - self._floor.now
-        best, *others = (self._group(name, draft, period) for name, draft in drafts.items())
+        best, *others = (self._group(name, planned, period) for name, planned in plans.items())
         return best, *sorted(others, key=lambda group: group.displaced - group.margin)
 
-    def _group(self, name: str, draft: Draft, period: int) -> Group:
-        taken = [draft.taken[o] for o in self.ranking if o in draft.taken]
+    def _group(self, name: str, planned: GroupPlan, period: int) -> Group:
+        taken = [planned.taken[o] for o in self.ranking if o in planned.taken]
         margin = sum(one.decision.margin for one in taken)
         chances = [1.0 if one.decision.confidence is None else one.decision.confidence for one in taken]
         displaced = sum(
             self._floor.hours(slot.place).minutes_between(slot.start, slot.end) / 60 * price
             for one in taken
-            for slot in draft.plan[one.decision.enquiry]
+            for slot in planned.plan[one.decision.enquiry]
             if (price := one.waiting.order.hour_prices.get(slot.place))
         )
         return Group(

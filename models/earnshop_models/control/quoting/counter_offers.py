@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import StandingOffers, WaitingEnquiry
 from earnshop_models.control.quoting.quotes import cost_as_asked, price_above
@@ -15,32 +16,34 @@ from earnshop_models.domain import limits
 from earnshop_models.domain.enquiries import Enquiry, Subcontract
 from earnshop_models.domain.results import CounterOffer
 from earnshop_models.domain.times import at_minute, minute_after, say_duration, say_time
-from earnshop_models.economics.prices import WEEK, WEEKS
+from earnshop_models.economics.prices import WEEKS
 from earnshop_models.economics.scoring import estimate
-from earnshop_models.engine.insertions import CHEAPEST, FASTEST, Insertion, Placed, trial_insertion
+from earnshop_models.engine.insertions import CHEAPEST, FASTEST, Insertion, PlacedStep, trial_insertion
 from earnshop_models.estimation.models import Models
 
-# For so long the price of hours is not asked again of an enquiry that takes an offer up.
-_HOLDS = timedelta(days=1)
-# Working minutes that an offered date leaves for the offer to come back.
-_GRACE = 15
-_LONGEST_EXTRA = 4 * WEEK
 _UNNAMED = "to-be-named"
 
 
 def keep_offers(book: Book, enquiry: Enquiry, offers: tuple[CounterOffer, ...], time: datetime) -> None:
+    """Books an enquiry's counter-offers, so that they can be taken up while they are valid."""
     book.offers[enquiry.id] = StandingOffers(time=time, offers=tuple((one, _digest(enquiry, one)) for one in offers))
 
 
 def forget_old_offers(book: Book, time: datetime) -> None:
-    for name in [name for name, standing in book.offers.data.items() if time > standing.time + _HOLDS]:
+    """Removes the counter-offers that are no longer valid."""
+    for name in [
+        name for name, standing in book.offers.data.items() if time > standing.time + parameters.OFFER_VALIDITY
+    ]:
         del book.offers[name]
 
 
 def take_up_offer(book: Book, enquiry: Enquiry, time: datetime) -> bool:
-    """Whether it is the same work on terms as good. That uses the offers up."""
+    """Uses up the offers that an enquiry replies to, if it asks for the same work on terms as good as one of them.
+
+    Returns whether it does.
+    """
     standing, date = book.offers.get(enquiry.replaces or ""), enquiry.due or enquiry.deadline
-    if standing is None or time > standing.time + _HOLDS:
+    if standing is None or time > standing.time + parameters.OFFER_VALIDITY:
         return False
     for offer, digest in standing.offers:
         if (
@@ -55,7 +58,7 @@ def take_up_offer(book: Book, enquiry: Enquiry, time: datetime) -> bool:
 
 
 def _digest(enquiry: Enquiry, offer: CounterOffer) -> str:
-    """The enquiry has its own copy of the jobs."""
+    """A hash of the work that an offer is for. The enquiry must have its own copy of the jobs."""
     jobs = enquiry.jobs
     for terms in offer.subcontract:
         jobs = tuple(map(terms.within, jobs))
@@ -69,7 +72,10 @@ def _as_good(asked: Subcontract, given: Subcontract) -> bool:
 
 
 class Offers:
-    """Each offer rests on a place that was really found for the work, in the plan that the batch has left."""
+    """Works out the counter-offers for one enquiry.
+
+    Each rests on a place that was really found for the work, in the plan that the batch has left.
+    """
 
     def __init__(self, trial: TrialSchedule, waiting: WaitingEnquiry, models: Models) -> None:
         self._models = models
@@ -80,22 +86,27 @@ class Offers:
         self._found = self._insertions(self._waiting)
 
     def has_own_terms(self) -> bool:
-        """Whether it could be taken just as it was asked for."""
+        """Whether the enquiry could be taken just as it was asked for."""
         return any(
             insertion.finish <= self._latest and self._lowest(insertion) <= self._price for insertion in self._found
         )
 
     def all(self) -> tuple[CounterOffer, ...]:
+        """The offers that can be made: another price, another date or else both, and buying one operation."""
         found = [*self._at_a_price(), *self._at_a_date()]
         own = self._enquiry.subcontract
         offers = (*(found or self._at_both()), *self._with_buying())
         return tuple(offer.but(subcontract=(*own, *offer.subcontract)) for offer in offers)
 
     def _exactly(self, money: float) -> str:
-        """A cent less would be another answer."""
+        """Writes money to the cent, since a cent less would be another answer."""
         return f"{money:,.2f} {self._plant.currency}"
 
     def _insertions(self, waiting: WaitingEnquiry) -> list[Insertion]:
+        """The cheapest insertion and, where that will not do, the fastest.
+
+        Only those that harm no order are returned.
+        """
         schedule, o = self._trial.beside(waiting)
         found = [trial_insertion(schedule, o, CHEAPEST)]
         if found[0].finish > self._latest or found[0].harm or found[0].missed_pins:
@@ -108,7 +119,7 @@ class Offers:
         ]
 
     def _lowest(self, insertion: Insertion, due: datetime | None = None) -> float:
-        """At another date, its hours have the prices of other weeks."""
+        """The lowest price at which an insertion pays. At another date, its hours have the prices of other weeks."""
         if due is None:
             return price_above(self._plant, self._waiting, cost_as_asked(self._waiting, insertion))
         order = self._waiting.order
@@ -121,7 +132,7 @@ class Offers:
         return price_above(self._plant, self._waiting, self._waiting.estimate.material + insertion.cost - saved)
 
     def _date(self, insertion: Insertion) -> datetime:
-        finish = self._allowance.hours.finish(insertion.finish, _GRACE)
+        finish = self._allowance.hours.finish(insertion.finish, parameters.OFFER_GRACE)
         moment = at_minute(self._allowance.safe_date(finish), self._plant.zone)
         on_the_hour = at_minute(minute_after(moment) + -moment.minute % 60, self._plant.zone)
         return max(on_the_hour, self._enquiry.due or on_the_hour)
@@ -132,7 +143,7 @@ class Offers:
         ]
         return f", buying {', '.join(bought)}" if bought else ""
 
-    def _is_bought(self, placed: Placed) -> bool:
+    def _is_bought(self, placed: PlacedStep) -> bool:
         return placed.mode.place not in self._plant.stations
 
     def _at_a_price(self) -> Iterator[CounterOffer]:
@@ -170,7 +181,9 @@ class Offers:
             yield CounterOffer(kind="price-and-date", price=price, due=due, text=text)
 
     def _with_buying(self) -> Iterator[CounterOffer]:
-        """Buys the operation that holds it up most or, where it is in time, the one with the dearest hours."""
+        """Offers to buy the operation that holds the order up most or, if it is in time, the one with the dearest
+        hours.
+        """
         if not self._found or self._price <= self._waiting.estimate.cost:
             return
         insertion, prices = min(self._found, key=lambda one: one.finish), self._waiting.order.hour_prices
@@ -187,7 +200,9 @@ class Offers:
             return
         terms, finish = found
         # Half of the time that is left over goes to the subcontractor, in whole hours.
-        spare = min((self._latest - finish) // 120 * 60, _LONGEST_EXTRA, limits.MINUTES - int(terms.lead_time_min))
+        spare = min(
+            (self._latest - finish) // 120 * 60, parameters.MOST_EXTRA_LEAD, limits.MINUTES - int(terms.lead_time_min)
+        )
         if spare > 0 and (self._enquiry.due or self._enquiry.deadline):
             terms, _ = self._bought(worst, int(terms.lead_time_min) + spare) or found
         text = (
@@ -198,8 +213,8 @@ class Offers:
             kind="subcontract", price=self._price, due=self._enquiry.due, subcontract=(terms,), text=text
         )
 
-    def _bought(self, placed: Placed, lead: int) -> tuple[Subcontract, int] | None:
-        """The terms that leave it just worth taking, and its finish."""
+    def _bought(self, placed: PlacedStep, lead: int) -> tuple[Subcontract, int] | None:
+        """The subcontracting terms that leave the enquiry just worth taking, and its finish on them."""
         order, step = self._waiting.order, placed.step
         terms = Subcontract(
             job=step.lot, operation=step.operation, subcontractor=_UNNAMED, cost_per_piece=0, lead_time_min=lead
@@ -225,5 +240,5 @@ class Offers:
         return None
 
 
-def _hours(placed: Placed) -> float:
+def _hours(placed: PlacedStep) -> float:
     return (placed.mode.setup + placed.mode.run) / 60

@@ -2,67 +2,71 @@
 
 import math
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import PastEnquiry, WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.problems import Problems, is_must
-from earnshop_models.domain.times import DAY, minute_before
+from earnshop_models.domain.times import minute_before
 from earnshop_models.economics.prices import WEEK, WEEKS, Demand, Need, hour_prices, week_of
 from earnshop_models.engine.problem import Mode, Order, Step, routings_of
 
-_MOST_REMEMBERED = 600
-# An enquiry's weight falls to 1/e in this time, which is how prices follow a market that changes.
-_MEMORY = 6 * WEEK
-# Fewer enquiries, or a shorter time, say too little about those to come.
-_LEAST_ENQUIRIES, _LEAST_MINUTES = 20, 3 * DAY
-_PRICES_HOLD = DAY // 2
-_UNDATED_LEAD = WEEKS * WEEK
-
 
 def remember(floor: FloorState, book: Book, problems: Problems, waiting: WaitingEnquiry) -> None:
-    """Only an enquiry that would pay, and that an empty shop could make in time, competes for hours."""
+    """Adds an enquiry to the recent market.
+
+    Only one that would pay, and that an empty shop could make in time, competes for hours.
+    """
     if floor.plant.control.policy != "priced":
         return
     market, enquiry = book.market, waiting.order.enquiry
-    demand = Demand((enquiry.price or 0) - waiting.estimate.material, _needs(floor, problems, waiting.order))
+    demand = Demand(
+        income=(enquiry.price or 0) - waiting.estimate.material, needs=_needs(floor, problems, waiting.order)
+    )
     if demand.margin > 0 and all(need.earliest <= need.latest for need in demand.needs):
-        market[enquiry.id] = PastEnquiry(floor.now, waiting.number, demand)
+        market[enquiry.id] = PastEnquiry(minute=floor.now, number=waiting.number, demand=demand)
     # A customer who asks again is the same demand.
     market.pop(enquiry.replaces or "", None)
-    if len(market) > _MOST_REMEMBERED:
+    if len(market) > parameters.MARKET_MOST_ENQUIRIES:
         del market[min(market.data, key=lambda name: market.data[name].number)]
 
 
 def priced(floor: FloorState, book: Book, problems: Problems, waiting: WaitingEnquiry) -> WaitingEnquiry:
-    """With the price of each workstation in the cheapest week that the order's dates allow."""
+    """Gives an enquiry its hour prices: each workstation's in the cheapest week that the enquiry's dates allow."""
     free = floor.plant.control.policy != "priced" or is_must(floor.plant, waiting)
-    prices, tolls = {} if free else book.head.hour_prices, dict[str, float]()
-    for earliest, latest, options in _needs(floor, problems, waiting.order) if prices else ():
-        weeks = slice(week_of(earliest), week_of(max(earliest, latest)) + 1)
-        for place in (place for place, *_ in options if place in prices):
-            tolls[place] = max(tolls.get(place, 0.0), min(prices[place][weeks]))
-    tolls = {place: price for place, price in sorted(tolls.items()) if price}
-    return waiting if tolls == waiting.order.hour_prices else waiting.but(order=waiting.order.but(hour_prices=tolls))
+    prices, charged = {} if free else book.head.hour_prices, dict[str, float]()
+    for need in _needs(floor, problems, waiting.order) if prices else ():
+        weeks = slice(week_of(need.earliest), week_of(max(need.earliest, need.latest)) + 1)
+        for place in (place for place, *_ in need.options if place in prices):
+            charged[place] = max(charged.get(place, 0.0), min(prices[place][weeks]))
+    charged = {place: price for place, price in sorted(charged.items()) if price}
+    return (
+        waiting if charged == waiting.order.hour_prices else waiting.but(order=waiting.order.but(hour_prices=charged))
+    )
 
 
 def update_prices(floor: FloorState, book: Book, problems: Problems) -> None:
-    if floor.plant.control.policy != "priced" or floor.now < book.head.priced_at + _PRICES_HOLD:
+    """Works out the hour prices anew from the recent market and the open orders, once the old ones have expired."""
+    if floor.plant.control.policy != "priced" or floor.now < book.head.priced_at + parameters.HOUR_PRICES_VALID:
         return
-    asked = sorted(book.market.data.values(), key=lambda one: one.number)
-    if len(asked) < _LEAST_ENQUIRIES or (watched := floor.now - asked[0].minute) < _LEAST_MINUTES:
+    past = sorted(book.market.data.values(), key=lambda one: one.number)
+    if (
+        len(past) < parameters.MARKET_LEAST_ENQUIRIES
+        or (watched := floor.now - past[0].minute) < parameters.MARKET_LEAST_MINUTES
+    ):
         return
-    weeks_watched = _MEMORY * -math.expm1(-watched / _MEMORY) / WEEK
-    weekly = [math.exp((one.minute - floor.now) / _MEMORY) / weeks_watched for one in asked]
+    weeks_watched = parameters.MARKET_MEMORY * -math.expm1(-watched / parameters.MARKET_MEMORY) / WEEK
+    weekly = [math.exp((one.minute - floor.now) / parameters.MARKET_MEMORY) / weeks_watched for one in past]
     # Turning work away on a guess costs more than it gains, so demand counts as one standard error less.
-    doubt = math.hypot(*weekly) / sum(weekly)
-    weekly = [count * (1 - doubt) for count in weekly]
-    booked = [Demand(0.0, _needs(floor, problems, order)) for _, order in sorted(book.orders.data.items())]
+    relative_error = math.hypot(*weekly) / sum(weekly)
+    weekly = [count * (1 - relative_error) for count in weekly]
+    booked = [Demand(income=0.0, needs=_needs(floor, problems, order)) for _, order in sorted(book.orders.data.items())]
     starts = range(floor.now, floor.now + WEEKS * WEEK, WEEK)
     hours = {
         name: [floor.hours(name).minutes_between(t, t + WEEK) / 60 for t in starts] for name in floor.plant.stations
     }
-    prices = hour_prices([one.demand for one in asked], weekly, booked, hours)
+    prices = hour_prices([one.demand for one in past], weekly, booked, hours)
     book.note(priced_at=floor.now, hour_prices=prices)
 
 
@@ -73,10 +77,10 @@ def _needs(floor: FloorState, problems: Problems, order: OpenOrder) -> tuple[Nee
     lead = (
         minute_before(last) - floor.now - max(order.safety, round(floor.plant.control.safety_min))
         if last
-        else _UNDATED_LEAD
+        else parameters.UNDATED_LEAD
     )
     costs = [min(mode.cost for mode in step.modes) for step in steps]
-    jobs = routings_of(Order(order.id, steps))
+    jobs = routings_of(Order(id=order.id, steps=steps))
     taken = [i for job in jobs for i in min(job, key=lambda routing: sum(costs[i] for i in routing))]
     lengths = {i: min(_elapsed(floor, mode) for mode in steps[i].modes) for i in taken}
     starts: dict[int, int] = {}
@@ -87,7 +91,10 @@ def _needs(floor: FloorState, problems: Problems, order: OpenOrder) -> tuple[Nee
     for i in reversed(taken):
         for k in (k for k in steps[i].after if k in ends):
             ends[k] = min(ends[k], ends[i] - lengths[i] - steps[k].wait)
-    return tuple(Need(starts[i] + lengths[i] // 2, ends[i] - lengths[i] // 2, _options(steps[i])) for i in taken)
+    return tuple(
+        Need(earliest=starts[i] + lengths[i] // 2, latest=ends[i] - lengths[i] // 2, options=_options(steps[i]))
+        for i in taken
+    )
 
 
 def _elapsed(floor: FloorState, mode: Mode) -> int:

@@ -22,6 +22,7 @@ from earnshop_models.estimation.models import Models
 
 
 def date_faults(enquiry: Enquiry, now: datetime) -> list[Fault]:
+    """The faults of an enquiry whose dates lie too far from now to be planned."""
     faults = too_far(now, enquiry.received, "received") + too_far(now, enquiry.material_arrives, "material_arrives")
     for i, job in enumerate(enquiry.jobs):
         faults += too_far(now, job.material_arrives, "jobs", i, "material_arrives")
@@ -31,13 +32,14 @@ def date_faults(enquiry: Enquiry, now: datetime) -> list[Fault]:
 
 
 def as_waiting(plant: Plant, enquiry: Enquiry, scored: Estimate, event: str = "", number: int = 0) -> WaitingEnquiry:
+    """Makes a waiting enquiry of an enquiry and its estimate."""
     return WaitingEnquiry(
         order=open_order(plant, enquiry, {}).estimated(scored), estimate=scored, event=event, number=number
     )
 
 
 def price_above(plant: Plant, waiting: WaitingEnquiry, cost: float) -> float:
-    """The first cent above the cost that also gives management's least earning power."""
+    """The lowest price worth taking: the first cent above the cost that also gives the plant's least earning power."""
     scored, least = waiting.estimate, 0 if is_must(plant, waiting) else plant.control.least_earning_power
     tied_up = sum(plant.stations[name].asset * hours for name, hours in scored.hours.items())
     wanted = scored.cost + least / 100 * tied_up if least else 0
@@ -45,16 +47,17 @@ def price_above(plant: Plant, waiting: WaitingEnquiry, cost: float) -> float:
 
 
 def cost_as_asked(waiting: WaitingEnquiry, insertion: Insertion) -> float:
-    """With the penalty on the customer's own date."""
+    """What an insertion costs in all, with material and the penalty on the customer's own date."""
     penalty = waiting.order.enquiry.lateness_penalty(at_minute(insertion.finish, UTC))
     return waiting.estimate.material + insertion.cost + penalty
 
 
 def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models: Models) -> Quote:
+    """Makes an enquiry's quote: its cost, lowest price and dates, for each quantity that it asks about."""
     plant, enquiry, scored = trial.floor.plant, waiting.order.enquiry, waiting.estimate
 
     def unpriced(quantity: int) -> WaitingEnquiry:
-        """At the lowest price the cheapest settings are the best, whatever price the enquiry names."""
+        """The enquiry with no price. At the lowest price the cheapest settings are best, whatever price it names."""
         other = enquiry.but(price=None, quantity=quantity)
         return as_waiting(plant, other, estimate(plant, other, models))
 
@@ -77,6 +80,7 @@ def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models:
 
 
 def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> QuantityQuote:
+    """The lowest price and the dates for one quantity. Work that no plan can hold gets no dates."""
     floor, scored = trial.floor, waiting.estimate
     cost, earliest, promised = scored.cost, None, None
     with suppress(Impossible):

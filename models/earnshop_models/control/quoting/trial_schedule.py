@@ -16,11 +16,13 @@ from earnshop_models.engine.schedule import Schedule
 
 
 def needs_a_date(book: Book, waiting: WaitingEnquiry) -> bool:
-    """Whether the price of its hours depends on where the plan has room for it."""
+    """Whether an enquiry has no date, so that the price of its hours depends on where the plan has room for it."""
     return bool(book.head.hour_prices) and not (waiting.order.enquiry.due or waiting.order.enquiry.deadline)
 
 
 class TrialSchedule(NamedTuple):
+    """The current plan, laid out for trial insertions, with the book and the floor that it was made from."""
+
     floor: FloorState
     book: Book
     problems: Problems
@@ -28,17 +30,23 @@ class TrialSchedule(NamedTuple):
 
     @classmethod
     def of(cls, floor: FloorState, book: Book, problems: Problems) -> "TrialSchedule":
-        return cls(floor, book, problems, open_schedule(problems.problem(floor)))
+        """Lays out the book's plan so that no insertion may make an open order late."""
+        return cls(floor=floor, book=book, problems=problems, schedule=open_schedule(problems.problem(floor)))
 
     def beside(self, waiting: WaitingEnquiry) -> tuple[Schedule, int]:
-        """A copy of the plan, and the enquiry's number in it. It has no dates there, and so no penalty."""
+        """Returns a copy of the schedule that knows the enquiry, and the enquiry's number in it.
+
+        The enquiry is not yet taken. It has no dates there, and so no penalty.
+        """
         order = waiting.order
         steps = self.problems.steps(self.floor, order)
-        schedule = self.schedule.with_order(Order(order.id, steps, optional=True, hour_prices=order.hour_prices))
+        schedule = self.schedule.with_order(
+            Order(id=order.id, steps=steps, optional=True, hour_prices=order.hour_prices)
+        )
         return schedule, len(self.schedule.problem.orders)
 
     def priced(self, waiting: WaitingEnquiry) -> WaitingEnquiry:
-        """With the price of its hours. One that has no date is priced for the date that it would be promised."""
+        """Gives an enquiry its hour prices. One that has no date is priced for the date that it would be promised."""
         floor, book, order = self.floor, self.book, waiting.order
         if not needs_a_date(book, waiting):
             return market.priced(floor, book, self.problems, waiting)

@@ -1,9 +1,10 @@
-"""Puts the order book to the planning engine."""
+"""Turns the order book into a problem for the planning engine, and puts a price on each order's time."""
 
 import copy
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
@@ -16,22 +17,17 @@ from earnshop_models.domain.routings import each_option
 from earnshop_models.domain.times import DAY, NEVER, minute_before, round_up
 from earnshop_models.engine.problem import Order, Problem, Station, Step, StepKey
 
-# Shares of an order's price for each day: lateness where no penalty is agreed, and each point of rush priority.
-_UNAGREED_PENALTY = 0.01
-_RUSH = 0.01
-# Each point of priority makes lateness count this many times more.
-_RUSH_WEIGHT = 10
-# The share of its price that an order may lose, so that a counter-offer is honoured.
-_WORD_KEPT = 0.05
-
 
 def is_must(plant: Plant, waiting: WaitingEnquiry) -> bool:
+    """Whether the enquiry is from a customer whose orders are taken even at a loss."""
     return waiting.order.enquiry.customer in plant.control.must_take
 
 
-class _Built(NamedTuple):
+class _CachedSteps(NamedTuple):
+    """An order's steps as they were last built, with what they were built from."""
+
     order: OpenOrder
-    under_mode: bool
+    under_way: bool
     places: frozenset[str]
     key: object
     """All else that the steps depend on."""
@@ -40,51 +36,57 @@ class _Built(NamedTuple):
 
 
 class Problems:
+    """Builds the engine's problems from one book, and caches each order's steps between them."""
+
     def __init__(self, plant: Plant, book: Book) -> None:
         self._plant, self._book = plant, book
-        self._built: dict[str, _Built] = {}
+        self._built: dict[str, _CachedSteps] = {}
         step = plant.control.step_min
         self._stations = {
             station.id: Station(
-                {(c.from_family, c.to_family): round_up(c.minutes, step) for c in station.changeovers},
-                station.cost_per_hour / 60,
+                changeovers={(c.from_family, c.to_family): round_up(c.minutes, step) for c in station.changeovers},
+                rate=station.cost_per_hour / 60,
             )
             for station in plant.workstations
         }
 
     def on(self, book: Book) -> "Problems":
-        """For a later copy of the book, with the steps that are built already."""
+        """Returns a builder for a later copy of the book, which starts with the steps cached so far."""
         twin = copy.copy(self)
         twin._book, twin._built = book, self._built.copy()
         return twin
 
     def station(self, name: str) -> Station:
+        """A workstation as the engine sees it, with the family that it is set up for now."""
         return self._stations[name]._replace(family=self._book.station(name).family)
 
     def steps(self, floor: FloorState, order: OpenOrder) -> tuple[Step, ...]:
-        """Kept between replans, since most orders have not changed."""
+        """What remains of an order, as steps. They are cached, since most orders do not change between replans."""
         built = self._built.get(order.id)
         if built is None or built.order is not order:
-            under_mode = any(p.state != "finished" for lot in order.lots for p in lot.progress.values())
+            under_way = any(p.state != "finished" for lot in order.lots for p in lot.progress.values())
             places = frozenset(option.place for *_, option in each_option(order.enquiry.jobs))
-            built = _Built(order, under_mode, places, None, 0, ())
-        key = (floor.hours, floor.down_for_long) if built.under_mode else floor.down_for_long & built.places
+            built = _CachedSteps(order=order, under_way=under_way, places=places, key=None, now=0, steps=())
+        key = (floor.hours, floor.down_for_long) if built.under_way else floor.down_for_long & built.places
         if key != built.key:
             built = self._built[order.id] = built._replace(
                 key=key, now=floor.now, steps=StepBuilder(floor, order).build()
             )
-        elif built.under_mode and floor.now != built.now:
+        elif built.under_way and floor.now != built.now:
             built = self._built[order.id] = built._replace(
                 now=floor.now, steps=StepBuilder(floor, order).later(built.steps)
             )
         return built.steps
 
     def problem(self, floor: FloorState, candidates: Sequence[WaitingEnquiry] = ()) -> Problem:
-        """The candidates come first among its orders."""
+        """The problem of planning all open orders, and of choosing among the candidates.
+
+        The candidates come first among its orders, and are optional.
+        """
         book, control = self._book, self._plant.control
-        # More than any choice among the candidates could make up for.
-        stake = 1 + 10 * sum((one.order.enquiry.price or 0) + one.estimate.cost for one in candidates)
-        optional = [self._optional(floor, one, stake * is_must(self._plant, one)) for one in candidates]
+        at_stake = sum((one.order.enquiry.price or 0) + one.estimate.cost for one in candidates)
+        must_take_bonus = 1 + parameters.MUST_TAKE_FACTOR * at_stake
+        optional = [self._optional(floor, one, must_take_bonus * is_must(self._plant, one)) for one in candidates]
         firm = [self._firm(floor, order) for _, order in sorted(book.orders.data.items())]
         for name in self._built.keys() - book.orders.data.keys() - book.portfolio.data.keys():
             del self._built[name]
@@ -99,22 +101,24 @@ class Problems:
         )
 
     def _firm(self, floor: FloorState, order: OpenOrder) -> Order:
+        """An open order, which must be planned. Its promise is its limit."""
         enquiry, worth = order.enquiry, max(order.enquiry.price or 0, 1)
         assert enquiry.due and order.promised
-        penalty = enquiry.late_penalty_per_day or _UNAGREED_PENALTY * worth
+        penalty = enquiry.late_penalty_per_day or parameters.UNAGREED_PENALTY_SHARE * worth
         return Order(
-            order.id,
-            self.steps(floor, order),
+            id=order.id,
+            steps=self.steps(floor, order),
             due=minute_before(enquiry.due if enquiry.late_penalty_per_day else order.promised),
-            late_rate=penalty / DAY * (1 + _RUSH_WEIGHT * enquiry.priority),
+            late_rate=penalty / DAY * (1 + parameters.RUSH_LATENESS_WEIGHT * enquiry.priority),
             limit=minute_before(order.promised),
             breach=self._plant.control.broken_promise_cost * (order.promised == enquiry.due),
-            haste=_RUSH * worth / DAY * enquiry.priority,
+            flow_rate=parameters.RUSH_SHARE * worth / DAY * enquiry.priority,
             hour_prices=order.hour_prices,
             safety=max(order.safety, round_up(self._plant.control.safety_min)),
         )
 
     def _optional(self, floor: FloorState, waiting: WaitingEnquiry, bonus: float) -> Order:
+        """A waiting enquiry as an order that may be left out. `bonus` is added to what it is worth."""
         enquiry = waiting.order.enquiry
         deadline = enquiry.deadline or enquiry.due
         limit = min(floor.now + limits.HORIZON_MINUTES, latest_finish(floor, self._book, waiting))
@@ -122,42 +126,45 @@ class Problems:
             # Its hours were priced in the offer. They may have become dearer since, and the plan may have moved.
             prices = waiting.order.hour_prices
             bonus += sum(hours * prices.get(name, 0) for name, hours in waiting.estimate.hours.items())
-            bonus += _WORD_KEPT * (enquiry.price or 0)
+            bonus += parameters.OFFER_TOLERANCE_SHARE * (enquiry.price or 0)
         value = (enquiry.price or 0) - waiting.estimate.material + bonus
-        # Haste, and lateness with no penalty, must never outweigh the margin, or an order that pays would be left out.
-        most = (
-            max(0.0, (enquiry.price or 0) - waiting.estimate.cost)
-            / 4
-            / (max(1, limit - floor.now) if deadline else 100 * DAY)
-        )
+        # Flow time, and lateness with no penalty, must never outweigh the margin.
+        margin = max(0.0, (enquiry.price or 0) - waiting.estimate.cost)
+        span = max(1, limit - floor.now) if deadline else parameters.UNDATED_SPAN
+        most = margin * parameters.MOST_MARGIN_SHARE_FOR_TIME / span
+        priority = enquiry.priority + (0 if deadline else parameters.UNDATED_PRIORITY)
         # A counter-offer's price may leave nothing for them.
         a_minute = 0 if waiting.takes_offer else (enquiry.price or 0) / DAY
         return Order(
-            enquiry.id,
-            self.steps(floor, waiting.order),
+            id=enquiry.id,
+            steps=self.steps(floor, waiting.order),
             due=minute_before(enquiry.due) if enquiry.due else NEVER,
-            late_rate=enquiry.late_penalty_per_day / DAY or min(most, _UNAGREED_PENALTY * a_minute),
+            late_rate=enquiry.late_penalty_per_day / DAY or min(most, parameters.UNAGREED_PENALTY_SHARE * a_minute),
             limit=limit,
-            haste=min(most, _RUSH * a_minute * (enquiry.priority + (0 if deadline else 0.1))),
+            flow_rate=min(most, parameters.RUSH_SHARE * a_minute * priority),
             value=value,
             optional=True,
             hour_prices=waiting.order.hour_prices,
         )
 
     def _frozen(self, floor: FloorState, orders: list[Order]) -> Iterator[StepKey]:
-        """Steps due to start within the frozen window that still can, and wait only for others like them."""
+        """Yields the steps due to start within the frozen window that still can, and wait only for others like them."""
         until = floor.now + self._plant.control.frozen_min
-        pinned = {w.place for o in orders for s in o.steps if (s.pinned_start or NEVER) < until + DAY for w in s.modes}
+        pinned = {
+            mode.place for o in orders for s in o.steps if (s.pinned_start or NEVER) < until + DAY for mode in s.modes
+        }
         for order in orders:
-            slots = {slot[:3]: slot for slot in self._book.plan.data.get(order.id, ())}
-            routings = {step.lot: step.routing for step in order.steps if step[:3] in slots}
+            slots = {slot.key: slot for slot in self._book.plan.data.get(order.id, ())}
+            routings = {step.lot: step.routing for step in order.steps if step.key in slots}
             # The published start of each frozen step, and never for one that is not.
             starts: dict[int, int] = {}
             for i, step in enumerate(order.steps):
                 if step.began is not None or routings.get(step.lot, step.routing) != step.routing:
                     continue
-                slot, starts[i] = slots.get(step[:3]), NEVER
-                mode = slot and next((w for w in step.modes if (w.place, w.operator) == slot[3:5]), None)
+                slot, starts[i] = slots.get(step.key), NEVER
+                mode = slot and next(
+                    (m for m in step.modes if (m.place, m.operator) == (slot.place, slot.operator)), None
+                )
                 if (
                     slot
                     and mode

@@ -14,6 +14,11 @@ from earnshop_models.protocol.messages import OrderAtRisk, OrderRecovered
 
 
 def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator[OrderAtRisk | OrderRecovered]:
+    """Books each order's risk, and yields a message where it is new, clearly worse or over.
+
+    An order is at risk if it is planned late, needs a workstation that is down with no expected end, or is planned
+    without one of its constraints.
+    """
     for o, planned in enumerate(schedule.problem.orders):
         order = book.orders.data.get(planned.id)
         if order is None or order.promised is None:
@@ -44,30 +49,25 @@ def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator
 
 
 def _causes(book: Book, floor: FloorState, schedule: Schedule, o: int, explained: bool) -> list[str]:
-    """Read off the chain of steps that ends with the order's last."""
-    layout, nodes, events, queues = schedule.layout, schedule.shop.nodes, dict[str, None](), Counter[str]()
-    since, path = floor.now, schedule.critical_path(o)[::-1]
-    for i, follower in zip(path, [*path[1:], None], strict=True):
-        step, mode = layout.steps[i], layout.modes[nodes["mode"][i]]
-        order, end = (
-            book.orders.data[schedule.problem.orders[layout.owner[i]].id],
-            int(schedule.shop.times["end"][i]) + floor.now,
-        )
+    """Says why an order is late, from the critical path that ends with its last step."""
+    events, queues = dict[str, None](), Counter[str]()
+    since, path = floor.now, schedule.critical_path(o)
+    for link in path:
+        step, mode, order = link.step, link.mode, book.orders.data[schedule.problem.orders[link.order].id]
         if mode.holds:
-            events |= dict.fromkeys(_stoppages(floor, mode.place, mode.operator, since, end))
-        if i == path[0]:
+            events |= dict.fromkeys(_stoppages(floor, mode.place, mode.operator, since, link.end))
+        if link is path[0]:
             events |= dict.fromkeys(_first_wait(floor, order, step))
-        if layout.owner[i] != o:
-            by_operator = follower is not None and nodes["prev"][follower] != i == nodes["crew_prev"][follower]
-            name = f"for operator {mode.operator}" if by_operator else f"at {mode.place}"
+        if link.order != o:
+            name = f"for operator {mode.operator}" if link.blocks_operator else f"at {mode.place}"
             queues[name] += (mode.setup + mode.run) * mode.holds
         elif all(job.id != step.lot for job in order.enquiry.jobs):
             events["a further lot makes up for scrap or a raised quantity"] = None
-        since = end
+        since = link.end
     causes = list(events)
     causes += [f"it waits behind {say_duration(m)} of other work {name}" for name, m in (+queues).most_common(1)]
     if not queues and path:
-        longest = max((layout.modes[nodes["mode"][i]] for i in path), key=lambda mode: mode.setup + mode.run)
+        longest = max((link.mode for link in path), key=lambda mode: mode.setup + mode.run)
         causes.append(f"its longest remaining work is {say_duration(longest.setup + longest.run)} at {longest.place}")
     if not events and not explained and book.head.disturbances:
         causes.append(f"this follows {' and '.join(book.head.disturbances[-2:])}")
@@ -75,6 +75,7 @@ def _causes(book: Book, floor: FloorState, schedule: Schedule, o: int, explained
 
 
 def _stoppages(floor: FloorState, place: str, operator: str | None, start: int, end: int) -> Iterator[str]:
+    """Names the breakdowns and downtime that stop a place or its operator between two times."""
     if place in floor.outages and floor.outages[place][1] > start:
         until = say_time(at_minute(floor.outages[place][1], floor.plant.zone))
         assumed = "is assumed to last" if place in floor.down_for_long else "lasts"
@@ -89,6 +90,7 @@ def _stoppages(floor: FloorState, place: str, operator: str | None, start: int, 
 
 
 def _first_wait(floor: FloorState, order: OpenOrder, step: Step) -> Iterator[str]:
+    """Names what holds up the first step of a critical path, which waits for no other step."""
     lot = next(lot for lot in order.lots if lot.id == step.lot)
     name, progress = f"{order.id}/{step.lot}/{step.operation}", lot.progress.get(step.operation)
     arrives = material_date(order, order.job(lot.job))

@@ -5,6 +5,7 @@ from datetime import datetime
 from itertools import count
 from typing import TypeVar
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.enquiries import PastEnquiry, WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.domain.calendars import WEEKDAYS, Calendar, Downtime, shift_minutes
@@ -12,7 +13,7 @@ from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.plant import Operator, Plant, Workstation
 from earnshop_models.domain.routings import Job, Operation, each_option
-from earnshop_models.domain.times import DAY, at_minute, minute_after
+from earnshop_models.domain.times import at_minute, minute_after
 from earnshop_models.domain.working_time import WorkingTime
 from earnshop_models.economics.scoring import Estimate
 from earnshop_models.estimation.effort import Timing, Timings, timing_key
@@ -20,8 +21,6 @@ from earnshop_models.estimation.models import Models
 from earnshop_models.protocol.what_if import ExtraMachine, ExtraShifts
 
 V = TypeVar("V")
-# A calendar has no last day, so shifts that end are taken out again as downtime, for this long.
-_TAKEN_OUT = 2 * 366 * DAY
 
 
 def _free(name: str, taken: Container[str]) -> str:
@@ -29,7 +28,7 @@ def _free(name: str, taken: Container[str]) -> str:
 
 
 class Capacity:
-    """The new `plant`, and the old plant's records as they are in it."""
+    """A plant with extra machines and shifts. `plant` is the new plant, and the methods carry records over to it."""
 
     def __init__(
         self, plant: Plant, machines: Sequence[ExtraMachine], shifts: Sequence[ExtraShifts], now: datetime
@@ -92,7 +91,10 @@ class Capacity:
             self.plant = self.plant.but(operators=tuple(crew))
 
     def _lengthened(self, calendar: str | None, extra: ExtraShifts, kind: str, name: str) -> str | None:
-        """A new calendar with the extra shifts. Past their end, they become downtime of the one named."""
+        """Adds a calendar with the extra shifts, and returns its id.
+
+        Past their end, they become downtime of the one named.
+        """
         own, zone = next((one for one in self.plant.calendars if one.id == calendar), None), self.plant.zone
         if own is None:
             return None
@@ -100,7 +102,7 @@ class Capacity:
         weekly = {day: (*own.weekly.get(day, ()), *added.get(day, ())) for day in WEEKDAYS}
         longer = self._add_calendar(own.but(id=f"{name}-longer", weekly=weekly))
         if extra.until:
-            period = minute_after(extra.until), minute_after(extra.until) + _TAKEN_OUT
+            period = minute_after(extra.until), minute_after(extra.until) + parameters.ENDED_SHIFTS_SPAN
             stops = (
                 Downtime(
                     id=f"{longer.id}-{start}", start=at_minute(start, zone), end=at_minute(end, zone), **{kind: name}
@@ -132,18 +134,23 @@ class Capacity:
         return [new for new, like in self.twins.items() if like == place]
 
     def by_station(self, values: Mapping[str, V]) -> dict[str, V]:
+        """Extends values by workstation, so that each new machine has that of the one it is like."""
         return {**values, **{new: values[like] for new, like in self.twins.items() if like in values}}
 
     def models(self, models: Models) -> Models:
+        """The learned models, with each new machine using that of the one it is like."""
         return Models(self.by_station(models.stations)) if self.twins else models
 
     def enquiry(self, enquiry: Enquiry) -> Enquiry:
+        """The enquiry, with the new machines among its options."""
         return enquiry.but(jobs=self._jobs(enquiry.jobs)) if self.twins else enquiry
 
     def estimate(self, estimate: Estimate) -> Estimate:
+        """The estimate, with times for the new machines."""
         return estimate.but(timings=self._timings(estimate.timings), revisions=self.by_station(estimate.revisions))
 
     def order(self, order: OpenOrder) -> OpenOrder:
+        """The open order, with options, times and hour prices for the new machines."""
         return order.but(
             enquiry=self.enquiry(order.enquiry),
             timings=self._timings(order.timings),
@@ -152,11 +159,13 @@ class Capacity:
         )
 
     def waiting(self, waiting: WaitingEnquiry) -> WaitingEnquiry:
+        """The waiting enquiry, with its order and estimate carried over."""
         return waiting.but(order=self.order(waiting.order), estimate=self.estimate(waiting.estimate))
 
-    def asked(self, asked: PastEnquiry) -> PastEnquiry:
-        needs = tuple(
-            need._replace(options=(*need.options, *((new, *o[1:]) for o in need.options for new in self._like(o[0]))))
-            for need in asked.demand.needs
-        )
-        return asked._replace(demand=asked.demand._replace(needs=needs))
+    def past_enquiry(self, past: PastEnquiry) -> PastEnquiry:
+        """The remembered enquiry, with the new machines among its options."""
+        needs = []
+        for need in past.demand.needs:
+            more = ((new, minutes, cost) for place, minutes, cost in need.options for new in self._like(place))
+            needs.append(need._replace(options=(*need.options, *more)))
+        return past._replace(demand=past.demand._replace(needs=tuple(needs)))

@@ -19,16 +19,22 @@ _CENT = 0.005
 _MOST_NAMED = 5
 
 
-class Side(NamedTuple):
+class Scenario(NamedTuple):
+    """The orders and the plan on one side of a what-if: with its changes, or without."""
+
     floor: FloorState
     orders: Mapping[str, OpenOrder]
     plan: Plan
     decisions: tuple[Decision, ...]
+    """On the rush orders."""
     forced: tuple[str, ...]
+    """The rush orders that were rejected, and booked anyway."""
     warnings: tuple[str, ...]
 
 
 class _Account(NamedTuple):
+    """One order's dates and money in a scenario."""
+
     promised: datetime
     finish: datetime
     price: float
@@ -37,15 +43,17 @@ class _Account(NamedTuple):
 
     @property
     def margin(self) -> float:
+        """The price less the cost and the lateness penalty."""
         return self.price - self.cost - self.penalty
 
     @property
     def late(self) -> bool:
+        """Whether it finishes after its promise."""
         return self.finish > self.promised
 
 
 def _spent(plant: Plant, order: OpenOrder) -> float:
-    """Material, and the work that has left the plan."""
+    """The money already spent on an order: its material, and the work that has left the plan."""
     money = 0.0
     for lot in order.lots:
         job = order.job(lot.job)
@@ -58,19 +66,26 @@ def _spent(plant: Plant, order: OpenOrder) -> float:
     return money
 
 
-def _accounts(side: Side) -> dict[str, _Account]:
-    found, plant = {}, side.floor.plant
-    for name, order in side.orders.items():
-        slots, terms = side.plan[name], order.enquiry
+def _accounts(scenario: Scenario) -> dict[str, _Account]:
+    found, plant = {}, scenario.floor.plant
+    for name, order in scenario.orders.items():
+        slots, terms = scenario.plan[name], order.enquiry
         assert order.promised
-        finish = at_minute(finish_of(slots) or side.floor.now, plant.zone)
+        finish = at_minute(finish_of(slots) or scenario.floor.now, plant.zone)
         cost = _spent(plant, order) + sum(slot.cost for slot in slots)
-        found[name] = _Account(order.promised, finish, terms.price or 0, cost, terms.lateness_penalty(finish))
+        found[name] = _Account(
+            promised=order.promised,
+            finish=finish,
+            price=terms.price or 0,
+            cost=cost,
+            penalty=terms.lateness_penalty(finish),
+        )
     return found
 
 
-def outcome(side: Side) -> Outcome:
-    accounts = _accounts(side)
+def outcome(scenario: Scenario) -> Outcome:
+    """Sums up a scenario's orders, money and lateness."""
+    accounts = _accounts(scenario)
     return Outcome(
         orders=len(accounts),
         margin=sum(one.margin for one in accounts.values()),
@@ -81,12 +96,14 @@ def outcome(side: Side) -> Outcome:
     )
 
 
-def _operations(side: Side) -> dict[tuple[str, ...], ScheduledOperation]:
+def _operations(scenario: Scenario) -> dict[tuple[str, ...], ScheduledOperation]:
     rows = {
-        (name, *slot[:3]): ScheduledOperation(**scheduled(side.floor, order, slot, lot.quantity))
-        for name, order in side.orders.items()
+        (name, slot.lot, slot.routing, slot.operation): ScheduledOperation(
+            **scheduled(scenario.floor, order, slot, lot.quantity)
+        )
+        for name, order in scenario.orders.items()
         for lot in order.lots
-        for slot in side.plan[name]
+        for slot in scenario.plan[name]
         if slot.lot == lot.id
     }
     return dict(sorted(rows.items(), key=lambda item: (item[1].start, item[0])))
@@ -108,7 +125,11 @@ def _changes(old: Mapping[str, _Account], new: Mapping[str, _Account]) -> Iterat
             )
 
 
-def answer(question: Question, before: Side, after: Side, twins: Mapping[str, str], now: datetime) -> Answer:
+def answer(question: Question, before: Scenario, after: Scenario, twins: Mapping[str, str], now: datetime) -> Answer:
+    """Compares two scenarios: which orders and operations differ, and a summary in sentences.
+
+    `twins` gives each new machine, and the one that it is like.
+    """
     old, new, was, rows = _accounts(before), _accounts(after), _operations(before), _operations(after)
     rush = {enquiry.id for enquiry in question.enquiries}
     moved = [

@@ -26,12 +26,13 @@ def plan_batch(
     budget: Callable[[], Budget],
     models: Models | None = None,
 ) -> Result:
+    """Decides the enquiries as one batch in an empty shop, and returns the decisions, quotes and plan."""
     plant = plant.but(control=plant.control.but(batching=Batching(), mode="auto"))
     book = Book()
     in_turn = sorted(enquiries, key=lambda enquiry: enquiry.received or now)
     controller = Controller(plant, book, budget)
     controller.use_models(models or Models())
-    sent = controller.handle([Event(e, now, e.id) for e in in_turn], now=now).messages
+    sent = controller.handle([Event(data=e, time=now, id=e.id) for e in in_turn], now=now).messages
     if refused := [f"enquiry {m.cause}: {m.data.reason}" for m in sent if isinstance(m.data, MessageRefused)]:
         raise InputError(*(text.replace("data.", "") for text in refused))
     floor = FloorState(plant, book, minute_after(now))
@@ -58,6 +59,7 @@ def plan_batch(
 def totals(
     plant: Plant, decisions: Iterable[Decision], operations: Sequence[ScheduledOperation], margin: float, late: int
 ) -> Totals:
+    """Sums up a run: its verdicts, and the plant's earning power from the first start to the last end."""
     verdicts = [decision.verdict for decision in decisions]
     period = max(row.end for row in operations) - min(row.start for row in operations) if operations else None
     return Totals(

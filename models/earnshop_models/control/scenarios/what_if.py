@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.controller import Controller
@@ -10,7 +11,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.lots import open_order
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.scenarios.capacity import Capacity
-from earnshop_models.control.scenarios.differences import Side, answer, outcome
+from earnshop_models.control.scenarios.differences import Scenario, answer, outcome
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import Fault, InputError, unknown
@@ -26,11 +27,6 @@ from earnshop_models.estimation.models import Models
 from earnshop_models.protocol import messages as m
 from earnshop_models.protocol.what_if import Answer, Question, Stop
 
-SECONDS = 0.2
-"""A budget for each search that suits a person who waits for the answer."""
-# A forced order's penalty for a day, in multiples of all open orders' prices.
-_FORCE = 100
-
 
 def what_if(
     plant: Plant,
@@ -41,9 +37,10 @@ def what_if(
     budget: Callable[[], Budget],
     rejected: Sequence[Enquiry] = (),
 ) -> Answer:
-    """The book is left as it is. `rejected` enquiries are asked again, together with the waiting ones.
+    """Answers a question by planning with and without its changes, and comparing the two.
 
-    Give budgets with no clock and one seed. Then both plans get the same search, and meet the same luck.
+    The book is left as it is. `rejected` enquiries are asked again, together with the waiting ones. Give budgets with
+    no clock and one seed. Then both plans get the same search and the same random numbers.
     """
     plant, question = _at_once(plant), question.in_zone(plant.zone)
     now = local(max(local(now, plant.zone), book.head.clock or local(now, plant.zone)), plant.zone)
@@ -82,7 +79,7 @@ def what_if(
 def batch_book(
     plant: Plant, enquiries: Sequence[Enquiry], models: Models, now: datetime, budget: Callable[[], Budget]
 ) -> Book:
-    """The book of an empty shop that has decided these as one batch."""
+    """Returns the book of an empty shop that has decided these enquiries as one batch."""
     controller = Controller(_at_once(plant), Book(), budget)
     controller.use_models(models)
     in_turn = sorted(enquiries, key=lambda enquiry: enquiry.received or now)
@@ -91,7 +88,7 @@ def batch_book(
 
 
 def _refuse(heard: Sequence[m.Message]) -> None:
-    """An event's id is its place in the input."""
+    """Raises an input error for the events that were refused. An event's id is its place in the input."""
     if refused := [(one.cause, one.data.reason) for one in heard if isinstance(one.data, m.MessageRefused)]:
         raise InputError(*(s.replace("data.", f"{at}.") if "data." in s else f"{at}: {s}" for at, s in refused))
 
@@ -109,26 +106,32 @@ def _faults(plant: Plant, book: Book, question: Question, now: datetime) -> list
     faults, names = [], set[str]()
     for i, stop in enumerate(question.down):
         if stop.end <= now:
-            faults.append(Fault(("down", i, "end"), f"it is in the past; give a time after {now:%Y-%m-%d %H:%M}"))
+            faults.append(
+                Fault(path=("down", i, "end"), text=f"it is in the past; give a time after {now:%Y-%m-%d %H:%M}")
+            )
         else:
             faults += [fault.under("down", i) for fault in plant.downtime_faults(_downtime(stop, i, now))]
     for i, enquiry in enumerate(question.enquiries):
         faults += [fault.under("enquiries", i) for fault in enquiry.faults(plant)]
         if enquiry.price is None:
-            faults.append(Fault(("enquiries", i, "price"), "a rush order needs a price to be decided; add one"))
+            faults.append(
+                Fault(path=("enquiries", i, "price"), text="a rush order needs a price to be decided; add one")
+            )
         if enquiry.id in names or enquiry.id in book.orders:
-            faults.append(Fault(("enquiries", i, "id"), f"there is an order {enquiry.id!r} already; use a new id"))
+            faults.append(
+                Fault(path=("enquiries", i, "id"), text=f"there is an order {enquiry.id!r} already; use a new id")
+            )
         names.add(enquiry.id)
     for i, pin in enumerate(question.pins):
         if pin.order not in book.orders and pin.order not in book.portfolio:
-            faults.append(Fault(("pins", i, "order"), unknown("open order", pin.order, book.orders)))
+            faults.append(Fault(path=("pins", i, "order"), text=unknown("open order", pin.order, book.orders)))
     if question.force and not question.enquiries:
-        faults.append(Fault(("force",), "there is no rush order to force; add one"))
+        faults.append(Fault(path=("force",), text="there is no rush order to force; add one"))
     return faults
 
 
 def _settled(plant: Plant, live: Book, models: Models, now: datetime, budget: Callable[[], Budget]) -> Book:
-    """Where both plans start: up to date, and with what a further search finds anyway."""
+    """Returns the book that both plans start from: up to date, and with what a further search finds anyway."""
     book = live.copy()
     waiting = dict(book.portfolio)
     book.portfolio.clear()
@@ -158,7 +161,10 @@ def _search(controller: Controller) -> list[m.Message]:
 
 
 class _Trial:
-    """One copy of the book. Its waiting enquiries are kept aside until the end."""
+    """A copy of the book with its own controller, on which changes are tried.
+
+    Waiting enquiries are kept aside until `finish`.
+    """
 
     def __init__(
         self, plant: Plant, start: Book, capacity: Capacity, models: Models, now: datetime, budget: Callable[[], Budget]
@@ -169,7 +175,7 @@ class _Trial:
         book.portfolio.clear()
         if capacity.twins:
             book.orders.update({name: capacity.order(order) for name, order in book.orders.items()})
-            book.market.update({name: capacity.asked(asked) for name, asked in book.market.items()})
+            book.market.update({name: capacity.past_enquiry(past) for name, past in book.market.items()})
             book.note(hour_prices=capacity.by_station(book.head.hour_prices))
         self._controller = Controller(capacity.plant, book, budget)
         self._controller.use_models(capacity.models(models))
@@ -183,27 +189,29 @@ class _Trial:
         self._heard += heard
 
     def search(self) -> None:
+        """Gives the plan a longer search."""
         self._heard += _search(self._controller)
 
     def follow(self, plan: Plan) -> None:
-        """Takes over another plan's places and turns, as far as they exist here."""
+        """Takes over another plan's places and sequence, as far as they exist here."""
         self.book.plan.update({name: plan[name] for name in self.book.orders})
         self._send(())
 
     def beats(self, other: "_Trial") -> bool:
-        """By the planner's measure, which counts the price of hours, or by the figures that the answer shows."""
-        own, its = (outcome(trial._side(Question())) for trial in (self, other))
+        """Whether this plan is better, by the planner's cost with its hour prices or by the answer's figures."""
+        own, its = (outcome(trial._scenario(Question())) for trial in (self, other))
         return self._score().beats(other._score()) or (
             own.margin > its.margin + 0.005 and len(own.late) <= len(its.late)
         )
 
     def _score(self) -> Score:
-        """As a replan sees it: keeping every promise comes first, and then the cost."""
+        """The plan's score as a replan sees it: keeping every promise comes first, and then the cost."""
         plant, book = self._capacity.plant, self.book
         score = Schedule(Problems(plant, book).problem(FloorState(plant, book, minute_after(self._now)))).score
-        return Score(min(1, score.excess), score.cost)
+        return Score(excess=min(1, score.excess), cost=score.cost)
 
     def change(self, question: Question) -> None:
+        """Applies the question's stoppages, and its pins on open orders."""
         events = []
         for i, stop in enumerate(question.down):
             planned = _downtime(stop, i, self._now)
@@ -218,7 +226,10 @@ class _Trial:
         return [m.Event(pin, self._now, f"pins[{i}]") for i, pin in pins if (pin.order in self._aside) == waiting]
 
     def _estimate(self, enquiry: Enquiry) -> Estimate:
-        """In the plant as it is: models borrow from each other, so a machine's double would shift every estimate."""
+        """Estimates an enquiry in the plant as it is, where it can be made there.
+
+        Models borrow from each other, so a machine's double would shift every estimate.
+        """
         if enquiry.but(pins=()).faults(self._plant):
             return estimate(self._capacity.plant, self._capacity.enquiry(enquiry), self._capacity.models(self._models))
         return self._capacity.estimate(estimate(self._plant, enquiry, self._models))
@@ -232,13 +243,16 @@ class _Trial:
         self._send([*others, *events], scores)
 
     def rush(self, enquiries: Sequence[Enquiry], *, force: bool) -> None:
+        """Has the rush orders decided. With `force`, those that are rejected are booked anyway."""
         for enquiry in enquiries:
             self._aside.pop(enquiry.id, None)
             self._aside.pop(enquiry.replaces or "", None)
         self._ask(enquiries)
         book = self.book
         offered = {one.data.enquiry: one.data.promised for one in self._heard if isinstance(one.data, Quote)}
-        penalty = _FORCE * sum(max(1, order.enquiry.price or 0) for order in book.orders.values())
+        penalty = parameters.FORCED_PENALTY_FACTOR * sum(
+            max(1, order.enquiry.price or 0) for order in book.orders.values()
+        )
         for enquiry in enquiries if force else ():
             if enquiry.id not in book.orders and book.decisions[enquiry.id].reason != "impossible":
                 due = enquiry.due or enquiry.deadline or offered[enquiry.id]
@@ -251,24 +265,25 @@ class _Trial:
             self._controller.request_replan()
             self._send(())
 
-    def finish(self, question: Question, rejected: Sequence[Enquiry]) -> Side:
+    def finish(self, question: Question, rejected: Sequence[Enquiry]) -> Scenario:
+        """Has the waiting and the rejected enquiries decided, and returns the result."""
         book, rush = self.book, {enquiry.id for enquiry in question.enquiries}
         book.portfolio.update({name: _due_now(one) for name, one in self._aside.items()})
         self._ask([one for one in rejected if one.id not in rush], *self._pins(question, waiting=True))
-        return self._side(question)
+        return self._scenario(question)
 
-    def _side(self, question: Question) -> Side:
+    def _scenario(self, question: Question) -> Scenario:
         book, orders = self.book, dict(self.book.orders)
         for name, real in self._forced.items():
             terms = orders[name].enquiry.but(late_penalty_per_day=real.late_penalty_per_day)
             orders[name] = orders[name].but(enquiry=terms)
-        return Side(
-            FloorState(self._capacity.plant, book, minute_after(self._now)),
-            orders,
-            dict(book.plan),
-            tuple(book.decisions[enquiry.id] for enquiry in question.enquiries),
-            tuple(self._forced),
-            tuple(dict.fromkeys(one.data.reason for one in self._heard if isinstance(one.data, m.PinAtRisk))),
+        return Scenario(
+            floor=FloorState(self._capacity.plant, book, minute_after(self._now)),
+            orders=orders,
+            plan=dict(book.plan),
+            decisions=tuple(book.decisions[enquiry.id] for enquiry in question.enquiries),
+            forced=tuple(self._forced),
+            warnings=tuple(dict.fromkeys(one.data.reason for one in self._heard if isinstance(one.data, m.PinAtRisk))),
         )
 
 

@@ -41,7 +41,7 @@ def _orders(v: Variables) -> list[_Term]:
         if rows["after_from"][i] == rows["after_to"][i]:
             last_steps[int(rows["order"][i])].append(step)
     for o, steps in last_steps.items():
-        order, haste = schedule.shop.orders[o], schedule.problem.orders[o].haste
+        order, haste = schedule.shop.orders[o], schedule.problem.orders[o].flow_rate
         due, latest, now = int(order["due"]), max(step.latest for step in steps), int(schedule.finishes[o])
         if o in v.taken:
             terms.append((-float(order["value"]) * bool(order["optional"]), v.taken[o]))

@@ -19,7 +19,8 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
     def try_changes(data: JsonText) -> Answer:
         """Plans with the changes and without them, and enters nothing. Needs the role planner."""
         # A console that is asked no question never loads the engine.
-        from earnshop_models.control.scenarios.what_if import SECONDS, what_if
+        from earnshop_models.control.parameters import WHAT_IF_SECONDS
+        from earnshop_models.control.scenarios.what_if import what_if
         from earnshop_models.engine.budget import Budget
         from earnshop_models.engine.warmup import warm_up
 
@@ -32,7 +33,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
                 warm_up(console.log.info)
                 warm.set()
             book, _, now, _ = console.look()
-            return what_if(console.plant, book, question, console.store.models(), now, lambda: Budget(SECONDS))
+            return what_if(console.plant, book, question, console.store.models(), now, lambda: Budget(WHAT_IF_SECONDS))
         finally:
             turn.release()
 

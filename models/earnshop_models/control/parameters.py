@@ -1,0 +1,92 @@
+"""The controller's tuned constants, each with its reason. Times are minutes unless a name says otherwise.
+
+What a plant can set for itself is in `domain/settings.py`. The engine's constants are in `engine/parameters.py`.
+"""
+
+import math
+from datetime import timedelta
+
+from earnshop_models.domain.times import DAY
+from earnshop_models.economics.prices import WEEK, WEEKS
+
+# What the engine is told that an order's time is worth (replanning/problems.py)
+
+UNAGREED_PENALTY_SHARE = 0.01
+"""The share of an order's price that a day late costs where no penalty is agreed, so that lateness is never free."""
+RUSH_SHARE = 0.01
+"""The share of an order's price that a day sooner is worth, for each point of priority."""
+RUSH_LATENESS_WEIGHT = 10
+"""Each point of priority makes lateness count this many times more, so that a rush order is the last to be late."""
+UNDATED_PRIORITY = 0.1
+"""The priority added to an enquiry with no date, since nothing else would draw it forward."""
+MOST_MARGIN_SHARE_FOR_TIME = 0.25
+"""The most of an enquiry's margin that an unagreed cost of time may take, or one that pays would be left out."""
+UNDATED_SPAN = 100 * DAY
+"""The time over which that share is spread where the enquiry has no date."""
+MUST_TAKE_FACTOR = 10
+"""A must-take enquiry's bonus, in multiples of its batch's prices and costs: more than any choice could make up for."""
+OFFER_TOLERANCE_SHARE = 0.05
+"""The share of its price that an order may lose, so that a counter-offer is honoured after the plan has moved."""
+
+# Choosing among a batch (enquiries/selection.py)
+
+SIMPLE_RULES_BUDGET_SHARE = 0.1
+"""The share of a batch's budget for the groups that simple rules give. They use no search, so little is enough."""
+
+# The recent market, and the prices of hours (quoting/market.py)
+
+MARKET_MOST_ENQUIRIES = 600
+"""How many recent enquiries are remembered. It bounds the book's size, and the time to work out prices."""
+MARKET_MEMORY = 6 * WEEK
+"""An enquiry's weight falls to 1/e in this time, which is how prices follow a market that changes."""
+MARKET_LEAST_ENQUIRIES = 20
+MARKET_LEAST_MINUTES = 3 * DAY
+"""Fewer enquiries, or a shorter time, say too little about those to come. Until then hours have no price."""
+HOUR_PRICES_VALID = DAY // 2
+"""How long prices stand before they are worked out again, which is too slow to do for each enquiry."""
+UNDATED_LEAD = WEEKS * WEEK
+"""The lead time assumed for an enquiry with no date. It may use any week that has a price."""
+
+# The allowance before a promised date (quoting/track_record.py)
+
+USUAL_CONFIDENCE = 0.95
+"""The chance with which a date is meant to hold, where neither the enquiry nor the plant names one."""
+TRACK_LEAST_OPERATIONS = 20
+"""With fewer finished operations than this, a customer's own date is held against the stated times alone."""
+TRACK_MEMORY_OPERATIONS = 1000
+"""The sums over finished work forget, so that they stand for about so many operations."""
+MOST_OVERRUN_FACTOR = 3
+"""An operation counts as at most so many times its plan. One that was left running must not set every later date."""
+BREAKDOWN_PRIOR_MINUTES = 4 * WEEK
+"""One workstation's breakdowns are few, so they count beside this much working time at the plant's average."""
+SCRAP_PRIOR_FINDS = 0.5
+SCRAP_PRIOR_PIECES = 500
+"""Before the floor has reported, scrap is expected as if it had been found so often in so many pieces."""
+REMAKE_WAIT_SHARE = 0.1
+"""The share of a running operation that a further lot waits for. Half is left on average, but often a place is free."""
+LEAST_ALLOWANCE_SHARE = 0.4
+"""Most customers' dates leave more time than the allowance, so one that leaves only this share of it is taken too."""
+CAUTION_STEP = 0.02
+LEAST_CAUTION = math.log(0.3)
+MOST_CAUTION = math.log(4)
+"""How fast and how far kept and missed promises move the logarithm of a factor on every allowance."""
+LEAST_MISS_RATE = 0.02
+"""A step is scaled as if at least this share of promises were meant to be missed, so that one miss is no leap."""
+
+# Counter-offers (quoting/counter_offers.py)
+
+OFFER_VALIDITY = timedelta(days=1)
+"""For so long an enquiry that takes an offer up keeps the hour prices of the offer."""
+OFFER_GRACE = 15
+"""Working minutes that an offered date leaves for the offer to come back."""
+MOST_EXTRA_LEAD = 4 * WEEK
+"""The most spare time that an offer passes on to a subcontractor, so that a far date gives no absurd lead time."""
+
+# What-ifs (scenarios/)
+
+WHAT_IF_SECONDS = 0.2
+"""A budget for each search that suits a person who waits for the answer."""
+FORCED_PENALTY_FACTOR = 100
+"""A forced order's penalty for a day, in multiples of all open orders' prices, so that all others give way to it."""
+ENDED_SHIFTS_SPAN = 2 * 366 * DAY
+"""A calendar has no last day, so extra shifts that end are taken out again as downtime, for this long."""
