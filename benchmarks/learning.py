@@ -20,7 +20,7 @@ from earnshop_models.economics.scoring import estimate
 from earnshop_models.estimation.history import HISTORY_LENGTH, FinishedWork
 from earnshop_models.estimation.learning import Learning
 from earnshop_models.estimation.training import retrained
-from earnshop_simulation.links.in_process import InProcess
+from earnshop_simulation.links.in_process import InProcessLink
 from earnshop_simulation.shop import market
 from earnshop_simulation.shop.running import Run
 from earnshop_simulation.shop.truth import Truth
@@ -30,7 +30,7 @@ WRONG_BY = 0.3
 QUARTERS = 4
 
 
-class Watched(InProcess):
+class Watched(InProcessLink):
     def __init__(self, plant: Plant) -> None:
         super().__init__(plant)
         self.finished: list[FinishedWork] = []

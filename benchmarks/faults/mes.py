@@ -18,7 +18,7 @@ from benchmarks.rig import LOOPBACK
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.protocol import messages as m
-from earnshop_models.protocol.envelopes import Opened, path_of, prefix_of, seal, unseal
+from earnshop_models.protocol.envelopes import ReceivedMessage, path_of, prefix_of, seal, unseal
 
 _PUBLISH, _PUBACK = 3, 4
 _AGAIN_S, _PATIENCE_S = 2, 120
@@ -46,7 +46,7 @@ class Mes:
         self.sent: dict[str, Record] = {}
         self.acknowledged = set[str]()
         """By the gateway, as seen on the wire. Only a repeat on purpose sends one of them again."""
-        self.heard: dict[str, Opened] = {}
+        self.heard: dict[str, ReceivedMessage] = {}
         self.lists: dict[str, m.DispatchList] = {}
         self.exchanges = 0
         self.mischief: str | None = None
@@ -123,7 +123,7 @@ class Mes:
                 tick = self._send(m.ClockTicked(), moment)
         raise TimeoutError(f"Earnshop has not answered for {_PATIENCE_S} s")
 
-    def _next(self) -> Opened | None:
+    def _next(self) -> ReceivedMessage | None:
         while True:
             try:
                 message = self._inbox.get(timeout=_AGAIN_S)

@@ -11,7 +11,7 @@ from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.settings import Policy
-from earnshop_simulation.comparisons import Comparison, Played, comparison, played
+from earnshop_simulation.comparisons import Comparison, RunSummary, comparison, run_summary
 from earnshop_simulation.shop.accounts import Accounts
 
 POLICIES: tuple[str, ...] = get_args(Policy)
@@ -31,7 +31,7 @@ class _Replication(NamedTuple):
         return Scenario(self.plant, self.enquiries, exact=self.exact, seed=self.seed, days=self.days, start=None)
 
 
-def _play(replication: _Replication) -> Played:
+def _replicate(replication: _Replication) -> RunSummary:
     scenario, accounts = replication.scenario(), Accounts(replication.plant)
 
     def hear(_: datetime, said: list[Record]) -> bool:
@@ -40,7 +40,7 @@ def _play(replication: _Replication) -> Played:
         return True
 
     result = scenario.in_process(hear)
-    return played(replication.plant, replication.seed, result, accounts.deliveries, scenario.start, scenario.end)
+    return run_summary(replication.plant, replication.seed, result, accounts.deliveries, scenario.start, scenario.end)
 
 
 def compare_policies(
@@ -67,4 +67,6 @@ def compare_policies(
     plants = [plant.but(control=plant.control.but(policy=name, mode="auto")) for name in names]
     replications = [_Replication(one, listed, exact, seed, days) for seed in numbers for one in plants]
     replications[0].scenario()  # A fault is told before any worker starts.
-    return comparison(plant, names, spread(_play, replications, jobs=jobs, dask=dask, progress=progress), exact=exact)
+    return comparison(
+        plant, names, spread(_replicate, replications, jobs=jobs, dask=dask, progress=progress), exact=exact
+    )

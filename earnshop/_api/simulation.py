@@ -55,11 +55,11 @@ class Scenario:
         self._enquiries = chain(enquiries_of(enquiries, self.plant), self._enquiries)
 
     def in_process(self, watch: Watcher | None = None, past: Sequence[FinishedWork] = ()) -> Result:
-        from earnshop_simulation.links.in_process import InProcess
+        from earnshop_simulation.links.in_process import InProcessLink
 
         get_ready()
         exact = {"safety_min": 0, "confidence": 0, "learning": False} if self._truth.exact else {}
-        link = InProcess(self.plant.but(control=self.plant.control.but(mode="auto", **exact)), past)
+        link = InProcessLink(self.plant.but(control=self.plant.control.but(mode="auto", **exact)), past)
         return Run(self.plant, self._truth, self._enquiries, self.start, link).finish(watch)
 
     def shortest_first(self, watch: Watcher | None = None) -> Result:

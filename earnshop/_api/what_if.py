@@ -85,7 +85,7 @@ def question_of(source: QuestionSource) -> Question:
     is_file = isinstance(source, str | os.PathLike)
     document = read_document(Path(str(source))) if is_file else Document("question", without_nulls(source))
     try:
-        return validate(Question, document.data, strangers="refuse")
+        return validate(Question, document.data, unknown_fields="refuse")
     except Invalid as error:
         raise InputError(*map(document.describe, error.faults)) from None
 

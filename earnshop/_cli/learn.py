@@ -68,7 +68,7 @@ def learn(
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
         task = progress.add_task("Replaying", total=len(found.rows))
         trials = list(replay(found.plant, found.rows, lambda n: progress.update(task, completed=n), thorough=backtest))
-    learned = accuracy.Learned(
+    learned = accuracy.LearningReport(
         **dict(accuracy.accuracy(trials)),
         operations=len(found.rows),
         added=added,

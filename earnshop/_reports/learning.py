@@ -1,7 +1,7 @@
 """What `earnshop learn` prints."""
 
 from earnshop._reports.terminal import console, print_table
-from earnshop_models.estimation.accuracy import Accuracy, Learned
+from earnshop_models.estimation.accuracy import Accuracy, LearningReport
 from earnshop_models.estimation.backtest import AS_QUOTED, LAST_TEN
 
 
@@ -9,7 +9,7 @@ def _error(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
-def show_learned(learned: Learned) -> None:
+def show_learned(learned: LearningReport) -> None:
     out = console()
     if renamed := [f"{field} from {column!r}" for field, column in learned.columns.items() if field != column]:
         out.print(f"Read {', '.join(renamed)}.")

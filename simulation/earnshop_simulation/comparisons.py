@@ -20,7 +20,7 @@ LEVEL = 0.95
 
 
 class RunFigures(Record):
-    """One policy on one seed."""
+    """The figures of one policy on one seed."""
 
     policy: str
     seed: int
@@ -57,7 +57,9 @@ class Interval(Record):
 
 
 class Measures(Record):
-    """Each is null where no run has it, as where no order was finished."""
+    """The figures on which policies are compared, each with its interval. One is null where no run has it, as where no
+    order was finished.
+    """
 
     margin: Interval
     earning_power_pct_per_hour: Interval | None
@@ -67,6 +69,8 @@ class Measures(Record):
 
 
 class PolicyFigures(Measures):
+    """One policy's figures over all seeds."""
+
     policy: str
 
 
@@ -82,6 +86,8 @@ class Difference(Measures):
 
 
 class Comparison(Record):
+    """What `compare` returns: each policy's figures, their differences, and the runs behind them."""
+
     plant: str
     currency: str
     exact: bool
@@ -92,8 +98,8 @@ class Comparison(Record):
     runs: tuple[RunFigures, ...]
 
 
-class Played(NamedTuple):
-    """What a worker sends back of a run."""
+class RunSummary(NamedTuple):
+    """What a worker sends back of a run: enough to work out its figures."""
 
     policy: str
     seed: int
@@ -105,19 +111,27 @@ class Played(NamedTuple):
     end: int
 
 
-def played(
+def run_summary(
     plant: Plant, seed: int, result: Result, deliveries: list[Delivery], start: datetime, end: datetime
-) -> Played:
-    """The enquiries came between `start` and `end`."""
+) -> RunSummary:
+    """Sums up a finished run, whose enquiries came between `start` and `end`."""
     hours, held = PlantHours(plant), Counter[str]()
     for row in result.operations:
         if row.workstation:
             held[row.place] += hours(row.place).minutes_between(minute_after(row.start), minute_after(row.end))
-    period = minute_after(start), minute_after(max([end, *(row.end for row in result.operations)]))
-    return Played(plant.control.policy, seed, result.totals, deliveries, held, *period)
+    last = max([end, *(row.end for row in result.operations)])
+    return RunSummary(
+        policy=plant.control.policy,
+        seed=seed,
+        totals=result.totals,
+        deliveries=deliveries,
+        held=held,
+        start=minute_after(start),
+        end=minute_after(last),
+    )
 
 
-def _figures(plant: Plant, hours: PlantHours, run: Played, end: int) -> RunFigures:
+def _figures(plant: Plant, hours: PlantHours, run: RunSummary, end: int) -> RunFigures:
     opened = {name: hours(name).minutes_between(run.start, end) for name in plant.stations}
     totals, finished = run.totals, len(run.deliveries)
     kept = [one.finished <= one.promised for one in run.deliveries if one.promised]
@@ -143,6 +157,7 @@ def _figures(plant: Plant, hours: PlantHours, run: Played, end: int) -> RunFigur
 
 
 def interval(values: Sequence[float], least: float = -math.inf, most: float = math.inf) -> Interval | None:
+    """Works out a mean and its confidence interval, kept within `least` and `most`. None without values."""
     from scipy.special import stdtrit
 
     if len(values) < 2:
@@ -175,8 +190,8 @@ def _difference(own: Sequence[RunFigures], other: Sequence[RunFigures]) -> Diffe
     )
 
 
-def comparison(plant: Plant, policies: Sequence[str], runs: Iterable[Played], *, exact: bool) -> Comparison:
-    """Every policy has run on every seed."""
+def comparison(plant: Plant, policies: Sequence[str], runs: Iterable[RunSummary], *, exact: bool) -> Comparison:
+    """Compares the policies from their runs. Every policy has run on every seed."""
     by_key, hours = {(run.policy, run.seed): run for run in runs}, PlantHours(plant)
     seeds = sorted({seed for _, seed in by_key})
     ends = {seed: max(by_key[policy, seed].end for policy in policies) for seed in seeds}

@@ -1,1 +1,1 @@
-"""The shop in its own words: plant, calendars, enquiries and messages."""
+"""The shop in its own words: plant, routings, calendars, enquiries and results."""

@@ -14,6 +14,8 @@ class BestWay(Record):
 
 
 class CurvePoint(Record):
+    """An operation's time and cost, and its order's earning power, at one value of a setting."""
+
     value: float | str
     minutes: float
     cost: float
@@ -23,6 +25,8 @@ class CurvePoint(Record):
 
 
 class Curve(Record):
+    """How one setting of one operation bears on time, cost and earning power."""
+
     job: str
     operation: str
     workstation: str
@@ -35,6 +39,8 @@ class Curve(Record):
 
 
 class Purchase(Record):
+    """An operation that is bought from a subcontractor, and its price."""
+
     job: str
     operation: str
     subcontractor: str | None
@@ -54,6 +60,8 @@ class Sourcing(Record):
 
 
 class FullQuote(Quote):
+    """A quote with advice: the best way to make the order, a curve for each setting, and what to make or buy."""
+
     best: BestWay
     curves: tuple[Curve, ...]
     make_or_buy: tuple[Sourcing, ...]

@@ -16,7 +16,7 @@ _SHIFT = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*[-\u2013]\s*(\d{1,2}):([0-5]\d)\s
 
 
 def shift_minutes(shift: str) -> Span:
-    """Minutes from the midnight before the shift to its start and its end."""
+    """Reads a shift such as 06:00-14:00, as the minutes from the midnight before it to its start and its end."""
     if not (match := _SHIFT.fullmatch(shift)):
         raise ValueError(f"{shift!r} is not a shift; write it as 06:00-14:00")
     opens, shuts = (int(match[i]) * 60 + int(match[i + 1]) for i in (1, 3))
@@ -31,11 +31,14 @@ def _checked(shift: str) -> str:
 
 
 def short_day(name: object) -> str:
+    """Shortens a weekday's name, so that `Monday` becomes `mon`."""
     text = str(name).strip().lower()
     return text[:3] if text in _FULL_NAMES else text
 
 
 class Calendar(Record):
+    """A weekly pattern of shifts, with its holidays. Workstations and operators name it by its id."""
+
     id: Id
     weekly: dict[Annotated[Weekday, BeforeValidator(short_day)], OneOrMore[Annotated[str, AfterValidator(_checked)]]]
     """Shifts by weekday. A shift may pass midnight."""
@@ -49,6 +52,7 @@ class Calendar(Record):
         return self
 
     def shifts_on(self, day: date, zone: tzinfo) -> list[Span]:
+        """Lists the shifts that start on that day, in minutes since 1970."""
         if day in self.closed:
             return []
         midnight = datetime.combine(day, time(), zone)

@@ -43,6 +43,7 @@ class Pin(Record):
         return self
 
     def faults(self, jobs: Sequence[Job]) -> list[Fault]:
+        """Checks that the job and the operation exist, and that the workstation can do the operation."""
         job = next((job for job in jobs if job.id == self.job), None)
         if job is None:
             return [Fault(("job",), unknown("job", self.job, (job.id for job in jobs)))]
@@ -67,6 +68,7 @@ class Subcontract(Record):
     lead_time_min: Minutes
 
     def within(self, job: Job) -> Job:
+        """Returns the job with the operation bought on these terms. Any other job is returned as it is."""
         option = Option(**self.model_dump(exclude={"job", "operation"}))
 
         def bought(operations: tuple[Operation, ...]) -> tuple[Operation, ...]:
@@ -79,6 +81,12 @@ class Subcontract(Record):
 
 
 class Enquiry(Record):
+    """A customer's request for a quantity of a product, or of jobs of its own.
+
+    With a price it gets a decision, and becomes an order under the same id if it is accepted. Without a price it gets
+    only a quote.
+    """
+
     id: Id
     quantity: Quantity
     product: Id | None = None
@@ -116,12 +124,14 @@ class Enquiry(Record):
         return days_late * self.late_penalty_per_day
 
     def jobs_in(self, plant: Plant) -> tuple[Job, ...]:
+        """Returns the jobs to make: its own or else its product's, with its subcontracts applied."""
         jobs = self.jobs or next(product.jobs for product in plant.products if product.id == self.product)
         for terms in self.subcontract:
             jobs = tuple(map(terms.within, jobs))
         return jobs
 
     def faults(self, plant: Plant) -> list[Fault]:
+        """Checks the enquiry against the plant: its product, routings, dates, pins, size and features."""
         products = [product.id for product in plant.products]
         if not self.jobs and self.product is None:
             return [Fault(("product",), "name a product of the plant, or give the enquiry its own `jobs`")]
@@ -148,7 +158,7 @@ class Enquiry(Record):
             station = plant.stations.get(option.place)
             if station is None or not station.features:
                 continue
-            yield from station.feature_faults(self.features, strangers=True)
+            yield from station.feature_faults(self.features, allow_undeclared=True)
             yield from (fault.under(*path) for fault in station.feature_faults(option.features))
             if option.setup_min or option.min_per_piece or station.measurements:
                 continue
@@ -160,6 +170,7 @@ class Enquiry(Record):
 
 
 def oversize_faults(jobs: Sequence[Job], quantity: int) -> list[Fault]:
+    """Checks that no operation takes over five years at that quantity, and the order not over ten."""
     for _, job, operation, option in each_option(jobs):
         if option.setup_min + option.min_per_piece * quantity > LONGEST_MINUTES:
             text = f"{job.id}/{operation.id} would take over five years of work; check quantity and min_per_piece"

@@ -2,19 +2,23 @@
 
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
-from typing import NamedTuple
 
 Path = tuple[str | int, ...]
 _LONGEST_PROBLEM = 2000
 
 
-class Fault(NamedTuple):
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong with an input: the path to the value, and a text with the remedy."""
+
     path: Path
     text: str
 
     def under(self, *prefix: str | int) -> "Fault":
+        """Returns the fault with its path seen from further up in the input."""
         return Fault((*prefix, *self.path), self.text)
 
     def __str__(self) -> str:
@@ -33,11 +37,12 @@ class InputError(ValueError):
 
 
 def clipped(text: str, length: int) -> str:
-    """Without its middle, since a message begins with the place and ends with the remedy."""
+    """Shortens a text by cutting out its middle. A message begins with the place and ends with the remedy."""
     return text if len(text) <= length else f"{text[: length // 2]}...{text[-length // 2 :]}"
 
 
 def spell(path: Path) -> str:
+    """Writes a path as in `jobs[0].after`."""
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).removeprefix(".")
 
 
@@ -47,6 +52,7 @@ def folded(name: str) -> str:
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """Finds the known name that is most like a word, or None if none is near enough."""
     return _closest(word[:300], tuple(known), cutoff)
 
 
@@ -59,6 +65,7 @@ def _closest(word: str, known: tuple[str, ...], cutoff: float) -> str | None:
 
 
 def unknown(kind: str, word: str, known: Iterable[str]) -> str:
+    """Words the fault of a name that does not exist, with the likely name or a list to choose from."""
     names, word = list(known), clipped(word, 300)
     if match := closest(word, names):
         return f"unknown {kind} {word!r}; did you mean {match!r}?"
@@ -68,6 +75,7 @@ def unknown(kind: str, word: str, known: Iterable[str]) -> str:
 
 
 def repeated(kind: str, ids: Iterable[str]) -> list[Fault]:
+    """Lists a fault for each id that has appeared before."""
     seen: set[str] = set()
     faults = []
     for index, name in enumerate(ids):

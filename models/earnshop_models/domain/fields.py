@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 
 class Record(BaseModel):
+    """The base of every input, message and result: an immutable pydantic model."""
+
     model_config = ConfigDict(
         frozen=True,
         coerce_numbers_to_str=True,
@@ -32,6 +34,7 @@ class Record(BaseModel):
     )
 
     def but(self, **changes: Any) -> Self:
+        """Returns a copy with these fields changed. The changes are not validated."""
         copy = self.model_copy(update=changes)
         for cached in copy.__dict__.keys() - type(self).model_fields.keys():
             del copy.__dict__[cached]
@@ -55,6 +58,7 @@ def _in_zone(value: Any, zone: tzinfo) -> Any:
 
 
 def parse_moment(value: object, *, end_of_day: bool = False) -> datetime:
+    """Reads a date or a time in ISO 8601. A date alone is the start of the day or, with `end_of_day`, its end."""
     if isinstance(value, str):
         text = value.strip().upper()
         with suppress(ValueError):
@@ -90,7 +94,7 @@ def _within_reason(value: float | str) -> float | str:
 
 
 def percent(value: object) -> object:
-    """A spreadsheet saves a share as it shows it."""
+    """Reads text such as `5 %` as a share. A spreadsheet saves a share as it shows it."""
     if isinstance(value, str) and re.fullmatch(r"\d{1,6}(\.\d+)? ?%", value):
         return f"{value.rstrip(' %')}e-2"
     return value

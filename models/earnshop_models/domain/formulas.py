@@ -37,6 +37,8 @@ _HELP = (
 
 
 class Formula:
+    """An arithmetic expression from a plant file, parsed and checked."""
+
     def __init__(self, text: str) -> None:
         """Raises `ValueError` with the remedy."""
         if len(text) > limits.FORMULA_LENGTH:
@@ -61,7 +63,10 @@ class Formula:
                 raise ValueError(f"{shown!r} has no finite value; check its numbers")
 
     def value(self, number: Callable[[str], Any], text: Callable[[str], Any]) -> Any:
-        """Works on arrays as on numbers. What has no value, such as the root of -1, is not finite."""
+        """Works out the formula, asking `number` and `text` for the value of each name.
+
+        It works on arrays as on numbers. What has no value, such as the root of -1, is not finite.
+        """
         return _value(self._tree, number, text)
 
 
@@ -131,4 +136,5 @@ def _names(node: ast.expr) -> Iterator[tuple[str, bool]]:
 
 @lru_cache(maxsize=4096)
 def parsed(text: str) -> Formula:
+    """Returns the formula for a text, and parses each text only once."""
     return Formula(text)

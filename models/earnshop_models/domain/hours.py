@@ -28,14 +28,14 @@ class PlantHours:
         return self._found[place, operator]
 
     def crew(self, place: str) -> tuple[str | None, ...]:
-        """Who can work there: None alone where nobody is needed."""
+        """Lists the operators who can work at a place. Where nobody is needed, the only entry is None."""
         station = self._plant.stations.get(place)
         if station is None or station.skill is None:
             return (None,)
         return tuple(operator.id for operator in self._plant.operators if station.skill in operator.skills)
 
     def ever_open(self, station: str, operator: str | None) -> bool:
-        """False where an operator's shifts never meet the workstation's."""
+        """Tells whether an operator's shifts ever meet the workstation's."""
         if operator is None:
             return True
         if (station, operator) not in self._meeting:

@@ -43,6 +43,8 @@ class Changeover(Record):
 
 
 class Workstation(Knowledge):
+    """A machine or a bench that does one operation at a time. `asset` is the capital that it ties up."""
+
     id: Id
     asset: Money
     cost_per_hour: Money
@@ -54,12 +56,16 @@ class Workstation(Knowledge):
 
 
 class Operator(Record):
+    """A person whose skills let them work at some workstations, in the shifts of their calendar."""
+
     id: Id
     skills: OneOrMore[Id] = Field(min_length=1)
     calendar: Id | None = None
 
 
 class Plant(Record):
+    """A shop as its plant file describes it: workstations, operators, calendars, products and settings."""
+
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     id: Id
     currency: Id = "EUR"
@@ -75,21 +81,25 @@ class Plant(Record):
 
     @property
     def zone(self) -> ZoneInfo:
+        """The plant's time zone."""
         return ZoneInfo(self.timezone)
 
     @cached_property
     def stations(self) -> dict[str, Workstation]:
+        """The workstations by id."""
         return {station.id: station for station in self.workstations}
 
     @property
     def assets(self) -> float:
+        """The capital that all the workstations tie up."""
         return sum(station.asset for station in self.workstations)
 
     def money(self, amount: float) -> str:
+        """Writes an amount with the plant's currency, without decimals from 100 upwards."""
         return f"{amount:,.{0 if abs(amount) >= 100 else 2}f} {self.currency}"
 
     def faults(self) -> list[Fault]:
-        """Faults between its parts; each part has checked itself."""
+        """Lists the faults between the plant's parts, such as unknown names. Each part has checked itself."""
         faults = [
             fault.under(table)
             for table in ("calendars", "workstations", "operators", "downtime", "products")
@@ -145,6 +155,7 @@ class Plant(Record):
                         yield Fault(("workstations", i, "changeovers", c, field), text)
 
     def downtime_faults(self, downtime: Downtime) -> list[Fault]:
+        """Checks a downtime's length, and that its workstation and operator exist."""
         faults = []
         if downtime.end <= downtime.start:
             faults.append(Fault(("end",), "it ends before it starts; give a later end"))

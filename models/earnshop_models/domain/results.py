@@ -36,6 +36,8 @@ class CounterOffer(Record):
 
 
 class HoursNeeded(Record):
+    """The hours that an enquiry would take on one workstation, and their price."""
+
     workstation: str
     hours: float
     hour_price: float
@@ -122,6 +124,8 @@ class DecisionRecord(Record):
 
 
 class PastOperation(Record):
+    """A finished operation that is like the one being estimated."""
+
     order: str
     product: str | None
     quantity: int
@@ -147,6 +151,8 @@ class Basis(Record):
 
 
 class OperationShare(Record):
+    """One operation of a quote: where it is done, and its part of the cost, price and earning power."""
+
     operation: str
     workstation: str | None
     subcontractor: str | None
@@ -162,6 +168,8 @@ class OperationShare(Record):
 
 
 class JobShare(Record):
+    """One job of a quote: its routing, and its part of the cost, price and earning power."""
+
     job: str
     routing: str
     cost: float
@@ -171,6 +179,8 @@ class JobShare(Record):
 
 
 class CostBreakdown(Record):
+    """A quote's cost by kind."""
+
     material: float
     setup: float
     run: float
@@ -178,6 +188,8 @@ class CostBreakdown(Record):
 
 
 class QuantityQuote(Record):
+    """The cost, lowest price and dates for another quantity of the same enquiry."""
+
     quantity: int
     cost: float
     lowest_price: float
@@ -210,6 +222,8 @@ class Quote(Record):
 
 
 class ScheduledOperation(Record):
+    """An operation of an order, with the place, operator and times that the plan gives it."""
+
     order: str
     job: str
     routing: str
@@ -228,10 +242,13 @@ class ScheduledOperation(Record):
 
     @property
     def place(self) -> str:
+        """The workstation or the subcontractor that does it."""
         return self.workstation or self.subcontractor or ""
 
 
 class Totals(Record):
+    """The margin, earning power and counts of a plan or a simulated run."""
+
     margin: float
     accepted: int
     late: int
@@ -243,6 +260,8 @@ class Totals(Record):
 
 
 class Result(Record):
+    """What `plan` and `simulate` return: the decisions, the schedule and the totals."""
+
     simulated: bool
     decisions: tuple[Decision, ...]
     """The last decision on each enquiry."""

@@ -48,10 +48,13 @@ class Option(Record):
 
     @property
     def place(self) -> str:
+        """The workstation or the subcontractor that does the work."""
         return self.workstation or self.subcontractor or ""
 
 
 class Operation(Record):
+    """One step of a routing, with the places where it can be done."""
+
     id: Id
     options: tuple[Option, ...] = Field(min_length=1)
     """Alternatives: exactly one is used."""
@@ -64,11 +67,15 @@ class Operation(Record):
 
 
 class Routing(Record):
+    """One way to make a job: its operations, in the order in which they are done."""
+
     id: Id
     operations: tuple[Operation, ...] = Field(min_length=1)
 
 
 class Job(Record):
+    """A part or a stage of an order, such as a housing or the assembly, with the routings that can make it."""
+
     id: Id
     routings: tuple[Routing, ...] = Field(min_length=1)
     """Alternatives: exactly one is made."""
@@ -82,10 +89,12 @@ class Job(Record):
     """It is done once an order, like a drawing, and not again for scrap. Default: if nothing in it is per piece."""
 
     def routing(self, name: str) -> Routing:
+        """Returns the routing with that id."""
         return next(routing for routing in self.routings if routing.id == name)
 
     @property
     def makes_pieces(self) -> bool:
+        """Whether the job is done for each piece, and so must be done again for scrap."""
         if self.once is not None:
             return not self.once
         options = (option for r in self.routings for operation in r.operations for option in operation.options)
@@ -94,11 +103,14 @@ class Job(Record):
 
 
 class Product(Record):
+    """Something that the plant makes, with its jobs. An enquiry names it by its id."""
+
     id: Id
     jobs: tuple[Job, ...] = Field(min_length=1)
 
 
 def in_making_order(jobs: Sequence[Job]) -> tuple[Job, ...]:
+    """Sorts jobs so that each comes after those that it waits for."""
     if len(jobs) == 1:
         return tuple(jobs)
     by_id = {job.id: job for job in jobs}
@@ -106,6 +118,7 @@ def in_making_order(jobs: Sequence[Job]) -> tuple[Job, ...]:
 
 
 def each_option(jobs: Sequence[Job]) -> Iterator[tuple[Path, Job, Operation, Option]]:
+    """Yields every option of the jobs, with its path, its job and its operation."""
     for j, job in enumerate(jobs):
         for r, routing in enumerate(job.routings):
             for o, operation in enumerate(routing.operations):
@@ -133,14 +146,14 @@ def _fixed_minutes(routing: Routing) -> float:
 
 
 def network_faults(jobs: Sequence[Job], workstations: Sequence[str] | None) -> list[Fault]:
-    """Without `workstations`, any is taken to exist."""
+    """Checks jobs for size, repeated ids, unknown names and cycles. Without `workstations`, any is taken to exist."""
     if oversize := list(_size_faults(jobs)):
         return oversize
     names = [job.id for job in jobs]
     faults = [fault.under("jobs") for fault in repeated("job", names)]
     for j, job in enumerate(jobs):
-        strangers = islice((name for name in job.after if name not in names), 10 if len(faults) < 100 else 0)
-        faults += [Fault(("jobs", j, "after"), unknown("job", name, names)) for name in strangers]
+        unknown_jobs = islice((name for name in job.after if name not in names), 10 if len(faults) < 100 else 0)
+        faults += [Fault(("jobs", j, "after"), unknown("job", name, names)) for name in unknown_jobs]
         faults += [f.under("jobs", j, "routings") for f in repeated("routing", (r.id for r in job.routings))]
         for r, routing in enumerate(job.routings):
             twice = repeated("operation", (operation.id for operation in routing.operations))

@@ -23,10 +23,13 @@ class Batching(Record):
 
     @property
     def at_once(self) -> bool:
+        """Whether each enquiry is decided as it arrives."""
         return not (self.every_min or self.at or self.first)
 
 
 class Control(Record):
+    """How the controller decides enquiries, promises dates and replans."""
+
     policy: Policy = "priced"
     mode: DecisionMode = "auto"
     confidence: Confidence | None = None
@@ -46,6 +49,8 @@ class Control(Record):
 
 
 class Demand(Record):
+    """How often the simulated market asks for a product, and for how many pieces."""
+
     product: Id
     weight: Positive = 1
     least: Quantity = 5
@@ -53,7 +58,7 @@ class Demand(Record):
 
 
 class Simulation(Record):
-    """The truth of the virtual shop. The controller never reads it."""
+    """The virtual shop's market and disturbances. The controller never reads it."""
 
     enquiries_per_day: Positive = 4
     demand: tuple[Demand, ...] = ()

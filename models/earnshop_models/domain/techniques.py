@@ -65,10 +65,12 @@ class Setting(Record):
 
     @property
     def usual(self) -> float | str:
+        """The default or, where there is none, the middle value."""
         return self.values[(len(self.values) - 1) // 2] if self.default is None else self.default
 
     @property
     def is_number(self) -> bool:
+        """Whether all its values are numbers."""
         return not any(isinstance(value, str) for value in self.values)
 
 
@@ -93,6 +95,7 @@ class Measurement(Record):
 
 
 def spelled(value: float | str) -> str:
+    """Writes the value of a feature or a setting as text."""
     return value if isinstance(value, str) else f"{value:.12g}"
 
 
@@ -110,6 +113,7 @@ class Knowledge(Record):
 
     @cached_property
     def equations(self) -> dict[str, str]:
+        """All its formulas by name: the built-in ones of its process, and its own."""
         declared = {one.id for one in self.features} | {one.id for one in self.settings}
         built_in = {name: text for name, text in TURNING.items() if name not in declared} if self.process else {}
         return built_in | self.formulas
@@ -132,14 +136,15 @@ class Knowledge(Record):
 
     @cached_property
     def fingerprint(self) -> int:
-        """Changes with anything that a learned model takes for granted."""
+        """A checksum that changes with anything that a learned model takes for granted."""
         return zlib.crc32(self.model_dump_json(include={*Knowledge.model_fields, "cost_per_hour"}).encode())
 
     def as_in_truth(self, formulas: Mapping[str, str]) -> Self:
-        """As the virtual shop runs it, where it has formulas that the controller does not know."""
+        """Returns the workstation as the virtual shop runs it, with formulas that the controller does not know."""
         return self.but(technique="analytical", formulas={**self.formulas, **formulas})
 
     def knowledge_faults(self) -> Iterator[Fault]:
+        """Checks that the features, settings, measurements and formulas fit each other."""
         features, settings = [f.id for f in self.features], [s.id for s in self.settings]
         yield from (fault.under("features") for fault in repeated("feature", features))
         yield from (fault.under("settings") for fault in repeated("setting", settings))
@@ -193,11 +198,15 @@ class Knowledge(Record):
         if max(depths.values(), default=0) > limits.FORMULA_CHAIN:
             yield Fault(("formulas",), f"they build on each other over {limits.FORMULA_CHAIN} levels; simplify them")
 
-    def feature_faults(self, given: Mapping[str, float | str], *, strangers: bool = False) -> Iterator[Fault]:
-        """A workstation that declares no features takes any."""
+    def feature_faults(self, given: Mapping[str, float | str], *, allow_undeclared: bool = False) -> Iterator[Fault]:
+        """Checks given features against the declared ones.
+
+        A workstation that declares none takes any. With `allow_undeclared`, only the kinds of the declared ones are
+        checked.
+        """
         kinds = {feature.id: feature.kind for feature in self.features}
         for name, value in given.items():
-            if kinds and name not in kinds and not strangers:
+            if kinds and name not in kinds and not allow_undeclared:
                 yield Fault(("features", name), unknown("feature", name, kinds))
             elif kinds.get(name) == "number" and isinstance(value, str):
                 yield Fault(("features", name), f"expected a number, not {value!r}")

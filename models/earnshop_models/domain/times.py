@@ -9,18 +9,21 @@ NEVER = 2**30
 Span = tuple[int, int]
 
 # Products such as 0.1 * 30 land a hair above the whole number that they mean.
-_DUST = 1e-6
+_FLOAT_ERROR = 1e-6
 
 
 def round_up(minutes: float, step: int = 1) -> int:
-    return max(0, math.ceil(minutes / step - _DUST)) * step
+    """Rounds minutes up to a multiple of `step`, and never below zero."""
+    return max(0, math.ceil(minutes / step - _FLOAT_ERROR)) * step
 
 
 def minute_after(moment: datetime) -> int:
+    """The first whole minute at or after a moment, counted from 1970."""
     return math.ceil(moment.timestamp() / 60)
 
 
 def minute_before(moment: datetime) -> int:
+    """The last whole minute at or before a moment, counted from 1970."""
     return math.floor(moment.timestamp() / 60)
 
 
@@ -32,17 +35,19 @@ def local(moment: datetime, zone: tzinfo) -> datetime:
 
 @lru_cache(maxsize=1 << 15)
 def at_minute(minute: int, zone: tzinfo) -> datetime:
+    """Turns a minute counted from 1970 into plant time."""
     return local(datetime.fromtimestamp(minute * 60, UTC), zone)
 
 
 def say_time(moment: datetime) -> str:
-    """Midnight is written as 24:00, since it is most often the end of a due day."""
+    """Writes a time for people to read. Midnight is written as 24:00, since it is most often the end of a due day."""
     if (moment.hour, moment.minute) == (0, 0):
         return f"{moment - timedelta(days=1):%a %d %b} 24:00"
     return f"{moment:%a %d %b %H:%M}"
 
 
 def say_duration(minutes: float) -> str:
+    """Writes a duration in minutes, hours or days, whichever reads best."""
     if minutes < 60:
         return f"{minutes:.0f} min"
     return f"{minutes / 60:.1f} h" if minutes < 2 * DAY else f"{minutes / DAY:.1f} days"

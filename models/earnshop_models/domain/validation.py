@@ -2,7 +2,7 @@
 
 import re
 from itertools import islice
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -11,6 +11,7 @@ from earnshop_models.domain import limits
 from earnshop_models.domain.faults import Fault, Path, closest, unknown
 
 M = TypeVar("M", bound=BaseModel)
+UnknownFields = Literal["ignore", "refuse", "typos"]
 
 REQUIRED = "this is required; add it"
 # Listing them would take far more memory than the input does.
@@ -31,28 +32,34 @@ _EXPECTED = {
 
 
 class Invalid(Exception):
+    """Data that does not make a valid record. `faults` says what is wrong, and where."""
+
     def __init__(self, faults: list[Fault]) -> None:
         super().__init__("; ".join(map(str, faults[:10])))
         self.faults = faults
 
 
-def validate(model: type[M], data: object, *, strangers: str = "ignore") -> M:
-    """`strangers` is what becomes of unknown fields: `ignore`, `refuse`, or refuse only likely `typos`."""
+def validate(model: type[M], data: object, *, unknown_fields: UnknownFields = "ignore") -> M:
+    """Builds a record from plain data, or raises `Invalid`.
+
+    `unknown_fields` is what becomes of fields that the record does not have: `ignore`, `refuse`, or refuse only likely
+    `typos`.
+    """
     try:
-        return model.model_validate(data, extra="ignore" if strangers == "ignore" else "forbid")
+        return model.model_validate(data, extra="ignore" if unknown_fields == "ignore" else "forbid")
     except ValidationError as error:
         if (count := error.error_count()) > _COUNTLESS:
             raise Invalid([Fault((), f"it has {count:,} faults; check a small part of it first")]) from None
         details = error.errors(include_url=False)
     # pydantic also calls a list too short when its only item is faulty.
     details = [d for d in details if not (d["type"] == "too_short" and d["input"])]
-    if faults := list(islice(filter(None, (_fault(model, data, d, strangers) for d in details)), limits.FAULTS)):
+    if faults := list(islice(filter(None, (_fault(model, data, d, unknown_fields) for d in details)), limits.FAULTS)):
         raise Invalid(faults)
-    # Only harmless strangers were found, but they kept the records that hold them from checking themselves.
-    return model.model_validate(data) if strangers == "ignore" else validate(model, data)
+    # Only harmless unknown fields were found, but they kept the records that hold them from checking themselves.
+    return model.model_validate(data) if unknown_fields == "ignore" else validate(model, data)
 
 
-def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, strangers: str) -> Fault | None:
+def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, unknown_fields: UnknownFields) -> Fault | None:
     path, kind = detail["loc"], detail["type"]
     if kind == "extra_forbidden":
         fields, given, name = _fields_at(model, path[:-1]), _part_at(data, path[:-1]), str(path[-1])
@@ -61,7 +68,7 @@ def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, strangers
         words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
         if within := next((field for field in absent if field in words and field in _TERMS), None):
             return Fault(path, f"unknown field {name!r}; did you mean {within!r}?")
-        if strangers == "typos" and not closest(name, absent, 0.78):
+        if unknown_fields == "typos" and not closest(name, absent, 0.78):
             return None
         return Fault(path, unknown("field", name, fields))
     if kind == "missing":

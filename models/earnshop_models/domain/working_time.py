@@ -17,6 +17,7 @@ SEARCH_MINUTES = limits.PLAN_MINUTES
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
+    """Sorts spans, joins those that touch or overlap, and drops empty ones."""
     joined: list[Span] = []
     for start, end in sorted(spans):
         if joined and start <= joined[-1][1]:
@@ -27,6 +28,7 @@ def merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def common(first: Sequence[Span], second: Sequence[Span]) -> list[Span]:
+    """Returns the time that two sorted lists of spans share."""
     shared, i, j = [], 0, 0
     while i < len(first) and j < len(second):
         start, end = max(first[i][0], second[j][0]), min(first[i][1], second[j][1])
@@ -48,19 +50,22 @@ class WorkingTime:
         self.always = not calendars and not self._gaps
 
     def spans(self, start: int, end: int) -> list[Span]:
+        """Lists the stretches of working time between two minutes."""
         return merged(self._walk(start, end))
 
     def minutes_between(self, start: int, end: int) -> int:
+        """Counts the working minutes between two minutes."""
         if self.always:
             return max(0, end - start)
         return sum(b - a for a, b in self._walk(start, end))
 
     @cached_property
     def open_share(self) -> float:
-        """Of an ordinary week."""
+        """The share of an ordinary week that is working time."""
         return max(1, self.minutes_between(*ORDINARY_WEEKS)) / (ORDINARY_WEEKS[1] - ORDINARY_WEEKS[0])
 
     def next_open(self, start: int) -> int:
+        """The first working minute at or after `start`."""
         return self.finish(start, 1) - 1
 
     def finish(self, start: int, minutes: int) -> int:

@@ -9,6 +9,8 @@ from earnshop_models.estimation.history import FinishedWork
 
 
 class Accuracy(Record):
+    """How near the predictions of a backtest came to the real minutes."""
+
     tested: int
     error: float | None
     """The sum of absolute errors over the sum of minutes."""
@@ -19,6 +21,8 @@ class Accuracy(Record):
 
 
 class StationAccuracy(Accuracy):
+    """The accuracy on one workstation."""
+
     workstation: str
     operations: int
     technique: str | None
@@ -26,6 +30,8 @@ class StationAccuracy(Accuracy):
 
 
 class Prediction(Record):
+    """The predicted and the real minutes of one row of a history, with the 80 % interval."""
+
     row: int
     minutes: float
     low: float
@@ -35,7 +41,9 @@ class Prediction(Record):
     technique: str
 
 
-class Learned(Accuracy):
+class LearningReport(Accuracy):
+    """What `earnshop learn` answers: what it read, and the accuracy in all and by workstation."""
+
     operations: int
     added: int | None
     """Operations that were new to the plant's store. Null where nothing was stored."""
@@ -51,6 +59,7 @@ def _error(pairs: Sequence[tuple[float, float]]) -> float | None:
 
 
 def accuracy(trials: Sequence[Trial]) -> Accuracy:
+    """Sums up the errors and the coverage of a backtest's trials."""
     others = defaultdict(list)
     for trial in trials:
         for name, minutes in trial.others.items():
@@ -65,6 +74,7 @@ def accuracy(trials: Sequence[Trial]) -> Accuracy:
 
 
 def by_workstation(rows: Sequence[FinishedWork], trials: Sequence[Trial]) -> tuple[StationAccuracy, ...]:
+    """Works out each workstation's accuracy, the one with most operations first."""
     own = defaultdict(list)
     for trial in trials:
         own[trial.work.workstation].append(trial)
@@ -80,6 +90,7 @@ def by_workstation(rows: Sequence[FinishedWork], trials: Sequence[Trial]) -> tup
 
 
 def predictions(trials: Sequence[Trial], numbers: Sequence[int]) -> tuple[Prediction, ...]:
+    """Lists the trials as predictions. `numbers` gives each row's place in its file."""
     return tuple(
         Prediction(
             row=numbers[trial.at],

@@ -15,5 +15,5 @@ Stored = Annotated[
 
 
 def spread_of(errors: Array) -> float:
-    """A standard deviation that a few wild values do not move."""
+    """Estimates a standard deviation from the median absolute error, so that a few wild values do not move it."""
     return 1.4826 * float(np.median(np.abs(errors))) if len(errors) else 0.0

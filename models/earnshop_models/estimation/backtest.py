@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Option
+from earnshop_models.estimation import parameters
 from earnshop_models.estimation.cases import Question
 from earnshop_models.estimation.forecasts import Forecast, forecast, settings_of
 from earnshop_models.estimation.history import FinishedWork
@@ -18,13 +19,11 @@ LAST_TEN = "last-ten"
 AS_QUOTED = "as-quoted"
 """The estimate without what the order's own earlier operations have shown."""
 _LEARNED = ("pooled", "knn", "neural")
-# The replay starts before the later half, so that techniques and intervals have a record by then.
-_RUN_UP = 0.25
-# A long history is learned from in larger steps than the live learner takes, or its replay would last for hours.
-_GROWTH, _QUICK_GROWTH = 0.025, 0.1
 
 
 class Trial(NamedTuple):
+    """One row of a history, with what was predicted for it from the rows before."""
+
     at: int
     """The row's place in the history."""
     work: FinishedWork
@@ -37,6 +36,7 @@ class Trial(NamedTuple):
 
 
 def question_of(work: FinishedWork) -> Question:
+    """Describes a finished operation as one to be estimated."""
     option = Option.model_construct(
         workstation=work.workstation,
         setup_min=work.stated_setup_min,
@@ -44,19 +44,27 @@ def question_of(work: FinishedWork) -> Question:
         features=work.features,
         modelled=not (work.stated_setup_min or work.stated_min_per_piece),
     )
-    return Question(option, max(1, work.quantity), work.product, work.job, work.operation)
+    return Question(
+        option=option, quantity=max(1, work.quantity), product=work.product, job=work.job, operation=work.operation
+    )
 
 
 def replay(
     plant: Plant, rows: Sequence[FinishedWork], tell: Callable[[int], None] | None = None, *, thorough: bool = True
 ) -> Iterator[Trial]:
-    """The rows come in order of their end. `tell` hears how many have been replayed.
+    """Learns from a history row by row, and yields a trial for each row of its later half.
 
-    Unless it is `thorough`, it trains less often, and only the techniques that a workstation may use.
+    The rows come in order of their end. `tell` hears how many have been replayed. Unless it is `thorough`, it trains
+    less often, and only the techniques that a workstation may use.
     """
-    first, half = int(len(rows) * _RUN_UP), len(rows) // 2
+    first, half = int(len(rows) * parameters.RUN_UP_SHARE), len(rows) // 2
     learning, like = (
-        Learning(plant, rows[:first], every=thorough, growth=_GROWTH if thorough else _QUICK_GROWTH),
+        Learning(
+            plant,
+            rows[:first],
+            every=thorough,
+            growth=parameters.BACKTEST_GROWTH if thorough else parameters.QUICK_BACKTEST_GROWTH,
+        ),
         _LastTen(),
     )
     overruns: dict[str, list[float]] = defaultdict(list)
@@ -69,7 +77,9 @@ def replay(
                 low, high = (minutes * math.exp(end) for end in said.interval)
                 others = {AS_QUOTED: quoted, LAST_TEN: like.minutes(work)}
                 others |= _by_technique(plant, learning.models, work, factor, thorough)
-                yield Trial(at, work, said.technique, minutes, low, high, others)
+                yield Trial(
+                    at=at, work=work, technique=said.technique, minutes=minutes, low=low, high=high, others=others
+                )
             if said.unaided and work.order and work.minutes:
                 overruns[work.order].append(overrun(work.minutes, quoted))
             learning.add(work)
@@ -104,9 +114,11 @@ class _LastTen:
         return (work.workstation, work.product), (work.workstation,), ()
 
     def add(self, work: FinishedWork) -> None:
+        """Remembers a finished operation."""
         for kind in self._kinds(work) if work.quantity else ():
             self._seen[kind].append(work)
 
     def minutes(self, work: FinishedWork) -> float:
+        """Predicts an operation's minutes, or 0 where nothing has been seen yet."""
         last = next((self._seen[kind][-10:] for kind in self._kinds(work) if self._seen[kind]), None)
         return work.quantity * sum(row.minutes for row in last) / sum(row.quantity for row in last) if last else 0.0

@@ -28,21 +28,25 @@ class Question(NamedTuple):
 
 
 class Cases:
+    """A table of operations, with a column for the quantity and for each stated time, feature and setting."""
+
     def __init__(self, size: int, columns: dict[str, Column]) -> None:
         self.size, self.columns = size, columns
         self._numbers: dict[str, Array] = {}
 
     def number(self, name: str) -> Array:
-        """NaN where the value is missing or is text."""
+        """Returns a column as numbers, with NaN where the value is missing or is text."""
         if name not in self._numbers:
             column = self.columns.get(name) or [None] * self.size
             self._numbers[name] = np.array([None if isinstance(v, str) else v for v in column], np.float64)
         return self._numbers[name]
 
     def text(self, name: str) -> list[str]:
+        """Returns a column as text, which is empty where the value is missing."""
         return ["" if v is None else spelled(v) for v in self.columns.get(name) or [None] * self.size]
 
     def only(self, rows: Array) -> "Cases":
+        """Returns the table with only these rows."""
         chosen = rows.tolist()
         return Cases(len(chosen), {name: [column[i] for i in chosen] for name, column in self.columns.items()})
 
@@ -60,7 +64,10 @@ def _fixed(row: FinishedWork | Question, setup: float, per_piece: float) -> dict
 
 
 def past_cases(station: Workstation, rows: Sequence[FinishedWork]) -> Cases:
-    """A row that names no setting is taken to have had the usual one."""
+    """Builds the table of a workstation's finished work.
+
+    A row that names no setting is taken to have had the usual one.
+    """
     defaults = {feature.id: feature.default for feature in station.features}
     defaults = defaults or dict.fromkeys(name for row in rows for name in row.features)
     columns: dict[str, Column] = {
@@ -73,6 +80,7 @@ def past_cases(station: Workstation, rows: Sequence[FinishedWork]) -> Cases:
 
 
 def coming_cases(station: Workstation, question: Question, grid: Sequence[Settings]) -> Cases:
+    """Builds the table of one coming operation, with a row for each combination of settings."""
     option = question.option
     values = {feature.id: feature.default for feature in station.features} | question.features | option.features
     values |= _fixed(question, option.setup_min, option.min_per_piece)

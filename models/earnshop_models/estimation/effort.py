@@ -9,7 +9,7 @@ from earnshop_models.domain.techniques import Settings
 
 
 class Timing(NamedTuple):
-    """An option at one combination of settings."""
+    """An option's times and hourly cost at one combination of settings."""
 
     setup: float
     per_piece: float
@@ -24,11 +24,14 @@ Timings = Mapping[str, tuple[Timing, ...]]
 
 
 def timing_key(job: str, routing: str, operation: str, place: str) -> str:
+    """The key of an option in an order's `Timings`."""
     # No id holds a control character.
     return f"{job}\t{routing}\t{operation}\t{place}"
 
 
 class Effort(NamedTuple):
+    """The minutes of setup and running, and the cost, of one option for a whole lot."""
+
     setup: float
     run: float
     """For a subcontractor, the lead time."""
@@ -36,10 +39,14 @@ class Effort(NamedTuple):
 
 
 def effort(plant: Plant, option: Option, quantity: int, timing: Timing | None = None) -> Effort:
-    """Without a timing, as stated."""
+    """Works out what an option takes for a quantity. Without a timing, it goes by the stated times."""
     if option.workstation is None:
-        return Effort(0.0, option.lead_time_min, option.cost_per_piece * quantity)
+        return Effort(setup=0.0, run=option.lead_time_min, cost=option.cost_per_piece * quantity)
     if timing is None:
-        timing = Timing(option.setup_min, option.min_per_piece, plant.stations[option.workstation].cost_per_hour)
+        timing = Timing(
+            setup=option.setup_min,
+            per_piece=option.min_per_piece,
+            cost_per_hour=plant.stations[option.workstation].cost_per_hour,
+        )
     run = timing.per_piece * quantity
-    return Effort(timing.setup, run, (timing.setup + run) / 60 * timing.cost_per_hour)
+    return Effort(setup=timing.setup, run=run, cost=(timing.setup + run) / 60 * timing.cost_per_hour)

@@ -12,23 +12,24 @@ from earnshop_models.domain.plant import Plant, Workstation
 from earnshop_models.domain.results import Basis
 from earnshop_models.domain.routings import each_option
 from earnshop_models.domain.techniques import Settings
-from earnshop_models.estimation import samples
+from earnshop_models.estimation import parameters, samples
 from earnshop_models.estimation.arrays import Array
 from earnshop_models.estimation.cases import Cases, Question, coming_cases
 from earnshop_models.estimation.effort import Effort, Timing, effort
 from earnshop_models.estimation.models import Z_80, Models, Regression, past_operation
+from earnshop_models.estimation.parameters import BELIEFS, Target
 from earnshop_models.estimation.priors import Prior, most_trusted, priors
-from earnshop_models.estimation.samples import BELIEFS, Target
 
-# Setup and minutes a piece, where nothing at all is known.
-_GUESS = (30.0, 5.0)
-# So many rows of a product outweigh a stated time that has never been checked.
-_ROWS_OVER_STATED = 3
 _LEARNED = ("pooled", "knn", "neural")
 
 
 @dataclass
 class Forecast:
+    """An operation's estimated minutes and cost.
+
+    Its arrays have an entry for each combination of settings in `grid`.
+    """
+
     grid: tuple[Settings, ...]
     setup: Array
     minutes: Array
@@ -44,6 +45,7 @@ class Forecast:
 
     @property
     def cost(self) -> Array:
+        """The cost of the lot at each combination of settings."""
         return np.asarray(self.minutes / 60 * self.cost_per_hour)
 
     @property
@@ -52,11 +54,19 @@ class Forecast:
         return (self.interval[1] - self.interval[0]) / (2 * Z_80)
 
     def timing(self, i: int) -> Timing:
+        """Returns the estimate at one combination of settings, in the form that an order keeps."""
         setup = float(self.setup[i])
         per_piece = max(0.0, float(self.minutes[i]) - setup) / self.question.quantity
-        return Timing(setup, per_piece, float(self.cost_per_hour[i]), self.grid[i], self.unaided)
+        return Timing(
+            setup=setup,
+            per_piece=per_piece,
+            cost_per_hour=float(self.cost_per_hour[i]),
+            settings=self.grid[i],
+            unaided=self.unaided,
+        )
 
     def basis(self, i: int) -> Basis:
+        """Explains the estimate at one combination of settings: its technique, interval and nearest past work."""
         regression, (low, high) = self.regression, (float(self.minutes[i]) * math.exp(end) for end in self.interval)
         nearest = []
         if regression and self.states is not None:
@@ -84,7 +94,10 @@ _ONE = np.ones(1)
 def forecast(
     plant: Plant, models: Models, question: Question, *, at: Settings | None = None, technique: str | None = None
 ) -> Forecast:
-    """`at` asks for these settings, trusted or not, and `technique` for another than the one in use."""
+    """Estimates an operation from the plant file and from what has been learned.
+
+    `at` asks for these settings, trusted or not, and `technique` for another than the one in use.
+    """
     option = question.option
     station = plant.stations[str(option.workstation)]
     learned = models.of(station)
@@ -107,7 +120,7 @@ def forecast(
     usable = _usable(station, grid, found[lead] if lead else None, lead, regression if name in _LEARNED else None)
     if len(usable) < len(grid):
         grid, cases = tuple(grid[i] for i in usable), cases.only(usable)
-        found = {key: Prior(*(column[usable] for column in prior)) for key, prior in found.items()}
+        found = {key: prior.only(usable) for key, prior in found.items()}
     rate = np.full(len(grid), station.cost_per_hour)
     if lead:
         prior = found[lead].otherwise(most_trusted(found))
@@ -129,11 +142,12 @@ def forecast(
 
 
 def settings_of(station: Workstation, given: Features) -> Settings:
+    """Completes given settings with the workstation's usual ones."""
     return tuple((name, given.get(name, usual)) for name, usual in station.grid[0])
 
 
 def described_effort(plant: Plant, question: Question, settings: Features) -> Effort:
-    """By the plant file alone, at these settings or else the usual ones."""
+    """Estimates an operation by the plant file alone, at these settings or else the usual ones."""
     station, timing = plant.stations.get(question.option.place), None
     if station and (question.option.modelled or station.equations or station.measurements):
         timing = forecast(plant, Models(), question, at=settings_of(station, settings)).timing(0)
@@ -149,7 +163,7 @@ def _target(station: Workstation, learned: Mapping[Target, Regression], question
         return "corrected"
     if checked and checked.rows_of(question.product):
         return "corrected"
-    return "unaided" if past.rows_of(question.product) >= _ROWS_OVER_STATED else "corrected"
+    return "unaided" if past.rows_of(question.product) >= parameters.ROWS_OVER_STATED else "corrected"
 
 
 def _usable(
@@ -182,7 +196,8 @@ def _guess(plant: Plant, models: Models, station: Workstation, question: Questio
     """From the times stated for other work here, or else from the history of the other workstations."""
     options = (option for product in plant.products for *_, option in each_option(product.jobs))
     like = [(o.setup_min, o.min_per_piece) for o in options if o.workstation == station.id and o.min_per_piece]
-    name, (setup, per_piece) = "guess", map(median, zip(*like, strict=True)) if like else _GUESS
+    guess = parameters.GUESSED_SETUP_MIN, parameters.GUESSED_MIN_PER_PIECE
+    name, (setup, per_piece) = "guess", map(median, zip(*like, strict=True)) if like else guess
     if not like and (level := models.level_elsewhere(station.id)) is not None:
         per_piece = math.exp(level + float(models.elsewhere(station.id, "unaided", [question.product or ""])[0]))
         name, setup = "pooled", per_piece * BELIEFS["unaided"].setup_weight

@@ -17,7 +17,9 @@ NO_WORK = ("b", "breakdown", "down", "downtime")
 """Kinds of report that are left out by default."""
 
 
-class Imported(NamedTuple):
+class ImportedHistory(NamedTuple):
+    """The finished operations of an export, with the plant that they belong to and notes on what was left out."""
+
     plant: Plant
     rows: list[FinishedWork]
     """In order of their end."""
@@ -33,8 +35,11 @@ def imported(
     names: Mapping[str, str],
     partial: bool = False,
     skipped: Collection[str] = NO_WORK,
-) -> Imported:
-    """`names` gives the plant's name for a workstation of the export. Without a plant, the export's own are used."""
+) -> ImportedHistory:
+    """Turns an export's reports into finished operations.
+
+    `names` gives the plant's name for a workstation of the export. Without a plant, the export's own are used.
+    """
     theirs = list(dict.fromkeys(report.workstation for report in reports))
     plant = plant or _plant_for(dict.fromkeys(names.get(name, name) for name in theirs))
     problems = [f"--rename: {unknown('workstation', name, theirs)}" for name in names if name not in theirs]
@@ -46,20 +51,20 @@ def imported(
     notes, groups = list[str](), [[report.in_zone(plant.zone)] for report in reports]
     if partial or any(report.kind for report in reports):
         groups = _gathered([report for [report] in groups], {kind.lower() for kind in skipped}, notes)
-    summing, strangers, found = _Summing(plant), Counter[str](), []
+    merger, unmatched, found = _ReportMerger(plant), Counter[str](), []
     for number, group in enumerate(groups):
         name = names.get(group[0].workstation, group[0].workstation)
         if name in plant.stations:
-            found.append((summing.work(plant.stations[name], group), number))
+            found.append((merger.work(plant.stations[name], group), number))
         else:
-            strangers[name] += 1
-    if strangers:
-        listed = ", ".join(repr(name) for name, _ in strangers.most_common(5)) + ", ..." * (len(strangers) > 5)
+            unmatched[name] += 1
+    if unmatched:
+        listed = ", ".join(repr(name) for name, _ in unmatched.most_common(5)) + ", ..." * (len(unmatched) > 5)
         remedy = f"match them with --rename 'THEIRS=OURS', where OURS is one of {', '.join(list(plant.stations)[:12])}"
         if not found:
             raise InputError(f"plant {plant.id} has none of the history's workstations: {listed}; {remedy}")
         notes.append(
-            f"Left out {strangers.total():,} operations on workstations that the plant lacks: {listed}; {remedy}."
+            f"Left out {unmatched.total():,} operations on workstations that the plant lacks: {listed}; {remedy}."
         )
     if not found:
         raise InputError("every report in the history is of a kind that is left out; change --skip")
@@ -67,7 +72,9 @@ def imported(
         notes.append(f"Nothing is learned from {idle:,} operations with no minutes or no pieces.")
     notes += _unused(plant, [work for work, _ in found])
     found.sort(key=lambda one: one[0].end)
-    return Imported(plant, [work for work, _ in found], [number for _, number in found], notes)
+    return ImportedHistory(
+        plant=plant, rows=[work for work, _ in found], numbers=[number for _, number in found], notes=notes
+    )
 
 
 def _unused(plant: Plant, rows: Sequence[FinishedWork]) -> Iterator[str]:
@@ -100,7 +107,9 @@ def _gathered(reports: Sequence[Report], skipped: Collection[str], notes: list[s
     return sorted(groups.values(), key=lambda group: max(report.end for report in group))
 
 
-class _Summing:
+class _ReportMerger:
+    """A builder of one finished operation from its reports."""
+
     def __init__(self, plant: Plant) -> None:
         self._hours = PlantHours(plant)
         self._options: dict[tuple[str | None, str], list[tuple[str, str, Option]]] = defaultdict(list)
@@ -122,7 +131,10 @@ class _Summing:
                 yield job, operation, option
 
     def work(self, station: Workstation, group: Sequence[Report]) -> FinishedWork:
-        """Where the row can be only one operation of the plant's products, it takes on its times and features."""
+        """Sums the reports of one operation.
+
+        Where the row can be only one operation of the plant's products, it takes on its times and features.
+        """
         last, matches = max(group, key=lambda report: report.end), list(self._matches(station, group[0]))
         job, operation, option = matches[0] if len(matches) == 1 else (last.job, last.operation, None)
         costs = [report.cost for report in group if report.cost is not None]

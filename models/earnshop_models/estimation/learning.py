@@ -12,7 +12,10 @@ from earnshop_models.estimation.training import is_due, retrained
 def trained_afresh(
     plant: Plant, models: Models, histories: Mapping[str, Sequence[FinishedWork]], *, every: bool = False
 ) -> Models:
-    """A quick first pass gives each workstation the others' results to borrow from."""
+    """Trains every workstation's model on its whole history.
+
+    A quick first pass gives each workstation the others' results to borrow from.
+    """
     quick = plant.but(workstations=tuple(station.but(technique="pooled") for station in plant.workstations))
     peers = models
     for name, history in histories.items() if len(histories) > 1 else ():
@@ -25,6 +28,8 @@ def trained_afresh(
 
 
 class Learning:
+    """A learner in memory: it keeps each workstation's history, and retrains `models` as work is finished."""
+
     def __init__(
         self, plant: Plant, past: Iterable[FinishedWork] = (), *, every: bool = False, growth: float = 0.0
     ) -> None:
@@ -37,6 +42,7 @@ class Learning:
         self.models = trained_afresh(plant, Models(), histories, every=every)
 
     def add(self, work: FinishedWork) -> None:
+        """Adds a finished operation, and retrains its workstation if that is due."""
         name, history = work.workstation, self._histories[work.workstation]
         history.append(work)
         self._arrived[name] += work.typical

@@ -13,17 +13,17 @@ from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Workstation
 from earnshop_models.domain.results import PastOperation
 from earnshop_models.domain.techniques import Settings
+from earnshop_models.estimation import parameters
 from earnshop_models.estimation.arrays import Array, Stored
 from earnshop_models.estimation.neighbours import predict_nearby, worth_searching
 from earnshop_models.estimation.network import Network
-from earnshop_models.estimation.pooled import Pooled
-from earnshop_models.estimation.samples import BELIEFS, Sample, Target
+from earnshop_models.estimation.parameters import BELIEFS, Target
+from earnshop_models.estimation.pooled import PooledModel
+from earnshop_models.estimation.samples import Sample
 
 FORMAT = 1
 Z_80 = 1.2816
 """Standard deviations from the middle to either end of an 80 % interval."""
-_NEAREST = 3
-_NARROWEST = 0.01
 
 
 class Regression(Record):
@@ -34,7 +34,7 @@ class Regression(Record):
     latest: str
     """Tells the last row from all others, so that the rows after it are known to be new."""
     end: datetime
-    pooled: Pooled
+    pooled: PooledModel
     states: Stored
     values: Stored
     selected: Stored | None = None
@@ -52,6 +52,7 @@ class Regression(Record):
 
     @property
     def techniques(self) -> list[str]:
+        """The learned techniques that have been fitted."""
         return ["pooled", *["knn"] * (self.selected is not None), *["neural"] * (self.network is not None)]
 
     @cached_property
@@ -71,29 +72,34 @@ class Regression(Record):
         return -2 * self.states, own, {name: np.array(rows) for name, rows in by_product.items()}
 
     def predict(self, technique: str, sample: Sample, states: Array) -> Array:
-        """As a logarithm. A technique that has no answer gives way to the plant file, or to the pooled model."""
+        """Predicts the logarithm of the target.
+
+        A technique that has no answer gives way to the plant file, or to the pooled model.
+        """
         if technique == "knn" and self.selected is not None:
             over = predict_nearby((states * self.selected)[:, self.selected > 0], *self._neighbours)
         elif technique == "neural" and self.network is not None:
             over = self.network.predict(states)
-        elif technique in ("pooled", "knn", "neural") or not sample.rivals:
+        elif technique in ("pooled", "knn", "neural") or not sample.described:
             over = self.pooled.predict(states)
         else:
-            return sample.rivals.get(technique, next(iter(sample.rivals.values())))
+            return sample.described.get(technique, next(iter(sample.described.values())))
         return np.asarray(sample.base(self.pooled.setup_weight) + over)
 
     def nearest(self, state: Array, product: str | None) -> list[tuple[str, str | None, int, float, int]]:
+        """Finds the past rows that are most like a state, and favours those of the same product."""
         doubled, own, by_product = self._search
         distances = doubled @ state + own
         if product in by_product:
             distances[by_product[product]] -= 2
         found = []
-        for _ in range(min(_NEAREST, len(self.rows))):
+        for _ in range(min(parameters.NEAREST_SHOWN, len(self.rows))):
             found.append(self.rows[i := int(distances.argmin())])
             distances[i] = np.inf
         return found
 
     def rows_of(self, product: str | None) -> int:
+        """Counts the rows of a product that were learned from."""
         return len(self._search[2].get(product, ()))
 
     @cached_property
@@ -107,13 +113,15 @@ class Regression(Record):
     def interval(self, target: Target, *, unfamiliar: bool) -> tuple[float, float]:
         """The 80 % interval around a prediction, as logarithms. With few errors on record it is mostly belief."""
         (count, low, high), believed = self._quantiles, Z_80 * BELIEFS[target].error
-        share, more = 1 / (1 + (count / 8) ** 2), believed / 2 if unfamiliar else 0.0
-        seen = (max(abs(end), (high - low) / 4, _NARROWEST) for end in (low, high))
+        share, more = 1 / (1 + (count / parameters.ERRORS_THAT_EQUAL_BELIEF) ** 2), believed / 2 if unfamiliar else 0.0
+        seen = (max(abs(end), (high - low) / 4, parameters.NARROWEST_INTERVAL) for end in (low, high))
         below, above = (math.hypot(believed**share * end ** (1 - share), more) for end in seen)
         return -below, above
 
 
 class StationModel(Record):
+    """One published version of what has been learned about a workstation: a regression for each target."""
+
     format: int = FORMAT
     version: int
     fingerprint: int
@@ -127,21 +135,26 @@ class StationModel(Record):
 
 @dataclass(frozen=True)
 class Models:
+    """The learned models of a plant, by workstation."""
+
     stations: Mapping[str, StationModel] = field(default_factory=dict)
 
     @property
     def version(self) -> int:
-        """It rises whenever a workstation's model is published."""
+        """The sum of the workstations' versions. It rises whenever a model is published."""
         return sum(model.version for model in self.stations.values())
 
     def with_station(self, name: str, model: StationModel | None) -> "Models":
+        """Returns a copy with that workstation's model replaced. None changes nothing."""
         return self if model is None else Models({**self.stations, name: model})
 
     def of(self, station: Workstation) -> Mapping[Target, Regression]:
+        """Returns a workstation's regressions, or none if its description has changed since they were fitted."""
         model = self.stations.get(station.id)
         return model.regressions if model and model.fingerprint == station.fingerprint else {}
 
     def revisions(self, names: Iterable[str]) -> dict[str, int]:
+        """The count of revisions for each of these workstations that has had any."""
         return {name: model.revisions for name in names if (model := self.stations.get(name)) and model.revisions}
 
     def _peers(self, name: str, target: Target) -> list[Regression]:
@@ -162,6 +175,7 @@ class Models:
 
 
 def past_operation(row: tuple[str, str | None, int, float, int], like: datetime) -> PastOperation:
+    """Turns a row of a regression into a record, with its end in the time zone of `like`."""
     order, product, quantity, minutes, end = row
     moment = datetime.fromtimestamp(end, like.tzinfo)
     return PastOperation(order=order, product=product, quantity=quantity, minutes=minutes, end=moment)

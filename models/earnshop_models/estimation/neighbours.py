@@ -2,19 +2,12 @@
 
 import numpy as np
 
+from earnshop_models.estimation import parameters
 from earnshop_models.estimation.arrays import Array
-
-FEWEST_ROWS = 8
-_MOST_NEIGHBOURS = 40
-_SHORTLIST = 400
-_PROBES = 60
-_PROBED_ROWS = 1500
-# Keeps the line level along a direction in which the neighbours hardly differ.
-_RIDGE = 0.03
 
 
 def _count(rows: int, variables: int) -> int:
-    return min(rows, max(2 * variables + 4, min(_MOST_NEIGHBOURS, round(2 * rows**0.5))))
+    return min(rows, max(2 * variables + 4, min(parameters.MOST_NEIGHBOURS, round(2 * rows**0.5))))
 
 
 def _squared_distances(points: Array, states: Array) -> Array:
@@ -33,9 +26,8 @@ def _local_lines(points: Array, states: Array, values: Array, distances: Array, 
     centre, mean = np.einsum("pk,pkd->pd", weights, around), (weights * seen).sum(1)
     around = around - centre[:, None]
     weighted = (around * weights[:, :, None]).transpose(0, 2, 1)
-    gram = weighted @ around + (_RIDGE * far.mean(1) / max(1, states.shape[1]) + 1e-6)[:, None, None] * np.eye(
-        states.shape[1]
-    )
+    ridge = parameters.KNN_RIDGE * far.mean(1) / max(1, states.shape[1]) + 1e-6
+    gram = weighted @ around + ridge[:, None, None] * np.eye(states.shape[1])
     slopes = np.linalg.solve(gram, weighted @ (seen - mean[:, None])[:, :, None])[:, :, 0]
     least, most = seen.min(1), seen.max(1)
     margin = (most - least) / 4
@@ -43,23 +35,28 @@ def _local_lines(points: Array, states: Array, values: Array, distances: Array, 
 
 
 def worth_searching(states: Array) -> Array:
-    """The rows less the older ones of any state that is repeated more often than there are neighbours."""
+    """Picks the rows to search, without the older ones of a state that is repeated more often than there are
+    neighbours.
+    """
     marks = (states * np.sqrt(np.arange(2, 2 + states.shape[1]))).sum(1)
     rows = np.argsort(marks, kind="stable")
     later = np.searchsorted(marks[rows], marks[rows], "right") - np.arange(len(rows))
-    return np.sort(rows[later <= _MOST_NEIGHBOURS])
+    return np.sort(rows[later <= parameters.MOST_NEIGHBOURS])
 
 
 def predict_nearby(points: Array, states: Array, values: Array) -> Array:
-    """The states are scaled, and hold only the selected variables."""
+    """Predicts each point from a line through its nearest states.
+
+    The states are scaled, and hold only the selected variables.
+    """
     count, same = _count(*states.shape), np.ptp(points, axis=0) == 0
-    if len(states) > 2 * _SHORTLIST and same.any() and len(points) > 1:
+    if len(states) > 2 * parameters.SHORTLIST_ROWS and same.any() and len(points) > 1:
         # One operation at many settings: a single pass over the history finds the states that are like it otherwise.
         distances = np.zeros(len(states))
         for i in np.flatnonzero(same):
             distances += np.square(states[:, i] - points[0, i])
         # Every eighth row is enough to tell how far the shortlist reaches.
-        reach = np.partition(distances[::8], _SHORTLIST // 8)[_SHORTLIST // 8]
+        reach = np.partition(distances[::8], parameters.SHORTLIST_ROWS // 8)[parameters.SHORTLIST_ROWS // 8]
         alike = np.flatnonzero(distances <= reach)
         states, values = states[alike], values[alike]
         count = min(count, len(alike))
@@ -71,8 +68,8 @@ def select_variables(states: Array, values: Array, required: list[bool]) -> tupl
 
     Also returns the mean error of those predictions.
     """
-    states, values = states[-_PROBED_ROWS:], values[-_PROBED_ROWS:]
-    probes = np.arange(len(values))[-_PROBES:]
+    states, values = states[-parameters.PROBED_ROWS :], values[-parameters.PROBED_ROWS :]
+    probes = np.arange(len(values))[-parameters.PROBES :]
 
     def error(weights: Array) -> float:
         scaled = (states * weights)[:, weights > 0]

@@ -6,16 +6,14 @@ Where history alone gives the times, much of what makes a job hard is unknown, a
 import math
 from collections.abc import Sequence
 
-# The estimate counts as so many operations that went as estimated.
-_TRUST = 3
-_WILDEST = 1.5
+from earnshop_models.estimation import parameters
 
 
 def overrun(minutes: float, estimated: float) -> float:
-    """As a logarithm, and capped, since it may be no more than a late report."""
-    return min(max(math.log(minutes / estimated), -_WILDEST), _WILDEST)
+    """The logarithm of real over estimated minutes. It is capped, since it may be no more than a late report."""
+    return min(max(math.log(minutes / estimated), -parameters.LARGEST_OVERRUN), parameters.LARGEST_OVERRUN)
 
 
 def carried_over(overruns: Sequence[float]) -> float:
     """The factor on the estimates of the order's remaining work."""
-    return math.exp(sum(overruns) / (len(overruns) + _TRUST))
+    return math.exp(sum(overruns) / (len(overruns) + parameters.OVERRUN_PRIOR_OPERATIONS))

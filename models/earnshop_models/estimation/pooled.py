@@ -7,23 +7,19 @@ import numpy as np
 
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Workstation
+from earnshop_models.estimation import parameters
 from earnshop_models.estimation.arrays import Array, Stored, spread_of
-from earnshop_models.estimation.samples import Belief, Sample
+from earnshop_models.estimation.parameters import Belief
+from earnshop_models.estimation.samples import Sample
 from earnshop_models.estimation.variables import Axis, placed, variables
 
-_ROWS = 1500
-_HALF_LIFE_ROWS = 400
-_MOST_LEVELS = 150
+# The weights that are tried for the setup, as logarithms of a factor on the believed one.
 _SETUP_STEPS = np.linspace(-5, 5, 51)
-# Standard deviations of what a scaled number, a category and the product's pace elsewhere are believed to add.
-_NUMBER, _CATEGORY, _ELSEWHERE = 0.3, 0.3, 0.3
-_SHARE_OF_ELSEWHERE = 0.5
-_FADING = 0.7
-# A lasting change of pace must show in so many rows, at so many standard errors.
-_CHANGE_ROWS, _CHANGE_PROOF = 5, 4.0
 
 
-class Pooled(Record):
+class PooledModel(Record):
+    """A linear model of the logarithm, in which the products of a workstation share what is known."""
+
     setup_weight: float
     axes: tuple[Axis, ...]
     coefficients: Stored
@@ -38,12 +34,15 @@ class Pooled(Record):
         return np.column_stack([placed(self.axes, sample.cases), product, *effects[2:]])
 
     def predict(self, states: Array) -> Array:
+        """Predicts what each state adds to the logarithm of its base."""
         numbers, effects = states[:, : len(self.axes)], states[:, len(self.axes) :]
         return np.asarray(self.coefficients[0] + _terms(self.axes, numbers) @ self.coefficients[2:] + effects.sum(1))
 
 
 class PooledFit(NamedTuple):
-    model: Pooled
+    """A fitted pooled model, with the data as it cleaned them."""
+
+    model: PooledModel
     states: Array
     values: Array
     """Over the base, at today's pace, and without wild reports: what the other techniques learn from."""
@@ -56,9 +55,12 @@ def _terms(axes: tuple[Axis, ...], numbers: Array) -> Array:
 
 
 def fit_pooled(station: Workstation, sample: Sample, observed: Array, belief: Belief, level: float) -> PooledFit:
-    """`level` is what is expected over the base before any data."""
+    """Fits the pooled model, and allows for lasting changes of pace.
+
+    `level` is what is expected over the base before any data.
+    """
     axes, categories = variables(station, sample.cases)
-    recent = np.arange(len(observed))[-_ROWS:]
+    recent = np.arange(len(observed))[-parameters.POOLED_ROWS :]
     ridge = _Ridge(sample.only(recent), axes, categories, belief, level)
     for attempt in range(4):
         model = ridge.fit(observed[recent])
@@ -69,7 +71,12 @@ def fit_pooled(station: Workstation, sample: Sample, observed: Array, belief: Be
         observed = observed + change
     wild = np.abs(errors) > max(4 * spread_of(errors), 1.0)
     values, errors = np.where(wild, values - errors, values), np.where(wild, 0.0, errors)
-    return PooledFit(model, states, values, _paces(sample.cases.text("product"), errors + states[:, len(axes)]))
+    return PooledFit(
+        model=model,
+        states=states,
+        values=values,
+        products=_paces(sample.cases.text("product"), errors + states[:, len(axes)]),
+    )
 
 
 def _paces(products: list[str], over: Array) -> dict[str, float]:
@@ -77,44 +84,51 @@ def _paces(products: list[str], over: Array) -> dict[str, float]:
     sums: dict[str, tuple[float, float]] = {}
     for name, value in zip(products, over.tolist(), strict=True):
         total, count = sums.get(name, (0.0, 0.0))
-        sums[name] = _FADING * total + value, _FADING * count + 1
+        sums[name] = parameters.PACE_FADING * total + value, parameters.PACE_FADING * count + 1
     return {name: round(total / (count + 1), 4) for name, (total, count) in sums.items() if name}
 
 
 def _change_of_pace(errors: Array) -> Array:
     """What to add to the rows before the clearest change, such as an overhaul, to bring them to today's pace."""
     count, change = len(errors), np.zeros(len(errors))
-    if count >= 2 * _CHANGE_ROWS:
+    if count >= 2 * parameters.CHANGE_ROWS:
         noise = max(spread_of(np.diff(errors)) / np.sqrt(2), 0.02)
         tamed = np.clip(errors - np.median(errors), -2.5 * noise, 2.5 * noise)
-        before = np.arange(_CHANGE_ROWS, count - _CHANGE_ROWS + 1)
+        before = np.arange(parameters.CHANGE_ROWS, count - parameters.CHANGE_ROWS + 1)
         proof = np.abs(np.cumsum(tamed - tamed.mean())[before - 1]) / np.sqrt(before * (count - before) / count)
-        if proof.max() > _CHANGE_PROOF * noise:
+        if proof.max() > parameters.CHANGE_STANDARD_ERRORS * noise:
             split = before[proof.argmax()]
             change[:split] = np.median(errors[split:]) - np.median(errors[:split])
     return change
 
 
 class _Ridge:
+    """A robust ridge regression on one sample. It draws each coefficient towards its prior belief."""
+
     def __init__(self, sample: Sample, axes: tuple[Axis, ...], names: list[str], belief: Belief, level: float) -> None:
         self._sample, self._axes, self._belief = sample, axes, belief
         count, terms = sample.cases.size, _terms(axes, placed(axes, sample.cases))
         columns = [np.ones((count, 1)), sample.elsewhere[:, None], terms]
-        freedom = [belief.level, _ELSEWHERE, *[_NUMBER] * terms.shape[1]]
+        freedom = [belief.level, parameters.ELSEWHERE_EFFECT, *[parameters.NUMBER_EFFECT] * terms.shape[1]]
         self._levels: dict[str, list[str]] = {}
         for i, name in enumerate(names):
             words = sample.cases.text(name)
-            levels = self._levels[name] = [w for w, _ in Counter(filter(None, words)).most_common(_MOST_LEVELS)]
+            levels = self._levels[name] = [
+                w for w, _ in Counter(filter(None, words)).most_common(parameters.MOST_LEVELS)
+            ]
             codes = {word: code for code, word in enumerate(levels)}
             columns.append(np.array([codes.get(word, -1) for word in words])[:, None] == np.arange(len(levels)))
-            freedom += [belief.product if i < 2 else _CATEGORY] * len(levels)
+            freedom += [belief.product if i < 2 else parameters.CATEGORY_EFFECT] * len(levels)
         self._design, self._freedom, self._dense = np.hstack(columns), np.array(freedom), 2 + terms.shape[1]
         self._expected = np.zeros(len(freedom))
-        self._expected[:2] = level, _SHARE_OF_ELSEWHERE
-        self._recency = 0.5 ** (np.arange(count)[::-1] / _HALF_LIFE_ROWS)
+        self._expected[:2] = level, parameters.SHARE_OF_ELSEWHERE
+        self._recency = 0.5 ** (np.arange(count)[::-1] / parameters.HALF_LIFE_ROWS)
 
-    def fit(self, observed: Array) -> Pooled:
-        """First the setup's weight, with no other term for the quantity, so that a setup is not spread over pieces."""
+    def fit(self, observed: Array) -> PooledModel:
+        """Fits the model by reweighted least squares.
+
+        The setup's weight comes first, with no other term for the quantity, so that a setup is not spread over pieces.
+        """
         sample, belief = self._sample, self._belief
         usual = sample.base(belief.setup_weight)
         weights = belief.setup_weight * np.exp(_SETUP_STEPS)
@@ -150,7 +164,7 @@ class _Ridge:
         solved += self._expected
         solved[0] -= offsets[best]
         rest = iter(solved[self._dense :].round(6).tolist())
-        return Pooled(
+        return PooledModel(
             setup_weight=weights[best],
             axes=self._axes,
             coefficients=solved[: self._dense],

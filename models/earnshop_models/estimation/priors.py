@@ -12,11 +12,14 @@ from earnshop_models.domain.techniques import Measurement
 from earnshop_models.estimation.arrays import Array
 from earnshop_models.estimation.cases import Cases
 
-_BEYOND_BELIEF = 1e15
+_ABSURDLY_LARGE = 1e15
 
 
 class Prior(NamedTuple):
-    """For each case. NaN where the technique has no answer."""
+    """The times and hourly cost that one technique of the plant file gives for each case.
+
+    NaN where it has no answer.
+    """
 
     setup: Array
     run: Array
@@ -24,19 +27,33 @@ class Prior(NamedTuple):
 
     @property
     def minutes(self) -> Array:
+        """Setup and running together."""
         return np.asarray(self.setup + self.run)
 
     @property
     def known(self) -> Array:
+        """Whether the technique has an answer, for each case."""
         return np.asarray(np.isfinite(self.setup))
 
     def otherwise(self, other: "Prior") -> "Prior":
+        """Fills the cases that have no answer from another technique."""
         known = self.known
-        return Prior(*(np.where(known, own, its) for own, its in zip(self, other, strict=True)))
+        return Prior(
+            setup=np.where(known, self.setup, other.setup),
+            run=np.where(known, self.run, other.run),
+            cost_per_hour=np.where(known, self.cost_per_hour, other.cost_per_hour),
+        )
+
+    def only(self, rows: Array) -> "Prior":
+        """Returns the answers for only these cases."""
+        return Prior(setup=self.setup[rows], run=self.run[rows], cost_per_hour=self.cost_per_hour[rows])
 
 
 def priors(station: Workstation, cases: Cases) -> dict[str, Prior]:
-    """By technique, the most trusted first: the one that the workstation names, then tables, formulas, stated times."""
+    """Works out what each technique of the plant file says.
+
+    The most trusted comes first: the one that the workstation names, then tables, formulas, stated times.
+    """
     found = {}
     if station.measurements:
         found["table"] = _measured(station, cases)
@@ -48,6 +65,7 @@ def priors(station: Workstation, cases: Cases) -> dict[str, Prior]:
 
 
 def most_trusted(found: dict[str, Prior]) -> Prior:
+    """Takes each case from the first technique that has an answer for it."""
     first, *others = found.values()
     for other in others:
         first = first.otherwise(other)
@@ -58,9 +76,10 @@ def _checked(station: Workstation, setup: Any, run: Array, cost: Any) -> Prior:
     with np.errstate(all="ignore"):
         minutes = setup + run
         rate = station.cost_per_hour if cost is None else 60 * cost / minutes
-        sound = (setup >= 0) & (run >= 0) & (minutes > 0) & (minutes < _BEYOND_BELIEF)
-        sound &= (rate >= 0) & (rate < _BEYOND_BELIEF)
-    return Prior(*(np.where(sound, column, np.nan) for column in (setup, run, rate)))
+        sound = (setup >= 0) & (run >= 0) & (minutes > 0) & (minutes < _ABSURDLY_LARGE)
+        sound &= (rate >= 0) & (rate < _ABSURDLY_LARGE)
+    setup, run, rate = (np.where(sound, column, np.nan) for column in (setup, run, rate))
+    return Prior(setup=setup, run=run, cost_per_hour=rate)
 
 
 def _analytical(station: Workstation, cases: Cases) -> Prior:

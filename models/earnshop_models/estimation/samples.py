@@ -1,6 +1,6 @@
 """What a regression is asked to explain: the logarithm of minutes or cost, over a base that grows with the lot."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,58 +8,57 @@ from earnshop_models.estimation.arrays import Array
 from earnshop_models.estimation.cases import Cases
 from earnshop_models.estimation.priors import Prior, most_trusted
 
-Target = Literal["corrected", "unaided", "cost"]
-"""Minutes against those of the plant file, minutes from history alone, and cost for the minutes worked."""
-
-
-class Belief(NamedTuple):
-    """What is assumed before any data. All but the first are standard deviations of logarithms."""
-
-    setup_weight: float
-    """What the base's fixed part counts for. With no stated time, a setup is so many pieces."""
-    noise: float
-    level: float
-    product: float
-    error: float
-    """Of an estimate that has not been tried."""
-
-
-BELIEFS: dict[Target, Belief] = {
-    "corrected": Belief(1, 0.15, 0.25, 0.08, 0.3),
-    "unaided": Belief(20, 0.5, 1.0, 0.5, 1.0),
-    "cost": Belief(1, 0.1, 0.5, 0.08, 0.3),
-}
-
 
 class Sample(NamedTuple):
+    """Cases as a regression takes them, each with the base that its target is measured against."""
+
     cases: Cases
     fixed: Array
     varying: Array
     """The base is `fixed` times a learned weight, plus this."""
     elsewhere: Array
     """How much longer than other work the product takes on the other workstations."""
-    rivals: dict[str, Array]
+    described: dict[str, Array]
     """What each technique of the plant file says, as a logarithm."""
 
     def only(self, rows: Array) -> "Sample":
-        rivals = {name: values[rows] for name, values in self.rivals.items()}
-        return Sample(self.cases.only(rows), self.fixed[rows], self.varying[rows], self.elsewhere[rows], rivals)
+        """Returns the sample with only these rows."""
+        described = {name: values[rows] for name, values in self.described.items()}
+        return Sample(
+            cases=self.cases.only(rows),
+            fixed=self.fixed[rows],
+            varying=self.varying[rows],
+            elsewhere=self.elsewhere[rows],
+            described=described,
+        )
 
     def base(self, setup_weight: float) -> Array:
+        """The logarithm of each case's base, with that weight on its fixed part."""
         return np.asarray(np.log(setup_weight * self.fixed + self.varying))
 
 
 def corrected(cases: Cases, found: dict[str, Prior], elsewhere: Array) -> Sample:
+    """Builds a sample whose base is the minutes that the plant file gives."""
     trusted = most_trusted(found)
-    rivals = {name: np.log(prior.otherwise(trusted).minutes) for name, prior in found.items() if prior.known.any()}
-    return Sample(cases, trusted.setup, trusted.run, elsewhere, rivals)
+    described = {name: np.log(prior.otherwise(trusted).minutes) for name, prior in found.items() if prior.known.any()}
+    return Sample(cases=cases, fixed=trusted.setup, varying=trusted.run, elsewhere=elsewhere, described=described)
 
 
 def unaided(cases: Cases, elsewhere: Array) -> Sample:
-    return Sample(cases, np.ones(cases.size), cases.number("quantity"), elsewhere, {})
+    """Builds a sample for work with no stated time. Its base is a setup and the quantity."""
+    return Sample(
+        cases=cases, fixed=np.ones(cases.size), varying=cases.number("quantity"), elsewhere=elsewhere, described={}
+    )
 
 
 def costed(cases: Cases, minutes: Array, cost_per_hour: Array) -> Sample:
+    """Builds a sample whose base is the cost of these minutes at these rates."""
     # A workstation with no rate still needs a base to take the logarithm of.
     cost, none = minutes / 60 * np.where(cost_per_hour > 0, cost_per_hour, 1.0), np.zeros(cases.size)
-    return Sample(cases, none, cost, none, {"stated": np.log(cost)} if (cost_per_hour > 0).all() else {})
+    return Sample(
+        cases=cases,
+        fixed=none,
+        varying=cost,
+        elsewhere=none,
+        described={"stated": np.log(cost)} if (cost_per_hour > 0).all() else {},
+    )

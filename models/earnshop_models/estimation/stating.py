@@ -8,12 +8,19 @@ from earnshop_models.estimation.forecasts import described_effort
 
 
 def with_times(plant: Plant, enquiry: Enquiry) -> tuple[Job, ...]:
-    """Its jobs, with the times that the plant file gives at the usual settings."""
+    """Returns an enquiry's jobs with the times that the plant file gives at the usual settings."""
 
     def option(job: Job, operation: Operation, old: Option) -> Option:
         if old.workstation is None or old.setup_min or old.min_per_piece:
             return old
-        question = Question(old, enquiry.quantity, enquiry.product, job.id, operation.id, enquiry.features)
+        question = Question(
+            option=old,
+            quantity=enquiry.quantity,
+            product=enquiry.product,
+            job=job.id,
+            operation=operation.id,
+            features=enquiry.features,
+        )
         work = described_effort(plant, question, {})
         return old.but(setup_min=work.setup, min_per_piece=work.run / enquiry.quantity, modelled=False)
 

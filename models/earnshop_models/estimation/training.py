@@ -8,42 +8,41 @@ import numpy as np
 
 from earnshop_models.domain.plant import Plant, Workstation
 from earnshop_models.domain.techniques import Settings
-from earnshop_models.estimation import neighbours, network, samples
+from earnshop_models.estimation import neighbours, network, parameters, samples
 from earnshop_models.estimation.arrays import Array
 from earnshop_models.estimation.cases import Cases, past_cases
 from earnshop_models.estimation.history import HISTORY_LENGTH, FinishedWork
 from earnshop_models.estimation.models import Models, Regression, StationModel
+from earnshop_models.estimation.parameters import BELIEFS, Target
 from earnshop_models.estimation.pooled import fit_pooled
 from earnshop_models.estimation.priors import most_trusted, priors
-from earnshop_models.estimation.samples import BELIEFS, Sample, Target
-
-RECORD = 100
-"""Errors that are kept for each technique."""
-_LATELY = 50
-_WORST_ERROR = 1.5
-_FEWEST_ROWS: dict[Target, int] = {"corrected": 3, "unaided": 1, "cost": 3}
-# In shorter work, reporting by the minute drowns the signal.
-_SHORTEST_MINUTES = 5
-_MUCH = 0.1
-_ROWS_THAT_VOUCH = 2
+from earnshop_models.estimation.samples import Sample
 
 
 def is_due(rows: int, arrived: int) -> bool:
     """Whether enough work has been finished since the last training: every operation at first, then every 25th."""
-    return arrived >= min(25, max(1, rows // 20))
+    return arrived >= min(parameters.MOST_ROWS_BETWEEN_TRAININGS, max(1, rows // parameters.ROWS_PER_DUE_ROW))
 
 
 class _Data(NamedTuple):
+    """The rows from which one target is learned, with the logarithm of what was observed in each."""
+
     target: Target
     rows: list[FinishedWork]
     sample: Sample
     observed: Array
 
     def part(self, first: int, stop: int) -> "_Data":
+        """Returns the rows from `first` up to `stop`."""
         if (first, stop) == (0, len(self.rows)):
             return self
         chosen = np.arange(first, stop)
-        return _Data(self.target, self.rows[first:stop], self.sample.only(chosen), self.observed[chosen])
+        return _Data(
+            target=self.target,
+            rows=self.rows[first:stop],
+            sample=self.sample.only(chosen),
+            observed=self.observed[chosen],
+        )
 
 
 def retrained(
@@ -55,9 +54,10 @@ def retrained(
     afresh: bool = False,
     every: bool = False,
 ) -> StationModel | None:
-    """The next version for a history, oldest first. None if it would be worse, or has nothing new to learn from.
+    """Trains the next version of a workstation's model on its history, which comes oldest first.
 
-    `afresh` disregards the published model. `every` also fits techniques that would not be used, for comparison.
+    It returns None if that would be worse, or has nothing new to learn from. `afresh` disregards the published model.
+    `every` also fits techniques that would not be used, for comparison.
     """
     station, published = plant.stations[name], models.stations.get(name)
     rows = [row for row in history[-HISTORY_LENGTH:] if row.typical and row.minutes > 0 and row.quantity > 0]
@@ -71,7 +71,9 @@ def retrained(
     if not changed:
         return None
     moved += published.moved if published else 0
-    much = moved >= _MUCH or (published is not None and published.fingerprint != station.fingerprint)
+    much = moved >= parameters.REVISION_MOVEMENT or (
+        published is not None and published.fingerprint != station.fingerprint
+    )
     return StationModel(
         version=published.version + 1 if published else 1,
         fingerprint=station.fingerprint,
@@ -89,15 +91,15 @@ def _data_sets(plant: Plant, models: Models, station: Workstation, rows: list[Fi
     trusted, products = most_trusted(found), cases.text("product")
 
     def data(target: Target, sample: Sample, values: Array, usable: Array) -> Iterator[_Data]:
-        if len(chosen := np.flatnonzero(usable)) >= _FEWEST_ROWS[target]:
+        if len(chosen := np.flatnonzero(usable)) >= parameters.FEWEST_ROWS[target]:
             sample = sample if usable.all() else sample.only(chosen)
-            yield _Data(target, [rows[i] for i in chosen], sample, np.log(values[chosen]))
+            yield _Data(target=target, rows=[rows[i] for i in chosen], sample=sample, observed=np.log(values[chosen]))
 
     # A time that only differs by the plan's rounding confirms the plant file.
     over = minutes - trusted.minutes
     confirmed = np.where((over > -1) & (over < plant.control.step_min), trusted.minutes, minutes)
     sample = samples.corrected(cases, found, models.elsewhere(station.id, "corrected", products))
-    yield from data("corrected", sample, confirmed, trusted.minutes >= _SHORTEST_MINUTES)
+    yield from data("corrected", sample, confirmed, trusted.minutes >= parameters.SHORTEST_MINUTES)
     if not trusted.known.all():
         sample = samples.unaided(cases, models.elsewhere(station.id, "unaided", products))
         yield from data("unaided", sample, minutes, minutes > 0)
@@ -113,10 +115,10 @@ def _predictions(regression: Regression, sample: Sample, techniques: Sequence[st
 
 def _movement(data: _Data, old: Regression | None, new: Regression) -> float:
     """How far the estimates for recent work have moved, on average."""
-    sample = data.part(max(0, len(data.rows) - _LATELY), len(data.rows)).sample
-    if old is None and not sample.rivals:
-        return _MUCH
-    before = _predictions(old, sample, [old.technique])[old.technique] if old else next(iter(sample.rivals.values()))
+    sample = data.part(max(0, len(data.rows) - parameters.RECENT_ROWS), len(data.rows)).sample
+    if old is None and not sample.described:
+        return parameters.REVISION_MOVEMENT
+    before = _predictions(old, sample, [old.technique])[old.technique] if old else next(iter(sample.described.values()))
     return float(np.abs(_predictions(new, sample, [new.technique])[new.technique] - before).mean())
 
 
@@ -126,33 +128,40 @@ def _mark(row: FinishedWork) -> str:
 
 def _loss(errors: Array) -> Array:
     """Capped, so that an operation left running over a weekend decides nothing."""
-    return np.asarray(np.minimum(np.abs(errors), _WORST_ERROR))
+    return np.asarray(np.minimum(np.abs(errors), parameters.WORST_ERROR))
 
 
 class _Trainer:
+    """The trainer of one target of one workstation. It fits the techniques, and chooses among them."""
+
     def __init__(self, station: Workstation, target: Target, level: float | None, every: bool) -> None:
         self._station, self._target, self._every = station, target, every
         self._level = level if target == "unaided" else 0.0
 
     def challenge(self, data: _Data, champion: Regression | None) -> Regression | None:
-        """A trial fit leaves out the latest rows, which the champion has not seen either, and both predict them."""
+        """Fits a challenger to the champion, the regression in use, and returns it unless it is worse.
+
+        A trial fit leaves out the latest rows, which the champion has not seen either, and both predict them.
+        """
         count = len(data.rows)
         known = (n for n, row in enumerate(reversed(data.rows)) if champion and _mark(row) == champion.latest)
         unseen = next(known, count) if champion else count
         if not unseen:
             return None
-        held = min(RECORD, (unseen + 1) // 2, count - 1)
+        held = min(parameters.ERRORS_KEPT, (unseen + 1) // 2, count - 1)
         if not held:
             return self._fit(data, None)
         # With nothing new to train on before the held rows, the trial would be the champion itself.
         trial = champion if champion and held == unseen else self._fit(data.part(0, count - held), champion)
-        names, latest = [*data.sample.rivals, "pooled", "knn", "neural"], data.part(count - held, count)
+        names, latest = [*data.sample.described, "pooled", "knn", "neural"], data.part(count - held, count)
         records = [self._errors(trial, latest, names)]
         if champion:
-            between = data.part(count - min(unseen, max(held, RECORD)), count - held)
+            between = data.part(count - min(unseen, max(held, parameters.ERRORS_KEPT)), count - held)
             records[:0] = [champion.errors, *([self._errors(champion, between, names)] if between.rows else [])]
-        errors = {name: np.concatenate([r[name] for r in records if name in r])[-RECORD:] for name in names}
-        technique = self._choose(errors, list(data.sample.rivals), trial.techniques)
+        errors = {
+            name: np.concatenate([r[name] for r in records if name in r])[-parameters.ERRORS_KEPT :] for name in names
+        }
+        technique = self._choose(errors, list(data.sample.described), trial.techniques)
         if champion:
             defended = self._errors(champion, latest, [champion.technique])[champion.technique]
             if _loss(records[-1][technique]).mean() > _loss(defended).mean() + 1e-9:
@@ -169,19 +178,20 @@ class _Trainer:
         """Left to choose, it spends no time on a network where there is only the quantity to learn from."""
         return self._station.technique == "neural" or (self._station.technique == "auto" and variables > 2)
 
-    def _choose(self, errors: dict[str, Array], rivals: list[str], fitted: list[str]) -> str:
+    def _choose(self, errors: dict[str, Array], described: list[str], fitted: list[str]) -> str:
         """The plant file wins a tie, and k-NN or a network must beat the pooled model by more than chance."""
         wanted = self._station.technique
-        if wanted in ("stated", "analytical", "table") and rivals:
-            return wanted if wanted in rivals else rivals[0]
+        if wanted in ("stated", "analytical", "table") and described:
+            return wanted if wanted in described else described[0]
         if wanted in ("pooled", "knn", "neural"):
             return wanted if wanted in fitted else "pooled"
-        losses = {name: _loss(values[-_LATELY:]) for name, values in errors.items()}
-        scores = {name: float(losses[name].mean()) - 1e-9 for name in rivals}
+        losses = {name: _loss(values[-parameters.RECENT_ROWS :]) for name, values in errors.items()}
+        scores = {name: float(losses[name].mean()) - 1e-9 for name in described}
         scores["pooled"] = float(losses["pooled"].mean())
         for name in fitted[1:]:
-            if len(gaps := losses[name] - losses["pooled"]) >= neighbours.FEWEST_ROWS:
-                scores[name] = float(losses[name].mean() + 1.5 * gaps.std() / np.sqrt(len(gaps)))
+            if len(gaps := losses[name] - losses["pooled"]) >= parameters.KNN_FEWEST_ROWS:
+                lead = parameters.LEAD_IN_STANDARD_ERRORS * gaps.std() / np.sqrt(len(gaps))
+                scores[name] = float(losses[name].mean() + lead)
         return min(scores, key=lambda name: scores[name])
 
     def _fit(self, data: _Data, earlier: Regression | None) -> Regression:
@@ -189,12 +199,12 @@ class _Trainer:
         level = float(np.median(data.observed - data.sample.base(belief.setup_weight)))
         fit = fit_pooled(station, data.sample, data.observed, belief, level if self._level is None else self._level)
         selected, net, noise, width = None, None, 0.0, fit.states.shape[1]
-        if count >= neighbours.FEWEST_ROWS and (self._every or station.technique in ("auto", "knn", "neural")):
+        if count >= parameters.KNN_FEWEST_ROWS and (self._every or station.technique in ("auto", "knn", "neural")):
             required = [axis.is_setting for axis in fit.model.axes] + [False] * (width - len(fit.model.axes))
             selected, noise = neighbours.select_variables(fit.states, fit.values, required)
             # What a category adds is in the target's own units, which are small beside a scaled number.
             selected[len(fit.model.axes) :] /= max(float(fit.values.std()), 1e-3)
-        if count >= network.FEWEST_ROWS and (self._every or self._wants_network(width)):
+        if count >= parameters.NETWORK_FEWEST_ROWS and (self._every or self._wants_network(width)):
             net = network.fit_network(fit.states, fit.values, noise, earlier.network if earlier else None)
         rows = data.rows if self._target != "cost" else []
         return Regression(
@@ -232,5 +242,5 @@ def _covered(station: Workstation, cases: Cases) -> tuple[Settings, ...]:
             gaps[:, :, i] = np.where(np.array(allowed, object)[:, None] == np.array(seen, object), 0, np.inf)
     near = (np.abs(gaps).max(2, keepdims=True) <= 1.001) * counts[None, :, None]
     below, above = (near * (gaps <= 1e-3)).sum(1), (near * (gaps >= -1e-3)).sum(1)
-    vouched = (np.minimum(below, above) >= _ROWS_THAT_VOUCH).all(1)
+    vouched = (np.minimum(below, above) >= parameters.ROWS_THAT_VOUCH).all(1)
     return tuple(settings for settings, ok in zip(station.grid, vouched, strict=True) if ok)

@@ -12,6 +12,8 @@ _NOT_FEATURES = ("quantity", "stated_setup_min", "stated_min_per_piece", "produc
 
 
 class Axis(Record):
+    """A numeric variable, with its scale and the range in which it has been seen."""
+
     name: str
     is_setting: bool
     logarithmic: bool
@@ -21,7 +23,10 @@ class Axis(Record):
     most: float
 
     def place(self, values: Array) -> Array:
-        """A missing value is average. No setting is extrapolated, and a feature only a little."""
+        """Scales values onto the axis.
+
+        A missing value is average. No setting is extrapolated, and a feature only a little.
+        """
         if self.logarithmic:
             values = np.log(np.maximum(values, 1e-12))
         reach = 0.0 if self.is_setting else self.scale
@@ -29,12 +34,16 @@ class Axis(Record):
         return np.where(np.isnan(scaled), 0.0, scaled)
 
     def is_beyond(self, value: float) -> bool:
+        """Tells whether a value lies well outside the range that has been seen."""
         scaled = np.log(max(value, 1e-12)) if self.logarithmic else value
         return not self.least - self.scale / 2 <= scaled <= self.most + self.scale / 2
 
 
 def variables(station: Workstation, cases: Cases) -> tuple[tuple[Axis, ...], list[str]]:
-    """The numbers that vary, and the names of the categories. Undeclared features are of the kind that they seem."""
+    """Finds the numbers that vary, and the names of the categories.
+
+    Undeclared features are of the kind that they seem.
+    """
     settings = {setting.id: setting.is_number for setting in station.settings}
     kinds = {feature.id: feature.kind == "number" for feature in station.features}
     if not kinds:
@@ -63,4 +72,5 @@ def variables(station: Workstation, cases: Cases) -> tuple[tuple[Axis, ...], lis
 
 
 def placed(axes: tuple[Axis, ...], cases: Cases) -> Array:
+    """Scales the cases onto the axes, with a row for each case."""
     return np.array([axis.place(cases.number(axis.name)) for axis in axes]).reshape(len(axes), cases.size).T

@@ -24,6 +24,7 @@ _OWN_TABLES = ("calendars", "workstations", "operators", "downtime", "products",
 
 
 def plant_document(path: pathlib.Path) -> Document:
+    """Reads a plant's workbook or folder of tables as the nested data that a YAML file would hold."""
     sheets = read_sheets(path, (name for columns in TABLES.values() for name in columns), TABLES)
     return _Assembler(str(path), sheets).assemble()
 
@@ -36,6 +37,8 @@ def _split(cell: object) -> list[Any]:
 
 
 class _Assembler:
+    """A builder of a plant's nested data from its tables. It remembers the cell that each value came from."""
+
     def __init__(self, name: str, sheets: dict[str, Sheet]) -> None:
         self.document, self._sheets = Document(name, {}), sheets
         self.problems = self.document.problems
@@ -57,6 +60,7 @@ class _Assembler:
         return rows
 
     def assemble(self) -> Document:
+        """Builds the document. It raises `InputError` at once if a table is missing or unreadable."""
         if not self._whole:
             refuse(self.problems)
         data = self.document.data

@@ -17,6 +17,7 @@ _FLAGS = {
 
 
 def as_text(cell: object) -> str:
+    """Returns a cell as text, with a whole number written without its point."""
     if isinstance(cell, str):
         return cell.strip()
     if isinstance(cell, float) and cell.is_integer():
@@ -25,6 +26,7 @@ def as_text(cell: object) -> str:
 
 
 def check_no_error(text: str) -> None:
+    """Raises `ValueError` if a cell shows a spreadsheet's error, such as #DIV/0!."""
     if text == UNCALCULATED:
         raise ValueError("this formula was never calculated; open the workbook in a spreadsheet, and save it")
     if _ERROR.fullmatch(text):
@@ -32,5 +34,8 @@ def check_no_error(text: str) -> None:
 
 
 def as_flag(cell: object) -> str:
-    """Excel saves TRUE in its own language. What is not known is left for validation to name."""
+    """Turns a yes or a no in several languages into `true` or `false`.
+
+    Excel saves TRUE in its own language. What is not known is left for validation to name.
+    """
     return _FLAGS.get(as_text(cell).lower(), as_text(cell))

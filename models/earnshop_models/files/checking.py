@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from earnshop_models.domain import limits
 from earnshop_models.domain.faults import Fault, InputError, Path
 from earnshop_models.domain.fields import Record
-from earnshop_models.domain.validation import Invalid, validate
+from earnshop_models.domain.validation import Invalid, UnknownFields, validate
 
 R = TypeVar("R", bound=Record)
 # Tried in turn in place of a faulty value. None leaves it out.
@@ -18,24 +18,27 @@ _MOST_MENDED = 200
 
 
 def examined(
-    model: type[R], data: object, between: Callable[[R], list[Fault]], strangers: str = "refuse"
+    model: type[R], data: object, between: Callable[[R], list[Fault]], unknown_fields: UnknownFields = "refuse"
 ) -> tuple[R | None, list[Fault]]:
-    """`between` gives the faults between the parts of a record. The record is None if a value is faulty."""
+    """Builds a record from data, and lists as many of its faults as can be found at once.
+
+    `between` gives the faults between the parts of a record. The record is None if a value is faulty.
+    """
     try:
-        record = validate(model, data, strangers=strangers)
+        record = validate(model, data, unknown_fields=unknown_fields)
     except Invalid as error:
         faults = error.faults
     else:
         return record, between(record)
     # Unknown names are told now too, rather than only once the values are right.
-    if (mended := _mended(model, data, faults, strangers)) is not None:
+    if (mended := _mended(model, data, faults, unknown_fields)) is not None:
         faulty = {fault.path for fault in faults}
         further = (fault for fault in between(mended) if not {fault.path, fault.path[:-1]} & faulty)
         faults = faults + [f for f in further if f.text.startswith("unknown ") or "appears twice" in f.text]
     return None, faults
 
 
-def _mended(model: type[R], data: Any, faults: list[Fault], strangers: str) -> R | None:
+def _mended(model: type[R], data: Any, faults: list[Fault], unknown_fields: UnknownFields) -> R | None:
     for stand_in in _STAND_INS:
         paths = {fault.path for fault in faults}
         if len(paths) > _MOST_MENDED or any(not path or _DECLARING & {*path[-2:]} for path in paths):
@@ -43,7 +46,7 @@ def _mended(model: type[R], data: Any, faults: list[Fault], strangers: str) -> R
         try:
             for path in paths:
                 data = _with(data, path, stand_in)
-            return validate(model, data, strangers=strangers)
+            return validate(model, data, unknown_fields=unknown_fields)
         except Invalid as error:
             faults = error.faults
         except (LookupError, TypeError):
@@ -68,7 +71,7 @@ def _with(data: Any, path: Path, value: object) -> Any:
 
 
 def refuse(problems: Iterable[str]) -> None:
-    """Raises `InputError` if there are any: in the order of each file, and one for a cell."""
+    """Raises `InputError` if there are problems: in the order of each file, and one for a cell."""
     files: dict[str, int] = {}
     told: dict[str, tuple[int, int, str]] = {}
     for problem in problems:

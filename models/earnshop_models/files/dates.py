@@ -51,6 +51,11 @@ def _spelling(cell: str) -> str:
 
 
 class Times:
+    """A reader of one table's dates and times.
+
+    It learns from all their cells whether the day or the month comes first.
+    """
+
     def __init__(self, cells: Iterable[object]) -> None:
         texts = {cell for cell in cells if isinstance(cell, str) and not _ISO.match(cell)}
         found = [match for text in texts if (match := _NUMERIC.fullmatch(_spelling(text))) and len(match["a"]) < 3]
@@ -58,7 +63,7 @@ class Times:
         self._month_first = any(int(match["b"]) > 12 for match in found)
 
     def read(self, cell: object) -> object:
-        """Gives ISO 8601, or leaves what is no time as text, for validation to name."""
+        """Returns a cell in ISO 8601. What is no time is left as text, for validation to name."""
         if _ISO.fullmatch(typed := as_text(cell)) and typed[11:13] != "24":
             return typed
         if len(text := _spelling(typed)) > _LONGEST:

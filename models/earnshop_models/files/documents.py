@@ -8,7 +8,7 @@ from typing import Any
 
 from earnshop_models.domain import faults, limits
 from earnshop_models.domain.faults import Fault, InputError, clipped, spell
-from earnshop_models.domain.plain_data import Refused, check_size, parse_json
+from earnshop_models.domain.plain_data import JsonRefusal, check_size, parse_json
 from earnshop_models.domain.validation import REQUIRED
 from earnshop_models.files.rows import Place
 from earnshop_models.files.text import read_text
@@ -20,6 +20,8 @@ SUFFIXES = (".json", ".jsonl", ".ndjson", ".yaml", ".yml")
 
 @dataclass
 class Document:
+    """The plain data of a file, with the place of each part in the file."""
+
     name: str
     data: Any = None
     places: dict[faults.Path, Place] = field(default_factory=dict)
@@ -30,6 +32,7 @@ class Document:
     """Found in reading it. What could not be read is left out of the data."""
 
     def describe(self, fault: Fault) -> str:
+        """Words a fault with its place in the file: the line, or the row and column."""
         path = fault.path
         known = next((n for n in range(len(path), -1, -1) if path[:n] in self.places), None)
         if known is None:
@@ -57,6 +60,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    """Reads a JSON, JSON Lines or YAML file."""
     document, text = Document(str(path)), read_text(path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty; `earnshop init` writes files to start from")
@@ -65,7 +69,7 @@ def read_document(path: Path) -> Document:
         return document
     try:
         check_size(text, limits.FILE_VALUES)
-    except Refused as error:
+    except JsonRefusal as error:
         raise InputError(f"{path}: {error}") from None
     if _has_an_object_a_line(text):
         _read_lines(text, document)
@@ -100,7 +104,7 @@ def _json(text: str, name: str, line: int | None) -> Any:
     except json.JSONDecodeError as error:
         place = f"{name}, line {line or error.lineno}, column {error.colno}"
         raise InputError(f"{place}: {error.msg}; {_remedy(text, error.pos)}") from None
-    except (Refused, InputError) as error:
+    except (JsonRefusal, InputError) as error:
         raise InputError(f"{name}, line {line}: {error}" if line else f"{name}: {error}") from None
 
 

@@ -44,7 +44,7 @@ _USUAL_NAMES = {
 
 
 class Report(Record):
-    """One row: a whole operation or, in an export of partial reports, a stretch of one."""
+    """One row of an export: a whole operation or, in an export of partial reports, a stretch of one."""
 
     workstation: Id
     order: str = ""
@@ -89,7 +89,10 @@ def _header(path: Path, mapping: Mapping[str, str]) -> tuple[Sheet, Header]:
     names = [*COLUMNS, *mapping.values(), *(name for names in _USUAL_NAMES.values() for name in names)]
     sheets, headers = read_sheets(path, names), dict[str, Header]()
     for sheet in sheets.values():
-        if found := [Header(sheet.place, n, _fields(titles, mapping), titles) for n, titles in top_rows(sheet)]:
+        if found := [
+            Header(sheet=sheet.place, number=n, fields=_fields(titles, mapping), titles=titles)
+            for n, titles in top_rows(sheet)
+        ]:
             headers[sheet.place] = max(found, key=_fit)
     if not headers:
         raise InputError(f"{path}: the file is empty; export at least workstation, quantity, end and minutes")
@@ -126,7 +129,10 @@ def _header_faults(header: Header, mapping: Mapping[str, str]) -> Iterator[str]:
 
 
 def read_reports(path: Path, mapping: Mapping[str, str]) -> tuple[list[Report], dict[str, str]]:
-    """`mapping` gives the column for a field, or nothing to leave the field out. Also returns the columns used."""
+    """Reads an export, and returns its reports and the columns used.
+
+    `mapping` gives the column for a field, or nothing to leave the field out.
+    """
     sheet, header = _header(path, mapping)
     reports, problems = list[Report](), list[str]()
     for row in rows_under(header, sheet, COLUMNS, problems):

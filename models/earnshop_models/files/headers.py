@@ -24,6 +24,8 @@ _DECORATION = re.compile(rf"[(\[] ?(?:{CURRENCY.pattern}|min|minutes|pcs|pieces)
 
 
 class Header(NamedTuple):
+    """A table's header row: its titles, and the field that each stands for."""
+
     sheet: str
     number: int
     fields: Sequence[str]
@@ -31,27 +33,28 @@ class Header(NamedTuple):
     titles: Sequence[str]
 
     def title(self, field: str) -> str:
-        """As the file spells it."""
+        """The title of a field's column, as the file spells it."""
         return " ".join(self.titles[self.fields.index(field)].split()) if field in self.fields else field
 
 
 def squeezed(title: object) -> str:
-    """The same for `Cost per hour (€)`, `CostPerHour` and `cost_per_hour`."""
+    """Reduces a title to what matters, so that `Cost per hour (€)`, `CostPerHour` and `cost_per_hour` are the same."""
     return re.sub(r"[\W_]+", "", folded(_DECORATION.sub("", as_text(title)[:200]).replace("%", "percent")))
 
 
 def gathered_field(title: str) -> str:
+    """The field for a title such as `feature.size` or `setting: speed`. It is empty for any other title."""
     return f"{match[1].lower()}s.{match[2]}" if (match := _GATHERED.fullmatch(title)) else ""
 
 
 def respelled(values: Mapping[str, T], declared: Collection[str]) -> dict[str, T]:
-    """The names of features and settings as they are declared, since the case of a header does not matter."""
+    """Spells the names of features and settings as they are declared, since the case of a header does not matter."""
     spellings = {plain(name): name for name in declared if name not in values}
     return {name if name in declared else spellings.pop(plain(name), name): value for name, value in values.items()}
 
 
 def top_rows(sheet: Sheet) -> Iterator[tuple[int, list[str]]]:
-    """Those that may be the header, with their numbers."""
+    """Yields the first filled rows, one of which may be the header, with their numbers."""
     filled = ((number, row) for number, row in enumerate(sheet.rows, 1) if any(map(as_text, row)))
     for number, row in islice(filled, HEADER_ROWS):
         if any(map(as_text, row[limits.TABLE_COLUMNS :])):
@@ -60,20 +63,27 @@ def top_rows(sheet: Sheet) -> Iterator[tuple[int, list[str]]]:
 
 
 def best_header(sheet: Sheet, columns: Columns) -> Header | None:
+    """Finds the row that names most of the columns. None for an empty sheet."""
     known = {squeezed(name): name for name in columns}
     known |= {f"{key}date": name for key, name in known.items() if columns[name] == "time"}
     known |= {"qty": "quantity"} if "quantity" in columns else {}
     headers = (
-        Header(sheet.place, number, [known.get(squeezed(title)) or gathered_field(title) for title in titles], titles)
+        Header(
+            sheet=sheet.place,
+            number=number,
+            fields=[known.get(squeezed(title)) or gathered_field(title) for title in titles],
+            titles=titles,
+        )
         for number, titles in top_rows(sheet)
     )
     return max(headers, key=lambda header: len(columns.keys() & header.fields), default=None)
 
 
-def checked(header: Header, columns: Columns, problems: list[str], *, strangers: bool = False) -> Header:
-    """A misspelt column is a fault, but is read, so that its cells are checked too.
+def checked(header: Header, columns: Columns, problems: list[str], *, allow_other_columns: bool = False) -> Header:
+    """Adds a header's repeated and unknown columns to `problems`, and returns it mended.
 
-    With `strangers`, an unknown column is a fault only if it looks like a known one.
+    A misspelt column is a fault, but is read, so that its cells are checked too. With `allow_other_columns`, an unknown
+    column is a fault only if it looks like a known one.
     """
     fields, place = list(header.fields), f"{header.sheet}, row {header.number}"
     for i, title in enumerate(header.titles):
@@ -86,8 +96,8 @@ def checked(header: Header, columns: Columns, problems: list[str], *, strangers:
             fields[i] = closest(name, absent, 0.78) or ""
             words = "_".join(["", *re.findall(r"[^\W_]+", name), ""])
             within = next((field for field in absent if columns[field] != "text" and f"_{field}_" in words), None)
-            if match := fields[i] or within or (None if strangers else closest(name, absent)):
+            if match := fields[i] or within or (None if allow_other_columns else closest(name, absent)):
                 problems.append(f"{place}: unknown column {title!r}; did you mean {match!r}? If not, {_MARK_IT}")
-            elif not strangers:
+            elif not allow_other_columns:
                 problems.append(f"{place}: unknown column {title!r}; use one of {', '.join(columns)}, or {_MARK_IT}")
     return header._replace(fields=fields)

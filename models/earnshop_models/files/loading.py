@@ -50,6 +50,7 @@ def _is_document(path: Path) -> bool:
 
 
 def holds_plant(path: Path) -> bool:
+    """Tells whether a file or folder holds a plant rather than enquiries."""
     if _is_document(path):
         data = read_document(path).data
         return isinstance(data, dict) and not {"quantity", "enquiries", "price", "product"} & data.keys()
@@ -57,6 +58,7 @@ def holds_plant(path: Path) -> bool:
 
 
 def load_plant(path: Path) -> Plant:
+    """Reads and checks a plant from YAML, JSON, a workbook or a folder of tables."""
     if _is_document(path):
         document = read_document(path)
     elif path.is_dir() or path.suffix.lower() in tables.WORKBOOKS:
@@ -69,6 +71,7 @@ def load_plant(path: Path) -> Plant:
 
 
 def plant_from(document: Document) -> Plant:
+    """Builds a plant from a document, or raises `InputError` with all its faults."""
     plant, faults = examined(Plant, document.data, lambda plant: plant.in_zone(plant.zone).faults())
     refuse([*document.problems, *map(document.describe, faults)])
     assert plant
@@ -76,7 +79,7 @@ def plant_from(document: Document) -> Plant:
 
 
 def load_enquiries(path: Path, plant: Plant | None) -> list[Enquiry]:
-    """Without a plant, each enquiry is checked only by itself."""
+    """Reads and checks the enquiries of a file. Without a plant, each enquiry is checked only by itself."""
     document = read_document(path) if _is_document(path) else _enquiry_table(path, plant)
     return enquiries_from(document, plant, document.problems)
 
@@ -96,7 +99,7 @@ def _enquiry_table(path: Path, plant: Plant | None) -> Document:
     sheet = sheet or max(sheets.values(), key=lambda one: len(_fields(one)), default=None)
     if sheet is None or best_header(sheet, ENQUIRY_COLUMNS) is None:
         raise InputError(f"{path}: no table of enquiries; add one with the columns id, product and quantity")
-    rows = read_rows(sheet, ENQUIRY_COLUMNS, document.problems, strangers=True)
+    rows = read_rows(sheet, ENQUIRY_COLUMNS, document.problems, allow_other_columns=True)
     declared = {feature.id for station in plant.workstations for feature in station.features} if plant else set()
     for i, row in enumerate(rows):
         document.places[(i,)] = row.place
@@ -119,6 +122,7 @@ def _quantities(text: str) -> list[object]:
 
 
 def enquiries_from(document: Document, plant: Plant | None, problems: list[str]) -> list[Enquiry]:
+    """Builds the enquiries of a document, or raises `InputError` with `problems` and all their faults."""
     data = document.data
     if isinstance(data, dict) and "workstations" in data:
         raise InputError(f"{document.name}: this is a plant; name the plant first and the enquiries second")
@@ -136,7 +140,7 @@ def enquiries_from(document: Document, plant: Plant | None, problems: list[str])
         return faults
 
     for path, entry in entries:
-        enquiry, faults = examined(Enquiry, entry, between, "typos")
+        enquiry, faults = examined(Enquiry, entry, between, unknown_fields="typos")
         enquiries += [enquiry.in_zone(plant.zone) if plant else enquiry] if enquiry else []
         problems += (document.describe(fault.under(*path)) for fault in faults)
         if len(problems) >= limits.FAULTS:

@@ -34,6 +34,8 @@ def _marks(text: str) -> list[str]:
 
 
 class Numbers:
+    """A reader of one table's numbers. It learns from all their cells which sign is the decimal mark."""
+
     def __init__(self, cells: Iterable[object], separator: str) -> None:
         texts = {cell for cell in cells if isinstance(cell, str) and len(cell) <= _LONGEST and not cell.isdigit()}
         marks = {marks[0] for text in texts if len(marks := _marks(_bare(text))) == 1}
@@ -43,7 +45,10 @@ class Numbers:
         self._currency = ""
 
     def read(self, cell: object) -> object:
-        """Leaves what is no number as text, for validation to name."""
+        """Returns a cell as a number, or as its plain spelling.
+
+        What is no number is left as text, for validation to name.
+        """
         if type(cell) in (int, float):
             return cell
         if (
@@ -63,7 +68,7 @@ class Numbers:
         return text + "%" * cell.endswith(("%", "\uff05"))
 
     def read_if_number(self, cell: object) -> object:
-        """For what may be a number or a word, such as a feature."""
+        """Reads a cell that may be a number or a word, such as a feature."""
         text = as_text(cell)
         if isinstance(cell, str) and re.fullmatch(r"'?[-+]?\d[\d.,]*", text.translate(_LOOK_ALIKES)):
             return self.read(text.removeprefix("'"))

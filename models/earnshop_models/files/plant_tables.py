@@ -83,6 +83,7 @@ def _join(items: list[Any]) -> str:
 
 
 def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
+    """Flattens a plant into the rows of its tables, by table."""
     # Each shop has to look at these, so they get a row even where they are the default.
     data: dict[str, Any] = plant.model_dump(mode="json", include={"format", "id", "currency", "timezone"})
     data |= plant.model_dump(mode="json", exclude_defaults=True)

@@ -18,6 +18,7 @@ def _settings(settings: Features) -> str:
 
 
 def decision_row(decision: Decision, enquiry: Enquiry | None) -> dict[str, Any]:
+    """Flattens a decision into a row, with the terms of its enquiry."""
     return {
         **{name: getattr(enquiry, name, None) for name in _TERMS},
         **dict(decision),
@@ -28,6 +29,7 @@ def decision_row(decision: Decision, enquiry: Enquiry | None) -> dict[str, Any]:
 
 
 def operations_table(operations: Iterable[ScheduledOperation]) -> Table:
+    """Lists scheduled operations as a table."""
     rows = [dict(row) | {"settings": _settings(row.settings)} for row in operations]
     return Table(list(ScheduledOperation.model_fields), rows)
 
@@ -47,7 +49,10 @@ def _group_row(group: Group) -> dict[str, Any]:
 
 
 def tables_of(result: Result, enquiries: Mapping[str, Enquiry]) -> dict[str, Table]:
-    """The first three are always there, and the others where they have rows."""
+    """Flattens a result into tables, by name.
+
+    Decisions, operations and totals are always there, and the others where they have rows.
+    """
     shares = [
         {"enquiry": quote.enquiry, "job": job.job, "routing": job.routing, **_share_row(share)}
         for quote in result.quotes

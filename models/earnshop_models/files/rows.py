@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 from earnshop_models.domain import limits
 from earnshop_models.files.cells import as_flag, as_text, check_no_error
@@ -18,43 +19,60 @@ _TOTAL = re.compile(
 _Line = tuple[int, Sequence[object]]
 
 
-class Place(NamedTuple):
+@dataclass(frozen=True)
+class Place:
+    """A row of a table or, with a field, one of its cells."""
+
     header: Header
     number: int
     field: str = ""
 
     def at(self, field: str) -> "Place":
-        return self._replace(field=field)
+        """Returns the cell of that field in the same row."""
+        return replace(self, field=field)
 
     def __str__(self) -> str:
         row = f"{self.header.sheet}, row {self.number}"
         return f"{row}, column {self.header.title(self.field)}" if self.field else row
 
     def lacking(self) -> str:
-        """A column that is missing altogether is told once, and not for each row."""
+        """Words the fault of a required cell that is empty.
+
+        A column that is missing altogether is told once, and not for each row.
+        """
         if self.field in self.header.fields:
             return f"{self}: this is required; add it"
         return f"{self.header.sheet}, row {self.header.number}: there is no column {self.field!r}; add it"
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True)
+class Row:
+    """The values of one row by field, and where the row stands."""
+
     place: Place
     values: dict[str, Any]
     """Without its empty cells. Columns named `feature.NAME` are gathered under `features`, and settings likewise."""
 
 
-def read_rows(sheet: Sheet, columns: Columns, problems: list[str], *, strangers: bool = False) -> list[Row]:
-    """Adds what is wrong to `problems`. With `strangers`, only unknown columns that look like slips are faults."""
+def read_rows(sheet: Sheet, columns: Columns, problems: list[str], *, allow_other_columns: bool = False) -> list[Row]:
+    """Finds a sheet's header, and reads the rows under it.
+
+    It adds what is wrong to `problems`. With `allow_other_columns`, only unknown columns that look like slips are
+    faults.
+    """
     header = best_header(sheet, columns)
     if header is None:
         return []
     if not columns.keys() & header.fields:
         problems.append(f"{sheet.place}: no header row; add one with columns from {', '.join(columns)}")
         return []
-    return rows_under(checked(header, columns, problems, strangers=strangers), sheet, columns, problems)
+    return rows_under(
+        checked(header, columns, problems, allow_other_columns=allow_other_columns), sheet, columns, problems
+    )
 
 
 def rows_under(header: Header, sheet: Sheet, columns: Columns, problems: list[str]) -> list[Row]:
+    """Reads each cell below a header as its column's kind, and adds what is wrong to `problems`."""
     # A report that was printed page by page repeats its header.
     titles = sheet.rows[header.number - 1]
     lines = enumerate(sheet.rows[header.number :], header.number + 1)

@@ -26,6 +26,8 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class Sheet(NamedTuple):
+    """The cells of a CSV file or of a workbook's sheet. `place` names it in messages."""
+
     place: str
     rows: Sequence[Sequence[object]]
     separator: str = ""
@@ -33,11 +35,12 @@ class Sheet(NamedTuple):
 
 
 def plain(name: object) -> str:
+    """Spells a name in lower case, with underscores for spaces and hyphens."""
     return re.sub(r"[\s_-]+", "_", folded(as_text(name)[:200]))
 
 
 def read_sheets(path: Path, columns: Iterable[str] = (), tables: Collection[str] | None = None) -> dict[str, Sheet]:
-    """By name: the sheets of a workbook, the tables in a folder, or one CSV file.
+    """Reads the sheets of a workbook, the tables in a folder, or one CSV file, by name.
 
     The names of expected `columns` settle the separator. A folder's files other than `tables` are given as empty.
     """
@@ -52,6 +55,7 @@ def read_sheets(path: Path, columns: Iterable[str] = (), tables: Collection[str]
 
 
 def misnamed(sheets: Mapping[str, Sheet], tables: Collection[str]) -> list[str]:
+    """Lists a fault for each sheet whose name is nearly that of a missing table."""
     absent = [table for table in tables if table not in sheets]
     return [
         f"{sheet.place}: unknown table {name!r}; did you mean {match!r}?"
@@ -61,7 +65,10 @@ def misnamed(sheets: Mapping[str, Sheet], tables: Collection[str]) -> list[str]:
 
 
 def only_sheet(sheets: Iterable[Sheet], fits: Callable[[Sheet], bool], remedy: str) -> Sheet | None:
-    """To take the first of several would lose the others without a word."""
+    """Finds the one sheet that fits, and raises `InputError` if several do.
+
+    To take the first would lose the others without a word.
+    """
     fitting = list(filter(fits, sheets))
     fitting = [sheet for sheet in fitting if not sheet.hidden] or fitting
     if twins := [f"{other.place}: it has the columns of {fitting[0].place} too; {remedy}" for other in fitting[1:]]:
@@ -122,7 +129,12 @@ def _read_workbook(content: bytes, path: Path) -> list[tuple[str, Sheet]]:
             raise InputError(f"{path}: {found['fault']}")
         for row in found["rows"]:
             row[:] = map(_cell, row)
-        sheets.append((found["name"], Sheet(f"{path}, sheet {found['name']}", found["rows"], "", found["hidden"])))
+        sheets.append(
+            (
+                found["name"],
+                Sheet(place=f"{path}, sheet {found['name']}", rows=found["rows"], separator="", hidden=found["hidden"]),
+            )
+        )
     return sheets
 
 
@@ -161,7 +173,7 @@ def _read_csv(text: str, path: Path, known: frozenset[str]) -> Sheet:
     for number, row in enumerate(rows if '"' in text else (), 1):
         if any("\n" in cell and cell.count(separator) >= a_row for cell in row):
             raise _open_quotation(path, number)
-    return Sheet(str(path), rows, separator)
+    return Sheet(place=str(path), rows=rows, separator=separator)
 
 
 def _open_quotation(path: Path, row: int) -> InputError:

@@ -43,6 +43,7 @@ _SAVE_AGAIN = "save it as UTF-8, which Excel calls CSV UTF-8"
 
 
 def read_bytes(path: Path) -> bytes:
+    """Reads a file, or raises `InputError` if it is missing, unreadable or too large."""
     try:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
@@ -58,7 +59,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def encoding_of(content: bytes) -> str:
-    """One that keeps any byte-order mark in the text."""
+    """Guesses the encoding of a file's bytes. It names one that keeps any byte-order mark in the text."""
     if marked := next((name for mark, name in _MARKS if content.startswith(mark)), None):
         return marked
     even, odd = content[:200:2], content[1:200:2]
@@ -72,10 +73,12 @@ def encoding_of(content: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
+    """Reads a file as text, in whatever encoding it was saved."""
     return text_of(read_bytes(path), path)
 
 
 def text_of(content: bytes, path: Path) -> str:
+    """Decodes and tidies a file's bytes, or raises `InputError` if they are no text or would be garbled."""
     encoding = encoding_of(content)
     try:
         text = content.decode(encoding, "replace" if encoding == "cp1252" else "strict")

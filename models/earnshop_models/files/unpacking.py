@@ -14,7 +14,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 from earnshop_models.domain import limits
-from earnshop_models.files.zipped import Oversize, Remarks, remarks_on, spread_fault, with_errors_as_text
+from earnshop_models.files.zipped import CellOverrides, OversizeError, cell_overrides, spread_fault, with_errors_as_text
 
 
 def _cap_memory() -> None:
@@ -34,13 +34,13 @@ def _plain(cell: object) -> object:
     return [cell.isoformat()] if isinstance(cell, date) else str(cell)
 
 
-def _rows(sheet: CalamineSheet, remarks: Remarks) -> list[list[Any]]:
+def _rows(sheet: CalamineSheet, overrides: CellOverrides) -> list[list[Any]]:
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for (row, column), text in remarks.errors.items():
+    for (row, column), text in overrides.errors.items():
         rows += ([] for _ in range(row + 1 - len(rows)))
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
-    for (row, column), digits in remarks.padded.items():
+    for (row, column), digits in overrides.padded.items():
         with suppress(IndexError):
             if isinstance(cell := rows[row][column], float) and cell.is_integer():
                 rows[row][column] = f"{cell:0{digits}.0f}"
@@ -52,7 +52,7 @@ def _rows(sheet: CalamineSheet, remarks: Remarks) -> list[list[Any]]:
 
 
 def _sheets(content: bytes) -> Iterator[dict[str, Any]]:
-    remarks, cells = remarks_on(content), 0
+    overrides, cells = cell_overrides(content), 0
     book = CalamineWorkbook.from_filelike(io.BytesIO(with_errors_as_text(content)))
     for about in book.sheets_metadata:
         sheet = book.get_sheet_by_name(about.name)
@@ -60,20 +60,21 @@ def _sheets(content: bytes) -> Iterator[dict[str, Any]]:
         cells += (last_row + 1) * (last_column + 1)
         if cells > limits.TABLE_CELLS or last_row >= limits.TABLE_ROWS:
             raise spread_fault(about.name, last_row, last_column)
-        rows = _rows(sheet, remarks.get(about.name) or Remarks({}, {}))
+        rows = _rows(sheet, overrides.get(about.name) or CellOverrides(errors={}, padded={}))
         yield {"name": about.name, "hidden": about.visible != SheetVisibleEnum.Visible, "rows": rows}
 
 
 def main() -> None:
+    """Prints a line of JSON for each sheet of the workbook on standard input, or one with its fault."""
     _cap_memory()
     letters = 0
     try:
         for sheet in _sheets(sys.stdin.buffer.read()):
             letters += sum(len(cell) for row in sheet["rows"] for cell in row if isinstance(cell, str))
             if letters > limits.FILE_BYTES:
-                raise Oversize(f"it holds over {limits.FILE_BYTES >> 20} MiB of text; split it")
+                raise OversizeError(f"it holds over {limits.FILE_BYTES >> 20} MiB of text; split it")
             print(json.dumps(sheet, default=_plain))
-    except Oversize as error:
+    except OversizeError as error:
         print(json.dumps({"fault": str(error)}))
     except PasswordError:
         print(json.dumps({"fault": "it has a password; save a copy without one"}))

@@ -4,25 +4,31 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 from earnshop_models.domain.faults import InputError
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True)
+class Table:
+    """Rows to write, and the order of their columns."""
+
     columns: Sequence[str]
     rows: Sequence[Mapping[str, Any]]
 
 
 def table_of(rows: Sequence[Mapping[str, Any]], columns: Iterable[str] = ()) -> Table:
+    """Makes a table with `columns` first, and then every other name that a row has."""
     return Table(list(dict.fromkeys([*columns, *(name for row in rows for name in row)])), rows)
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turns a failure to write the file into an `InputError`."""
     try:
         yield
     except OSError as error:
@@ -37,6 +43,7 @@ def _for_csv(value: object) -> object:
 
 
 def csv_lines(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    """Yields a table's CSV text, line by line."""
     # Without the byte-order mark Excel takes the file for a legacy code page.
     yield "\ufeff"
     for cells in chain([columns], ([row.get(name) for name in columns] for row in rows)):
@@ -45,11 +52,13 @@ def csv_lines(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iter
 
 
 def write_csv(path: Path, table: Table) -> None:
+    """Writes a table to a CSV file."""
     with writing(path), path.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(csv_lines(*table))
+        file.writelines(csv_lines(table.columns, table.rows))
 
 
 def write_workbook(path: Path, tables: Mapping[str, Table]) -> None:
+    """Writes tables to an .xlsx file, a sheet for each."""
     with writing(path), path.open("wb") as file:
         workbook_into(file, tables)
 
@@ -71,6 +80,7 @@ def _width(value: object) -> int:
 
 
 def workbook_into(file: BinaryIO, tables: Mapping[str, Table]) -> None:
+    """Writes tables as a workbook into an open file, each with a frozen header and a filter."""
     import xlsxwriter
 
     with xlsxwriter.Workbook(file, {"remove_timezone": True, "default_date_format": "yyyy-mm-dd hh:mm"}) as book:

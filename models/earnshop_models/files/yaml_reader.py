@@ -15,14 +15,19 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-class _Anchored(NamedTuple):
+class _Anchor(NamedTuple):
+    """The value of an anchor, with the count of values and the levels of nesting that an alias to it adds."""
+
     value: Any
     size: int
     height: int
 
 
 def read_yaml(text: str, name: str) -> tuple[Any, Lines]:
-    """Several documents give a list. What an alias stands for is shared, and not copied."""
+    """Reads YAML as plain data, with the line of each entry.
+
+    Several documents give a list. What an alias stands for is shared, and not copied.
+    """
     reader = _Reader(yaml.parse(text, _LOADER), name)
     try:
         return reader.read(), reader.lines
@@ -42,15 +47,18 @@ def read_yaml(text: str, name: str) -> tuple[Any, Lines]:
 
 
 class _Reader:
+    """A builder of plain data from YAML's events, within the limits on size, nesting and aliases."""
+
     def __init__(self, events: Iterator[Any], name: str) -> None:
         self._events, self._name = events, name
-        self._anchors: dict[str, _Anchored | None] = {}
+        self._anchors: dict[str, _Anchor | None] = {}
         self._values = self._aliased = self._deepest = 0
         # Keeps alive all that has lines, so that no `id` is used twice.
         self._built: list[object] = []
         self.lines: Lines = {}
 
     def read(self) -> Any:
+        """Builds the only document, or a list of them where there are several."""
         roots, lines = list[Any](), dict[str | int, int]()
         for event in self._events:
             if isinstance(event, yaml.NodeEvent) and (root := self._value(event, 0)) is not None:
@@ -88,7 +96,7 @@ class _Reader:
         else:
             value = self._list(depth) if isinstance(event, yaml.SequenceStartEvent) else self._fields(event, depth)
         if event.anchor:
-            self._anchors[event.anchor] = _Anchored(value, self._values - values, self._deepest - depth)
+            self._anchors[event.anchor] = _Anchor(value=value, size=self._values - values, height=self._deepest - depth)
         self._deepest = max(self._deepest, deepest)
         return value
 

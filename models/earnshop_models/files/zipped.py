@@ -19,12 +19,12 @@ _CONTENT = re.compile(
 )
 
 
-class Oversize(Exception):
-    pass
+class OversizeError(Exception):
+    """A workbook that is too large to read."""
 
 
-class Remarks(NamedTuple):
-    """By row and column, from 0."""
+class CellOverrides(NamedTuple):
+    """The cells of a sheet that show something else than calamine gives, by row and column from 0."""
 
     errors: dict[tuple[int, int], str]
     """calamine gives such cells as empty ones."""
@@ -33,18 +33,20 @@ class Remarks(NamedTuple):
 
 
 def column_name(column: int) -> str:
+    """The letters of a column that is counted from 0."""
     return (column_name(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
-def spread_fault(sheet: str, row: int, column: int) -> Oversize:
-    return Oversize(
+def spread_fault(sheet: str, row: int, column: int) -> OversizeError:
+    """Words the fault of a sheet whose cells reach too far."""
+    return OversizeError(
         f"sheet {sheet} reaches to cell {column_name(column)}{row + 1}, and a workbook may have "
         f"{limits.TABLE_CELLS:,} cells and {limits.TABLE_ROWS:,} rows; delete what lies beyond its table, or split it"
     )
 
 
 def sheet_parts(book: zipfile.ZipFile) -> dict[str, str]:
-    """The member of the archive that holds each sheet."""
+    """Finds the member of the archive that holds each sheet."""
     links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     parts = {}
@@ -54,13 +56,13 @@ def sheet_parts(book: zipfile.ZipFile) -> dict[str, str]:
     return parts
 
 
-def remarks_on(content: bytes) -> dict[str, Remarks]:
-    """By sheet. Raises `Oversize`."""
+def cell_overrides(content: bytes) -> dict[str, CellOverrides]:
+    """Scans a workbook for error cells and padded numbers, by sheet. Raises `OversizeError`."""
     if not zipfile.is_zipfile(source := io.BytesIO(content)):
         return {}
     book = zipfile.ZipFile(source)
     if (size := sum(member.file_size for member in book.infolist())) > limits.UNPACKED_BYTES:
-        raise Oversize(f"it unpacks to {size >> 20:,} MiB, and may to {limits.UNPACKED_BYTES >> 20}; split it")
+        raise OversizeError(f"it unpacks to {size >> 20:,} MiB, and may to {limits.UNPACKED_BYTES >> 20}; split it")
     if BOOK not in (members := set(book.namelist())):
         return {}
     padding = _padding(book.read("xl/styles.xml")) if "xl/styles.xml" in members else {}
@@ -70,7 +72,10 @@ def remarks_on(content: bytes) -> dict[str, Remarks]:
 
 
 def with_errors_as_text(content: bytes) -> bytes:
-    """LibreOffice gives an error cell of an .ods an empty value, and the error only as what it shows."""
+    """Rewrites the error cells of an .ods as text.
+
+    LibreOffice gives them an empty value, and the error only as what they show.
+    """
     if not zipfile.is_zipfile(source := io.BytesIO(content)):
         return content
     book = zipfile.ZipFile(source)
@@ -96,8 +101,8 @@ def _padding(styles: bytes) -> dict[int, int]:
     return {style: len(code) for style, code in enumerate(formats) if re.fullmatch("0{2,30}", code)}
 
 
-def _scan(name: str, sheet: bytes, padding: dict[int, int], stale: bool) -> Remarks:
-    remarks, last_row, last_column = Remarks({}, {}), 0, 0
+def _scan(name: str, sheet: bytes, padding: dict[int, int], stale: bool) -> CellOverrides:
+    overrides, last_row, last_column = CellOverrides(errors={}, padded={}), 0, 0
     results: dict[tuple[int, int], bytes] = {}
     for cell in _FILLED_CELL.finditer(sheet):
         address, content = _ADDRESS.search(cell[1]), _CONTENT.match(sheet, cell.end())
@@ -111,14 +116,14 @@ def _scan(name: str, sheet: bytes, padding: dict[int, int], stale: bool) -> Rema
         if (last_row + 1) * (last_column + 1) > limits.TABLE_CELLS or last_row >= limits.TABLE_ROWS:
             raise spread_fault(name, last_row, last_column)
         if b't="e"' in cell[1]:
-            remarks.errors[place] = (content[2] or b"#N/A").decode(errors="replace")
+            overrides.errors[place] = (content[2] or b"#N/A").decode(errors="replace")
         elif content[1] and not content[2] and b't="str"' not in cell[1]:
-            remarks.errors[place] = UNCALCULATED
+            overrides.errors[place] = UNCALCULATED
         elif content[1]:
             results[place] = content[2]
         if padding and (style := _STYLE.search(cell[1])) and int(style[1]) in padding:
-            remarks.padded[place] = padding[int(style[1])]
+            overrides.padded[place] = padding[int(style[1])]
     # Libraries that write workbooks store 0 for every formula, and ask the spreadsheet to work them out.
     if stale and set(results.values()) == {b"0"}:
-        remarks.errors.update(dict.fromkeys(results, UNCALCULATED))
-    return remarks
+        overrides.errors.update(dict.fromkeys(results, UNCALCULATED))
+    return overrides

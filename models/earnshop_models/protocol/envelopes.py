@@ -10,7 +10,7 @@ from pydantic import Field
 from earnshop_models.domain import limits
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.fields import Moment, Record
-from earnshop_models.domain.plain_data import TOO_DEEP, Refused, check_size, parse_json
+from earnshop_models.domain.plain_data import TOO_DEEP, JsonRefusal, check_size, parse_json
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.validation import Invalid, validate
 from earnshop_models.protocol.messages import INBOUND, PATHS, DispatchList
@@ -30,35 +30,43 @@ class Envelope(Record):
     data: dict[str, Any] | None = None
 
 
-class Opened(NamedTuple):
+class ReceivedMessage(NamedTuple):
+    """A message that has been read and checked: its envelope and its data."""
+
     envelope: Envelope
     data: Record
 
 
 class Unreadable(InputError):
+    """A payload that is no valid message. `event_id` is its id, where that could be read."""
+
     def __init__(self, reason: str, event_id: object = None) -> None:
         super().__init__(reason)
         self.event_id = str(event_id)[:500] if isinstance(event_id, str | int) else ""
 
 
 def escape(name: str) -> str:
-    """An id as one level of a topic or a key."""
+    """Percent-encodes an id, so that it is one level of a topic or a key."""
     return quote(name, safe="")
 
 
 def prefix_of(plant: Plant) -> str:
+    """The start of all the plant's topics."""
     return (plant.topic_prefix or f"earnshop/v1/{escape(plant.id)}").rstrip("/")
 
 
 def event_type(path: str) -> str:
+    """The CloudEvents type of a message's path, such as `earnshop.order.changed`."""
     return "earnshop." + path.replace("/", ".")
 
 
 def path_of(data: Record) -> str:
+    """The end of a message's topic, after `in/` or `out/`."""
     return f"dispatch/{escape(data.workstation)}" if isinstance(data, DispatchList) else PATHS[type(data)]
 
 
 def seal(data: Record, *, source: str, event_id: str, time: datetime | None, cause: str = "") -> str:
+    """Wraps a message's data in a CloudEvents envelope, and returns the JSON to publish."""
     envelope = {
         "specversion": "1.0",
         "id": event_id,
@@ -78,13 +86,16 @@ def _document(payload: bytes | bytearray | str) -> Any:
         text = payload if isinstance(payload, str) else payload.decode(json.detect_encoding(payload))
         check_size(text, limits.MESSAGE_VALUES)
         return parse_json(text)
-    except Refused as error:
+    except JsonRefusal as error:
         raise Unreadable(f"the payload: {error}") from None
     except ValueError as error:
         raise Unreadable(f"the payload is not JSON ({error}); send a CloudEvents 1.0 JSON event") from None
 
 
-def unseal(path: str, payload: bytes | bytearray | str, kinds: dict[str, type[Record]], zone: tzinfo) -> Opened:
+def unseal(
+    path: str, payload: bytes | bytearray | str, kinds: dict[str, type[Record]], zone: tzinfo
+) -> ReceivedMessage:
+    """Reads a payload as the message that `kinds` gives for its path, in plant time. Raises `Unreadable`."""
     document = _document(payload)
     event_id = document.get("id") if isinstance(document, dict) else None
     if path not in kinds:
@@ -102,11 +113,14 @@ def unseal(path: str, payload: bytes | bytearray | str, kinds: dict[str, type[Re
         raise Unreadable(f"data: {error}", event_id) from None
     except Invalid as error:
         raise Unreadable(str(Invalid([fault.under("data") for fault in error.faults])), event_id) from None
-    return Opened(envelope.in_zone(zone), data.in_zone(zone))
+    return ReceivedMessage(envelope=envelope.in_zone(zone), data=data.in_zone(zone))
 
 
 def without_nulls(value: Any, depth: int = 0) -> Any:
-    """Many systems write null for a field that they leave out. It also refuses what is nested too deeply."""
+    """Drops the fields that are null, at any depth.
+
+    Many systems write null for a field that they leave out. It also refuses what is nested too deeply.
+    """
     if not isinstance(value, dict | list):
         return value
     if depth >= limits.NESTING:

@@ -56,6 +56,8 @@ class OperationNamed(Record):
 
 
 class OperationReport(OperationNamed):
+    """A report from the floor on one operation, with where and by whom it is done."""
+
     workstation: Id | None = None
     """Where the work is done. Default: where it started, or where it is planned."""
     subcontractor: Id | None = None
@@ -128,6 +130,8 @@ class ClockTicked(Record):
 
 
 class DispatchedOperation(ScheduledOperation):
+    """One entry of a dispatch list: a scheduled operation, and whether it can start or has started."""
+
     ready: bool
     """Its material is there and the work before it is done."""
     running: bool = False

@@ -16,11 +16,17 @@ _DIRECTIONS = {"in": INBOUND, "out": OUTBOUND}
 
 
 class _Terse(GenerateJsonSchema):
+    """A generator of JSON Schemas that leaves out field titles, and allows every form of time that inputs may have."""
+
     def field_title_should_be_set(self, schema: Any) -> bool:
+        """Leaves out each field's title, which would only repeat its name."""
         return False
 
     def datetime_schema(self, schema: Any) -> JsonSchemaValue:
-        """An input time may lack its offset or its time of day, which `format: date-time` forbids."""
+        """Describes a time as text that starts with a date.
+
+        An input time may lack its offset or its time of day, which `format: date-time` forbids.
+        """
         return {"type": "string", "pattern": r"^\d{4}-\d\d-\d\d"}
 
 
@@ -40,7 +46,7 @@ def _event(path: str, kind: type[Record], data: dict[str, Any]) -> dict[str, Any
 
 
 def documents() -> dict[str, dict[str, Any]]:
-    """By file name."""
+    """Builds the AsyncAPI file and every JSON Schema, by file name."""
     files = {"asyncapi.json": _asyncapi()}
     for direction, kinds in _DIRECTIONS.items():
         for path, kind in kinds.items():

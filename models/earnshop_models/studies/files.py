@@ -12,7 +12,7 @@ from earnshop_models.files.checking import examined, refuse
 from earnshop_models.files.documents import Document, read_document
 from earnshop_models.files.tables import WORKBOOKS
 from earnshop_models.files.text import read_bytes
-from earnshop_models.files.writing import write_workbook, writing
+from earnshop_models.files.writing import Table, write_workbook, writing
 from earnshop_models.studies.study import Study
 from earnshop_models.studies.workbooks import study_document, study_tables
 
@@ -56,7 +56,7 @@ def write_study(path: Path, study: Study, remarks: Sequence[str] = ()) -> None:
     if path.suffix.lower() == ".xlsx":
         tables = study_tables(study)
         helps = [*({"meaning": remark} for remark in remarks), *tables["help"].rows]
-        write_workbook(path, tables | {"help": tables["help"]._replace(rows=helps)})
+        write_workbook(path, tables | {"help": Table(tables["help"].columns, helps)})
         return
     data = _tidy(study.model_dump(mode="json", exclude_unset=True, exclude_none=True))
     if path.suffix.lower() == ".json":

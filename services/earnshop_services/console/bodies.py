@@ -34,7 +34,7 @@ JsonText = Annotated[str, Depends(json_text)]
 
 def checked(kind: type[M], text: str) -> M:
     try:
-        return validate(kind, without_nulls(parse_json(text)), strangers="typos")
+        return validate(kind, without_nulls(parse_json(text)), unknown_fields="typos")
     except Invalid as error:
         raise InputError(*map(str, error.faults)) from None
 

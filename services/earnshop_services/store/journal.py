@@ -3,14 +3,14 @@
 from datetime import datetime
 
 from earnshop_models.domain.plant import Plant
-from earnshop_models.protocol.envelopes import Opened
+from earnshop_models.protocol.envelopes import ReceivedMessage
 from earnshop_models.protocol.messages import INBOUND, Event
 from earnshop_services.store.store import Entry
 
 ENQUIRY = "enquiry/received"
 
 
-def journal_fields(path: str, opened: Opened, time: datetime | None) -> dict[str, str]:
+def journal_fields(path: str, opened: ReceivedMessage, time: datetime | None) -> dict[str, str]:
     return {
         "path": path,
         "id": opened.envelope.id,

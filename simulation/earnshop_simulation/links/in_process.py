@@ -1,4 +1,4 @@
-"""How the virtual shop reaches whoever controls it."""
+"""The interface between the virtual shop and whoever controls it, and a link to a controller in the same process."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -16,12 +16,17 @@ from earnshop_models.protocol.messages import ClockTicked, Event
 
 
 class Link(Protocol):
+    """The virtual shop's connection to whoever controls it."""
+
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
         """Sends the reports and a tick. Returns all the answers, the last of which is `clock/settled`."""
 
 
-class InProcess:
-    """The controller itself. Its search is counted in work, so a seed repeats a run on any machine."""
+class InProcessLink:
+    """A link to a controller in the same process.
+
+    Its search is counted in work, so a seed repeats a run on any machine.
+    """
 
     def __init__(self, plant: Plant, past: Sequence[FinishedWork] = ()) -> None:
         seeds = count()
@@ -29,12 +34,14 @@ class InProcess:
         self._learning = Learning(plant, past if plant.control.learning else ())
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
+        """Has the controller handle the reports and a tick, learns from finished work, and returns the answers."""
         self._controller.use_models(self._learning.models)
-        output = self._controller.handle([Event(data, time) for data in (*reports, ClockTicked())])
+        output = self._controller.handle([Event(data=data, time=time) for data in (*reports, ClockTicked())])
         for work in output.finished:
             self.learn(work)
         return [message.data for message in output.messages]
 
     def learn(self, work: FinishedWork) -> None:
+        """Adds a finished operation to the history, if the plant learns."""
         if self._controller.plant.control.learning:
             self._learning.add(work)

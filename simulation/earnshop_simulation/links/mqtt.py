@@ -18,9 +18,9 @@ from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
-from earnshop_models.protocol.envelopes import Opened, path_of, prefix_of, seal, unseal
+from earnshop_models.protocol.envelopes import ReceivedMessage, path_of, prefix_of, seal, unseal
 from earnshop_models.protocol.messages import OUTBOUND, ClockSettled, ClockTicked, MessageRefused, Status
-from earnshop_simulation.shop.console_entries import Strangers
+from earnshop_simulation.shop.console_entries import ConsoleEntries
 
 _PATIENCE_S = 120
 _TICK_AGAIN_S = 5
@@ -28,12 +28,14 @@ _CLOCK_HELP = "start it with --clock events, on a --data folder or a store that 
 
 
 class MqttLink:
+    """A link to `earnshop serve` through its broker. Entering it connects, and waits until Earnshop is online."""
+
     def __init__(self, plant: Plant, broker: BrokerAddress) -> None:
         self._plant, self._broker, self._prefix = plant, broker, prefix_of(plant)
         self._source, self._numbers = f"earnshop-simulator/{uuid.uuid4().hex[:12]}", count(1)
         self._inbox: queue.SimpleQueue[MQTTMessage | InputError] = queue.SimpleQueue()
         self._heard: set[tuple[str, str]] = set()
-        self._strangers, self._answered = Strangers(plant), False
+        self._console, self._answered = ConsoleEntries(plant), False
         self._client = Client(CallbackAPIVersion.VERSION2, client_id=self._source.replace("/", "-"))
         self._client.on_connect, self._client.on_message = self._on_connect, self._on_message
         self._client.on_disconnect = self._on_disconnect
@@ -87,7 +89,7 @@ class MqttLink:
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         self._inbox.put(message)
 
-    def _next(self, seconds: float) -> Opened | None:
+    def _next(self, seconds: float) -> ReceivedMessage | None:
         while True:
             try:
                 message = self._inbox.get(timeout=seconds)
@@ -107,16 +109,20 @@ class MqttLink:
         return event_id
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
-        strangers, answers = self._strangers, list[Record]()
+        """Publishes the reports and a tick, and returns the answers.
+
+        It also reports on work that was entered in the console.
+        """
+        console, answers = self._console, list[Record]()
         for report in reports:
-            strangers.note(report)
+            console.note(report)
         while True:
             heard, settled = self._round(reports, time)
             answers += heard
-            reports, wake = strangers.reports(time)
+            reports, wake = console.reports(time)
             if not reports:
                 wake = min(filter(None, (wake, settled.next_wake)), default=None)
-                return [*answers, *strangers.cancelled(), settled.but(next_wake=wake)]
+                return [*answers, *console.cancelled(), settled.but(next_wake=wake)]
 
     def _round(self, reports: Sequence[Record], time: datetime) -> tuple[list[Record], ClockSettled]:
         sent = {self._send(report, time): report for report in reports}
@@ -128,7 +134,7 @@ class MqttLink:
                 # The answer may have been lost with a connection.
                 tick = self._send(ClockTicked(), time)
                 continue
-            envelope, data = opened
+            envelope, data = opened.envelope, opened.data
             if (envelope.source, envelope.id) in self._heard:
                 continue
             self._heard.add((envelope.source, envelope.id))
@@ -140,10 +146,10 @@ class MqttLink:
                 return answers, data
             cause = envelope.causationid or ""
             ours = cause.startswith(self._source[-12:])
-            self._strangers.about |= bool(cause) and not ours
-            self._strangers.note(data)
-            if isinstance(data, MessageRefused) and (self._strangers.about or not ours):
+            self._console.in_use |= bool(cause) and not ours
+            self._console.note(data)
+            if isinstance(data, MessageRefused) and (self._console.in_use or not ours):
                 if isinstance(enquiry := sent.get(cause), Enquiry):
-                    answers.append(self._strangers.taken(enquiry, time))
+                    answers.append(self._console.taken(enquiry, time))
             elif not isinstance(data, ClockSettled):
                 answers.append(data)

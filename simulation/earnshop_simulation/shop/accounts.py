@@ -13,6 +13,8 @@ from earnshop_models.protocol.messages import OrderCancelled, OrderChanged, Orde
 
 
 class Delivery(NamedTuple):
+    """A finished order, with its promise and the penalty that it cost."""
+
     finished: datetime
     promised: datetime | None
     """As decided. None where the customer changed the date or the quantity afterwards."""
@@ -20,6 +22,8 @@ class Delivery(NamedTuple):
 
 
 class Accounts:
+    """The virtual shop's record of enquiries, decisions, work done, costs and income."""
+
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self.enquiries: dict[str, Enquiry] = {}
@@ -33,6 +37,7 @@ class Accounts:
         self._income, self._late, self._cancelled = 0.0, 0, 0
 
     def spend(self, order: str, money: float) -> None:
+        """Books a cost against an order."""
         self._spent[order] += money
 
     def note(self, data: Record) -> bool:
@@ -63,14 +68,16 @@ class Accounts:
             case OrderFinished() if data.order in self.open:
                 self.open.remove(data.order)
                 order = self.enquiries[data.order]
-                days_late = max(0.0, (data.finished - (order.due or data.finished)).total_seconds() / 86400)
-                penalty = days_late * order.late_penalty_per_day
-                self.deliveries.append(Delivery(data.finished, self._promises.pop(order.id, None), penalty))
+                penalty = order.lateness_penalty(data.finished)
+                self.deliveries.append(
+                    Delivery(finished=data.finished, promised=self._promises.pop(order.id, None), penalty=penalty)
+                )
                 self._income += (order.price or 0) - penalty
-                self._late += days_late > 0
+                self._late += order.due is not None and data.finished > order.due
         return False
 
     def result(self) -> Result:
+        """Sums up the run so far. The costs of orders that are still open are left out of the margin."""
         decisions = [self._decisions[name] for name in self.enquiries if name in self._decisions]
         operations = sorted(self.operations, key=lambda row: row.start)
         margin = self._income - sum(money for order, money in self._spent.items() if order not in self.open)

@@ -10,18 +10,22 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def ticks(moment: datetime) -> int:
+    """Turns a time into microseconds since 1970."""
     return (moment - _EPOCH) // timedelta(microseconds=1)
 
 
 def moment(time: float, zone: tzinfo) -> datetime:
+    """Turns microseconds since 1970 into plant time."""
     return local(_EPOCH + timedelta(microseconds=time), zone)
 
 
 def finish(hours: WorkingTime, start: int, minutes: int) -> int:
+    """The tick at which so many working minutes from `start` are over."""
     if hours.always or minutes <= 0:
         return start + minutes * MINUTE
     return hours.finish(-(-start // MINUTE), minutes) * MINUTE
 
 
 def worked(hours: WorkingTime, start: int, end: int) -> int:
+    """Counts the whole working minutes between two ticks."""
     return hours.minutes_between(-(-start // MINUTE), end // MINUTE)

@@ -12,19 +12,22 @@ from earnshop_models.protocol import messages as m
 _NAMES = {"order", "job", "operation", "workstation", "subcontractor"}
 
 
-class Strangers:
-    """Work that the shop was never told of, or did not start, is done as planned, so that it blocks no workstation."""
+class ConsoleEntries:
+    """The orders and starts that people enter in the console, and that the virtual shop was never told of.
+
+    Their work is reported as planned, so that it blocks no workstation.
+    """
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._lists: dict[str, m.DispatchList] = {}
         self._asked, self._open = set[str](), set[str]()
         self._started, self._tried = set[tuple[str, str, str]](), set[tuple[str, str, str, bool]]()
-        self.about = False
+        self.in_use = False
         """Whether anyone else has sent an event. Only then can the shop's own be refused through no fault of it."""
 
     def note(self, data: Record) -> None:
-        """Takes the shop's own messages, and all the answers."""
+        """Keeps track of a message. It takes the shop's own, and all the answers."""
         match data:
             case Enquiry():
                 self._asked.add(data.id)

@@ -10,10 +10,9 @@ from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, Result
-from earnshop_models.domain.times import DAY
 from earnshop_models.protocol.messages import ClockSettled, DispatchList, MessageRefused, OrderCancelled
 from earnshop_simulation.links.in_process import Link
-from earnshop_simulation.shop import clock, market
+from earnshop_simulation.shop import clock, market, parameters
 from earnshop_simulation.shop.accounts import Accounts
 from earnshop_simulation.shop.clock import MINUTE
 from earnshop_simulation.shop.floor import Floor
@@ -22,10 +21,11 @@ from earnshop_simulation.shop.work import Process
 
 Watcher = Callable[[datetime, list[Record]], bool]
 """Hears all that is said at each moment, and returns whether to go on."""
-_STALLED = 20 * 366 * DAY * MINUTE
 
 
 class Run:
+    """One run of the virtual shop: its market, floor and accounts, and the link to its controller."""
+
     def __init__(self, plant: Plant, truth: Truth, enquiries: Iterable[Enquiry], start: datetime, link: Link) -> None:
         """The enquiries come in order of `received`."""
         self._plant, self._truth, self._link = plant, truth, link
@@ -36,12 +36,13 @@ class Run:
         self._alarms: list[int] = [clock.ticks(start)]
 
     def finish(self, watch: Watcher | None = None) -> Result:
+        """Runs until every accepted order is finished, or until `watch` says to stop, and returns the result."""
         env, accounts, last_work = self._env, self.accounts, (0, self._env.now)
         while self._market.is_alive or accounts.undecided or accounts.open:
             time = min([env.peek(), *self._alarms])
             if self._market.is_alive or len(accounts.operations) > last_work[0]:
                 last_work = len(accounts.operations), time
-            if time - last_work[1] > _STALLED or time == float("inf"):
+            if time - last_work[1] > parameters.STALLED_MIN * MINUTE or time == float("inf"):
                 raise RuntimeError(f"the virtual shop stands still with {sorted(accounts.open | accounts.undecided)}")
             if time > env.now:
                 env.timeout(time - env.now)
@@ -83,7 +84,7 @@ class Run:
             case OrderCancelled():
                 self._floor.cancel(answer.order)
             case Decision() if opened:
-                self._env.process(self._think_again(self.accounts.enquiries[answer.enquiry]))
+                self._env.process(self._change_later(self.accounts.enquiries[answer.enquiry]))
 
     def _say(self, data: Record) -> None:
         self.accounts.note(data)
@@ -95,9 +96,9 @@ class Run:
                 yield self._env.timeout(wait)
             self._say(enquiry)
 
-    def _think_again(self, order: Enquiry) -> Process:
-        if thought := market.second_thought(self._truth, order):
-            minutes, change = thought
+    def _change_later(self, order: Enquiry) -> Process:
+        if drawn := market.customer_change(self._truth, order):
+            minutes, change = drawn
             yield self._env.timeout(minutes * MINUTE)
             if order.id in self.accounts.open:
                 self._say(change)

@@ -19,26 +19,36 @@ from earnshop_models.estimation.models import Models
 from earnshop_models.protocol import messages as m
 
 
-class _Queued(NamedTuple):
+class _QueueEntry(NamedTuple):
+    """An operation that waits at a place. Entries sort by their minutes, then by the age of their order."""
+
     minutes: int
     age: int
     order: str
     job: str
     step: int
 
+    def is_same_operation(self, other: "_QueueEntry") -> bool:
+        """Tells whether both stand for one operation, which waits at every place that can do it."""
+        return (self.order, self.job, self.step) == (other.order, other.job, other.step)
+
 
 class ShortestFirst:
-    """It uses each job's first routing, and knows nothing of material dates, waits, pins or transfer batches."""
+    """A stand-in for the controller that takes every order, and dispatches the shortest operation first.
+
+    It uses each job's first routing, and knows nothing of material dates, waits, pins or transfer batches.
+    """
 
     def __init__(self, plant: Plant) -> None:
         self._plant, self._hours = plant, PlantHours(plant)
         self._orders: dict[str, tuple[int, Enquiry, dict[str, Job]]] = {}
         self._done: dict[str, set[str]] = defaultdict(set)
-        self._queues: dict[str, list[_Queued]] = defaultdict(list)
+        self._queues: dict[str, list[_QueueEntry]] = defaultdict(list)
         self._under_way: dict[tuple[str, str], tuple[int, str, str | None]] = {}
         self._listed: set[str] = set()
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
+        """Accepts each priced enquiry, moves finished work on, and returns the new dispatch lists."""
         answers: list[Record] = []
         for report in reports:
             if isinstance(report, Enquiry) and report.price is not None:
@@ -62,9 +72,18 @@ class ShortestFirst:
         operation = jobs[job].routings[0].operations[step]
         options = operation.options
         for option in [option for option in options if option.workstation] or options[:1]:
-            question = Question(option, enquiry.quantity, enquiry.product, job, operation.id, enquiry.features)
+            question = Question(
+                option=option,
+                quantity=enquiry.quantity,
+                product=enquiry.product,
+                job=job,
+                operation=operation.id,
+                features=enquiry.features,
+            )
             work = described_effort(self._plant, question, {})
-            self._queues[option.place].append(_Queued(round_up(work.setup + work.run), age, order, job, step))
+            self._queues[option.place].append(
+                _QueueEntry(minutes=round_up(work.setup + work.run), age=age, order=order, job=job, step=step)
+            )
 
     def _move_on(self, report: m.OperationFinished, time: datetime) -> Iterator[m.OrderFinished]:
         (_, enquiry, jobs), done = self._orders[report.order], self._done[report.order]
@@ -88,7 +107,7 @@ class ShortestFirst:
                 chosen = min(queue)
                 self._under_way[chosen.order, chosen.job] = chosen.step, place, crew[0]
                 for other in self._queues.values():
-                    other[:] = [entry for entry in other if entry[2:] != chosen[2:]]
+                    other[:] = [entry for entry in other if not entry.is_same_operation(chosen)]
                 rows.append(self._row(chosen, place, crew[0], time))
             if rows:
                 self._listed.add(place)
@@ -101,7 +120,7 @@ class ShortestFirst:
         taken = {operator for *_, operator in self._under_way.values() if operator}
         return [one for one in self._hours.crew(place) if one not in taken and self._hours.ever_open(place, one)]
 
-    def _row(self, queued: _Queued, place: str, operator: str | None, time: datetime) -> m.DispatchedOperation:
+    def _row(self, queued: _QueueEntry, place: str, operator: str | None, time: datetime) -> m.DispatchedOperation:
         _, enquiry, jobs = self._orders[queued.order]
         routing, made = jobs[queued.job].routings[0], place in self._plant.stations
         return m.DispatchedOperation(

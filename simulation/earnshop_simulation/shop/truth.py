@@ -8,17 +8,21 @@ from earnshop_models.domain.settings import Simulation
 
 
 class Truth:
-    """Each question has its own stream of random numbers, so two policies meet the same luck on the same work."""
+    """The source of all chance in the virtual shop, and of the formulas that its workstations really follow.
+
+    Each topic has its own stream of random numbers, so two policies meet the same luck on the same work.
+    """
 
     def __init__(self, settings: Simulation, seed: int, *, exact: bool) -> None:
         self.settings, self._seed, self.exact = settings, seed, exact
         self._plant: Plant | None = None
 
-    def dice(self, *topic: object) -> random.Random:
+    def stream(self, *topic: object) -> random.Random:
+        """Returns the random numbers for a topic. The same seed and topic give the same stream."""
         return random.Random(repr((self._seed, *topic)))
 
     def plant(self, described: Plant) -> Plant:
-        """With the formulas that its workstations really follow."""
+        """Returns the plant with the formulas that its workstations really follow."""
         if self._plant is None:
             hidden = {} if self.exact else self.settings.true_formulas
             stations = (s.as_in_truth(hidden[s.id]) if s.id in hidden else s for s in described.workstations)
@@ -30,15 +34,16 @@ class Truth:
         if self.exact:
             return 1.0
         bias, noise = self.settings.bias, self.settings.noise
-        lasting = 1 + self.dice("bias", place).uniform(-bias, bias)
-        return lasting * self.dice("noise", *work).lognormvariate(-(noise**2) / 2, noise)
+        lasting = 1 + self.stream("bias", place).uniform(-bias, bias)
+        return lasting * self.stream("noise", *work).lognormvariate(-(noise**2) / 2, noise)
 
     def scrap(self, pieces: int, *work: str) -> int:
+        """Draws how many of an operation's pieces are scrapped."""
         share = self.settings.scrap_share
         if self.exact or not share:
             return 0
-        dice, lost, made = self.dice("scrap", *work), 0, 0
+        rng, lost, made = self.stream("scrap", *work), 0, 0
         # Skipping from one bad piece to the next takes no longer for a large lot.
-        while (made := made + 1 + int(math.log(1 - dice.random()) / math.log(1 - share))) <= pieces:
+        while (made := made + 1 + int(math.log(1 - rng.random()) / math.log(1 - share))) <= pieces:
             lost += 1
         return lost

@@ -32,13 +32,17 @@ Process = Generator[simpy.Event, Any, None]
 
 @dataclass
 class Machine:
+    """The state of a virtual workstation: its work, the family that it is set up for, and any breakdown."""
+
     work: "Work | None" = None
     family: str = ""
     repaired: simpy.Event | None = None
     """Set while it is down."""
 
 
-class Surroundings(NamedTuple):
+class FloorContext(NamedTuple):
+    """What all work on the virtual floor shares."""
+
     env: simpy.Environment
     plant: Plant
     hours: PlantHours
@@ -49,24 +53,33 @@ class Surroundings(NamedTuple):
 
 
 class Work:
+    """One operation being carried out. It reports its start, progress and finish, and books its costs."""
+
     def __init__(
         self,
-        around: Surroundings,
+        context: FloorContext,
         row: DispatchedOperation,
         machine: Machine | None,
         feeders: list["Work"],
         earlier: "Work | None",
     ) -> None:
         """`earlier` is the same operation, stranded on a broken workstation; `feeders` still send it pieces."""
-        self._around, self._row, self._machine, self._feeders = around, row, machine, feeders
-        env, plant, order = around.env, around.plant, around.accounts.enquiries[row.order]
+        self._context, self._row, self._machine, self._feeders = context, row, machine, feeders
+        env, plant, order = context.env, context.plant, context.accounts.enquiries[row.order]
         self._job = next(job for job in order.jobs_in(plant) if job.id == (row.remake_of or row.job))
         self._operations = self._job.routing(row.routing).operations
         self._operation = next(operation for operation in self._operations if operation.id == row.operation)
         option = next(option for option in self._operation.options if option.place == row.place)
-        question = Question(option, row.quantity, order.product, self._job.id, row.operation, order.features)
-        stated = described_effort(around.truth.plant(plant), question, row.settings)
-        pace = around.truth.pace(row.place, row.order, row.job, row.operation)
+        question = Question(
+            option=option,
+            quantity=row.quantity,
+            product=order.product,
+            job=self._job.id,
+            operation=row.operation,
+            features=order.features,
+        )
+        stated = described_effort(context.truth.plant(plant), question, row.settings)
+        pace = context.truth.pace(row.place, row.order, row.job, row.operation)
         self._station = plant.stations.get(row.place)
         change = self._change_over(self._job.family or order.product or self._job.id)
         self._setup = change + round_up(stated.setup * pace)
@@ -80,15 +93,16 @@ class Work:
         if earlier:
             earlier.abandon(moved=True)
         elif self._operation is self._operations[0]:
-            around.accounts.spend(row.order, self._job.material_cost_per_piece * row.quantity)
+            context.accounts.spend(row.order, self._job.material_cost_per_piece * row.quantity)
         if machine:
             machine.work = self
         self._take_operator()
-        around.reports.append(OperationStarted(**self._names(), operator=row.operator))
+        context.reports.append(OperationStarted(**self._names(), operator=row.operator))
         self._process = env.process(self._run())
 
     @property
     def is_stranded(self) -> bool:
+        """Whether its workstation is down."""
         return self._machine is not None and self._machine.repaired is not None
 
     def feeds(self, row: DispatchedOperation) -> bool:
@@ -99,7 +113,7 @@ class Work:
         names = [operation.id for operation in self._operations]
         if row.job == own.job:
             return row.operation in names[names.index(own.operation) + 1 :]
-        jobs = self._around.accounts.enquiries[row.order].jobs_in(self._around.plant)
+        jobs = self._context.accounts.enquiries[row.order].jobs_in(self._context.plant)
         return not own.remake_of and any(job.id == row.job and own.job in job.after for job in jobs)
 
     def _names(self) -> dict[str, Any]:
@@ -108,10 +122,10 @@ class Work:
     def _change_over(self, family: str) -> int:
         if not (self._machine and self._station):
             return 0
-        step = self._around.plant.control.step_min
+        step = self._context.plant.control.step_min
         table = {(c.from_family, c.to_family): round_up(c.minutes, step) for c in self._station.changeovers}
         before, self._machine.family = self._machine.family, family
-        return Station(table).changeover(before, family)
+        return Station(changeovers=table).changeover(before, family)
 
     def _attended(self) -> bool:
         setting_up = self._worked < self._setup
@@ -120,11 +134,11 @@ class Work:
     def _hours(self) -> WorkingTime:
         if self._machine is None:
             return ALWAYS
-        return self._around.hours(self._row.place, self._row.operator if self._attended() else None)
+        return self._context.hours(self._row.place, self._row.operator if self._attended() else None)
 
     def _take_operator(self) -> None:
         if self._attended() and self._operator is None:
-            self._operator = self._around.operators[str(self._row.operator)].request()
+            self._operator = self._context.operators[str(self._row.operator)].request()
 
     def _let_operator_go(self) -> None:
         if self._operator is not None:
@@ -144,7 +158,7 @@ class Work:
             if batch and self._made_before < batch < self._made_before + row.quantity and self._machine:
                 share = (batch - self._made_before) / row.quantity
                 yield from self._work_until(self._setup + round_up(share * (self._minutes - self._setup)))
-                self._around.reports.append(OperationProgressed(**self._names(), good=batch))
+                self._context.reports.append(OperationProgressed(**self._names(), good=batch))
             yield from self._work_until(self._minutes)
             self._let_operator_go()
             pieces = self._made_before + row.quantity
@@ -152,12 +166,12 @@ class Work:
                 pieces = min(pieces, (yield from self._wait_for(feeder.done)))
         except _Abandoned:
             return
-        scrap = self._around.truth.scrap(pieces, row.order, row.job, row.operation) * self._job.makes_pieces
+        scrap = self._context.truth.scrap(pieces, row.order, row.job, row.operation) * self._job.makes_pieces
         scrap *= self._station is not None
         self._leave(1.0)
         # Where there are no settings, the cost is the hours at their rate, and is no news.
         cost = self._cost if row.settings else None
-        self._around.reports.append(
+        self._context.reports.append(
             OperationFinished(**self._names(), good=pieces - scrap, scrap=scrap, cost=cost, settings=row.settings)
         )
         self.done.succeed(pieces - scrap)
@@ -171,7 +185,7 @@ class Work:
                     raise _Abandoned from None
 
     def _work_until(self, minutes: int) -> Process:
-        env = self._around.env
+        env = self._context.env
         while self._worked < minutes:
             if self._machine and self._machine.repaired:
                 yield from self._wait_for(self._machine.repaired)
@@ -194,18 +208,19 @@ class Work:
 
     def _stop(self) -> None:
         if self._active:
-            self._worked += clock.worked(self._hours(), self._since, int(self._around.env.now))
+            self._worked += clock.worked(self._hours(), self._since, int(self._context.env.now))
             self._active = False
         self._let_operator_go()
 
     def break_off(self) -> None:
-        """The workstation has broken down."""
+        """Interrupts the work because its workstation has broken down, and reports the pieces made so far."""
         if self._active:
             self._stop()
-            self._around.reports.append(OperationProgressed(**self._names(), good=self._made()))
+            self._context.reports.append(OperationProgressed(**self._names(), good=self._made()))
             self._process.interrupt("down")
 
     def abandon(self, *, moved: bool = False) -> None:
+        """Ends the work unfinished, and books what it has cost. With `moved`, it goes on at another workstation."""
         if not self._process.is_alive:
             return
         self._stop()
@@ -215,14 +230,14 @@ class Work:
             self.done.succeed(0)
 
     def _leave(self, share_done: float) -> None:
-        around, row = self._around, self._row
+        context, row = self._context, self._row
         if self._machine:
             self._machine.work = None
-        around.accounts.spend(row.order, self._cost * share_done)
+        context.accounts.spend(row.order, self._cost * share_done)
         fields = row.model_dump(include=set(ScheduledOperation.model_fields))
-        start, end = (clock.moment(time, around.plant.zone) for time in (self._began, around.env.now))
-        around.accounts.operations.append(ScheduledOperation(**fields | {"start": start, "end": end}))
+        start, end = (clock.moment(time, context.plant.zone) for time in (self._began, context.env.now))
+        context.accounts.operations.append(ScheduledOperation(**fields | {"start": start, "end": end}))
 
 
 class _Abandoned(Exception):
-    """The order was cancelled, or the work went on elsewhere."""
+    """Ends a process whose order was cancelled, or whose work went on elsewhere."""

@@ -100,7 +100,8 @@ def routes(console: Console) -> APIRouter:
             refused = map(sent_of, filter(message_filter(q, ["message/refused"]), past))
             lines = csv_lines(_REFUSAL_COLUMNS, chain((dict(one) | one.data for one in refused), _gaps(past, "reason")))
         else:
-            lines = csv_lines(*results.operations_table(_operations(console.look())))
+            operations = results.operations_table(_operations(console.look()))
+            lines = csv_lines(operations.columns, operations.rows)
         chunks = iter(lambda: "".join(islice(lines, 500)), "")
         return StreamingResponse(chunks, media_type="text/csv", headers=saved_as(f"{table}.csv"))
 
