@@ -29,16 +29,19 @@ overruns: list[float] = []
 
 
 def rows_of(path: Path) -> list[dict[str, str]]:
+    """Reads a CSV file's rows."""
     with path.open() as file:
         return list(csv.DictReader(file))
 
 
 def load(data: Path, kind: Format, name: str) -> tuple[Jobs, float]:
+    """Reads an instance's jobs, and its best known makespan."""
     row = next(row for row in rows_of(data / kind / "best_known.csv") if row["instance"] == name)
     return instances.read_jobs((data / kind / row["file"]).read_text(), kind, name), float(row["upper_bound"])
 
 
 def ours(problem: Problem, seconds: float) -> float:
+    """Earnshop's objective after so many seconds. It also notes by how much the time limit was overrun."""
     began = time.monotonic()
     objective, _ = instances.solve_instance(problem, Budget(seconds, time.monotonic, CORES))
     overruns.append((time.monotonic() - began) / seconds - 1)
@@ -46,7 +49,7 @@ def ours(problem: Problem, seconds: float) -> float:
 
 
 def pyjobshop(jobs: Jobs, dues: Sequence[int] = (), weights: Sequence[int] = ()) -> float | None:
-    """Infinite where it finds no plan, and None where it is not installed."""
+    """PyJobShop's objective. It is infinite where no plan is found, and None where PyJobShop is not installed."""
     if not find_spec("pyjobshop"):
         return None
     from pyjobshop import Model
@@ -66,11 +69,13 @@ def pyjobshop(jobs: Jobs, dues: Sequence[int] = (), weights: Sequence[int] = ())
 
 
 def show(name: str, gaps: Sequence[float | None]) -> None:
+    """Prints one row of gaps."""
     cells = ("-" if gap is None else "no plan" if gap == float("inf") else f"{gap:.1f}" for gap in gaps)
     print(f"{name:10}" + "".join(f"{cell:>16}" for cell in cells), flush=True)
 
 
 def makespan(data: Path) -> None:
+    """Prints the gaps to the best known makespans."""
     print(f"\n% above best known makespan\n{'':10}{'1 s':>16}{'10 s':>16}{'PyJobShop 10 s':>16}")
     table = []
     for kind, names in MAKESPAN.items():
@@ -83,6 +88,7 @@ def makespan(data: Path) -> None:
 
 
 def tardiness(data: Path) -> None:
+    """Prints the gaps to the best known weighted tardiness."""
     print(f"\n% above best known weighted tardiness, f = 1.3\n{'':10}{'10 s':>16}{'PyJobShop 10 s':>16}")
     table = []
     for name in TARDINESS.split():
@@ -99,6 +105,8 @@ def tardiness(data: Path) -> None:
 
 
 def acceptance(data: Path) -> None:
+    """Prints how the order acceptance instances compare with their optima and listed values."""
+
     def solved(orders: str, seconds: float, column: str) -> list[tuple[float, float]]:
         rows = [row for row in rows_of(data / "oas" / "best_known.csv") if row["orders"] == orders]
         problems = (
@@ -114,11 +122,12 @@ def acceptance(data: Path) -> None:
 
 
 def above(best: float, *found: float | None) -> list[float | None]:
+    """Each value's gap to the best, in per cent."""
     return [None if value is None else 100 * (value / best - 1) for value in found]
 
 
 def means(table: list[list[float | None]]) -> list[float | None]:
-    """Over the instances that have a plan."""
+    """Each column's mean, over the instances that have a plan."""
     columns = [[gap for gap in column if gap is not None and gap < float("inf")] for column in zip(*table, strict=True)]
     return [mean(column) if column else None for column in columns]
 

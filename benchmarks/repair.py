@@ -37,6 +37,7 @@ STEPS, POOLS, POOL_SIZE, FAMILIES = 8, 10, 5, "abcdef"
 
 
 def generated_plant(dice: random.Random) -> Plant:
+    """A plant of 50 workstations with random shifts, rates and changeovers."""
     shifts = {"two": ["06:00-22:00"], "three": ["00:00-24:00"], "split": ["05:00-12:00", "12:30-21:00"]}
     days = ("mon", "tue", "wed", "thu", "fri")
     stations = [
@@ -56,6 +57,7 @@ def generated_plant(dice: random.Random) -> Plant:
 
 
 def generated_enquiry(dice: random.Random, number: int) -> dict[str, Any]:
+    """An enquiry whose operations each have up to three workstations of one pool to choose from."""
     operations = [
         {
             "id": f"op{step}",
@@ -78,11 +80,12 @@ def generated_enquiry(dice: random.Random, number: int) -> dict[str, Any]:
 
 
 def problem_of(plant: Plant, book: Book) -> Problem:
+    """The engine's problem for a book, at the book's own time."""
     return Problems(plant, book).problem(FloorState(plant, book, minute_after(book.head.clock or NOW)))
 
 
 def busy_book(plant: Plant, dice: random.Random, operations: int, now: datetime = NOW) -> Book:
-    """Each order is promised for between nothing and two days after its finish in a first plan."""
+    """A book with so many open operations. Each order is promised for up to two days after its first planned finish."""
     book = Book()
     book.note(clock=now)
     for number, enquiry in enumerate(
@@ -97,7 +100,7 @@ def busy_book(plant: Plant, dice: random.Random, operations: int, now: datetime 
 
 
 def moved_share(before: Plan, after: Plan) -> float:
-    """The fewest operations to take off and put elsewhere, so that the old queues become the new ones."""
+    """The least share of operations to take off and put elsewhere, so that the old queues become the new ones."""
     old = {(name, slot.operation): slot for name, slots in before.items() for slot in slots}
     # By workstation: the ends of the longest runs of operations that are still in their old order.
     runs: dict[str, list[int]] = defaultdict(list)
@@ -109,11 +112,13 @@ def moved_share(before: Plan, after: Plan) -> float:
 
 
 def days_late(book: Book, plan: Plan) -> float:
+    """The days by which a plan misses the book's promises, in all."""
     promises = {name: minute_after(order.promised) for name, order in book.orders.items() if order.promised}
     return sum(max(0, finish_of(slots) - promises[name]) for name, slots in plan.items()) / DAY
 
 
 def main(operations: int = 2000, breakdowns: int = 200) -> None:
+    """Times the repair of so many breakdowns, and compares it with only shifting and with planning afresh."""
     warm_up(print)
     calm_collector()
     dice = random.Random(1)
@@ -127,14 +132,14 @@ def main(operations: int = 2000, breakdowns: int = 200) -> None:
         station = dice.choice(plant.workstations).id
         end = None if number % 4 == 3 else NOW + timedelta(hours=dice.randint(2, 24))
         began = time.perf_counter()
-        controller.handle([Event(WorkstationDown(workstation=station, expected_up=end), NOW)])
+        controller.handle([Event(data=WorkstationDown(workstation=station, expected_up=end), time=NOW)])
         seconds.append(time.perf_counter() - began)
         if number < 8:
             problem = replace(problem_of(plant, book), published=usual)
             afresh = reschedule(replace(problem, published={}), Budget(seconds[-1]))[0].plan()
             plans = (Schedule(problem).plan(), dict(book.plan), afresh)
             rows.append([figure for plan in plans for figure in (moved_share(usual, plan), days_late(book, plan))])
-        controller.handle([Event(WorkstationUp(workstation=station), NOW)])
+        controller.handle([Event(data=WorkstationUp(workstation=station), time=NOW)])
         book.plan.update(usual)
     seconds.sort()
     p99, megabytes = seconds[-1 - len(seconds) // 100], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10

@@ -26,6 +26,7 @@ _ALL_MIXES = 4
 
 
 def full_quote(plant: Plant, enquiry: Enquiry, models: Models, quote: Quote) -> FullQuote:
+    """Adds to a quote the way to make the order with the most earning power, its curves, and make against buy."""
     network = network_of(plant, enquiry, models if plant.control.learning else Models())
     material = material_of(plant, enquiry)
     income = None if enquiry.price is None else enquiry.price - sum(material.values())
@@ -45,15 +46,16 @@ def full_quote(plant: Plant, enquiry: Enquiry, models: Models, quote: Quote) -> 
 
 
 def _curves(plant: Plant, income: float | None, best: Sequence[Choice]) -> Iterator[Curve]:
-    """One setting moves, and all else stays at its best."""
-    for i, (task, said, row) in enumerate(best):
-        for s, setting in enumerate(plant.stations[task.place].settings) if said else ():
-            assert said
-            chosen, points = said.grid[row], []
-            rows = {settings: n for n, settings in enumerate(said.grid)}
+    """Yields a curve for each setting of each operation. One setting moves, and all else stays at its best."""
+    for i, choice in enumerate(best):
+        task, forecast, row = choice.task, choice.forecast, choice.row
+        for s, setting in enumerate(plant.stations[task.place].settings) if forecast else ():
+            assert forecast
+            chosen, points = forecast.grid[row], []
+            rows = {settings: n for n, settings in enumerate(forecast.grid)}
             for value in setting.values:
                 if (n := rows.get((*chosen[:s], (setting.id, value), *chosen[s + 1 :]))) is not None:
-                    moved = Choice(task._replace(minutes=float(said.minutes[n]), cost=float(said.cost[n])))
+                    moved = Choice(task=task._replace(minutes=float(forecast.minutes[n]), cost=float(forecast.cost[n])))
                     power = None if income is None else power_of(plant, income, [*best[:i], moved, *best[i + 1 :]])
                     minutes, cost = moved.task.minutes, moved.task.cost
                     points.append(CurvePoint(value=value, minutes=minutes, cost=cost, earning_power_pct_per_hour=power))
@@ -80,13 +82,16 @@ def _mixes(made: list[int], best: Sequence[Choice]) -> list[frozenset[int]]:
 
 
 def _make_or_buy(plant: Plant, income: float, network: Network, best: Sequence[Choice]) -> tuple[Sourcing, ...]:
-    """As in the paper's Table 9, work with no subcontractor's offer is passed on at its share of the price."""
+    """The margin and earning power of each mix of making and buying.
+
+    As in the paper's Table 9, work with no subcontractor's offer is passed on at its share of the price.
+    """
     options: dict[tuple[str, ...], list[Front]] = {
-        each[0][0].task[:3]: each for routings in network for operations in routings for each in operations
+        each[0][0].task.key: each for routings in network for operations in routings for each in operations
     }
     total, purchases = cost_of(best), []
-    for task, *_ in best:
-        offers = [front[0].task for front in options[task[:3]] if front[0].forecast is None]
+    for task in (choice.task for choice in best):
+        offers = [front[0].task for front in options[task.key] if front[0].forecast is None]
         offer = min(offers, key=lambda offer: offer.cost, default=None)
         share = max(income, total) * (task.cost / total if total else 1 / len(best))
         subcontractor, price = (offer.place, offer.cost) if offer else (None, share)
@@ -96,7 +101,7 @@ def _make_or_buy(plant: Plant, income: float, network: Network, best: Sequence[C
         kept = [i for i in made if i not in mix]
         bought = tuple(purchase for i, purchase in enumerate(purchases) if i not in kept)
         left = income - sum(purchase.price for purchase in bought)
-        choices, _ = most_power(plant, left, made_here([[[options[best[i].task[:3]] for i in kept]]]))
+        choices, _ = most_power(plant, left, made_here([[[options[best[i].task.key] for i in kept]]]))
         rows.append(
             Sourcing(
                 made=tuple(f"{best[i].task.job}/{best[i].task.operation}" for i in kept),

@@ -10,6 +10,8 @@ from earnshop_models.domain.working_time import WorkingTime
 _NORMAL = NormalDist()
 # Further ahead, dates are converted at the calendar's average, since laying out years of shifts is slow.
 _EXACT_FOR = 366 * DAY
+# Were the mean delay to grow as fast as the lead time, no date would ever be late enough.
+_MOST_GROWTH = 0.5
 
 
 class Delay(NamedTuple):
@@ -21,22 +23,29 @@ class Delay(NamedTuple):
     variance_a_minute: float = 0.0
 
     def over(self, lead: float) -> tuple[float, float]:
-        """Mean and standard deviation."""
+        """The mean and standard deviation of the delay, after so many working minutes in the shop."""
         return self.mean + self.mean_a_minute * lead, math.sqrt(self.variance + self.variance_a_minute * lead)
 
     def times(self, factor: float) -> "Delay":
-        # Were the mean to grow as fast as the lead time, no date would ever be late enough.
-        growth = min(0.5, factor * self.mean_a_minute)
-        return Delay(factor * self.mean, factor**2 * self.variance, growth, factor**2 * self.variance_a_minute)
+        """The delay scaled by a factor."""
+        growth = min(_MOST_GROWTH, factor * self.mean_a_minute)
+        return Delay(
+            mean=factor * self.mean,
+            variance=factor**2 * self.variance,
+            mean_a_minute=growth,
+            variance_a_minute=factor**2 * self.variance_a_minute,
+        )
 
 
 class Allowance(NamedTuple):
-    """For one order. Times are plan minutes."""
+    """The working time that one order keeps free before its date, as a margin for delay. Times are plan minutes."""
 
     delay: Delay
     confidence: float
     hours: WorkingTime
+    """The calendar in which working minutes are counted."""
     start: int
+    """When the order's lead time begins."""
     least: int
     """Calendar minutes that are kept free in any case."""
 
@@ -59,6 +68,7 @@ class Allowance(NamedTuple):
         return min(self._needed(lead := self._lead(date)), lead - self._lead(finish))
 
     def latest_finish(self, date: int) -> int:
+        """The last planned finish that leaves the whole allowance before this date."""
         lead = self._lead(date)
         if not (needed := self._needed(lead)):
             return date - self.least
@@ -75,6 +85,7 @@ class Allowance(NamedTuple):
         return max(finish + self.least, self._after(finish, free))
 
     def chance(self, finish: int, date: int) -> float:
+        """The probability that an order with this planned finish is done by this date."""
         lead = self._lead(date)
         mean, spread = self.delay.over(lead)
         free = lead - self._lead(finish)

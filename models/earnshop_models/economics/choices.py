@@ -1,6 +1,7 @@
 """Every way to make an order, and the one with the most earning power: routings and settings are chosen together."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,10 @@ class Choice(NamedTuple):
     forecast: Forecast | None = None
     """None for work that is bought."""
     row: int = 0
+    """The number of its settings in the forecast's grid."""
 
     def explained(self) -> Task:
+        """The task, with its settings and with what its times are based on."""
         if self.forecast is None:
             return self.task
         return self.task._replace(settings=self.forecast.grid[self.row], basis=self.forecast.basis(self.row))
@@ -37,17 +40,26 @@ Measure = Callable[[Task], float]
 
 
 def network_of(plant: Plant, enquiry: Enquiry, models: Models) -> Network:
+    """Forecasts every option of an enquiry, and keeps each one's front of settings."""
+
     def front(job: Job, routing: str, operation: Operation, option: Option) -> Front:
-        names = job.id, routing, operation.id, option.place
+        task = partial(Task, job=job.id, routing=routing, operation=operation.id, place=option.place)
         if option.workstation is None:
             work = effort(plant, option, enquiry.quantity)
-            return [Choice(Task(*names, work.run, work.cost))]
-        question = Question(option, enquiry.quantity, enquiry.product, job.id, operation.id, enquiry.features)
-        said = forecast(plant, models, question)
-        minutes, costs, found = said.minutes.tolist(), said.cost.tolist(), list[Choice]()
+            return [Choice(task=task(minutes=work.run, cost=work.cost))]
+        question = Question(
+            option=option,
+            quantity=enquiry.quantity,
+            product=enquiry.product,
+            job=job.id,
+            operation=operation.id,
+            features=enquiry.features,
+        )
+        expected = forecast(plant, models, question)
+        minutes, costs, found = expected.minutes.tolist(), expected.cost.tolist(), list[Choice]()
         for i in np.lexsort((minutes, costs)).tolist() if len(costs) > 1 else [0]:
             if not found or minutes[i] < found[-1].task.minutes:
-                found.append(Choice(Task(*names, minutes[i], costs[i]), said, i))
+                found.append(Choice(task=task(minutes=minutes[i], cost=costs[i]), forecast=expected, row=i))
         return found
 
     return [
@@ -57,14 +69,17 @@ def network_of(plant: Plant, enquiry: Enquiry, models: Models) -> Network:
 
 
 def fronts(network: Network) -> Iterator[Front]:
+    """Yields the front of every option in a network."""
     return (front for routings in network for operations in routings for options in operations for front in options)
 
 
 def reshaped(network: Network, change: Callable[[list[Front]], list[Front]]) -> Network:
+    """Returns a network in which `change` has been applied to each operation's options."""
     return [[[change(options) for options in operations] for operations in routings] for routings in network]
 
 
 def least(network: Network, measure: Measure) -> list[Choice]:
+    """The routings, options and settings whose tasks sum to the least by a measure."""
     chosen = []
     for routings in network:
         each = [
@@ -76,28 +91,34 @@ def least(network: Network, measure: Measure) -> list[Choice]:
 
 
 def cost_of(choices: Iterable[Choice]) -> float:
+    """The cost of the chosen work, without material."""
     return sum(choice.task.cost for choice in choices)
 
 
 def power_of(plant: Plant, income: float, choices: Sequence[Choice]) -> float | None:
+    """The earning power of the chosen work. `income` is the price less material."""
     return earning_power(income - cost_of(choices), asset_minutes(plant, (choice.task for choice in choices)))
 
 
 def charged(plant: Plant, rate: float) -> Measure:
-    """A task's cost, and so much for each minute that it ties up a unit of assets."""
+    """A measure that adds to a task's cost so much for each minute that it ties up a unit of assets."""
     charges = {name: rate * station.asset for name, station in plant.stations.items()}
     return lambda task: task.cost + charges.get(task.place, 0.0) * task.minutes
 
 
 def made_here(network: Network) -> Network:
-    """Buying ties up no asset and would always win, so it counts only where the shop cannot do the work itself."""
+    """The network without bought options, except where the shop cannot do the work itself.
+
+    Buying ties up no asset, and so would always have the most earning power.
+    """
     return reshaped(network, lambda options: [front for front in options if front[0].forecast] or options)
 
 
 def most_power(plant: Plant, income: float | None, network: Network) -> tuple[list[Choice], float]:
-    """Dinkelbach's method: at a given earning power, the best choice separates by operation.
+    """Finds the choices with the most earning power, and their margin for each asset-minute.
 
-    Also returns the margin for each asset-minute. With no price or no margin it is zero, and the cheapest is best.
+    It uses Dinkelbach's method: at a given earning power, the best choice separates by operation. With no price or no
+    margin the rate is zero, and the cheapest choices are best.
     """
     best, rate = least(network, lambda task: task.cost), 0.0
     choices = best

@@ -21,17 +21,24 @@ class Task(NamedTuple):
     settings: Settings = ()
     basis: Basis | None = None
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """The job, routing and operation, which are the same for all options of one operation."""
+        return self.job, self.routing, self.operation
+
 
 def earning_power(margin: float | None, asset_minutes: float) -> float | None:
-    """In per cent of the assets for each hour. Work that ties up no asset has none."""
+    """Margin over asset-time, in per cent of the assets for each hour. Work that ties up no asset has none."""
     return None if margin is None or asset_minutes <= 0 else 100 * margin / (asset_minutes / 60)
 
 
 def asset_minutes(plant: Plant, tasks: Iterable[Task]) -> float:
+    """The asset-time of tasks: each one's minutes times its workstation's asset. Bought work has none."""
     return sum(plant.stations[task.place].asset * task.minutes for task in tasks if task.place in plant.stations)
 
 
 def plant_earning_power(plant: Plant, margin: float, minutes: float) -> float | None:
+    """The earning power of a margin that took the whole plant so many minutes, idle assets included."""
     return earning_power(margin, plant.assets * minutes)
 
 

@@ -21,15 +21,15 @@ Indexes = NDArray[np.intp]
 # Arrivals in the coming weeks are taken to come in this many waves.
 _WAVES = 8
 # As shares of a typical hour's margin: differences of price that decide nothing, and the highest price.
-_BLUR, _CEILING = 0.03, 20.0
+_SMOOTHING, _CEILING = 0.03, 20.0
 # As a share of an enquiry's margin: how near the break-even it is taken in part.
-_DOUBT = 0.1
+_BREAK_EVEN_BAND = 0.1
 # A workstation that is offered less than this share of its hours is never short.
 _IDLE = 0.6
 
 
 class Need(NamedTuple):
-    """One operation. Its middle lies so many minutes after the order comes in."""
+    """One operation's claim on hours. Its middle lies between `earliest` and `latest` minutes after the order comes."""
 
     earliest: int
     latest: int
@@ -38,17 +38,20 @@ class Need(NamedTuple):
 
 
 class Demand(NamedTuple):
+    """An enquiry or an order, reduced to what it brings in and the hours that it needs."""
+
     income: float
     """Price less material."""
     needs: tuple[Need, ...]
 
     @property
     def margin(self) -> float:
+        """The income less the cost of each operation's cheapest option."""
         return self.income - sum(min(cost for *_, cost in need.options) for need in self.needs)
 
 
 def week_of(minutes: int) -> int:
-    """Weeks ahead. The last stands for all later ones."""
+    """The number of the week that lies so many minutes ahead. The last stands for all later ones."""
     return min(WEEKS, max(0, minutes) // WEEK)
 
 
@@ -62,7 +65,10 @@ class _Work:
                 if all(place not in scarce for place, *_ in need.options):
                     self.income[d] -= min(cost for *_, cost in need.options)
                     continue
-                rows += [(len(owners), scarce.get(p, len(scarce)), m / 60, c, *need[:2]) for p, m, c in need.options]
+                rows += [
+                    (len(owners), scarce.get(place, len(scarce)), minutes / 60, cost, need.earliest, need.latest)
+                    for place, minutes, cost in need.options
+                ]
                 owners.append(d)
         need_of, station, self.hours, self.cost, self.earliest, self.latest = np.array(rows, float).reshape(-1, 6).T
         self.need, self.station, self.owner = (
@@ -71,21 +77,21 @@ class _Work:
             np.array(owners, np.intp),
         )
         self.first = np.flatnonzero(np.diff(self.need, prepend=-1))
-        self.blur = np.maximum.reduceat(self.hours, self.first) + 0.1 if rows else np.zeros(0)
-        self.doubt = _DOUBT * np.abs([demand.margin for demand in demands]) + 1e-9
+        self.smoothing = np.maximum.reduceat(self.hours, self.first) + 0.1 if rows else np.zeros(0)
+        self.band = _BREAK_EVEN_BAND * np.abs([demand.margin for demand in demands]) + 1e-9
 
     def windows(self, arrivals: Array) -> Indexes:
-        """For each arrival and option: its place in the table of prices by workstation, first week and last week."""
+        """For each arrival, finds each option's place in the table of prices by workstation, first and last week."""
         first, last = (
             np.clip((arrivals[:, None] + t) // WEEK, 0, WEEKS).astype(np.intp) for t in (self.earliest, self.latest)
         )
         return np.asarray((self.station * (WEEKS + 1) + first) * (WEEKS + 1) + np.maximum(first, last))
 
-    def gain(self, table: Array, windows: Indexes, counts: Array | None, blur: float) -> tuple[float, Array]:
+    def gain(self, table: Array, windows: Indexes, counts: Array | None, smoothing: float) -> tuple[float, Array]:
         """What the work earns at these prices, and the hours that it takes by window. Without counts it is booked."""
         if not len(self.need):
             return 0.0, np.zeros_like(table)
-        paid, softness = self.cost + self.hours * table[windows], blur * self.blur
+        paid, softness = self.cost + self.hours * table[windows], smoothing * self.smoothing
         least = np.minimum.reduceat(paid, self.first, axis=1)
         share = np.exp((least[:, self.need] - paid) / softness[self.need])
         total = np.add.reduceat(share, self.first, axis=1)
@@ -93,14 +99,14 @@ class _Work:
         if counts is None:
             gain = -costs.sum()
         else:
-            surplus = (self.income - [np.bincount(self.owner, row, len(self.income)) for row in costs]) / self.doubt
-            gain = (counts * self.doubt * np.logaddexp(0, surplus)).sum()
+            surplus = (self.income - [np.bincount(self.owner, row, len(self.income)) for row in costs]) / self.band
+            gain = (counts * self.band * np.logaddexp(0, surplus)).sum()
             share *= (counts * (1 + np.tanh(surplus / 2)) / 2)[:, self.owner[self.need]]
         return float(gain), np.bincount(windows.ravel(), (share * self.hours).ravel(), len(table)).astype(float)
 
 
 def _offered(demands: Sequence[Demand], counts: Sequence[float]) -> dict[str, float]:
-    """Hours, where each operation is shared evenly among the workstations that can do it."""
+    """The hours asked of each workstation, where each operation is shared evenly among those that can do it."""
     hours: dict[str, float] = {}
     for demand, count in zip(demands, counts, strict=True):
         for need in demand.needs:
@@ -113,9 +119,9 @@ def _offered(demands: Sequence[Demand], counts: Sequence[float]) -> dict[str, fl
 def hour_prices(
     market: Sequence[Demand], weekly: Sequence[float], booked: Sequence[Demand], open_hours: dict[str, list[float]]
 ) -> dict[str, tuple[float, ...]]:
-    """Money an hour, for each of the coming weeks and then for all later ones. Free workstations are left out.
+    """Works out each workstation's price of an hour, for each of the coming weeks and then for all later ones.
 
-    `weekly` is how often a week an enquiry like each is to be expected.
+    Free workstations are left out. `weekly` is how often a week an enquiry like each of `market` is to be expected.
     """
     offered = _offered(market, weekly)
     names = [name for name, weeks in open_hours.items() if offered.get(name, 0) > _IDLE * np.mean(weeks) > 0]
@@ -134,7 +140,7 @@ def hour_prices(
     waves = coming.windows((np.arange(_WAVES) + 0.5) * WEEKS * WEEK / _WAVES)
     claims = [(coming, waves, counts * WEEKS / _WAVES), (firm, firm.windows(np.zeros(1)), None)]
     prices = _settle(np.repeat(lasting[:, -1:], WEEKS + 1, axis=1), slice(WEEKS), capacity, claims, typical)
-    prices[prices < _BLUR * typical / 10] = 0
+    prices[prices < _SMOOTHING * typical / 10] = 0
     return {name: tuple(row.tolist()) for name, row in zip(names, prices, strict=True) if row.any()}
 
 
@@ -144,7 +150,7 @@ def _settle(
     """Moves the free weeks' prices until no workstation is asked for more hours than it has."""
     from scipy.optimize import minimize
 
-    weeks, blur, prices = np.arange(WEEKS + 1), _BLUR * typical, np.vstack([start, np.zeros(WEEKS + 1)])
+    weeks, smoothing, prices = np.arange(WEEKS + 1), _SMOOTHING * typical, np.vstack([start, np.zeros(WEEKS + 1)])
     first, last, week = np.meshgrid(weeks, weeks, weeks, indexing="ij")
     outside = np.where((first <= week) & (week <= np.maximum(first, last)), 0.0, np.inf)
 
@@ -152,11 +158,11 @@ def _settle(
         prices[:-1, free] = typical * guess.reshape(capacity.shape)
         within = prices[:, None, None, :] + outside
         least = within.min(axis=3)
-        share = np.exp((least[..., None] - within) / blur)
+        share = np.exp((least[..., None] - within) / smoothing)
         total = share.sum(axis=3)
         # Measured from the mean, so that a wide window is not cheaper where all its weeks cost the same.
-        table = (least - blur * np.log(total / (outside == 0).sum(axis=2))).ravel()
-        gains = [work.gain(table, windows, counts, blur) for work, windows, counts in claims]
+        table = (least - smoothing * np.log(total / (outside == 0).sum(axis=2))).ravel()
+        gains = [work.gain(table, windows, counts, smoothing) for work, windows, counts in claims]
         used = (np.sum([hours for _, hours in gains], axis=0).reshape(total.shape) / total)[..., None] * share
         value = (capacity * prices[:-1, free]).sum() + sum(gain for gain, _ in gains)
         return value / typical / capacity.max(), (capacity - used.sum(axis=(1, 2))[:-1, free]).ravel() / capacity.max()

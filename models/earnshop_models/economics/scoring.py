@@ -29,7 +29,7 @@ from earnshop_models.economics.power import shares
 from earnshop_models.estimation.effort import Timing, timing_key
 from earnshop_models.estimation.models import Models
 
-# Each further setting is another way for the engine to try, so few are offered, and only those that save real time.
+# Each further setting is another mode for the engine to try, so few are offered, and only those that save real time.
 _FASTER_SETTINGS = 3
 _WORTH_OFFERING = 0.98
 # A subcontractor's lead time is calendar time, of which about this share is working time.
@@ -37,6 +37,8 @@ _WORKING_SHARE = 0.4
 
 
 class Estimate(Record):
+    """An enquiry's times, cost and earning power, as they would be in an empty shop."""
+
     model_version: int
     revisions: dict[str, int] = Field(default_factory=dict, alias="shifts")
     """By workstation: how often its model had changed much by then."""
@@ -66,10 +68,12 @@ class Estimate(Record):
 
 
 def material_of(plant: Plant, enquiry: Enquiry) -> dict[str, float]:
+    """The cost of each job's material, for the enquiry's whole quantity."""
     return {job.id: job.material_cost_per_piece * enquiry.quantity for job in enquiry.jobs_in(plant)}
 
 
 def estimate(plant: Plant, enquiry: Enquiry, models: Models) -> Estimate:
+    """Works out an enquiry's times, cost and earning power from the models, without looking at the plan."""
     models = models if plant.control.learning else Models()
     network, material = network_of(plant, enquiry, models), material_of(plant, enquiry)
     income = None if enquiry.price is None else enquiry.price - sum(material.values())
@@ -78,9 +82,9 @@ def estimate(plant: Plant, enquiry: Enquiry, models: Models) -> Estimate:
     offered = reshaped(network, lambda options: [_offered(front, measure) for front in options])
     cheapest = least(offered, lambda task: task.cost)
     places, hours = dict.fromkeys(front[0].task.place for front in fronts(network)), defaultdict[str, float](float)
-    for task, said, _ in cheapest:
-        if said:
-            hours[task.place] += task.minutes / 60
+    for choice in cheapest:
+        if choice.forecast:
+            hours[choice.task.place] += choice.task.minutes / 60
     return Estimate(
         model_version=models.version,
         revisions=models.revisions(places),
@@ -113,32 +117,35 @@ def _offered(front: Front, measure: Measure) -> Front:
 
 
 def _timings(plant: Plant, network: Network) -> dict[str, tuple[Timing, ...]]:
+    """The times to plan with, for each option where they are not simply those that the routing states."""
     found = {}
     for front in fronts(network):
-        if said := front[0].forecast:
-            station, timings = plant.stations[front[0].task.place], tuple(said.timing(c.row) for c in front)
-            if said.technique != "stated" or timings[0][2:4] != (station.cost_per_hour, ()):
-                found[timing_key(*front[0].task[:4])] = timings
+        if forecast := front[0].forecast:
+            task, timings = front[0].task, tuple(forecast.timing(c.row) for c in front)
+            best, station = timings[0], plant.stations[task.place]
+            if forecast.technique != "stated" or best.cost_per_hour != station.cost_per_hour or best.settings:
+                found[timing_key(task.job, task.routing, task.operation, task.place)] = timings
     return found
 
 
 def _breakdown(material: float, choices: Sequence[Choice]) -> CostBreakdown:
-    setup = sum(float(said.setup[row] / 60 * said.cost_per_hour[row]) for _, said, row in choices if said)
-    bought = sum(task.cost for task, said, _ in choices if said is None)
+    setup = sum(float(c.forecast.setup[c.row] / 60 * c.forecast.cost_per_hour[c.row]) for c in choices if c.forecast)
+    bought = sum(choice.task.cost for choice in choices if choice.forecast is None)
     return CostBreakdown(
         material=material, setup=setup, run=max(0.0, cost_of(choices) - setup - bought), subcontracting=bought
     )
 
 
 def _remake_minutes(choice: Choice, quantity: int) -> float:
-    task, said, row = choice
-    if said is None:
+    task, forecast, row = choice.task, choice.forecast, choice.row
+    if forecast is None:
         return task.minutes * _WORKING_SHARE
-    return float(said.setup[row]) + (task.minutes - float(said.setup[row])) / quantity
+    return float(forecast.setup[row]) + (task.minutes - float(forecast.setup[row])) / quantity
 
 
 def _sd_minutes(choices: Sequence[Choice]) -> float:
     by_station: dict[str, float] = defaultdict(float)
-    for task, said, _ in choices:
-        by_station[task.place] += task.minutes * said.spread if said else 0.0
+    for choice in choices:
+        task, forecast = choice.task, choice.forecast
+        by_station[task.place] += task.minutes * forecast.spread if forecast else 0.0
     return math.hypot(*by_station.values())

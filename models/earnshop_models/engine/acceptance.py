@@ -5,143 +5,142 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
-from earnshop_models.engine.insertions import BRISK, CHEAPEST, FASTEST, POLITE, PUSHY, THRIFTY
 from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.problem import Order, Plan, Problem, overlap, routings_of
-from earnshop_models.engine.schedule import Schedule, Snapshot, Style
+from earnshop_models.engine.schedule import Schedule, Snapshot
 from earnshop_models.engine.search import improve
-
-_STYLES = (POLITE, THRIFTY, Style(0.05, 0.3), BRISK, PUSHY)
-_GAPS_ONLY = (CHEAPEST[-1], FASTEST[-1])
-# In a batch of so few, as where an offer comes back, there is time to look for the very place that was quoted.
-_FEW = 4
-# Prices of hours are estimates, so a cost that includes them is known only to this share.
-_ROUGH = 0.03
 
 
 def open_schedule(problem: Problem) -> Schedule:
-    """The published plan, in which no firm order may become late, or later than it is."""
+    """Lays out the published plan for taking new orders. No firm order may become late, or later than it is."""
     schedule = Schedule(problem)
-    orders, firm = schedule.shop.orders, ~schedule.shop.orders["optional"]
+    orders, firm = schedule.arrays.orders, ~schedule.arrays.orders["optional"]
     orders["limit"][firm] = schedule.safe_limits[firm]
-    schedule.restore(schedule.snapshot())
+    schedule.rebuild()
     return schedule
 
 
-def take_in_turn(schedule: Schedule, turns: list[int], budget: Budget) -> None:
-    """Takes each order that still fits and pays."""
+def take_in_turn(schedule: Schedule, turns: list[int], budget: Budget, *, at_any_price: bool = False) -> None:
+    """Takes each of these orders, in turn, that still fits and pays. With `at_any_price` it need not pay."""
     for done, order in enumerate(turns):
         if not schedule.taken[order]:
-            admit(schedule, order, budget.part(min(1.0, 3 / (len(turns) - done))))
+            share = min(1.0, parameters.EVEN_SHARES_PER_ORDER / (len(turns) - done))
+            admit(schedule, order, budget.part(share), at_any_price=at_any_price)
 
 
 def take_best(schedule: Schedule, turns: list[int], budget: Budget) -> None:
-    """Takes the orders that earn most together."""
-    take_in_turn(schedule, turns, budget.part(0.3))
+    """Takes the orders that earn most together: first in turn, then by annealing, and then by CP-SAT."""
+    take_in_turn(schedule, turns, budget.part(parameters.GREEDY_BUDGET_SHARE))
     hopeful = [o for o in turns if not schedule.taken[o] and _has_hope(schedule, o)]
     if not hopeful and _cannot_gain(schedule):
         return
     from earnshop_models.engine.cpsat import solving, window
 
     first, taken, money = schedule.snapshot(), schedule.taken, schedule.money
-    rivals = len(hopeful) + int((schedule.taken & schedule.shop.orders["optional"]).sum()) > 1
+    rivals = len(hopeful) + int((schedule.taken & schedule.arrays.orders["optional"]).sum()) > 1
     if rivals or not hopeful:
-        improve(schedule, budget.part(0.75))
+        improve(schedule, budget.part(parameters.ANNEALING_BUDGET_SHARE))
     left_out = [o for o in turns if not schedule.taken[o] and _has_hope(schedule, o)]
-    solving.solve(schedule, window.around(schedule, left_out or turns), budget.part(0.85))
+    solving.solve(schedule, window.around(schedule, left_out or turns), budget.part(parameters.SOLVER_BUDGET_SHARE))
     # Beside a large price a small one is lost in rounding, so what still fits is taken last.
     take_in_turn(schedule, turns, budget.part(0))
     if schedule.money >= money and (taken & ~schedule.taken).any():
-        # The search also counts haste, which is no reason to give up an order that pays.
+        # The search also counts flow time, which is no reason to give up an order that pays.
         schedule.restore(first)
 
 
 def _cannot_gain(schedule: Schedule) -> bool:
-    """Whether the new orders are on time and made in the cheapest way, as far as the prices of hours can tell."""
-    shop, problem, paid = schedule.shop, schedule.problem, schedule.work_costs
-    return not any(
-        schedule.late[o] or order.flow_rate or paid[o] > least + 1e-9 + _ROUGH * bool(order.hour_prices) * least
-        for o in np.flatnonzero(schedule.taken & shop.orders["optional"])
-        for order, least in [(problem.orders[o], schedule.layout.least_costs[o])]
-    )
+    """Whether the new orders are on time and made in the cheapest mode, as far as the prices of hours can tell."""
+    paid = schedule.work_costs
+    for o in np.flatnonzero(schedule.taken & schedule.arrays.orders["optional"]).tolist():
+        order, least = schedule.problem.orders[o], schedule.least_cost(o)
+        tolerance = parameters.HOUR_PRICE_TOLERANCE * least if order.hour_prices else 0.0
+        if schedule.late[o] or order.flow_rate or paid[o] > least + 1e-9 + tolerance:
+            return False
+    return True
 
 
 def _has_hope(schedule: Schedule, o: int) -> bool:
+    """Whether the order would pay and be in time in an empty shop."""
     order = schedule.problem.orders[o]
-    return order.value > schedule.layout.least_costs[o] and finish_alone(schedule.problem, order) <= order.limit
+    return order.value > schedule.least_cost(o) and finish_alone(schedule.problem, order) <= order.limit
 
 
 def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool = False) -> None:
     """Takes the order if a plan is found in which it breaks no limit, and pays."""
     if not (at_any_price or _has_hope(schedule, order)):
         return
-    kept, excess, work = schedule.snapshot(), schedule.score.excess, int(schedule.shop.run["work"][0])
+    kept, excess, work = schedule.snapshot(), schedule.score.excess, int(schedule.arrays.run["work"][0])
     money = math.inf if at_any_price else schedule.money
 
     def holds() -> bool:
         return schedule.score.excess <= excess and schedule.money < money
 
-    scores = {style: schedule.fit_in(order, style, keep=False)[0] for style in _STYLES}
+    scores = {weights: schedule.fit_in(order, weights, keep=False)[0] for weights in parameters.ADMISSION_WEIGHTS}
     if min(scores.values()).excess > excess:
-        scores |= {style: schedule.fit_in(order, style, keep=False)[0] for style in _GAPS_ONLY}
+        scores |= {weights: schedule.fit_in(order, weights, keep=False)[0] for weights in parameters.GAP_WEIGHTS}
     schedule.fit_in(order, min(scores, key=scores.__getitem__))
     schedule.settle()
-    if not holds() and schedule.shop.orders["optional"].sum() <= _FEW:
+    if not holds() and schedule.arrays.orders["optional"].sum() <= parameters.SMALL_BATCH:
         first = schedule.snapshot()
         if not any(holds() for _ in _as_quoted(schedule, order, kept)):
             schedule.restore(first)
-    budget.charge((int(schedule.shop.run["work"][0]) - work) / WORK_PER_SECOND)
+    budget.charge((int(schedule.arrays.run["work"][0]) - work) / WORK_PER_SECOND)
     if schedule.score.excess > excess:
         with schedule.all_firm():
-            improve(schedule, budget, warmth=0.5, until_feasible=True)
+            improve(schedule, budget, temperature_factor=parameters.ADMISSION_TEMPERATURE, until_feasible=True)
     if not holds():
         schedule.restore(kept)
 
 
 def _as_quoted(schedule: Schedule, order: int, without: Snapshot) -> Iterator[None]:
-    """Fits the order in without regard to its dates, as a quote or a counter-offer does, in each of their styles."""
-    row = schedule.shop.orders[order]
+    """Inserts the order without regard to its dates, as a quote does, and yields after each choice of weights."""
+    row = schedule.arrays.orders[order]
     dates = int(row["due"]), int(row["limit"])
-    for style in (*CHEAPEST, *FASTEST):
+    for weights in (*parameters.CHEAPEST, *parameters.FASTEST):
         row["due"] = row["limit"] = FAR
         schedule.restore(without)
         schedule.sort_by_time()
-        schedule.fit_in(order, style)
+        schedule.fit_in(order, weights)
         row["due"], row["limit"] = dates
         schedule.settle()
         yield
 
 
-def take_all(schedule: Schedule, turns: list[int], drafted: Plan, budget: Budget) -> list[int]:
-    """Takes the orders whether or not they pay, from a drafted plan if that still holds. Returns those left out."""
+def take_all(schedule: Schedule, turns: list[int], proposed: Plan, budget: Budget) -> list[int]:
+    """Takes the orders whether or not they pay, as in a proposed plan if that still holds. Returns those left out."""
     kept, excess = schedule.snapshot(), schedule.score.excess
-    schedule.repair(drafted)
+    schedule.repair(proposed)
     if schedule.score.excess > excess:
         with schedule.all_firm():
-            improve(schedule, budget.part(0.4), warmth=0.5, until_feasible=True)
+            improve(
+                schedule,
+                budget.part(parameters.FORCED_PLAN_BUDGET_SHARE),
+                temperature_factor=parameters.ADMISSION_TEMPERATURE,
+                until_feasible=True,
+            )
     if schedule.score.excess > excess:
         schedule.restore(kept)
-    for done, order in enumerate(turns):
-        if not schedule.taken[order]:
-            admit(schedule, order, budget.part(min(1.0, 3 / (len(turns) - done))), at_any_price=True)
+    take_in_turn(schedule, turns, budget, at_any_price=True)
     return [order for order in turns if not schedule.taken[order]]
 
 
 def finish_alone(problem: Problem, order: Order) -> int:
-    """No plan finishes the order sooner, even in an empty shop."""
+    """A lower bound on an order's finish: no plan finishes it sooner, even in an empty shop."""
     ends: list[int] = []
     for step in order.steps:
         soonest = FAR
         for mode in step.modes:
-            by_job: dict[str, int] = {}
+            by_lot: dict[str, int] = {}
             for k in step.after:
                 before = order.steps[k]
                 ready = ends[k] + before.wait - max(overlap(before, its, mode) for its in before.modes)
-                by_job[before.lot] = min(ready, by_job.get(before.lot, FAR))
-            end = max(problem.now, mode.release, step.pinned_start or 0, *by_job.values())
+                by_lot[before.lot] = min(ready, by_lot.get(before.lot, FAR))
+            end = max(problem.now, mode.release, step.pinned_start or 0, *by_lot.values())
             minutes = mode.setup + mode.run
             hours = problem.hours(mode.place, None if mode.setup_only else mode.operator)
             soonest = min(soonest, hours.finish(end, minutes) if mode.holds else end + minutes)
         ends.append(soonest)
-    return max(min(ends[routing[-1]] for routing in job) for job in routings_of(order))
+    return max(min(ends[routing[-1]] for routing in lot) for lot in routings_of(order))

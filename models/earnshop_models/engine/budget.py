@@ -4,18 +4,24 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from earnshop_models.engine import parameters
+
 WORK_PER_SECOND = 1_000_000_000
 """The kernels count their work in estimated nanoseconds."""
 
 
 def usable_cores() -> int:
-    """At most four: each thread repeats the same search with other luck, and more of them add little."""
-    return min(4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    """The number of threads that a search should use on this machine."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(parameters.MOST_THREADS, cores)
 
 
 @dataclass
 class Budget:
-    """Seconds on a clock or, without one, the work that those seconds stand for, which makes a search repeatable."""
+    """The time that a search may take.
+
+    With no clock it counts the work that its seconds stand for, which makes a search repeatable.
+    """
 
     seconds: float
     clock: Callable[[], float] | None = None
@@ -30,15 +36,17 @@ class Budget:
 
     @property
     def left(self) -> float:
+        """The seconds that remain. None do after an interruption."""
         if self.interrupted and self.interrupted():
             return 0.0
         return max(0.0, self.seconds - (self.clock() - self._began if self.clock else self._charged))
 
     def charge(self, seconds: float) -> None:
+        """Counts work as spent, here and in the budget that this is a part of. A budget with a clock ignores it."""
         self._charged += seconds
         if self._parent:
             self._parent.charge(seconds)
 
     def part(self, share: float, most: float = float("inf")) -> "Budget":
-        """A share of what is left. What it spends is spent here too."""
+        """Returns a budget for a share of what is left, up to `most` seconds. What it spends is spent here too."""
         return replace(self, seconds=min(most, share * self.left), _parent=self)

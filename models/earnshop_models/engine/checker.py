@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from earnshop_models.engine.problem import Mode, Order, Plan, Problem, Slot, Step
+from earnshop_models.engine.problem import Mode, Order, Plan, Problem, Slot, Step, plain_key
 
 
 class InvalidPlan(RuntimeError):
@@ -12,6 +12,8 @@ class InvalidPlan(RuntimeError):
 
 
 class _Booking(NamedTuple):
+    """The time for which one step holds a workstation or an operator."""
+
     start: int
     end: int
     order: str
@@ -23,11 +25,13 @@ class _Booking(NamedTuple):
 
 
 def require_valid(problem: Problem, plan: Plan) -> None:
+    """Raises `InvalidPlan` if the plan has a fault."""
     if found := faults(problem, plan):
         raise InvalidPlan("; ".join(found[:10]))
 
 
 def faults(problem: Problem, plan: Plan) -> list[str]:
+    """Lists every way in which the plan breaks the problem's constraints. Lateness is not one."""
     found = [f"{name}: not an order" for name in plan.keys() - {order.id for order in problem.orders}]
     stations: dict[str, list[_Booking]] = defaultdict(list)
     operators: dict[str, list[_Booking]] = defaultdict(list)
@@ -56,20 +60,21 @@ def _order_faults(
     stations: dict[str, list[_Booking]],
     operators: dict[str, list[_Booking]],
 ) -> Iterator[str]:
+    """Checks one order's routings, modes, precedence and working time, and adds its bookings to those given."""
     taken = {slot.lot: slot.routing for slot in slots}
     wanted = {i: step for i, step in enumerate(order.steps) if taken.get(step.lot) == step.routing}
-    by_name = {slot[:3]: slot for slot in slots}
+    by_name = {plain_key(slot): slot for slot in slots}
     if (
         len(slots) != len(wanted)
-        or by_name.keys() != {step[:3] for step in wanted.values()}
+        or by_name.keys() != {plain_key(step) for step in wanted.values()}
         or taken.keys() != {step.lot for step in order.steps}
     ):
         yield f"{order.id}: its operations are not exactly one routing of each job"
         return
     placed: dict[int, tuple[Slot, Mode]] = {}
     for i, step in wanted.items():
-        slot = by_name[step[:3]]
-        booking = _Booking(max(slot.start, problem.now), slot.end, order.id, step, slot)
+        slot = by_name[plain_key(step)]
+        booking = _Booking(start=max(slot.start, problem.now), end=slot.end, order=order.id, step=step, slot=slot)
         named = slot.place, slot.operator, slot.settings
         mode = {(mode.place, mode.operator, mode.settings): mode for mode in step.modes}.get(named)
         if mode is None:
@@ -107,6 +112,7 @@ def _order_faults(
 
 
 def _queue_faults(problem: Problem, name: str, queue: list[_Booking]) -> Iterator[str]:
+    """Checks one workstation's queue: running work is first, changeovers are right, and frozen work has not moved."""
     station = problem.stations[name]
     family, turn, thawed = station.family, 0, False
     for booking in queue:
@@ -117,7 +123,7 @@ def _queue_faults(problem: Problem, name: str, queue: list[_Booking]) -> Iterato
         elif booking.slot.changeover != station.changeover(family, step.family):
             yield f"{name}: {booking} has the wrong changeover"
         elif (booking.order, step.lot, step.operation) in problem.frozen:
-            was = next(slot for slot in problem.published[booking.order] if slot[:3] == step[:3])
+            was = next(slot for slot in problem.published[booking.order] if slot.key == step.key)
             if thawed or was.place != name or was.start < turn:
                 yield f"{name}: {booking} is frozen, but has moved"
             turn = was.start

@@ -1,85 +1,100 @@
-"""What an order that is not in the plan could expect, if it made no other order late."""
+"""Trial insertions: what an order that is not in the plan could expect, if it made no other order late."""
 
 from collections import Counter
 from typing import NamedTuple
 
 from earnshop_models.engine.kernels.tables import NONE
+from earnshop_models.engine.parameters import FASTEST, InsertionWeights
 from earnshop_models.engine.problem import Mode, Step
-from earnshop_models.engine.schedule import Schedule, Style
-
-POLITE, THRIFTY, BRISK, PUSHY = Style(0.001, 3), Style(0.001, 0.3), Style(1, 0.3), Style(100, 0)
-# Each ends with a style that only fills gaps, and so harms nobody.
-FASTEST = (PUSHY, BRISK, Style(100, 1e6))
-CHEAPEST = (THRIFTY, POLITE, Style(0.001, 1e9))
+from earnshop_models.engine.schedule import Schedule
 
 
 class PlacedStep(NamedTuple):
+    """One step of a trial insertion, with its mode and its times."""
+
     step: Step
     mode: Mode
     ready: int
+    """When its own order lets it start. Until `start` it queues."""
     start: int
     end: int
 
 
 class Insertion(NamedTuple):
+    """The result of inserting an order on trial: when it would finish, what it would cost, and where it would go."""
+
     finish: int
     cost: float
     """Its work, the prices of its hours, and what it costs other orders."""
     placed: list[PlacedStep]
     missed_pins: list[str]
     harm: int
-    """Minutes by which it pushes other orders past their limits, where no style could avoid that."""
+    """Minutes by which it pushes other orders past their limits, where no choice of weights could avoid that."""
 
 
-def _first_harmless(schedule: Schedule, order: int, styles: tuple[Style, ...]) -> tuple[Style, int] | None:
-    """And the finish. A trial that is not kept takes a third of the time."""
-    excess, limit = schedule.score.excess, int(schedule.shop.orders["limit"][order]) + schedule.problem.now
-    for style in styles:
-        score, finish = schedule.fit_in(order, style, keep=False)
+def _first_harmless(schedule: Schedule, order: int, choices: tuple[InsertionWeights, ...]) -> tuple[int, int | None]:
+    """The number of the first weights that harm no other order, and the finish with them; or else 0 and None.
+
+    It keeps no insertion, which takes a third of the time.
+    """
+    excess, limit = schedule.score.excess, int(schedule.arrays.orders["limit"][order]) + schedule.problem.now
+    for number, weights in enumerate(choices):
+        score, finish = schedule.fit_in(order, weights, keep=False)
         if score.excess - max(0, finish - limit) <= excess:
-            return style, finish
-    return None
+            return number, finish
+    return 0, None
 
 
 def soonest(schedule: Schedule, order: int) -> int:
-    found = _first_harmless(schedule, order, FASTEST)
+    """The earliest finish found for an order that harms no other. The plan is left as it was."""
+    _, finish = _first_harmless(schedule, order, FASTEST)
     # Past its horizon the schedule knows no shifts.
-    if found and found[1] < schedule.problem.now + schedule.horizon:
-        return found[1]
+    if finish is not None and finish < schedule.problem.now + schedule.horizon:
+        return finish
     return trial_insertion(schedule, order, FASTEST).finish
 
 
-def trial_insertion(schedule: Schedule, order: int, styles: tuple[Style, ...]) -> Insertion:
-    """By the first style that harms nobody. The plan is left as it was."""
+def trial_insertion(schedule: Schedule, order: int, choices: tuple[InsertionWeights, ...]) -> Insertion:
+    """Inserts an order on trial, with the first of these weights that harms no other order, or else that harms least.
+
+    The plan is left as it was.
+    """
     kept, excess, found = schedule.snapshot(), schedule.score.excess, list[Insertion]()
-    layout, nodes, row, now = schedule.layout, schedule.shop.nodes, schedule.shop.orders[order], schedule.problem.now
+    layout, nodes, row = schedule.layout, schedule.arrays.nodes, schedule.arrays.orders[order]
     own, others = range(row["steps_from"], row["steps_to"]), schedule.money - float(row["value"])
-    harmless = _first_harmless(schedule, order, styles)
-    for style in styles[styles.index(harmless[0]) if harmless else 0 :]:
-        schedule.fit_in(order, style)
+    first, _ = _first_harmless(schedule, order, choices)
+    for weights in choices[first:]:
+        schedule.fit_in(order, weights)
         schedule.settle()
         own_excess = int(schedule.order_nodes["excess"][order] + nodes["excess"][own.start : own.stop].sum())
-        times = (schedule.causes["arrival"], schedule.shop.times["start"], schedule.shop.times["end"])
-        placed = [
-            PlacedStep(layout.steps[i], layout.modes[nodes["mode"][i]], *(int(column[i]) + now for column in times))
-            for i in own
-            if nodes["mode"][i] != NONE
-        ]
+        placed = [_placed(schedule, i) for i in own if nodes["mode"][i] != NONE]
         work = float(nodes["cost"][own.start : own.stop].sum())
         # The difference of two large sums is exact only to a rounding.
         cost = whole if (whole := schedule.money - others) > work + 1e-9 * (1 + abs(others)) else work
-        missed = ["/".join(layout.steps[i][:3:2]) for i in own if nodes["excess"][i]]
+        missed = [f"{layout.steps[i].lot}/{layout.steps[i].operation}" for i in own if nodes["excess"][i]]
         harm = max(0, schedule.score.excess - own_excess - excess)
-        found.append(Insertion(schedule.finish(order), cost, placed, missed, harm))
+        found.append(Insertion(finish=schedule.finish(order), cost=cost, placed=placed, missed_pins=missed, harm=harm))
         schedule.restore(kept)
         if not (harm or missed):
             break
     return min(found, key=lambda one: (one.harm, len(one.missed_pins), one.finish, one.cost))
 
 
+def _placed(schedule: Schedule, i: int) -> PlacedStep:
+    now, times = schedule.problem.now, schedule.arrays.times[i]
+    return PlacedStep(
+        step=schedule.layout.steps[i],
+        mode=schedule.layout.modes[schedule.arrays.nodes["mode"][i]],
+        ready=int(schedule.causes["arrival"][i]) + now,
+        start=int(times["start"]) + now,
+        end=int(times["end"]) + now,
+    )
+
+
 def queues(schedule: Schedule, insertion: Insertion) -> list[tuple[str, int]]:
-    """Working minutes in the queue at each workstation, longest first."""
+    """The working minutes that an inserted order queues at each workstation, longest first."""
     waits = Counter[str]()
-    for _, mode, ready, start, _ in insertion.placed:
-        waits[mode.place] += schedule.problem.hours(mode.place, None).minutes_between(ready, start) * mode.holds
+    for placed in insertion.placed:
+        hours = schedule.problem.hours(placed.mode.place, None)
+        waits[placed.mode.place] += hours.minutes_between(placed.ready, placed.start) * placed.mode.holds
     return (+waits).most_common()

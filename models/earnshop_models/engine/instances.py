@@ -7,6 +7,7 @@ from typing import Literal
 
 from earnshop_models.domain import limits
 from earnshop_models.domain.faults import InputError
+from earnshop_models.engine import parameters
 from earnshop_models.engine.acceptance import open_schedule, take_best
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.checker import require_valid
@@ -16,27 +17,27 @@ from earnshop_models.engine.rescheduling import reschedule
 Format = Literal["fjsp", "jsp", "oas"]
 Jobs = list[list[list[tuple[int, int]]]]
 """For each job and operation, its pairs of machine and minutes."""
-# For each step: writing out and checking the plan count toward the time limit.
-_CHECKING_SECONDS = 25e-6
 
 
 def read_instance(text: str, kind: Format, name: str) -> Problem:
+    """Reads an instance file's text as a problem. `name` is for error messages."""
     if kind == "oas":
         return _order_acceptance(text, name)
     return makespan_problem(read_jobs(text, kind, name))
 
 
 def makespan_problem(jobs: Jobs) -> Problem:
-    """Makespan is the lateness of one order that is due at time zero."""
+    """The problem of finishing all jobs soonest. Makespan is the lateness of one order that is due at time zero."""
     steps: list[Step] = []
     for number, job in enumerate(jobs):
         steps += _steps(number, job, len(steps))
-    return Problem((Order("all", tuple(steps), due=0, late_rate=1.0),), _stations(jobs))
+    return Problem((Order(id="all", steps=tuple(steps), due=0, late_rate=1.0),), _stations(jobs))
 
 
 def tardiness_problem(jobs: Jobs, dues: Sequence[int], weights: Sequence[float]) -> Problem:
+    """The problem of least total weighted tardiness, with one order for each job."""
     orders = tuple(
-        Order(str(number), tuple(_steps(number, job, 0)), due=due, late_rate=weight)
+        Order(id=str(number), steps=tuple(_steps(number, job, 0)), due=due, late_rate=weight)
         for number, (job, due, weight) in enumerate(zip(jobs, dues, weights, strict=True))
     )
     return Problem(orders, _stations(jobs))
@@ -49,8 +50,10 @@ def _stations(jobs: Jobs) -> dict[str, Station]:
 def _steps(number: int, job: list[list[tuple[int, int]]], first: int) -> Iterator[Step]:
     for k, options in enumerate(job):
         quickest = dict(sorted(options, key=lambda option: -option[1]))
-        modes = tuple(Mode(str(machine), 0, minutes, holds=minutes > 0) for machine, minutes in quickest.items())
-        yield Step(str(number), "", str(k), modes, (first + k - 1,) if k else ())
+        modes = tuple(
+            Mode(place=str(machine), setup=0, run=minutes, holds=minutes > 0) for machine, minutes in quickest.items()
+        )
+        yield Step(lot=str(number), routing="", operation=str(k), modes=modes, after=(first + k - 1,) if k else ())
 
 
 def _rows(text: str, name: str) -> list[tuple[int, list[float]]]:
@@ -73,6 +76,7 @@ def _rows(text: str, name: str) -> list[tuple[int, list[float]]]:
 
 
 def read_jobs(text: str, kind: Format, name: str) -> Jobs:
+    """Reads the jobs of a job shop or flexible job shop instance."""
     (_, header), *rows = _rows(text, name)
     if header[0] != len(rows):
         raise InputError(f"{name}: the first line announces {header[0]:g} jobs, but {len(rows)} follow; check --format")
@@ -112,7 +116,10 @@ def _flexible_job(numbers: list[int]) -> list[list[tuple[int, int]]]:
 
 
 def _order_acceptance(text: str, name: str) -> Problem:
-    """One machine. The first and last columns are dummies, and the first is the machine's state at the start."""
+    """Reads a one-machine order acceptance instance.
+
+    Its first and last columns are dummies, and the first is the machine's state at the start.
+    """
     rows = _rows(text, name)
     width = len(rows[0][1])
     if width < 3 or len(rows) < 6 + width - 1:
@@ -127,8 +134,16 @@ def _order_acceptance(text: str, name: str) -> Problem:
     _check_work(max(release) + sum(minutes) + sum(map(max, matrix)), name)
     orders = tuple(
         Order(
-            str(j - 1),
-            (Step(str(j - 1), "", "0", (Mode("0", 0, int(minutes[j]), release=int(release[j])),), family=str(j)),),
+            id=str(j - 1),
+            steps=(
+                Step(
+                    lot=str(j - 1),
+                    routing="",
+                    operation="0",
+                    modes=(Mode(place="0", setup=0, run=int(minutes[j]), release=int(release[j])),),
+                    family=str(j),
+                ),
+            ),
             due=int(due[j]),
             late_rate=weight[j],
             limit=int(deadline[j]),
@@ -138,12 +153,17 @@ def _order_acceptance(text: str, name: str) -> Problem:
         for j in range(1, width - 1)
     )
     changeovers = {(str(i), str(j)): int(matrix[i][j]) for i in range(width - 1) for j in range(1, width - 1)}
-    return Problem(orders, {"0": Station(changeovers, family="0")})
+    return Problem(orders, {"0": Station(changeovers=changeovers, family="0")})
 
 
 def solve_instance(problem: Problem, budget: Budget) -> tuple[float, Plan]:
-    """The objective as the literature counts it: the cost or, where orders are optional, the revenue less the cost."""
-    budget = budget.part(1, max(0.0, budget.left - _CHECKING_SECONDS * sum(len(o.steps) for o in problem.orders)))
+    """Solves an instance, and returns its objective and the checked plan.
+
+    The objective is as the literature counts it: the cost or, where orders are optional, the revenue less the cost.
+    """
+    budget = budget.part(
+        1, max(0.0, budget.left - parameters.CHECK_SECONDS_PER_STEP * sum(len(o.steps) for o in problem.orders))
+    )
     if any(order.optional for order in problem.orders):
         schedule = open_schedule(problem)
         by_yield = sorted(range(len(problem.orders)), key=lambda o: -_yield(problem.orders[o]))

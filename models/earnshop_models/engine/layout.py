@@ -1,18 +1,17 @@
 """Lays a problem out as the arrays that the kernels work on."""
 
 from itertools import accumulate, chain
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from earnshop_models.domain.times import DAY
 from earnshop_models.domain.working_time import WorkingTime
+from earnshop_models.engine import parameters
 from earnshop_models.engine.kernels import tables
-from earnshop_models.engine.kernels.tables import FAR, NONE, Shop, Table
-from earnshop_models.engine.problem import ANY, Mode, Problem, Slot, Step, routings_of
-
-# Between plans of equal money, the one that finishes sooner wins: this share of an order's cost for each day.
-_TIDINESS = 1e-4
+from earnshop_models.engine.kernels.tables import FAR, NONE, SearchArrays, Table
+from earnshop_models.engine.problem import ANY, Mode, Plan, Problem, Step, plain_key, routings_of
 
 
 def _table(kind: np.dtype[np.void], size: int, **columns: Any) -> Table:
@@ -28,10 +27,10 @@ def _bounds(sizes: list[int], start: int = 0) -> tuple[list[int], list[int]]:
 
 
 class Layout:
-    """What stays the same through a search: the numbering of steps, ways and nodes, and their tables."""
+    """The part of a problem's arrays that stays the same through a search: numbered steps, modes and nodes."""
 
     def __init__(self, problem: Problem, like: "Layout | None" = None) -> None:
-        """Operators, calendars and families that `like` has keep its numbering."""
+        """Lays the problem out. Operators, calendars and families that `like` has keep its numbering."""
         self.problem = problem
         self.steps: list[Step] = [step for order in problem.orders for step in order.steps]
         self.modes: list[Mode] = [mode for step in self.steps for mode in step.modes]
@@ -56,7 +55,7 @@ class Layout:
         self._lay_published()
 
     def relative(self, minutes: Any) -> Any:
-        """Minutes from now. Never stays never."""
+        """Turns times into minutes from now. Never stays never."""
         times = np.asarray(minutes, np.int64)
         return np.where(times >= FAR, FAR, np.maximum(times - self.problem.now, -FAR // 2))
 
@@ -68,7 +67,9 @@ class Layout:
             for j in earlier:
                 self._after[j].append(i)
         self._links = [*chain.from_iterable(before), *chain.from_iterable(self._after)]
-        table = _table(tables.STEP, self.nobody + 1, family=NONE, home=NONE, turn=NONE, start_by=FAR)
+        table = _table(
+            tables.STEP, self.nobody + 1, family=NONE, published_station=NONE, published_start=NONE, start_by=FAR
+        )
         rows = table[:count]
         rows["order"] = self.owner
         rows["modes_from"], rows["modes_to"] = _bounds([len(step.modes) for step in steps])
@@ -100,20 +101,23 @@ class Layout:
     def _lay_modes(self) -> Table:
         if not self.modes:
             return _table(tables.MODE, 0)
-        place, setup, run, cost, release, holds, operator, setup_only, per_piece, _ = zip(*self.modes, strict=True)
+        modes, table = self.modes, _table(tables.MODE, len(self.modes))
+        for name in ("setup", "run", "cost", "per_piece", "setup_only"):
+            table[name] = list(map(attrgetter(name), modes))
+        # Many modes use the same resources, so each combination is looked up once.
         kinds: dict[tuple[str, bool, str | None, bool], int] = {}
-        kind = [kinds.setdefault(key, len(kinds)) for key in zip(place, holds, operator, setup_only, strict=True)]
+        keys = map(attrgetter("place", "holds", "operator", "setup_only"), modes)
+        kind = [kinds.setdefault(key, len(kinds)) for key in keys]
         resources = np.array([self._resources(*key) for key in kinds])[kind].T
         names = ("station", "crew", "setup_hours", "run_hours", "table", "rate")
-        table = _table(tables.MODE, len(place), setup=setup, run=run, cost=cost, per_piece=per_piece)
         for name, column in zip(names, resources, strict=True):
             table[name] = column
-        table["setup_only"] = setup_only
         if any(order.hour_prices for order in self.problem.orders):
-            prices = [o.hour_prices.get(w.place, 0.0) for o in self.problem.orders for s in o.steps for w in s.modes]
+            prices = [o.hour_prices.get(m.place, 0.0) for o in self.problem.orders for s in o.steps for m in s.modes]
             table["cost"] += (table["setup"] + table["run"]) / 60 * prices
         pinned = self._per_mode(self.step_table["start_by"])
-        table["release"] = np.maximum(np.maximum(self.relative(release), 0), np.where(pinned < FAR, pinned, 0))
+        release = self.relative([mode.release for mode in modes])
+        table["release"] = np.maximum(np.maximum(release, 0), np.where(pinned < FAR, pinned, 0))
         # Running work with nothing left to do ends now, open or not.
         over = table["setup"] + table["run"] == 0
         table["setup_hours"][over] = table["run_hours"][over] = NONE
@@ -128,34 +132,33 @@ class Layout:
         networks = [routings_of(order) for order in orders]
         routings = [
             (first + routing.start, first + routing.stop)
-            for first, jobs in zip(self.first_step, networks, strict=True)
-            for job in jobs
-            for routing in job
+            for first, lots in zip(self.first_step, networks, strict=True)
+            for lot in lots
+            for routing in lot
         ]
         self._routings = np.array(routings, tables.RANGE)
-        first, stop = _bounds([len(job) for jobs in networks for job in jobs])
-        self._jobs = _table(tables.RANGE, len(first), first=first, stop=stop)
+        first, stop = _bounds([len(lot) for lots in networks for lot in lots])
+        self._lots = _table(tables.RANGE, len(first), first=first, stop=stop)
         table = self.order_table = _table(tables.ORDER, len(orders))
-        for name in ("value", "late_rate", "breach", "optional"):
+        for name in ("value", "late_rate", "breach", "flow_rate", "optional"):
             table[name] = [getattr(order, name) for order in orders]
-        table["haste"] = [order.flow_rate for order in orders]
         table["due"] = self.relative([order.due for order in orders])
         table["limit"] = self.relative([order.limit for order in orders])
         table["steps_from"], table["steps_to"] = _bounds([len(order.steps) for order in orders])
-        table["jobs_from"], table["jobs_to"] = _bounds(list(map(len, networks)))
+        table["lots_from"], table["lots_to"] = _bounds(list(map(len, networks)))
         ends = [i for i, after in enumerate(self._after) if not after]
         counts = np.bincount([self.owner[i] for i in ends], minlength=len(orders)).tolist()
         table["ends_from"], table["ends_to"] = _bounds(counts, len(self._links))
         self.links = np.array(self._links + ends, np.int32)
         cheapest = np.minimum.reduceat(self.mode_table["cost"], self.first_mode) if self.modes else np.zeros(0)
         by_routing = np.add.reduceat(cheapest, self._routings["first"]) if self.modes else cheapest
-        by_job = np.minimum.reduceat(by_routing, first) if self.modes else cheapest
-        job_owner = np.repeat(np.arange(len(orders)), list(map(len, networks)))
-        self.least_costs = np.bincount(job_owner, by_job, len(orders))
-        table["haste"] += _TIDINESS / DAY * self.least_costs
+        by_lot = np.minimum.reduceat(by_routing, first) if self.modes else cheapest
+        lot_owner = np.repeat(np.arange(len(orders)), list(map(len, networks)))
+        self.least_costs = np.bincount(lot_owner, by_lot, len(orders))
+        table["flow_rate"] += parameters.TIE_BREAK_SHARE / DAY * self.least_costs
 
     def _changeover_tables(self) -> tuple[dict[str, int], Table]:
-        """Each family's row, and the tables."""
+        """Each family's row, and a matrix of minutes for each workstation that has changeovers."""
         stations = [self.problem.stations[name] for name in self._changing]
         named = sorted({family for station in stations for pair in station.changeovers for family in pair} - {ANY})
         kinds, everyone = {family: i for i, family in enumerate(named, 1)}, slice(None)
@@ -182,8 +185,8 @@ class Layout:
         self.published_modes, self.published_starts = self.match(problem.published)
         known = self.published_modes != NONE
         rows = self.step_table[:count]
-        rows["home"][known] = self.mode_table["station"][self.published_modes[known]]
-        rows["turn"][known] = np.maximum(self.published_starts[known], 0)
+        rows["published_station"][known] = self.mode_table["station"][self.published_modes[known]]
+        rows["published_start"][known] = np.maximum(self.published_starts[known], 0)
         if problem.frozen:
             keys = ((problem.orders[o].id, s.lot, s.operation) for o, s in zip(self.owner, self.steps, strict=True))
             rows["fixed"] |= known & np.array([key in problem.frozen for key in keys], bool)
@@ -192,31 +195,35 @@ class Layout:
         changed = self._per_mode(settled) & (np.arange(len(self.modes)) != self._per_mode(self.published_modes))
         self.mode_table["cost"] += problem.change_cost * changed
 
-    def match(self, plan: Any) -> tuple[Table, Table]:
-        """Each step's way and start in a plan. A step whose way has gone keeps only its start."""
+    def match(self, plan: Plan) -> tuple[Table, Table]:
+        """Finds each step's mode and start in a plan. A step whose mode has gone keeps only its start."""
         modes, starts = [NONE] * len(self.steps), [-FAR] * len(self.steps)
         for first, order in zip(self.first_step, self.problem.orders, strict=True):
-            slots: dict[tuple[str, ...], Slot] = {slot[:3]: slot for slot in plan.get(order.id, ())}
+            slots = {plain_key(slot): slot for slot in plan.get(order.id, ())}
             for i, step in enumerate(order.steps, first):
                 if step.began is not None:
                     modes[i] = self.first_mode[i]
-                elif slot := slots.get(step[:3]):
+                elif slot := slots.get(plain_key(step)):
                     starts[i] = slot.start - self.problem.now
-                    for w, mode in enumerate(step.modes, self.first_mode[i]):
+                    for m, mode in enumerate(step.modes, self.first_mode[i]):
                         if mode.place == slot.place and mode.operator == slot.operator:
                             # Where a new estimate no longer offers the slot's settings, the best ones stand in.
                             if mode.settings == slot.settings:
-                                modes[i] = w
+                                modes[i] = m
                                 break
-                            modes[i] = w if modes[i] == NONE else modes[i]
+                            modes[i] = m if modes[i] == NONE else modes[i]
         return np.array(modes, np.int32), np.array(starts, np.float64)
 
     @property
     def calendar_count(self) -> int:
+        """The number of different calendars that the modes use."""
         return len(self._calendars)
 
     def calendar_tables(self, horizon: int) -> dict[str, Table]:
-        """Shifts up to the horizon. Before now and after it everything counts as open, so that every walk ends."""
+        """Lays out the shifts up to the horizon.
+
+        Before now and after it everything counts as open, so that every walk ends.
+        """
         now, windows = self.problem.now, [np.zeros((0, 2), np.int64)]
         days = np.arange(0, horizon + DAY, DAY)
         first_window = np.zeros((len(self._calendars), len(days)), np.int32)
@@ -229,7 +236,7 @@ class Layout:
         return {"windows": _table(tables.WINDOW, len(opens), opens=opens, shuts=shuts), "first_window": first_window}
 
     def workspace(self) -> dict[str, Table]:
-        """The arrays that each search needs for itself."""
+        """Makes the arrays that each search needs for itself."""
         count, size = len(self.steps), self.nobody + 1
         run = _table(tables.RUN, 1, nobody=self.nobody, change_cost=self.problem.change_cost)
         run["first_free"] = self.step_table["fixed"].sum()
@@ -249,11 +256,12 @@ class Layout:
             **{name: np.zeros(size + 3, np.int32) for name in ("touched", "scratch", "path")},
         }
 
-    def shop(self, calendar_tables: dict[str, Table]) -> Shop:
-        return Shop(
+    def arrays(self, calendar_tables: dict[str, Table]) -> SearchArrays:
+        """Makes all the arrays of a search, with no step planned yet."""
+        return SearchArrays(
             steps=self.step_table,
             modes=self.mode_table,
-            jobs=self._jobs,
+            lots=self._lots,
             routings=self._routings,
             links=self.links,
             changeovers=self._changeovers,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import NamedTuple
 
 from earnshop_models.domain.techniques import Settings
@@ -10,7 +11,7 @@ from earnshop_models.domain.working_time import ALWAYS, WorkingTime
 
 ANY = "*"
 StepKey = tuple[str, str, str]
-"""Order, job and operation."""
+"""Names a step among all orders: its order, lot and operation."""
 
 
 class OperationKey(NamedTuple):
@@ -21,6 +22,10 @@ class OperationKey(NamedTuple):
     operation: str
 
 
+plain_key: Callable[["Step | Slot"], tuple[str, str, str]] = attrgetter("lot", "routing", "operation")
+"""A step's or slot's `key` as a plain tuple. It is equal to the key, and far quicker in loops over a whole plan."""
+
+
 class Mode(NamedTuple):
     """One way to do a step: a place and, where it needs them, an operator and settings."""
 
@@ -29,11 +34,14 @@ class Mode(NamedTuple):
     run: int
     cost: float = 0.0
     release: int = 0
+    """The earliest start."""
     holds: bool = True
     """Whether it occupies the place. Subcontracted and zero-minute work does not, and knows no calendar."""
     operator: str | None = None
     setup_only: bool = False
+    """Whether the operator is needed only for the changeover and the setup."""
     per_piece: float = 0.0
+    """Minutes of the run for one piece, which decide how far the next step may overlap."""
     settings: Settings = ()
 
 
@@ -52,9 +60,11 @@ class Step(NamedTuple):
     early_pieces: int = 0
     """Pieces still to make when the first transfer batch leaves."""
     family: str = ""
+    """What a workstation must be set up for, which decides the changeover."""
     unbreakable: bool = False
+    """Whether it must run without a pause, and so within one stretch of working time."""
     began: int | None = None
-    """Set for running work, which has one way, waits for nothing and leads its workstation."""
+    """Set for running work, which has one mode, waits for nothing and leads its workstation."""
     pinned_start: int | None = None
     warning: str = ""
     """A constraint that cannot be held, and that the step is planned without."""
@@ -66,9 +76,11 @@ class Step(NamedTuple):
 
 
 class Order(NamedTuple):
+    """The steps that one customer's order still needs, and what its time and its lateness cost."""
+
     id: str
     steps: tuple[Step, ...]
-    """Grouped by job, and within a job by routing."""
+    """Grouped by lot, and within a lot by routing."""
     due: int = NEVER
     late_rate: float = 0.0
     """Money for each minute after `due`."""
@@ -88,13 +100,17 @@ class Order(NamedTuple):
 
 
 class Station(NamedTuple):
+    """A workstation, which does one step at a time and may need a changeover between two."""
+
     changeovers: Mapping[tuple[str, str], int] = {}
+    """Minutes, by the family before and the family after. Either may be `ANY`."""
     rate: float = 0.0
     """Money for each minute of changeover."""
     family: str = ""
     """What it is set up for now."""
 
     def changeover(self, before: str, after: str) -> int:
+        """The minutes to change from one family to another. The most exact entry counts."""
         if not self.changeovers or not before or before == after:
             return 0
         for pair in ((before, after), (before, ANY), (ANY, after), (ANY, ANY)):
@@ -133,10 +149,13 @@ def _always_open(place: str, operator: str | None) -> WorkingTime:
 
 @dataclass(frozen=True)
 class Problem:
+    """All that the engine needs to make a plan: orders, workstations, working time, and the plan so far."""
+
     orders: tuple[Order, ...]
     stations: Mapping[str, Station]
     now: int = 0
     hours: Callable[[str, str | None], WorkingTime] = _always_open
+    """The working time of a place, or that which it shares with an operator."""
     published: Plan = field(default_factory=dict)
     """The plan that the floor knows."""
     change_cost: float = 0.0
@@ -146,20 +165,21 @@ class Problem:
 
 
 def finish_of(slots: tuple[Slot, ...]) -> int:
+    """The end of the last of these slots, or 0 if there are none."""
     return max((slot.end for slot in slots), default=0)
 
 
 def routings_of(order: Order) -> list[list[range]]:
-    """For each job, the steps of each of its routings."""
-    jobs: list[list[range]] = []
+    """An order's steps as ranges: for each lot, one range for each routing that it may take."""
+    lots: list[list[range]] = []
     first, steps = 0, order.steps
     for i, step in enumerate(steps, 1):
-        if i == len(steps) or steps[i][:2] != step[:2]:
+        if i == len(steps) or steps[i].lot != step.lot or steps[i].routing != step.routing:
             if not first or steps[first - 1].lot != step.lot:
-                jobs.append([])
-            jobs[-1].append(range(first, i))
+                lots.append([])
+            lots[-1].append(range(first, i))
             first = i
-    return jobs
+    return lots
 
 
 def overlap(step: Step, mode: Mode, next_mode: Mode) -> int:

@@ -6,48 +6,52 @@ from typing import NamedTuple
 
 import numpy as np
 
+from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
 from earnshop_models.engine.kernels import entries
 from earnshop_models.engine.kernels.tables import Table
 from earnshop_models.engine.schedule import Schedule, Score, Snapshot
 
-# Work between two looks at the clock.
-_SLICE = 3_000_000
-# The first and the last temperature, as shares of what is at stake in one move.
-_HOT, _COLD = 0.6, 0.05
-# Some shops gain by shunning slow workstations and others lose by it, so the searches differ in it.
-_THRIFTS = (0.15, 0.4)
 
+class _Cooling(NamedTuple):
+    """The settings of one round of annealing: its first and last temperature, in money, and its weights."""
 
-class _Heat(NamedTuple):
     first: float
     last: float
-    steep: float
+    excess_weight: float
     """Money for a minute past a limit."""
     order_share: float
     """The share of moves that take a whole order out or in."""
     late_rate: float
+    """Money for a minute late, on average over the late orders."""
 
 
-class _Found(NamedTuple):
+class _Result(NamedTuple):
+    """The best plan that one thread found, and the work that it used."""
+
     score: Score
     snapshot: Snapshot
     work: int
 
 
-def improve(schedule: Schedule, budget: Budget, *, warmth: float = 1.0, until_feasible: bool = False) -> None:
-    """Leaves the best plan found in `schedule`. With less `warmth` the search stays nearer to the plan it has.
+def improve(
+    schedule: Schedule, budget: Budget, *, temperature_factor: float = 1.0, until_feasible: bool = False
+) -> None:
+    """Searches for a better plan, and leaves the best one found in `schedule`.
 
-    A small problem gets several short rounds, and ends early when they have long brought nothing.
+    With a lower `temperature_factor` it stays nearer to the plan that it has. With `until_feasible` it stops once no
+    limit or pin is missed. A small problem gets several short rounds, and ends early when they have long brought
+    nothing.
     """
-    if schedule.count <= schedule.shop.run["first_free"][0]:
+    if schedule.count <= schedule.arrays.run["first_free"][0]:
         return
-    size = schedule.count + 3
+    size = schedule.count + parameters.SIZE_OFFSET
+    length, patience = parameters.ROUND_WORK * size**2, parameters.FRUITLESS_WORK * size**3
     fruitless, rounds = 0, 0
-    while budget.left > 0 and fruitless < 30_000 * size**3 and not (until_feasible and schedule.score.excess == 0):
+    while budget.left > 0 and fruitless < patience and not (until_feasible and schedule.score.excess == 0):
         before, kept = schedule.score, schedule.snapshot()
-        race = _Race(schedule, budget, _heat(schedule, warmth), 100_000 * size**2, until_feasible)
-        found = race.run(range(rounds * budget.threads, (rounds + 1) * budget.threads))
+        search = _Round(schedule, budget, _cooling(schedule, temperature_factor), length, until_feasible)
+        found = search.run(range(rounds * budget.threads, (rounds + 1) * budget.threads))
         schedule.restore(min(found, key=lambda one: one.score).snapshot)
         schedule.settle()
         if before.beats(schedule.score):
@@ -57,37 +61,58 @@ def improve(schedule: Schedule, budget: Budget, *, warmth: float = 1.0, until_fe
         rounds += 1
 
 
-def _heat(schedule: Schedule, warmth: float) -> _Heat:
-    shop, minutes, late = schedule.shop, schedule.step_minutes, schedule.late
-    orders, optional = shop.orders, shop.orders["optional"]
+def _cooling(schedule: Schedule, temperature_factor: float) -> _Cooling:
+    """Scales the temperatures and weights to the money that one move in this plan can win or lose."""
+    arrays, minutes, late = schedule.arrays, schedule.step_minutes, schedule.late
+    orders, optional = arrays.orders, arrays.orders["optional"]
     late_rate = float(orders["late_rate"][late].mean()) if late.any() else 0.0
     stake = max(
-        schedule.minute_cost * minutes * 0.02 if shop.modes["cost"].any() else 1e-9,
-        late_rate * minutes * min(20, int(late.sum())) ** 0.75,
-        0.25 * float(np.abs(orders["value"][optional]).mean()) if optional.any() else 0.0,
+        schedule.minute_cost * minutes * parameters.COST_STAKE_SHARE if arrays.modes["cost"].any() else 1e-9,
+        late_rate * minutes * min(parameters.LATE_STAKE_MOST_ORDERS, int(late.sum())) ** parameters.LATE_STAKE_EXPONENT,
+        parameters.VALUE_STAKE_SHARE * float(np.abs(orders["value"][optional]).mean()) if optional.any() else 0.0,
     )
-    steep = 4 * stake / minutes
+    excess_weight = parameters.EXCESS_WEIGHT_STAKES * stake / minutes
     if schedule.score.excess:
-        steep = max(steep, 3 * float(orders["late_rate"].max()), 3 * schedule.minute_cost)
-        stake = max(stake, steep * minutes)
+        dearest_minute = max(float(orders["late_rate"].max()), schedule.minute_cost)
+        excess_weight = max(excess_weight, parameters.EXCESS_WEIGHT_FACTOR * dearest_minute)
+        stake = max(stake, excess_weight * minutes)
     if optional.any() or late.sum() > 1:
-        share = min(0.15 if optional.any() else 0.25, 2 * len(orders) / schedule.count)
+        most = parameters.ORDER_MOVES_WITH_OPTIONAL if optional.any() else parameters.ORDER_MOVES_WITH_SEVERAL_LATE
+        share = min(most, parameters.ORDER_MOVES_PER_STEP_MOVE * len(orders) / schedule.count)
     else:
-        share = 0.02 if len(orders) > 1 or len(shop.routings) > len(shop.jobs) else 0.0
-    # Fitting an order in times the whole plan once for each of its steps.
-    share *= min(1.0, 1000 / schedule.count)
-    cold = _COLD / 2 if optional.any() else _COLD
-    return _Heat(stake * _HOT * warmth, stake * cold * min(1.0, warmth * 3), steep, share, late_rate)
+        share = parameters.ORDER_MOVES_OTHERWISE if len(orders) > 1 or len(arrays.routings) > len(arrays.lots) else 0.0
+    share *= min(1.0, parameters.ORDER_MOVES_FULL_STEPS / schedule.count)
+    cold = parameters.LAST_TEMPERATURE_WITH_OPTIONAL if optional.any() else parameters.LAST_TEMPERATURE
+    return _Cooling(
+        first=stake * parameters.FIRST_TEMPERATURE * temperature_factor,
+        last=stake * cold * min(1.0, temperature_factor * parameters.LAST_TEMPERATURE_HEADROOM),
+        excess_weight=excess_weight,
+        order_share=share,
+        late_rate=late_rate,
+    )
 
 
-class _Race:
-    def __init__(self, schedule: Schedule, budget: Budget, heat: _Heat, length: int, until_feasible: bool) -> None:
-        self._schedule, self._budget, self._heat, self._until_feasible = schedule, budget, heat, until_feasible
+def _adapt_excess_weight(run: Table, first: float) -> None:
+    """Makes missing a limit cheaper while the search mostly holds them all, and dearer while it does not."""
+    often_feasible = run["feasible"] > parameters.FEASIBLE_SHARE * run["tried"]
+    factor = parameters.EXCESS_WEIGHT_DOWN if often_feasible else parameters.EXCESS_WEIGHT_UP
+    least, most = first / parameters.EXCESS_WEIGHT_MOST_FALL, first * parameters.EXCESS_WEIGHT_MOST_RISE
+    run["excess_weight"] = min(max(run["excess_weight"] * factor, least), most)
+
+
+class _Round:
+    """One round of cooling, which each thread runs on its own copy of the schedule."""
+
+    def __init__(
+        self, schedule: Schedule, budget: Budget, cooling: _Cooling, length: int, until_feasible: bool
+    ) -> None:
+        self._schedule, self._budget, self._cooling, self._until_feasible = schedule, budget, cooling, until_feasible
         self._allotted = budget.left
         self._length = length if budget.clock else max(1, min(length, int(self._allotted * WORK_PER_SECOND)))
         self._called_off = threading.Event()
 
-    def run(self, numbers: range) -> list[_Found]:
+    def run(self, numbers: range) -> list[_Result]:
+        """Runs one search for each number, which seeds it, and returns their results."""
         with ThreadPoolExecutor(len(numbers)) as pool:
             try:
                 others = [pool.submit(self._anneal, number) for number in numbers[1:]]
@@ -100,27 +125,32 @@ class _Race:
             return 1.0
         return max(int(run["work"]) / self._length, 1 - self._budget.left / self._allotted)
 
-    def _anneal(self, number: int) -> _Found:
-        schedule, heat = self._schedule.fork(hash((self._budget.seed, number)) % 2**32), self._heat
-        run, best = schedule.shop.run[0], schedule.snapshot()
-        run["best_excess"], run["best_cost"] = schedule.score
-        run["steep"], run["order_share"], run["work"] = heat.steep, heat.order_share, 0
-        run["thrift"] = heat.late_rate * _THRIFTS[number % len(_THRIFTS)]
-        piece = max(30_000, min(_SLICE, self._length // 50, int(self._allotted * WORK_PER_SECOND) // 30))
-        sorted_at, quenched = 0, False
+    def _anneal(self, number: int) -> _Result:
+        schedule, cooling = self._schedule.fork(hash((self._budget.seed, number)) % 2**32), self._cooling
+        run, best = schedule.arrays.run[0], schedule.snapshot()
+        run["best_excess"], run["best_cost"] = schedule.score.excess, schedule.score.cost
+        run["excess_weight"], run["order_share"], run["work"] = cooling.excess_weight, cooling.order_share, 0
+        shares = parameters.DURATION_WEIGHTS
+        run["duration_weight"] = cooling.late_rate * shares[number % len(shares)]
+        by_round = self._length // parameters.SLICES_PER_ROUND
+        by_budget = int(self._allotted * WORK_PER_SECOND) // parameters.SLICES_PER_BUDGET
+        slice_work = max(parameters.SLICE_LEAST_WORK, min(parameters.SLICE_MOST_WORK, by_round, by_budget))
+        sort_work = max(parameters.SLICE_MOST_WORK, parameters.SORT_WORK_PER_STEP * schedule.count)
+        sorted_at, descending = 0, False
         while (progress := self._progress(run)) < 1:
-            if progress > 0.95 and not quenched:
-                # The end is a descent from the best plan, which settles what is small beside the temperature.
+            if progress > parameters.DESCENT_FROM and not descending:
                 schedule.restore(best)
-                run["steep"], quenched = 1000 * heat.steep, True
-            elif run["work"] - sorted_at > max(_SLICE, 4000 * schedule.count):
+                run["excess_weight"], descending = parameters.EXCESS_WEIGHT_MOST_RISE * cooling.excess_weight, True
+            elif run["work"] - sorted_at > sort_work:
                 schedule.sort_by_time()
                 sorted_at = int(run["work"])
-            temperature = 0.0 if quenched else heat.first * (heat.last / heat.first) ** progress
+            temperature = 0.0 if descending else cooling.first * (cooling.last / cooling.first) ** progress
             run["tried"] = run["feasible"] = 0
-            entries.anneal(schedule.shop, best.nodes, piece, temperature, schedule.minute_cost)
-            if run["best_excess"] == 0 and not quenched:
-                # Passing through plans that miss a limit helps, as long as the search keeps coming back.
-                factor = 0.8 if run["feasible"] > 0.3 * run["tried"] else 1.25
-                run["steep"] = min(max(run["steep"] * factor, heat.steep / 100), heat.steep * 1000)
-        return _Found(Score(int(run["best_excess"]), float(run["best_cost"])), best, max(piece, int(run["work"])))
+            entries.anneal(schedule.arrays, best.nodes, slice_work, temperature, schedule.minute_cost)
+            if run["best_excess"] == 0 and not descending:
+                _adapt_excess_weight(run, cooling.excess_weight)
+        return _Result(
+            score=Score(excess=int(run["best_excess"]), cost=float(run["best_cost"])),
+            snapshot=best,
+            work=max(slice_work, int(run["work"])),
+        )

@@ -10,7 +10,10 @@ from earnshop_models.engine.problem import Order
 
 
 def _shifted(table: Table, **offsets: int) -> Table:
-    """`NAME` stands for the columns `NAME_from` and `NAME_to` where the table has no such column."""
+    """Copies a table, and adds offsets to columns.
+
+    `NAME` stands for `NAME_from` and `NAME_to` where the table has no such column.
+    """
     table = table.copy()
     for name, offset in offsets.items():
         for column in (name,) if name in table.dtype.names else (f"{name}_from", f"{name}_to"):
@@ -23,8 +26,11 @@ def _joined(*tables: Table) -> Table:
     return np.concatenate([table.view(np.uint8) for table in tables]).view(tables[0].dtype)
 
 
-class Spliced(Layout):
-    """The order comes last, so the steps, ways and links of the others keep their numbers."""
+class SplicedLayout(Layout):
+    """A layout with one more order. It comes last, so the steps, modes and links of the others keep their numbers.
+
+    Whole rows are copied, so a new column needs a line here only if it holds the number of a row in some table.
+    """
 
     def __init__(self, base: Layout, order: Order) -> None:
         own = Layout(replace(base.problem, orders=(order,), published={}, frozen=frozenset()), like=base)
@@ -46,12 +52,12 @@ class Spliced(Layout):
             base.mode_table, _shifted(own.mode_table, station=steps + orders, crew=steps + orders)
         )
         theirs = self.mode_table[: len(base.modes)]
-        for nodes in (theirs["station"], theirs["crew"], self.step_table["home"][:steps]):
+        for nodes in (theirs["station"], theirs["crew"], self.step_table["published_station"][:steps]):
             nodes[:] = np.where(nodes == base.nobody, self.nobody, nodes + (nodes != NONE) * (added + 1))
         self.order_table = _joined(
-            base.order_table, _shifted(own.order_table, steps=steps, jobs=len(base._jobs), ends=links)
+            base.order_table, _shifted(own.order_table, steps=steps, lots=len(base._lots), ends=links)
         )
-        self._jobs = _joined(base._jobs, _shifted(own._jobs, first=len(base._routings), stop=len(base._routings)))
+        self._lots = _joined(base._lots, _shifted(own._lots, first=len(base._routings), stop=len(base._routings)))
         self._routings = _joined(base._routings, _shifted(own._routings, first=steps, stop=steps))
         self.links = np.concatenate([base.links, own.links + steps])
         self.least_costs = np.append(base.least_costs, own.least_costs)

@@ -7,24 +7,26 @@ from typing import Any, cast
 
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.kernels import entries
+from earnshop_models.engine.parameters import InsertionWeights
 from earnshop_models.engine.problem import Mode, Order, Problem, Station, Step
-from earnshop_models.engine.schedule import Schedule, Style
+from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.search import improve
 
 COMPILING = "Compiling the planning engine. This happens once, and takes about half a minute."
 
 
 def warm_up(announce: Callable[[str], object] | None = None) -> None:
+    """Runs the kernels on a tiny problem, and imports the solvers. `announce` is told if they must be compiled."""
     if announce and not any(Path(cast(Any, entries.anneal).stats.cache_path).glob("*anneal*.nbc")):
         announce(COMPILING)
-    steps = (Step("job", "routing", "operation", (Mode("station", 0, 1),)),)
+    steps = (Step(lot="lot", routing="routing", operation="operation", modes=(Mode(place="station", setup=0, run=1),)),)
     # Compiling makes millions of objects, which the collector would walk again and again.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        orders = Order("firm", steps), Order("new", steps, optional=True)
+        orders = Order(id="firm", steps=steps), Order(id="new", steps=steps, optional=True)
         schedule = Schedule(Problem(orders, {"station": Station()}))
-        schedule.fit_in(1, Style(1.0, 0.0))
+        schedule.fit_in(1, InsertionWeights(finish_weight=1.0, push_weight=0.0))
         improve(schedule, Budget(1e-5))
     finally:
         if collecting:

@@ -13,7 +13,7 @@ from earnshop_models.domain.hours import PlantHours
 from earnshop_models.economics.allowances import Allowance, Delay
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.engine.checker import require_valid
-from earnshop_models.engine.insertions import BRISK
+from earnshop_models.engine.parameters import BALANCED
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.estimation.models import Models
 from random_shops import moment, random_enquiry, random_plant
@@ -148,8 +148,8 @@ def test_an_order_spliced_into_a_plan_fits_in_as_it_does_in_a_new_layout(seed):
     trial = shop.controller._context.trial()
     spliced, o = trial.beside(as_waiting(shop.plant, asked, estimate(shop.plant, asked, Models())))
     fresh = Schedule(spliced.problem)
-    fresh.shop.orders["limit"] = spliced.shop.orders["limit"]
-    fresh.restore(fresh.snapshot())
-    assert spliced.fit_in(o, BRISK) == fresh.fit_in(o, BRISK)
+    fresh.arrays.orders["limit"] = spliced.arrays.orders["limit"]
+    fresh.rebuild()
+    assert spliced.fit_in(o, BALANCED) == fresh.fit_in(o, BALANCED)
     assert spliced.plan() == fresh.plan()
     require_valid(spliced.problem, spliced.plan())

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 from earnshop_models.domain.working_time import WorkingTime
-from earnshop_models.engine import acceptance, checker
+from earnshop_models.engine import acceptance, checker, parameters
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.cpsat import solving, window
 from earnshop_models.engine.instances import makespan_problem, solve_instance, tardiness_problem
-from earnshop_models.engine.problem import Mode, Order, Problem, Station, Step
+from earnshop_models.engine.problem import Mode, Order, Problem, Slot, Station, Step
 from earnshop_models.engine.rescheduling import reschedule
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.search import improve
@@ -71,8 +71,8 @@ def test_makespan_and_tardiness_agree_with_cp_sats_proven_optimum(seed):
 
 
 def test_a_window_of_a_large_plan_leaves_it_valid_and_no_worse(monkeypatch):
-    monkeypatch.setattr(window, "MOST_STEPS", 25)
-    monkeypatch.setattr(window, "MOST_FREE", 12)
+    monkeypatch.setattr(parameters, "WINDOW_MOST_STEPS", 25)
+    monkeypatch.setattr(parameters, "WINDOW_MOST_FREE", 12)
     gains = []
     for seed in range(6):
         problem = batch_problem(seed, 14)
@@ -81,7 +81,7 @@ def test_a_window_of_a_large_plan_leaves_it_valid_and_no_worse(monkeypatch):
         )
         schedule = Schedule(problem)
         before = schedule.score.cost
-        first = [i for i in schedule.shop.sequence.tolist() if schedule.modes[i] >= 0][:6]
+        first = [i for i in schedule.arrays.sequence.tolist() if schedule.modes[i] >= 0][:6]
         solving.solve(schedule, window.around(schedule, [], first), Budget(0.5))
         assert not checker.faults(problem, schedule.plan())
         gains.append(before - schedule.score.cost)
@@ -97,7 +97,7 @@ def test_with_no_time_at_all_a_valid_plan_stands():
 
 
 def test_a_solver_that_runs_out_of_time_with_nothing_leaves_the_last_plan(monkeypatch):
-    monkeypatch.setattr(solving, "_SECONDS_PER_SOLVER_UNIT", 1e12)
+    monkeypatch.setattr(parameters, "SOLVER_SECONDS_PER_UNIT", 1e12)
     schedule = Schedule(makespan_problem(random_jobs(random.Random(1), 10, 5, 2)))
     before = schedule.plan()
     assert not solving.solve(schedule, window.around(schedule, [0]), Budget(1))
@@ -121,20 +121,59 @@ LUNCH = WorkingTime(gaps=[(100, 160)])
 PROBLEM = Problem(
     (
         Order(
-            "E",
-            (
-                Step("j", "r", "x", (Mode("a", 10, 50, operator="o"),), wait=5, family="red"),
-                Step("j", "r", "y", (Mode("b", 0, 30),), (0,), unbreakable=True),
+            id="E",
+            steps=(
+                Step(
+                    lot="j",
+                    routing="r",
+                    operation="x",
+                    modes=(Mode(place="a", setup=10, run=50, operator="o"),),
+                    wait=5,
+                    family="red",
+                ),
+                Step(
+                    lot="j",
+                    routing="r",
+                    operation="y",
+                    modes=(Mode(place="b", setup=0, run=30),),
+                    after=(0,),
+                    unbreakable=True,
+                ),
             ),
         ),
         Order(
-            "F",
-            (Step("j", "r", "x", (Mode("a", 0, 20, release=70), Mode("c", 0, 20, 9, operator="o")), family="blue"),),
+            id="F",
+            steps=(
+                Step(
+                    lot="j",
+                    routing="r",
+                    operation="x",
+                    modes=(
+                        Mode(place="a", setup=0, run=20, release=70),
+                        Mode(place="c", setup=0, run=20, cost=9, operator="o"),
+                    ),
+                    family="blue",
+                ),
+            ),
         ),
     ),
-    {"a": Station({("red", "blue"): 7}), "b": Station(), "c": Station()},
+    {"a": Station(changeovers={("red", "blue"): 7}), "b": Station(), "c": Station()},
     hours=lambda place, operator: LUNCH,
 )
+
+
+def slot(operation, place, start, end, operator=None, changeover=0):
+    return Slot(
+        lot="j",
+        routing="r",
+        operation=operation,
+        place=place,
+        operator=operator,
+        start=start,
+        end=end,
+        changeover=changeover,
+        cost=0,
+    )
 
 
 @pytest.mark.parametrize(
@@ -153,10 +192,9 @@ PROBLEM = Problem(
 )
 def test_the_checker_finds_each_kind_of_fault(order, index, change, words):
     plan = {
-        "E": (("j", "r", "x", "a", "o", 0, 60, 0, 0), ("j", "r", "y", "b", None, 65, 95, 0, 0)),
-        "F": (("j", "r", "x", "a", None, 70, 97, 7, 0),),
+        "E": [slot("x", "a", 0, 60, operator="o"), slot("y", "b", 65, 95)],
+        "F": [slot("x", "a", 70, 97, changeover=7)],
     }
-    plan = {name: [checker.Slot(*slot) for slot in slots] for name, slots in plan.items()}
     assert not checker.faults(PROBLEM, plan)
     assert checker.faults(PROBLEM, {"E": plan["E"]}) == ["F: left out"]
     plan[order][index] = plan[order][index]._replace(**change)

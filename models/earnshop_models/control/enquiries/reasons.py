@@ -16,7 +16,8 @@ from earnshop_models.domain.results import Decision, HoursNeeded, Reason, Verdic
 from earnshop_models.domain.times import at_minute, minute_before, say_duration, say_time
 from earnshop_models.economics.power import Task, asset_minutes, earning_power
 from earnshop_models.engine.acceptance import finish_alone
-from earnshop_models.engine.insertions import FASTEST, queues, trial_insertion
+from earnshop_models.engine.insertions import queues, trial_insertion
+from earnshop_models.engine.parameters import FASTEST
 from earnshop_models.engine.problem import Slot, finish_of
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.estimation.effort import effort

@@ -18,7 +18,8 @@ from earnshop_models.domain.results import CounterOffer
 from earnshop_models.domain.times import at_minute, minute_after, say_duration, say_time
 from earnshop_models.economics.prices import WEEKS
 from earnshop_models.economics.scoring import estimate
-from earnshop_models.engine.insertions import CHEAPEST, FASTEST, Insertion, PlacedStep, trial_insertion
+from earnshop_models.engine.insertions import Insertion, PlacedStep, trial_insertion
+from earnshop_models.engine.parameters import CHEAPEST, FASTEST
 from earnshop_models.estimation.models import Models
 
 _UNNAMED = "to-be-named"

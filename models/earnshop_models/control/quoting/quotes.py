@@ -17,7 +17,8 @@ from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import QuantityQuote, Quote
 from earnshop_models.domain.times import at_minute
 from earnshop_models.economics.scoring import Estimate, estimate
-from earnshop_models.engine.insertions import CHEAPEST, FASTEST, Insertion, soonest, trial_insertion
+from earnshop_models.engine.insertions import Insertion, soonest, trial_insertion
+from earnshop_models.engine.parameters import CHEAPEST, FASTEST
 from earnshop_models.estimation.models import Models
 
 

@@ -10,7 +10,8 @@ from earnshop_models.control.quoting.track_record import allowance
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.domain.times import at_minute
 from earnshop_models.engine.acceptance import open_schedule
-from earnshop_models.engine.insertions import CHEAPEST, trial_insertion
+from earnshop_models.engine.insertions import trial_insertion
+from earnshop_models.engine.parameters import CHEAPEST
 from earnshop_models.engine.problem import Order
 from earnshop_models.engine.schedule import Schedule
 

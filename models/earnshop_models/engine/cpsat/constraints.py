@@ -12,6 +12,8 @@ from earnshop_models.engine.problem import overlap
 
 
 class Constraints:
+    """Adds the constraints of a window to its model, with one method for each rule."""
+
     def __init__(self, variables: Variables) -> None:
         self._v, self._model, self._schedule = variables, variables.model, variables.schedule
         self._worked: dict[tuple[int, WorkingTime], tuple[LinearExpr, Domain]] = {}
@@ -48,18 +50,19 @@ class Constraints:
         return worked
 
     def _fit_working_time(self, i: int, step: StepVars) -> None:
+        """Ensures that a step has its mode's minutes in working time, after its release, and unbroken if it must be."""
         model, schedule = self._model, self._schedule
-        node, hours_of = schedule.shop.nodes[i], schedule.problem.hours
+        node, hours_of = schedule.arrays.nodes[i], schedule.problem.hours
         start, set_up, end = (
-            int(schedule.shop.times[name][i]) * (node["mode"] != NONE) for name in ("start", "freed", "end")
+            int(schedule.arrays.times[name][i]) * (node["mode"] != NONE) for name in ("start", "freed", "end")
         )
         length = self._v.number(0, step.latest - step.earliest, end - start)
         model.add(step.start + length == step.end)
         relieved = setup_length = None
-        for w, used in step.modes.items():
-            mode = schedule.layout.modes[w]
-            model.add(step.start >= int(schedule.shop.modes["release"][w])).only_enforce_if(used)
-            if schedule.shop.modes["table"][w] == NONE and not isinstance(step.change, int):
+        for m, used in step.modes.items():
+            mode = schedule.layout.modes[m]
+            model.add(step.start >= int(schedule.arrays.modes["release"][m])).only_enforce_if(used)
+            if schedule.arrays.modes["table"][m] == NONE and not isinstance(step.change, int):
                 model.add(step.change == 0).only_enforce_if(used)
             setup = mode.setup + step.change
             timed = mode.holds and mode.setup + mode.run > 0
@@ -90,14 +93,16 @@ class Constraints:
                 self._book(f"operator {mode.operator}", i, step.start, until[0], until[1], used)
 
     def _book(self, resource: str, i: int, start: IntVar, length: IntVar, end: IntVar, used: IntVar) -> None:
+        """Notes that a step may hold a workstation or an operator, which does one thing at a time."""
         # Running work may overlap, as the floor has it. It is fixed, so all other work comes after it anyway.
-        if not self._schedule.shop.steps["running"][i]:
+        if not self._schedule.arrays.steps["running"][i]:
             self._bookings[resource].append(self._model.new_optional_interval_var(start, length, end, used, ""))
         self._queues[resource][i].append(used)
         if i not in self._v.window.free:
             self._held[resource].append((i, end))
 
     def _follow_routing(self, i: int, step: StepVars) -> None:
+        """Ensures that a step starts after those before it and their waits, less what a transfer batch allows."""
         layout = self._schedule.layout
         for j in (layout.first_step[layout.owner[i]] + k for k in layout.steps[i].after):
             if (before := self._v.steps.get(j)) is None:
@@ -111,8 +116,9 @@ class Constraints:
                 self._model.add(step.start >= ready - sooner).only_enforce_if(its_used, used)
 
     def _keep_turns(self, resource: str) -> None:
+        """Ensures that steps that are not free keep their sequence, and that fixed ones come first."""
         steps, held = self._v.steps, self._held[resource]
-        rows = self._schedule.shop.steps
+        rows = self._schedule.arrays.steps
         for (_, end), (after, _) in pairwise(held):
             if not rows["running"][after]:
                 self._model.add(steps[after].start >= end)
@@ -122,7 +128,10 @@ class Constraints:
                 self._model.add(steps[i].start >= end).only_enforce_if(used)
 
     def _change_over(self, place: str) -> None:
-        """A circuit through the workstation's steps says which follows which."""
+        """Ensures that each step has the changeover from the one before it.
+
+        A circuit through the workstation's steps says which follows which.
+        """
         model, schedule, steps = self._model, self._schedule, self._v.steps
         station, queue = schedule.problem.stations[place], self._queues[f"station {place}"]
         held = [NONE, *(i for i, _ in self._held[f"station {place}"]), NONE]
@@ -132,7 +141,7 @@ class Constraints:
             *(
                 i
                 for i in queue
-                if (w := schedule.shop.nodes["mode"][i]) != NONE and schedule.layout.modes[w].place == place
+                if (m := schedule.arrays.nodes["mode"][i]) != NONE and schedule.layout.modes[m].place == place
             ),
             NONE,
         ]

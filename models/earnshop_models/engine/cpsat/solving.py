@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 from ortools.sat.python import cp_model
 
+from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.cpsat.constraints import Constraints
 from earnshop_models.engine.cpsat.objective import minimise_cost
@@ -15,15 +16,13 @@ from earnshop_models.engine.cpsat.window import Window
 from earnshop_models.engine.kernels.tables import FAR, NONE
 from earnshop_models.engine.schedule import Schedule
 
-# Building a step's part of the model takes about this long, and cannot be cut short.
-_SECONDS_PER_STEP = 0.0005
-_SECONDS_PER_SOLVER_UNIT = 4.0
-_WATCH_S = 0.1
-
 
 def solve(schedule: Schedule, window: Window, budget: Budget) -> bool:
-    """Returns whether the plan is now proven to cost least. The schedule must miss no limit or pin."""
-    building = _SECONDS_PER_STEP * len(window.steps)
+    """Improves the schedule within a window, and returns whether the plan is now proven to cost least.
+
+    It does nothing where the schedule misses a limit or a pin.
+    """
+    building = parameters.SOLVER_BUILD_SECONDS_PER_STEP * len(window.steps)
     if not window.free or schedule.score.excess or budget.left < 2 * building:
         return False
     variables = Variables(schedule, window)
@@ -42,6 +41,7 @@ def solve(schedule: Schedule, window: Window, budget: Budget) -> bool:
 
 
 def search(model: cp_model.CpModel, budget: Budget) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
+    """Runs CP-SAT on a model within a budget, and returns the solver and its status."""
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.catch_sigint_signal, settings.random_seed = False, budget.seed % 2**31
@@ -49,10 +49,10 @@ def search(model: cp_model.CpModel, budget: Budget) -> tuple[cp_model.CpSolver, 
     if budget.clock:
         settings.max_time_in_seconds, settings.num_workers = budget.left, budget.threads
     else:
-        settings.max_deterministic_time, settings.num_workers = budget.left / _SECONDS_PER_SOLVER_UNIT, 1
+        settings.max_deterministic_time, settings.num_workers = budget.left / parameters.SOLVER_SECONDS_PER_UNIT, 1
     with _stoppable(solver, budget.interrupted):
         status = solver.solve(model)
-    budget.charge(solver.deterministic_time * _SECONDS_PER_SOLVER_UNIT)
+    budget.charge(solver.deterministic_time * parameters.SOLVER_SECONDS_PER_UNIT)
     if status == cp_model.MODEL_INVALID:
         # It says the same of an invalid parameter, which `validate` does not look at.
         raise RuntimeError(f"the CP-SAT model is invalid: {model.validate() or solver.solution_info()}")
@@ -61,12 +61,12 @@ def search(model: cp_model.CpModel, budget: Budget) -> tuple[cp_model.CpSolver, 
 
 @contextmanager
 def _stoppable(solver: cp_model.CpSolver, interrupted: Callable[[], bool] | None) -> Iterator[None]:
-    """CP-SAT reads its limits once, so only another thread can end its search early."""
+    """Stops the solver once `interrupted`. CP-SAT reads its limits once, so only another thread can end it early."""
     over = threading.Event()
 
     def watch() -> None:
         # It asks again and again, since a stop that comes before the search has begun is lost.
-        while interrupted and not over.wait(_WATCH_S):
+        while interrupted and not over.wait(parameters.SOLVER_WATCH_SECONDS):
             if interrupted():
                 solver.stop_search()
 
@@ -79,10 +79,11 @@ def _stoppable(solver: cp_model.CpSolver, interrupted: Callable[[], bool] | None
 
 
 def _adopt(schedule: Schedule, variables: Variables, solver: cp_model.CpSolver) -> None:
+    """Takes over the solver's modes, sequence and orders. The kernels then work out the times anew."""
     modes, taken = schedule.modes, schedule.taken
-    starts = np.where(modes != NONE, schedule.shop.times["start"][: schedule.count] + 1.0 * FAR, -FAR)
+    starts = np.where(modes != NONE, schedule.arrays.times["start"][: schedule.count] + 1.0 * FAR, -FAR)
     for i, step in variables.steps.items():
-        modes[i] = next((w for w, used in step.modes.items() if solver.value(used)), NONE)
+        modes[i] = next((m for m, used in step.modes.items() if solver.value(used)), NONE)
         starts[i] = -FAR if modes[i] == NONE else solver.value(step.start)
     for order, flag in variables.taken.items():
         taken[order] = solver.value(flag)

@@ -12,6 +12,8 @@ from earnshop_models.engine.schedule import Schedule
 
 @dataclass(frozen=True)
 class StepVars:
+    """One step's variables, and the bounds on its times. `change` is its changeover, or 0 where it can have none."""
+
     present: IntVar
     modes: dict[int, IntVar]
     start: IntVar
@@ -22,6 +24,8 @@ class StepVars:
 
 
 class Variables:
+    """A CP-SAT model with the variables of a window's steps and orders."""
+
     def __init__(self, schedule: Schedule, window: Window) -> None:
         self.model, self.schedule, self.window = CpModel(), schedule, window
         self.true = self.model.new_constant(1)
@@ -31,11 +35,13 @@ class Variables:
         self.steps = {i: self._step(i, present.get(i, self.true), *bounds[i]) for i in window.steps}
 
     def flag(self, hint: object) -> IntVar:
+        """Makes a Boolean variable with a hint."""
         flag = self.model.new_bool_var("")
         self.model.add_hint(flag, bool(hint))
         return flag
 
     def number(self, least: int, most: int, hint: int) -> IntVar:
+        """Makes an integer variable, with a hint that is kept within its bounds."""
         number = self.model.new_int_var(least, most, "")
         self.model.add_hint(number, min(max(int(hint), least), most))
         return number
@@ -51,19 +57,19 @@ class Variables:
         schedule, modes, present = self.schedule, self.schedule.modes, dict[int, IntVar]()
         for o in sorted(self.window.open_orders):
             order, first = schedule.problem.orders[o], schedule.layout.first_step[o]
-            self.taken[o] = self.flag(schedule.taken[o]) if schedule.shop.orders["optional"][o] else self.true
-            for job in routings_of(order):
-                flags = self._one_of(self.taken[o], [modes[first + routing.start] != NONE for routing in job])
-                present |= {first + i: flag for routing, flag in zip(job, flags, strict=True) for i in routing}
+            self.taken[o] = self.flag(schedule.taken[o]) if schedule.arrays.orders["optional"][o] else self.true
+            for lot in routings_of(order):
+                flags = self._one_of(self.taken[o], [modes[first + routing.start] != NONE for routing in lot])
+                present |= {first + i: flag for routing, flag in zip(lot, flags, strict=True) for i in routing}
         return present
 
     def _step(self, i: int, present: IntVar, earliest: int, latest: int) -> StepVars:
-        shop = self.schedule.shop
-        row, node, times = shop.steps[i], shop.nodes[i], shop.times[i]
+        arrays = self.schedule.arrays
+        row, node, times = arrays.steps[i], arrays.nodes[i], arrays.times[i]
         modes = list(range(row["modes_from"], row["modes_to"])) if i in self.window.free else [int(node["mode"])]
-        flags = self._one_of(present, [w == node["mode"] for w in modes])
-        tables = [] if row["running"] else [t for t in shop.modes["table"][modes] if t != NONE]
-        longest = max((int(shop.changeovers[table].max()) for table in tables), default=0)
+        flags = self._one_of(present, [m == node["mode"] for m in modes])
+        tables = [] if row["running"] else [t for t in arrays.modes["table"][modes] if t != NONE]
+        longest = max((int(arrays.changeovers[table].max()) for table in tables), default=0)
         planned = node["mode"] != NONE
         return StepVars(
             present,

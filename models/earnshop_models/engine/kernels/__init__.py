@@ -1,1 +1,1 @@
-"""The compiled local search. Kernels allocate nothing: they work in place on the arrays of `tables.Shop`."""
+"""The compiled local search. Kernels allocate nothing: they work in place on the arrays of `tables.SearchArrays`."""

@@ -2,7 +2,7 @@
 
 from earnshop_models.domain.times import DAY
 from earnshop_models.engine.kernels.compiler import inlined, inner
-from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, Shop, Table
+from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, SearchArrays, Table
 
 
 @inlined
@@ -15,6 +15,7 @@ def _window_at(windows: Table, first_window: Table, hours: int, time: int) -> in
 
 @inner
 def advance(windows: Table, first_window: Table, hours: int, time: int, minutes: int) -> int:
+    """The time that lies so many working minutes after `time`, in calendar `hours`."""
     if hours == NONE or minutes == 0:
         return time + minutes
     index = _window_at(windows, first_window, hours, time)
@@ -29,6 +30,7 @@ def advance(windows: Table, first_window: Table, hours: int, time: int, minutes:
 
 @inner
 def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes: int) -> int:
+    """The time that lies so many working minutes before `time`, in calendar `hours`."""
     if hours == NONE or minutes == 0 or time <= 0:
         return time - minutes
     index = _window_at(windows, first_window, hours, time)
@@ -42,7 +44,8 @@ def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes:
 
 
 @inlined
-def start_and_end(s: Shop, hours: int, ready: int, minutes: int) -> tuple[int, int]:
+def start_and_end(s: SearchArrays, hours: int, ready: int, minutes: int) -> tuple[int, int]:
+    """The start and end of work that may pause, and has one calendar. It is the quick case of `span`."""
     index = _window_at(s.windows, s.first_window, hours, ready)
     start = end = max(ready, s.windows[index].opens)
     while end + minutes > s.windows[index].shuts:
@@ -56,6 +59,7 @@ def start_and_end(s: Shop, hours: int, ready: int, minutes: int) -> tuple[int, i
 def _span_in_shifts(
     windows: Table, first_window: Table, mode: Table, unbreakable: bool, ready: int, setup: int
 ) -> tuple[int, int, int]:
+    """`span` for a mode with calendars. Unbreakable work moves on, shift by shift, until it needs no pause."""
     hours = mode.setup_hours if setup > 0 else mode.run_hours
     while True:
         start = advance(windows, first_window, hours, ready, 1) - 1
@@ -67,8 +71,8 @@ def _span_in_shifts(
 
 
 @inlined
-def span(s: Shop, i: int, mode: Table, ready: int, change: int) -> tuple[int, int, int]:
-    """Start, end of setup and end."""
+def span(s: SearchArrays, i: int, mode: Table, ready: int, change: int) -> tuple[int, int, int]:
+    """The start, the end of setup and the end of a step in a mode, if it is ready at that time."""
     setup = mode.setup + change
     if mode.setup_hours == NONE:
         return ready, ready + setup, min(ready + setup + mode.run, FAR)
@@ -76,7 +80,8 @@ def span(s: Shop, i: int, mode: Table, ready: int, change: int) -> tuple[int, in
 
 
 @inlined
-def changeover(s: Shop, mode: Table, before: int, i: int) -> int:
+def changeover(s: SearchArrays, mode: Table, before: int, i: int) -> int:
+    """The minutes of changeover that step `i` needs in a mode, if it follows node `before`."""
     if mode.table == NONE:
         return 0
     was, step = s.steps[before], s.steps[i]
@@ -87,8 +92,8 @@ def changeover(s: Shop, mode: Table, before: int, i: int) -> int:
 
 
 @inlined
-def lag(s: Shop, before: int, mode: Table) -> int:
-    """From the end of a step to the start of the next. A transfer batch can make it negative."""
+def lag(s: SearchArrays, before: int, mode: Table) -> int:
+    """The minutes from the end of step `before` to the start of the next. A transfer batch can make them negative."""
     step = s.steps[before]
     minutes: int = step.wait
     if step.early_pieces > 0:
@@ -98,7 +103,7 @@ def lag(s: Shop, before: int, mode: Table) -> int:
 
 
 @inlined
-def arrival(s: Shop, i: int, mode: Table) -> tuple[int, int]:
+def arrival(s: SearchArrays, i: int, mode: Table) -> tuple[int, int]:
     """When the order lets the step start, and the step that it waits for last."""
     ready, cause = int(mode.release), NONE
     for link in range(s.steps[i].before_from, s.steps[i].before_to):
@@ -111,7 +116,7 @@ def arrival(s: Shop, i: int, mode: Table) -> tuple[int, int]:
 
 
 @inlined
-def cause(s: Shop, i: int) -> int:
+def cause(s: SearchArrays, i: int) -> int:
     """The step that a step waits for last, or that an order ends with."""
     node, found = s.nodes[i], NONE
     if i >= len(s.sequence):

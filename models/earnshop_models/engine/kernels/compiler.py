@@ -19,7 +19,10 @@ _SHARED = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapp
 
 @cache
 def cache_folder() -> Path:
-    """Named after all the kernels' source, since numba notices only changes in an entry point's own file."""
+    """The folder for compiled kernels.
+
+    It is named after all the kernels' source, since numba notices only changes in an entry point's own file.
+    """
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     name = f"kernels-{hashlib.sha256(source).hexdigest()[:16]}"
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "earnshop"
@@ -32,15 +35,17 @@ def cache_folder() -> Path:
 
 
 def inlined(function: F) -> F:
+    """Marks a kernel that is compiled into each of its callers."""
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_SHARED)(function))
 
 
 def inner(function: F) -> F:
+    """Marks a kernel that is compiled once, and that only other kernels call."""
     return cast(F, numba.njit(no_cpython_wrapper=True, **_SHARED)(function))
 
 
 def entry(function: F) -> F:
-    """A kernel that Python calls."""
+    """Marks a kernel that Python calls. Its machine code is cached on disk."""
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
         return cast(F, numba.njit(cache=True, **_SHARED)(function))
@@ -50,7 +55,7 @@ def entry(function: F) -> F:
 
 @inlined
 def wide(number: int) -> int:
-    """As 64 bits. Numba compiles a function anew for each width of argument, and for each constant."""
+    """Widens a number to 64 bits. Numba compiles a function anew for each width of argument, and for each constant."""
     return number + 0
 
 

@@ -2,13 +2,14 @@
 
 import math
 
-from earnshop_models.engine.kernels.chance import uniform
+from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival, cause
 from earnshop_models.engine.kernels.compiler import entry, wide
-from earnshop_models.engine.kernels.insertion import CARE, insert, random_weights
+from earnshop_models.engine.kernels.insertion import insert, random_weights
 from earnshop_models.engine.kernels.moves import propose_orders, propose_step
 from earnshop_models.engine.kernels.queues import link, move
-from earnshop_models.engine.kernels.tables import FAR, NONE, Shop, Table
+from earnshop_models.engine.kernels.randomness import uniform
+from earnshop_models.engine.kernels.tables import FAR, NONE, SearchArrays, Table
 from earnshop_models.engine.kernels.timing import find_slack, refresh, retime
 from earnshop_models.engine.kernels.trial import keep, touch, undo
 
@@ -22,8 +23,8 @@ def raise_keys(steps: Table, links: Table, keys: Table) -> None:
 
 
 @entry
-def rebuild(s: Shop, causes: Table) -> None:
-    """Derives queues, times, costs, slack and causes from the sequence and the ways."""
+def rebuild(s: SearchArrays, causes: Table) -> None:
+    """Derives queues, times, costs, slack and causes from the sequence and the modes."""
     run, count = s.run[0], len(s.sequence)
     s.time_words[:] = 0
     for i in range(len(s.nodes)):
@@ -49,14 +50,19 @@ def rebuild(s: Shop, causes: Table) -> None:
         if s.nodes[i].mode != NONE:
             causes[i].step = cause(s, i)
             causes[i].arrival = arrival(s, i, s.modes[s.nodes[i].mode])[0] if i < count else 0
-    run.work += 60 * count
+    run.work += parameters.WORK_REBUILD_STEP * count
 
 
 @entry
-def fit_in(s: Shop, order: int, haste: float, manners: float, for_good: bool) -> tuple[int, float, int]:
-    """Inserts an order. Returns the plan's excess and cost, and the order's finish."""
+def fit_in(
+    s: SearchArrays, order: int, finish_weight: float, push_weight: float, for_good: bool
+) -> tuple[int, float, int]:
+    """Inserts an order, and takes it out again unless `for_good`.
+
+    Returns the plan's excess and cost with it, and the order's finish.
+    """
     keep(s)
-    insert(s, order, (haste, manners, CARE, 0.0, 0.0))
+    insert(s, order, (finish_weight, push_weight, parameters.LATENESS_WEIGHT, 0.0, 0.0))
     outcome = s.run[0].excess, s.run[0].cost, int(s.times[len(s.sequence) + order].end)
     if not for_good:
         undo(s)
@@ -64,16 +70,16 @@ def fit_in(s: Shop, order: int, haste: float, manners: float, for_good: bool) ->
 
 
 @entry
-def anneal(s: Shop, best: Table, work: int, temperature: float, haste: float) -> None:
-    """Simulated annealing at one temperature. `best` gets the nodes of each plan that beats all before it."""
+def anneal(s: SearchArrays, best: Table, work: int, temperature: float, finish_weight: float) -> None:
+    """Runs simulated annealing at one temperature. `best` gets the nodes of each plan that beats all before it."""
     run, count = s.run[0], len(s.sequence)
     until = run.work + work
     keep(s)
     while run.work < until:
-        run.work += 80
+        run.work += parameters.WORK_TRY_MOVE
         run.tried += 1
         run.feasible += run.excess == 0
-        allowance = -temperature * math.log(uniform(run))
+        threshold = -temperature * math.log(uniform(run))
         if uniform(run) < run.order_share:
             leaving, entering = propose_orders(s)
             if leaving != NONE:
@@ -82,22 +88,22 @@ def anneal(s: Shop, best: Table, work: int, temperature: float, haste: float) ->
                     if s.nodes[j].mode != NONE and not s.steps[j].fixed:
                         move(s, wide(j), wide(NONE), count, count)
             if entering != NONE:
-                insert(s, entering, random_weights(s, entering, haste))
+                insert(s, entering, random_weights(s, entering, finish_weight))
             else:
                 retime(s)
         else:
             # Slack foretells a move's cost only while it cannot be outweighed by gains to other late orders.
-            screened = run.late <= 1 and uniform(run) < 0.99
+            screened = run.late <= 1 and uniform(run) < parameters.SCREENED_SHARE
             if screened and run.stale:
                 find_slack(s)
-            i, mode, behind, ahead_of, allowance = propose_step(s, allowance, screened)
+            i, mode, behind, ahead_of, threshold = propose_step(s, threshold, screened)
             if i == NONE:
                 continue
             if move(s, i, mode, behind, ahead_of):
                 retime(s)
             else:
-                allowance = -math.inf
-        if run.cost - run.kept_cost + run.steep * (run.excess - run.kept_excess) > allowance:
+                threshold = -math.inf
+        if run.cost - run.kept_cost + run.excess_weight * (run.excess - run.kept_excess) > threshold:
             undo(s)
             continue
         keep(s)
@@ -106,4 +112,4 @@ def anneal(s: Shop, best: Table, work: int, temperature: float, haste: float) ->
             run.best_excess, run.best_cost = run.excess, run.cost
             for i in range(len(best)):
                 best[i] = s.nodes[i]
-            run.work += 4 * len(best)
+            run.work += parameters.WORK_COPY_NODE * len(best)

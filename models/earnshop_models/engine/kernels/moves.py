@@ -1,18 +1,19 @@
 """The changes that the search tries."""
 
-from earnshop_models.engine.kernels.chance import below, uniform
+from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival, cause, changeover, span
 from earnshop_models.engine.kernels.compiler import inlined, inner, wide
-from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, Shop
+from earnshop_models.engine.kernels.randomness import below, uniform
+from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, SearchArrays
 from earnshop_models.engine.kernels.timing import is_late
 
 
 @inlined
-def _trace_path(s: Shop) -> None:
+def _trace_path(s: SearchArrays) -> None:
     """Lists the steps that hold up one late order or missed pin, last first."""
     run, count = s.run[0], len(s.sequence)
     i = NONE
-    if run.excess > 0 and (run.late == 0 or uniform(run) < 0.1):
+    if run.excess > 0 and (run.late == 0 or uniform(run) < parameters.EXCESS_PATH_SHARE):
         offset = below(run, count)
         for k in range(count):
             if s.nodes[(offset + k) % count].excess > 0:
@@ -30,12 +31,12 @@ def _trace_path(s: Shop) -> None:
         s.path[length] = i
         length += i < count
         i = cause(s, i)
-    run.path_length, run.path_uses = length, 8 if run.late > 1 else FAR
-    run.work += 10 * length + 2 * len(s.orders)
+    run.path_length, run.path_uses = length, parameters.PATH_USES if run.late > 1 else FAR
+    run.work += parameters.WORK_TRACE_STEP * length + parameters.WORK_TRACE_ORDER * len(s.orders)
 
 
 @inlined
-def _ready(s: Shop, i: int) -> int:
+def _ready(s: SearchArrays, i: int) -> int:
     node = s.nodes[i]
     if node.kind == GENERAL:
         return arrival(s, i, s.modes[node.mode])[0]
@@ -43,7 +44,7 @@ def _ready(s: Shop, i: int) -> int:
 
 
 @inlined
-def _delay_in_queue(s: Shop, i: int, behind: int) -> int:
+def _delay_in_queue(s: SearchArrays, i: int, behind: int) -> int:
     """An estimate of how much later than their slack allows things get, with `i` moved within its queue."""
     node, count = s.nodes[i], len(s.sequence)
     later = behind < count and s.nodes[behind].pos > node.pos
@@ -65,9 +66,9 @@ def _delay_in_queue(s: Shop, i: int, behind: int) -> int:
 
 
 @inlined
-def _least_delay(s: Shop, i: int, w: int) -> tuple[int, int]:
+def _least_delay(s: SearchArrays, i: int, m: int) -> tuple[int, int]:
     """The step to go behind on another workstation, and the delay to expect."""
-    run, count, mode = s.run[0], len(s.sequence), s.modes[w]
+    run, count, mode = s.run[0], len(s.sequence), s.modes[m]
     ready, _ = arrival(s, i, mode)
     behind, best, least = mode.station, mode.station, FAR
     while True:
@@ -85,16 +86,16 @@ def _least_delay(s: Shop, i: int, w: int) -> tuple[int, int]:
         if ahead >= count:
             break
         behind = ahead
-    run.work += 100
+    run.work += parameters.WORK_SCAN_QUEUE
     return best, least
 
 
 @inlined
-def _about_now(s: Shop, i: int, w: int) -> int:
+def _about_now(s: SearchArrays, i: int, m: int) -> int:
     """A step to go behind on another workstation, between when `i` is ready and when it starts now."""
     count, ready = len(s.sequence), _ready(s, i)
     time = ready + uniform(s.run[0]) * (s.times[i].end - ready)
-    behind: int = s.modes[w].station
+    behind: int = s.modes[m].station
     while True:
         ahead = s.nodes[behind].next
         if ahead >= count or (not s.steps[ahead].fixed and s.times[ahead].end > time):
@@ -103,7 +104,7 @@ def _about_now(s: Shop, i: int, w: int) -> int:
 
 
 @inlined
-def _turn_in_block(s: Shop, k: int) -> int:
+def _position_in_block(s: SearchArrays, k: int) -> int:
     """Where to put the k-th step of the path: at an end of its run on one workstation, or from an end into it."""
     run, i = s.run[0], s.path[k]
     first = last = k
@@ -114,9 +115,9 @@ def _turn_in_block(s: Shop, k: int) -> int:
     if first == last:
         return NONE
     # With one late order only a move to or from an end can help. With several, any swap can, and near ones most often.
-    if run.late > 1 and uniform(run) < 0.9:
+    if run.late > 1 and uniform(run) < parameters.ADJACENT_SWAP_SHARE:
         target = k + 1 if k == last or (k < first and uniform(run) < 0.5) else k - 1
-    elif k in (first, last) or uniform(run) < 0.1:
+    elif k in (first, last) or uniform(run) < parameters.INNER_MOVE_SHARE:
         target = last + below(run, first - last)
         target += target >= k
     else:
@@ -126,11 +127,12 @@ def _turn_in_block(s: Shop, k: int) -> int:
 
 
 @inlined
-def _turn_nearby(s: Shop, i: int) -> int:
+def _position_nearby(s: SearchArrays, i: int) -> int:
+    """A node to go behind, a few places earlier or later in the step's own queue."""
     run, count = s.run[0], len(s.sequence)
     earlier = uniform(run) < 0.5
     behind: int = s.nodes[i].prev if earlier else i
-    for _ in range(1 + int(uniform(run) ** 3 * 12)):
+    for _ in range(1 + int(uniform(run) ** 3 * parameters.NEARBY_REACH)):
         passed = behind if earlier else s.nodes[behind].next
         if passed >= count or s.steps[passed].fixed:
             break
@@ -139,11 +141,15 @@ def _turn_nearby(s: Shop, i: int) -> int:
 
 
 @inner
-def propose_step(s: Shop, allowance: float, screened: bool) -> tuple[int, int, int, int, float]:
-    """A step, or none, with its new way and neighbours, and how much more the plan may cost after the move."""
+def propose_step(s: SearchArrays, threshold: float, screened: bool) -> tuple[int, int, int, int, float]:
+    """Proposes a move of one step: the step, its new mode, its new neighbours, and the threshold for the move.
+
+    The threshold is how much more the plan may cost after it. The step is NONE where no move is worth timing. If
+    `screened`, a move is dropped when slack shows that it would cost too much.
+    """
     run, count = s.run[0], len(s.sequence)
     nothing = NONE, NONE, NONE, NONE, 0.0
-    critical = (run.late > 0 or run.excess > 0) and uniform(run) < 0.9
+    critical = (run.late > 0 or run.excess > 0) and uniform(run) < parameters.CRITICAL_SHARE
     k = 0
     if critical:
         if run.path_uses <= 0 or run.excess > 0:
@@ -155,52 +161,52 @@ def propose_step(s: Shop, allowance: float, screened: bool) -> tuple[int, int, i
     node, step = s.nodes[i], s.steps[i]
     if node.mode == NONE:
         return nothing
-    w, delay, modes = wide(node.mode), 0, step.modes_to - step.modes_from
-    if modes > 1 and uniform(run) < 0.5:
-        w = step.modes_from + below(run, modes - 1)
-        w += w >= node.mode
-    mode, old = s.modes[w], s.modes[node.mode]
+    m, delay, modes = wide(node.mode), 0, step.modes_to - step.modes_from
+    if modes > 1 and uniform(run) < parameters.MODE_CHANGE_SHARE:
+        m = step.modes_from + below(run, modes - 1)
+        m += m >= node.mode
+    mode, old = s.modes[m], s.modes[node.mode]
     if run.late > 0 and mode.station != run.nobody and old.station != run.nobody:
         # Needless minutes on a workstation do no harm at once, but take the room that later moves need.
-        allowance -= run.thrift * (mode.setup + mode.run - old.setup - old.run)
+        threshold -= run.duration_weight * (mode.setup + mode.run - old.setup - old.run)
     if mode.station != old.station:
         if screened:
-            behind, delay = _least_delay(s, i, w)
+            behind, delay = _least_delay(s, i, m)
         else:
-            behind = _about_now(s, i, w)
-    elif w != node.mode:
+            behind = _about_now(s, i, m)
+    elif m != node.mode:
         behind = node.prev
     elif node.crew_prev < count and s.times[node.crew_prev].freed == s.times[i].ready > s.times[node.prev].end:
-        return nothing if s.steps[node.crew_prev].fixed else (i, w, count, wide(node.crew_prev), allowance)
+        return nothing if s.steps[node.crew_prev].fixed else (i, m, count, wide(node.crew_prev), threshold)
     elif node.prev == run.nobody:
         return nothing
     else:
-        behind = _turn_in_block(s, k) if critical else _turn_nearby(s, i)
+        behind = _position_in_block(s, k) if critical else _position_nearby(s, i)
         if behind == NONE:
             return nothing
         if screened:
             delay = _delay_in_queue(s, i, behind)
     order = s.orders[step.order]
-    slope = order.late_rate + (run.steep if s.times[count + step.order].end + delay > order.limit else 0.0)
-    if screened and (delay > 0 or not critical) and max(0, delay) * slope > allowance + node.cost - mode.cost:
+    slope = order.late_rate + (run.excess_weight if s.times[count + step.order].end + delay > order.limit else 0.0)
+    if screened and (delay > 0 or not critical) and max(0, delay) * slope > threshold + node.cost - mode.cost:
         return nothing
     ahead = s.nodes[behind].next
-    return i, w, wide(behind), wide(node.next if ahead == i else ahead), allowance
+    return i, m, wide(behind), wide(node.next if ahead == i else ahead), threshold
 
 
 @inner
-def propose_orders(s: Shop) -> tuple[int, int]:
-    """An order to take out and one to fit in. Either may be none, and they may be the same."""
+def propose_orders(s: SearchArrays) -> tuple[int, int]:
+    """Proposes an order to take out and one to insert. Either may be NONE, and they may be the same."""
     run, count = s.run[0], len(s.sequence)
     o = below(run, len(s.orders))
-    if uniform(run) < 0.7:
-        for _ in range(20):
+    if uniform(run) < parameters.SEEK_LEFT_OUT_SHARE:
+        for _ in range(parameters.SEEK_LEFT_OUT_TRIES):
             if s.nodes[count + o].mode == NONE:
                 break
             o = below(run, len(s.orders))
     if s.nodes[count + o].mode != NONE:
-        return o, NONE if s.orders[o].optional and uniform(run) < 0.3 else o
+        return o, NONE if s.orders[o].optional and uniform(run) < parameters.DROP_SHARE else o
     if not s.orders[o].optional:
         return NONE, NONE
     rival = below(run, len(s.orders))
-    return rival if s.orders[rival].optional and uniform(run) < 0.7 else NONE, o
+    return rival if s.orders[rival].optional and uniform(run) < parameters.EXCHANGE_SHARE else NONE, o

@@ -1,13 +1,14 @@
-"""Moves one step in the sequence and between queues, and never makes steps wait for each other in a ring."""
+"""Moves one step in the sequence and between queues, and never makes steps wait for each other in a cycle."""
 
+from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.compiler import at, inlined, inner, wide
-from earnshop_models.engine.kernels.tables import NONE, Shop
+from earnshop_models.engine.kernels.tables import NONE, SearchArrays
 from earnshop_models.engine.kernels.timing import refresh
 from earnshop_models.engine.kernels.trial import touch
 
 
 @inlined
-def _unlink(s: Shop, i: int) -> None:
+def _unlink(s: SearchArrays, i: int) -> None:
     node, nobody = touch(s, i), s.run[0].nobody
     if node.prev != nobody:
         touch(s, node.prev).next = node.next
@@ -19,7 +20,7 @@ def _unlink(s: Shop, i: int) -> None:
 
 
 @inlined
-def link(s: Shop, i: int, near: int) -> None:
+def link(s: SearchArrays, i: int, near: int) -> None:
     """Puts a step in its queues where the sequence has it. The search starts from `near`, on its workstation."""
     node, nobody, count = touch(s, i), s.run[0].nobody, len(s.sequence)
     mode = s.modes[node.mode]
@@ -42,10 +43,10 @@ def link(s: Shop, i: int, near: int) -> None:
 
 
 @inlined
-def _shift(s: Shop, i: int, past: int, direction: int) -> bool:
+def _shift(s: SearchArrays, i: int, past: int, direction: int) -> bool:
     """Takes `i` past another step, along with all between them that must stay on its far side."""
     origin, target = s.nodes[i].pos, s.nodes[past].pos
-    s.run[0].work += 12 * abs(target - origin)
+    s.run[0].work += parameters.WORK_SHIFT_POSITION * abs(target - origin)
     s.marks[i] = 1
     s.scratch[0], carried = i, 1
     for pos in range(origin + direction, target + direction, direction):
@@ -81,10 +82,10 @@ def _shift(s: Shop, i: int, past: int, direction: int) -> bool:
 
 
 @inner
-def move(s: Shop, i: int, mode: int, behind: int, ahead_of: int) -> bool:
-    """Gives a step a way and a turn between two others. Where that would close a ring, it keeps its position.
+def move(s: SearchArrays, i: int, mode: int, behind: int, ahead_of: int) -> bool:
+    """Gives a step a mode and a position between two others, and returns whether it got that position.
 
-    With no way, the step is taken out of the plan.
+    Where that would close a cycle, it keeps the position that it has. With no mode, it is taken out of the plan.
     """
     run, node, step, count = s.run[0], s.nodes[i], s.steps[i], len(s.sequence)
     follower, other_mode = node.next, mode != node.mode
@@ -107,5 +108,5 @@ def move(s: Shop, i: int, mode: int, behind: int, ahead_of: int) -> bool:
     for k in range(affected):
         if s.scratch[k] < count:
             refresh(s, wide(s.scratch[k]))
-    run.work += 100
+    run.work += parameters.WORK_MOVE
     return moved

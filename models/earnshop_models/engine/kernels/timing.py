@@ -1,13 +1,15 @@
 """Keeps times and costs true after a change."""
 
+from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival, changeover, lag, retreat, span, start_and_end
 from earnshop_models.engine.kernels.compiler import at, inlined, inner, wide
-from earnshop_models.engine.kernels.tables import ABSENT, FAR, GENERAL, IN_SHIFTS, NONE, PLAIN, Shop, Table
+from earnshop_models.engine.kernels.tables import ABSENT, FAR, GENERAL, IN_SHIFTS, NONE, PLAIN, SearchArrays, Table
 from earnshop_models.engine.kernels.trial import touch
 
 
 @inlined
-def charge(s: Shop, node: Table, cost: float, excess: int) -> None:
+def charge(s: SearchArrays, node: Table, cost: float, excess: int) -> None:
+    """Sets a node's cost and excess, and keeps the plan's totals true."""
     run = s.run[0]
     run.cost += cost - node.cost
     run.excess += excess - node.excess
@@ -15,8 +17,8 @@ def charge(s: Shop, node: Table, cost: float, excess: int) -> None:
 
 
 @inlined
-def refresh(s: Shop, i: int) -> None:
-    """Works out what follows from a step's way and neighbours, and has it timed again."""
+def refresh(s: SearchArrays, i: int) -> None:
+    """Works out what follows from a step's mode and neighbours, and has it timed again."""
     run, node, step = s.run[0], touch(s, i), s.steps[i]
     run.lowest = min(run.lowest, node.pos)
     s.times[i].ready = NONE
@@ -27,7 +29,10 @@ def refresh(s: Shop, i: int) -> None:
     mode, earlier = s.modes[node.mode], s.steps[node.prev]
     node.change = changeover(s, mode, wide(node.prev), i)
     cost = mode.cost + node.change * mode.rate
-    if earlier.turn > step.turn and earlier.home == step.home == mode.station:
+    if (
+        earlier.published_start > step.published_start
+        and earlier.published_station == step.published_station == mode.station
+    ):
         cost += run.change_cost
     charge(s, node, cost, wide(node.excess))
     node.minutes, node.release, node.hours = mode.setup + mode.run + node.change, mode.release, mode.run_hours
@@ -43,32 +48,35 @@ def refresh(s: Shop, i: int) -> None:
 
 
 @inlined
-def _time_in_general(s: Shop, i: int) -> None:
+def _time_in_general(s: SearchArrays, i: int) -> None:
+    """Times a step that has an operator, a pin or several steps to wait for, or that is unbreakable."""
     node, step, times = s.nodes[i], s.steps[i], s.times[i]
-    mode, helped = s.modes[node.mode], s.times[node.crew_prev].freed
-    ready = max(arrival(s, i, mode)[0], s.times[node.prev].end, 0 if step.running else helped)
+    mode, operator_free = s.modes[node.mode], s.times[node.crew_prev].freed
+    ready = max(arrival(s, i, mode)[0], s.times[node.prev].end, 0 if step.running else operator_free)
     if ready != times.ready or step.running:
         start, set_up, end = span(s, i, mode, ready, wide(node.change))
         # The floor may have one operator on two operations, who is then free when both are over.
         times.ready, times.start, times.freed, times.end = (
             ready,
             start,
-            max(set_up if mode.setup_only else end, helped),
+            max(set_up if mode.setup_only else end, operator_free),
             end,
         )
         if max(0, start - step.start_by) != node.excess:
             charge(s, touch(s, i), node.cost, max(0, start - step.start_by))
-    s.run[0].work += 25
+    s.run[0].work += parameters.WORK_TIME_GENERAL
 
 
 @inlined
-def is_late(s: Shop, order: int) -> bool:
+def is_late(s: SearchArrays, order: int) -> bool:
+    """Whether an order finishes after its due date or its limit."""
     late: bool = s.times[len(s.sequence) + order].end > min(s.orders[order].due, s.orders[order].limit)
     return late
 
 
 @inlined
-def _total(s: Shop, o: int) -> None:
+def _total(s: SearchArrays, o: int) -> None:
+    """Brings an order's finish up to date, and with it its cost of time or of being left out."""
     i, order = len(s.sequence) + o, s.orders[o]
     finish = -FAR
     if s.nodes[i].mode != NONE:
@@ -82,14 +90,15 @@ def _total(s: Shop, o: int) -> None:
     s.times[i].end = finish
     s.run[0].late += is_late(s, o)
     late = max(0, finish - order.due)
-    cost = order.value if finish < 0 else late * order.late_rate + (late > 0) * order.breach + finish * order.haste
+    cost = order.value if finish < 0 else late * order.late_rate + (late > 0) * order.breach + finish * order.flow_rate
     charge(s, touch(s, i), cost, max(0, finish - order.limit))
 
 
 @inner
-def retime(s: Shop) -> None:
+def retime(s: SearchArrays) -> None:
+    """Starts each step as early as it can, from the first position that has changed, and totals the orders."""
     run, nodes, times = s.run[0], s.nodes, s.times
-    work = 5 * max(0, len(s.sequence) - run.lowest)
+    work = parameters.WORK_TIME_STEP * max(0, len(s.sequence) - run.lowest)
     for pos in range(run.lowest, len(s.sequence)):
         i = at(s.sequence[at(pos)])
         node, own = nodes[i], times[i]
@@ -100,17 +109,17 @@ def retime(s: Shop) -> None:
             elif ready != own.ready:
                 own.ready = ready
                 own.start, own.end = start_and_end(s, wide(node.hours), ready, node.minutes)
-                work += 15
+                work += parameters.WORK_TIME_IN_SHIFTS
         elif node.kind == GENERAL:
             _time_in_general(s, wide(s.sequence[pos]))
     for o in range(len(s.orders)):
         _total(s, o)
-    run.work += work + 10 * len(s.orders)
+    run.work += work + parameters.WORK_TIME_ORDER * len(s.orders)
     run.lowest = FAR
 
 
 @inlined
-def _slack_in_general(s: Shop, i: int, end: int) -> None:
+def _slack_in_general(s: SearchArrays, i: int, end: int) -> None:
     node, step = s.nodes[i], s.steps[i]
     mode, minutes = s.modes[node.mode], node.minutes
     if mode.setup_only:
@@ -125,10 +134,10 @@ def _slack_in_general(s: Shop, i: int, end: int) -> None:
 
 
 @inner
-def find_slack(s: Shop) -> None:
-    """How late each step can be before an order is late, or later than it is."""
+def find_slack(s: SearchArrays) -> None:
+    """Works out how late each step can be before an order is late, or later than it is."""
     run, count, nodes, slack = s.run[0], len(s.sequence), s.nodes, s.slack
-    work = 8 * count
+    work = parameters.WORK_SLACK_STEP * count
     for i in range(count):
         slack[i].start = slack[i].end = FAR
     for o in range(len(s.orders)):
@@ -145,11 +154,11 @@ def find_slack(s: Shop) -> None:
             own.start = end - node.minutes
         elif node.kind == IN_SHIFTS:
             own.start = retreat(s.windows, s.first_window, node.hours, end, node.minutes)
-            work += 20
+            work += parameters.WORK_SLACK_IN_SHIFTS
         else:
             if node.kind == GENERAL:
                 _slack_in_general(s, wide(s.sequence[pos]), end)
-                work += 40
+                work += parameters.WORK_SLACK_GENERAL
             continue
         before = slack[at(node.before)]
         before.end = min(before.end, own.start - node.lag)

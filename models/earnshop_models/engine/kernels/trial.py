@@ -1,11 +1,12 @@
 """Lets a move be tried and taken back."""
 
+from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.compiler import inlined
-from earnshop_models.engine.kernels.tables import FAR, Shop, Table
+from earnshop_models.engine.kernels.tables import FAR, SearchArrays, Table
 
 
 @inlined
-def keep(s: Shop) -> None:
+def keep(s: SearchArrays) -> None:
     """Makes the plan as it is the one that `undo` returns to."""
     run = s.run[0]
     for k in range(len(s.time_words)):
@@ -15,8 +16,8 @@ def keep(s: Shop) -> None:
 
 
 @inlined
-def touch(s: Shop, i: int) -> Table:
-    """The node, saved first so that it may be changed."""
+def touch(s: SearchArrays, i: int) -> Table:
+    """Returns a node that may be changed, after saving it for `undo`."""
     run, node = s.run[0], s.nodes[i]
     if node.stamp != run.stamp:
         s.saved[run.touched] = node
@@ -27,7 +28,8 @@ def touch(s: Shop, i: int) -> Table:
 
 
 @inlined
-def undo(s: Shop) -> None:
+def undo(s: SearchArrays) -> None:
+    """Takes back every change since the last `keep`."""
     run = s.run[0]
     for k in range(len(s.time_words)):
         s.time_words[k] = s.kept_words[k]
@@ -36,6 +38,6 @@ def undo(s: Shop) -> None:
         s.nodes[i] = s.saved[k]
         if i < len(s.sequence):
             s.sequence[s.nodes[i].pos] = i
-    run.work += 12 * run.touched + len(s.times) // 2
+    run.work += parameters.WORK_UNDO_NODE * run.touched + len(s.times) // 2
     run.touched, run.lowest = 0, FAR
     run.cost, run.excess, run.late = run.kept_cost, run.kept_excess, run.kept_late
