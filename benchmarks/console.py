@@ -17,6 +17,7 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.repair import busy_book, generated_plant
+from benchmarks.rig import save_book
 from earnshop_models.engine.warmup import warm_up
 from earnshop_services.runtime.embedded import servers
 from earnshop_services.runtime.logs import log_to
@@ -71,6 +72,7 @@ def _measure(page: Page, web: str, folder: str) -> None:
 
 
 def main(operations: str = "2000", folder: str = "") -> None:
+    """Serves a generated shop, and prints how fast its schedule page draws and answers."""
     log_to(sys.stderr, "error")
     warm_up(print)
     dice = random.Random(1)
@@ -79,7 +81,7 @@ def main(operations: str = "2000", folder: str = "") -> None:
     with tempfile.TemporaryDirectory() as data, servers.store(Path(data)) as server, sync_playwright() as playwright:
         store = Store(server.url, plant)
         store.open()
-        store.redis.hset(store.key("book"), mapping=dict(book.take_changes()))
+        save_book(store, book)
         settings = Settings(Path(data), redis=server.url, port=0, only=("planner", "console"), clock="events")
         with running(plant, settings, threading.Event()) as system:
             system.wait_until_ready(120)

@@ -15,15 +15,17 @@ import statistics
 import sys
 import time
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from itertools import count, islice
+from typing import Any
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.repair import STEPS, generated_enquiry, generated_plant
-from benchmarks.rig import LOOPBACK, Process, rig, until
+from benchmarks.rig import LOOPBACK, Process, raw_client, rig, save_book, until
 from earnshop._api.inputs import enquiries_of
 from earnshop._api.warmup import get_ready
 from earnshop_models.control.book.book import Book
@@ -37,7 +39,7 @@ from earnshop_models.engine.problem import Slot, finish_of
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.protocol import messages as m
 from earnshop_models.protocol.envelopes import path_of, prefix_of, seal
-from earnshop_services.store.archive import everything
+from earnshop_services.store import keys
 from earnshop_services.store.store import Store
 
 # Lots of so many times the pieces in the same time, so that every count is news.
@@ -45,6 +47,7 @@ _PIECES = 2000
 
 
 def busy_book(plant: Plant, dice: random.Random, operations: int, now: datetime) -> Book:
+    """Returns a planned book of so many open operations, in lots large enough for a stream of counts."""
     book, rows = Book(), [generated_enquiry(dice, number) for number in range(operations // STEPS)]
     book.note(clock=now)
     for row in rows:
@@ -62,6 +65,7 @@ def busy_book(plant: Plant, dice: random.Random, operations: int, now: datetime)
 
 
 def floor_events(book: Book, dice: random.Random, rate: int) -> Iterator[Record]:
+    """Yields reports without end, in the mix that the module's description gives."""
     left = {name: list(slots) for name, slots in book.plan.items()}
     running, good, down = dict[str, Slot](), dict[str, int](), None
 
@@ -91,14 +95,19 @@ def floor_events(book: Book, dice: random.Random, rate: int) -> Iterator[Record]
         yield m.OperationProgressed.model_validate({**named(order), "good": good[order]})
 
 
-def handled(store: Store) -> int:
-    """How many events the planner has stored as handled. Their ids count from 0."""
-    cursor = store.redis.get(store.key("cursor")) or "0"
-    return sum(1 + int(fields["id"]) for _, fields in store.redis.xrange(store.key("journal"), cursor, cursor))
+def handled(store: Store, raw: Any) -> int:
+    """Returns how many events the planner has stored as handled. Their ids count from 0."""
+    cursor, journal = store.book.cursor(), f"{store.namespace}:{keys.JOURNAL.name}"
+    return sum(1 + int(fields["id"]) for _, fields in raw.xrange(journal, cursor, cursor))
 
 
-def send(messages: list[tuple[str, str]], rate: int, port: str, store: Store) -> tuple[list[float], float]:
-    """Returns the lag at every tenth of a second, and how long after the last event's time the planner was through."""
+def send(
+    messages: list[tuple[str, str]], rate: int, port: str, progress: Callable[[], int]
+) -> tuple[list[float], float]:
+    """Publishes the messages at the rate, and measures how far the planner is behind.
+
+    Returns the lag at every tenth of a second, and how long after the last event's time the planner was through.
+    """
     client, lags, sent = Client(CallbackAPIVersion.VERSION2), list[float](), 0
     client.max_inflight_messages = 1000
     client.connect(LOOPBACK, int(port))
@@ -112,21 +121,23 @@ def send(messages: list[tuple[str, str]], rate: int, port: str, store: Store) ->
             client.publish(topic, payload, qos=1)
             sent += 1
         if elapsed >= len(lags) / 10:
-            lags.append(max(0.0, elapsed - handled(store) / rate))
+            lags.append(max(0.0, elapsed - progress() / rate))
         time.sleep(0.01)
-    until(lambda: handled(store) == len(messages), "the planner to catch up", 40)
+    until(lambda: progress() == len(messages), "the planner to catch up", 40)
     client.disconnect()
     client.loop_stop()
     return lags, time.monotonic() - began - len(messages) / rate
 
 
 def metric(service: Process, name: str) -> float:
+    """Returns the sum of a service's samples of that name."""
     web = next(line["web"] for line in service.events() if line["event"] == "listening")
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{web}/metrics") as answer:
         return sum(map(float, re.findall(rf"^{name}(?:{{.*}})? (\S+)$", answer.read().decode(), re.MULTILINE)))
 
 
 def measure(operations: int, rate: int, seconds: int) -> bool:
+    """Runs one size of shop, prints the figures, and returns whether every event was stored and none refused."""
     dice, plant = random.Random(1), generated_plant(random.Random(1))
     plant = plant.but(workstations=tuple(station.but(calendar=None) for station in plant.workstations))
     book = busy_book(plant, dice, operations, datetime.now(UTC))
@@ -137,19 +148,19 @@ def measure(operations: int, rate: int, seconds: int) -> bool:
     with rig(plant) as servers:
         broker, server = servers.broker(), servers.store()
         store = Store(f"redis://{LOOPBACK}:{server.port}", plant, servers.data)
-        store.redis.hset(store.key("book"), mapping=dict(book.take_changes()))
+        save_book(store, book)
         names = "gateway", "estimator", "learner", "planner"
         services = [servers.service(name, broker.port, server.port, "wall") for name in names]
         for service in services:
             service.wait_for("ready")
         planner = services[-1]
         replans = -metric(planner, "earnshop_replans_total")
-        lags, drain = send(messages, rate, broker.port, store)
+        lags, drain = send(messages, rate, broker.port, partial(handled, store, raw_client(server)))
         replans += metric(planner, "earnshop_replans_total")
         turn = metric(planner, "earnshop_planning_seconds_sum") / metric(planner, "earnshop_planning_seconds_count")
         refused = sum(metric(service, "earnshop_refusals_total") for service in services)
         memory = ", ".join(f"{process.name} {process.megabytes():.0f}" for process in servers.processes)
-        stored = sum(1 for _ in everything(store, "journal"))
+        stored = sum(1 for _ in store.journal.oldest_first())
     third = len(lags) // 3
     thirds = " / ".join(f"{statistics.median(lags[start : start + third]):.2f}" for start in (0, third, 2 * third))
     print(f"{operations} open operations, {len(messages):,} events in {seconds} s")
@@ -161,6 +172,7 @@ def measure(operations: int, rate: int, seconds: int) -> bool:
 
 
 def main() -> int:
+    """Measures each size that is asked for, and returns the exit code."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("operations", type=int, nargs="*", default=[200, 2000])
     parser.add_argument("--rate", type=int, default=1000, help="events a second")

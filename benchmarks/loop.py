@@ -18,12 +18,14 @@ EARNSHOP = [sys.executable, "-m", "earnshop"]
 
 
 def free_port() -> str:
+    """Returns a port of the loopback address that nothing listens on."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return str(probe.getsockname()[1])
 
 
 @contextmanager
 def started(*command: str) -> Iterator[subprocess.Popen[str]]:
+    """Runs a command while the block runs."""
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
         try:
             yield process
@@ -32,6 +34,8 @@ def started(*command: str) -> Iterator[subprocess.Popen[str]]:
 
 
 def main(plant: str, enquiries: str, referee: str, folder: Path) -> None:
+    """Prints the time and the referee's verdict for each way of running the enquiries."""
+
     def judge(name: str, *arguments: str) -> None:
         began, result = time.monotonic(), folder / "result.json"
         result.write_bytes(subprocess.check_output([*EARNSHOP, *arguments, "--json"]))

@@ -24,11 +24,14 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.loop import EARNSHOP, free_port, started
 from benchmarks.repair import busy_book, generated_enquiry, generated_plant
+from benchmarks.rig import save_book
 from earnshop_models.protocol.envelopes import prefix_of
 from earnshop_services.runtime.access import opened_store
 
 
 class Mes:
+    """An MQTT client that sends events, and times the quote and the decision of each."""
+
     def __init__(self, port: str, prefix: str) -> None:
         self.sent: dict[str, float] = {}
         self.quoted: dict[str, float] = {}
@@ -55,6 +58,7 @@ class Mes:
             self.plans.add(data["plan_version"])
 
     def send(self, path: str, data: dict[str, Any]) -> None:
+        """Publishes an event, and notes when."""
         name, kind = str(len(self.sent)), "earnshop." + path.replace("/", ".")
         payload = json.dumps({"specversion": "1.0", "id": name, "source": "bench", "type": kind, "data": data})
         self.sent[name] = time.monotonic()
@@ -62,16 +66,18 @@ class Mes:
 
 
 def spread(seconds: list[float]) -> str:
+    """Returns the median, the 99th percentile and the longest of the times, as text."""
     times = sorted(1000 * one for one in seconds)
     return f"median {statistics.median(times):.0f} ms, p99 {times[int(0.99 * len(times))]:.0f}, longest {times[-1]:.0f}"
 
 
 def main(folder: Path, operations: int = 2000, seconds: int = 30, rate: int = 20, *, apart: bool, priced: bool) -> None:
+    """Serves a generated shop, sends enquiries and breakdowns, and prints the times."""
     dice, now, port = random.Random(1), datetime.now(UTC), free_port()
     plant = generated_plant(dice)
     (file := folder / "plant.json").write_text(plant.model_dump_json(exclude_defaults=True))
     with opened_store(plant, None, folder) as store, ExitStack() as stack:
-        store.redis.hset(store.key("book"), mapping=dict(busy_book(plant, dice, operations, now).take_changes()))
+        save_book(store, busy_book(plant, dice, operations, now))
         serve = [*EARNSHOP, "serve", str(file), "--port", "0", "--data", str(folder), "--redis", store.address]
         for flags in [["--only", name] for name in ("planner", "estimator", "gateway")] if apart else [[]]:
             process = stack.enter_context(started(*serve, "--mqtt-port", port, *flags))

@@ -30,7 +30,7 @@ from earnshop_models.engine.rescheduling import reschedule
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.warmup import warm_up
 from earnshop_models.protocol.messages import Event, WorkstationDown, WorkstationUp
-from earnshop_services.runtime.tuning import calm_collector
+from earnshop_services.runtime.interpreter import tune_for_latency
 
 NOW = datetime.fromisoformat("2027-01-04T08:00+01:00")
 STEPS, POOLS, POOL_SIZE, FAMILIES = 8, 10, 5, "abcdef"
@@ -120,7 +120,7 @@ def days_late(book: Book, plan: Plan) -> float:
 def main(operations: int = 2000, breakdowns: int = 200) -> None:
     """Times the repair of so many breakdowns, and compares it with only shifting and with planning afresh."""
     warm_up(print)
-    calm_collector()
+    tune_for_latency()
     dice = random.Random(1)
     plant = generated_plant(dice)
     book = busy_book(plant, dice, operations)

@@ -21,7 +21,6 @@ from earnshop._api.inputs import plant_of
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.protocol.messages import DispatchList
-from earnshop_services.store.archive import FILE_LENGTHS
 from earnshop_simulation.shop import market
 from earnshop_simulation.shop.running import Run
 from earnshop_simulation.shop.truth import Truth
@@ -30,13 +29,17 @@ START = datetime.fromisoformat("2027-01-04T08:00+01:00")
 
 
 def busy_plant() -> Plant:
+    """Returns the example plant with more enquiries and breakdowns, and with whole plans in its lists."""
     plant = plant_of(_examples.PLANT, time_limit_s=0.02, dispatch_length=1000)
     return plant.but(simulation=plant.simulation.but(enquiries_per_day=8, reply_hours=4, hours_between_failures=60))
 
 
 def run_shop(plant: Plant, injector: Injector, faults: int, seed: int, gap: int) -> tuple[list[str], datetime]:
-    """Returns the faults of the plans that were published, and the plant's time at the end."""
-    truth, plans, mes = Truth(plant.simulation, seed, exact=False), checks.Plans(plant), injector.mes
+    """Runs the shop until all faults have struck.
+
+    Returns what was wrong with the published plans, and the plant's time at the end.
+    """
+    truth, plans, mes = Truth(plant.simulation, seed, exact=False), checks.PlanChecker(plant), injector.mes
     run = Run(plant, truth, market.enquiries(plant, truth, START, 36600), START, mes)
     wrong, last = list[str](), START
 
@@ -60,6 +63,7 @@ def run_shop(plant: Plant, injector: Injector, faults: int, seed: int, gap: int)
 
 
 def main() -> int:
+    """Runs the harness, prints which promises held, and returns the exit code."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
@@ -85,7 +89,7 @@ def main() -> int:
             "every published plan is valid": wrong_plans,
             "no service fails on an error of its own": crashes,
         }
-        files = sum(store.redis.llen(store.key("archived", stream)) for stream in FILE_LENGTHS)
+        files = sum(len(stream.file_names()) for stream in store.archived_streams)
     print(f"{injector.done.total()} faults of {len(injector.done)} kinds in {time.monotonic() - began:.0f} s")
     print(f"{(end - START).days} days of the shop, {len(mes.acknowledged)} events acknowledged, ", end="")
     print(f"{len(mes.heard)} messages heard, {files} files archived")

@@ -8,7 +8,6 @@ from itertools import pairwise
 from typing import TypeVar
 
 from benchmarks.faults.mes import Mes
-from earnshop_models.control.book.book import Book
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
@@ -16,9 +15,7 @@ from earnshop_models.domain.results import Decision
 from earnshop_models.domain.routings import Job
 from earnshop_models.domain.times import minute_after
 from earnshop_models.protocol import messages as m
-from earnshop_services.store.archive import everything
 from earnshop_services.store.history_queries import past_work
-from earnshop_services.store.set_aside import listed
 from earnshop_services.store.store import Store
 
 T = TypeVar("T")
@@ -29,21 +26,22 @@ def _twice(things: Iterable[T]) -> list[T]:
 
 
 def _heard(mes: Mes, kind: type[T]) -> list[T]:
-    return [data for _, data in mes.heard.values() if isinstance(data, kind)]
+    return [one.data for one in mes.heard.values() if isinstance(one.data, kind)]
 
 
 def nothing_is_lost(mes: Mes, store: Store) -> Iterator[str]:
-    journal = {fields["id"] for _, fields in everything(store, "journal")}
+    """Yields each acknowledged event that was not handled, and each answer that the MES did not get."""
+    journal = {entry.fields["id"] for entry in store.journal.oldest_first()}
     for name in sorted(mes.acknowledged - journal):
         yield f"event {name} was acknowledged, and is not in the journal: {mes.sent[name]!r}"
-    for _, fields in everything(store, "sent"):
-        if json.loads(fields["payload"])["id"] not in mes.heard:
-            yield f"the MES never heard {fields['payload'][:300]}"
-    book = Book(store.book()[0])
+    for entry in store.sent.oldest_first():
+        if json.loads(entry.fields["payload"])["id"] not in mes.heard:
+            yield f"the MES never heard {entry.fields['payload'][:300]}"
+    book = store.book.read().book
     for place, stored in book.lists.items():
         if place not in mes.lists or mes.lists[place].model_dump_json() != stored.model_dump_json():
             yield f"the MES does not have the latest list of {place}"
-    for event in listed(store):
+    for event in store.set_aside.events():
         yield f"event {event.id} was set aside: {event.error}"
     # A customer's second thought may cross the news that the order is finished.
     for refusal in _heard(mes, m.MessageRefused):
@@ -52,25 +50,26 @@ def nothing_is_lost(mes: Mes, store: Store) -> Iterator[str]:
 
 
 def nothing_counts_twice(mes: Mes, store: Store, plant: Plant) -> Iterator[str]:
-    for name in _twice(fields["id"] for _, fields in everything(store, "journal")):
+    """Yields each event, count or row of history that the store has more or less often than the MES."""
+    for name in _twice(entry.fields["id"] for entry in store.journal.oldest_first()):
         yield f"event {name} is in the journal twice"
-    for tick in _twice(e.causationid for e, data in mes.heard.values() if isinstance(data, m.ClockSettled)):
+    for tick in _twice(one.envelope.causationid for one in mes.heard.values() if isinstance(one.data, m.ClockSettled)):
         yield f"tick {tick} was handled twice"
-    head, verdicts = Book(store.book()[0]).head, Counter(one.verdict for one in _heard(mes, Decision))
+    head, verdicts = store.book.read().book.head, Counter(one.verdict for one in _heard(mes, Decision))
     finished = [one.order for one in _heard(mes, m.OrderFinished)]
     counts = {
         "enquiries": (head.arrivals, sum(isinstance(data, Enquiry) for data in mes.sent.values())),
         "accepted orders": (head.tally.accepted, verdicts["accept"]),
         "rejected enquiries": (head.tally.rejected, verdicts["reject"]),
         "finished orders": (head.tally.finished, len(set(finished))),
-        "decision records": (sum(1 for _ in everything(store, "decisions")), verdicts.total()),
+        "decision records": (sum(1 for _ in store.decisions.oldest_first()), verdicts.total()),
     }
     for what, (stored, known) in counts.items():
         if stored != known:
             yield f"the store counts {stored} {what}, and the MES {known}"
     for order in _twice(finished):
         yield f"order {order} finished twice"
-    rows = [text for name in plant.stations for text in store.redis.lrange(store.key("history", name), 0, -1)]
+    rows = [work.model_dump_json() for name in plant.stations for work in store.histories.of(name)]
     for row in _twice(rows):
         yield f"history has this twice: {row}"
     reported = sum(isinstance(data, m.OperationFinished) for data in mes.sent.values())
@@ -79,6 +78,7 @@ def nothing_counts_twice(mes: Mes, store: Store, plant: Plant) -> Iterator[str]:
 
 
 def decisions_are_final(mes: Mes) -> Iterator[str]:
+    """Yields each enquiry that was decided again after it was accepted or rejected."""
     final = dict[str, Decision]()
     for decision in _heard(mes, Decision):
         if before := final.get(decision.enquiry):
@@ -87,13 +87,14 @@ def decisions_are_final(mes: Mes) -> Iterator[str]:
             final[decision.enquiry] = decision
 
 
-class Plans:
-    """Judges dispatch lists that are long enough to hold the whole plan, with none of the planner's code."""
+class PlanChecker:
+    """A judge of dispatch lists that hold the whole plan, which uses none of the planner's code."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant, self._hours = plant, PlantHours(plant)
 
     def list_faults(self, listed: m.DispatchList) -> Iterator[str]:
+        """Yields the overlaps, and the starts outside shifts, in one list."""
         if listed.workstation not in self._plant.stations:
             return
         rows = [row for row in listed.operations if row.end > row.start]
@@ -106,6 +107,7 @@ class Plans:
                 yield f"{_name(row)} starts outside the shifts of {row.place}"
 
     def faults(self, lists: Mapping[str, m.DispatchList], orders: Mapping[str, Enquiry]) -> Iterator[str]:
+        """Yields where all lists together miss an open order, hold another, or break a routing."""
         rows, by_order = [row for listed in lists.values() for row in listed.operations], defaultdict(list)
         for name in _twice(map(_name, rows)):
             yield f"{name} is planned twice"

@@ -9,26 +9,27 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
-import redis
-
 from benchmarks.faults.mes import Mes
 from benchmarks.faults.proxy import Harm, Proxy, Trap
-from benchmarks.rig import LOOPBACK, Process, Rig, until
+from benchmarks.rig import LOOPBACK, Process, Rig, raw_client, until
 from earnshop_models.domain.plant import Plant
+from earnshop_services.store import keys
 from earnshop_services.store.store import Store
 
 # Bytes by which the proxies know a request.
-_PUBACK, _APPEND, _COMMIT = b"\x40\x02", b":seen-retained", b":changes"
+_PUBACK, _APPEND, _COMMIT = b"\x40\x02", f":{keys.SEEN_RETAINED.name}".encode(), f":{keys.CHANGES.name}".encode()
 # With short archive files, entries leave the store all through the run.
 _EAGER_LEARNER = """
 from earnshop._cli import main
-from earnshop_services.archive import FILE_LENGTHS
+from earnshop_services.store.retention import FILE_LENGTHS
 FILE_LENGTHS.update(journal=20, sent=5, decisions=3)
 main()
 """
 
 
 class Injector:
+    """The system under test, with every connection through a proxy, and the faults that can strike it."""
+
     def __init__(self, rig: Rig, plant: Plant, seed: int) -> None:
         self._rig, self._plant, self._dice = rig, plant, random.Random(f"faults {seed}")
         self._broker, self._store = rig.broker(), rig.store()
@@ -62,14 +63,18 @@ class Injector:
             "lose the reply to the gateway's write": partial(self._trap, self._to_store, _APPEND, "lose reply"),
             "lose the reply to the planner's write": partial(self._trap, self._to_store, _COMMIT, "lose reply"),
             "deliver the planner's write late": partial(self._trap, self._to_store, _COMMIT, "deliver late"),
-            **{f"{how} events": partial(self._upset, how) for how in ("repeat", "delay", "reorder")},
+            **{f"{how} events": partial(self._disturb_events, how) for how in ("repeat", "delay", "reorder")},
         }
 
     def store(self) -> Store:
+        """Returns the plant's store, reached past the proxies."""
         return Store(f"redis://{LOOPBACK}:{self._store.port}", self._plant, self._rig.data)
 
     def inject(self, count: int, widest_gap: int) -> None:
-        """Each kind comes once in every round. With no gap, a fault strikes while the last is being mended."""
+        """Strikes so many faults, each kind once in every round.
+
+        With no gap, a fault strikes while the last is being mended.
+        """
         names = list(self.faults)
         while self.done.total() < count:
             self._dice.shuffle(names)
@@ -125,7 +130,7 @@ class Injector:
 
     def _fill_store(self) -> None:
         self._let_pass(1)
-        with redis.Redis(LOOPBACK, int(self._store.port)) as server:
+        with raw_client(self._store) as server:
             server.config_set("maxmemory", "1")
             time.sleep(self._dice.uniform(0.3, 1))
             server.config_set("maxmemory", "0")
@@ -134,6 +139,6 @@ class Injector:
         proxy.trap = trap = Trap(marker, harm)
         self._until(trap.sprung.is_set, f"a request with {marker!r}")
 
-    def _upset(self, how: str) -> None:
-        self.mes.mischief = how
-        self._until(lambda: self.mes.mischief is None, f"events to {how}")
+    def _disturb_events(self, how: str) -> None:
+        self.mes.pending_fault = how
+        self._until(lambda: self.mes.pending_fault is None, f"events to {how}")

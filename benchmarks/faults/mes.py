@@ -21,7 +21,7 @@ from earnshop_models.protocol import messages as m
 from earnshop_models.protocol.envelopes import ReceivedMessage, path_of, prefix_of, seal, unseal
 
 _PUBLISH, _PUBACK = 3, 4
-_AGAIN_S, _PATIENCE_S = 2, 120
+_AGAIN_S, _TIMEOUT_S = 2, 120
 # The virtual floor would do an operation again whose finish the controller has not heard of.
 _MAY_COME_LATE = m.OperationStarted, m.OperationProgressed, m.WorkstationDown, m.WorkstationUp
 
@@ -38,6 +38,8 @@ def _packets(buffer: bytearray) -> Iterator[tuple[int, bytes]]:
 
 
 class Mes:
+    """An MES that keeps all that it has sent and heard, for the checks."""
+
     def __init__(self, plant: Plant, port: str, seed: int) -> None:
         self._plant, self._prefix, self._dice = plant, prefix_of(plant), random.Random(f"mes {seed}")
         self._numbers, self._inbox = count(1), queue.SimpleQueue[MQTTMessage]()
@@ -45,12 +47,12 @@ class Mes:
         self._payloads: dict[str, str] = {}
         self.sent: dict[str, Record] = {}
         self.acknowledged = set[str]()
-        """By the gateway, as seen on the wire. Only a repeat on purpose sends one of them again."""
+        """The events that the gateway has acknowledged, as seen on the wire. Only a repeat sends one again."""
         self.heard: dict[str, ReceivedMessage] = {}
         self.lists: dict[str, m.DispatchList] = {}
         self.exchanges = 0
-        self.mischief: str | None = None
-        """It is cleared when it has been done."""
+        self.pending_fault: str | None = None
+        """`repeat`, `delay` or `reorder`: what to do to the next events. It is cleared when it has been done."""
         self._client = client = Client(CallbackAPIVersion.VERSION2, "mes", clean_session=False)
         client.on_connect, client.on_message = self._on_connect, lambda _, __, message: self._inbox.put(message)
         client.reconnect_delay_set(1, 1)
@@ -63,6 +65,7 @@ class Mes:
         client.subscribe(f"{self._prefix}/out/#", qos=1)
 
     def watch_gateway(self) -> Watcher:
+        """Returns a watcher of one connection between broker and gateway, which fills `acknowledged`."""
         buffers, delivered = {False: bytearray(), True: bytearray()}, dict[bytes, str]()
 
         def watch(data: bytes, from_gateway: bool) -> None:
@@ -85,22 +88,23 @@ class Mes:
     def _publish(self, name: str) -> None:
         self._client.publish(f"{self._prefix}/in/{path_of(self.sent[name])}", self._payloads[name], qos=1)
 
-    def _upset(self, reports: list[Record], moment: datetime) -> None:
+    def _disturb(self, reports: list[Record], moment: datetime) -> None:
         dice, may_wait = self._dice, [report for report in reports if isinstance(report, _MAY_COME_LATE)]
-        if self.mischief == "repeat" and self.sent:
+        if self.pending_fault == "repeat" and self.sent:
             for name in dice.choices(list(self.sent)[-50:], k=3) + dice.choices(list(self.sent), k=2):
                 self._publish(name)
-        elif self.mischief == "delay" and may_wait:
+        elif self.pending_fault == "delay" and may_wait:
             reports.remove(report := dice.choice(may_wait))
             self._late.append((self.exchanges + dice.randint(1, 8), report, moment))
-        elif self.mischief == "reorder" and len(reports) > 1:
+        elif self.pending_fault == "reorder" and len(reports) > 1:
             reports.reverse()
         else:
             return
-        self.mischief = None
+        self.pending_fault = None
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
-        self._upset(reports := list(reports), time)
+        """Sends the floor's reports, and returns Earnshop's answers once it has settled at that time."""
+        self._disturb(reports := list(reports), time)
         dated = [(report, time) for report in reports]
         dated += [(report, then) for due, report, then in self._late if due == self.exchanges]
         answers = self._settle([self._send(*one) for one in dated], time)
@@ -109,7 +113,7 @@ class Mes:
 
     def _settle(self, names: list[str], moment: datetime) -> list[Record]:
         tick, answers, began = self._send(m.ClockTicked(), moment), list[Record](), time.monotonic()
-        while time.monotonic() < began + _PATIENCE_S:
+        while time.monotonic() < began + _TIMEOUT_S:
             opened = self._next()
             if opened and not isinstance(opened.data, m.ClockSettled):
                 # The checks judge refusals.
@@ -121,7 +125,7 @@ class Mes:
                 for name in (name for name in names if name not in self.acknowledged):
                     self._publish(name)
                 tick = self._send(m.ClockTicked(), moment)
-        raise TimeoutError(f"Earnshop has not answered for {_PATIENCE_S} s")
+        raise TimeoutError(f"Earnshop has not answered for {_TIMEOUT_S} s")
 
     def _next(self) -> ReceivedMessage | None:
         while True:

@@ -18,7 +18,7 @@ _LATE_S = 1.5
 
 @dataclass
 class Trap:
-    """Springs on the first request that holds the marker."""
+    """A fault that waits for the first request that holds the marker."""
 
     marker: bytes
     harm: Harm
@@ -26,6 +26,8 @@ class Trap:
 
 
 class Proxy:
+    """A loopback port that passes connections on to a server, through `trap` if one is set."""
+
     def __init__(self, server: Process, watcher: Callable[[], Watcher] | None = None) -> None:
         self._server, self._watcher = server, watcher
         self._listener = socket.create_server((LOOPBACK, 0))
@@ -35,6 +37,7 @@ class Proxy:
         threading.Thread(target=self._accept, daemon=True).start()
 
     def cut(self) -> None:
+        """Breaks every open connection."""
         _shut(*self._open.copy())
 
     def _accept(self) -> None:

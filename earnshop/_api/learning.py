@@ -49,10 +49,9 @@ def models_for(plant: Plant, history: Path | None, redis: str | None, data: Path
             raise InputError(f"--data: {data} holds no plant's records; name the folder of `earnshop learn` or `serve`")
         return Models()
     from earnshop_services.runtime.access import opened_store
-    from earnshop_services.store.histories import current_models
 
     with opened_store(plant, redis, data or DATA) as store:
-        models = current_models(store, plant)
+        models = store.histories.models_for(plant)
     if known := [name for name, station in plant.stations.items() if models.of(station)]:
         print(
             f"Using what was learned about {', '.join(known)}, from {store.address if redis else data or DATA}.",

@@ -58,7 +58,7 @@ def _book(plant: Plant, redis: str | None, data: Path) -> Book:
     from earnshop_services.runtime.access import opened_store
 
     with opened_store(plant, redis, data) as store:
-        book = Book(store.book()[0])
-        adapt(plant, book, store.models(), None)
+        book = store.book.read().book
+        adapt(plant, book, store.models.latest(), None)
     print(f"The dates allow for {len(book.orders)} open orders.", file=sys.stderr)
     return book

@@ -64,19 +64,17 @@ class Ground:
 def _live(plant: Plant, redis: str | None, data: Path) -> tuple[Book, Models]:
     from earnshop_models.control.orders.plant_changes import adapt
     from earnshop_services.runtime.access import opened_store
-    from earnshop_services.store.histories import current_models
-    from earnshop_services.store.mirror import Mirror
 
     remedy = "name the store of `earnshop serve` with --data or --redis, or a batch with --enquiries"
     if redis is None and not (data / "store.lock").is_file():
         raise InputError(f"there is no order book in {data}; {remedy}")
     with opened_store(plant, redis, data) as store:
-        book = Mirror(store).latest()[0].copy()
+        book = store.book.read().book
         if book.head.clock is None:
             raise InputError(
                 f"there is no order book of plant {plant.id} in {store.address if redis else data}; {remedy}"
             )
-        models = current_models(store, plant) if plant.control.learning else Models()
+        models = store.histories.models_for(plant) if plant.control.learning else Models()
     adapt(plant, book, models, None)  # The file may have been edited since the services read it.
     return book, models
 

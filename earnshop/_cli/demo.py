@@ -70,7 +70,7 @@ def demo(
         # The starter enquiries put the shop to work at once.
         starters = _examples.enquiry_rows(scenario.start.date() - timedelta(days=1))
         scenario.open_with([row | {"received": None, "reply_by": None} for row in starters if row["price"]])
-        story, pace = Story(plant), _Pace(speed or (24 if days else None))
+        story, pace = Story(plant), _Pacer(speed or (24 if days else None))
         opens: datetime | None = scenario.start if days else scenario.start + _HEAD_START
 
         def watch(now: datetime, said: list[Record]) -> bool:
@@ -85,7 +85,7 @@ def demo(
                     webbrowser.open(system.web)
             story.hear(now, said)
             if now < scenario.end:
-                pace.keep(now)
+                pace.wait_for(now)
             return True
 
         get_ready()
@@ -103,12 +103,15 @@ def demo(
         terminal.show_run(plant, result, story.counts)
 
 
-class _Pace:
+class _Pacer:
+    """A brake that holds the simulated clock to a speed that a person can follow."""
+
     def __init__(self, hours_a_second: float | None) -> None:
         self._speed, self._longest = hours_a_second or _HOURS_A_SECOND, math.inf if hours_a_second else _LONGEST_WAIT_S
         self._last: tuple[datetime, float] | None = None
 
-    def keep(self, now: datetime) -> None:
+    def wait_for(self, now: datetime) -> None:
+        """Sleeps until the simulated time is due on the wall clock."""
         if self._last:
             seconds = min((now - self._last[0]).total_seconds() / 3600 / self._speed, self._longest)
             time.sleep(max(0.0, self._last[1] + seconds - time.monotonic()))
@@ -116,5 +119,5 @@ class _Pace:
 
 
 def _has_screen() -> bool:
-    """Without one, Python would start a text browser in the demo's own terminal."""
+    """Returns whether there is a screen. Without one, Python would start a text browser in the demo's terminal."""
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))

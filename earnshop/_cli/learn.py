@@ -58,10 +58,9 @@ def learn(
     added, notes = None, list(found.notes)
     if shop and not backtest:
         from earnshop_services.runtime.access import opened_store
-        from earnshop_services.store.histories import load
 
         with opened_store(shop, redis, data or DATA) as store:
-            added = load(store, shop, found.rows)
+            added = store.histories.load(shop, found.rows)
         notes.append(f"Added {added:,} new operations to {shop.id}, in {store.address if redis else data or DATA}.")
     elif not backtest:
         notes.append("Nothing was stored. Add --plant PLANT to have `serve`, `plan` and `quote` use this history.")

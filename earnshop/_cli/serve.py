@@ -14,6 +14,8 @@ from earnshop._cli.options import Confidence, PlantFile, PolicyName, Port, Prefi
 
 
 class ServiceName(StrEnum):
+    """The services that `--only` can name."""
+
     gateway = "gateway"
     estimator = "estimator"
     learner = "learner"
@@ -22,7 +24,10 @@ class ServiceName(StrEnum):
 
 
 def stop_on_signals() -> threading.Event:
-    """SIGTERM acts like Ctrl-C. Only the first interrupts, so that a second cannot cut the clean-up short."""
+    """Makes SIGTERM act like Ctrl-C, and returns the event that both set.
+
+    Only the first signal interrupts, so that a second cannot cut the clean-up short.
+    """
     stopping = threading.Event()
 
     def stop(*_: object) -> None:
@@ -97,7 +102,18 @@ def serve(
 
         log_to(sys.stderr)
         passwords = given_passwords() if ServiceName.console in (only or ServiceName) else {}
-        settings = Settings(data, mqtt, redis, port, mqtt_port, only or (), clock, host, allow_host or (), passwords)
+        settings = Settings(
+            data=data,
+            mqtt=mqtt,
+            redis=redis,
+            port=port,
+            mqtt_port=mqtt_port,
+            only=only or (),
+            clock=clock,
+            host=host,
+            allowed_hosts=allow_host or (),
+            passwords=passwords,
+        )
         with running(shop, settings, stopping) as system:
             system.wait_until_ready(5)
             print(f"Earnshop serves {shop.id}. Ctrl-C stops it.\n{system.addresses()}", flush=True)

@@ -1,4 +1,4 @@
-"""`earnshop backup`, `restore` and `set-aside`: an operator's hand on a plant's store."""
+"""`earnshop backup`, `restore` and `set-aside`: an operator's commands on a plant's store."""
 
 import json
 from collections.abc import Iterator
@@ -41,24 +41,22 @@ def _existing_store(file: Path, redis: str | None, data: Path) -> Iterator[tuple
         yield plant, store
 
 
-def _some(count: int, one: str, many: str = "") -> str:
+def _counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
-def _say(contents: "Contents") -> str:
-    orders, decisions = _some(contents.orders, "open order"), _some(contents.decisions, "decision")
-    return f"{orders}, {_some(contents.waiting, 'waiting enquiry', 'waiting enquiries')} and {decisions}"
+def _summary(contents: "Contents") -> str:
+    orders, decisions = _counted(contents.orders, "open order"), _counted(contents.decisions, "decision")
+    return f"{orders}, {_counted(contents.waiting, 'waiting enquiry', 'waiting enquiries')} and {decisions}"
 
 
 def backup(plant: PlantFile, file: File, redis: Redis = None, data: Data = _DATA) -> None:
     """Save a plant's store and archive to one file. The services may go on running."""
-    from earnshop_services.store.backups import back_up
-
     if file.exists():
         raise InputError(f"{file} exists already; move it, or name another file")
     with _existing_store(plant, redis, data) as (shop, store):
-        contents = back_up(store, shop, file)
-    print(f"Saved {shop.id} to {file}: {_say(contents)}.")
+        contents = store.backups.save(shop, file)
+    print(f"Saved {shop.id} to {file}: {_summary(contents)}.")
 
 
 def restore(
@@ -71,35 +69,31 @@ def restore(
     """Put a backup into a store. Stop the plant's services first."""
     from earnshop._api.inputs import plant_of
     from earnshop_services.runtime.access import opened_store
-    from earnshop_services.store import backups
+    from earnshop_services.store.backups import opened_backup
 
     shop = plant_of(plant)
-    with backups.opened_backup(file, shop) as found, opened_store(shop, redis, data) as store:
-        backups.restore(store, found, replace=replace)
-    print(f"Restored {shop.id} as of {found.contents.time}: {_say(found.contents)}.")
+    with opened_backup(file, shop) as found, opened_store(shop, redis, data) as store:
+        store.backups.restore(found, replace=replace)
+    print(f"Restored {shop.id} as of {found.contents.time}: {_summary(found.contents)}.")
     print("Have the MES send its events since then again. Those that the backup holds count once.")
 
 
 @set_aside.command("list")
 def show(plant: PlantFile, redis: Redis = None, data: Data = _DATA, as_json: Json = False) -> None:
     """Show each event and its error."""
-    from earnshop_services.store.set_aside import listed
-
     with _existing_store(plant, redis, data) as (_, store):
-        events = listed(store)
+        events = store.set_aside.events()
     if as_json:
         print(json.dumps({"events": [event._asdict() for event in events]}, ensure_ascii=False))
         return
     for event in events:
         print(f"{event.entry}  {event.path}  id {event.id!r} from {event.source!r}  {event.time}")
         print(f"  data:  {json.dumps(event.data, ensure_ascii=False)[:200]}\n  error: {event.error}")
-    print(f"{_some(len(events), 'event is', 'events are')} set aside.")
+    print(f"{_counted(len(events), 'event is', 'events are')} set aside.")
 
 
 def _chosen(store: "Store", entries: list[str] | None, every: bool) -> set[str]:
-    from earnshop_services.store.set_aside import listed
-
-    known = [event.entry for event in listed(store)]
+    known = [event.entry for event in store.set_aside.events()]
     if bool(entries) == every:
         raise InputError("name entries from `earnshop set-aside list`, or give --all, but not both")
     if odd := [entry for entry in entries or () if entry not in known]:
@@ -112,10 +106,8 @@ def replay(
     plant: PlantFile, entries: Entries = None, every: All = False, redis: Redis = None, data: Data = _DATA
 ) -> None:
     """Give events to the planner again. One that fails again is set aside again."""
-    from earnshop_services.store.set_aside import replay
-
     with _existing_store(plant, redis, data) as (_, store):
-        print(f"Put {_some(replay(store, _chosen(store, entries, every)), 'event')} back for the planner.")
+        print(f"Put {_counted(store.set_aside.replay(_chosen(store, entries, every)), 'event')} back for the planner.")
 
 
 @set_aside.command()
@@ -123,7 +115,5 @@ def discard(
     plant: PlantFile, entries: Entries = None, every: All = False, redis: Redis = None, data: Data = _DATA
 ) -> None:
     """Take events off the list without handling them."""
-    from earnshop_services.store.set_aside import discard
-
     with _existing_store(plant, redis, data) as (_, store):
-        print(f"Discarded {_some(discard(store, _chosen(store, entries, every)), 'event')}.")
+        print(f"Discarded {_counted(store.set_aside.discard(_chosen(store, entries, every)), 'event')}.")

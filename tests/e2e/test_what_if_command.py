@@ -32,9 +32,9 @@ def test_a_question_on_the_live_book_writes_nothing(tmp_path):
         store.open()
         with pytest.raises(InputError, match="no order book of plant shop"):
             what_if(PLANT, {}, redis=url)
-        server.set(store.key("lease"), "planner")
-        assert store.commit("planner", Shop(PLANT).ask(BATCH[0]).stored, {}, "0")
-        store.redis.close()
+        server.set("earnshop:{shop}:lease", "planner")
+        assert store.book.commit("planner", changes=Shop(PLANT).ask(BATCH[0]).stored, cursor="0")
+        store.close()
         writes = server.info("persistence")["rdb_changes_since_last_save"]
         flags = ("--redis", url, "--now", f"{MON} 08:00", "--down", "a=1d", "--json")
         answer = Answer.model_validate_json(printed(tmp_path / "plant.json", *flags))

@@ -10,30 +10,32 @@ import pytest
 from earnshop._api.inputs import plant_of
 from earnshop._cli import main
 from earnshop_models.connections.addresses import broker_address
-from earnshop_models.control.book.book import Book
 from earnshop_models.protocol.envelopes import prefix_of
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.planner.service import Planner
-from earnshop_services.runtime.service import Context
-from earnshop_services.store.archive import everything
+from earnshop_services.runtime.service import ServiceContext
 from earnshop_services.store.store import Store
-from servers import Mes, mosquitto, redis_server, until
+from servers import Mes, RawStore, mosquitto, redis_server, until
 from shops import MON, enquiry, op, plant
 
 MORNING = f"{MON}T08:00+01:00"
 
 
 def order(name, **more):
+    """Returns an enquiry for one hour on workstation `a`."""
     return enquiry(name, op("x", ("a", 60)), **more)
 
 
 @contextmanager
 def both_servers(folder):
+    """Runs a broker and a store, and yields their URLs."""
     with mosquitto(folder) as broker, redis_server(folder) as store:
         yield broker, store
 
 
 class Site(ExitStack):
+    """One plant on the shared servers, with its store, a raw client, and the services that the test starts."""
+
     def __init__(self, servers, folder, document=None, data="data"):
         super().__init__()
         self.broker, self.url = servers
@@ -42,14 +44,16 @@ class Site(ExitStack):
         self.file = folder / f"plant-{uuid.uuid4().hex[:6]}.json"
         self.file.write_text(json.dumps(document))
         self.store, self.services = Store(self.url, self.plant, self.data), []
-        self.callback(self.store.redis.close)
+        self.raw = RawStore(self.url, self.plant.id)
+        self.callback(self.raw.redis.close)
+        self.callback(self.store.close)
         self.callback(self.stop)
         self.store.open()
 
     def start(self, *kinds, clock="events"):
-        """Each service has its own context, as in a process of its own. Returns the last."""
+        """Starts services, each with its own context as in a process of its own, and returns the last."""
         for kind in kinds or (Gateway, Planner):
-            service = kind(Context(self.plant, self.store, broker_address(self.broker), clock))
+            service = kind(ServiceContext(self.plant, self.store, broker_address(self.broker), clock))
             self.services.append(service)
             service.thread.start()
             until(lambda service=service: service.fatal or service.state in ("ready", "standby"))
@@ -57,19 +61,23 @@ class Site(ExitStack):
         return service
 
     def stop(self):
+        """Stops all of its services."""
         for service in self.services:
             service.context.stopping.set()
         while self.services:
             self.services.pop().thread.join()
 
     def mes(self):
+        """Returns a new MES for this plant."""
         return self.enter_context(Mes(self.broker, prefix_of(self.plant)))
 
     def book(self):
-        return Book(self.store.book()[0])
+        """Returns the stored order book."""
+        return self.store.book.read().book
 
     def journal(self):
-        return [fields["id"] for _, fields in everything(self.store, "journal")]
+        """Returns the ids of all events in the journal and its archive."""
+        return [entry.fields["id"] for entry in self.store.journal.oldest_first()]
 
     def command(self, words, *arguments, code=0):
         """Runs `earnshop WORDS PLANT ARGUMENTS` on this site's store."""

@@ -22,17 +22,20 @@ COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
 
 
 def get(url):
+    """Returns the text at a URL, past any proxy."""
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30) as answer:
         return answer.read().decode()
 
 
 def samples(text, name, **labels):
+    """Returns the samples with that name and those labels from a text of metrics."""
     found = (sample for family in text_string_to_metric_families(text) for sample in family.samples)
     return [sample for sample in found if sample.name == name and labels.items() <= sample.labels.items()]
 
 
 @contextmanager
 def running(command, log, *ports, **options):
+    """Runs a command while the block runs, once it listens on the ports."""
     with log.open("a") as file, subprocess.Popen(command, stdout=file, stderr=file, **options) as process:
         try:
             until(lambda: process.poll() is not None or all(map(listening, ports)), 120)
@@ -71,6 +74,7 @@ class Stage:
             path.write_text(self.moved(path.read_text()))
 
     def moved(self, text):
+        """Returns a text with the containers' paths and addresses replaced by this stage's."""
         places = {
             "/run/secrets": f"{self.secrets}",
             "/tmp/": f"{self.folder}/tmp/",
@@ -93,13 +97,15 @@ class Stage:
         return running(["sh", self.deploy / name / "start.sh"], self.folder / f"{name}.log", *ports, **options)
 
     def broker(self):
+        """Returns a context in which Mosquitto runs as its container starts it."""
         return self._start("mosquitto", "mosquitto", self.mqtt, self.mqtts)
 
     def store(self):
+        """Returns a context in which Redis runs as its container starts it."""
         return self._start("redis", "redis-server", self.redis)
 
     def container(self, name, port=0, **variables):
-        """The command and the environment that compose gives a service."""
+        """Returns the command and the environment that compose gives a service."""
         service = COMPOSE["services"][name]
 
         def filled(text):
@@ -110,11 +116,13 @@ class Stage:
         return list(map(filled, service["command"])), os.environ | image | environment
 
     def assert_no_password_in(self, *texts):
+        """Fails if any of the stage's passwords is in the texts."""
         assert [name for name, password in self.passwords.items() if any(password in text for text in texts)] == []
 
 
 @contextmanager
 def staged():
+    """Yields a stage in a temporary folder."""
     # Not under pytest's own folder, which no other user may enter.
     with tempfile.TemporaryDirectory(prefix="earnshop-deploy-") as folder:
         yield Stage(Path(folder))

@@ -15,6 +15,8 @@ _USES_TLS = {"mqtt": False, "tcp": False, "mqtts": True, "ssl": True}
 
 @dataclass(frozen=True)
 class BrokerAddress:
+    """Where an MQTT broker is, and how to log in to it. As text it shows no user and no password."""
+
     host: str
     port: int
     tls: ssl.SSLContext | None
@@ -25,25 +27,25 @@ class BrokerAddress:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
 
-    def refusal(self, reason: object) -> str:
-        """What to say when the broker turns the login down."""
+    def login_remedy(self, reason: object) -> str:
+        """Returns the cause and the remedy for a login that the broker has turned down."""
         if not self.user:
             return f"it wants a login ({reason}); put the user in the URL, as user@host, and set {_MQTT}_PASSWORD"
         return f"it refuses the user or the password ({reason}); check the URL's user and {_MQTT}_PASSWORD"
 
-    def mistrust(self, error: object) -> str | None:
-        """What to say when the error is one of TLS, which trying again will not cure."""
+    def tls_remedy(self, error: object) -> str | None:
+        """Returns the cause and the remedy for an error of TLS, which trying again will not cure, or else None."""
         return tls_trouble(_MQTT, str(error))
 
-    def hang_up(self) -> str:
-        """What to say when the broker ends the connection before it has answered."""
+    def hang_up_remedy(self) -> str:
+        """Returns the likely remedy for a broker that ends the connection before it has answered."""
         if self.tls:
             return f"it hangs up; check that the port speaks TLS, and whether it wants {_MQTT}_CERT_FILE"
         return "it hangs up; if that port speaks TLS, write mqtts://"
 
 
 def without_secret(url: str) -> str:
-    """Safe to show, even for a URL that is written wrongly."""
+    """Returns the URL without its user and password. It is safe to show even if the URL is written wrongly."""
     scheme = found[0] if (found := re.match(r"[a-zA-Z]+://", url)) else ""
     rest = url.removeprefix(scheme)
     if "@" in rest.partition("?")[2]:
@@ -54,7 +56,7 @@ def without_secret(url: str) -> str:
 
 
 def parts_of(url: str, flag: str) -> SplitResult:
-    """Raises ValueError for what is no URL."""
+    """Splits the URL that was given with a flag. Raises ValueError for what is no URL."""
     parts = urlsplit(url)
     if parts.netloc and "@" in parts.path + parts.query + parts.fragment:
         # The start of the password would be taken for a port, and so be shown.
@@ -64,6 +66,7 @@ def parts_of(url: str, flag: str) -> SplitResult:
 
 
 def broker_address(url: str) -> BrokerAddress:
+    """Reads the value of `--mqtt`, with the password and the certificates that the environment gives."""
     try:
         parts = parts_of(url if "://" in url else f"mqtt://{url}", "--mqtt")
         tls = _USES_TLS[parts.scheme]
@@ -81,4 +84,5 @@ def broker_address(url: str) -> BrokerAddress:
     if (password or in_url) and not user:
         raise InputError("--mqtt: MQTT sends no password without a user; write mqtt://user@host")
     certificates = Certificates.named_by(_MQTT, tls=tls, scheme="mqtts")
-    return BrokerAddress(parts.hostname, port, certificates.context() if tls else None, user, password or in_url)
+    context = certificates.context() if tls else None
+    return BrokerAddress(host=parts.hostname, port=port, tls=context, user=user, password=password or in_url)

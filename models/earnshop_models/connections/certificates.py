@@ -10,14 +10,17 @@ from earnshop_models.domain.faults import InputError
 
 @dataclass(frozen=True)
 class Certificates:
+    """The paths of the PEM files for one server: the authority to trust, and the client's certificate and key."""
+
     prefix: str
-    """Of the variables, such as EARNSHOP_MQTT."""
+    """What the variables' names start with, such as EARNSHOP_MQTT."""
     authority: str | None
     certificate: str | None
     key: str | None
 
     @classmethod
     def named_by(cls, prefix: str, *, tls: bool, scheme: str) -> Self:
+        """Reads the paths from PREFIX_CA_FILE, PREFIX_CERT_FILE and PREFIX_KEY_FILE, and checks them."""
         names = [f"{prefix}_{part}_FILE" for part in ("CA", "CERT", "KEY")]
         given = [name for name in names if os.environ.get(name)]
         if given and not tls:
@@ -28,10 +31,11 @@ class Certificates:
                 raise InputError(f"{name}: cannot read {shown}; give the path of a PEM file that this user may read")
         if names[2] in given and names[1] not in given:
             raise InputError(f"{names[2]} is set without its certificate; set {names[1]} too")
-        return cls(prefix, *(os.environ.get(name) or None for name in names))
+        authority, certificate, key = (os.environ.get(name) or None for name in names)
+        return cls(prefix=prefix, authority=authority, certificate=certificate, key=key)
 
     def context(self) -> ssl.SSLContext:
-        """It checks the server's certificate and name."""
+        """Makes a TLS context from the files, which checks the server's certificate and name."""
 
         def passphrase() -> str:
             # OpenSSL would wait for one on the terminal.
@@ -51,7 +55,10 @@ class Certificates:
 
 
 def tls_trouble(prefix: str, error: str) -> str | None:
-    """The cause and the remedy, where the error is one of TLS. Both clients pass on no more than OpenSSL's text."""
+    """Returns the cause and the remedy for an error of TLS, or else None.
+
+    It goes by OpenSSL's text, since neither client passes on more.
+    """
     text = error.lower()
     if "certificate verify failed" in text:
         if "mismatch" in text:

@@ -9,7 +9,10 @@ _LONGEST = 65535
 
 
 def secret(name: str) -> str | None:
-    """The variable, or the text of the file that NAME_FILE names, less its line end. An empty variable is unset."""
+    """Returns the password in the variable NAME, or in the file that NAME_FILE names.
+
+    The file's line end is no part of it, and an empty variable is unset.
+    """
     value, path = os.environ.get(name), os.environ.get(f"{name}_FILE")
     if value and path:
         raise InputError(f"{name} and {name}_FILE are both set; keep one")

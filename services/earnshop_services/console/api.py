@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import redis
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, Response
@@ -17,10 +16,11 @@ from earnshop_models.domain.faults import InputError, spell
 from earnshop_models.domain.fields import Record
 from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.bodies import body_schemas
-from earnshop_services.console.guard import Guard, Hosts
+from earnshop_services.console.guard import AllowedHosts, RequestGuard
 from earnshop_services.console.roles import Role
 from earnshop_services.console.routes import enquiries, events, exports, floor, history, models, overview, what_if
 from earnshop_services.console.service import Console
+from earnshop_services.store.errors import StoreError, StoreFull
 
 PREFIX = "/api/v1"
 _STATIC = Path(__file__).with_name("static")
@@ -28,6 +28,8 @@ _MOST_PROBLEMS = 50
 
 
 class Problems(Record):
+    """Why a request has failed. Every error of the API has this body."""
+
     problems: tuple[str, ...]
     """One line for each fault, with its place and its remedy."""
 
@@ -41,6 +43,7 @@ _FAILURES: dict[int | str, dict[str, Any]] = {
 
 
 def _failure(_: Request, error: Exception) -> Response:
+    """Turns an exception into a response with a `Problems` body."""
     status, headers = 422, None
     match error:
         case InputError():
@@ -49,7 +52,7 @@ def _failure(_: Request, error: Exception) -> Response:
             lines = [f"{spell(tuple(one['loc'][1:])) or one['loc'][0]}: {one['msg']}" for one in error.errors()]
         case HTTPException():
             status, lines, headers = error.status_code, [error.detail], error.headers
-        case redis.OutOfMemoryError():
+        case StoreFull():
             status, lines = 503, ["the store is full, and took nothing; raise its maxmemory, and try again"]
         case _:
             status, lines = 503, ["the store does not answer; try again when it is back"]
@@ -59,7 +62,8 @@ def _failure(_: Request, error: Exception) -> Response:
     return Response(body.model_dump_json(), status, headers, "application/json")
 
 
-def mount(app: FastAPI, console: Console, hosts: Hosts, passwords: Mapping[Role, str]) -> None:
+def mount(app: FastAPI, console: Console, hosts: AllowedHosts, passwords: Mapping[Role, str]) -> None:
+    """Adds the console's API, pages, guard and error handlers to the application."""
     authentication = Authentication(console.store, passwords)
     app.include_router(authentication.routes(), prefix=PREFIX, responses=_FAILURES)
     for router in (
@@ -69,7 +73,7 @@ def mount(app: FastAPI, console: Console, hosts: Hosts, passwords: Mapping[Role,
         events.routes(console, authentication),
     ):
         app.include_router(router, prefix=PREFIX, dependencies=[authentication.needs("viewer")], responses=_FAILURES)
-    for kind in (InputError, RequestValidationError, HTTPException, redis.RedisError):
+    for kind in (InputError, RequestValidationError, HTTPException, StoreError):
         app.add_exception_handler(kind, _failure)
 
     @app.get("/", include_in_schema=False)
@@ -80,7 +84,7 @@ def mount(app: FastAPI, console: Console, hosts: Hosts, passwords: Mapping[Role,
     mimetypes.add_type("text/javascript", ".js")
     app.mount("/static", StaticFiles(directory=_STATIC))
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)
-    app.add_middleware(Guard, hosts=hosts)
+    app.add_middleware(RequestGuard, hosts=hosts)
     plain = app.openapi
 
     def described() -> dict[str, Any]:

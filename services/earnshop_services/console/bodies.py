@@ -16,7 +16,7 @@ from earnshop_models.protocol.what_if import Question
 
 
 async def json_text(request: Request) -> str:
-    """The body, known to be one JSON value."""
+    """Returns the request's body as text, once it is known to be one JSON value within the limits."""
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         raise HTTPException(415, "send JSON, with the header Content-Type: application/json")
     if len(body := await request.body()) > limits.MESSAGE_BYTES:
@@ -33,6 +33,7 @@ JsonText = Annotated[str, Depends(json_text)]
 
 
 def checked(kind: type[M], text: str) -> M:
+    """Reads JSON text as that model, or raises an `InputError` with each fault."""
     try:
         return validate(kind, without_nulls(parse_json(text)), unknown_fields="typos")
     except Invalid as error:
@@ -40,11 +41,13 @@ def checked(kind: type[M], text: str) -> M:
 
 
 def body_of(kind: type[Record]) -> dict[str, Any]:
+    """Returns the OpenAPI description of a request body of that model."""
     schema = {"$ref": f"#/components/schemas/In{kind.__name__}"}
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
 
 
 def body_schemas() -> dict[str, Any]:
+    """Returns the schemas that `body_of` refers to."""
     kinds = [(kind, "validation") for kind in (*INBOUND.values(), Question)]
     _, found = models_json_schema(kinds, ref_template="#/components/schemas/In{model}")  # type: ignore[arg-type]
     return {f"In{name}": schema for name, schema in found["$defs"].items()}

@@ -16,13 +16,15 @@ from earnshop_models.domain.results import Result, ScheduledOperation
 from earnshop_models.domain.times import DAY, at_minute, minute_before
 from earnshop_models.domain.working_time import WorkingTime
 from earnshop_models.engine.problem import Slot, finish_of
-from earnshop_services.console.moves import Key
+from earnshop_services.console.moves import MovedSlots
 
 # Shifts are listed no further ahead, however late an order is planned.
 _FURTHEST = 732 * DAY
 
 
 class OrderRow(Record):
+    """An open order, with its promise and its planned finish."""
+
     id: str
     customer: str | None = None
     product: str | None = None
@@ -40,12 +42,16 @@ class OrderRow(Record):
 
 
 class Before(Record):
+    """Where and when an operation was planned before a replan moved it."""
+
     place: str
     start: datetime
     end: datetime
 
 
 class Bar(ScheduledOperation):
+    """An operation on the chart, planned, under way or finished."""
+
     state: Literal["planned", "running", "paused", "finished"] = "planned"
     alternatives: tuple[str, ...] = ()
     """The workstations and subcontractors that can do it."""
@@ -55,6 +61,8 @@ class Bar(ScheduledOperation):
 
 
 class Stop(Record):
+    """A time in which a workstation does no work: planned downtime or a breakdown."""
+
     id: str | None
     """Set for downtime that was planned by message, which `downtime/cancelled` withdraws."""
     breakdown: bool
@@ -65,6 +73,8 @@ class Stop(Record):
 
 
 class Lane(Record):
+    """A row of the chart: a workstation or a subcontractor."""
+
     id: str
     subcontractor: bool
     calendar: str | None
@@ -72,6 +82,8 @@ class Lane(Record):
 
 
 class Chart(Record):
+    """The schedule of the open orders, with all that a Gantt chart needs."""
+
     time: datetime
     plan_version: int
     replanned: datetime | None = None
@@ -89,7 +101,7 @@ def _terms(enquiry: Enquiry | None) -> dict[str, object]:
 
 
 def order_rows(plant: Plant, book: Book) -> list[OrderRow]:
-    """By promised date."""
+    """Returns the open orders, by promised date."""
     rows = []
     for name, order in book.orders.data.items():
         slots = book.plan.data.get(name)
@@ -108,23 +120,31 @@ def order_rows(plant: Plant, book: Book) -> list[OrderRow]:
     return sorted(rows, key=lambda row: (row.promised.timestamp() if row.promised else 0, row.id))
 
 
-def _lot_bars(
-    at: FloorState, order: OpenOrder, lot: Lot, slots: Sequence[Slot], moved: Mapping[Key, Slot]
-) -> list[Bar]:
+def _lot_bars(floor: FloorState, order: OpenOrder, lot: Lot, slots: Sequence[Slot], moved: MovedSlots) -> list[Bar]:
     planned = {slot.operation: slot for slot in slots if slot.lot == lot.id}
     routing = lot.routing or next((slot.routing for slot in planned.values()), None)
-    pins, zone, bars = {pin.operation: pin for pin in order.enquiry.pins if pin.job == lot.id}, at.plant.zone, []
+    pins, zone, bars = {pin.operation: pin for pin in order.enquiry.pins if pin.job == lot.id}, floor.plant.zone, []
     for operation, pieces, done in flow(lot, order.job(lot.job).routing(routing)) if routing else ():
         slot, was = planned.get(operation.id), moved.get((order.id, lot.id, operation.id))
         if done and done.state == "finished":
-            span = done.began, max(done.began, done.ended or 0)
-            slot = Slot(lot.id, str(routing), operation.id, done.place, done.operator, *span, 0, 0.0, done.settings)
+            slot = Slot(
+                lot=lot.id,
+                routing=str(routing),
+                operation=operation.id,
+                place=done.place,
+                operator=done.operator,
+                start=done.began,
+                end=max(done.began, done.ended or 0),
+                changeover=0,
+                cost=0.0,
+                settings=done.settings,
+            )
         if slot is None:
             continue
         before = was and Before(place=was.place, start=at_minute(was.start, zone), end=at_minute(was.end, zone))
         bars.append(
             Bar(
-                **scheduled(at, order, slot, pieces),
+                **scheduled(floor, order, slot, pieces),
                 state=done.state if done else "planned",
                 alternatives=tuple(dict.fromkeys(option.place for option in operation.options)),
                 pin=pins.get(operation.id),
@@ -134,24 +154,24 @@ def _lot_bars(
     return bars
 
 
-def _stops(at: FloorState, book: Book, name: str) -> Iterator[Stop]:
-    for stop in at.planned_downtime:
+def _stops(floor: FloorState, book: Book, name: str) -> Iterator[Stop]:
+    for stop in floor.planned_downtime:
         if stop.workstation == name or not (stop.workstation or stop.operator):
             own = stop.id if stop.id in book.downtime else None
             yield Stop(id=own, breakdown=False, start=stop.start, end=stop.end, reason=stop.reason or stop.id)
-    if name in at.outages:
-        start, end = (at_minute(minute, at.plant.zone) for minute in at.outages[name])
-        reason = "breakdown, with no expected end" if name in at.down_for_long else "breakdown"
+    if name in floor.outages:
+        start, end = (at_minute(minute, floor.plant.zone) for minute in floor.outages[name])
+        reason = "breakdown, with no expected end" if name in floor.down_for_long else "breakdown"
         yield Stop(id=None, breakdown=True, start=start, end=end, reason=reason)
 
 
-def _chart(at: FloorState, book: Book, now: datetime, orders: Sequence[OrderRow], bars: Sequence[Bar]) -> Chart:
-    plant, zone = at.plant, at.plant.zone
+def _chart(floor: FloorState, book: Book, now: datetime, orders: Sequence[OrderRow], bars: Sequence[Bar]) -> Chart:
+    plant, zone = floor.plant, floor.plant.zone
     times = [now, *(bar.start for bar in bars), *(bar.end for bar in bars), *(o.promised for o in orders if o.promised)]
-    first = max(minute_before(min(times)), at.now - _FURTHEST) - 7 * DAY
-    last = min(minute_before(max(times)), at.now + _FURTHEST) + 28 * DAY
+    first = max(minute_before(min(times)), floor.now - _FURTHEST) - 7 * DAY
+    last = min(minute_before(max(times)), floor.now + _FURTHEST) + 28 * DAY
     lanes = [
-        Lane(id=one.id, subcontractor=False, calendar=one.calendar, stops=tuple(_stops(at, book, one.id)))
+        Lane(id=one.id, subcontractor=False, calendar=one.calendar, stops=tuple(_stops(floor, book, one.id)))
         for one in plant.workstations
     ]
     outside = sorted({bar.subcontractor for bar in bars if bar.subcontractor})
@@ -172,18 +192,19 @@ def _chart(at: FloorState, book: Book, now: datetime, orders: Sequence[OrderRow]
     )
 
 
-def chart_of_book(at: FloorState, book: Book, now: datetime, moved: Mapping[Key, Slot]) -> Chart:
+def chart_of_book(floor: FloorState, book: Book, now: datetime, moved: MovedSlots) -> Chart:
+    """Returns the chart of a live order book."""
     bars = [
         bar
         for name, order in book.orders.data.items()
         for lot in order.lots
-        for bar in _lot_bars(at, order, lot, book.plan.data.get(name, ()), moved)
+        for bar in _lot_bars(floor, order, lot, book.plan.data.get(name, ()), moved)
     ]
-    return _chart(at, book, now, order_rows(at.plant, book), bars)
+    return _chart(floor, book, now, order_rows(floor.plant, book), bars)
 
 
 def chart_of_result(plant: Plant, result: Result, enquiries: Mapping[str, Enquiry]) -> Chart:
-    """The result must have operations."""
+    """Returns the chart of a result of `plan`, which must have operations."""
     now = min(row.start for row in result.operations)
     finishes = {row.order: row.end for row in sorted(result.operations, key=lambda row: row.end)}
     orders = [
@@ -198,5 +219,5 @@ def chart_of_result(plant: Plant, result: Result, enquiries: Mapping[str, Enquir
         for decision in result.decisions
         if decision.verdict == "accept"
     ]
-    at = FloorState(plant, Book(), minute_before(now))
-    return _chart(at, Book(), now, orders, [Bar(**dict(row)) for row in result.operations])
+    floor = FloorState(plant, Book(), minute_before(now))
+    return _chart(floor, Book(), now, orders, [Bar(**dict(row)) for row in result.operations])

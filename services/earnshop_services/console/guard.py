@@ -28,8 +28,8 @@ def _name_in(host: str) -> str:
     return (match[1] or match[2]).lower() if match else ""
 
 
-class Hosts:
-    """The names that the console answers to. Any other may be a stranger's, pointed at this address."""
+class AllowedHosts:
+    """The host names that the console answers to. Any other may be an attacker's, pointed at this address."""
 
     def __init__(self, bound: str, allowed: Iterable[str]) -> None:
         self._local, self._names = is_loopback(bound), {bound.lower()}
@@ -49,7 +49,8 @@ class Hosts:
         return not self._local
 
 
-def objection(hosts: Hosts, method: str, headers: Headers) -> tuple[int, str] | None:
+def refusal_of(hosts: AllowedHosts, method: str, headers: Headers) -> tuple[int, str] | None:
+    """Returns the status and the reason with which a request must be refused, or None."""
     host, site, origin = headers.get("host", ""), headers.get("sec-fetch-site"), headers.get("origin")
     if host not in hosts:
         return 400, f"this console does not answer to {host[:100]!r}; start it with --allow-host and that name"
@@ -60,8 +61,10 @@ def objection(hosts: Hosts, method: str, headers: Headers) -> tuple[int, str] | 
     return None
 
 
-class Guard:
-    def __init__(self, app: ASGIApp, hosts: Hosts) -> None:
+class RequestGuard:
+    """Middleware that refuses foreign and oversize requests, and adds security headers to every answer."""
+
+    def __init__(self, app: ASGIApp, hosts: AllowedHosts) -> None:
         self._app, self._hosts = app, hosts
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -70,18 +73,20 @@ class Guard:
             return
         size = 0
 
-        async def counted() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal size
             message = await receive()
             if (size := size + len(message.get("body", b""))) > LARGEST_BODY:
                 raise HTTPException(413, f"the request has over {LARGEST_BODY >> 20} MB; split it")
             return message
 
-        async def marked(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 caching = "no-store" if scope["path"].startswith("/api/") else "no-cache"
                 MutableHeaders(scope=message).update(_HEADERS | {"Cache-Control": caching})
             await send(message)
 
-        found = objection(self._hosts, scope["method"], Headers(scope=scope))
-        await (JSONResponse({"problems": [found[1]]}, found[0]) if found else self._app)(scope, counted, marked)
+        found = refusal_of(self._hosts, scope["method"], Headers(scope=scope))
+        await (JSONResponse({"problems": [found[1]]}, found[0]) if found else self._app)(
+            scope, receive_within_limit, send_with_headers
+        )

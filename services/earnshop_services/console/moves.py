@@ -1,22 +1,33 @@
 """What the last replan moved, found by comparing each plan with the one before."""
 
 from datetime import datetime
+from typing import NamedTuple
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.engine.problem import Slot
 
-Key = tuple[str, str, str]
+MovedSlots = dict[tuple[str, str, str], Slot]
+"""Where each moved operation had been, by its order, lot and operation."""
 
 
-class Moves:
+class Replan(NamedTuple):
+    """When a replan moved something, and what."""
+
+    time: datetime | None
+    moved: MovedSlots
+
+
+class MoveTracker:
+    """A record of the last replan that moved an operation to another place, or by more than the tolerance."""
+
     def __init__(self, tolerance_min: int) -> None:
         self._tolerance = tolerance_min
         self._seen: Book | None = None
         self._before = Book()
-        self.last: tuple[datetime | None, dict[Key, Slot]] = None, {}
-        """When it was, and where each moved operation had been."""
+        self.last = Replan(time=None, moved={})
 
-    def see(self, book: Book) -> None:
+    def observe(self, book: Book) -> None:
+        """Takes in the latest book, and updates `last` if its plan has moved something."""
         seen, self._seen = self._seen, book
         if seen is None:
             self._before = book
@@ -25,9 +36,9 @@ class Moves:
             if not seen.head.improvable:
                 self._before = seen
             if seen.head.plan_version != book.head.plan_version and (moved := self._compare(book)):
-                self.last = book.head.clock, moved
+                self.last = Replan(time=book.head.clock, moved=moved)
 
-    def _compare(self, book: Book) -> dict[Key, Slot]:
+    def _compare(self, book: Book) -> MovedSlots:
         moved = {}
         for name, slots in book.plan.data.items():
             if (old := self._before.plan.data.get(name, ())) is slots:

@@ -10,111 +10,124 @@ from typing import TypeVar
 
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.results import DecisionRecord, Quote
-from earnshop_services.console.streams import Past, following
-from earnshop_services.store.journal import ENQUIRY
-from earnshop_services.store.store import Entry, Store
+from earnshop_services import tuning
+from earnshop_services.store.archive import ArchivedStream
+from earnshop_services.store.journal import is_enquiry
+from earnshop_services.store.store import Store
+from earnshop_services.store.streams import Entry
 
-_KEPT = 1000
-_READ_AT_START = 3000
-_SEARCHED = 50_000
 K = TypeVar("K")
 V = TypeVar("V")
 
 
-class Dossier:
-    """Texts are parsed only when someone looks. A change makes a new one."""
+class EnquiryTrace:
+    """One enquiry as it was asked, quoted and decided, each as JSON or empty.
 
-    def __init__(self, name: str, asked: str = "", quoted: str = "", decided: str = "") -> None:
+    The texts are parsed only on demand. A change makes a new trace.
+    """
+
+    def __init__(self, name: str, *, asked: str = "", quoted: str = "", decided: str = "") -> None:
         self.name, self.asked, self.quoted, self.decided = name, asked, quoted, decided
 
     @cached_property
     def quote(self) -> Quote | None:
+        """Its last quote."""
         return Quote.model_validate(json.loads(self.quoted)["data"]) if self.quoted else None
 
     @cached_property
     def record(self) -> DecisionRecord | None:
+        """Its last decision, with the inputs."""
         return DecisionRecord.model_validate_json(self.decided) if self.decided else None
 
     @cached_property
     def as_sent(self) -> Enquiry | None:
+        """The enquiry as it came, before any change."""
         return Enquiry.model_validate_json(self.asked) if self.asked else None
 
 
-def _keep(known: OrderedDict[K, V], key: K, value: V, most: int = _KEPT) -> None:
+def _keep(known: OrderedDict[K, V], key: K, value: V, most: int) -> None:
     known[key] = value
     known.move_to_end(key)
     if len(known) > most:
         known.popitem(last=False)
 
 
-class Recent:
+class RecentEnquiries:
+    """An index of the latest answered enquiries, by id. Any thread may use it."""
+
     def __init__(self, store: Store) -> None:
         self._store, self._lock = store, threading.Lock()
         self._cursors: dict[str, str] = {}
         self._asked = OrderedDict[tuple[str, str], str]()
-        self._dossiers, self._older = OrderedDict[str, Dossier](), OrderedDict[str, Dossier]()
+        self._traces, self._older = OrderedDict[str, EnquiryTrace](), OrderedDict[str, EnquiryTrace]()
 
     def catch_up(self) -> None:
+        """Takes in what the streams have gained since the last call."""
         with self._lock:
             # Read first and used last, so that the message of each is among those below.
-            decisions = list(self._news("decisions"))
+            decisions = list(self._new_entries(self._store.decisions))
             self._read_journal()
-            for _, fields in self._news("sent"):
-                if fields["path"] in ("quote/issued", "enquiry/decided"):
-                    self._answered(fields["path"], fields["payload"])
-            for _, fields in decisions:
-                name = json.loads(fields["record"])["decision"]["enquiry"]
-                if old := self._dossiers.get(name):
-                    self._dossiers[name] = Dossier(name, old.asked, old.quoted, fields["record"])
+            for entry in self._new_entries(self._store.sent):
+                if entry.fields["path"] in ("quote/issued", "enquiry/decided"):
+                    self._answered(entry.fields["path"], entry.fields["payload"])
+            for entry in decisions:
+                name = json.loads(entry.fields["record"])["decision"]["enquiry"]
+                if old := self._traces.get(name):
+                    self._traces[name] = EnquiryTrace(
+                        name, asked=old.asked, quoted=old.quoted, decided=entry.fields["record"]
+                    )
 
-    def _news(self, stream: str) -> Iterable[Entry]:
+    def _new_entries(self, stream: ArchivedStream) -> Iterable[Entry]:
         entries: Iterable[Entry]
-        if stream in self._cursors:
-            entries = following(self._store, stream, self._cursors[stream])
+        if stream.name in self._cursors:
+            entries = stream.following(self._cursors[stream.name])
         else:
-            entries = list(islice(Past(self._store, stream), _READ_AT_START))[::-1]
-            self._cursors[stream] = "0-0"
+            entries = list(islice(stream.newest_first(), tuning.RECENT_READ_AT_START))[::-1]
+            self._cursors[stream.name] = "0-0"
         for entry in entries:
-            self._cursors[stream] = entry.id
+            self._cursors[stream.name] = entry.id
             yield entry
 
     def _read_journal(self) -> None:
-        for _, fields in self._news("journal"):
-            if fields["path"] == ENQUIRY:
-                _keep(self._asked, (fields["id"], json.loads(fields["data"])["id"]), fields["data"], 5 * _KEPT)
+        for entry in filter(is_enquiry, self._new_entries(self._store.journal)):
+            data = entry.fields["data"]
+            _keep(self._asked, (entry.fields["id"], json.loads(data)["id"]), data, tuning.RECENT_UNANSWERED)
 
     def _answered(self, path: str, payload: str) -> None:
         envelope = json.loads(payload)
         name = envelope["data"]["enquiry"]
-        dossier = self._dossiers.get(name) or Dossier(name)
+        trace = self._traces.get(name) or EnquiryTrace(name)
         # An enquiry without a price may be sent again under its id. One with a price would be refused.
-        if path == "quote/issued" and not (dossier.as_sent and dossier.as_sent.price is not None):
+        if path == "quote/issued" and not (trace.as_sent and trace.as_sent.price is not None):
             if (key := (envelope.get("causationid", ""), name)) not in self._asked:
                 self._read_journal()
-            dossier = Dossier(name, self._asked.pop(key, dossier.asked), payload, dossier.decided)
+            trace = EnquiryTrace(name, asked=self._asked.pop(key, trace.asked), quoted=payload, decided=trace.decided)
         self._older.pop(name, None)
-        _keep(self._dossiers, name, dossier)
+        _keep(self._traces, name, trace, tuning.RECENT_ENQUIRIES)
 
-    def latest(self) -> list[Dossier]:
-        """The most recently answered first."""
+    def latest(self) -> list[EnquiryTrace]:
+        """Returns the recent enquiries, the most recently answered first."""
         self.catch_up()
         with self._lock:
-            return list(reversed(self._dossiers.values()))
+            return list(reversed(self._traces.values()))
 
-    def find(self, name: str) -> Dossier:
+    def find(self, name: str) -> EnquiryTrace:
+        """Returns what is known of an enquiry, and searches the streams for one that is not recent."""
         self.catch_up()
         with self._lock:
-            known = self._dossiers.get(name) or Dossier(name)
+            known = self._traces.get(name) or EnquiryTrace(name)
             if found := known if known.quoted else self._older.get(name):
                 return found
-        found = Dossier(name, "", self._search("sent", name), known.decided or self._search("decisions", name))
+        quoted = self._search(self._store.sent, name)
+        found = EnquiryTrace(name, quoted=quoted, decided=known.decided or self._search(self._store.decisions, name))
         with self._lock:
-            _keep(self._older, name, found, 50)
+            _keep(self._older, name, found, tuning.RECENT_SEARCH_RESULTS)
         return found
 
-    def _search(self, stream: str, name: str) -> str:
+    def _search(self, stream: ArchivedStream, name: str) -> str:
         spellings = json.dumps(name), json.dumps(name, ensure_ascii=False)
-        for _, fields in islice(Past(self._store, stream), _SEARCHED):
+        for entry in islice(stream.newest_first(), tuning.ENQUIRY_SEARCH_ENTRIES):
+            fields = entry.fields
             text = fields.get("record") or (fields["payload"] if fields["path"] == "quote/issued" else "")
             if any(spelling in text for spelling in spellings):
                 document = json.loads(text)

@@ -14,6 +14,7 @@ _FLOOR = ("operation/started", "operation/progressed", "operation/finished", "wo
 
 
 def role_for(path: str) -> Role:
+    """Returns the least role that may enter an event with that path."""
     return "operator" if path in _FLOOR else "planner"
 
 
@@ -22,17 +23,19 @@ def _variable(role: Role) -> str:
 
 
 def given_passwords() -> dict[Role, str]:
+    """Reads the roles' passwords from the environment. A role without one cannot sign in."""
     found: dict[Role, str] = {}
     for role in ROLES:
         password = secret(_variable(role))
-        if twin := next((other for other in found if found[other] == password), None):
-            raise InputError(f"{_variable(role)} is the same as {_variable(twin)}; give each role its own password")
+        if same := next((other for other in found if found[other] == password), None):
+            raise InputError(f"{_variable(role)} is the same as {_variable(same)}; give each role its own password")
         if password:
             found[role] = password
     return found
 
 
 def is_loopback(host: str) -> bool:
+    """Returns whether a host name or address means this machine alone."""
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -40,6 +43,7 @@ def is_loopback(host: str) -> bool:
 
 
 def require_passwords(host: str, passwords: Mapping[Role, str]) -> None:
+    """Refuses a console that others could reach without a login."""
     if not (passwords or is_loopback(host)):
         names = ", ".join(map(_variable, reversed(ROLES)))
         raise InputError(f"--host: on {host} the console needs a login; set one or more of {names}, or their _FILE")

@@ -7,46 +7,52 @@ from typing import NamedTuple
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.domain.times import local, minute_after
-from earnshop_services.console.moves import Moves
-from earnshop_services.console.recent import Recent
-from earnshop_services.runtime.service import Context, Service
-from earnshop_services.store.mirror import Mirror
-
-_LOOK_EVERY_S = 1.0
+from earnshop_services import tuning
+from earnshop_services.console.moves import MoveTracker
+from earnshop_services.console.recent import RecentEnquiries
+from earnshop_services.runtime.service import Service, ServiceContext
 
 
-class Sight(NamedTuple):
+class Snapshot(NamedTuple):
+    """The order book and the floor at one moment, from which a request is answered."""
+
     book: Book
     revision: int
     now: datetime
     """The plant's time. Until an event has set an events clock, the present stands in."""
-    at: FloorState
+    floor: FloorState
 
 
 class Console(Service):
+    """The service behind the web routes. It reads the store, and writes only events and sessions."""
+
     name = "console"
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ServiceContext) -> None:
         super().__init__(context)
-        self.recent, self.moves = Recent(self.store), Moves(self.plant.control.tolerance_min)
-        self._mirror, self._lock = Mirror(self.store), threading.Lock()
-        self._at: FloorState | None = None
+        self.recent, self.moves = RecentEnquiries(self.store), MoveTracker(self.plant.control.tolerance_min)
+        self._replica, self._lock = self.store.book.replica(), threading.Lock()
+        self._floor: FloorState | None = None
 
-    def present(self) -> datetime:
+    def wall_time(self) -> datetime:
+        """Returns the present time in the plant's zone, whichever clock the plant runs on."""
         return local(datetime.now(UTC), self.plant.zone)
 
-    def look(self) -> Sight:
+    def snapshot(self) -> Snapshot:
+        """Returns the latest stored state. Its book is shared, so copy it to change it."""
         with self._lock:
-            book, revision = self._mirror.latest()
-            self.moves.see(book)
-            now = (book.head.clock if self.context.clock == "events" else None) or self.present()
-            self._at = FloorState(self.plant, book, minute_after(now), self._at)
-            return Sight(book, revision, now, self._at)
+            latest = self._replica.latest()
+            book = latest.book
+            self.moves.observe(book)
+            now = (book.head.clock if self.context.clock == "events" else None) or self.wall_time()
+            self._floor = FloorState(self.plant, book, minute_after(now), self._floor)
+            return Snapshot(book=book, revision=latest.number, now=now, floor=self._floor)
 
     def work(self) -> None:
+        """Follows the book and the streams until it is stopped."""
         while True:
-            self.look()
+            self.snapshot()
             self.recent.catch_up()
-            self.become("ready")
-            if self.context.stopping.wait(_LOOK_EVERY_S):
+            self.set_state("ready")
+            if self.context.stopping.wait(tuning.CONSOLE_REFRESH_S):
                 return

@@ -1,25 +1,21 @@
 """Writes: each becomes an event in the journal, checked as the gateway checks one, and gets the planner's answers."""
 
-import hashlib
 import json
 import time
 import uuid
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, Literal
 
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.protocol.envelopes import event_type, unseal
 from earnshop_models.protocol.messages import INBOUND
+from earnshop_services import tuning
 from earnshop_services.console.roles import Role
 from earnshop_services.console.service import Console
-from earnshop_services.console.streams import following, last_id
-from earnshop_services.store.journal import journal_fields
-from earnshop_services.store.store import Arrival, Entry, position
-
-_FURTHEST_AHEAD = timedelta(days=1)
-_ANSWERS_KEPT_S = 86400
+from earnshop_services.store.journal import Arrival, identity_of, journal_fields
+from earnshop_services.store.streams import Entry, position
 
 
 class Sent(Record):
@@ -32,12 +28,15 @@ class Sent(Record):
 
 
 def sent_of(entry: Entry) -> Sent:
+    """Returns an entry of the sent messages as the API shows it."""
     envelope = json.loads(entry.fields["payload"])
     fields = {name: envelope.get(name) for name in ("time", "causationid", "data")}
     return Sent(path=entry.fields["path"], **fields)
 
 
 class Outcome(Record):
+    """What has come of an event that was entered, or of an upload."""
+
     id: str
     """The event's. Each enquiry of an upload has this id, a slash and its number."""
     state: Literal["pending", "handled", "refused"]
@@ -49,40 +48,38 @@ class Outcome(Record):
 
 
 class EventSubmitter:
+    """The console's way into the journal, and back to the planner's answers."""
+
     def __init__(self, console: Console) -> None:
         self._console, self._store = console, console.store
 
-    def enter(self, role: Role, path: str, events: Sequence[str], key: str | None, at: str | None) -> str:
-        """Takes each event's data as JSON. Stores all or none, and returns their id."""
-        store, name, moment = self._store, f"console-{key or uuid.uuid4().hex}", at or self._default_time()
+    def enter(self, role: Role, path: str, events: Sequence[str], key: str | None, happened: str | None) -> str:
+        """Checks and stores events, all or none, and returns their id. Each is given as its data in JSON."""
+        name, moment = f"console-{key or uuid.uuid4().hex}", happened or self._default_time()
         ids = [name] if len(events) == 1 else [f"{name}/{number}" for number, _ in enumerate(events, 1)]
         try:
             arrivals = [self._arrival(role, path, *pair, moment) for pair in zip(ids, events, strict=True)]
         except InputError:
             self._console.metrics.refusals.labels(self._console.name).inc()
             raise
-        note = store.key("entered", name)
-        before = last_id(store, "sent")
-        store.redis.pipeline(transaction=False).hsetnx(note, "sent", before).expire(note, _ANSWERS_KEPT_S).execute()
-        store.append(arrivals, self._console.look().now)
-        store.redis.hset(note, mapping={"journal": last_id(store, "journal"), "events": len(events)})
+        self._store.submissions.add(name, arrivals, self._console.snapshot().now)
         self._console.log.info("entered", path=path, role=role, id=name, events=len(events))
         return name
 
     def _default_time(self) -> str | None:
-        """An events clock is left where it stands, unless nothing has set it."""
+        """Returns the time of an event that names none. An events clock stays where it is, once it is set."""
         console = self._console
-        unmoved = console.context.clock == "events" and console.look().book.head.clock
-        return None if unmoved else console.present().isoformat()
+        unmoved = console.context.clock == "events" and console.snapshot().book.head.clock
+        return None if unmoved else console.wall_time().isoformat()
 
-    def _arrival(self, role: Role, path: str, name: str, data: str, at: str | None) -> Arrival:
+    def _arrival(self, role: Role, path: str, name: str, data: str, happened: str | None) -> Arrival:
         console, source = self._console, f"earnshop-console/{role}"
-        envelope = {"specversion": "1.0", "id": name, "source": source, "type": event_type(path), "time": at}
+        envelope = {"specversion": "1.0", "id": name, "source": source, "type": event_type(path), "time": happened}
         try:
             opened = unseal(path, f'{json.dumps(envelope)[:-1]}, "data": {data}}}', INBOUND, console.plant.zone)
-            moment, now = opened.envelope.time, console.present()
+            moment, now = opened.envelope.time, console.wall_time()
             if moment and console.context.clock == "wall":
-                if moment > now + _FURTHEST_AHEAD:
+                if moment > now + tuning.FURTHEST_AHEAD:
                     raise InputError(f"time: {moment.isoformat()} is ahead of the plant's clock; leave it out")
                 moment = min(moment, now)
             fields = journal_fields(path, opened, moment)
@@ -91,19 +88,21 @@ class EventSubmitter:
             raise
         except (ValueError, RecursionError) as error:
             raise InputError(f"the body cannot be stored ({str(error)[:200]}); send plain UTF-8 JSON") from None
-        return Arrival(fields, hashlib.sha256(json.dumps([source, name]).encode()).hexdigest()[:32], False, False)
+        return Arrival(fields=fields, identity=identity_of(source, name))
 
     def outcome(self, name: str, wait: float) -> Outcome | None:
+        """Returns what has come of a submission after waiting up to so many seconds, or None for an unknown one."""
         store, deadline = self._store, time.monotonic() + wait
-        if "journal" not in (note := store.redis.hgetall(store.key("entered", name))):
+        if (submission := store.submissions.find(name)) is None:
             return None
-        while not (done := position(store.redis.get(store.key("cursor")) or "0-0") >= position(note["journal"])):
-            if time.monotonic() >= deadline or self._console.context.stopping.wait(0.03):
+        while not (done := position(store.book.cursor()) >= position(submission.last_entry)):
+            if time.monotonic() >= deadline or self._console.context.stopping.wait(tuning.OUTCOME_POLL_S):
                 break
-        near = (sent_of(entry) for entry in following(store, "sent", note["sent"]) if name in entry.fields["payload"])
+        since = store.sent.following(submission.answers_after)
+        near = (sent_of(entry) for entry in since if name in entry.fields["payload"])
         answers = tuple(one for one in near if (one.causationid or "").partition("/")[0] == name)
         problems = tuple(one.data["reason"] for one in answers if one.path == "message/refused")
-        refused = len(problems) >= int(note["events"])
+        refused = len(problems) >= submission.events
         return Outcome(
             id=name,
             state="refused" if refused else "handled" if done else "pending",

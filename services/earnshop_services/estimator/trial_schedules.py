@@ -1,4 +1,4 @@
-"""An estimator's own layout of the published plan, so that a quote waits for neither the planner nor a layout."""
+"""An estimator's own trial schedule of the stored plan, so that a quote does not wait for the planner."""
 
 import threading
 import time
@@ -9,48 +9,49 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.domain.times import minute_after
-from earnshop_services.runtime.service import Context
-from earnshop_services.store.mirror import Mirror
+from earnshop_services import tuning
+from earnshop_services.runtime.service import ServiceContext
 
 _SECTIONS = ("head", "orders", "plan", "stations", "downtime")
-# A plan of so many operations is laid out while the enquiry waits. A larger one is laid out ahead.
-_SMALL = 300
-# Laying out ahead takes no more than this share of the time, and less while nobody asks.
-_SHARE_ASKED, _SHARE_IDLE, _ASKED_LATELY_S = 0.1, 0.03, 60
-_LEAST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 10
 
 
 def is_small(book: Book) -> bool:
-    return sum(map(len, book.plan.data.values())) <= _SMALL
+    """Returns whether the plan is small enough to build its trial schedule while an enquiry waits."""
+    return sum(map(len, book.plan.data.values())) <= tuning.SMALL_PLAN_OPERATIONS
 
 
 class TrialSchedules:
-    def __init__(self, context: Context) -> None:
-        self._context, self._mirror, self._lock = context, Mirror(context.store, _SECTIONS), threading.Lock()
-        self._trial: TrialSchedule | None = None
-        self._asked = 0.0
+    """A cache of the latest trial schedule, built on demand for a small plan and ahead for a large one."""
 
-    def at(self, moment: datetime | None) -> TrialSchedule | None:
-        """None where no layout is fit for that moment."""
-        self._asked = time.monotonic()
+    def __init__(self, context: ServiceContext) -> None:
+        self._context, self._lock = context, threading.Lock()
+        self._replica = context.store.book.replica(_SECTIONS)
+        self._trial: TrialSchedule | None = None
+        self._last_asked = 0.0
+
+    def for_moment(self, moment: datetime | None) -> TrialSchedule | None:
+        """Returns a trial schedule for an enquiry of that moment, or None where the latest is too old for it."""
+        self._last_asked = time.monotonic()
         trial = self._trial
         if trial is None or is_small(trial.book):
             trial = self._renew(moment)
         tolerance = self._context.plant.control.tolerance_min
         return None if trial is None or (moment and minute_after(moment) > trial.floor.now + tolerance) else trial
 
-    def keep_up(self, ended: threading.Event) -> None:
+    def keep_fresh(self, ended: threading.Event) -> None:
+        """Rebuilds the trial schedule again and again until `ended` is set, within a share of the time."""
         pause = 0.0
         while not ended.wait(pause):
             began = time.thread_time()
             self._renew(None)
-            share = _SHARE_ASKED if time.monotonic() < self._asked + _ASKED_LATELY_S else _SHARE_IDLE
-            pause = min(max(_LEAST_PAUSE_S, (time.thread_time() - began) / share), _LONGEST_PAUSE_S)
+            busy = time.monotonic() < self._last_asked + tuning.TRIAL_BUSY_S
+            pause = (time.thread_time() - began) / (tuning.TRIAL_SHARE_BUSY if busy else tuning.TRIAL_SHARE_IDLE)
+            pause = min(max(tuning.TRIAL_LEAST_PAUSE_S, pause), tuning.TRIAL_LONGEST_PAUSE_S)
 
     def _renew(self, moment: datetime | None) -> TrialSchedule | None:
         plant = self._context.plant
         with self._lock:
-            book, old = self._mirror.latest()[0], self._trial
+            book, old = self._replica.latest().book, self._trial
             wall = datetime.now(UTC) if self._context.clock == "wall" else None
             if (clock := max(filter(None, (book.head.clock, moment, wall)), default=None)) is None:
                 return None

@@ -5,24 +5,34 @@ import socket
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from paho.mqtt.client import MQTT_LOG_ERR, Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
 from earnshop_models.connections.addresses import BrokerAddress
 from earnshop_models.domain.faults import InputError
+from earnshop_services import tuning
 from earnshop_services.runtime.logs import Log
 
-_PATIENCE_S = 10
 _LOGIN_REFUSED = ("Bad user name or password", "Not authorized")
 
 
-class BrokerLink:
-    # A broker that refuses this process from the start is set up wrongly. One that did let it in is worth waiting for.
-    _worked: ClassVar[set[BrokerAddress]] = set()
+class Publication(NamedTuple):
+    """What is published to the broker, always with QoS 1."""
 
-    def __init__(self, address: BrokerAddress, client_id: str, subscription: str, will: tuple[str, str]) -> None:
+    topic: str
+    payload: str
+    retain: bool
+
+
+class BrokerLink:
+    """A persistent MQTT session with one subscription, whose messages wait in `inbox` to be acknowledged."""
+
+    # A broker that refuses this process from the start is set up wrongly. One that did let it in is worth waiting for.
+    _once_connected: ClassVar[set[BrokerAddress]] = set()
+
+    def __init__(self, address: BrokerAddress, client_id: str, subscription: str, will: Publication) -> None:
         self._address, self._subscription = address, subscription
         self.inbox: queue.SimpleQueue[MQTTMessage] = queue.SimpleQueue()
         self._changed = threading.Condition()
@@ -32,7 +42,7 @@ class BrokerLink:
             CallbackAPIVersion.VERSION2, client_id, clean_session=False, manual_ack=True, reconnect_on_failure=False
         )
         client.username_pw_set(address.user, address.password)
-        client.will_set(*will, qos=1, retain=True)
+        client.will_set(will.topic, will.payload, qos=1, retain=will.retain)
         client.max_inflight_messages = 100
         if address.tls:
             client.tls_set_context(address.tls)
@@ -45,10 +55,10 @@ class BrokerLink:
         try:
             self._client.connect(self._address.host, self._address.port, keepalive=15)
         except OSError as error:
-            if why := self._address.mistrust(error):
+            if why := self._address.tls_remedy(error):
                 self._fail(why, refused=True)
             absent = isinstance(error, ConnectionRefusedError | TimeoutError | socket.gaierror)
-            self._fail(str(error) if absent else f"{self._address.hang_up()} ({error})")
+            self._fail(str(error) if absent else f"{self._address.hang_up_remedy()} ({error})")
             self.require_open()
         self._client.loop_start()
         try:
@@ -56,7 +66,7 @@ class BrokerLink:
         except BaseException:
             self.__exit__()
             raise
-        self._worked.add(self._address)
+        self._once_connected.add(self._address)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -72,18 +82,18 @@ class BrokerLink:
             self._changed.notify_all()
 
     def _on_log(self, _: Client, __: Any, level: int, text: str) -> None:
-        """In TLS 1.3 a client certificate is refused after the handshake, and paho tells that only to its log."""
-        if level == MQTT_LOG_ERR and (why := self._address.mistrust(text)):
+        """Catches a refused client certificate. In TLS 1.3 that follows the handshake, and paho only logs it."""
+        if level == MQTT_LOG_ERR and (why := self._address.tls_remedy(text)):
             self._fail(why, refused=True)
 
     def _on_connect(self, client: Client, _: Any, flags: Any, reason: Any, __: Any) -> None:
         self._answered, client.on_log = True, None
         if str(reason) in _LOGIN_REFUSED:
-            self._fail(self._address.refusal(reason), refused=True)
+            self._fail(self._address.login_remedy(reason), refused=True)
         elif reason.is_failure:
             self._fail(f"it refuses the connection: {reason}")
         elif isinstance(link := client.socket(), socket.socket):
-            if self._address in self._worked and not flags.session_present:
+            if self._address in self._once_connected and not flags.session_present:
                 Log("gateway").warning("the broker forgot the session, so events sent meanwhile must be sent again")
             # Without this, each small packet waits some 40 ms for the one before to be acknowledged.
             with suppress(OSError):
@@ -91,7 +101,7 @@ class BrokerLink:
             client.subscribe(self._subscription, qos=1)
 
     def _on_disconnect(self, _: Client, __: Any, ___: Any, reason: Any, ____: Any) -> None:
-        self._fail(f"the connection ended: {reason}" if self._answered else self._address.hang_up())
+        self._fail(f"the connection ended: {reason}" if self._answered else self._address.hang_up_remedy())
 
     def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[Any], ____: Any) -> None:
         if reasons[0].is_failure:
@@ -111,26 +121,32 @@ class BrokerLink:
         """Waits for as long as acknowledgements come, so that a long batch gets through a slow line."""
         with self._changed:
             confirmed = len(self._confirmed)
-            while not self._changed.wait_for(lambda: self._failure or condition(), _PATIENCE_S):
+            while not self._changed.wait_for(lambda: self._failure or condition(), tuning.BROKER_TIMEOUT_S):
                 if confirmed == len(self._confirmed):
-                    self._failure = f"no answer in {_PATIENCE_S} s"
+                    self._failure = f"no answer in {tuning.BROKER_TIMEOUT_S} s"
                 confirmed = len(self._confirmed)
         self.require_open()
 
     def require_open(self) -> None:
-        if self._refused and self._address not in self._worked:
+        """Raises why the connection has failed, if it has: an `InputError` where trying again will not help."""
+        if self._refused and self._address not in self._once_connected:
             raise InputError(f"--mqtt: cannot use {self._address}: {self._failure}")
         if self._failure:
             raise ConnectionError(f"broker {self._address}: {self._failure}")
 
+    def subscribe_again(self) -> None:
+        """Repeats the subscription, which makes the broker send its retained messages again."""
+        self._client.subscribe(self._subscription, qos=1)
+
     def acknowledge(self, message: MQTTMessage) -> None:
+        """Tells the broker that a message is stored, so that it is not delivered again."""
         self._client.ack(message.mid, message.qos)
 
-    def publish(self, messages: Iterable[tuple[str, str, bool]]) -> None:
-        """Returns when the broker has acknowledged each topic, payload and retain flag."""
+    def publish(self, messages: Iterable[Publication]) -> None:
+        """Publishes messages, and returns when the broker has acknowledged them all."""
         sent = set()
-        for topic, payload, retain in messages:
-            info = self._client.publish(topic, payload, qos=1, retain=retain)
+        for message in messages:
+            info = self._client.publish(message.topic, message.payload, qos=1, retain=message.retain)
             if info.rc != MQTTErrorCode.MQTT_ERR_SUCCESS:
                 self._fail(f"cannot publish: {info.rc.name}")
             sent.add(info.mid)

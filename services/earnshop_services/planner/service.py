@@ -1,239 +1,202 @@
-"""The planner: runs the control core on the journal, and stores the book and the answers in one write."""
+"""The planner: runs the controller on the journal, and stores the book and the answers in one write.
+
+An event's way through it is `_next_turn`, which reads the journal, `handle_entries`, which calls the controller, and
+`run_turn`, which commits the outcome under the lease's token. `poison_messages` steps in only where that fails.
+"""
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta
-
-import redis
+from datetime import UTC, datetime
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.context import Output
 from earnshop_models.control.controller import Controller
 from earnshop_models.control.orders.plant_changes import adapt
 from earnshop_models.domain.faults import InputError
-from earnshop_models.domain.plant import Plant
 from earnshop_models.engine.budget import Budget, usable_cores
-from earnshop_models.protocol.messages import Message, MessageRefused
-from earnshop_services.planner import poison_messages
+from earnshop_services import tuning
+from earnshop_services.planner.poison_messages import PoisonGuard
+from earnshop_services.planner.scoring import TurnScorer
 from earnshop_services.planner.telemetry import Telemetry
-from earnshop_services.runtime.service import Context, Service
-from earnshop_services.runtime.tuning import give_way
-from earnshop_services.store import set_aside
-from earnshop_services.store.attempts import Attempts
-from earnshop_services.store.journal import ENQUIRY, event_of, time_of
-from earnshop_services.store.lease import Lease
-from earnshop_services.store.scores import Scores
-from earnshop_services.store.store import BLOCK_MS, Entry, position, worth_keeping
-
-_MOST_AT_ONCE = 5000
-# Under a steady stream of events, a repaired plan still gets its longer search this often.
-_IMPROVE_WITHIN_S = 10
-# While events keep coming on the wall clock, turns begin no closer than this, so that a burst shares its replans.
-_PACE_S = 0.25
-# The share of the time limit that a search gets however far the planner is behind.
-_LEAST_SEARCH = 0.1
+from earnshop_services.runtime.interpreter import lower_thread_priority
+from earnshop_services.runtime.service import CONNECTION_ERRORS, Service, ServiceContext
+from earnshop_services.store.book import Checkpoint
+from earnshop_services.store.journal import event_of, is_enquiry
+from earnshop_services.store.set_aside import PoisonMessage
+from earnshop_services.store.streams import Entry, stored_at
 
 
 class _LeaseLost(ConnectionError):
-    pass
+    """This planner may no longer write, and must start over as a standby."""
 
 
 class Planner(Service):
+    """The service that owns the order book. Of a plant's planners, the one with the lease works and the rest wait."""
+
     name = "planner"
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ServiceContext) -> None:
         super().__init__(context)
-        self._lease, self._cursor = Lease(self.store), "0"
-        self._improved, self._telemetry = time.monotonic(), Telemetry(context, self.log)
-        self._attempts, self._began = Attempts(self.store), 0.0
-        self._waiting_since = 0.0
-        self._set_aside = self.metrics.gauge("events_set_aside", "Events on which the planner failed")
+        self.cursor = "0"
+        """The last journal entry that the stored book includes."""
+        self._lease = self.store.lease()
+        self._poison_guard = PoisonGuard(self, context, self.log)
+        self._telemetry = Telemetry(context, self.log)
+        self._set_aside_gauge = self.metrics.gauge("events_set_aside", "Events on which the planner failed")
+        self._last_improved, self._last_batch_began = time.monotonic(), 0.0
+        self._batch_stored_at = 0.0
+
+    @property
+    def book(self) -> Book:
+        """The controller's book, which is ahead of the stored one during a turn."""
+        return self._controller.book
+
+    def now(self) -> datetime | None:
+        """Returns the time on the wall clock, or None where events move the clock."""
+        return datetime.now(UTC) if self.context.clock == "wall" else None
 
     def work(self) -> None:
+        """Waits for the lease, loads the book, and takes turns until it is stopped or loses the lease."""
         if self.state == "starting":
-            give_way()
+            lower_thread_priority()
             # A standby that could not take over must say so now.
-            self._read_book()
-            for weakness in self.store.weaknesses():
+            self._read_checkpoint()
+            for weakness in self.store.health.weaknesses():
                 self.log.warning(weakness)
         while not self._lease.acquire():
-            self.become("standby")
-            self._set_aside.set(0)
-            if self.context.stopping.wait(BLOCK_MS / 1000):
+            self.set_state("standby")
+            self._set_aside_gauge.set(0)
+            if self.context.stopping.wait(tuning.BLOCK_S):
                 return
         with self._lease.held():
-            self._start_over()
-            with suppress(redis.OutOfMemoryError):
-                self.store.redis.set(self.store.key("plant"), self.plant.model_dump_json(exclude_defaults=True))
-            self.become("ready")
+            self.reload()
+            self._replan()
+            self.store.book.save_plant(self.plant)
+            self.set_state("ready")
             while not self.stopping:
                 if self._lease.lost.is_set():
                     raise _LeaseLost("the lease has run out")
                 self._next_turn()
-                self._set_aside.set(self.store.redis.xlen(self.store.key(set_aside.STREAM)))
+                self._set_aside_gauge.set(self.store.set_aside.count())
 
-    def _start_over(self, **head: bool) -> None:
-        self._load()
-        if head:
-            self._controller.book.note(**head)
-        self._controller.request_replan()
-        self._follow_the_clock()
-
-    def _follow_the_clock(self) -> None:
-        now = self._now()
-        try:
-            self._turn(lambda: self._controller.handle(now=now))
-        except (redis.RedisError, OSError):
-            raise
-        except Exception as error:
-            self._load()
-            if not self._blame_waiting(now, error):
-                raise
-            self._controller.request_replan()
-            self._follow_the_clock()
-
-    def _load(self) -> None:
-        book, self._cursor = self._read_book()
-        self._controller = Controller(self.plant, book, self._budget)
-        self._controller.use_models(self.store.models())
-
-    def _read_book(self) -> tuple[Book, str]:
-        self.store.open()
-        stored, cursor = self.store.book()
-        book, now = Book(stored), self._now()
-        adapt(self.plant, book, self.store.models(), self._plant_before())
-        if now and book.head.clock and book.head.clock > now + timedelta(days=1):
-            remedy = "serve it with --clock events, or use another --data folder or store"
-            raise InputError(f"the stored order book stands at {book.head.clock}, which is in the future; {remedy}")
-        return book, cursor
-
-    def _plant_before(self) -> Plant | None:
-        """The one that the stored plan was made for."""
-        with suppress(ValueError):
-            return Plant.model_validate_json(self.store.redis.get(self.store.key("plant")) or "")
-        return None
-
-    def _budget(self) -> Budget:
-        """On the wall clock, the time that its events have waited counts against a turn's searches."""
-        seconds = self.plant.control.time_limit_s
-        if self.context.clock == "wall" and self._waiting_since:
-            seconds = max(seconds * _LEAST_SEARCH, seconds - max(0.0, time.time() - self._waiting_since))
-        return Budget(seconds, time.monotonic, usable_cores(), self.context.stopping.is_set)
-
-    def _now(self) -> datetime | None:
-        return datetime.now(UTC) if self.context.clock == "wall" else None
+    # From the journal, through the controller, to the store
 
     def _next_turn(self) -> None:
-        controller = self._controller
-        owed, stale = controller.book.head.improvable, controller.use_models(self.store.models())
-        entries = self._waiting_entries(block=not (owed or stale))
+        """Handles the waiting events or else what has fallen due, and then gives a repaired plan its longer search."""
+        search_owed = self.book.head.improvable
+        new_models = self._controller.use_models(self.store.models.latest())
+        entries = self._read_journal(block=not (search_owed or new_models))
         if entries:
-            self._began, self._waiting_since = time.monotonic(), position(entries[0].id)[0] / 1000
-            (self._handle if self._attempts.proven else self._handle_warily)(self._with_company(entries))
-            self._waiting_since = 0.0
-        elif ((now := self._now()) and self._wake and self._wake <= now) or stale:
+            self._last_batch_began, self._batch_stored_at = time.monotonic(), stored_at(entries[0].id)
+            self._poison_guard.protect(self.handle_entries, self._with_following_enquiries(entries))
+            self._batch_stored_at = 0.0
+        elif ((now := self.now()) and self._wake and self._wake <= now) or new_models:
             self._follow_the_clock()
-        if not owed:
-            self._improved = time.monotonic()
-        elif not entries or time.monotonic() - self._improved > _IMPROVE_WITHIN_S:
+        if not search_owed:
+            self._last_improved = time.monotonic()
+        elif not entries or time.monotonic() - self._last_improved > tuning.IMPROVE_WITHIN_S:
             self._improve()
-            self._improved = time.monotonic()
+            self._last_improved = time.monotonic()
 
-    def _waiting_entries(self, *, block: bool) -> list[Entry]:
-        store, pause = self.store, self._began + _PACE_S - time.monotonic()
-        if self.context.clock == "wall" and pause > 0 and store.read("journal", self._cursor, block_ms=None, count=1):
+    def handle_entries(self, entries: list[Entry]) -> None:
+        """Gives journal entries to the controller in one turn, which moves the cursor past them."""
+
+        def handle() -> Output:
+            events = [event_of(entry, self.plant) for entry in entries]
+            return self._controller.handle(events, TurnScorer(self.context, events, entries), self.now())
+
+        self.run_turn(handle, cursor=entries[-1].id)
+
+    def run_turn(
+        self, act: Callable[[], Output], *, cursor: str | None = None, set_aside: Sequence[PoisonMessage] = ()
+    ) -> None:
+        """Lets `act` change the book, and stores the changes, the output and the cursor in one fenced write."""
+        with self.metrics.planning.time():
+            output = act()
+        cursor = cursor or self.cursor
+        committed = self.store.book.commit(
+            self._lease.token,
+            changes=dict(self.book.take_changes()),
+            cursor=cursor,
+            messages=[self.context.outgoing(one.data, time=one.time, cause=one.cause) for one in output.messages],
+            finished=output.finished,
+            decisions=output.decisions,
+            set_aside=set_aside,
+        )
+        if not committed:
+            raise _LeaseLost("another planner has taken over")
+        self.cursor, self._wake = cursor, self._controller.next_wake()
+        self._telemetry.record(output, self.book)
+
+    def _read_journal(self, *, block: bool) -> list[Entry]:
+        """Returns the entries after the cursor. In a burst on the wall clock, it first lets more of them gather."""
+        journal, pause = self.store.journal, self._last_batch_began + tuning.PLANNER_PACE_S - time.monotonic()
+        if self.context.clock == "wall" and pause > 0 and journal.read(self.cursor, count=1):
             self.context.stopping.wait(pause)
-        return store.read("journal", self._cursor, block_ms=BLOCK_MS if block else None, count=_MOST_AT_ONCE)
+        return journal.read(self.cursor, count=tuning.PLANNER_BATCH, block=block)
 
-    def _with_company(self, entries: list[Entry]) -> list[Entry]:
-        """On the events clock, enquiries of one moment are one batch, though they come one after the other."""
-        while self.context.clock == "events" and entries[-1].fields["path"] == ENQUIRY and len(entries) < _MOST_AT_ONCE:
-            if not (more := self.store.read("journal", entries[-1].id, block_ms=BLOCK_MS)):
+    def _with_following_enquiries(self, entries: list[Entry]) -> list[Entry]:
+        """Reads on while the last entry is an enquiry, so that those of one moment are a batch on the events clock."""
+        while self.context.clock == "events" and is_enquiry(entries[-1]) and len(entries) < tuning.PLANNER_BATCH:
+            if not (more := self.store.journal.read(entries[-1].id, count=tuning.SAME_MOMENT_BATCH, block=True)):
                 break
             entries += more
         return entries
 
+    # Turns without an event
+
+    def _replan(self) -> None:
+        """Plans anew for a book that has just been loaded."""
+        self._controller.request_replan()
+        self._follow_the_clock()
+
+    def _follow_the_clock(self) -> None:
+        """Lets the controller do what has fallen due, such as deciding a batch."""
+        now = self.now()
+        try:
+            self.run_turn(lambda: self._controller.handle(now=now))
+        except CONNECTION_ERRORS:
+            raise
+        except Exception as error:
+            self.reload()
+            if not self._poison_guard.set_aside_waiting_enquiries(now, error):
+                raise
+            self._replan()
+
     def _improve(self) -> None:
         try:
-            self._turn(self._controller.improve)
-        except (redis.RedisError, OSError):
+            self.run_turn(self._controller.improve)
+        except CONNECTION_ERRORS:
             raise
         except Exception:
             self.log.exception("the search failed, and the repaired plan stands")
-            self._start_over(improvable=False)
+            self.reload()
+            self.book.note(improvable=False)
+            self._replan()
 
-    def _handle_warily(self, entries: list[Entry]) -> None:
-        """A process's first events may be what ended the process before it."""
-        if not self._attempts.begin("together"):
-            self._handle(entries)
-        else:
-            for entry in entries:
-                if self._attempts.begin(entry.id) < 2:
-                    self._handle([entry])
-                else:
-                    self.log.warning("event set aside", entry=entry.id)
-                    self._put_aside(entry, "the planner's process ended again and again on this event", entry.id)
-        self._attempts.succeed()
+    # The controller and its book
 
-    def _handle(self, entries: list[Entry]) -> None:
-        """One event that the core cannot digest must not hold up the rest, so it is singled out and set aside."""
-        try:
-            self._turn(lambda: self._digest(entries), entries[-1].id)
-        except (redis.RedisError, OSError):
-            raise
-        except Exception as error:
-            self._load()
-            if position(self._cursor) >= position(entries[-1].id):
-                raise  # It came after the write, so the events have counted.
-            if half := len(entries) // 2:
-                self._handle(entries[:half])
-                self._handle(entries[half:])
-            elif self._blame_waiting(self._now() or time_of(entries[0]), error):
-                self._handle(entries)
-            else:
-                self.log.exception("event set aside", entry=entries[0].id)
-                self._put_aside(entries[0], _say(error), entries[0].id)
+    def reload(self) -> None:
+        """Starts a new controller on the stored book, and so drops whatever was not committed."""
+        checkpoint = self._read_checkpoint()
+        self.cursor, self._controller = checkpoint.cursor, Controller(self.plant, checkpoint.book, self._budget)
+        self._controller.use_models(self.store.models.latest())
 
-    def _blame_waiting(self, time: datetime | None, error: Exception) -> bool:
-        """Sets aside the waiting enquiries that cannot be decided by that time. Returns whether there were any."""
-        book = self._controller.book
-        time = time or book.head.clock
-        found = poison_messages.culprits(self.plant, book, self.store.models(), time) if time else []
-        for waiting in found:
-            entry = poison_messages.take_out(book, waiting)
-            self.log.exception("event set aside", entry=entry.id)
-            self._put_aside(entry, _say(error), self._cursor)
-        return bool(found)
+    def _read_checkpoint(self) -> Checkpoint:
+        """Reads the stored book and adapts it to this plant file, or raises an `InputError` that says why it cannot."""
+        self.store.open()
+        checkpoint = self.store.book.read()
+        book, now = checkpoint.book, self.now()
+        adapt(self.plant, book, self.store.models.latest(), self.store.book.plant())
+        if now and book.head.clock and book.head.clock > now + tuning.FURTHEST_AHEAD:
+            remedy = "serve it with --clock events, or use another --data folder or store"
+            raise InputError(f"the stored order book stands at {book.head.clock}, which is in the future; {remedy}")
+        return checkpoint
 
-    def _put_aside(self, entry: Entry, error: str, cursor: str) -> None:
-        reason = f"Earnshop failed on this event and has set it aside as {entry.id}; its operator can replay it"
-        refusal = MessageRefused(reason=reason, topic=self.store.topic("in", entry.fields["path"]))
-        message = Message(refusal, self._controller.book.head.clock, entry.fields["id"])
-        record = set_aside.record_of(entry, error)
-        self._turn(lambda: Output([message]), cursor, [record])
-
-    def _digest(self, entries: list[Entry]) -> Output:
-        events = [event_of(entry, self.plant) for entry in entries]
-        return self._controller.handle(events, Scores(self.context, events, entries), self._now())
-
-    def _turn(self, act: Callable[[], Output], cursor: str | None = None, aside: Sequence[dict[str, str]] = ()) -> None:
-        with self.metrics.planning.time():
-            output = act()
-        book, cursor = self._controller.book, cursor or self._cursor
-        outbox = [self.store.outgoing(*message) for message in output.messages]
-        streams = {
-            "outbox": outbox,
-            "sent": list(filter(worth_keeping, outbox)),
-            "finished": [{"work": work.model_dump_json()} for work in output.finished],
-            "decisions": [{"record": record.model_dump_json(exclude_defaults=True)} for record in output.decisions],
-            set_aside.STREAM: aside,
-        }
-        if not self.store.commit(self._lease.token, dict(book.take_changes()), streams, cursor):
-            raise _LeaseLost("another planner has taken over")
-        self._cursor, self._wake = cursor, self._controller.next_wake()
-        self._telemetry.tell(output, book)
-
-
-def _say(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"[:500].encode(errors="replace").decode()
+    def _budget(self) -> Budget:
+        """Returns the time for a search. On the wall clock, the time that the turn's events have waited comes off."""
+        seconds = self.plant.control.time_limit_s
+        if self.context.clock == "wall" and self._batch_stored_at:
+            waited = max(0.0, time.time() - self._batch_stored_at)
+            seconds = max(seconds * tuning.LEAST_SEARCH_SHARE, seconds - waited)
+        return Budget(seconds, time.monotonic, usable_cores(), self.context.stopping.is_set)

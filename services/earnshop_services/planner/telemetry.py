@@ -7,22 +7,25 @@ from earnshop_models.protocol.messages import MessageRefused, OrderAtRisk, Order
 from earnshop_services.runtime.gauges import ShopGauges
 from earnshop_services.runtime.logs import Log
 from earnshop_services.runtime.metrics import TURNS
-from earnshop_services.runtime.service import Context
+from earnshop_services.runtime.service import ServiceContext
 
 
 class Telemetry:
-    def __init__(self, context: Context, log: Log) -> None:
+    """The planner's metrics and log lines."""
+
+    def __init__(self, context: ServiceContext, log: Log) -> None:
         self.metrics, self.log, self._stations = context.metrics, log, context.plant.stations
         self._gauges = ShopGauges(context.plant, self.metrics)
         self.metrics.registry.register(self._gauges)
         self.metrics.start_planner_series(list(self._stations))
 
-    def tell(self, output: Output, book: Book) -> None:
+    def record(self, output: Output, book: Book) -> None:
+        """Counts and logs a turn that has been committed."""
         # A copy, since another thread reads it while the next turn is under way.
         self._gauges.book = book.copy()
         self._count(output)
-        for data, *_ in output.messages:
-            match data:
+        for message in output.messages:
+            match data := message.data:
                 case Decision():
                     margin = round(data.margin, 2)
                     self.log.info(

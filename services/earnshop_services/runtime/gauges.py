@@ -4,21 +4,20 @@ import queue
 import threading
 from collections.abc import Iterator
 
-import redis
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.figures import figures
 from earnshop_models.domain.plant import Plant
+from earnshop_services import tuning
 from earnshop_services.runtime.metrics import Metrics
+from earnshop_services.store.errors import StoreError
 from earnshop_services.store.store import Store
-
-_PATIENCE_S = 3
 
 
 def _gauge(name: str, meaning: str, value: float | None) -> GaugeMetricFamily:
-    """It has no sample while there is no value."""
+    """Makes a gauge, which has no sample while there is no value."""
     return GaugeMetricFamily(f"earnshop_{name}", meaning, value)
 
 
@@ -30,13 +29,14 @@ def _labelled(name: str, meaning: str, labels: list[str], values: dict[tuple[str
 
 
 class ShopGauges(Collector):
-    """The order book's figures, from the planner that is at work."""
+    """A collector of the order book's figures, from the planner that is at work."""
 
     def __init__(self, plant: Plant, metrics: Metrics) -> None:
         self._plant, self._metrics = plant, metrics
         self.book: Book | None = None
 
     def collect(self) -> Iterator[Metric]:
+        """Yields the figures as of the last turn, or none from a standby."""
         if (book := self.book) is None or not self._metrics.is_ready("planner"):
             return
         now, plant = figures(self._plant, book), self._plant
@@ -64,47 +64,39 @@ class ShopGauges(Collector):
 
 
 class StoreGauges(Collector):
-    """What waits in the store. Every process tells it, so the lag goes on rising while the planner is dead or stuck."""
+    """A collector of the store's queues and memory.
+
+    Every process has one, so the lag goes on rising while the planner is dead or stuck.
+    """
 
     def __init__(self, store: Store) -> None:
         self._store = store
 
     def collect(self) -> Iterator[Metric]:
-        # A store that hangs must not make the scrape time out, or the process would seem to be down.
+        """Yields the store's gauges, or only that it is unreachable if it does not answer in time."""
         answer: queue.SimpleQueue[list[Metric]] = queue.SimpleQueue()
 
         def read() -> None:
             try:
                 answer.put(list(self._read()))
-            except (redis.RedisError, OSError):
+            except (StoreError, OSError):
                 answer.put([])
 
         threading.Thread(target=read, name="gauges", daemon=True).start()
         try:
-            found = answer.get(timeout=_PATIENCE_S)
+            found = answer.get(timeout=tuning.GAUGES_TIMEOUT_S)
         except queue.Empty:
             found = []
         yield _gauge("store_reachable", "Whether this process can read the store", bool(found))
         yield from found
 
     def _read(self) -> Iterator[Metric]:
-        store = self._store
-        cursor = store.redis.get(store.key("cursor")) or "0"
-        reads = store.redis.pipeline(transaction=False).time()
-        for stream, after in (("journal", cursor), ("outbox", "0"), ("finished", "0")):
-            reads.xrange(store.key(stream), f"({after}", count=1)
-        # The store's clock made the entries' ids, so no other machine's clock comes into it.
-        (seconds, micros), *oldest = reads.execute()
-        lags: dict[tuple[str, ...], float] = {
-            (reader,): max(0.0, seconds + micros / 1e6 - int(entries[0][0].split("-")[0]) / 1000) if entries else 0.0
-            for reader, entries in zip(("planner", "gateway", "learner"), oldest, strict=True)
-        }
+        health = self._store.health
+        lags: dict[tuple[str, ...], float] = {(service,): lag for service, lag in health.queue_lags().items()}
         yield _labelled("queue_lag_seconds", "Age of the oldest entry that waits for a service", ["service"], lags)
-        try:
-            info = store.redis.info()
-        except redis.ResponseError:  # Some hosted stores allow no INFO.
-            return
-        durable = bool(info.get("aof_enabled")) and info.get("aof_last_write_status") == "ok"
-        yield _gauge("store_durable", "Whether the store's append-only file is on and can be written", durable)
-        yield _gauge("store_memory_bytes", "Memory that the store uses, for all plants", info.get("used_memory"))
-        yield _gauge("store_memory_limit_bytes", "Its maxmemory, if it has one", info.get("maxmemory") or None)
+        if usage := health.usage():
+            yield _gauge(
+                "store_durable", "Whether the store's append-only file is on and can be written", usage.durable
+            )
+            yield _gauge("store_memory_bytes", "Memory that the store uses, for all plants", usage.memory_bytes)
+            yield _gauge("store_memory_limit_bytes", "Its maxmemory, if it has one", usage.memory_limit_bytes)

@@ -18,7 +18,10 @@ def _plain(value: object) -> object:
 
 
 class _JsonLines(logging.Formatter):
+    """A formatter that writes each record as one line of JSON."""
+
     def format(self, record: logging.LogRecord) -> str:
+        """Returns the record's time, level, service, event and fields."""
         line: dict[str, object] = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),
@@ -33,6 +36,7 @@ class _JsonLines(logging.Formatter):
 
 
 def log_to(stream: TextIO, level: str = "info") -> None:
+    """Sends all of the process's logging to the stream, with other libraries' only from warnings up."""
     handler = logging.StreamHandler(stream)
     handler.setFormatter(_JsonLines())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
@@ -41,14 +45,19 @@ def log_to(stream: TextIO, level: str = "info") -> None:
 
 
 class Log:
+    """One service's logger. A line is an event, which is a fixed text, with named fields."""
+
     def __init__(self, service: str) -> None:
         self._logger = logging.getLogger(f"earnshop.{service}")
 
     def info(self, event: str, **fields: object) -> None:
+        """Logs something that is as it should be."""
         self._logger.info(event, extra={"fields": fields})
 
     def warning(self, event: str, **fields: object) -> None:
+        """Logs something that an operator may have to act on."""
         self._logger.warning(event, extra={"fields": fields})
 
     def exception(self, event: str, **fields: object) -> None:
+        """Logs an error, with the trace of the exception that is being handled."""
         self._logger.exception(event, extra={"fields": fields})

@@ -18,18 +18,21 @@ disable_created_metrics()  # type: ignore[no-untyped-call]
 
 
 class Stopwatch:
-    """Keeps the time of a turn until it is known what kind of turn it was."""
+    """A timer that keeps a turn's duration until it is known what kind of turn it was."""
 
     seconds = 0.0
 
     @contextmanager
     def time(self) -> Iterator[None]:
+        """Measures the block, and leaves the result in `seconds`."""
         began = time.monotonic()
         yield
         self.seconds = time.monotonic() - began
 
 
 class Metrics:
+    """One process's Prometheus registry, with the series that its services count in."""
+
     def __init__(self) -> None:
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
@@ -62,16 +65,20 @@ class Metrics:
             self.estimates.labels(service)
 
     def counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        """Registers a counter named `earnshop_NAME_total`."""
         return Counter(f"earnshop_{name}", meaning, labels, registry=self.registry)
 
     def gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
+        """Registers a gauge named `earnshop_NAME`."""
         return Gauge(f"earnshop_{name}", meaning, labels, registry=self.registry)
 
     def is_ready(self, service: str) -> bool:
+        """Returns whether that service is at work in this process."""
         samples = (sample for family in self.ready.collect() for sample in family.samples)
         return any(sample.value for sample in samples if sample.labels["service"] == service)
 
     def start_planner_series(self, workstations: list[str]) -> None:
+        """Starts each of the planner's series at 0, so that Prometheus sees its first rise."""
         for verdict, reason in product(get_args(Verdict), get_args(Reason)):
             self.decisions.labels(verdict, reason)
         for promise in ("kept", "missed"):

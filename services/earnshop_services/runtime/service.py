@@ -3,21 +3,31 @@
 import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-
-import redis
+from datetime import datetime
+from typing import Literal
 
 from earnshop_models.connections.addresses import BrokerAddress
 from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
+from earnshop_models.protocol.envelopes import prefix_of
 from earnshop_models.protocol.messages import Clock
+from earnshop_services import tuning
 from earnshop_services.runtime.gauges import StoreGauges
 from earnshop_services.runtime.logs import Log
 from earnshop_services.runtime.metrics import Metrics
+from earnshop_services.store.errors import StoreError
+from earnshop_services.store.outbox import OutgoingMessage
 from earnshop_services.store.store import Store
+
+CONNECTION_ERRORS = StoreError, OSError
+"""Failures of a server or of the way to it. They are no fault of the work in hand, and starting over cures them."""
 
 
 @dataclass(frozen=True)
-class Context:
+class ServiceContext:
+    """What the services of one process share: the plant, its servers, the metrics and the signal to stop."""
+
     plant: Plant
     store: Store
     broker: BrokerAddress | None
@@ -28,11 +38,21 @@ class Context:
     def __post_init__(self) -> None:
         self.metrics.registry.register(StoreGauges(self.store))
 
+    def topic(self, direction: Literal["in", "out"], path: str) -> str:
+        """Returns the plant's MQTT topic for a message's path."""
+        return f"{prefix_of(self.plant)}/{direction}/{path}"
+
+    def outgoing(self, data: Record, *, time: datetime | None, cause: str) -> OutgoingMessage:
+        """Returns data as a message from this plant, in answer to the event with the id `cause`."""
+        return OutgoingMessage.of(data, plant_id=self.plant.id, time=time, cause=cause)
+
 
 class Service(ABC):
+    """A service in its own thread. It starts over after any failure but an `InputError`, which ends the process."""
+
     name: str
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: ServiceContext) -> None:
         self.context, self.plant, self.store, self.metrics = context, context.plant, context.store, context.metrics
         self.log = Log(self.name)
         self.state = "starting"
@@ -43,19 +63,21 @@ class Service(ABC):
 
     @property
     def stopping(self) -> bool:
+        """Whether the process has been asked to stop."""
         return self.context.stopping.is_set()
 
-    def become(self, state: str) -> None:
+    def set_state(self, state: str) -> None:
+        """Changes the state that `/readyz` shows, and logs the change."""
         if state != self.state:
             self.state = state
             self.log.info(state)
 
     @abstractmethod
     def work(self) -> None:
-        """Works until it is stopped."""
+        """Works until it is stopped. It is called again after a failure, and must then start from the store."""
 
     def _keep_working(self) -> None:
-        pause, told = 0.0, ""
+        pause, logged = 0.0, ""
         while not self.context.stopping.wait(pause):
             try:
                 self.work()
@@ -64,13 +86,11 @@ class Service(ABC):
                 self.context.stopping.set()
             except Exception as error:
                 self.metrics.failures.labels(self.name).inc()
-                pause = 0.1 if self.state == "ready" else min(2.0, 2 * pause + 0.1)
-                if not isinstance(error, redis.RedisError | OSError):
+                pause = 0.0 if self.state == "ready" else pause
+                pause = min(2 * pause + tuning.RESTART_PAUSE_S, tuning.LONGEST_RESTART_PAUSE_S)
+                if not isinstance(error, CONNECTION_ERRORS):
                     self.log.exception("failed")
-                elif self.state != "reconnecting" or str(error) != told:
-                    self.log.warning("connection failed", reason=(told := str(error)))
+                elif self.state != "reconnecting" or str(error) != logged:
+                    self.log.warning("connection failed", reason=(logged := str(error)))
                 self.state = "reconnecting"
-                if isinstance(error, redis.ReadOnlyError):
-                    # The server has become a replica. Only a new connection finds the one that now has its address.
-                    self.store.redis.connection_pool.disconnect(inuse_connections=False)
-        self.become("stopped")
+        self.set_state("stopped")

@@ -12,20 +12,20 @@ import uvicorn
 from earnshop_models.connections.addresses import broker_address
 from earnshop_models.domain.plant import Plant
 from earnshop_models.protocol.messages import Clock
+from earnshop_services import tuning
 from earnshop_services.console.api import mount
-from earnshop_services.console.guard import Hosts
+from earnshop_services.console.guard import AllowedHosts
 from earnshop_services.console.roles import Role, require_passwords
 from earnshop_services.console.service import Console
 from earnshop_services.estimator.service import Estimator
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.learner.service import Learner
 from earnshop_services.planner.service import Planner
-from earnshop_services.runtime.access import reach
 from earnshop_services.runtime.embedded import servers
 from earnshop_services.runtime.health import application
+from earnshop_services.runtime.interpreter import tune_for_latency
 from earnshop_services.runtime.logs import Log
-from earnshop_services.runtime.service import Context, Service
-from earnshop_services.runtime.tuning import calm_collector
+from earnshop_services.runtime.service import Service, ServiceContext
 from earnshop_services.store.store import Store
 
 WEB_PORT = 8470
@@ -34,6 +34,8 @@ SERVICES: dict[str, type[Service]] = {kind.name: kind for kind in (Gateway, Esti
 
 @dataclass(frozen=True)
 class Settings:
+    """How to run one process: the options of `earnshop serve`."""
+
     data: Path
     mqtt: str | None = None
     redis: str | None = None
@@ -47,24 +49,27 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Running:
-    context: Context
+class RunningSystem:
+    """The services and embedded servers of a process that has started."""
+
+    context: ServiceContext
     services: Sequence[Service]
-    embedded: Sequence[servers.Embedded]
+    embedded: Sequence[servers.EmbeddedServer]
     web: str
 
     def addresses(self) -> str:
+        """Returns where to find the console, the broker and the store, as lines to print."""
         context = self.context
         lines = {
             "console" if any(isinstance(one, Console) for one in self.services) else "health": self.web,
             "broker": context.broker,
-            "topics": context.store.topic("in", "..."),
+            "topics": context.topic("in", "..."),
             "store": context.store.address,
         }
         return "\n".join(f"  {name:7} {address}" for name, address in lines.items() if address)
 
     def check(self) -> None:
-        """Raises what has made going on pointless."""
+        """Raises the error of a service or an embedded server that has ended for good."""
         for service in self.services:
             if service.fatal:
                 raise service.fatal
@@ -75,7 +80,10 @@ class Running:
                 )
 
     def wait_until_ready(self, seconds: float) -> None:
-        """Gives up quietly, since a standby or a service whose broker is away may not be ready for long."""
+        """Waits up to so long for the services to be ready.
+
+        It gives up quietly, since a service whose broker is away may not be ready for long.
+        """
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline and not self.context.stopping.wait(0.02):
             if all(service.state in ("ready", "standby") for service in self.services):
@@ -83,22 +91,24 @@ class Running:
         self.check()
 
     def wait(self) -> None:
+        """Waits until the process is asked to stop, or `check` raises."""
         while not self.context.stopping.wait(0.5):
             self.check()
         self.check()
 
 
 def _url(host: str, port: int) -> str:
-    """One that works on this machine."""
+    """Returns a URL of the web port that works on this machine."""
     host = {"0.0.0.0": servers.LOOPBACK, "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 @contextmanager
-def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iterator[Running]:
+def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iterator[RunningSystem]:
+    """Starts the servers, the services and the web port, and stops them when the block ends."""
     names, log = settings.only or list(SERVICES), Log("serve")
     broker = broker_address(settings.mqtt) if settings.mqtt else None
-    hosts = Hosts(settings.host, settings.allowed_hosts)
+    hosts = AllowedHosts(settings.host, settings.allowed_hosts)
     if Console.name in names:
         require_passwords(settings.host, settings.passwords)
     if Planner.name in names or Estimator.name in names:
@@ -106,19 +116,19 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         from earnshop_models.engine.warmup import warm_up
 
         warm_up(log.info)
-        calm_collector()
+        tune_for_latency()
     with ExitStack() as stack:
         listener = stack.enter_context(servers.listen(settings.port, WEB_PORT, "--port", settings.host))
         embedded = [] if settings.redis else [stack.enter_context(servers.store(settings.data))]
         store = Store(settings.redis or embedded[0].url, plant, settings.data)
-        stack.callback(store.redis.close)
-        reach(store)
-        if not store.is_durable():
+        stack.callback(store.close)
+        store.open_when_ready()
+        if not store.health.is_durable():
             log.warning("the store has no append-only file, so a crash loses orders; set appendonly yes")
         if broker is None and Gateway.name in names:
             embedded.append(stack.enter_context(servers.broker(settings.data, settings.mqtt_port)))
             broker = broker_address(embedded[-1].url)
-        context = Context(plant, store, broker, settings.clock, stopping=stopping)
+        context = ServiceContext(plant, store, broker, settings.clock, stopping=stopping)
         services = [SERVICES[name](context) for name in dict.fromkeys(names)]
         app = application(context, services)
         for service in services:
@@ -136,15 +146,15 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         threads = [*(s.thread for s in services), threading.Thread(target=web.run, args=([listener],), daemon=True)]
         address = _url(*listener.getsockname()[:2])
         log.info(
-            "listening", web=address, mqtt=broker and str(broker), redis=store.address, topics=store.topic("in", "#")
+            "listening", web=address, mqtt=broker and str(broker), redis=store.address, topics=context.topic("in", "#")
         )
         for thread in threads:
             thread.start()
         try:
-            yield Running(context, services, embedded, address)
+            yield RunningSystem(context, services, embedded, address)
         finally:
             stopping.set()
             web.should_exit = True
-            deadline = time.monotonic() + 8
+            deadline = time.monotonic() + tuning.SHUTDOWN_S
             for thread in threads:
                 thread.join(max(0.0, deadline - time.monotonic()))

@@ -1,24 +1,26 @@
-"""Finds the event that takes the whole process down, which no `except` can catch."""
+"""Counts that reveal the event which takes the whole process down, and which no `except` can catch."""
 
-from earnshop_services.store import scripts
-from earnshop_services.store.store import Store
+from earnshop_services.store import keys, scripts
+from earnshop_services.store.connection import Connection
 
 
-class Attempts:
-    """Counts in the store how many processes have begun a piece of work. One that gets through clears the counts."""
+class AttemptCounter:
+    """One process's count, in the store, of how many processes have begun a piece of work and not got through."""
 
-    def __init__(self, store: Store) -> None:
-        self._store, self._key = store, store.key("attempts")
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._key = connection, connection.key(keys.ATTEMPTS)
         self._counted: dict[str, int] = {}
-        self.proven = False
-        """Whether this process has got through, so that it need count no more."""
 
     def begin(self, work: str) -> int:
-        """Returns how many processes ended in it. Starting over after a broken connection does not count."""
+        """Counts this process in, and returns how many before it ended in that work.
+
+        A process counts once, so starting over after a broken connection is no further attempt.
+        """
         if work not in self._counted:
-            self._counted[work] = self._store.run(scripts.COUNT, [self._key], work) - 1
+            self._counted[work] = self._connection.run(scripts.COUNT, [self._key], work) - 1
         return self._counted[work]
 
-    def succeed(self) -> None:
-        self._store.redis.delete(self._key)
-        self.proven = True
+    def clear(self) -> None:
+        """Forgets all counts, since a process has got through."""
+        with self._connection.client() as client:
+            client.delete(self._key)

@@ -8,7 +8,7 @@ import shutil
 import time
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -19,21 +19,30 @@ import redis
 
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
-from earnshop_services.store import archive, scripts
-from earnshop_services.store.lease import TERM_MS
-from earnshop_services.store.store import FORMAT, Store
+from earnshop_services import tuning
+from earnshop_services.store import keys, retention, scripts
+from earnshop_services.store.archive import ArchivedStream, make_folder, written_whole
+from earnshop_services.store.connection import Connection
+from earnshop_services.store.formats import FORMAT
 
-# They describe the processes at work on a store, and its readers' copies.
-_LEFT_OUT = ("changes", "attempts", "restored")
-_AT_ONCE = 10_000
+_LEFT_OUT = {key.name for key in keys.ALL if not key.backed_up}
+_NO_SUCH_KEY = -2
 
 
-class Key(NamedTuple):
+class SavedKey(NamedTuple):
+    """A key's Redis type and its whole value."""
+
     kind: str
     value: Any
 
 
+SavedKeys = dict[str, SavedKey]
+"""By name, without the plant's prefix."""
+
+
 class Contents(NamedTuple):
+    """When a backup was made, and how much it holds."""
+
     time: str
     orders: int
     waiting: int
@@ -41,80 +50,120 @@ class Contents(NamedTuple):
     archive_files: int
 
 
-def _key_kinds(store: Store) -> dict[str, str]:
-    """Of the plant's keys that do not expire, by name without the plant's prefix."""
-    found = store.run(scripts.KEY_NAMES, [store.key()], f"{store.key()}:*")
-    return {name.removeprefix(f"{store.key()}:"): kind for name, kind in found}
-
-
-def _snapshot(store: Store) -> dict[str, Key]:
-    """As of one moment, while the services go on."""
-    kinds = _key_kinds(store)
-    while True:
-        reads = store.redis.pipeline()
-        for name, kind in kinds.items():
-            key = f"{store.key()}:{name}"
-            match kind:
-                case "string":
-                    reads.get(key)
-                case "hash":
-                    reads.hgetall(key)
-                case "list":
-                    reads.lrange(key, 0, -1)
-                case "zset":
-                    reads.zrange(key, 0, -1, withscores=True)
-                case "stream":
-                    reads.xrange(key)
-                case _:
-                    raise InputError(f"--redis: the key {key} is a {kind}, which Earnshop did not write; remove it")
-        values = store.together(reads)
-        # A key may have been made between the listing and the reading.
-        if (there := _key_kinds(store)).items() <= kinds.items():
-            pairs = zip(kinds.items(), values, strict=True)
-            return {name: Key(kind, value) for (name, kind), value in pairs if value and name not in _LEFT_OUT}
-        kinds |= there
-
-
-def _value(keys: dict[str, Key], name: str) -> Any:
-    return keys[name].value if name in keys else ()
-
-
-def _files(keys: dict[str, Key]) -> list[tuple[str, str]]:
-    return [(stream, name) for stream in archive.FILE_LENGTHS for name in _value(keys, f"archived:{stream}")]
-
-
-def back_up(store: Store, plant: Plant, path: Path) -> Contents:
-    keys, now = _snapshot(store), datetime.now(UTC).isoformat(timespec="seconds")
-    if not keys.keys() - {"format"}:
-        raise InputError(f"the store holds nothing of plant {plant.id!r}; check the plant's id, --redis and --data")
-    sections, decisions = [field.partition(":")[0] for field in _value(keys, "book")], len(_value(keys, "decisions"))
-    try:
-        with archive.written_whole(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as bundle:
-            for stream, name in _files(keys):
-                # Reading it proves that it is whole.
-                decisions += len(archive.read_file(store, stream, name)) * (stream == "decisions")
-                bundle.write(archive.path_of(store, stream, name), f"archive/{stream}/{name}", zipfile.ZIP_STORED)
-            contents = Contents(
-                now, sections.count("orders"), sections.count("portfolio"), decisions, len(_files(keys))
-            )
-            about = {"format": FORMAT, "plant": plant.id, "earnshop": version("earnshop"), **contents._asdict()}
-            bundle.writestr("backup.json", json.dumps(about, indent=2))
-            bundle.writestr("plant.json", plant.model_dump_json(indent=2, exclude_defaults=True))
-            bundle.writestr("store.json", json.dumps(keys, sort_keys=True))
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it ({error.strerror}); name another place") from None
-    return contents
-
-
 class Backup(NamedTuple):
+    """A backup file that is open and has been checked."""
+
     bundle: zipfile.ZipFile
     contents: Contents
-    keys: dict[str, Key]
+    saved: SavedKeys
+
+
+class Backups:
+    """The part of the store that saves all of a plant's keys and archive files, and puts them back."""
+
+    def __init__(self, connection: Connection, streams: Iterable[ArchivedStream]) -> None:
+        self._connection, self._streams = connection, {stream.name: stream for stream in streams}
+
+    def save(self, plant: Plant, path: Path) -> Contents:
+        """Writes a backup to the path. The services may go on meanwhile."""
+        saved, now = self._snapshot(), datetime.now(UTC).isoformat(timespec="seconds")
+        if not saved.keys() - {keys.FORMAT.name}:
+            raise InputError(f"the store holds nothing of plant {plant.id!r}; check the plant's id, --redis and --data")
+        sections = [field.partition(":")[0] for field in _value(saved, keys.BOOK.name)]
+        decisions = len(_value(saved, keys.DECISIONS.name))
+        try:
+            with written_whole(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as bundle:
+                for stream, name in _files(saved):
+                    # Reading it proves that it is whole.
+                    decisions += len(self._streams[stream].read_file(name)) * (stream == keys.DECISIONS.name)
+                    bundle.write(self._streams[stream].file_path(name), f"archive/{stream}/{name}", zipfile.ZIP_STORED)
+                contents = Contents(
+                    time=now,
+                    orders=sections.count("orders"),
+                    waiting=sections.count("portfolio"),
+                    decisions=decisions,
+                    archive_files=len(_files(saved)),
+                )
+                about = {"format": FORMAT, "plant": plant.id, "earnshop": version("earnshop"), **contents._asdict()}
+                pairs = {name: [key.kind, key.value] for name, key in saved.items()}
+                bundle.writestr("backup.json", json.dumps(about, indent=2))
+                bundle.writestr("plant.json", plant.model_dump_json(indent=2, exclude_defaults=True))
+                bundle.writestr("store.json", json.dumps(pairs, sort_keys=True))
+        except OSError as error:
+            raise InputError(f"{path}: cannot write it ({error.strerror}); name another place") from None
+        return contents
+
+    def restore(self, backup: Backup, *, replace: bool) -> None:
+        """Puts a backup into the store. The keys change in one transaction, after the archive's files are in place."""
+        self._require_unused(replace=replace)
+        for stream, name in _files(backup.saved):
+            path = self._streams[stream].file_path(name)
+            try:
+                make_folder(path.parent)
+                with backup.bundle.open(f"archive/{stream}/{name}") as source, written_whole(path) as file:
+                    shutil.copyfileobj(source, file)
+            except OSError as error:
+                raise InputError(f"--data: cannot write {path} ({error.strerror}); nothing is restored yet") from None
+        key = self._connection.key
+        with self._connection.client() as client, client.pipeline() as writes:
+            writes.watch(key(keys.LEASE), key(keys.JOURNAL))
+            self._require_unused(replace=replace)
+            # A number that no reader has seen, even of a store that was wiped, makes each read the whole book again.
+            known = writes.get(key(keys.REVISION)), _value(backup.saved, keys.REVISION.name), 1000 * time.time()
+            revision = 1 + max(int(number or 0) for number in known)
+            writes.multi()
+            writes.delete(*map(self._full_name, self._key_kinds()))
+            for name, saved in backup.saved.items():
+                _write(writes, self._full_name(name), saved)
+            writes.set(key(keys.REVISION), revision).set(key(keys.RESTORED), revision)
+            try:
+                writes.execute()
+            except redis.OutOfMemoryError:
+                text = f"{self._connection.address} is too small for this backup; raise its maxmemory"
+                raise InputError(f"--redis: {text}") from None
+
+    def _full_name(self, name: str) -> str:
+        return f"{self._connection.namespace}:{name}"
+
+    def _key_kinds(self) -> dict[str, str]:
+        """Returns the type of each of the plant's keys that does not expire, by name without the plant's prefix."""
+        found = self._connection.run(scripts.KEY_NAMES, [self._connection.namespace], self._full_name("*"))
+        return {name.removeprefix(self._full_name("")): kind for name, kind in found}
+
+    def _snapshot(self) -> SavedKeys:
+        """Reads the keys as of one moment."""
+        kinds = self._key_kinds()
+        while True:
+            reads = self._connection.reads()
+            for name, kind in kinds.items():
+                _read(reads, self._full_name(name), kind)
+            values = self._connection.read_together(reads)
+            # A key may have been made between the listing and the reading.
+            if (there := self._key_kinds()).items() <= kinds.items():
+                return {
+                    name: SavedKey(kind=kind, value=value)
+                    for (name, kind), value in zip(kinds.items(), values, strict=True)
+                    if value and name not in _LEFT_OUT
+                }
+            kinds |= there
+
+    def _require_unused(self, *, replace: bool) -> None:
+        # The lease of a planner that was killed runs out. One that is renewed has a planner at work.
+        deadline, left = time.monotonic() + tuning.LEASE_MS / 1000 + 1, tuning.LEASE_MS
+        with self._connection.client() as client:
+            while (now_left := client.pttl(self._connection.key(keys.LEASE))) != _NO_SUCH_KEY:
+                if now_left > left or time.monotonic() > deadline:
+                    raise InputError("this plant's planner is at work on the store; stop its services first")
+                left = now_left
+                time.sleep(0.05)
+        if not replace and self._key_kinds().keys() - {keys.FORMAT.name}:
+            remedy = "back that up, and give --replace to overwrite it"
+            raise InputError(f"the store already holds data of this plant; {remedy}")
 
 
 @contextmanager
 def opened_backup(path: Path, plant: Plant) -> Iterator[Backup]:
-    """All of it is checked before anything is written."""
+    """Opens a backup of that plant. All of it is checked before anything is written."""
     try:
         bundle = zipfile.ZipFile(path)
     except OSError as error:
@@ -137,56 +186,43 @@ def _checked(bundle: zipfile.ZipFile, path: Path, plant: Plant) -> Backup:
         raise InputError(f"{path}: it has format {about['format']}; this Earnshop reads {FORMAT}, so upgrade it")
     if about["plant"] != plant.id:
         raise InputError(f"{path}: it is of plant {about['plant']!r}, not {plant.id!r}; name that plant's file")
-    keys = {name: Key(*key) for name, key in json.loads(bundle.read("store.json")).items()}
-    for stream, name in _files(keys):
+    pairs = json.loads(bundle.read("store.json"))
+    saved = {name: SavedKey(kind=kind, value=value) for name, (kind, value) in pairs.items()}
+    for stream, name in _files(saved):
         if Path(name).name != name or bundle.getinfo(f"archive/{stream}/{name}").is_dir():
             raise ValueError(name)
     if bundle.testzip():
         raise ValueError(path)
-    return Backup(bundle, Contents._make(about[name] for name in Contents._fields), keys)
+    return Backup(bundle=bundle, contents=Contents(**{name: about[name] for name in Contents._fields}), saved=saved)
 
 
-def restore(store: Store, backup: Backup, *, replace: bool) -> None:
-    """The store changes in one transaction, after the archive's files are in place."""
-    _require_room(store, replace=replace)
-    for stream, name in _files(backup.keys):
-        path = archive.path_of(store, stream, name)
-        try:
-            archive.make_folder(path.parent)
-            with backup.bundle.open(f"archive/{stream}/{name}") as source, archive.written_whole(path) as file:
-                shutil.copyfileobj(source, file)
-        except OSError as error:
-            raise InputError(f"--data: cannot write {path} ({error.strerror}); nothing is restored yet") from None
-    with store.redis.pipeline() as writes:
-        writes.watch(store.key("lease"), store.key("journal"))
-        _require_room(store, replace=replace)
-        # A number that no reader has seen, even of a store that was wiped, makes each read the whole book again.
-        known = writes.get(store.key("revision")), _value(backup.keys, "revision"), 1000 * time.time()
-        revision = 1 + max(int(number or 0) for number in known)
-        writes.multi()
-        writes.delete(*(f"{store.key()}:{name}" for name in _key_kinds(store)))
-        for name, key in backup.keys.items():
-            _write(writes, f"{store.key()}:{name}", key)
-        writes.set(store.key("revision"), revision).set(store.key("restored"), revision)
-        try:
-            writes.execute()
-        except redis.OutOfMemoryError:
-            raise InputError(f"--redis: {store.address} is too small for this backup; raise its maxmemory") from None
+def _value(saved: SavedKeys, name: str) -> Any:
+    return saved[name].value if name in saved else ()
 
 
-def _require_room(store: Store, *, replace: bool) -> None:
-    # The lease of a planner that was killed runs out. One that is renewed has a planner at work.
-    deadline, left = time.monotonic() + TERM_MS / 1000 + 1, TERM_MS
-    while (now_left := store.redis.pttl(store.key("lease"))) != -2:
-        if now_left > left or time.monotonic() > deadline:
-            raise InputError("this plant's planner is at work on the store; stop its services first")
-        left = now_left
-        time.sleep(0.05)
-    if not replace and _key_kinds(store).keys() - {"format"}:
-        raise InputError("the store already holds data of this plant; back that up, and give --replace to overwrite it")
+def _files(saved: SavedKeys) -> list[tuple[str, str]]:
+    """Returns the stream and the name of each archive file that the keys list."""
+    streams = retention.FILE_LENGTHS
+    return [(stream, name) for stream in streams for name in _value(saved, f"{keys.ARCHIVED.name}:{stream}")]
 
 
-def _write(writes: Any, name: str, key: Key) -> None:
+def _read(reads: Any, name: str, kind: str) -> None:
+    match kind:
+        case "string":
+            reads.get(name)
+        case "hash":
+            reads.hgetall(name)
+        case "list":
+            reads.lrange(name, 0, -1)
+        case "zset":
+            reads.zrange(name, 0, -1, withscores=True)
+        case "stream":
+            reads.xrange(name)
+        case _:
+            raise InputError(f"--redis: the key {name} is a {kind}, which Earnshop did not write; remove it")
+
+
+def _write(writes: Any, name: str, key: SavedKey) -> None:
     if key.kind == "string":
         writes.set(name, key.value)
     elif key.kind == "hash":
@@ -195,5 +231,6 @@ def _write(writes: Any, name: str, key: Key) -> None:
         for entry, fields in key.value:
             writes.xadd(name, fields, entry)
     else:
-        for part in (key.value[start : start + _AT_ONCE] for start in range(0, len(key.value), _AT_ONCE)):
+        for start in range(0, len(key.value), tuning.RESTORE_BATCH):
+            part = key.value[start : start + tuning.RESTORE_BATCH]
             writes.rpush(name, *part) if key.kind == "list" else writes.zadd(name, dict(part))

@@ -1,9 +1,9 @@
-"""Each workstation's data set and model in the store."""
+"""Each workstation's history of finished operations, and the writes that keep its model in step with it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import redis
 
@@ -11,17 +11,148 @@ from earnshop_models.domain.plant import Plant
 from earnshop_models.estimation.history import HISTORY_LENGTH, FinishedWork
 from earnshop_models.estimation.learning import trained_afresh
 from earnshop_models.estimation.models import Models, StationModel
-from earnshop_services.store.store import Store
+from earnshop_models.studies.costing.booked import Booking, Bookings
+from earnshop_services import tuning
+from earnshop_services.store import keys
+from earnshop_services.store.connection import Connection
+from earnshop_services.store.models import StoredModels, outdated
+from earnshop_services.store.streams import Stream, entries_of
+
+Trainer = Callable[[Models, list[FinishedWork]], StationModel | None]
+"""Makes a workstation's next model from the latest models and its history. None keeps the old one."""
 
 
-def history_of(store: Store, name: str) -> list[FinishedWork]:
-    return [FinishedWork.model_validate_json(text) for text in store.redis.lrange(store.key("history", name), 0, -1)]
+class HistoryTail(NamedTuple):
+    """The latest rows of a workstation's history, and the length of all of it."""
+
+    rows: list[FinishedWork]
+    length: int
 
 
-def publish(store: Store, writes: Any, name: str, model: StationModel) -> None:
-    """Adds the writes to a transaction that watches the workstation's history."""
-    writes.hset(store.key("station-models"), name, model.model_dump_json())
-    writes.hset(store.key("model-versions"), name, model.version)
+class Histories:
+    """The part of the store that holds the finished operations from which models are learned."""
+
+    def __init__(self, connection: Connection, models: StoredModels) -> None:
+        self._connection, self._key, self._models = connection, connection.key, models
+
+    def of(self, workstation: str) -> list[FinishedWork]:
+        """Returns a workstation's history, the oldest row first."""
+        with self._connection.client() as client:
+            return _rows(client.lrange(self._key(keys.HISTORY, workstation), 0, -1))
+
+    def length(self, workstation: str) -> int:
+        """Returns how many rows a workstation's history has."""
+        with self._connection.client() as client:
+            return int(client.llen(self._key(keys.HISTORY, workstation)))
+
+    def tails(self, counts: Mapping[str, int]) -> dict[str, HistoryTail]:
+        """Returns the last so many rows of each named workstation."""
+        with self._connection.client() as client:
+            reads = client.pipeline(transaction=False)
+            for name, count in counts.items():
+                reads.llen(self._key(keys.HISTORY, name)).lrange(self._key(keys.HISTORY, name), -count, -1)
+            replies = reads.execute()
+        found = zip(counts, replies[::2], replies[1::2], strict=True)
+        return {name: HistoryTail(rows=_rows(texts), length=length) for name, length, texts in found}
+
+    def bookings(self, workstations: Collection[str]) -> Bookings:
+        """Returns the time booked on those workstations, with the work that the learner has yet to file."""
+        # In one transaction, since the learner moves work from the stream to the lists.
+        reads = self._connection.reads().xrange(self._key(keys.FINISHED))
+        for name in workstations:
+            reads.lrange(self._key(keys.HISTORY, name), 0, -1)
+        waiting, *histories = self._connection.read_together(reads)
+        texts = [entry.fields["work"] for entry in entries_of(waiting)] + [text for one in histories for text in one]
+        cut = {name for name, history in zip(workstations, histories, strict=True) if len(history) >= HISTORY_LENGTH}
+        return Bookings([Booking.model_validate_json(text) for text in texts], cut)
+
+    def unlearned(self) -> dict[str, int]:
+        """Returns how many typical operations each workstation has finished since its last training."""
+        with self._connection.client() as client:
+            return {name: int(count) for name, count in client.hgetall(self._key(keys.UNLEARNED)).items()}
+
+    def file_finished_work(self) -> int:
+        """Moves newly finished operations into their histories, and returns how many.
+
+        It waits a moment where there is none. Of two learners that take the same entries, the second writes nothing.
+        """
+        key, by_station = self._key, defaultdict(list)
+        # A broken connection is a WatchError too. The stream shows whether the write went through.
+        with self._connection.client() as client, client.pipeline() as writes, suppress(redis.WatchError):
+            writes.watch(key(keys.LEARNED))
+            entries = Stream(self._connection, keys.FINISHED).read("0", count=tuning.LEARNER_BATCH, block=True)
+            if not entries:
+                return 0
+            writes.multi()
+            for entry in entries:
+                work = FinishedWork.model_validate_json(entry.fields["work"])
+                by_station[work.workstation].append(entry.fields["work"])
+                writes.hincrby(key(keys.UNLEARNED), work.workstation, int(work.typical))
+            for name, rows in by_station.items():
+                writes.rpush(key(keys.HISTORY, name), *rows).ltrim(key(keys.HISTORY, name), -HISTORY_LENGTH, -1)
+            writes.set(key(keys.LEARNED), entries[-1].id)
+            writes.xdel(key(keys.FINISHED), *(entry.id for entry in entries))
+            writes.execute()
+            return len(entries)
+        return 0
+
+    def retrain(self, workstation: str, train: Trainer) -> StationModel | None:
+        """Publishes and returns the model that `train` makes, unless the history or a model changes meanwhile."""
+        with self._connection.client() as client, client.pipeline() as writes, suppress(redis.WatchError):
+            writes.watch(self._key(keys.HISTORY, workstation), self._key(keys.MODEL_VERSIONS))
+            model = train(self._models.latest(), self.of(workstation))
+            writes.multi()
+            writes.hdel(self._key(keys.UNLEARNED), workstation)
+            if model:
+                self._publish(writes, workstation, model)
+            writes.execute()
+            return model
+        return None
+
+    def load(self, plant: Plant, rows: Iterable[FinishedWork]) -> int:
+        """Adds past work, and trains its workstations afresh. Returns how many rows were new."""
+        by_station = defaultdict(list)
+        for work in rows:
+            by_station[work.workstation].append(work)
+        merged = {name: _merged(self.of(name), own) for name, own in by_station.items()}
+        changed = {name: history for name, (history, new) in merged.items() if new}
+        models = trained_afresh(plant, self._models.latest(), changed)
+        return sum(self._add(name, by_station[name], models.stations.get(name)) for name in changed)
+
+    def models_for(self, plant: Plant) -> Models:
+        """Returns the latest models, trained again where this plant file describes a workstation differently.
+
+        What is trained here is not stored, since the file may be only a trial.
+        """
+        models = self._models.latest()
+        return trained_afresh(plant, models, {name: self.of(name) for name in outdated(models, plant)})
+
+    def _add(self, workstation: str, rows: Sequence[FinishedWork], model: StationModel | None) -> int:
+        """Stores loaded rows with their model. The learner may have written during the training, so it reads again."""
+        key = self._key(keys.HISTORY, workstation)
+        while True:
+            with self._connection.client() as client, client.pipeline() as writes, suppress(redis.WatchError):
+                writes.watch(key, self._key(keys.MODEL_VERSIONS))
+                history, new = _merged(self.of(workstation), rows)
+                latest = self._models.latest().stations.get(workstation)
+                writes.multi()
+                writes.delete(key).rpush(key, *(work.model_dump_json() for work in history))
+                if model and latest:
+                    revisions = latest.revisions + 1 if model.version <= latest.version else model.revisions
+                    model = model.but(version=max(model.version, latest.version + 1), revisions=revisions)
+                if model:
+                    self._publish(writes, workstation, model)
+                writes.execute()
+                return new
+
+    def _publish(self, writes: Any, workstation: str, model: StationModel) -> None:
+        """Adds a model's writes to a transaction that watches the workstation's history."""
+        writes.hset(self._key(keys.STATION_MODELS), workstation, model.model_dump_json())
+        writes.hset(self._key(keys.MODEL_VERSIONS), workstation, model.version)
+
+
+def _rows(texts: Iterable[str]) -> list[FinishedWork]:
+    return [FinishedWork.model_validate_json(text) for text in texts]
 
 
 def _identity(work: FinishedWork) -> tuple[object, ...]:
@@ -29,7 +160,7 @@ def _identity(work: FinishedWork) -> tuple[object, ...]:
 
 
 def _merged(known: Sequence[FinishedWork], rows: Sequence[FinishedWork]) -> tuple[list[FinishedWork], int]:
-    """Also returns how many rows are new. A row that is on record is left as it is, so a file can be loaded again."""
+    """Returns the history with the rows, and how many are new. A known row stays, so a file can be loaded again."""
     have, new = Counter(map(_identity, known)), []
     for work in rows:
         have[_identity(work)] -= 1
@@ -37,47 +168,3 @@ def _merged(known: Sequence[FinishedWork], rows: Sequence[FinishedWork]) -> tupl
             new.append(work)
     kept = sorted([*known, *new], key=lambda work: work.end)[-HISTORY_LENGTH:]
     return kept, len({id(work) for work in kept} & {id(work) for work in new})
-
-
-def load(store: Store, plant: Plant, rows: Iterable[FinishedWork]) -> int:
-    """Adds past work, and trains its workstations afresh. Returns how many rows were new."""
-    by_station, added = defaultdict(list), 0
-    for work in rows:
-        by_station[work.workstation].append(work)
-    merged = {name: _merged(history_of(store, name), own) for name, own in by_station.items()}
-    changed = {name: history for name, (history, new) in merged.items() if new}
-    before = store.models()
-    models = trained_afresh(plant, before, changed)
-    for name in changed:
-        added += _write(store, name, by_station[name], models.stations.get(name))
-    return added
-
-
-def _write(store: Store, name: str, rows: Sequence[FinishedWork], model: StationModel | None) -> int:
-    """The learner may have added work or published a model during the training, so both are read again."""
-    key = store.key("history", name)
-    while True:
-        with store.redis.pipeline() as writes, suppress(redis.WatchError):
-            writes.watch(key, store.key("model-versions"))
-            (history, new), latest = _merged(history_of(store, name), rows), store.models().stations.get(name)
-            writes.multi()
-            writes.delete(key).rpush(key, *(work.model_dump_json() for work in history))
-            if model and latest:
-                revisions = latest.revisions + 1 if model.version <= latest.version else model.revisions
-                model = model.but(version=max(model.version, latest.version + 1), revisions=revisions)
-            if model:
-                publish(store, writes, name, model)
-            writes.execute()
-            return new
-
-
-def outdated(models: Models, plant: Plant) -> list[str]:
-    """Workstations whose description in the plant file has changed since their models were trained."""
-    known = ((name, models.stations[name]) for name in plant.stations if name in models.stations)
-    return [name for name, model in known if model.fingerprint != plant.stations[name].fingerprint]
-
-
-def current_models(store: Store, plant: Plant) -> Models:
-    """For this plant file. What has to be trained again for it is not stored, since it may be only a trial."""
-    models = store.models()
-    return trained_afresh(plant, models, {name: history_of(store, name) for name in outdated(models, plant)})

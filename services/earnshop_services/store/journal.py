@@ -1,16 +1,74 @@
-"""Events as the journal holds them."""
+"""The journal: every event that Earnshop has taken, once each, in the order in which the planner handles them."""
 
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 from earnshop_models.domain.plant import Plant
 from earnshop_models.protocol.envelopes import ReceivedMessage
 from earnshop_models.protocol.messages import INBOUND, Event
-from earnshop_services.store.store import Entry
+from earnshop_services.store import keys, retention, scripts
+from earnshop_services.store.archive import ArchivedStream
+from earnshop_services.store.connection import Connection
+from earnshop_services.store.streams import Entry, flat
 
 ENQUIRY = "enquiry/received"
 
+_APPEND_KEYS = keys.JOURNAL, keys.OUTBOX, keys.SENT, keys.SEEN, keys.SEEN_RETAINED
+# By their places among those keys, counted from 1 as Lua does.
+_EVENT_STREAMS, _REFUSAL_STREAMS = [1], [2, 3]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Arrival:
+    """An incoming message as it is stored: an event for the journal, or its refusal for the outbox."""
+
+    fields: dict[str, str]
+    identity: str
+    """What a repeat has in common with the original."""
+    refused: bool = False
+    retained: bool = False
+    topic: str = ""
+    """The topic of a retained message. The broker keeps one for each topic."""
+
+
+class Journal(ArchivedStream):
+    """The stream of incoming events, which takes each only once."""
+
+    def __init__(self, connection: Connection, archive: Path | None) -> None:
+        super().__init__(connection, keys.JOURNAL, archive)
+
+    def append(self, arrivals: Sequence[Arrival], now: datetime | None = None) -> list[bool]:
+        """Stores the arrivals that are no repeats, in one write, and returns which those were.
+
+        Without `now`, the events' own times say how long ago the earlier ones came.
+        """
+        entries = [
+            {
+                "streams": _REFUSAL_STREAMS if one.refused else _EVENT_STREAMS,
+                "fields": flat(one.fields),
+                "identity": one.identity,
+                "retained": one.retained,
+                "topic": one.topic,
+                "time": _milliseconds(now or one.fields.get("time")),
+            }
+            for one in arrivals
+        ]
+        names = [self._connection.key(key) for key in _APPEND_KEYS]
+        limits = retention.REPEATS_MS, retention.REPEATS_LEAST, retention.REPEATS_MOST
+        return list(map(bool, self._connection.run(scripts.APPEND, names, json.dumps(entries), *limits)))
+
+    def has_entries_between(self, after: str, before: str) -> bool:
+        """Returns whether any entry lies strictly between the two ids."""
+        with self._connection.client() as client:
+            return bool(client.xrange(self._key, f"({after}", f"({before}", count=1))
+
 
 def journal_fields(path: str, opened: ReceivedMessage, time: datetime | None) -> dict[str, str]:
+    """Returns the fields of the journal entry for a message that has been checked."""
     return {
         "path": path,
         "id": opened.envelope.id,
@@ -20,11 +78,27 @@ def journal_fields(path: str, opened: ReceivedMessage, time: datetime | None) ->
     }
 
 
+def identity_of(source: str, event_id: str) -> str:
+    """Returns the identity by which a repeat of that event is known."""
+    return hashlib.sha256(json.dumps([source, event_id]).encode()).hexdigest()[:32]
+
+
 def event_of(entry: Entry, plant: Plant) -> Event:
+    """Returns a journal entry as the controller takes it."""
     fields = entry.fields
     data = INBOUND[fields["path"]].model_validate_json(fields["data"]).in_zone(plant.zone)
-    return Event(data, time_of(entry), fields["id"])
+    return Event(data=data, time=time_of(entry), id=fields["id"])
 
 
 def time_of(entry: Entry) -> datetime | None:
+    """Returns the time of a journal entry's event, if it has one."""
     return datetime.fromisoformat(entry.fields["time"]) if entry.fields["time"] else None
+
+
+def is_enquiry(entry: Entry) -> bool:
+    """Returns whether a journal entry holds an enquiry."""
+    return entry.fields["path"] == ENQUIRY
+
+
+def _milliseconds(time: datetime | str | None) -> int:
+    return int(1000 * (datetime.fromisoformat(time) if isinstance(time, str) else time).timestamp()) if time else 0

@@ -5,40 +5,44 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-import redis
-
-from earnshop_services.store import scripts
-from earnshop_services.store.store import Store
-
-TERM_MS = 5000
+from earnshop_services import tuning
+from earnshop_services.store import keys, scripts
+from earnshop_services.store.connection import Connection
+from earnshop_services.store.errors import StoreError
 
 
 class Lease:
-    def __init__(self, store: Store) -> None:
-        self._store, self._keys = store, [store.key("lease")]
+    """One planner's claim on the right to write the book, which runs out unless it is renewed."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._key = connection, connection.key(keys.LEASE)
         self._holder, self._term = uuid.uuid4().hex, 0
         self.lost = threading.Event()
+        """Set when a renewal has failed."""
 
     @property
     def token(self) -> str:
-        """New for each term, since a write from before a broken connection may still be on its way."""
+        """The fencing token. It is new for each term, since a write from before a broken connection may yet arrive."""
         return f"{self._holder}/{self._term}"
 
-    def _extend(self, milliseconds: int) -> bool:
-        return bool(self._store.run(scripts.EXTEND, self._keys, self.token, milliseconds))
+    def is_taken(self) -> bool:
+        """Returns whether any planner holds the lease."""
+        with self._connection.client() as client:
+            return bool(client.exists(self._key))
 
     def acquire(self) -> bool:
-        """Also succeeds where the lease is still its own from before a broken connection."""
+        """Tries to begin a new term. It also succeeds where the lease is its own from before a broken connection."""
         self._term += 1
-        return bool(self._store.run(scripts.ACQUIRE, self._keys, self._holder, self._term, TERM_MS))
+        return bool(self._connection.run(scripts.ACQUIRE, [self._key], self._holder, self._term, tuning.LEASE_MS))
 
     @contextmanager
     def held(self) -> Iterator[None]:
+        """Renews the acquired lease in a thread while the block runs, and then gives it up."""
         over = threading.Event()
 
         def renew() -> None:
-            with suppress(redis.RedisError):
-                while not over.wait(TERM_MS / 5000) and self._extend(TERM_MS):
+            with suppress(StoreError):
+                while not over.wait(tuning.LEASE_RENEWAL_S) and self._extend(tuning.LEASE_MS):
                     pass
             self.lost.set()
 
@@ -50,5 +54,8 @@ class Lease:
         finally:
             over.set()
             renewing.join()
-            with suppress(redis.RedisError):
+            with suppress(StoreError):
                 self._extend(0)
+
+    def _extend(self, milliseconds: int) -> bool:
+        return bool(self._connection.run(scripts.EXTEND, [self._key], self.token, milliseconds))

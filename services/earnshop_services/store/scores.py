@@ -1,62 +1,92 @@
 """How each enquiry's score gets from an estimator to the planner. Whichever of the two claims it first quotes it."""
 
-import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
-from earnshop_models.domain.enquiries import Enquiry
-from earnshop_models.economics.scoring import Estimate, estimate
-from earnshop_models.engine.budget import Budget
-from earnshop_models.protocol.messages import Event
-from earnshop_services.runtime.service import Context
-from earnshop_services.store.store import Entry, Store, flat
+import redis
 
-_WAIT_S = 0.5
-_KEEP_S = 600
+from earnshop_models.economics.scoring import Estimate
+from earnshop_services import tuning
+from earnshop_services.store import keys, retention, scripts
+from earnshop_services.store.connection import Connection
+from earnshop_services.store.outbox import OutgoingMessage
+from earnshop_services.store.streams import Entry, entries_of, flat, position
 
-_HAND_OVER = """#!lua flags=allow-oom
-if not redis.call('SET', KEYS[1], 1, 'NX', 'EX', ARGV[1]) then return 0 end
-if #ARGV > 2 then
-    redis.call('XADD', KEYS[3], '*', unpack(ARGV, 3))
-    redis.call('XADD', KEYS[4], '*', unpack(ARGV, 3))
-end
-redis.call('RPUSH', KEYS[2], ARGV[2])
-return redis.call('EXPIRE', KEYS[2], ARGV[1])
-"""
-_TAKE = """#!lua flags=allow-oom
-redis.call('SET', KEYS[1], 1, 'NX', 'EX', ARGV[1])
-return redis.call('LPOP', KEYS[2])
-"""
+# A blocking read takes a timeout that rounds to 0 as one without end.
+_LEAST_WAIT_S = 0.01
 
 
-def _keys(store: Store, entry_id: str) -> list[str]:
-    return [store.key("scored", entry_id), store.key("score", entry_id)]
+class EnquiryStatus(NamedTuple):
+    """How far the others have got with an enquiry that an estimator has read."""
 
-
-def hand_over(store: Store, entry_id: str, scored: Estimate | None, quote: Mapping[str, str] | None) -> bool:
-    """Sends the quote too, if there is one. False, with nothing done, where the planner has not waited."""
-    text = scored.but(quoted=quote is not None).model_dump_json() if scored else ""
-    keys = [*_keys(store, entry_id), store.key("quotes"), store.key("sent")]
-    return bool(store.run(_HAND_OVER, keys, _KEEP_S, text, *flat(quote or {})))
+    cursor: str
+    """The last journal entry that the planner has handled."""
+    claimed: bool
+    """Whether someone has claimed it, or the planner is past it."""
+    in_book: bool
+    """Whether an enquiry with its id is waiting or decided."""
 
 
 class Scores:
-    """For one turn of the planner. Taking them in the journal's order keeps a cancellation behind its enquiry."""
+    """The part of the store through which the estimators get enquiries, and hand their scores to the planner."""
 
-    def __init__(self, context: Context, events: list[Event], entries: list[Entry]) -> None:
-        self._context, self._waiting = context, Budget(_WAIT_S, time.monotonic)
-        self._entry_ids = {id(event): entry.id for event, entry in zip(events, entries, strict=True)}
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
 
-    def __call__(self, event: Event) -> Estimate | None:
-        store, plant = self._context.store, self._context.plant
-        keys, text = _keys(store, self._entry_ids[id(event)]), None
-        if (seconds := self._waiting.left) > 0.01 and store.redis.pubsub_numsub(store.key("estimators"))[0][1]:
-            text = (store.redis.blpop(keys[1:], timeout=seconds) or (None, None))[1]
+    @contextmanager
+    def estimator_feed(self) -> Iterator[Callable[[], list[Entry]]]:
+        """Joins the estimators, and yields a function that returns this one's next share of the journal."""
+        connection, group = self._connection, keys.ESTIMATOR_GROUP.name
+        journal = connection.key(keys.JOURNAL)
+
+        def next_entries() -> list[Entry]:
+            with connection.client() as client:
+                # A subscription that was cut is noticed only when it is read.
+                presence.get_message()
+                # Nothing is kept pending, so all can go by one name: the planner does what no estimator does.
+                found = client.xreadgroup(
+                    group, "any", {journal: ">"}, tuning.ESTIMATOR_BATCH, tuning.BLOCK_MS, noack=True
+                )
+            return [entry for _, entries in found or () for entry in entries_of(entries)]
+
+        with connection.client() as client, client.pubsub() as presence:
+            with suppress(redis.ResponseError):  # The group exists.
+                client.xgroup_create(journal, group, "$", mkstream=True)
+            # The subscription tells the planner that a score is worth waiting for, and ends with this process.
+            presence.subscribe(connection.key(keys.ESTIMATOR_PRESENCE))
+            yield next_entries
+
+    def status(self, entry_id: str, enquiry_id: str) -> EnquiryStatus:
+        """Returns, as of one moment, what an estimator must know before it scores the enquiry in that entry."""
+        key = self._connection.key
+        reads = self._connection.reads().get(key(keys.CURSOR)).exists(key(keys.SCORE_CLAIM, entry_id))
+        reads.hexists(key(keys.BOOK), f"portfolio:{enquiry_id}").hexists(key(keys.BOOK), f"decisions:{enquiry_id}")
+        cursor, claimed, waiting, decided = self._connection.read_together(reads)
+        passed = position(cursor or "0") >= position(entry_id)
+        return EnquiryStatus(cursor=cursor or "0", claimed=bool(claimed or passed), in_book=bool(waiting or decided))
+
+    def hand_over(self, entry_id: str, score: Estimate | None, quote: OutgoingMessage | None) -> bool:
+        """Claims an enquiry for an estimator, stores its score for the planner, and sends its quote if there is one.
+
+        Returns False, with nothing done, where the planner has not waited.
+        """
+        key = self._connection.key
+        text = score.but(quoted=quote is not None).model_dump_json() if score else ""
+        names = [key(keys.SCORE_CLAIM, entry_id), key(keys.SCORE, entry_id), key(keys.QUOTES), key(keys.SENT)]
+        fields = flat(quote.fields) if quote else []
+        return bool(self._connection.run(scripts.HAND_OVER_SCORE, names, retention.SCORE_S, text, *fields))
+
+    def take(self, entry_id: str, wait_s: float) -> Estimate | None:
+        """Returns an estimator's score for the planner, or else claims the enquiry and returns None.
+
+        It waits up to so long, and only while an estimator is at work.
+        """
+        key, text = self._connection.key, None
+        claim, score = key(keys.SCORE_CLAIM, entry_id), key(keys.SCORE, entry_id)
+        with self._connection.client() as client:
+            if wait_s > _LEAST_WAIT_S and client.pubsub_numsub(key(keys.ESTIMATOR_PRESENCE))[0][1]:
+                _, text = client.blpop([score], timeout=wait_s) or (None, None)
         if text is None:
-            text = store.run(_TAKE, keys, _KEEP_S)
-        assert isinstance(event.data, Enquiry)
-        if event.data.faults(plant):
-            return None
-        if text:
-            return Estimate.model_validate_json(text)
-        self._context.metrics.estimates.labels("planner").inc()
-        return estimate(plant, event.data, store.models())
+            text = self._connection.run(scripts.TAKE_SCORE, [claim, score], retention.SCORE_S)
+        return Estimate.model_validate_json(text) if text else None

@@ -4,6 +4,8 @@ A script is not rolled back, so each makes its checks before its first write. A 
 others work off what has been acknowledged, which is how the store gets room again.
 """
 
+# Adds each arrival that is no repeat to its streams, and forgets old identities. Returns 1 for each that was new.
+# KEYS: journal, outbox, sent, seen, seen-retained. ARGV: the arrivals as JSON, and the three limits on repeats.
 APPEND = """#!lua
 local seen, retained = KEYS[4], KEYS[5]
 local arrivals, window, least, most = cjson.decode(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
@@ -25,6 +27,8 @@ if forget > 0 then redis.call('ZREMRANGEBYRANK', seen, 0, forget - 1) end
 return fresh
 """
 
+# Stores a turn of the planner, if its token still holds the lease.
+# KEYS: lease, book, cursor, revision, changes, and the streams to add to. ARGV: token, JSON, changes to keep.
 COMMIT = """#!lua flags=allow-oom
 if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 0 end
 local change = cjson.decode(ARGV[2])
@@ -44,13 +48,16 @@ redis.call('SET', KEYS[3], change.cursor)
 return 1
 """
 
-# An entry that is gone has been dealt with before, and a newer list may be retained by now.
+# Removes published entries. One that is gone has been dealt with before, and a newer list may be retained by now.
+# KEYS: the stream, retained. ARGV: as JSON, the id of each entry, with its path and payload if it is to be retained.
 PUBLISHED = """#!lua flags=allow-oom
 for _, one in ipairs(cjson.decode(ARGV[1])) do
     if redis.call('XDEL', KEYS[1], one[1]) == 1 and one[2] then redis.call('HSET', KEYS[2], one[2], one[3]) end
 end
 """
 
+# Replaces a stream's oldest entries by the name of their file, unless another process has done so.
+# KEYS: the stream, its list of files. ARGV: the first id in the file, the first id to keep, the file's name.
 ARCHIVED = """#!lua flags=allow-oom
 local first = redis.call('XRANGE', KEYS[1], '-', '+', 'COUNT', 1)[1]
 if not first or first[1] ~= ARGV[1] then return 0 end
@@ -58,7 +65,8 @@ redis.call('RPUSH', KEYS[2], ARGV[3])
 return redis.call('XTRIM', KEYS[1], 'MINID', ARGV[2])
 """
 
-# A token is a planner's name and the number of its term. A later term of the same planner need not wait.
+# Takes the lease. A token is a planner's name and the number of its term, and a later term of the holder need not wait.
+# KEYS: lease. ARGV: the planner's name, the term, milliseconds.
 ACQUIRE = """#!lua flags=allow-oom
 local holder, term = string.match(redis.call('GET', KEYS[1]) or (ARGV[1] .. '/0'), '^(.*)/(%d+)$')
 if holder ~= ARGV[1] or tonumber(term) >= tonumber(ARGV[2]) then return 0 end
@@ -66,21 +74,43 @@ redis.call('SET', KEYS[1], ARGV[1] .. '/' .. ARGV[2], 'PX', ARGV[3])
 return 1
 """
 
+# Sets how long the lease has left, if the token holds it. KEYS: lease. ARGV: token, milliseconds.
 EXTEND = """#!lua flags=allow-oom
 if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 0 end
 return redis.call('PEXPIRE', KEYS[1], ARGV[2])
 """
 
+# Claims an enquiry, and stores its score and its quote. Returns 0 where it has been claimed before.
+# KEYS: claim, score, quotes, sent. ARGV: seconds to keep them, the score, and the quote's fields if there is one.
+HAND_OVER_SCORE = """#!lua flags=allow-oom
+if not redis.call('SET', KEYS[1], 1, 'NX', 'EX', ARGV[1]) then return 0 end
+if #ARGV > 2 then
+    redis.call('XADD', KEYS[3], '*', unpack(ARGV, 3))
+    redis.call('XADD', KEYS[4], '*', unpack(ARGV, 3))
+end
+redis.call('RPUSH', KEYS[2], ARGV[2])
+return redis.call('EXPIRE', KEYS[2], ARGV[1])
+"""
+
+# Claims an enquiry, and returns its score if an estimator was first. KEYS: claim, score. ARGV: seconds to keep.
+TAKE_SCORE = """#!lua flags=allow-oom
+redis.call('SET', KEYS[1], 1, 'NX', 'EX', ARGV[1])
+return redis.call('LPOP', KEYS[2])
+"""
+
+# Adds 1 to a field, even in a full store. KEYS: the hash. ARGV: the field.
 COUNT = """#!lua flags=allow-oom
 return redis.call('HINCRBY', KEYS[1], ARGV[1], 1)
 """
 
+# Moves an event back to the journal, once. KEYS: set-aside, journal. ARGV: its id there, and the event's fields.
 REPLAY = """#!lua
 if redis.call('XDEL', KEYS[1], ARGV[1]) == 0 then return 0 end
 redis.call('XADD', KEYS[2], '*', unpack(ARGV, 2))
 return 1
 """
 
+# Returns the name and type of each key that does not expire. ARGV: the pattern of the names.
 KEY_NAMES = """#!lua flags=no-writes
 local cursor, names = '0', {}
 repeat
@@ -93,6 +123,7 @@ until cursor == '0'
 return names
 """
 
+# Runs read commands as of one moment. ARGV: the commands as JSON.
 READ = """#!lua flags=no-writes
 local replies = {}
 for i, command in ipairs(cjson.decode(ARGV[1])) do replies[i] = redis.call(unpack(command)) end

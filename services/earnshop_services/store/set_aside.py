@@ -1,15 +1,29 @@
 """Events on which the planner failed. They wait here until someone replays or discards them."""
 
 import json
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from earnshop_services.store import scripts
-from earnshop_services.store.store import Entry, Store, flat
+from earnshop_services.store import keys, scripts
+from earnshop_services.store.connection import Connection
+from earnshop_services.store.streams import Entry, entries_of, flat
 
-STREAM = "set-aside"
+
+class PoisonMessage(NamedTuple):
+    """A journal entry on which the planner fails, with the error, as the planner sets it aside."""
+
+    entry: Entry
+    error: str
+
+    @property
+    def fields(self) -> dict[str, str]:
+        """The fields under which it is stored."""
+        return {"entry": self.entry.id, "error": self.error, "event": json.dumps(self.entry.fields)}
 
 
-class SetAside(NamedTuple):
+class SetAsideEvent(NamedTuple):
+    """An event that is set aside, as an operator sees it."""
+
     entry: str
     """Its place in the journal, which names it."""
     path: str
@@ -20,33 +34,53 @@ class SetAside(NamedTuple):
     data: Any
 
 
-def record_of(entry: Entry, error: str) -> dict[str, str]:
-    return {"entry": entry.id, "error": error, "event": json.dumps(entry.fields)}
+class SetAsideQueue:
+    """The part of the store that holds poison messages: a dead-letter queue, which the planner's commit adds to."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._key = connection, connection.key(keys.SET_ASIDE)
+
+    def count(self) -> int:
+        """Returns how many events are set aside."""
+        with self._connection.client() as client:
+            return int(client.xlen(self._key))
+
+    def events(self) -> list[SetAsideEvent]:
+        """Returns the events, the oldest first."""
+        return [_event_of(record) for record in self._records()]
+
+    def replay(self, entries: Collection[str]) -> int:
+        """Puts the named events at the end of the journal, in their old order, and returns how many.
+
+        Each goes back once, however often it is asked for.
+        """
+        names = [self._key, self._connection.key(keys.JOURNAL)]
+        return sum(
+            self._connection.run(scripts.REPLAY, names, record.id, *flat(json.loads(record.fields["event"])))
+            for record in self._named(entries)
+        )
+
+    def discard(self, entries: Collection[str]) -> int:
+        """Takes the named events off the queue, and returns how many. They stay in the journal, as every event does."""
+        with self._connection.client() as client:
+            return sum(client.xdel(self._key, record.id) for record in self._named(entries))
+
+    def _records(self) -> list[Entry]:
+        with self._connection.client() as client:
+            return entries_of(client.xrange(self._key))
+
+    def _named(self, entries: Collection[str]) -> list[Entry]:
+        return [record for record in self._records() if record.fields["entry"] in entries]
 
 
-def listed(store: Store) -> list[SetAside]:
-    """The oldest first."""
-    found = []
-    for _, fields in store.redis.xrange(store.key(STREAM)):
-        event = json.loads(fields["event"])
-        envelope = (event[name] for name in ("path", "id", "source", "time"))
-        found.append(SetAside._make([fields["entry"], *envelope, fields["error"], json.loads(event["data"])]))
-    return found
-
-
-def _named(store: Store, entries: set[str]) -> list[Entry]:
-    return [Entry(*found) for found in store.redis.xrange(store.key(STREAM)) if found[1]["entry"] in entries]
-
-
-def replay(store: Store, entries: set[str]) -> int:
-    """Puts them at the end of the journal in their old order, each once however often it is asked for."""
-    keys = [store.key(STREAM), store.key("journal")]
-    return sum(
-        store.run(scripts.REPLAY, keys, name, *flat(json.loads(fields["event"])))
-        for name, fields in _named(store, entries)
+def _event_of(record: Entry) -> SetAsideEvent:
+    event = json.loads(record.fields["event"])
+    return SetAsideEvent(
+        entry=record.fields["entry"],
+        path=event["path"],
+        id=event["id"],
+        source=event["source"],
+        time=event["time"],
+        error=record.fields["error"],
+        data=json.loads(event["data"]),
     )
-
-
-def discard(store: Store, entries: set[str]) -> int:
-    """They stay in the journal, as every event does."""
-    return sum(store.redis.xdel(store.key(STREAM), name) for name, _ in _named(store, entries))

@@ -47,10 +47,10 @@ class MqttLink:
         try:
             self._client.connect(self._broker.host, self._broker.port)
         except OSError as error:
-            if why := self._broker.mistrust(error):
+            if why := self._broker.tls_remedy(error):
                 raise self._unusable(why) from None
             if isinstance(error, ConnectionResetError | ssl.SSLError):
-                raise self._unusable(self._broker.hang_up()) from None
+                raise self._unusable(self._broker.hang_up_remedy()) from None
             raise InputError(
                 f"--mqtt: no broker answers at {self._broker} ({error}); start `earnshop serve` first"
             ) from None
@@ -76,12 +76,12 @@ class MqttLink:
 
     def _on_disconnect(self, *_: Any) -> None:
         if not self._answered:
-            self._inbox.put(self._unusable(self._broker.hang_up()))
+            self._inbox.put(self._unusable(self._broker.hang_up_remedy()))
 
     def _on_connect(self, client: Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
         self._answered = True
         if reason.is_failure:
-            self._inbox.put(self._unusable(self._broker.refusal(reason)))
+            self._inbox.put(self._unusable(self._broker.login_remedy(reason)))
         elif isinstance(link := client.socket(), socket.socket):
             link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             client.subscribe(f"{self._prefix}/out/#", qos=1)

@@ -5,19 +5,22 @@ import zipfile
 
 import pytest
 
-from earnshop_services.store.archive import FILE_LENGTHS, everything, move_oldest
-from earnshop_services.store.mirror import Mirror
+from earnshop_services.store.retention import FILE_LENGTHS
 from in_process import MORNING, Site, order
 from servers import until
 from shops import MON, plant
 
 
 def wipe(site):
-    site.store.redis.delete(*site.store.redis.scan_iter(f"{site.store.key()}:*"))
+    site.raw.redis.delete(*site.raw.redis.scan_iter(f"{site.raw.key()}:*"))
+
+
+def stored_book(site):
+    return site.raw.redis.hgetall(site.raw.key("book")), site.store.book.cursor()
 
 
 def decided(site):
-    return [json.loads(fields["record"])["decision"]["enquiry"] for _, fields in everything(site.store, "decisions")]
+    return [json.loads(entry.fields["record"])["decision"]["enquiry"] for entry in site.store.decisions.oldest_first()]
 
 
 @pytest.fixture
@@ -29,8 +32,8 @@ def saved(site, tmp_path, monkeypatch):
     for name in "ABCD":
         mes.send("enquiry/received", order(name), id=name, time=MORNING)
     mes.settle()
-    until(lambda: not site.store.redis.xlen(site.store.key("outbox")))
-    assert move_oldest(site.store, "decisions")
+    until(lambda: not site.raw.redis.xlen(site.raw.key("outbox")))
+    assert site.store.decisions.archive_oldest()
     site.command("backup", tmp_path / "backup.zip")
     return tmp_path / "backup.zip"
 
@@ -51,22 +54,22 @@ def test_a_plant_goes_on_from_its_backup_after_losing_store_and_folder(shared_se
 
 
 @pytest.mark.parametrize("wiped", [False, True])
-def test_a_mirror_follows_a_restore_and_the_writes_after_it(site, saved, wiped):
+def test_a_replica_follows_a_restore_and_the_writes_after_it(site, saved, wiped):
     def ask(names):
         for name in names:
             mes.send("enquiry/received", order(name))
             mes.settle()
 
-    mirror, mes = Mirror(site.store), site.mes()
+    replica, mes = site.store.book.replica(), site.mes()
     ask("E")
-    assert sorted(mirror.latest()[0].orders) == list("ABCDE")
+    assert sorted(replica.latest().book.orders) == list("ABCDE")
     site.stop()
     if wiped:
         wipe(site)
     site.command("restore", saved, "--replace")
     site.start()
     ask("FG")
-    assert sorted(mirror.latest()[0].orders) == list("ABCDFG")
+    assert sorted(replica.latest().book.orders) == list("ABCDFG")
 
 
 def test_what_would_overwrite_or_cannot_be_trusted_is_refused_and_changes_nothing(
@@ -81,7 +84,7 @@ def test_what_would_overwrite_or_cannot_be_trusted_is_refused_and_changes_nothin
     assert "stop its services" in refused("restore", saved)
     site.stop()
     assert "give --replace" in refused("restore", saved)
-    before, whole = site.store.book(), saved.read_bytes()
+    before, whole = stored_book(site), saved.read_bytes()
     for name, content in (("cut.zip", whole[:-30]), ("flipped.zip", whole[:150] + bytes(8) + whole[158:])):
         (tmp_path / name).write_bytes(content)
         assert "not a whole file" in refused("restore", tmp_path / name, "--replace")
@@ -91,9 +94,9 @@ def test_what_would_overwrite_or_cannot_be_trusted_is_refused_and_changes_nothin
     with Site(shared_servers, tmp_path, plant(id="other")) as other:
         assert "not 'other'" in refused("restore", saved, on=other)
         assert "holds nothing of plant 'other'" in refused("backup", tmp_path / "b.zip", on=other)
-    site.callback(site.store.redis.config_set, "maxmemory", 0)
-    site.store.redis.config_set("maxmemory", 1)
+    site.callback(site.raw.redis.config_set, "maxmemory", 0)
+    site.raw.redis.config_set("maxmemory", 1)
     assert "raise its maxmemory" in refused("restore", saved, "--replace")
     next(site.data.rglob("*.gz")).unlink()
     assert "of the archive" in refused("backup", tmp_path / "b.zip")
-    assert (site.store.book(), list(tmp_path.glob("*.part")), (tmp_path / "b.zip").exists()) == (before, [], False)
+    assert (stored_book(site), list(tmp_path.glob("*.part")), (tmp_path / "b.zip").exists()) == (before, [], False)

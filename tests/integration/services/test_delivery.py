@@ -6,18 +6,19 @@ from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 
 import pytest
-import redis
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from earnshop_services import tuning
 from earnshop_services.estimator.service import Estimator
 from earnshop_services.gateway import service as gateway
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.learner.service import Learner
 from earnshop_services.planner.service import Planner
-from earnshop_services.store import store
-from earnshop_services.store.archive import FILE_LENGTHS
-from earnshop_services.store.store import Arrival
+from earnshop_services.store import retention
+from earnshop_services.store.errors import StoreUnreachable
+from earnshop_services.store.journal import Arrival
+from earnshop_services.store.retention import FILE_LENGTHS
 from in_process import MORNING, Site, order
 from servers import free_port, listening, port_of, redis_server, system_program, until
 from shops import plant
@@ -29,7 +30,7 @@ def received(service, outcome):
 
 @pytest.mark.parametrize("stored", [False, True], ids=["before storing", "before acknowledging"])
 def test_after_a_crash_the_event_comes_again_and_counts_once(site, monkeypatch, stored):
-    append, calls = site.store.append, []
+    append, calls = site.store.journal.append, []
 
     def crash_once(*given):
         calls.append(given)
@@ -37,9 +38,9 @@ def test_after_a_crash_the_event_comes_again_and_counts_once(site, monkeypatch, 
             return append(*given)
         if stored:
             append(*given)
-        raise redis.ConnectionError
+        raise StoreUnreachable
 
-    monkeypatch.setattr(site.store, "append", crash_once)
+    monkeypatch.setattr(site.store.journal, "append", crash_once)
     site.start()
     mes = site.mes()
     asked = mes.send("enquiry/received", order("E"), time=MORNING)
@@ -49,13 +50,13 @@ def test_after_a_crash_the_event_comes_again_and_counts_once(site, monkeypatch, 
 
 
 def test_a_retained_event_counts_once_even_when_other_repeats_are_forgotten(site, monkeypatch):
-    monkeypatch.setattr(gateway, "_ASK_RETAINED_S", 0.05)
+    monkeypatch.setattr(tuning, "ASK_RETAINED_S", 0.05)
     service, mes = site.start(Planner, Gateway), site.mes()
     asked = mes.send("enquiry/received", order("E"), retain=True, time=MORNING)
     until(lambda: received(service, "repeat"))
     site.stop()
     for _ in range(2):
-        site.store.redis.delete(site.store.key("seen"))
+        site.raw.redis.delete(site.raw.key("seen"))
         service = site.start(Gateway)
         until(lambda service=service: received(service, "repeat"))
         site.stop()
@@ -89,19 +90,19 @@ def test_a_message_on_which_the_gateway_fails_is_refused_and_holds_up_nothing(si
 
 
 def test_a_repeat_is_known_for_thirty_days_within_a_least_and_a_most(site, monkeypatch):
-    monkeypatch.setattr(store, "_REMEMBER_LEAST", 2)
-    monkeypatch.setattr(store, "_REMEMBER_MOST", 5)
+    monkeypatch.setattr(retention, "REPEATS_LEAST", 2)
+    monkeypatch.setattr(retention, "REPEATS_MOST", 5)
 
     def is_new(name, day):
         time = datetime.fromisoformat(MORNING) + timedelta(days=day)
-        return site.store.append([Arrival({"time": time.isoformat()}, name, False, False)])[0]
+        return site.store.journal.append([Arrival(fields={"time": time.isoformat()}, identity=name)])[0]
 
     assert all(is_new(name, day) for name, day in (("a", 0), ("dated long ago", -400), ("b", 20), ("c", 29)))
     assert not is_new("a", 0) and not is_new("dated long ago", -400)
     assert is_new("d", 31) and not is_new("b", 20) and is_new("a", 0)
     assert is_new("after a leap", 900) and not is_new("a", 0)
     assert all(is_new(str(number), 900) for number in range(9))
-    assert site.store.redis.zrange(site.store.key("seen"), 0, -1) == list("45678")
+    assert site.raw.redis.zrange(site.raw.key("seen"), 0, -1) == list("45678")
 
 
 def test_the_last_answers_go_out_again_under_their_ids_after_a_broken_connection(site):
@@ -121,17 +122,17 @@ def test_a_full_store_stops_acknowledgements_and_can_still_be_worked_off_and_sav
     service, mes = site.start(Gateway), site.mes()
     early = [mes.send("enquiry/received", order(name), time=MORNING) for name in "ABCD"]
     until(lambda: site.journal() == early)
-    site.callback(site.store.redis.config_set, "maxmemory", 0)
-    site.store.redis.config_set("maxmemory", 1)
+    site.callback(site.raw.redis.config_set, "maxmemory", 0)
+    site.raw.redis.config_set("maxmemory", 1)
     late = [mes.send("enquiry/received", order(name), time=MORNING) for name in "EF"]
     until(lambda: service.metrics.registry.get_sample_value("earnshop_store_full"))
     site.start(Planner, Learner)
     mes.expect("enquiry/decided", early[-1])
-    until(lambda: site.store.redis.xlen(site.store.key("journal")) == 2)
+    until(lambda: site.raw.redis.xlen(site.raw.key("journal")) == 2)
     site.command("backup", tmp_path / "full.zip")
     assert (site.journal(), service.state) == (early, "store full")
     site.stop()
-    site.store.redis.config_set("maxmemory", 0)
+    site.raw.redis.config_set("maxmemory", 0)
     site.start()
     mes.expect("enquiry/decided", late[-1])
     assert site.journal() == early + late
@@ -172,7 +173,7 @@ def test_plants_share_a_broker_a_store_and_a_folder_without_touching_each_other(
             mes.send("enquiry/received", order("E", quantity=quantity), id="1", time=MORNING)
         for site, mes in zip(sites, listeners, strict=True):
             mes.settle(id="2")
-            until(lambda site=site: site.store.redis.llen(site.store.key("archived", "journal")))
+            until(lambda site=site: site.raw.redis.llen(site.raw.key("archived", "journal")))
             assert (len(mes.all("enquiry/decided")), mes.all("message/refused")) == (1, [])
         sites[2].stop()
         sites[2].command("backup", tmp_path / "one.zip")
@@ -182,10 +183,10 @@ def test_plants_share_a_broker_a_store_and_a_folder_without_touching_each_other(
 
 
 def test_settings_of_the_store_that_can_lose_events_are_named(site):
-    client = site.store.redis
+    client = site.raw.redis
     site.callback(client.config_set, "maxmemory", 0, "maxmemory-policy", "noeviction")
     client.config_set("maxmemory", "1gb", "maxmemory-policy", "allkeys-lru")
-    assert [text.partition("; ")[2] for text in site.store.weaknesses()] == [
+    assert [text.partition("; ")[2] for text in site.store.health.weaknesses()] == [
         "set maxmemory-policy noeviction",
         "set appendfsync always",
     ]

@@ -3,16 +3,15 @@
 import pytest
 
 from earnshop._api.inputs import plant_of
-from earnshop_models.control.book.book import Book
 from earnshop_models.control.controller import HANDLERS, Controller
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.protocol.envelopes import seal, unseal
 from earnshop_models.protocol.messages import INBOUND
 from earnshop_services.planner.service import Planner
 from earnshop_services.runtime.access import opened_store
-from earnshop_services.runtime.service import Context
-from earnshop_services.store.journal import journal_fields
-from servers import until
+from earnshop_services.runtime.service import ServiceContext
+from earnshop_services.store.journal import Arrival, journal_fields
+from servers import RawStore, until
 from shops import MON, enquiry, op, plant
 
 
@@ -20,7 +19,7 @@ from shops import MON, enquiry, op, plant
 def planner(tmp_path):
     shop = plant_of(plant(), time_limit_s=0.05)
     with opened_store(shop, None, tmp_path) as store:
-        service = Planner(Context(shop, store, None, "events"))
+        service = Planner(ServiceContext(shop, store, None, "events"))
         yield service
         service.context.stopping.set()
         if service.thread.is_alive():
@@ -31,12 +30,12 @@ def append(planner, path, data):
     payload = seal(INBOUND[path](**data), source="test", event_id=data.get("id", path), time=None)
     opened = unseal(path, payload, INBOUND, planner.plant.zone)
     fields = journal_fields(path, opened, None) | {"time": f"{MON}T08:00+01:00"}
-    planner.store.redis.xadd(planner.store.key("journal"), fields)
+    planner.store.journal.append([Arrival(fields=fields, identity=fields["id"])])
 
 
 def sent(planner, path):
-    entries = planner.store.read("outbox", "0", block_ms=None)
-    return [fields["payload"] for _, fields in entries if fields["path"] == path]
+    batches = planner.store.outbox.unpublished(500)
+    return [message.payload for batch in batches for message in batch.messages.values() if message.path == path]
 
 
 def fail(*_):
@@ -51,7 +50,7 @@ def test_an_event_that_crashes_the_core_is_set_aside_and_its_neighbours_count_on
     planner.thread.start()
     until(lambda: len(sent(planner, "enquiry/decided")) == 2)
     [refusal] = sent(planner, "message/refused")
-    assert ('"causationid": "bad"' in refusal, list(Book(planner.store.book()[0]).orders)) == (True, ["E", "F"])
+    assert ('"causationid": "bad"' in refusal, list(planner.store.book.read().book.orders)) == (True, ["E", "F"])
 
 
 def test_when_the_longer_search_fails_the_repaired_plan_stands_and_the_risk_is_told(planner, monkeypatch):
@@ -64,8 +63,10 @@ def test_when_the_longer_search_fails_the_repaired_plan_stands_and_the_risk_is_t
 
 def test_a_planner_that_has_lost_its_lease_cannot_write(planner):
     store = planner.store
-    store.redis.set(store.key("lease"), "the new one")
-    assert not store.commit("the old one", {"head:": "{}"}, {}, "1-1")
-    assert store.book() == ({}, "0")
-    assert store.commit("the new one", {"head:": "{}"}, {}, "1-1")
-    assert store.book() == ({"head:": "{}"}, "1-1")
+    raw = RawStore(store.address, planner.plant.id)
+    with raw.redis as client:
+        client.set(raw.key("lease"), "the new one")
+        assert not store.book.commit("the old one", changes={"head:": "{}"}, cursor="1-1")
+        assert (client.hgetall(raw.key("book")), store.book.cursor()) == ({}, "0")
+        assert store.book.commit("the new one", changes={"head:": "{}"}, cursor="1-1")
+        assert (client.hgetall(raw.key("book")), store.book.cursor()) == ({"head:": "{}"}, "1-1")

@@ -38,7 +38,7 @@ def test_each_enquiry_of_a_burst_is_quoted_once_and_before_its_decision(site):
 
 
 def test_a_large_plan_is_laid_out_ahead_and_followed(site, monkeypatch):
-    monkeypatch.setattr("earnshop_services.estimator.trial_schedules._SMALL", 0)
+    monkeypatch.setattr("earnshop_services.tuning.SMALL_PLAN_OPERATIONS", 0)
     site.start(Gateway, Estimator, Planner, clock="wall")
     mes = site.mes()
     for version, name in enumerate(("one", "two"), 1):
@@ -83,5 +83,5 @@ def test_a_manager_chooses_a_group_by_message_and_the_decision_is_kept(shared_se
         batch = mes.expect("groups/proposed", taken=None)["data"]["batch"]
         chosen = mes.send("group/chosen", {"batch": batch, "group": "best"})
         mes.expect("enquiry/decided", chosen, verdict="accept")
-        records = [json.loads(fields["record"]) for _, fields in site.store.read("decisions", "0", block_ms=None)]
+        records = [json.loads(entry.fields["record"]) for entry in site.store.decisions.oldest_first()]
         assert [(one["decided_by"], one["model_version"]) for one in records] == [("earnshop", 0), ("manager", 0)]

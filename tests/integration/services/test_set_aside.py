@@ -12,9 +12,7 @@ from earnshop_models.domain.enquiries import Enquiry
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.planner.service import Planner
 from earnshop_services.planner.telemetry import Telemetry
-from earnshop_services.runtime.service import Context
-from earnshop_services.store import set_aside
-from earnshop_services.store.lease import Lease
+from earnshop_services.runtime.service import ServiceContext
 from in_process import MORNING, Site, order
 from servers import until
 from shops import TUE, plant
@@ -45,7 +43,7 @@ def test_an_event_that_was_set_aside_is_listed_and_replayed_once(site, monkeypat
 
     site.command("set-aside replay", "--all")
     mes.settle()
-    again = set_aside.listed(site.store)
+    again = site.store.set_aside.events()
     assert [event.id for event in again] == ["asks B", "asks C"]
     failing.clear()
     site.command("set-aside replay", again[0].entry)
@@ -67,10 +65,10 @@ def test_an_event_that_ends_the_process_again_and_again_is_set_aside(site, monke
     until(lambda: site.journal() == sent)
     for _ in range(3):
         with pytest.raises(SystemExit):
-            Planner(Context(site.plant, site.store, None, "events")).work()
+            Planner(ServiceContext(site.plant, site.store, None, "events")).work()
     site.start(Planner)
     mes.settle()
-    assert ([event.id for event in set_aside.listed(site.store)], list(site.book().orders)) == ([sent[1]], ["A", "C"])
+    assert ([event.id for event in site.store.set_aside.events()], list(site.book().orders)) == ([sent[1]], ["A", "C"])
 
 
 @pytest.mark.parametrize("clock", ["events", "wall"])
@@ -85,7 +83,7 @@ def test_a_waiting_enquiry_that_fails_its_batch_is_set_aside_and_the_others_are_
         return problem(problems, at, candidates, *more, **named)
 
     monkeypatch.setattr(Problems, "problem", fail)
-    monkeypatch.setattr(Planner, "_now", lambda _: now[0] if clock == "wall" else None)
+    monkeypatch.setattr(Planner, "now", lambda _: now[0] if clock == "wall" else None)
     with Site(shared_servers, tmp_path, plant(id=clock, control={"batching": {"at": ["15:00"]}})) as site:
         site.start()
         mes = site.mes()
@@ -108,15 +106,15 @@ def test_a_waiting_enquiry_that_fails_its_batch_is_set_aside_and_the_others_are_
 
 def test_a_failure_after_the_write_does_not_make_the_events_count_again(site, monkeypatch):
     site.start()
-    tell, failed = Telemetry.tell, threading.Event()
+    record, failed = Telemetry.record, threading.Event()
 
     def fail_once(*given):
         if not failed.is_set():
             failed.set()
             raise ZeroDivisionError
-        tell(*given)
+        record(*given)
 
-    monkeypatch.setattr(Telemetry, "tell", fail_once)
+    monkeypatch.setattr(Telemetry, "record", fail_once)
     mes = site.mes()
     mes.send("enquiry/received", order("E"), time=MORNING)
     mes.settle()
@@ -124,11 +122,11 @@ def test_a_failure_after_the_write_does_not_make_the_events_count_again(site, mo
 
 
 def test_a_write_from_an_earlier_term_of_the_same_planner_is_fenced_off(site):
-    lease = Lease(site.store)
+    lease = site.store.lease()
     assert lease.acquire()
     before = lease.token
-    assert lease.acquire() and not Lease(site.store).acquire()
-    assert [site.store.commit(token, {}, {}, "1-1") for token in (before, lease.token)] == [False, True]
+    assert lease.acquire() and not site.store.lease().acquire()
+    assert [site.store.book.commit(token, changes={}, cursor="1-1") for token in (before, lease.token)] == [False, True]
 
 
 def test_a_burst_shares_its_replans(site):

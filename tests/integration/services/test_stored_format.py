@@ -12,11 +12,9 @@ from earnshop_services.estimator.service import Estimator
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.learner.service import Learner
 from earnshop_services.planner.service import Planner
-from earnshop_services.store import set_aside
-from earnshop_services.store.archive import everything
-from earnshop_services.store.histories import history_of
+from earnshop_services.store import keys
+from earnshop_services.store.formats import FORMAT
 from earnshop_services.store.history_queries import past_enquiries
-from earnshop_services.store.store import FORMAT
 from in_process import Site
 from servers import until
 
@@ -26,17 +24,19 @@ def test_a_plant_goes_on_from_data_of_this_format(shared_servers, tmp_path, numb
     backup = Path(__file__).with_name("stored") / f"format-{number}.zip"
     with Site(shared_servers, tmp_path, json.loads(zipfile.ZipFile(backup).read("plant.json"))) as site:
         site.command("restore", backup)
-        book, store, known = site.book(), site.store, len(history_of(site.store, "saw"))
+        book, store, known = site.book(), site.store, len(site.store.histories.of("saw"))
         states = [p.state for order in book.orders.values() for lot in order.lots for p in lot.progress.values()]
-        assert "running" in states and "waiting" in book.portfolio and "saw" in store.models().stations
-        records = [DecisionRecord.model_validate_json(fields["record"]) for _, fields in everything(store, "decisions")]
+        assert "running" in states and "waiting" in book.portfolio and "saw" in store.models.latest().stations
+        records = [
+            DecisionRecord.model_validate_json(entry.fields["record"]) for entry in store.decisions.oldest_first()
+        ]
         enquiries, rejected = past_enquiries(store, site.plant)
         assert records[0].enquiry.id == enquiries[0].id == "E0001" and "too-cheap" in rejected
 
         site.start(Gateway, Estimator, Learner, Planner)
         mes, later = site.mes(), (book.head.clock + timedelta(days=3)).isoformat()
         mes.expect("enquiry/decided", "unread")
-        assert set_aside.replay(store, {event.entry for event in set_aside.listed(store)}) == 1
+        assert store.set_aside.replay({event.entry for event in store.set_aside.events()}) == 1
         mes.expect("enquiry/decided", "set-aside")
         for name in ("too-cheap", "new"):
             mes.send("enquiry/received", {"id": name, "product": "frame", "quantity": 2}, id=name)
@@ -53,4 +53,9 @@ def test_a_plant_goes_on_from_data_of_this_format(shared_servers, tmp_path, numb
         mes.settle()
         assert {one["order"] for one in mes.all("order/finished")} >= book.orders.keys()
         assert (mes.all("message/refused"), list(site.book().orders)) == ([], [])
-        until(lambda: len(history_of(store, "saw")) > known)
+        until(lambda: len(store.histories.of("saw")) > known)
+        listed = {(key.name, key.type, bool(key.per)) for key in keys.ALL}
+        for name in site.raw.redis.scan_iter(site.raw.key("*")):
+            first, *rest = name.removeprefix(site.raw.key("")).split(":")
+            # A score may be gone by the time its type is asked for.
+            assert (kind := site.raw.redis.type(name)) == "none" or (first, kind, bool(rest)) in listed

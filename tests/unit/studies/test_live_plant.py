@@ -16,6 +16,7 @@ from earnshop_models.control.book.book import Book
 from earnshop_models.domain.results import Decision
 from earnshop_models.studies.costing.booked import Booking, Bookings
 from earnshop_services.runtime.access import opened_store
+from servers import RawStore
 
 START = datetime(2027, 1, 4, tzinfo=UTC)
 PLANT = """# Our shop.
@@ -46,22 +47,23 @@ def records(tmp_path_factory):
     (folder / "plant.yaml").write_text(PLANT)
     book = Book()
     with opened_store(plant_of(folder / "plant.yaml"), None, folder / "data") as store:
+        raw = RawStore(store.address, "shop")
         for number in range(16):
             name, time = f"E{number}", START + timedelta(days=3.5 * number)
             data = json.dumps({"id": name, "product": "pin", "quantity": 30, "price": 30 * 120})
             entry = {"path": "enquiry/received", "id": name, "source": "mes", "time": time.isoformat(), "data": data}
-            store.redis.xadd(store.key("journal"), entry)
+            raw.redis.xadd(raw.key("journal"), entry)
             verdict = "reject" if number % 2 else "accept"
             book.decisions[name] = Decision(
                 enquiry=name, verdict=verdict, time=time, margin=0, reason="fits", reasons=()
             )
-        store.redis.hset(store.key("book"), mapping=dict(book.take_changes()))
+        raw.redis.hset(raw.key("book"), mapping=dict(book.take_changes()))
         for day in range(1, 201):
             work = {"workstation": "grinder", "minutes": 240, "end": (START + timedelta(days=day)).isoformat()}
             if day < 200:
-                store.redis.rpush(store.key("history", "grinder"), json.dumps(work))
+                raw.redis.rpush(raw.key("history", "grinder"), json.dumps(work))
             else:
-                store.redis.xadd(store.key("finished"), {"work": json.dumps(work)})
+                raw.redis.xadd(raw.key("finished"), {"work": json.dumps(work)})
     return ("--data", str(folder / "data"))
 
 

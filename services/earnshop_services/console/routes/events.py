@@ -12,6 +12,7 @@ from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.files.loading import load_enquiries
 from earnshop_models.protocol.messages import INBOUND
+from earnshop_services import tuning
 from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.bodies import JsonText, body_of
 from earnshop_services.console.roles import Role, role_for
@@ -19,8 +20,6 @@ from earnshop_services.console.service import Console
 from earnshop_services.console.submitting import EventSubmitter, Outcome
 from earnshop_services.store.journal import ENQUIRY
 
-_MOST_ROWS = 2000
-_WAIT_S = 10
 _STATUS = {"handled": 200, "pending": 202, "refused": 409}
 _ANSWERS: dict[int | str, dict[str, Any]] = {
     202: {"model": Outcome, "description": "Stored, and not handled yet"},
@@ -44,12 +43,14 @@ def _enquiries_in(file: UploadFile, plant: Plant) -> list[str]:
             enquiries = load_enquiries(path, plant)
         except InputError as error:
             raise InputError(*(text.replace(str(path), shown) for text in error.problems)) from None
-    if not 0 < len(enquiries) <= _MOST_ROWS:
-        raise InputError(f"{shown}: it has {len(enquiries):,} enquiries; send from 1 to {_MOST_ROWS:,} at a time")
+    if not 0 < len(enquiries) <= tuning.UPLOAD_ROWS:
+        remedy = f"send from 1 to {tuning.UPLOAD_ROWS:,} at a time"
+        raise InputError(f"{shown}: it has {len(enquiries):,} enquiries; {remedy}")
     return [enquiry.model_dump_json(exclude_unset=True) for enquiry in enquiries]
 
 
 def routes(console: Console, authentication: Authentication) -> APIRouter:
+    """Returns the routes that enter events and report their outcomes."""
     router, submitter = APIRouter(tags=["events"]), EventSubmitter(console)
 
     def answer(name: str, wait: float, response: Response) -> Outcome:
@@ -63,7 +64,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
             role: Annotated[Role, authentication.needs(role_for(path))],
             data: JsonText,
             response: Response,
-            wait: Wait = _WAIT_S,
+            wait: Wait = tuning.OUTCOME_WAIT_S,
             time: Time = None,
             key: Key = None,
         ) -> Outcome:
@@ -85,15 +86,18 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
         role: Annotated[Role, authentication.needs("planner")],
         file: UploadFile,
         response: Response,
-        wait: Wait = _WAIT_S,
+        wait: Wait = tuning.OUTCOME_WAIT_S,
         key: Key = None,
     ) -> Outcome:
-        """A file as `earnshop plan` reads it. If any row is faulty, none is entered. Needs the role planner."""
+        """Enters the enquiries of a file, in any form that `earnshop plan` reads.
+
+        If any row is faulty, none is entered. Needs the role planner.
+        """
         return answer(submitter.enter(role, ENQUIRY, _enquiries_in(file, console.plant), key, None), wait, response)
 
     @router.get("/outcomes/{id}", responses=_ANSWERS)
     def outcome(id: str, response: Response, wait: Wait = 0) -> Outcome:
-        """What has come of an event that was entered in the last day."""
+        """Returns what has come of an event that was entered in the last day."""
         return answer(id, wait, response)
 
     return router

@@ -14,27 +14,26 @@ from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.results import DecisionRecord, Result, ScheduledOperation, Totals, Verdict
 from earnshop_models.files import results
 from earnshop_models.files.writing import csv_lines, table_of, workbook_into
+from earnshop_services import tuning
 from earnshop_services.console.chart import chart_of_book
 from earnshop_services.console.routes.history import Words, decision_filter, message_filter
-from earnshop_services.console.service import Console, Sight
-from earnshop_services.console.streams import Past
+from earnshop_services.console.service import Console, Snapshot
 from earnshop_services.console.submitting import sent_of
+from earnshop_services.store.archive import BackwardReader
 
-# A workbook is made in memory. The CSV files are streamed, and hold all.
-_MOST_DECISIONS = 10_000
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _REFUSAL_COLUMNS = ("time", "topic", "causationid", "reason")
 
 
-def _operations(sight: Sight) -> tuple[ScheduledOperation, ...]:
-    bars = chart_of_book(sight.at, sight.book, sight.now, {}).operations
+def _operations(snapshot: Snapshot) -> tuple[ScheduledOperation, ...]:
+    bars = chart_of_book(snapshot.floor, snapshot.book, snapshot.now, {}).operations
     return tuple(bar for bar in bars if bar.state != "finished")
 
 
-def _totals(sight: Sight) -> Totals:
-    book = sight.book.copy()
-    book.note(clock=sight.now)
-    sums = figures(sight.at.plant, book)
+def _totals(snapshot: Snapshot) -> Totals:
+    book = snapshot.book.copy()
+    book.note(clock=snapshot.now)
+    sums = figures(snapshot.floor.plant, book)
     return Totals(
         margin=sums.margin_booked,
         accepted=sums.accepted,
@@ -45,18 +44,19 @@ def _totals(sight: Sight) -> Totals:
     )
 
 
-def _records(past: Past, words: str, verdict: Verdict | None) -> Iterator[DecisionRecord]:
-    for entry in filter(decision_filter(words, verdict), past):
+def _records(reader: BackwardReader, words: str, verdict: Verdict | None) -> Iterator[DecisionRecord]:
+    for entry in filter(decision_filter(words, verdict), reader):
         yield DecisionRecord.model_validate_json(entry.fields["record"])
 
 
-def _gaps(past: Past, column: str) -> Iterator[dict[str, str]]:
-    """A last row, where the rows before it are not all."""
-    if past.missing:
+def _gaps(reader: BackwardReader, column: str) -> Iterator[dict[str, str]]:
+    """Yields a last row that says so, where the rows before it are not all."""
+    if reader.missing:
         yield {column: "Older entries are left out: their archive is not in this console's data folder."}
 
 
 def routes(console: Console) -> APIRouter:
+    """Returns the routes that download files."""
     router, store = APIRouter(tags=["exports"]), console.store
 
     def saved_as(name: str) -> dict[str, str]:
@@ -64,25 +64,28 @@ def routes(console: Console) -> APIRouter:
 
     @router.get("/exports/plan.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
     def workbook(q: Words = "", verdict: Verdict | None = None) -> Response:
-        """As `earnshop plan --out` writes it: the last 10,000 decisions that fit, their quotes, and the open work."""
-        sight, decisions, enquiries = console.look(), [], dict[str, Enquiry]()
-        past = Past(store, "decisions")
-        records = _records(past, q, verdict)
-        for record in islice(records, _MOST_DECISIONS):
+        """Downloads the open work, the last 10,000 decisions that fit the filters, and their quotes.
+
+        The workbook is as `earnshop plan --out` writes it.
+        """
+        snapshot, decisions, enquiries = console.snapshot(), [], dict[str, Enquiry]()
+        reader = store.decisions.newest_first()
+        records = _records(reader, q, verdict)
+        for record in islice(records, tuning.WORKBOOK_DECISIONS):
             decisions.append(record.decision)
             enquiries.setdefault(record.enquiry.id, record.enquiry.but(jobs=()))
         recent = (one.quote for one in console.recent.latest() if one.name in enquiries or not (q or verdict))
-        proposal = sight.book.head.proposal
+        proposal = snapshot.book.head.proposal
         result = Result(
             simulated=False,
             decisions=tuple(decisions),
             quotes=tuple(filter(None, recent)),
             groups=proposal.groups if proposal else (),
-            operations=_operations(sight),
-            totals=_totals(sight),
+            operations=_operations(snapshot),
+            totals=_totals(snapshot),
         )
         more = [{"note": "Older decisions are left out. The CSV export holds all."}] if next(records, None) else []
-        notes = {"notes": table_of(rows)} if (rows := [*more, *_gaps(past, "note")]) else {}
+        notes = {"notes": table_of(rows)} if (rows := [*more, *_gaps(reader, "note")]) else {}
         workbook_into(file := io.BytesIO(), results.tables_of(result, enquiries) | notes)
         return Response(file.getvalue(), media_type=_XLSX, headers=saved_as("plan.xlsx"))
 
@@ -90,17 +93,22 @@ def routes(console: Console) -> APIRouter:
     def table(
         table: Literal["decisions", "operations", "refusals"], q: Words = "", verdict: Verdict | None = None
     ) -> Response:
-        """All that fit, the latest first. `operations` are those still to do, and take no filter."""
-        store.redis.ping()  # Once the first line is out, a failure can no longer be told.
-        past = Past(store, "sent" if table == "refusals" else "decisions")
+        """Downloads all rows that fit the filters, the latest first.
+
+        `operations` are those still to do, and take no filter.
+        """
+        store.health.require_answer()  # Once the first line is out, a failure can no longer be told.
+        reader = (store.sent if table == "refusals" else store.decisions).newest_first()
         if table == "decisions":
-            rows = (results.decision_row(one.decision, one.enquiry) for one in _records(past, q, verdict))
-            lines = csv_lines(results.DECISION_COLUMNS, chain(rows, _gaps(past, "reasons")))
+            rows = (results.decision_row(one.decision, one.enquiry) for one in _records(reader, q, verdict))
+            lines = csv_lines(results.DECISION_COLUMNS, chain(rows, _gaps(reader, "reasons")))
         elif table == "refusals":
-            refused = map(sent_of, filter(message_filter(q, ["message/refused"]), past))
-            lines = csv_lines(_REFUSAL_COLUMNS, chain((dict(one) | one.data for one in refused), _gaps(past, "reason")))
+            refused = map(sent_of, filter(message_filter(q, ["message/refused"]), reader))
+            lines = csv_lines(
+                _REFUSAL_COLUMNS, chain((dict(one) | one.data for one in refused), _gaps(reader, "reason"))
+            )
         else:
-            operations = results.operations_table(_operations(console.look()))
+            operations = results.operations_table(_operations(console.snapshot()))
             lines = csv_lines(operations.columns, operations.rows)
         chunks = iter(lambda: "".join(islice(lines, 500)), "")
         return StreamingResponse(chunks, media_type="text/csv", headers=saved_as(f"{table}.csv"))

@@ -12,10 +12,12 @@ from earnshop_models.domain.routings import each_option
 from earnshop_models.domain.times import at_minute
 from earnshop_models.protocol.messages import DispatchedOperation
 from earnshop_services.console.chart import Chart, chart_of_book
-from earnshop_services.console.service import Console, Sight
+from earnshop_services.console.service import Console, Snapshot
 
 
 class Task(DispatchedOperation):
+    """An operation on a dispatch list, with its order's details and its progress."""
+
     customer: str | None
     product: str | None
     promised: datetime | None
@@ -26,6 +28,8 @@ class Task(DispatchedOperation):
 
 
 class Place(Record):
+    """A workstation or a subcontractor, with its state now."""
+
     id: str
     subcontractor: bool
     down_since: datetime | None
@@ -35,6 +39,8 @@ class Place(Record):
 
 
 class Dispatch(Record):
+    """One place's dispatch list, and the state of all places."""
+
     places: tuple[Place, ...]
     """All workstations, and the subcontractors that have had work."""
     workstation: str
@@ -56,9 +62,10 @@ def _task(book: Book, row: DispatchedOperation) -> Task:
     )
 
 
-def _place(sight: Sight, name: str) -> Place:
-    plant, state, listed = sight.at.plant, sight.book.station(name), sight.book.lists.get(name)
-    since, until = (None if at is None else at_minute(at, plant.zone) for at in (state.down_since, state.expected_up))
+def _place(snapshot: Snapshot, name: str) -> Place:
+    plant, state, listed = snapshot.floor.plant, snapshot.book.station(name), snapshot.book.lists.get(name)
+    minutes = state.down_since, state.expected_up
+    since, until = (None if minute is None else at_minute(minute, plant.zone) for minute in minutes)
     running = next((row.order for row in listed.operations if row.running), None) if listed else None
     return Place(
         id=name, subcontractor=name not in plant.stations, down_since=since, expected_up=until, running=running
@@ -66,6 +73,7 @@ def _place(sight: Sight, name: str) -> Place:
 
 
 def routes(console: Console) -> APIRouter:
+    """Returns the routes that read the plan."""
     router, lock = APIRouter(tags=["floor"]), threading.Lock()
     drawn: dict[tuple[int, int], str] = {}
     options = (option for product in console.plant.products for *_, option in each_option(product.jobs))
@@ -73,28 +81,29 @@ def routes(console: Console) -> APIRouter:
 
     @router.get("/schedule", response_model=Chart)
     def schedule() -> Response:
-        """Every operation of the open orders, with shifts, downtime and what the last replan moved."""
+        """Returns every operation of the open orders, with shifts, downtime and what the last replan moved."""
         # A large plan takes a while to write, and every open page asks for it at the same moment.
         with lock:
-            book, revision, now, at = console.look()
-            if (key := (revision, at.now)) not in drawn:
-                when, moved = console.moves.last
+            snapshot = console.snapshot()
+            if (key := (snapshot.revision, snapshot.floor.now)) not in drawn:
+                replan = console.moves.last
                 drawn.clear()
-                drawn[key] = chart_of_book(at, book, now, moved).but(replanned=when).model_dump_json()
+                chart = chart_of_book(snapshot.floor, snapshot.book, snapshot.now, replan.moved)
+                drawn[key] = chart.but(replanned=replan.time).model_dump_json()
             return Response(drawn[key], media_type="application/json")
 
     @router.get("/dispatch")
     def dispatch(workstation: str | None = None) -> Dispatch:
-        """What a workstation or subcontractor does next. Default: the first workstation."""
-        sight = console.look()
-        book, names = sight.book, list(dict.fromkeys([*console.plant.stations, *sight.book.lists]))
+        """Returns what a workstation or subcontractor does next. Default: the first workstation."""
+        snapshot = console.snapshot()
+        book, names = snapshot.book, list(dict.fromkeys([*console.plant.stations, *snapshot.book.lists]))
         if (name := workstation or names[0]) not in names:
             raise HTTPException(404, f"workstation: {unknown('workstation', name[:200], names)}")
         rows = book.lists[name].operations if name in book.lists else ()
         # A workstation that has left the plant keeps an empty list, and would pass for a subcontractor.
         shown = (one for one in names if one == name or one in in_the_plant or book.lists[one].operations)
         return Dispatch(
-            places=tuple(_place(sight, one) for one in shown),
+            places=tuple(_place(snapshot, one) for one in shown),
             workstation=name,
             plan_version=book.head.plan_version,
             operations=tuple(_task(book, row) for row in rows if row.order in book.orders),

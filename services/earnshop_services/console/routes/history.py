@@ -1,4 +1,4 @@
-"""Past decisions and messages, searched from the newest back."""
+"""BackwardReader decisions and messages, searched from the newest back."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -11,19 +11,20 @@ from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.results import DecisionRecord, Verdict
 from earnshop_models.protocol.messages import OUTBOUND
+from earnshop_services import tuning
 from earnshop_services.console.service import Console
-from earnshop_services.console.streams import Past
 from earnshop_services.console.submitting import Sent, sent_of
-from earnshop_services.store.store import Entry
+from earnshop_services.store.archive import BackwardReader
+from earnshop_services.store.streams import Entry
 
-# One request reads no more than this, so that a search for something rare cannot hold up the console.
-_MOST_READ = 10_000
 Words = Annotated[str, Query(max_length=200, description="Words that must all occur, in any case.")]
 Cursor = Annotated[str | None, Query(pattern=r"^\d{1,18}-\d{1,18}$", description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=500)]
 
 
 class DecisionPage(Record):
+    """A page of past decisions, the latest first."""
+
     records: tuple[DecisionRecord, ...]
     next: str | None
     """Null at the oldest entry. A page may be short, or empty, before that."""
@@ -32,6 +33,8 @@ class DecisionPage(Record):
 
 
 class MessagePage(Record):
+    """A page of sent messages, the latest first. `next` and `missing` are as in a page of decisions."""
+
     messages: tuple[Sent, ...]
     next: str | None
     missing: bool
@@ -43,6 +46,8 @@ def _holds(words: str, texts: Iterable[object]) -> bool:
 
 
 def decision_filter(words: str, verdict: Verdict | None) -> Callable[[Entry], bool]:
+    """Returns a test of whether a stored decision has all the words, and the verdict if one is given."""
+
     def fits(entry: Entry) -> bool:
         record = json.loads(entry.fields["record"])
         decision, enquiry = record["decision"], record["enquiry"]
@@ -54,12 +59,13 @@ def decision_filter(words: str, verdict: Verdict | None) -> Callable[[Entry], bo
 
 
 def message_filter(words: str, paths: Iterable[str]) -> Callable[[Entry], bool]:
+    """Returns a test of whether a sent message has one of the paths and all the words."""
     return lambda entry: entry.fields["path"] in paths and (not words or _holds(words, sent_of(entry).data.values()))
 
 
-def _page(entries: Past, fits: Callable[[Entry], bool], limit: int) -> tuple[list[Entry], str | None]:
+def _page(entries: BackwardReader, fits: Callable[[Entry], bool], limit: int) -> tuple[list[Entry], str | None]:
     found, last = list[Entry](), None
-    for entry in islice(entries, _MOST_READ):
+    for entry in islice(entries, tuning.HISTORY_PAGE_ENTRIES):
         if fits(entry):
             if len(found) == limit:
                 return found, last
@@ -69,16 +75,21 @@ def _page(entries: Past, fits: Callable[[Entry], bool], limit: int) -> tuple[lis
 
 
 def routes(console: Console) -> APIRouter:
+    """Returns the routes that search the history."""
     router, store = APIRouter(tags=["history"]), console.store
 
     @router.get("/decisions")
     def decisions(
         q: Words = "", verdict: Verdict | None = None, before: Cursor = None, limit: Limit = 50
     ) -> DecisionPage:
-        """Each with its inputs and model versions. `q` looks in ids, customers, products, dates and reasons."""
-        found, cursor = _page(past := Past(store, "decisions", before), decision_filter(q, verdict), limit)
+        """Lists past decisions, the latest first, each with its inputs and model versions.
+
+        `q` looks in ids, customers, products, dates and reasons.
+        """
+        reader = store.decisions.newest_first(before)
+        found, cursor = _page(reader, decision_filter(q, verdict), limit)
         records = tuple(DecisionRecord.model_validate_json(entry.fields["record"]) for entry in found)
-        return DecisionPage(records=records, next=cursor, missing=past.missing)
+        return DecisionPage(records=records, next=cursor, missing=reader.missing)
 
     @router.get("/messages")
     def messages(
@@ -87,10 +98,11 @@ def routes(console: Console) -> APIRouter:
         before: Cursor = None,
         limit: Limit = 50,
     ) -> MessagePage:
-        """What Earnshop has sent, but for dispatch lists, `clock/settled` and `status`."""
-        if strange := [one for one in path or () if one not in OUTBOUND]:
-            raise InputError(f"path: {unknown('path', strange[0][:100], OUTBOUND)}")
-        found, cursor = _page(past := Past(store, "sent", before), message_filter(q, path or OUTBOUND), limit)
-        return MessagePage(messages=tuple(map(sent_of, found)), next=cursor, missing=past.missing)
+        """Lists what Earnshop has sent, the latest first, but for dispatch lists, `clock/settled` and `status`."""
+        if unknown_paths := [one for one in path or () if one not in OUTBOUND]:
+            raise InputError(f"path: {unknown('path', unknown_paths[0][:100], OUTBOUND)}")
+        reader = store.sent.newest_first(before)
+        found, cursor = _page(reader, message_filter(q, path or OUTBOUND), limit)
+        return MessagePage(messages=tuple(map(sent_of, found)), next=cursor, missing=reader.missing)
 
     return router

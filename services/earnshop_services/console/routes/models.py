@@ -23,6 +23,8 @@ _LEAST_PERIOD, _MOST_PERIODS = 8, 24
 
 
 class Point(Record):
+    """A finished operation, with its predicted, stated and actual minutes."""
+
     workstation: str
     order: str
     operation: str
@@ -35,18 +37,23 @@ class Point(Record):
 
 
 class Errors(Record):
-    """Each is the sum of absolute errors over the sum of actual minutes."""
+    """How far the predicted and the stated times were off.
+
+    Each is the sum of absolute errors over the sum of actual minutes.
+    """
 
     error: float | None
     stated_error: float | None
 
 
 class Period(Errors):
+    """The errors of a run of consecutive operations, and when the last of them ended."""
+
     end: datetime
 
 
 class ModelRow(Errors):
-    """The errors are of its last 100 operations."""
+    """A workstation's learned model. The errors are of its last 100 operations."""
 
     workstation: str
     operations: int
@@ -58,6 +65,8 @@ class ModelRow(Errors):
 
 
 class ModelReport(Record):
+    """How well the models have predicted operation times."""
+
     workstations: tuple[ModelRow, ...]
     points: tuple[Point, ...]
     """The latest operations that ran undisturbed. Loaded history was never planned, so it has none."""
@@ -66,10 +75,12 @@ class ModelReport(Record):
 
 
 class Curves(Record):
+    """How an enquiry's earning power depends on each setting of its operations."""
+
     curves: tuple[Curve, ...]
 
 
-def _points(texts: Sequence[str]) -> list[Point]:
+def _points(rows: Sequence[FinishedWork]) -> list[Point]:
     return [
         Point(
             **work.model_dump(include={"workstation", "order", "operation", "end"}),
@@ -77,7 +88,7 @@ def _points(texts: Sequence[str]) -> list[Point]:
             stated=None if work.settings else work.stated_setup_min + work.stated_min_per_piece * work.quantity or None,
             actual=work.minutes,
         )
-        for work in map(FinishedWork.model_validate_json, texts)
+        for work in rows
         if work.typical and work.planned_minutes is not None
     ]
 
@@ -113,37 +124,35 @@ def _row(station: Workstation, models: Models, count: int, points: Sequence[Poin
 
 
 def routes(console: Console) -> APIRouter:
+    """Returns the routes that show the learned models."""
     router, store, plant = APIRouter(tags=["models"]), console.store, console.plant
 
     @router.get("/models")
     def models(workstation: str | None = None) -> ModelReport:
-        """`points` and `periods` are of that workstation, or of all."""
+        """Returns each workstation's model and its errors. `points` and `periods` are of the one named, or of all."""
         if workstation and workstation not in plant.stations:
             raise HTTPException(404, f"workstation: {unknown('workstation', workstation[:200], plant.stations)}")
-        reads, learned = store.redis.pipeline(transaction=False), store.models()
-        for name in plant.stations:
-            key = store.key("history", name)
-            reads.llen(key).lrange(key, -(_MOST_POINTS if name == workstation else _LATELY), -1)
-        found = reads.execute()
-        own = dict(zip(plant.stations, map(_points, found[1::2]), strict=True))
+        learned = store.models.latest()
+        counts = {name: _MOST_POINTS if name == workstation else _LATELY for name in plant.stations}
+        tails = store.histories.tails(counts)
+        own = {name: _points(tail.rows) for name, tail in tails.items()}
         chosen = own[workstation] if workstation else [point for points in own.values() for point in points]
         chosen = sorted(chosen, key=lambda point: point.end)[-_MOST_POINTS:]
-        counts = zip(plant.workstations, found[::2], strict=True)
         return ModelReport(
-            workstations=tuple(_row(station, learned, count, own[station.id]) for station, count in counts),
+            workstations=tuple(_row(one, learned, tails[one.id].length, own[one.id]) for one in plant.workstations),
             points=tuple(chosen),
             periods=_periods(chosen),
         )
 
     @router.post("/curves", openapi_extra=body_of(Enquiry))
     def curves(data: JsonText) -> Curves:
-        """An enquiry's earning power against each setting of its operations. Nothing is entered."""
+        """Returns an enquiry's earning power against each setting of its operations. Nothing is entered."""
         enquiry = checked(Enquiry, data).in_zone(plant.zone)
         if faults := enquiry.faults(plant):
             raise InputError(*map(str, faults))
         # The curves rest on no figure of the quote.
         unknowns = dict.fromkeys(("margin", "earning_power_pct_per_hour", "earliest", "promised"))
-        blank = Quote(**unknowns, enquiry=enquiry.id, time=console.present(), cost=0, lowest_price=0, jobs=())
-        return Curves(curves=full_quote(plant, enquiry, store.models(), blank).curves)
+        blank = Quote(**unknowns, enquiry=enquiry.id, time=console.wall_time(), cost=0, lowest_price=0, jobs=())
+        return Curves(curves=full_quote(plant, enquiry, store.models.latest(), blank).curves)
 
     return router

@@ -16,13 +16,13 @@ from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.chart import OrderRow, order_rows
 from earnshop_services.console.roles import Role
 from earnshop_services.console.service import Console
-from earnshop_services.console.streams import last_id
-from earnshop_services.store.set_aside import STREAM as SET_ASIDE
 
 _NEXT_DUE = 5
 
 
 class PlantStatus(Record):
+    """The plant's time, the state of its planner, and the caller's role."""
+
     time: datetime | None
     """The plant's. Null until an event has set an events clock."""
     clock: Clock
@@ -37,11 +37,15 @@ class PlantStatus(Record):
 
 
 class StationOutline(Record):
+    """A workstation, with the settings that Earnshop may choose on it."""
+
     id: str
     settings: tuple[Setting, ...]
 
 
 class ProductOutline(Record):
+    """A product, with what an enquiry for it may say."""
+
     id: str
     features: tuple[Feature, ...]
     """Those that its workstations ask for and its routings leave to the enquiry."""
@@ -49,6 +53,8 @@ class ProductOutline(Record):
 
 
 class PlantOutline(Record):
+    """The plant in brief: what a form needs to know to enter an event."""
+
     id: str
     currency: str
     timezone: str
@@ -59,6 +65,8 @@ class PlantOutline(Record):
 
 
 class Overview(Record):
+    """The plant's figures, and the orders that need attention."""
+
     figures: Figures
     at_risk: tuple[OrderRow, ...]
     next_due: tuple[OrderRow, ...]
@@ -73,26 +81,26 @@ def _outline(plant: Plant, product: Product) -> ProductOutline:
 
 
 def routes(console: Console, authentication: Authentication) -> APIRouter:
+    """Returns the routes that describe the plant as a whole."""
     router, store, shop = APIRouter(tags=["plant"]), console.store, console.plant
 
     @router.get("/status")
     def status(role: Annotated[Role, authentication.needs("viewer")]) -> PlantStatus:
-        """Cheap enough to ask every second."""
-        book, revision, now, _ = console.look()
-        clock = console.context.clock
-        learned = sum(map(int, store.redis.hvals(store.key("model-versions"))))
+        """Returns the plant's time and whether there is anything new. It is cheap enough to ask every second."""
+        snapshot, clock = console.snapshot(), console.context.clock
         return PlantStatus(
-            time=now if clock == "wall" else book.head.clock,
+            time=snapshot.now if clock == "wall" else snapshot.book.head.clock,
             clock=clock,
-            version=f"{revision}.{learned}.{last_id(store, 'sent')}",
-            planner_at_work=store.redis.exists(store.key("lease")),
-            set_aside=store.redis.xlen(store.key(SET_ASIDE)),
+            version=f"{snapshot.revision}.{store.models.version_sum()}.{store.sent.last_id()}",
+            planner_at_work=store.lease().is_taken(),
+            set_aside=store.set_aside.count(),
             role=role,
-            login=authentication.locked,
+            login=authentication.login_required,
         )
 
     @router.get("/plant")
     def plant() -> PlantOutline:
+        """Returns the plant's workstations, products and way of deciding."""
         return PlantOutline(
             id=shop.id,
             currency=shop.currency,
@@ -105,9 +113,10 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
 
     @router.get("/overview")
     def overview() -> Overview:
-        sight = console.look()
-        book, orders = sight.book.copy(), order_rows(shop, sight.book)
-        book.note(clock=sight.now)
+        """Returns the plant's figures, the orders at risk, and the next that are due."""
+        snapshot = console.snapshot()
+        book, orders = snapshot.book.copy(), order_rows(shop, snapshot.book)
+        book.note(clock=snapshot.now)
         return Overview(
             figures=figures(shop, book),
             at_risk=tuple(order for order in orders if order.risk),

@@ -15,7 +15,10 @@ _LARGEST_PAYLOAD = 16 << 20
 
 
 def _send_without_delay() -> None:
-    """iotcore has no setting for it, and a round trip takes 90 ms otherwise. Connections inherit it."""
+    """Sets TCP_NODELAY on the broker's listener, whose connections inherit it.
+
+    iotcore has no setting for it, and a round trip takes 90 ms otherwise.
+    """
     listeners = 0
     for _ in range(2500):
         time.sleep(0.002)

@@ -21,9 +21,8 @@ from earnshop_services.estimator.service import Estimator
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.learner.service import Learner
 from earnshop_services.planner.service import Planner
-from earnshop_services.store.archive import FILE_LENGTHS
-from earnshop_services.store.backups import back_up
-from earnshop_services.store.store import FORMAT
+from earnshop_services.store.formats import FORMAT
+from earnshop_services.store.retention import FILE_LENGTHS
 from in_process import Site, both_servers
 from servers import until
 
@@ -49,13 +48,13 @@ def make(site):
     mes.settle()
     with patch.dict(HANDLERS, {Enquiry: Mock(side_effect=ZeroDivisionError("made to fail"))}):
         mes.expect("message/refused", ask("set-aside", price=5000))
-    until(lambda: not store.redis.xlen(store.key("finished")) and store.redis.llen(store.key("archived", "decisions")))
+    until(lambda: not site.raw.redis.xlen(site.raw.key("finished")) and store.decisions.file_names())
     site.stop()
     site.start(Gateway)
     ask("unread", price=5000)
     until(lambda: site.journal()[-1] == "unread")
     site.stop()
-    print(back_up(store, site.plant, Path(__file__).with_name(f"format-{FORMAT}.zip")))
+    print(store.backups.save(site.plant, Path(__file__).with_name(f"format-{FORMAT}.zip")))
 
 
 if __name__ == "__main__":

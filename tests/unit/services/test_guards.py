@@ -1,14 +1,9 @@
-import json
-import os
-
 import pytest
 from starlette.datastructures import Headers
 
 from earnshop import InputError
-from earnshop_services.console.guard import Hosts, objection
+from earnshop_services.console.guard import AllowedHosts, refusal_of
 from earnshop_services.console.roles import given_passwords, require_passwords
-from servers import earnshop
-from shops import plant
 
 
 @pytest.mark.parametrize(
@@ -28,13 +23,13 @@ from shops import plant
     ],
 )
 def test_the_console_answers_only_to_its_own_names(bound, host, answered):
-    assert (host in Hosts(bound, ["shop.example, floor.example"])) == answered
+    assert (host in AllowedHosts(bound, ["shop.example, floor.example"])) == answered
 
 
 def test_a_name_to_allow_is_no_url_and_no_wildcard():
     for name in ("https://shop.example", "*"):
         with pytest.raises(InputError, match="is not a host name"):
-            Hosts("127.0.0.1", [name])
+            AllowedHosts("127.0.0.1", [name])
 
 
 @pytest.mark.parametrize(
@@ -50,7 +45,7 @@ def test_a_name_to_allow_is_no_url_and_no_wildcard():
     ],
 )
 def test_another_site_may_link_to_the_console_but_not_write(method, headers, status):
-    found = objection(Hosts("127.0.0.1", []), method, Headers(headers | {"host": "localhost:8470"}))
+    found = refusal_of(AllowedHosts("127.0.0.1", []), method, Headers(headers | {"host": "localhost:8470"}))
     assert (found and found[0]) == status
 
 
@@ -61,14 +56,6 @@ def test_only_loopback_needs_no_password():
         require_passwords(host, {"viewer": "look"})
         with pytest.raises(InputError, match="EARNSHOP_PLANNER_PASSWORD"):
             require_passwords(host, {})
-
-
-def test_serve_refuses_to_start_off_loopback_without_a_password(tmp_path):
-    (tmp_path / "plant.json").write_text(json.dumps(plant()))
-    # No machine has this address, so nothing could listen even if the check failed.
-    environment = os.environ | {"EARNSHOP_HOST": "192.0.2.7", "EARNSHOP_VIEWER_PASSWORD": ""}
-    assert "the console needs a login" in earnshop("serve", "plant.json", cwd=tmp_path, env=environment, code=2).stderr
-    assert [path.name for path in tmp_path.iterdir()] == ["plant.json"]
 
 
 def test_two_roles_may_not_share_a_password(monkeypatch):

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import signal
 import socket
@@ -175,3 +176,11 @@ def test_enquiries_of_one_moment_are_one_batch_on_the_events_clock(plant_file, t
                 "enquiry/received", order(name) | {"price": price, "due": "2027-01-04T09:00"}, time="2027-01-04T08:00"
             )
         mes.expect("enquiry/decided", verdict="accept", enquiry="rich")
+
+
+def test_serve_refuses_to_start_off_loopback_without_a_password(tmp_path):
+    (tmp_path / "plant.json").write_text(json.dumps(plant()))
+    # No machine has this address, so nothing could listen even if the check failed.
+    environment = os.environ | {"EARNSHOP_HOST": "192.0.2.7", "EARNSHOP_VIEWER_PASSWORD": ""}
+    assert "the console needs a login" in earnshop("serve", "plant.json", cwd=tmp_path, env=environment, code=2).stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["plant.json"]

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from benchmarks.faults.checks import Plans
+from benchmarks.faults.checks import PlanChecker
 from servers import ROOT, system_program
 from shops import Shop, enquiry, op, plant
 
@@ -16,7 +16,7 @@ def test_the_promises_hold_under_one_fault_of_each_kind():
 
 def test_the_harness_sees_a_plan_that_cannot_be_carried_out():
     shop = Shop(plant("a", "b")).ask(*(enquiry(name, op("x", ("a", 60)), op("y", ("b", 60))) for name in "EF"))
-    plans, lists = Plans(shop.plant), dict(shop.book.lists)
+    plans, lists = PlanChecker(shop.plant), dict(shop.book.lists)
     orders = {name: order.enquiry for name, order in shop.book.orders.items()}
     assert [*plans.faults(lists, orders), *plans.list_faults(lists["b"])] == []
     early = lists["b"].but(operations=tuple(row.but(start=shop.book.head.clock) for row in shop.rows("b")))

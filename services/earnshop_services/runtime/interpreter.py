@@ -6,8 +6,11 @@ import sys
 from contextlib import suppress
 
 
-def calm_collector() -> None:
-    """A full collection walks all that numba and OR-Tools have loaded, and takes as long as a repair does."""
+def tune_for_latency() -> None:
+    """Shortens the interpreter's pauses, once the engine is loaded.
+
+    A full garbage collection walks all that numba and OR-Tools have loaded, and takes as long as a repair does.
+    """
     gc.collect()
     gc.freeze()
     # Small collections and no middle generation to speak of, since every pause holds up a quote.
@@ -16,7 +19,7 @@ def calm_collector() -> None:
     sys.setswitchinterval(0.0002)
 
 
-def give_way() -> None:
+def lower_thread_priority() -> None:
     """Lowers the priority of this thread and of those that it starts. Only on Linux does a thread have its own."""
     if sys.platform == "linux":
         with suppress(OSError):

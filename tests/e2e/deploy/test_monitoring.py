@@ -1,6 +1,4 @@
-import io
 import json
-import logging
 import math
 import re
 import subprocess
@@ -9,7 +7,6 @@ from itertools import combinations
 
 import yaml
 
-from earnshop_services.runtime import logs
 from servers import EARNSHOP, ROOT, Mes, Serving, free_port, system_program, until
 from shops import enquiry, op, plant
 from staging import DEPLOY, get, prometheus, running, samples
@@ -98,15 +95,3 @@ def test_text_stays_text_in_labels_and_no_message_adds_a_series(tmp_path):
         )
         # Durations are in the shop's minutes and hours on purpose.
         assert [line for line in lint.stderr.decode().splitlines() if "use base unit" not in line] == []
-
-
-def test_a_log_line_is_one_line_of_json_whatever_it_is_given(monkeypatch):
-    monkeypatch.setattr(logging.root, "handlers", [])
-    monkeypatch.setattr(logging, "captureWarnings", lambda _: None)
-    forged = '\n{"level": "error"}\r\x1b[2J\u2028\u202e\x85\ud800 %s'
-    logs.log_to(stream := io.StringIO())
-    logs.Log("planner").warning("refused", reason=forged, level="info", margin=math.nan, topic="x" * 10**6)
-    line = stream.getvalue().removesuffix("\n")
-    assert line.isascii() and line.isprintable() and len(line) < 2000
-    read = json.loads(line)
-    assert (read["reason"], read["level"], read["margin"]) == (forged, "warning", "nan")

@@ -16,9 +16,8 @@ from python_calamine import CalamineWorkbook
 from callers import Caller
 from earnshop._api.inputs import plant_of
 from earnshop_models.protocol.messages import INBOUND
-from earnshop_services.store.archive import move_oldest
 from earnshop_services.store.store import Store
-from servers import ROOT, Mes, Serving
+from servers import ROOT, Mes, RawStore, Serving
 from shops import MON, enquiry, job, op, plant
 
 PASSWORDS = {"viewer": "look", "operator": "wörk: hard", "planner": "plan"}
@@ -230,19 +229,20 @@ def test_a_lone_console_keeps_writes_reads_the_archive_and_stops_guessing(shop, 
         api.get("enquiry", id="old")["record"],
         Store(shop.rest.redis, plant_of(file), tmp_path / "the data"),
     )
+    raw = RawStore(shop.rest.redis, "idle")
     for number in range(200):
-        store.redis.xadd(store.key("decisions"), {"record": json.dumps(record | {"cause": str(number)})})
-    assert move_oldest(store, "decisions") == 100
+        raw.redis.xadd(raw.key("decisions"), {"record": json.dumps(record | {"cause": str(number)})})
+    assert store.decisions.archive_oldest() == 100
     with Serving(file, tmp_path, "--only", "console", "--redis", shop.rest.redis) as alone:
         api = caller(alone)
         assert "ahead of the plant's clock" in api.enter("enquiry/received", order("E"), time="2099-01-01").problem
         reply = api.enter("enquiry/received", order("E"), wait=0)
         assert (reply.status, reply.json["state"], api.get("status")["planner_at_work"]) == (202, "pending", False)
-        assert [fields["id"] for _, fields in store.read("journal", "0")] == [reply.json["id"]]
+        assert [entry.fields["id"] for entry in store.journal.oldest_first()] == [reply.json["id"]]
         assert api.request("GET", f"outcomes/{reply.json['id']}").status == 202
 
         assert [int(one["cause"]) for one in api.get("decisions", limit=500)["records"]] == list(range(200))[::-1]
-        shutil.rmtree(store.archive)
+        shutil.rmtree(store.archive_folder)
         page = api.get("decisions", limit=500)
         assert (len(page["records"]), page["missing"]) == (100, True)
         assert b"Older entries are left out" in api.request("GET", "exports/decisions.csv").body

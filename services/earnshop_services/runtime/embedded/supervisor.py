@@ -11,6 +11,7 @@ import threading
 
 
 def main() -> int:
+    """Runs the command in the arguments, and returns its exit code."""
     # Inherited descriptors stay open, so the data folder's lock lasts as long as the server does.
     server = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, close_fds=False)
 

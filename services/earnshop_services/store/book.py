@@ -1,0 +1,86 @@
+"""The stored order book, and the one fenced write by which the planner changes it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from earnshop_models.control.book.book import Book
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import DecisionRecord
+from earnshop_models.estimation.history import FinishedWork
+from earnshop_services.store import keys, retention, scripts
+from earnshop_services.store.connection import Connection
+from earnshop_services.store.errors import StoreFull
+from earnshop_services.store.outbox import OutgoingMessage
+from earnshop_services.store.replica import BookReplica
+from earnshop_services.store.set_aside import PoisonMessage
+from earnshop_services.store.streams import flat
+
+
+class Checkpoint(NamedTuple):
+    """The order book, and the id of the last journal entry that it includes."""
+
+    book: Book
+    cursor: str
+
+
+class StoredBook:
+    """The part of the store that holds the order book."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def read(self) -> Checkpoint:
+        """Returns the whole book and its cursor, as of one moment. The book is the caller's own."""
+        connection = self._connection
+        reads = connection.reads().hgetall(connection.key(keys.BOOK)).get(connection.key(keys.CURSOR))
+        fields, cursor = connection.read_together(reads)
+        return Checkpoint(book=Book(fields), cursor=cursor or "0")
+
+    def cursor(self) -> str:
+        """Returns the id of the last journal entry that the planner has handled."""
+        with self._connection.client() as client:
+            return client.get(self._connection.key(keys.CURSOR)) or "0"
+
+    def replica(self, sections: Sequence[str] = ()) -> BookReplica:
+        """Returns a new copy that follows the book. Where sections are named, the others stay empty."""
+        return BookReplica(self._connection, sections)
+
+    def commit(
+        self,
+        token: str,
+        *,
+        changes: Mapping[str, str | None],
+        cursor: str,
+        messages: Sequence[OutgoingMessage] = (),
+        finished: Sequence[FinishedWork] = (),
+        decisions: Sequence[DecisionRecord] = (),
+        set_aside: Sequence[PoisonMessage] = (),
+    ) -> bool:
+        """Stores a turn of the planner whole: the book's changes, the cursor, and all that the turn gave rise to.
+
+        Returns False, with nothing written, where the token no longer holds the lease.
+        """
+        streams = {
+            keys.OUTBOX: [message.fields for message in messages],
+            keys.SENT: [message.fields for message in messages if message.is_answer],
+            keys.FINISHED: [{"work": work.model_dump_json()} for work in finished],
+            keys.DECISIONS: [{"record": record.model_dump_json(exclude_defaults=True)} for record in decisions],
+            keys.SET_ASIDE: [poison.fields for poison in set_aside],
+        }
+        turn = {"book": changes, "streams": [list(map(flat, each)) for each in streams.values()], "cursor": cursor}
+        written = keys.LEASE, keys.BOOK, keys.CURSOR, keys.REVISION, keys.CHANGES, *streams
+        names = [self._connection.key(key) for key in written]
+        return bool(self._connection.run(scripts.COMMIT, names, token, json.dumps(turn), retention.BOOK_CHANGES))
+
+    def plant(self) -> Plant | None:
+        """Returns the plant that the stored plan was made for, or None where there is none that can be read."""
+        with self._connection.client() as client, suppress(ValueError):
+            return Plant.model_validate_json(client.get(self._connection.key(keys.PLANT)) or "")
+        return None
+
+    def save_plant(self, plant: Plant) -> None:
+        """Records the plant that plans are made for from now on, unless the store is full."""
+        with suppress(StoreFull), self._connection.client() as client:
+            client.set(self._connection.key(keys.PLANT), plant.model_dump_json(exclude_defaults=True))

@@ -1,0 +1,63 @@
+"""A reader's copy of the order book, kept up to date by fetching only what has changed."""
+
+import json
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from earnshop_models.control.book.book import Book
+from earnshop_services.store import keys
+from earnshop_services.store.connection import Connection
+from earnshop_services.store.streams import entries_of
+
+# One to list the changes, one to fetch them, and one more in case the planner wrote in between.
+_ROUNDS = 3
+
+
+class BookRevision(NamedTuple):
+    """The order book as of one write of the planner, and that write's number."""
+
+    book: Book
+    number: int
+
+
+class BookReplica:
+    """A read-only copy of the order book that follows the planner's writes. Any thread may use it."""
+
+    def __init__(self, connection: Connection, sections: Sequence[str]) -> None:
+        self._wanted = tuple(f"{name}:" for name in sections) or ""
+        self._connection, self._lock = connection, threading.Lock()
+        self._latest = BookRevision(book=Book(), number=-1)
+
+    def latest(self) -> BookRevision:
+        """Catches up with the store, and returns the book. It is shared, so copy it to change it."""
+        with self._lock:
+            self._latest = self._read_changes() or self._read_whole()
+            return self._latest
+
+    def _read_changes(self) -> BookRevision | None:
+        """Returns None where the list of changes does not reach back far enough, or the planner keeps writing."""
+        connection, key = self._connection, self._connection.key
+        book, seen, names = self._latest.book, self._latest.number, set[str]()
+        for _ in range(_ROUNDS):
+            # The values count only if no write came between the list of changes and them.
+            reads = connection.reads().get(key(keys.REVISION)).xrange(key(keys.CHANGES), f"{seen + 1}-0")
+            reads = reads.hmget(key(keys.BOOK), sorted(names)) if names else reads
+            revision, listed, *texts = connection.read_together(reads)
+            if int(revision or 0) == seen:
+                if names:
+                    book = book.copy()
+                    book.load(dict(zip(sorted(names), texts[0], strict=True)))
+                return BookRevision(book=book, number=seen)
+            if not (changes := entries_of(listed)) or changes[0].id != f"{seen + 1}-0":
+                break
+            changed = (name for change in changes for name in json.loads(change.fields["fields"]))
+            names.update(name for name in changed if name.startswith(self._wanted))
+            seen = int(revision)
+        return None
+
+    def _read_whole(self) -> BookRevision:
+        connection, key = self._connection, self._connection.key
+        revision, fields = connection.read_together(connection.reads().get(key(keys.REVISION)).hgetall(key(keys.BOOK)))
+        wanted = {name: text for name, text in fields.items() if name.startswith(self._wanted)}
+        return BookRevision(book=Book(wanted), number=int(revision or 0))

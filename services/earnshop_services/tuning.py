@@ -1,0 +1,119 @@
+"""The services' batch sizes, paces and waits, each with its reason.
+
+How long the store keeps things is in `store/retention.py`.
+"""
+
+from datetime import timedelta
+
+# All services
+
+BLOCK_MS = 250
+"""A read of the store blocks no longer than this, which is how soon a service notices a stop."""
+BLOCK_S = BLOCK_MS / 1000
+STORE_TIMEOUT_S = 10
+"""A store that is silent for so long counts as unreachable. It must be longer than any read blocks."""
+STORE_START_S = 10
+"""How long a process waits for a store that may have been started at the same moment."""
+STREAM_PAGE = 200
+"""Entries that one request fetches when a whole stream is read, so that no reply holds up the store."""
+RESTORE_BATCH = 10_000
+"""Members of a list or a sorted set in one command of a restore, which bounds the command's size."""
+RESTART_PAUSE_S, LONGEST_RESTART_PAUSE_S = 0.1, 2.0
+"""A service that fails starts over at once, and then ever more slowly, so that a server's absence costs little."""
+SHUTDOWN_S = 8
+"""How long a stop waits for the services' threads. Docker kills a container after 10 s."""
+GAUGES_TIMEOUT_S = 3
+"""A store that hangs must not make Prometheus's scrape time out, or the process would seem to be down."""
+FURTHEST_AHEAD = timedelta(days=1)
+"""A clock may be off by a time zone. A time further ahead than this is a mistake that would misdate the work."""
+
+# Gateway
+
+GATEWAY_RECEIVE_BATCH = 200
+"""Messages in one write to the journal. The store syncs each write to disk, so a burst must share them."""
+GATEWAY_SEND_BATCH = 20
+"""Answers that are published together. A quote waits for no more than so many."""
+BROKER_TIMEOUT_S = 10
+"""A broker that acknowledges nothing for so long counts as gone."""
+BROKER_UNSAVED_S = 3
+"""A broker that crashes forgets what it took since it last saved, so the answers of this time are sent again."""
+BROKER_UNNOTICED_S = 45
+"""How much longer the crash may take to be noticed."""
+ASK_RETAINED_S = 300
+"""A retained message that comes live is not marked as such. Subscribing again shows it, before it is forgotten."""
+
+# Estimator
+
+ESTIMATOR_BATCH = 50
+"""Journal entries that an estimator takes at a time. They are few, so that another gets its share of a burst."""
+SMALL_PLAN_OPERATIONS = 300
+"""The trial schedule of a plan up to this size is built while the enquiry waits. A larger one is built ahead."""
+TRIAL_SHARE_BUSY, TRIAL_SHARE_IDLE = 0.1, 0.03
+"""Building ahead takes no more than this share of the time, and less while nobody asks."""
+TRIAL_BUSY_S = 60
+"""The estimator counts as busy for so long after an enquiry."""
+TRIAL_LEAST_PAUSE_S, TRIAL_LONGEST_PAUSE_S = 0.25, 10
+"""Bounds on the pause between two builds: a tiny plan must not spin, and a huge one must not go stale."""
+TRIAL_RETRY_S = 1
+"""The pause before the next build while the store is away."""
+
+# Planner
+
+PLANNER_BATCH = 5000
+"""The most journal entries in one turn, which bounds the size of its write."""
+SAME_MOMENT_BATCH = 500
+"""Entries in each further read, while the planner gathers the enquiries of one moment up to that bound."""
+PLANNER_PACE_S = 0.25
+"""While events keep coming on the wall clock, turns begin no closer than this, so that a burst shares its replans."""
+IMPROVE_WITHIN_S = 10
+"""Under a steady stream of events, a repaired plan still gets its longer search this often."""
+LEAST_SEARCH_SHARE = 0.1
+"""The share of the time limit that a search gets however far the planner is behind."""
+SCORE_WAIT_S = 0.5
+"""How long one turn waits for the estimators in all, before the planner scores the enquiries itself."""
+LEASE_MS = 5000
+"""A standby takes over this long after the planner's last renewal. It is promised to do so within 10 s."""
+LEASE_RENEWAL_S = LEASE_MS / 1000 / 5
+"""Several renewals may be late before the lease runs out."""
+POISON_CRASHES = 2
+"""An event is set aside when so many processes have ended on it alone. One may have been killed for another reason."""
+POISON_TRIAL_S = 0.02
+"""Search time for each trial that looks for a poison enquiry. Only whether the trial fails matters."""
+
+# Learner
+
+LEARNER_BATCH = 500
+"""Finished operations that one transaction adds to the histories, which bounds its size."""
+ARCHIVE_EVERY_S, ARCHIVE_RETRY_S = 1, 10
+"""How often old entries are archived. After a failure it is less often, since each attempt logs a warning."""
+
+# Console
+
+CONSOLE_REFRESH_S = 1.0
+"""How often the console reads the store unasked, so that it sees what each replan moves."""
+OUTCOME_POLL_S = 0.03
+"""How often a request that waits for the planner checks on it. A person does not notice this delay."""
+OUTCOME_WAIT_S = 10
+"""How long a write waits for the planner by default, before it is answered as pending."""
+WHAT_IF_WAIT_S = 20
+"""How long a what-if waits for the one before it, since only one runs at a time."""
+UPLOAD_ROWS = 2000
+"""The most enquiries in an upload, which is one write to the journal."""
+RECENT_ENQUIRIES = 1000
+"""Answered enquiries that the console keeps in memory. Older ones are searched for."""
+RECENT_UNANSWERED = 5 * RECENT_ENQUIRIES
+"""Enquiries that it keeps until their quotes come, which in a burst is much later."""
+RECENT_SEARCH_RESULTS = 50
+"""Older enquiries that it keeps once found, since an open page asks for the same one again and again."""
+RECENT_READ_AT_START = 3000
+"""Entries of each stream that a new console reads back to find the recent enquiries."""
+ENQUIRY_SEARCH_ENTRIES = 50_000
+"""How far back the search for one older enquiry goes, so that an unknown id does not read the whole archive."""
+HISTORY_PAGE_ENTRIES = 10_000
+"""A page of the history reads no more than this, so that a search for something rare cannot hold up the console."""
+WORKBOOK_DECISIONS = 10_000
+"""The most decisions in a workbook, which is made in memory. The CSV files are streamed, and hold all."""
+LOGIN_TRIES, LOGIN_PAUSE_S = 10, 60
+"""After so many wrong passwords a caller must wait, which makes guessing slow."""
+LOGIN_CALLERS_KEPT = 10_000
+"""Callers whose wrong passwords are counted, which bounds the memory that guessing can take."""
