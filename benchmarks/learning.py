@@ -30,7 +30,7 @@ WRONG_BY = 0.3
 QUARTERS = 4
 
 
-class Watched(InProcessLink):
+class RecordingLink(InProcessLink):
     def __init__(self, plant: Plant) -> None:
         super().__init__(plant)
         self.finished: list[FinishedWork] = []
@@ -42,14 +42,14 @@ class Watched(InProcessLink):
 
 def run(case: str, seed: int, days: float, *, learning: bool) -> tuple[Totals, list[float]]:
     """The example plant. Customers price by the true cost, which the plant file misstates on every workstation."""
-    plant, dice = plant_of(_examples.PLANT, learning=learning, time_limit_s=0.01), random.Random(seed)
-    signs = {name: 1 if case == "longer" else dice.choice((-1, 1)) for name in plant.stations}
+    plant, rng = plant_of(_examples.PLANT, learning=learning, time_limit_s=0.01), random.Random(seed)
+    signs = {name: 1 if case == "longer" else rng.choice((-1, 1)) for name in plant.stations}
     formulas = {
         name: {part: f"{1 + sign * WRONG_BY} * stated_{part}" for part in ("setup_min", "min_per_piece")}
         for name, sign in signs.items()
     }
     plant = plant.but(simulation=plant.simulation.but(bias=0, true_formulas=formulas))
-    truth, link = Truth(plant.simulation, seed, exact=False), Watched(plant)
+    truth, link = Truth(plant.simulation, seed, exact=False), RecordingLink(plant)
     result = Run(plant, truth, market.enquiries(plant, truth, START, days), START, link).finish()
     done = link.finished
     parts = [done[len(done) * n // QUARTERS : len(done) * (n + 1) // QUARTERS] for n in range(QUARTERS)]
@@ -78,18 +78,18 @@ def shop(cases: Sequence[str], seeds: int, days: float) -> None:
         print(f"  gain {statistics.mean(gains):,.0f}, standard error {error:,.0f}, ahead on {ahead} seeds", flush=True)
 
 
-def _generated(name: str, dice: random.Random) -> list[FinishedWork]:
+def _generated(name: str, rng: random.Random) -> list[FinishedWork]:
     rows = []
     for n in range(HISTORY_LENGTH):
-        speed, size, depth, quantity = dice.randint(1, 20), dice.uniform(5, 50), dice.uniform(1, 9), dice.randint(1, 99)
-        material = dice.choice("abc")
+        speed, size, depth, quantity = rng.randint(1, 20), rng.uniform(5, 50), rng.uniform(1, 9), rng.randint(1, 99)
+        material = rng.choice("abc")
         piece = 1 + size * depth * (1 + (material == "a")) / (4 * speed)
-        minutes = (30 + quantity * piece) * dice.lognormvariate(0, 0.1)
+        minutes = (30 + quantity * piece) * rng.lognormvariate(0, 0.1)
         rows.append(
             FinishedWork(
                 workstation=name,
                 order=f"G{n}",
-                product=f"p{dice.randint(1, 40)}",
+                product=f"p{rng.randint(1, 40)}",
                 quantity=quantity,
                 minutes=minutes,
                 cost=minutes * (1 + speed**2 / 100),
@@ -103,8 +103,8 @@ def _generated(name: str, dice: random.Random) -> list[FinishedWork]:
 
 def scoring() -> None:
     """Ten operations on ten workstations, with time and cost both learned from generated rows."""
-    names, dice = [f"w{n}" for n in range(10)], random.Random(0)
-    histories = {name: _generated(name, dice) for name in names}
+    names, rng = [f"w{n}" for n in range(10)], random.Random(0)
+    histories = {name: _generated(name, rng) for name in names}
     features = [{"id": "size"}, {"id": "depth"}, {"id": "material", "kind": "category"}]
     station = {
         "asset": 1e5,
@@ -121,7 +121,7 @@ def scoring() -> None:
         retrained(plant, models, "w0", histories["w0"])
         training, seconds = time.perf_counter() - began, []
         for n in range(201):
-            work = {"size": dice.uniform(5, 50), "depth": dice.uniform(1, 9), "material": dice.choice("abc")}
+            work = {"size": rng.uniform(5, 50), "depth": rng.uniform(1, 9), "material": rng.choice("abc")}
             operations = [{"id": name, "options": [{"workstation": name, "features": work}]} for name in names]
             jobs = [{"id": "j", "routings": [{"id": "r", "operations": operations}]}]
             [order] = enquiries_of([{"id": n, "product": "p1", "quantity": 40, "price": 3e4, "jobs": jobs}], plant)

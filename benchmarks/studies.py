@@ -73,8 +73,8 @@ def main() -> None:
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(runs)}; default: all")
     parser.add_argument("--seed", type=int, default=100)
     arguments = parser.parse_args()
-    if strangers := set(arguments.studies) - runs.keys():
-        parser.error(f"no benchmark for {', '.join(strangers)}")
+    if unknown := set(arguments.studies) - runs.keys():
+        parser.error(f"no benchmark for {', '.join(unknown)}")
     for name in arguments.studies or runs:
         runs[name](arguments.seed)
 

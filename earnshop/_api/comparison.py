@@ -19,7 +19,10 @@ _MOST_SEEDS = 10_000
 
 
 class _Replication(NamedTuple):
-    """It holds data and no paths, since a cluster's workers may not see this machine's files."""
+    """One policy on one seed, as a worker gets it.
+
+    It holds data and no paths, since a cluster's workers may not see this machine's files.
+    """
 
     plant: Plant
     enquiries: list[dict[str, Any]] | None
@@ -28,6 +31,7 @@ class _Replication(NamedTuple):
     days: float | None
 
     def scenario(self) -> Scenario:
+        """Sets up the run."""
         return Scenario(self.plant, self.enquiries, exact=self.exact, seed=self.seed, days=self.days, start=None)
 
 
@@ -56,6 +60,7 @@ def compare_policies(
     dask: str | None,
     progress: bool,
 ) -> Comparison:
+    """Checks the arguments, runs every policy on every seed, and compares the runs."""
     names = [policies] if isinstance(policies, str) else list(dict.fromkeys(policies or POLICIES))
     if odd := [name for name in names if name not in POLICIES]:
         raise InputError(*(f"policy: {unknown('policy', name, POLICIES)}" for name in odd))
@@ -65,7 +70,11 @@ def compare_policies(
     # With given enquiries and stated times nothing is left to chance, and every seed would give the same run.
     numbers = range(first_seed, first_seed + (1 if exact and listed is not None else seeds))
     plants = [plant.but(control=plant.control.but(policy=name, mode="auto")) for name in names]
-    replications = [_Replication(one, listed, exact, seed, days) for seed in numbers for one in plants]
+    replications = [
+        _Replication(plant=one, enquiries=listed, exact=exact, seed=seed, days=days)
+        for seed in numbers
+        for one in plants
+    ]
     replications[0].scenario()  # A fault is told before any worker starts.
     return comparison(
         plant, names, spread(_replicate, replications, jobs=jobs, dask=dask, progress=progress), exact=exact

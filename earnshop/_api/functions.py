@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from earnshop import _examples as example
+from earnshop import _examples
 from earnshop._api.inputs import EnquirySource, File, PlantSource, enquiries_of, plant_of, time_of
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError, unknown
@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 __all__ = ["Answer", "Comparison", "InputError", "Result", "check", "compare", "init", "plan", "simulate", "what_if"]
 
 
-def init(folder: File, *, format: example.Layout = "yaml") -> tuple[Path, Path]:
+def init(folder: File, *, format: _examples.Layout = "yaml") -> tuple[Path, Path]:
     """Writes an example plant and enquiries to edit, and returns their paths. It overwrites nothing."""
     if format not in ("yaml", "xlsx", "csv"):
         raise InputError(unknown("format", format, ("yaml", "xlsx", "csv")))
-    return example.write_starter_files(Path(folder), format)[:2]
+    return _examples.write_starter_files(Path(folder), format)[:2]
 
 
 def check(*files: File) -> list[str]:
@@ -88,6 +88,7 @@ def plan(
 
 
 def plan_checked(plant: Plant, enquiries: list[Enquiry], now: datetime, models: "Models | None" = None) -> Result:
+    """Does what `plan` does, for inputs that are already checked, and with any learned models."""
     from earnshop._api.warmup import get_ready
     from earnshop_models.control.scenarios.one_batch import plan_batch
     from earnshop_models.engine.budget import Budget, usable_cores
@@ -173,9 +174,9 @@ def what_if(
 
     It starts from `enquiries`, decided as one batch, or else from the live order book in `redis` or the `data` folder.
     """
-    from earnshop._api.what_if import Ground, question_of
+    from earnshop._api.what_if import Baseline, question_of
     from earnshop_models.control.parameters import WHAT_IF_SECONDS
 
     shop = plant_of(plant, policy=policy, time_limit_s=WHAT_IF_SECONDS if time_limit is None else time_limit)
     asked = question_of(question)
-    return Ground(shop, enquiries, now=now, redis=redis, data=data).answer(asked)
+    return Baseline(shop, enquiries, now=now, redis=redis, data=data).answer(asked)

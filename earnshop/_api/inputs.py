@@ -23,7 +23,7 @@ EnquirySource = File | Iterable[Mapping[str, Any]]
 
 
 def plant_of(source: PlantSource, *, prefix: str | None = None, **control: object) -> Plant:
-    """Settings that are not None replace the plant's own."""
+    """Reads and checks a plant from a file or from plain data. Settings that are not None replace the plant's own."""
     if isinstance(source, Mapping):
         plant = loading.plant_from(Document("plant", without_nulls(dict(source))))
     else:
@@ -37,6 +37,7 @@ def plant_of(source: PlantSource, *, prefix: str | None = None, **control: objec
 
 
 def enquiries_of(source: EnquirySource, plant: Plant) -> list[Enquiry]:
+    """Reads enquiries from a file or from plain data, and checks them against the plant."""
     if isinstance(source, str | os.PathLike):
         return loading.load_enquiries(Path(source), plant)
     entries = [dict(source)] if isinstance(source, Mapping) else list(source)
@@ -44,6 +45,7 @@ def enquiries_of(source: EnquirySource, plant: Plant) -> list[Enquiry]:
 
 
 def time_of(value: datetime | str | None, plant: Plant, name: str) -> datetime:
+    """Reads an argument as plant time. None means the present, and `name` is what a fault calls the argument."""
     try:
         return local(datetime.now(UTC).replace(microsecond=0) if value is None else parse_moment(value), plant.zone)
     except ValueError as error:

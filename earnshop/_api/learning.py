@@ -17,12 +17,14 @@ DATA = Path("earnshop-data")
 
 
 def pairs(flag: str, form: str, texts: Sequence[str] | None) -> dict[str, str]:
+    """Splits the values of a flag such as `--map FIELD=COLUMN`. `form` is shown to one who left out the `=`."""
     if odd := [text for text in texts or () if "=" not in text]:
         raise InputError(*(f"{flag}: {text!r} has no `=`; write {flag} {form}" for text in odd))
     return {left.strip(): right.strip() for left, _, right in (text.partition("=") for text in texts or ())}
 
 
 def past_work(plant: Plant, history: Path | None) -> list[FinishedWork]:
+    """Reads the finished work of `--history`, and prints notes on it to standard error."""
     if history is None:
         return []
     try:
@@ -36,7 +38,7 @@ def past_work(plant: Plant, history: Path | None) -> list[FinishedWork]:
 
 
 def models_for(plant: Plant, history: Path | None, redis: str | None, data: Path | None) -> Models:
-    """From the history if one is named, else from the plant's store if there is one."""
+    """Gets the learned models: from the history if one is named, else from the plant's store if there is one."""
     if not plant.control.learning:
         if history:
             raise InputError("--history: the plant has `control.learning: false`; change that, or leave the flag out")

@@ -23,6 +23,7 @@ from earnshop_models.economics.scoring import estimate
 
 
 def with_quantities(plant: Plant, enquiry: Enquiry, quantities: str | None) -> Enquiry:
+    """Adds the further quantities of `--quantities` to an enquiry, and checks them."""
     if quantities is None:
         return enquiry
     try:
@@ -39,14 +40,15 @@ def with_quantities(plant: Plant, enquiry: Enquiry, quantities: str | None) -> E
 def quote_on_the_book(
     plant: Plant, enquiry: Enquiry, now: datetime, history: Path | None, redis: str | None, data: Path | None
 ) -> FullQuote:
+    """Quotes an enquiry beside the open orders in the plant's store or, without a store, in an empty shop."""
     models, book = models_for(plant, history, redis, data), _book(plant, redis, data or DATA)
     now = local(max(now, book.head.clock or now), plant.zone)
     if faults := date_faults(enquiry, now):
         raise InputError(*(f"enquiry {enquiry.id}: {fault}" for fault in faults))
     get_ready()
     enquiry = enquiry.but(received=enquiry.received or now)
-    room = TrialSchedule.of(FloorState(plant, book, minute_after(now)), book, Problems(plant, book))
-    plain = quote(room, as_waiting(plant, enquiry, estimate(plant, enquiry, models)), now, models)
+    trial = TrialSchedule.of(FloorState(plant, book, minute_after(now)), book, Problems(plant, book))
+    plain = quote(trial, as_waiting(plant, enquiry, estimate(plant, enquiry, models)), now, models)
     return full_quote(plant, enquiry, models, plain)
 
 

@@ -18,6 +18,8 @@ from earnshop_simulation.shop.truth import Truth
 
 
 class Scenario:
+    """A run of the virtual shop, ready to start: its plant, seed, period and enquiries."""
+
     TIME_LIMIT = 0.05
     DAYS = 28
     # A fixed Monday rather than today, so that a seed means the same next week.
@@ -51,10 +53,11 @@ class Scenario:
         self._enquiries = [enquiry for enquiry in listed if (enquiry.received or self.start) <= self.end]
 
     def open_with(self, enquiries: EnquirySource) -> None:
-        """Sends these at the start, before all others."""
+        """Adds enquiries that are sent at the start, before all others."""
         self._enquiries = chain(enquiries_of(enquiries, self.plant), self._enquiries)
 
     def in_process(self, watch: Watcher | None = None, past: Sequence[FinishedWork] = ()) -> Result:
+        """Runs it with a controller in this process, which first learns from `past`."""
         from earnshop_simulation.links.in_process import InProcessLink
 
         get_ready()
@@ -63,11 +66,13 @@ class Scenario:
         return Run(self.plant, self._truth, self._enquiries, self.start, link).finish(watch)
 
     def shortest_first(self, watch: Watcher | None = None) -> Result:
+        """Runs it with no controller: every order is taken, and the shortest operation goes first."""
         from earnshop_simulation.shop.shortest_first import ShortestFirst
 
         return Run(self.plant, self._truth, self._enquiries, self.start, ShortestFirst(self.plant)).finish(watch)
 
     def over_mqtt(self, url: str, watch: Watcher | None = None) -> Result:
+        """Runs it as the MES of an `earnshop serve` that is reached through the broker at `url`."""
         from earnshop_simulation.links.mqtt import MqttLink
 
         # The services have their own settings, so each enquiry tells them what the run asks for.

@@ -4,6 +4,7 @@ import sys
 
 
 def get_ready() -> None:
+    """Loads the engine, and says so on standard error if it must be compiled first."""
     from earnshop_models.engine.warmup import warm_up
 
     warm_up(lambda message: print(message, file=sys.stderr, flush=True))

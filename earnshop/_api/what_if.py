@@ -26,8 +26,11 @@ from earnshop_models.protocol.what_if import Answer, Question
 QuestionSource = File | Mapping[str, Any]
 
 
-class Ground:
-    """What questions are asked of. Budgets have no clock, so the same question gets the same answer."""
+class Baseline:
+    """The order book that what-if questions start from: the live one, or that of a batch of enquiries.
+
+    Budgets have no clock, so the same question gets the same answer.
+    """
 
     def __init__(
         self,
@@ -54,6 +57,7 @@ class Ground:
         return Budget(self._plant.control.time_limit_s)
 
     def answer(self, question: Question) -> Answer:
+        """Plans with and without the question's changes, and returns the difference."""
         get_ready()
         book = self._book or batch_book(self._plant, self._batch, self._models, self.now, self._budget)
         rejected = [one for one in self._batch if one.id in book.decisions and one.id not in book.orders]
@@ -80,6 +84,7 @@ def _live(plant: Plant, redis: str | None, data: Path) -> tuple[Book, Models]:
 
 
 def question_of(source: QuestionSource) -> Question:
+    """Reads and checks a question from a file or from plain data."""
     is_file = isinstance(source, str | os.PathLike)
     document = read_document(Path(str(source))) if is_file else Document("question", without_nulls(source))
     try:
@@ -95,6 +100,7 @@ def _parts(flag: str, text: str, pattern: str, forms: str) -> tuple[Any, ...]:
 
 
 def stop_from(text: str, now: datetime) -> dict[str, Any]:
+    """Reads a value of `--down` as the fields of a `Stop`."""
     forms = 'mill=8h, mill=2d, mill=2027-01-05 or "mill=2027-01-05 06:00..2027-01-06 14:00"'
     pattern = r"(.+?) *= *(?:(\d{1,4}(?:\.\d+)?) *([hd])|(.*?) *\.\. *(.+)|(\d{4}-\d\d-\d\d))"
     name, length, unit, start, end, day = _parts("--down", text, pattern, forms)
@@ -104,6 +110,7 @@ def stop_from(text: str, now: datetime) -> dict[str, Any]:
 
 
 def shifts_from(text: str) -> dict[str, Any]:
+    """Reads a value of `--shift` as the fields of `ExtraShifts`."""
     forms = 'mill=22:00-06:00, "mill=sat,sun 06:00-14:00" or "mill=sat 06:00-14:00 until 2027-01-31"'
     pattern = r"(.+?) *= *(?:([a-z, ]+) +)?(\d[\d:, \u2013-]+?)(?: +until +(.+))?"
     name, days, hours, until = _parts("--shift", text, pattern, forms)
@@ -112,6 +119,7 @@ def shifts_from(text: str) -> dict[str, Any]:
 
 
 def pin_from(text: str) -> dict[str, Any]:
+    """Reads a value of `--pin` as the fields of a pin."""
     forms = 'ORDER/JOB/OPERATION=WORKSTATION, with "@2027-01-05 08:00" after or in place of the workstation'
     order, job, operation, name, start = _parts("--pin", text, r"(.+)/(.+?)/(.+?) *= *([^@]*?) *(?:@ *(.+))?", forms)
     return {"order": order, "job": job, "operation": operation, "workstation": name or None, "start": start}

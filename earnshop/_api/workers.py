@@ -26,7 +26,7 @@ _CONNECT_S = 10
 def spread(
     function: Callable[[A], R], arguments: Sequence[A], *, jobs: int | None, dask: str | None, progress: bool
 ) -> list[R]:
-    """The results come in no order."""
+    """Calls a function on each argument, on this machine's cores or on a Dask cluster. The results come in no order."""
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: {jobs} is out of range; give 1 or more, or leave it out to use all cores")
     if jobs and dask:

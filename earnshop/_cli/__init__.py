@@ -50,6 +50,7 @@ def _about(
 
 
 def main() -> None:
+    """Runs the command line. Bad input ends it with a line for each fault, and exit code 2."""
     # The matrices are small. Threads only spin, and take a core from the search.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -35,9 +35,9 @@ def compare(
     from earnshop._api.comparison import compare_policies
     from earnshop._api.inputs import plant_of
     from earnshop._api.simulation import Scenario
-    from earnshop._reports import comparing as reports
+    from earnshop._reports import comparing, output
 
-    reports.check_target(out, plant, enquiries)
+    output.check_target(out, plant, enquiries, hint="")
     limit = Scenario.TIME_LIMIT if time_limit is None else time_limit
     result = compare_policies(
         plant_of(plant, confidence=confidence, time_limit_s=limit),
@@ -51,9 +51,4 @@ def compare(
         dask=dask,
         progress=True,
     )
-    if json:
-        print(result.model_dump_json())
-    else:
-        reports.show(result)
-    if out:
-        reports.write(out, result)
+    output.present(result, comparing.report(result), json=json, out=out)

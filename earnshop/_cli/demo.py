@@ -52,8 +52,8 @@ def demo(
         from earnshop._api.inputs import plant_of
         from earnshop._api.simulation import Scenario
         from earnshop._api.warmup import get_ready
-        from earnshop._reports import terminal
-        from earnshop._reports.progress import Story
+        from earnshop._reports import output, plans
+        from earnshop._reports.progress import RunLog
         from earnshop_models.domain.fields import Record
         from earnshop_models.files.documents import read_document
         from earnshop_services.runtime.logs import log_to
@@ -70,7 +70,7 @@ def demo(
         # The starter enquiries put the shop to work at once.
         starters = _examples.enquiry_rows(scenario.start.date() - timedelta(days=1))
         scenario.open_with([row | {"received": None, "reply_by": None} for row in starters if row["price"]])
-        story, pace = Story(plant), _Pacer(speed or (24 if days else None))
+        run_log, pace = RunLog(plant), _Pacer(speed or (24 if days else None))
         opens: datetime | None = scenario.start if days else scenario.start + _HEAD_START
 
         def watch(now: datetime, said: list[Record]) -> bool:
@@ -83,7 +83,7 @@ def demo(
                 print("The console is ready.\n", flush=True)
                 if not no_browser and _has_screen():
                     webbrowser.open(system.web)
-            story.hear(now, said)
+            run_log.hear(now, said)
             if now < scenario.end:
                 pace.wait_for(now)
             return True
@@ -100,7 +100,7 @@ def demo(
                 if not days:
                     print(f"Its first {_HEAD_START.days} days run at full speed.", flush=True)
                 result = scenario.over_mqtt(str(system.context.broker), watch)
-        terminal.show_run(plant, result, story.counts)
+        output.show(result, plans.run_report(plant, result, run_log.counts))
 
 
 class _Pacer:

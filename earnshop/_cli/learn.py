@@ -46,7 +46,7 @@ def learn(
 
     from earnshop._api.inputs import plant_of
     from earnshop._api.learning import DATA, pairs
-    from earnshop._reports.learning import show_learned
+    from earnshop._reports import learning, output
     from earnshop_models.estimation import accuracy
     from earnshop_models.estimation.backtest import replay
     from earnshop_models.estimation.importing import NO_WORK, imported
@@ -76,7 +76,4 @@ def learn(
         workstations=accuracy.by_workstation(found.rows, trials),
         predictions=accuracy.predictions(trials, found.numbers) if backtest else (),
     )
-    if json:
-        print(learned.model_dump_json())
-    else:
-        show_learned(learned)
+    output.show(learned, learning.report(learned), json=json)

@@ -30,19 +30,16 @@ def plan(
     from earnshop._api.functions import plan_checked
     from earnshop._api.inputs import enquiries_of, plant_of, time_of
     from earnshop._api.learning import models_for
-    from earnshop._reports import exports, terminal
+    from earnshop._reports import output, plans
     from earnshop_models.domain.faults import InputError, unknown
 
-    exports.check_target(out, plant, enquiries)
+    output.check_plan_target(out, plant, enquiries)
     shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=time_limit)
     batch = enquiries_of(enquiries, shop)
     if explain is not None and all(enquiry.id != explain for enquiry in batch):
         raise InputError(f"--explain: {unknown('enquiry', explain, (enquiry.id for enquiry in batch))}")
     result = plan_checked(shop, batch, time_of(now, shop, "--now"), models_for(shop, history, redis, data))
-    if json:
-        print(result.model_dump_json())
-    elif explain is not None:
-        terminal.show_enquiry(shop, result, explain)
-    else:
-        terminal.show_plan(shop, result)
-    exports.write(out, shop, result, batch)
+    report = plans.plan_report(shop, result) if explain is None or json else plans.enquiry_report(shop, result, explain)
+    output.show(result, report, json=json)
+    if out:
+        output.save(out, result, plans.full_report(shop, result, batch))

@@ -34,7 +34,7 @@ def quote(
 
     from earnshop._api.inputs import enquiries_of, plant_of, time_of
     from earnshop._api.quoting import quote_on_the_book, with_quantities
-    from earnshop._reports.quoting import show_quote
+    from earnshop._reports import output, quoting
     from earnshop_models.domain.faults import InputError, unknown
 
     shop = plant_of(plant, confidence=confidence)
@@ -48,7 +48,4 @@ def quote(
         print(f"Quoting {asked.id}, the first of {len(listed)} enquiries. Choose another with --id.", file=sys.stderr)
     asked = with_quantities(shop, asked, quantities)
     answer = quote_on_the_book(shop, asked, time, history, redis, data)
-    if json:
-        print(answer.model_dump_json())
-    else:
-        show_quote(shop, asked, answer)
+    output.show(answer, quoting.report(shop, asked, answer), json=json)

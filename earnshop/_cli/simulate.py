@@ -55,8 +55,8 @@ def simulate(
     from earnshop._api.inputs import plant_of
     from earnshop._api.learning import past_work
     from earnshop._api.simulation import Scenario
-    from earnshop._reports import exports, terminal
-    from earnshop._reports.progress import Tally
+    from earnshop._reports import output, plans
+    from earnshop._reports.progress import ProgressLine
     from earnshop_models.domain.faults import InputError
 
     if dispatch == "shortest" and (mqtt or not exact):
@@ -65,19 +65,17 @@ def simulate(
         raise InputError("--history is for a controller that learns in process; leave out --exact and --mqtt")
     if mqtt and (policy or time_limit or confidence is not None):
         print("Over MQTT, policy, confidence and time limit are those of `earnshop serve`.", file=sys.stderr)
-    exports.check_target(out, plant, enquiries)
+    output.check_plan_target(out, plant, enquiries)
     limit = Scenario.TIME_LIMIT if time_limit is None else time_limit
     shop = plant_of(plant, prefix=prefix, policy=policy, confidence=confidence, time_limit_s=limit)
     scenario = Scenario(shop, enquiries, exact=exact, seed=seed, days=days, start=start)
-    with Tally() as tally:
+    with ProgressLine() as progress:
         if mqtt:
-            result = scenario.over_mqtt(mqtt, tally.hear)
+            result = scenario.over_mqtt(mqtt, progress.hear)
         elif dispatch == "shortest":
-            result = scenario.shortest_first(tally.hear)
+            result = scenario.shortest_first(progress.hear)
         else:
-            result = scenario.in_process(tally.hear, past_work(shop, history))
-    if json:
-        print(result.model_dump_json())
-    else:
-        terminal.show_run(shop, result, tally.counts)
-    exports.write(out, shop, result)
+            result = scenario.in_process(progress.hear, past_work(shop, history))
+    output.show(result, plans.run_report(shop, result, progress.counts), json=json)
+    if out:
+        output.save(out, result, plans.full_report(shop, result))

@@ -189,19 +189,18 @@ def rates(
     import sys
 
     from earnshop._api.inputs import plant_of, time_of
-    from earnshop._reports.studies.output import check_target
+    from earnshop._reports.output import check_target, present
     from earnshop._reports.studies.rates import report
     from earnshop._studies.catalogue import COSTING
     from earnshop._studies.live.plant_file import write_rates
     from earnshop._studies.live.records import bookings_of
-    from earnshop._studies.running import present
     from earnshop_models.studies.costing.booked import booked_rates
 
     check_target(out, plant, costs)
     shop, study = plant_of(plant), COSTING.read(costs)
     end = None if until is None else time_of(until, shop, "--until")
     result = booked_rates(shop, study, bookings_of(shop, redis, data), end)
-    present(result, report(shop, result), json, out)
+    present(result, report(shop, result), json=json, out=out)
     if write:
         write_rates(plant, {row.workstation: row.rate for row in result.rates})
     done = f"Wrote the rates to {plant}. Restart `earnshop serve` to use them."

@@ -47,9 +47,10 @@ def what_if(
     json: Json = False,
 ) -> None:
     """Try a rush order, a breakdown, or another shift or machine. The live plan stays as it is."""
-    from earnshop._api import what_if as asking
     from earnshop._api.inputs import enquiries_of, plant_of
-    from earnshop._reports.what_if import show_answer
+    from earnshop._api.what_if import Baseline, pin_from, question_of, shifts_from, stop_from
+    from earnshop._reports import output
+    from earnshop._reports.what_if import report
     from earnshop_models.control.parameters import WHAT_IF_SECONDS
     from earnshop_models.domain.faults import InputError
 
@@ -59,26 +60,23 @@ def what_if(
     if not (question or flagged):
         raise InputError("there is nothing to try; add --rush, --down, --shift, --machine, --pin or --question")
     shop = plant_of(plant, policy=policy, time_limit_s=WHAT_IF_SECONDS if time_limit is None else time_limit)
-    ground = asking.Ground(shop, enquiries, now=now, redis=redis, data=data)
+    baseline = Baseline(shop, enquiries, now=now, redis=redis, data=data)
     if question:
-        answer = ground.answer(asking.question_of(question))
+        answer = baseline.answer(question_of(question))
     else:
         rushed = tuple(enquiries_of(rush, shop)) if rush else ()
         changes = {
             "force": force,
-            "down": [asking.stop_from(text, ground.now) for text in down or ()],
-            "shifts": [asking.shifts_from(text) for text in shift or ()],
+            "down": [stop_from(text, baseline.now) for text in down or ()],
+            "shifts": [shifts_from(text) for text in shift or ()],
             "machines": [{"like": name} for name in machine or ()],
-            "pins": [asking.pin_from(text) for text in pin or ()],
+            "pins": [pin_from(text) for text in pin or ()],
         }
         try:
-            answer = ground.answer(asking.question_of(changes).but(enquiries=rushed))
+            answer = baseline.answer(question_of(changes).but(enquiries=rushed))
         except InputError as error:
             raise InputError(*dict.fromkeys(map(_by_flag, error.problems))) from None
-    if json:
-        print(answer.model_dump_json())
-    else:
-        show_answer(shop, answer)
+    output.show(answer, report(shop, answer), json=json)
 
 
 def _by_flag(problem: str) -> str:

@@ -23,7 +23,10 @@ _ENQUIRIES = (
 
 
 def enquiry_rows(today: date) -> list[dict[str, Any]]:
-    """They arrive next Monday, so that they mean the same on whichever day they are written."""
+    """Lists the example plant's starter enquiries.
+
+    They arrive next Monday, so that they mean the same on whichever day they are written.
+    """
     monday = today + timedelta(days=7 - today.weekday())
     return [
         {
@@ -42,7 +45,10 @@ def enquiry_rows(today: date) -> list[dict[str, Any]]:
 
 
 def write_starter_files(folder: Path, layout: Layout, name: Name = "pumpworks") -> tuple[Path, Path, Path | None]:
-    """Returns the plant, the enquiries and, where the example has one, the history."""
+    """Writes an example's files, and overwrites none.
+
+    It returns the paths of the plant, the enquiries and, where the example has one, the history.
+    """
     from earnshop._examples import rod_and_plate
     from earnshop_models.domain.faults import InputError
     from earnshop_models.files.loading import load_plant

@@ -1,30 +1,37 @@
-"""A comparison of policies on the terminal, in a workbook, or as a page with charts."""
+"""The report of `earnshop compare`."""
 
 import statistics
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Mapping
 
-from earnshop._reports.studies import charts, output
-from earnshop._reports.studies.parts import PERCENT, WHOLE, Bars, Cell, Lines, Listing, Report
-from earnshop_models.domain.faults import InputError
-from earnshop_models.files.writing import writing
+from earnshop._reports.parts import (
+    PERCENT,
+    WHOLE,
+    Bars,
+    Cell,
+    Chart,
+    Column,
+    Lines,
+    Listing,
+    Mean,
+    Report,
+    Whiskers,
+    numbers,
+)
+from earnshop._reports.wording import heading
 from earnshop_simulation.comparisons import Comparison, Difference, Interval, Measures
 
 _POWER = ".5f"
-_GREY = "#aab3bf"
 _FEW_SEEDS = 10
 
 
-def _measures(result: Comparison) -> dict[str, tuple[str, str]]:
-    """Each one's title and format."""
+def _measures(result: Comparison) -> dict[str, Column]:
+    """The title and format of each measure, by its field."""
     return {
-        "margin": (f"Margin after penalties, {result.currency}", WHOLE),
-        "earning_power_pct_per_hour": ("Plant earning power, % an hour", _POWER),
-        "on_time_share": ("On time by the due date", PERCENT),
-        "promises_kept_share": ("Promises kept", PERCENT),
-        "utilisation": ("Utilisation", PERCENT),
+        "margin": Column(f"Margin after penalties, {result.currency}", WHOLE),
+        "earning_power_pct_per_hour": Column("Plant earning power, % an hour", _POWER),
+        "on_time_share": Column("On time by the due date", PERCENT),
+        "promises_kept_share": Column("Promises kept", PERCENT),
+        "utilisation": Column("Utilisation", PERCENT),
     }
 
 
@@ -68,16 +75,16 @@ def _headline(result: Comparison) -> str:
 
 def _table(result: Comparison, title: str, columns: Mapping[str, Measures], note: str, sign: str = "") -> Listing:
     rows = [
-        [label, *(_said(getattr(one, name), form, sign) for one in columns.values())]
-        for name, (label, form) in _measures(result).items()
+        [measure.title, *(_said(getattr(one, name), measure.form, sign) for one in columns.values())]
+        for name, measure in _measures(result).items()
     ]
-    return Listing(title, ["Measure", *((name, "s") for name in columns)], rows if columns else [], note)
+    return Listing(title, ["Measure", *numbers(*columns)], rows if columns else [], note)
 
 
 def _runs(result: Comparison) -> Listing:
     counts = ("accepted", "rejected", "late", "promises_made", "promises_kept")
-    columns = {"seed": ("Seed", "d"), **_measures(result), "penalties": ("Penalties", WHOLE)}
-    columns |= {name: (name.replace("_", " ").capitalize(), "d") for name in counts}
+    columns = {"seed": Column("Seed", "d"), **_measures(result), "penalties": Column("Penalties", WHOLE)}
+    columns |= {name: Column(heading(name), "d") for name in counts}
     del columns["promises_kept_share"]
     rows: list[list[Cell]] = [[run.policy, *(getattr(run, name) for name in columns)] for run in result.runs]
     note = "earnshop simulate with the same policy, seed and options repeats a run."
@@ -85,6 +92,7 @@ def _runs(result: Comparison) -> Listing:
 
 
 def report(result: Comparison) -> Report:
+    """Reports which policy earns most, with each one's figures, their differences, and the runs."""
     count = len(result.seeds)
     means = (
         f"Means of {count} seeds, with 95 % confidence intervals." if count > 1 else "One run each, so no intervals."
@@ -92,11 +100,13 @@ def report(result: Comparison) -> Report:
     paired = "Seed by seed, so luck that both meet cancels out. Differences of shares are in points." * (count > 1)
     few = f"{count} seeds give wide intervals, and say little about shares near 100 %. Raise --seeds."
     return Report(
-        f"Policies at {result.plant}, simulated{' on stated times' * result.exact}",
-        _headline(result),
-        [_verdict(result, one) for one in result.differences],
-        [few] * (1 < count < _FEW_SEEDS),
-        [
+        title=f"Policies at {result.plant}, simulated{' on stated times' * result.exact}",
+        answer=_headline(result),
+        notes=[_verdict(result, one) for one in result.differences],
+        warnings=[few] * (1 < count < _FEW_SEEDS),
+        charts=list(_charts(result)),
+        chart_note="Whiskers are 95 % confidence intervals of the mean." * (count > 1),
+        body=[
             _table(result, "Policies", {one.policy: one for one in result.policies}, means),
             _table(result, "Differences", {_pair(one): one for one in result.differences}, paired, "+"),
             _runs(result),
@@ -104,74 +114,24 @@ def report(result: Comparison) -> Report:
     )
 
 
-def _whiskers(title: str, values: Mapping[str, Interval | None], form: str, colours: Sequence[str]) -> dict[str, Any]:
-    """Bars from zero, each with its interval."""
-    ends = [end for value in values.values() if value for _, end in value if end is not None]
-    low, high, pitch = min([0, *ends]), max([0, *ends]), 34
-    left, right = 12 + 6.6 * max(map(len, values)), charts.WIDTH - 70
-    scale = (right - left) / (high - low or 1)
-    zero, height = left - low * scale, pitch * len(values)
-    bars: list[tuple[float, float, float, float, str]] = []
-    texts, rules = [], [(zero, 0, zero, height, "axis")]
-    for row, (label, value) in enumerate(values.items()):
-        y = pitch * (row + 0.5)
-        texts += [
-            (left - 6, y + 4, "end", label),
-            (right + 8, y + 4, "start", f"{value.mean:z{form}}" if value else "-"),
-        ]
-        if value:
-            bars.append((zero + min(value.mean, 0) * scale, y - 11, abs(value.mean) * scale, 22, colours[row]))
-        if value and value.low is not None and value.high is not None:
-            first, last = zero + value.low * scale, zero + value.high * scale
-            bars += [(x - 0.75, y - 6, 1.5, 12, "#1c2430") for x in (first, last)]
-            bars.append((first, y - 0.75, last - first, 1.5, "#1c2430"))
-    return {"title": title, "legend": [], "height": height, "bars": bars, "texts": texts, "rules": rules}
+def _means(values: Mapping[str, Interval | None]) -> dict[str, Mean | None]:
+    return {name: Mean(one.mean, one.low, one.high) if one else None for name, one in values.items()}
 
 
-def _drawings(result: Comparison) -> Iterator[dict[str, Any]]:
+def _charts(result: Comparison) -> Iterator[Chart]:
     runs = {one.policy: [run for run in result.runs if run.policy == one.policy] for one in result.policies}
+    for name, column in _measures(result).items():
+        means = _means({one.policy: getattr(one, name) for one in result.policies})
+        yield Whiskers(column.title, means, column.form, coloured=len(means) > 1)
+        if name == "margin" and result.differences:
+            gains = _means({_pair(one): one.margin for one in result.differences})
+            yield Whiskers(f"Paired difference in margin, {result.currency}", gains, column.form, coloured=False)
+    if len(result.seeds) > 1:
+        margins = {policy: [(float(run.seed), run.margin) for run in own] for policy, own in runs.items()}
+        yield Lines(f"Margin by seed, {result.currency}", "Seed", margins, whole_steps=True)
     stations = list(result.runs[0].workstations)
     loads = {p: [statistics.fmean(run.workstations[s] for run in own) for s in stations] for p, own in runs.items()}
     # The chart is cut after so many rows, so the busiest come first.
     turns = sorted(range(len(stations)), key=lambda i: -max(load[i] for load in loads.values()))
     ranked = {policy: [load[i] for i in turns] for policy, load in loads.items()}
-    by_station = charts.drawing(Bars("Utilisation by workstation", [stations[i] for i in turns], ranked, ".0%"))
-    colours = [colour for _, colour in by_station["legend"]] or [_GREY]
-    for name, (title, form) in _measures(result).items():
-        yield _whiskers(title, {one.policy: getattr(one, name) for one in result.policies}, form, colours)
-        if name == "margin" and result.differences:
-            gains = {_pair(one): one.margin for one in result.differences}
-            yield _whiskers(f"Paired difference in margin, {result.currency}", gains, form, [_GREY] * len(gains))
-    if len(result.seeds) > 1:
-        margins = {policy: [(float(run.seed), run.margin) for run in own] for policy, own in runs.items()}
-        by_seed = charts.drawing(Lines(f"Margin by seed, {result.currency}", "Seed", margins))
-        # No seed lies between two whole numbers.
-        yield by_seed | {"texts": [text for text in by_seed["texts"] if text[2] != "middle" or "." not in text[3]]}
-    yield by_station
-
-
-def check_target(path: Path | None, *inputs: Path | None) -> None:
-    if path and path.suffix.lower() not in (".html", ".xlsx", ".json"):
-        raise InputError(f"--out: cannot write {path.name}; end the name in .html, .xlsx or .json")
-    output.check_target(path, *inputs)
-
-
-def show(result: Comparison) -> None:
-    output.show(report(result))
-
-
-def write(path: Path, result: Comparison) -> None:
-    if path.suffix.lower() == ".html":
-        import jinja2
-
-        loader = jinja2.PackageLoader("earnshop._reports.studies", ".")
-        page = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template("study.html")
-        content = report(result)
-        whiskers = ["Whiskers are 95 % confidence intervals of the mean."] * (len(result.seeds) > 1)
-        content = content._replace(notes=[*content.notes, *whiskers])
-        text = page.render(report=content, charts=_drawings(result), width=charts.WIDTH, most_rows=1000)
-        with writing(path):
-            path.write_text(text, encoding="utf-8")
-    else:
-        output.write(path, result, report(result))
-    print(f"Wrote {path}.", file=sys.stderr)
+    yield Bars("Utilisation by workstation", [stations[i] for i in turns], ranked, ".0%")

@@ -8,7 +8,7 @@ from typing import Self
 
 from rich.text import Text
 
-from earnshop._reports.terminal import VERDICT_STYLES, console
+from earnshop._reports.writers.terminal import console
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
@@ -16,6 +16,7 @@ from earnshop_models.domain.results import Decision
 from earnshop_models.domain.times import say_time
 from earnshop_models.protocol import messages as m
 
+_VERDICT_STYLES = {"accept": "green", "reject": "red", "defer": "yellow"}
 _COUNTED = {m.WorkstationDown: "breakdowns", m.OrderChanged: "orders changed", m.OrderAtRisk: "at-risk messages"}
 
 
@@ -27,8 +28,8 @@ def _count(counts: Counter[str], said: list[Record]) -> None:
             counts["pieces scrapped"] += data.scrap
 
 
-class Tally:
-    """One line on standard error, rewritten in place, where that is a terminal."""
+class ProgressLine:
+    """A run's progress as one line on standard error, rewritten in place, where that is a terminal."""
 
     def __init__(self) -> None:
         self.counts = Counter[str]()
@@ -42,6 +43,7 @@ class Tally:
             print("\r\033[K", end="", file=sys.stderr, flush=True)
 
     def hear(self, now: datetime, said: list[Record]) -> bool:
+        """Counts the messages of one moment, and updates the line. It never stops the run."""
         _count(self.counts, said)
         self._finished += sum(isinstance(data, m.OrderFinished) for data in said)
         if time.monotonic() - self._shown > 0.2 and sys.stderr.isatty():
@@ -50,14 +52,15 @@ class Tally:
         return True
 
 
-class Story:
-    """A line for each thing that a planner would want to hear of."""
+class RunLog:
+    """A run's log on the terminal, with a line for each thing that a planner would want to hear of."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant, self._console = plant, console()
         self.counts = Counter[str]()
 
     def hear(self, now: datetime, said: list[Record]) -> bool:
+        """Counts the messages of one moment, and prints their lines. It never stops the run."""
         _count(self.counts, said)
         for data in said:
             if line := self._line(data):
@@ -73,7 +76,7 @@ class Story:
                 price = self._plant.money(data.price or 0)
                 return "enquiry", "", f"{data.id}: {data.quantity} x {data.product} for {price}, due {say_time(due)}"
             case Decision():
-                return data.verdict, VERDICT_STYLES[data.verdict], f"{data.enquiry}: {data.reasons[0]}"
+                return data.verdict, _VERDICT_STYLES[data.verdict], f"{data.enquiry}: {data.reasons[0]}"
             case m.WorkstationDown():
                 until = f"expected up {say_time(data.expected_up)}" if data.expected_up else "no end in sight"
                 return "down", "magenta", f"{data.workstation}: {until}"

@@ -1,14 +1,14 @@
-"""What `earnshop quote` prints."""
+"""The report of `earnshop quote`."""
 
 from collections.abc import Iterator
 
-from earnshop._reports.terminal import POWER, amount, console, power, print_table, say_settings
-from earnshop_models.domain.advice import Curve, FullQuote
+from earnshop._reports.parts import Column, Listing, Report, Text, numbers
+from earnshop._reports.wording import POWER_NOTE, amount, power, say_settings, when
+from earnshop_models.domain.advice import Curve, FullQuote, Sourcing
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Basis
 from earnshop_models.domain.techniques import spelled
-from earnshop_models.domain.times import say_time
 
 _BAR = 30
 _TECHNIQUES = {
@@ -22,75 +22,83 @@ _TECHNIQUES = {
 }
 
 
-def show_quote(plant: Plant, enquiry: Enquiry, quote: FullQuote) -> None:
-    best = quote.best
-    facts = {
-        "Price": "none given" if enquiry.price is None else amount(enquiry.price),
-        "Cost, as it would be planned": amount(quote.cost),
-        **{f"  {name}": amount(cost) for name, cost in quote.breakdown or () if cost},
-        "Margin": None if quote.margin is None else amount(quote.margin),
-        "EP": None if quote.margin is None else power(quote.earning_power_pct_per_hour),
-        "Lowest price": amount(quote.lowest_price),
-        "Earliest": say_time(quote.earliest) if quote.earliest else "no plan can hold it",
-        f"Promised, with {100 * quote.confidence:g} % confidence" if quote.confidence else "Promised": say_time(
-            quote.promised
+def report(plant: Plant, enquiry: Enquiry, quote: FullQuote) -> Report:
+    """Reports a quote: its terms, other quantities, the best way to make it, its settings, and what to buy."""
+    aim = "the most earning power" if (quote.best.margin or 0) > 0 else "the least cost"
+    work: list[str | Column] = ["Work", "Where", "Settings", *numbers("Minutes", "80 % interval", "Cost", "EP")]
+    what = f"{enquiry.quantity} x {enquiry.product or 'its own jobs'}"
+    body: list[Listing | Text] = [
+        Text(f"{enquiry.id}: {what}, in {plant.currency}", "strong"),
+        *(Text(f"  {name:34}{value}") for name, value in _terms(enquiry, quote)),
+        Text(""),
+        _quantities(quote),
+        Listing(f"Made here for {aim}", work, list(_work(quote))),
+        _bases(quote),
+        *(part for curve in quote.curves for part in _curve(curve)),
+        *_make_or_buy(quote),
+        POWER_NOTE,
+    ]
+    return Report(body=body, abridged=False)
+
+
+def _terms(enquiry: Enquiry, quote: FullQuote) -> Iterator[tuple[str, str]]:
+    yield "Price", "none given" if enquiry.price is None else amount(enquiry.price)
+    yield "Cost, as it would be planned", amount(quote.cost)
+    yield from ((f"  {name}", amount(cost)) for name, cost in quote.breakdown or () if cost)
+    if quote.margin is not None:
+        yield "Margin", amount(quote.margin)
+        yield "EP", power(quote.earning_power_pct_per_hour)
+    yield "Lowest price", amount(quote.lowest_price)
+    yield "Earliest", when(quote.earliest) if quote.earliest else "no plan can hold it"
+    if quote.promised:
+        confidence = f", with {100 * quote.confidence:g} % confidence" if quote.confidence else ""
+        yield f"Promised{confidence}", when(quote.promised)
+
+
+def _quantities(quote: FullQuote) -> Listing:
+    rows = [
+        (
+            *(f"{row.quantity:,}", amount(row.cost), amount(row.lowest_price), amount(row.lowest_price / row.quantity)),
+            *(when(row.earliest), when(row.promised)),
         )
-        if quote.promised
-        else None,
-    }
-    console().print(
-        f"{enquiry.id}: {enquiry.quantity} x {enquiry.product or 'its own jobs'}, in {plant.currency}", style="bold"
+        for row in quote.quantities
+    ]
+    return Listing(
+        "Other quantities", [*numbers("Pieces", "Cost", "Lowest price", "A piece"), "Earliest", "Promised"], rows
     )
-    console().print(*(f"  {name:34}{value}" for name, value in facts.items() if value), "", sep="\n")
-    print_table(
-        "Other quantities",
-        ">Pieces|>Cost|>Lowest price|>A piece|Earliest|Promised",
-        (
-            (
-                *(f"{row.quantity:,}", amount(row.cost), amount(row.lowest_price)),
-                amount(row.lowest_price / row.quantity),
-                *(say_time(date) if date else "-" for date in (row.earliest, row.promised)),
-            )
-            for row in quote.quantities
-        ),
-    )
-    aim = "the most earning power" if (best.margin or 0) > 0 else "the least cost"
-    print_table(f"Made here for {aim}", "Work|Where|Settings|>Minutes|>80 % interval|>Cost|>EP", _work(quote))
-    print_table(
-        "What the estimates rest on",
-        "Work|Basis|Nearest past operations",
-        (
-            (f"{job.job}/{op.operation}", _basis(op.basis), _nearest(op.basis))
-            for job in best.jobs
-            for op in job.operations
-            if op.basis
-        ),
-    )
-    for curve in quote.curves:
-        _print_curve(curve)
-    print_table(
-        "Make or buy",
-        "Made here|Bought|>Price left|>Margin|>EP",
-        (
-            (
-                ", ".join(row.made)
-                if len(row.made) <= max(3, len(row.bought))
-                else "all else"
-                if row.bought
-                else "all",
-                "all else"
-                if len(row.bought) > max(3, len(row.made))
-                else ", ".join(f"{p.job}/{p.operation}{'' if p.subcontractor else '*'}" for p in row.bought),
-                amount(row.price),
-                amount(row.margin),
-                power(row.earning_power_pct_per_hour),
-            )
-            for row in (quote.make_or_buy if len(quote.make_or_buy) > 1 else ())
-        ),
-    )
+
+
+def _bases(quote: FullQuote) -> Listing:
+    rows = [
+        (f"{job.job}/{op.operation}", _basis(op.basis), _nearest(op.basis))
+        for job in quote.best.jobs
+        for op in job.operations
+        if op.basis
+    ]
+    return Listing("What the estimates rest on", ["Work", "Basis", "Nearest past operations"], rows)
+
+
+def _make_or_buy(quote: FullQuote) -> Iterator[Listing | Text]:
+    rows = [
+        (_made(row), _bought(row), amount(row.price), amount(row.margin), power(row.earning_power_pct_per_hour))
+        for row in quote.make_or_buy
+        if len(quote.make_or_buy) > 1
+    ]
+    yield Listing("Make or buy", ["Made here", "Bought", *numbers("Price left", "Margin", "EP")], rows)
     if any(not purchase.subcontractor for row in quote.make_or_buy for purchase in row.bought):
-        console().print("* No subcontractor offers it, so it is taken to cost its share of the price.", style="dim")
-    console().print(POWER, style="dim")
+        yield Text("* No subcontractor offers it, so it is taken to cost its share of the price.", "note")
+
+
+def _made(row: Sourcing) -> str:
+    if len(row.made) <= max(3, len(row.bought)):
+        return ", ".join(row.made)
+    return "all else" if row.bought else "all"
+
+
+def _bought(row: Sourcing) -> str:
+    if len(row.bought) > max(3, len(row.made)):
+        return "all else"
+    return ", ".join(f"{p.job}/{p.operation}{'' if p.subcontractor else '*'}" for p in row.bought)
 
 
 def _work(quote: FullQuote) -> Iterator[tuple[str, ...]]:
@@ -118,12 +126,12 @@ def _nearest(basis: Basis) -> str:
     return "; ".join(f"{past.order} {past.quantity} in {past.minutes:,.0f} min".strip() for past in basis.nearest)
 
 
-def _print_curve(curve: Curve) -> None:
+def _curve(curve: Curve) -> Iterator[Listing | Text]:
     most = max(point.earning_power_pct_per_hour or 0 for point in curve.points)
-    print_table(
+    yield Listing(
         f"{curve.job}/{curve.operation}: the order's EP against {curve.setting}",
-        f">{(curve.unit or curve.setting).replace('|', ' ')}|>Minutes|>Cost|>EP| ",
-        (
+        [*numbers(curve.unit or curve.setting, "Minutes", "Cost", "EP"), " "],
+        [
             (
                 spelled(point.value),
                 f"{point.minutes:,.0f}",
@@ -133,7 +141,7 @@ def _print_curve(curve: Curve) -> None:
                 + " best" * (point.value == curve.best),
             )
             for point in curve.points
-        ),
+        ],
     )
     if curve.untried:
-        console().print(f"Not considered, since nothing speaks for them: {', '.join(map(spelled, curve.untried))}.\n")
+        yield Text(f"Not considered, since nothing speaks for them: {', '.join(map(spelled, curve.untried))}.\n")

@@ -24,7 +24,7 @@ def study_costing(
     gap: float | None = None,
     out: File | None = None,
 ) -> CostingResult:
-    """Which jobs to take and what to buy. It stops within `gap` of the best, or at `time_limit` seconds."""
+    """Finds which jobs to take and what to buy. It stops within `gap` of the best, or at `time_limit` seconds."""
     return COSTING.answer(study, out, time_limit, gap)
 
 
@@ -35,12 +35,12 @@ def study_machines(
     gap: float | None = None,
     out: File | None = None,
 ) -> MachinesResult:
-    """Which machine should do each step. It stops within `gap` of the best, or at `time_limit` seconds."""
+    """Finds which machine should do each step. It stops within `gap` of the best, or at `time_limit` seconds."""
     return MACHINES.answer(study, out, time_limit, gap)
 
 
 def study_flexibility(study: StudySource | None = None, *, out: File | None = None) -> FlexibilityResult:
-    """How much each system's least lifecycle cost moves with the market."""
+    """Measures how much each system's least lifecycle cost moves with the market."""
     return FLEXIBILITY.answer(study, out, None, None)
 
 
@@ -51,7 +51,7 @@ def study_investment(
     gap: float | None = None,
     out: File | None = None,
 ) -> InvestmentResult:
-    """Which machines to buy and sell, and when. It stops within `gap` of the best, or at `time_limit` seconds."""
+    """Finds which machines to buy and sell, and when. It stops within `gap` of the best, or at `time_limit` seconds."""
     return INVESTMENT.answer(study, out, time_limit, gap)
 
 

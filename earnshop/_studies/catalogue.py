@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from earnshop._api.inputs import File
-from earnshop._reports.studies import costing, flexibility, investment, layout, machines, output
-from earnshop._reports.studies.parts import Report
+from earnshop._reports import output
+from earnshop._reports.parts import Report
+from earnshop._reports.studies import costing, flexibility, investment, layout, machines
 from earnshop._studies.live.throughput import solve_with_plants
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
@@ -41,6 +42,8 @@ TIME_LIMIT = 50.0
 
 @dataclass(frozen=True)
 class Settings:
+    """What a solver gets besides the study: its time limit and gap, and the study's folder."""
+
     time_limit: float | None = None
     gap: float | None = None
     folder: Path = Path()
@@ -55,6 +58,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class Kind(Generic[S, R]):
+    """One of the five studies: the record of its inputs, its solver and its report."""
+
     name: str
     inputs: type[S]
     solve: Callable[[S, Settings], R]
@@ -62,14 +67,17 @@ class Kind(Generic[S, R]):
 
     @property
     def example(self) -> Path:
+        """The file of its built-in example."""
         return Path(__file__).with_name("examples") / f"{self.name}.yaml"
 
     def read(self, source: StudySource | None) -> S:
+        """Reads and checks a study from a file or from plain data. None means the example."""
         if isinstance(source, Mapping):
             return files.study_from(self.inputs, Document(self.name, without_nulls(dict(source))))
         return files.load_study(self.inputs, self.example if source is None else Path(source))
 
     def write_example(self, path: Path) -> None:
+        """Writes the example to a new file, in the form that its suffix names."""
         files.check_new_file(path)
         text = self.example.read_text(encoding="utf-8")
         if path.suffix.lower() in (".yaml", ".yml"):
@@ -80,6 +88,7 @@ class Kind(Generic[S, R]):
             files.write_study(path, self.read(None), remarks)
 
     def answer(self, source: StudySource | None, out: File | None, time_limit: float | None, gap: float | None) -> R:
+        """Reads and solves a study, and writes its report to `out` where that is given."""
         file = None if source is None or isinstance(source, Mapping) else Path(source)
         output.check_target(None if out is None else Path(out), file)
         study = self.read(source)
@@ -91,7 +100,10 @@ class Kind(Generic[S, R]):
 
 @contextmanager
 def solver_silenced() -> Iterator[None]:
-    """HiGHS prints stray lines from C, which would spoil --json. For commands only: it affects every thread."""
+    """Discards what is printed to standard output meanwhile.
+
+    HiGHS prints stray lines from C, which would spoil --json. It is for commands only, since it affects every thread.
+    """
     sys.stdout.flush()
     kept = os.dup(1)
     try:

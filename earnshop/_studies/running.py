@@ -3,15 +3,13 @@
 import shlex
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from earnshop._reports.studies import output
-from earnshop._reports.studies.parts import Report
+from earnshop._reports import output
 from earnshop._studies.catalogue import KINDS, Settings, solver_silenced
 from earnshop_models.domain.faults import InputError
-from earnshop_models.domain.fields import Record
 from earnshop_models.studies.files import check_new_file, write_study
 from earnshop_models.studies.study import Study
 
@@ -21,6 +19,8 @@ Maker = Callable[[], tuple[Study, Sequence[str]]]
 
 @dataclass(frozen=True)
 class Request:
+    """The arguments that every study command has: where the study comes from, and where the answer goes."""
+
     name: str
     file: Path | None
     example: bool
@@ -37,7 +37,10 @@ class Request:
         inputs: Sequence[Path | None] = (),
         **changes: Any,
     ) -> None:
-        """`makers` are further sources by flag, None where not given. `changes` that are not None replace settings."""
+        """Reads or makes the study, and then writes it as a template or answers it.
+
+        `makers` are further sources by flag, None where not given. `changes` that are not None replace settings.
+        """
         kind, maker = KINDS[self.name], self._maker(makers or {})
         settings = Settings(time_limit, gap, self.file.parent if self.file else Path())
         output.check_target(self.out, self.file, *inputs)
@@ -52,7 +55,7 @@ class Request:
             with solver_silenced():
                 result = kind.solve(study, settings)
             report = kind.report(study, result)
-            present(result, report._replace(notes=[*report.notes, *remarks]), self.json, self.out)
+            output.present(result, replace(report, notes=[*report.notes, *remarks]), json=self.json, out=self.out)
             return
         if maker or self.file or changes:
             write_study(self.template, study, remarks)
@@ -75,15 +78,6 @@ class Request:
 
 
 def only_with(flag: str, present: object, **others: object) -> None:
+    """Refuses the flags in `others` that are given without the flag that they belong to."""
     if not present and (given := [name for name, value in others.items() if value is not None]):
         raise InputError(f"--{given[0]} has no effect without {flag}; add that, or leave it out")
-
-
-def present(result: Record, report: Report, json: bool, out: Path | None) -> None:
-    if json:
-        print(result.model_dump_json())
-    else:
-        output.show(report)
-    if out:
-        output.write(out, result, report)
-        print(f"Wrote {out}.", file=sys.stderr)

@@ -1,1 +1,1 @@
-"""What each study tells its reader, and the forms in which that is written."""
+"""What each study tells its reader."""

@@ -1,34 +1,36 @@
 """The report of a costing study."""
 
-from earnshop._reports.studies.charts import MOST_SERIES
-from earnshop._reports.studies.parts import (
+from earnshop._reports.parts import (
     CENTS,
     TENTHS,
     WHOLE,
     Bars,
+    Chart,
+    Column,
     Lines,
     Listing,
     Report,
-    joined,
-    no_answer,
     numbered,
-    proof,
 )
+from earnshop._reports.studies.solver_status import no_answer, proof
+from earnshop._reports.wording import joined
+from earnshop._reports.writers.charts import MOST_SERIES
 from earnshop_models.studies.costing.inputs import CostingStudy
 from earnshop_models.studies.costing.solving import CostingResult
 
 
 def report(study: CostingStudy, result: CostingResult) -> Report:
+    """Reports the jobs and purchases of each period, with the rates, hours and costs that follow."""
     title, periods, currency = study.title or "Job costing", result.periods, study.currency
     if result.profit is None:
-        return Report(title, no_answer(result.status), warnings=result.causes)
+        return Report(title=title, answer=no_answer(result.status), warnings=result.causes)
     centres = list(periods[-1].rates)
     rates = {name: [(p.period, p.rates[name]) for p in periods if name in p.rates] for name in centres}
     moving = sorted(centres, key=lambda name: min(r for _, r in rates[name]) - max(r for _, r in rates[name]))
     listings = [
         Listing(
             "Plan",
-            [("Period", "d"), "Jobs", "Buy", ("Purchases", WHOLE), ("Profit", WHOLE)],
+            [Column("Period", "d"), "Jobs", "Buy", Column("Purchases", WHOLE), Column("Profit", WHOLE)],
             [(p.period, joined(p.jobs), joined(p.bought), sum(p.bought.values()), p.profit) for p in periods],
         ),
         Listing(
@@ -45,14 +47,18 @@ def report(study: CostingStudy, result: CostingResult) -> Report:
         ),
         Listing(
             "Job costs",
-            [("Period", "d"), "Job", *((name, WHOLE) for name in ("Revenue", "Material", "Work", "Profit"))],
+            [
+                Column("Period", "d"),
+                "Job",
+                *(Column(name, WHOLE) for name in ("Revenue", "Material", "Work", "Profit")),
+            ],
             [(p.period, c.job, c.revenue, c.material, c.work, c.profit) for p in periods for c in p.costs],
             detail=True,
         ),
     ]
-    charts: list[Bars | Lines] = [
+    charts: list[Chart] = [
         Bars(f"Profit, {currency}", [f"Period {p.period}" for p in periods], {"Profit": [p.profit for p in periods]}),
         Lines(f"The hourly rates that move most, {currency}", "Period", {n: rates[n] for n in moving[:MOST_SERIES]}),
     ]
     answer = f"This plan makes a profit of {result.profit:,.0f} {currency}. {proof(result.status, result.gap)}"
-    return Report(title, answer, listings=listings, charts=charts)
+    return Report(title=title, answer=answer, body=listings, charts=charts)

@@ -3,12 +3,22 @@
 from collections import Counter
 from itertools import groupby
 
-from earnshop._reports.studies.parts import WHOLE, Bars, Lines, Listing, Report, numbered
+from earnshop._reports.parts import (
+    WHOLE,
+    Bars,
+    Chart,
+    Column,
+    Lines,
+    Listing,
+    Report,
+    numbered,
+)
 from earnshop_models.studies.flexibility.inputs import FlexibilityStudy
 from earnshop_models.studies.flexibility.solving import FlexibilityResult, Spread
 
 
 def report(study: FlexibilityStudy, result: FlexibilityResult) -> Report:
+    """Reports each system's lifecycle cost and its spread under each profile, with the cheapest paths."""
     rows, currency = result.results, study.currency
     profiles = [profile.id for profile in study.profiles]
     by_system = {system.id: [row for row in rows if row.system == system.id] for system in study.systems}
@@ -18,11 +28,18 @@ def report(study: FlexibilityStudy, result: FlexibilityResult) -> Report:
         for scenario in row.best_paths
         for rank, path in enumerate(scenario.paths, 1)
     ]
-    columns: list[str | tuple[str, str]] = ["Profile", "System", "Scenario", ("Rank", "d"), ("DCF", WHOLE), "Path"]
+    columns: list[str | Column] = ["Profile", "System", "Scenario", Column("Rank", "d"), Column("DCF", WHOLE), "Path"]
     listings = [
         Listing(
             "Flexibility",
-            ["Profile", "System", ("Scenarios", ",d"), ("EDCF", WHOLE), ("DEVDCF", WHOLE), ("NDEVDCF", ".2%")],
+            [
+                "Profile",
+                "System",
+                Column("Scenarios", ",d"),
+                Column("EDCF", WHOLE),
+                Column("DEVDCF", WHOLE),
+                Column("NDEVDCF", ".2%"),
+            ],
             [(row.profile, row.system, row.scenarios, row.edcf, row.devdcf, row.ndevdcf) for row in rows],
             "EDCF is the expected discounted lifecycle cost, and DEVDCF its standard deviation. "
             "NDEVDCF is DEVDCF over the investment: the less, the more flexible.",
@@ -40,7 +57,7 @@ def report(study: FlexibilityStudy, result: FlexibilityResult) -> Report:
         name: [(float(percent), dcf) for percent, dcf in (own[0].percentiles or {}).items()]
         for name, own in by_system.items()
     }
-    charts: list[Bars | Lines] = [
+    charts: list[Chart] = [
         Bars(title, profiles, {name: [getattr(row, key) for row in own] for name, own in by_system.items()}, form)
         for title, key, form in (
             ("NDEVDCF: the less, the more flexible", "ndevdcf", ".2%"),
@@ -49,7 +66,14 @@ def report(study: FlexibilityStudy, result: FlexibilityResult) -> Report:
     ]
     charts.append(Lines(f"Lifecycle cost under {profiles[0]}, {currency}", "% of scenarios that cost less", spreads))
     answer, *notes = _answer(study, rows)
-    return Report(study.title or "Lifecycle flexibility", answer, notes, result.causes, listings, charts)
+    return Report(
+        title=study.title or "Lifecycle flexibility",
+        answer=answer,
+        notes=notes,
+        warnings=result.causes,
+        body=listings,
+        charts=charts,
+    )
 
 
 def _in_runs(path: tuple[str, ...]) -> str:

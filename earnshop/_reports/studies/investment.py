@@ -2,26 +2,28 @@
 
 from collections.abc import Iterator
 
-from earnshop._reports.studies.parts import (
+from earnshop._reports.parts import (
     PERCENT,
     WHOLE,
     Bars,
+    Chart,
+    Column,
     Lines,
     Listing,
     Report,
-    heading,
-    no_answer,
     numbered,
-    proof,
 )
+from earnshop._reports.studies.solver_status import no_answer, proof
+from earnshop._reports.wording import heading
 from earnshop_models.studies.investment.inputs import InvestmentStudy
 from earnshop_models.studies.investment.solving import CashFlow, InvestmentResult, Outcome
 
 
 def report(study: InvestmentStudy, result: InvestmentResult) -> Report:
+    """Reports what to buy and sell, with the cash flow, the other plans, and the sensitivity."""
     title, currency = study.title or "Investment", study.currency
     if result.npv is None:
-        return Report(title, no_answer(result.status), warnings=result.causes)
+        return Report(title=title, answer=no_answer(result.status), warnings=result.causes)
     decision, unchanged = result.in_words(), result.plans[0].npv
     answer = f"{decision[0].upper()}{decision[1:]}, for a net present value of {result.npv:,.0f} {currency}."
     notes = [proof(result.status, result.gap)]
@@ -30,7 +32,7 @@ def report(study: InvestmentStudy, result: InvestmentResult) -> Report:
     warnings = [f"Plan {plan.plan!r} is infeasible. {' '.join(plan.causes)}" for plan in result.plans if plan.causes]
     plans = [("best", result), *((plan.plan, plan) for plan in result.plans)]
     years = [f"Year {row.year}" for row in result.cash_flow]
-    charts: list[Bars | Lines] = [
+    charts: list[Chart] = [
         Bars(f"Net present value, {currency}", [name for name, _ in plans], {"NPV": [one.npv for _, one in plans]}),
         Bars(f"Net cash flow, {currency}", years, {"Net": [row.net for row in result.cash_flow]}),
     ]
@@ -41,7 +43,14 @@ def report(study: InvestmentStudy, result: InvestmentResult) -> Report:
             "This plan": [(100 * row.value, row.npv_if_held) for row in rows if row.npv_if_held is not None],
         }
         charts.append(Lines(f"Net present value by {heading(varied).lower()}, {currency}", axis, lines, 100 * now))
-    return Report(title, answer, notes, warnings, list(_listings(study, result, plans)), charts)
+    return Report(
+        title=title,
+        answer=answer,
+        notes=notes,
+        warnings=warnings,
+        body=list(_listings(study, result, plans)),
+        charts=charts,
+    )
 
 
 def _listings(study: InvestmentStudy, result: InvestmentResult, plans: list[tuple[str, Outcome]]) -> Iterator[Listing]:
@@ -71,7 +80,7 @@ def _listings(study: InvestmentStudy, result: InvestmentResult, plans: list[tupl
     )
     yield Listing(
         "Plans",
-        ["Plan", ("NPV", WHOLE), ("Below the best", WHOLE), ("Gap", PERCENT), "Decision"],
+        ["Plan", Column("NPV", WHOLE), Column("Below the best", WHOLE), Column("Gap", PERCENT), "Decision"],
         [
             (name, one.npv, None if one.npv is None else (result.npv or 0) - one.npv, one.gap, one.in_words())
             for name, one in plans
@@ -81,10 +90,10 @@ def _listings(study: InvestmentStudy, result: InvestmentResult, plans: list[tupl
         "Sensitivity",
         [
             "Varied",
-            ("To", PERCENT),
-            ("NPV of this plan", WHOLE),
-            ("Best NPV", WHOLE),
-            ("Gap", PERCENT),
+            Column("To", PERCENT),
+            Column("NPV of this plan", WHOLE),
+            Column("Best NPV", WHOLE),
+            Column("Gap", PERCENT),
             "Best decision",
         ],
         [(heading(s.varied), s.value, s.npv_if_held, s.npv, s.gap, s.decision) for s in result.sensitivity],

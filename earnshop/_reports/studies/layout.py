@@ -2,12 +2,23 @@
 
 from collections.abc import Iterator
 
-from earnshop._reports.studies.parts import PERCENT, SCORE, TENTHS, Bars, Lines, Listing, Report
+from earnshop._reports.parts import (
+    PERCENT,
+    SCORE,
+    TENTHS,
+    Bars,
+    Chart,
+    Column,
+    Lines,
+    Listing,
+    Report,
+)
 from earnshop_models.studies.layout.inputs import GOAL, LayoutStudy
-from earnshop_models.studies.layout.solving import ACCEPTABLE, LayoutResult, OddJudgement, Sensitivity, Turn
+from earnshop_models.studies.layout.solving import ACCEPTABLE, Crossover, LayoutResult, OddJudgement, Sensitivity
 
 
 def report(study: LayoutStudy, result: LayoutResult) -> Report:
+    """Reports the ranking, with the scores by criterion, where the winner changes, and the consistency."""
     first, second, *_ = result.ranking
     answer = f"First is {first.alternative} with {first.score:.3f}, then {second.alternative} with {second.score:.3f}."
     notes = []
@@ -27,13 +38,18 @@ def report(study: LayoutStudy, result: LayoutResult) -> Report:
     elif result.sensitivity:
         notes.append("No change to one criterion's share alone changes the winner.")
     names = [place.alternative for place in result.ranking]
-    charts: list[Bars | Lines] = [
+    charts: list[Chart] = [
         Bars("Score", names, {"Score": [place.score for place in result.ranking]}, SCORE),
         Bars("Weights", list(result.weights), {"Weight": list(result.weights.values())}, PERCENT),
         *(_lines(row, names) for row in result.sensitivity if row.criterion in result.weights),
     ]
     return Report(
-        study.title or "Layout choice", answer, notes, result.warnings, list(_listings(result, names)), charts
+        title=study.title or "Layout choice",
+        answer=answer,
+        notes=notes,
+        warnings=result.warnings,
+        body=list(_listings(result, names)),
+        charts=charts,
     )
 
 
@@ -42,7 +58,7 @@ def _lines(row: Sensitivity, names: list[str]) -> Lines:
     return Lines(f"Score by the weight of {row.criterion}", "Weight, %", lines, 100 * row.share)
 
 
-def _turn(turn: Turn | None) -> tuple[float | None, str | None]:
+def _turn(turn: Crossover | None) -> tuple[float | None, str | None]:
     return (turn.share, turn.winner) if turn else (None, None)
 
 
@@ -56,7 +72,7 @@ def _listings(result: LayoutResult, names: list[str]) -> Iterator[Listing]:
     own = [{place.alternative: place.score for place in ranking} for ranking in result.judges.values()]
     yield Listing(
         "Ranking",
-        ["Alternative", ("Score", SCORE), *((f"By {judge}", SCORE) for judge in result.judges)],
+        ["Alternative", Column("Score", SCORE), *(Column(f"By {judge}", SCORE) for judge in result.judges)],
         [(place.alternative, place.score, *(one[place.alternative] for one in own)) for place in result.ranking],
     )
     depths = {GOAL: -1}
@@ -64,24 +80,30 @@ def _listings(result: LayoutResult, names: list[str]) -> Iterator[Listing]:
         depths[row.criterion] = depths[row.under] + 1
     yield Listing(
         "Scores by criterion",
-        ["Criterion", ("Weight", PERCENT), *((name, SCORE) for name in names)],
+        ["Criterion", Column("Weight", PERCENT), *(Column(name, SCORE) for name in names)],
         [("· " * depths[c.criterion] + c.criterion, c.weight, *(c.scores[n] for n in names)) for c in result.criteria],
     )
     yield Listing(
         "Simulated throughput time",
-        ["Alternative", ("Hours", TENTHS), ("Best run", TENTHS), ("Worst run", TENTHS), ("Orders", ",d")],
+        [
+            "Alternative",
+            Column("Hours", TENTHS),
+            Column("Best run", TENTHS),
+            Column("Worst run", TENTHS),
+            Column("Orders", ",d"),
+        ],
         [(s.alternative, s.hours, min(s.hours_by_run), max(s.hours_by_run), s.orders) for s in result.simulated],
         "From acceptance to the end of the last operation, over the orders that every plant finished.",
     )
     yield Listing(
         "Where the winner changes",
-        ["Criterion", ("Share", PERCENT), ("Below", PERCENT), "Winner", ("Above", PERCENT), "Winner"],
+        ["Criterion", Column("Share", PERCENT), Column("Below", PERCENT), "Winner", Column("Above", PERCENT), "Winner"],
         [(s.criterion, s.share, *_turn(s.below), *_turn(s.above)) for s in result.sensitivity if s.below or s.above],
         "A share is a criterion's weight among those under the same one. The rest keep their proportions.",
     )
     yield Listing(
         "Consistency",
-        ["Under", "Judge", ("Ratio", SCORE), "Most at odds", ("The others imply", ".2f")],
+        ["Under", "Judge", Column("Ratio", SCORE), "Most at odds", Column("The others imply", ".2f")],
         [(c.under, c.judge or "(together)", c.ratio, *_odd(c.most_at_odds)) for c in result.consistency],
         detail=True,
     )

@@ -2,13 +2,24 @@
 
 from collections.abc import Iterator
 
-from earnshop._reports.studies.parts import CENTS, PERCENT, TENTHS, Bars, Listing, Report, heading, no_answer, proof
+from earnshop._reports.parts import (
+    CENTS,
+    PERCENT,
+    TENTHS,
+    Bars,
+    Column,
+    Listing,
+    Report,
+)
+from earnshop._reports.studies.solver_status import no_answer, proof
+from earnshop._reports.wording import heading
 from earnshop_models.studies.machines.costs import PARTS
 from earnshop_models.studies.machines.inputs import MachinesStudy
 from earnshop_models.studies.machines.solving import MachinesResult, Selection
 
 
 def report(study: MachinesStudy, result: MachinesResult) -> Report:
+    """Reports the assignments, loads and costs, with and without the imbalance limit."""
     title, currency, free = study.title or "Machine selection", study.currency, result.without_limit
     both = {"With limit": result, "Without limit": free} if free else {"Least cost": result}
     answers = {name: one for name, one in both.items() if one.cost is not None}
@@ -23,7 +34,7 @@ def report(study: MachinesStudy, result: MachinesResult) -> Report:
             + proof(free.status, free.gap)
         )
     if not answers:
-        return Report(title, answer, notes, result.causes)
+        return Report(title=title, answer=answer, notes=notes, warnings=result.causes)
     parts = [part for part in PARTS[:-1] if any((one.breakdown or {})[part] for one in answers.values())]
     charts = [
         Bars(
@@ -38,7 +49,9 @@ def report(study: MachinesStudy, result: MachinesResult) -> Report:
             {name: [(one.breakdown or {})[part] for part in parts] for name, one in answers.items()},
         ),
     ]
-    return Report(title, answer, notes, result.causes, list(_listings(answers)), charts)
+    return Report(
+        title=title, answer=answer, notes=notes, warnings=result.causes, body=list(_listings(answers)), charts=charts
+    )
 
 
 def _listings(answers: dict[str, Selection]) -> Iterator[Listing]:
@@ -56,8 +69,8 @@ def _listings(answers: dict[str, Selection]) -> Iterator[Listing]:
         "Hours a week",
         [
             "Machine",
-            ("Capacity", TENTHS),
-            *(column for name in answers for column in ((name, TENTHS), ("Imbalance", PERCENT))),
+            Column("Capacity", TENTHS),
+            *(column for name in answers for column in (Column(name, TENTHS), Column("Imbalance", PERCENT))),
         ],
         [
             (
@@ -72,12 +85,12 @@ def _listings(answers: dict[str, Selection]) -> Iterator[Listing]:
     costs = [(one.breakdown or {}) | {"total": one.cost or 0} for one in selections]
     yield Listing(
         "Cost a week",
-        ["Cost", *((name, CENTS) for name in answers)],
+        ["Cost", *(Column(name, CENTS) for name in answers)],
         [[heading(part), *(one[part] for one in costs)] for part in costs[0]],
     )
     yield Listing(
         "Cost of each assignment",
-        ["Product", "Step", "Machine", *((heading(name), CENTS) for name in ("hours", *PARTS, "total"))],
+        ["Product", "Step", "Machine", *(Column(heading(name), CENTS) for name in ("hours", *PARTS, "total"))],
         [(a.product, a.step, a.machine, a.hours, *a.breakdown.values(), a.cost) for a in first.assignments],
         f"{next(iter(answers))}, for a week.",
         detail=True,

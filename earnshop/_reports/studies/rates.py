@@ -1,22 +1,31 @@
 """The report of hourly rates from booked hours."""
 
-from earnshop._reports.studies.parts import CENTS, TENTHS, WHOLE, Bars, Listing, Report
+from earnshop._reports.parts import (
+    CENTS,
+    TENTHS,
+    WHOLE,
+    Bars,
+    Column,
+    Listing,
+    Report,
+)
 from earnshop_models.domain.plant import Plant
 from earnshop_models.studies.costing.booked import BookedRates
 
 
 def report(plant: Plant, result: BookedRates) -> Report:
+    """Reports each workstation's booked hours, and its old and new rate."""
     rates = result.rates
     listing = Listing(
         "Hourly rates",
         [
             "Workstation",
-            ("Booked hours", TENTHS),
-            ("In a whole period", TENTHS),
-            ("Fixed costs", WHOLE),
-            ("Base rate", CENTS),
-            ("Old rate", CENTS),
-            ("New rate", CENTS),
+            Column("Booked hours", TENTHS),
+            Column("In a whole period", TENTHS),
+            Column("Fixed costs", WHOLE),
+            Column("Base rate", CENTS),
+            Column("Old rate", CENTS),
+            Column("New rate", CENTS),
         ],
         [
             (r.workstation, r.booked_hours, r.period_hours, r.fixed_costs, r.base_rate, r.old_rate, r.rate)
@@ -29,4 +38,6 @@ def report(plant: Plant, result: BookedRates) -> Report:
         f"{sum(row.rate != row.old_rate for row in rates)} of {len(rates)} rates change, by the work finished from "
         f"{result.start:%Y-%m-%d} to {result.end:%Y-%m-%d}."
     )
-    return Report(f"Hourly rates at {plant.id}", answer, (), result.warnings, [listing], [chart])
+    return Report(
+        title=f"Hourly rates at {plant.id}", answer=answer, warnings=result.warnings, body=[listing], charts=[chart]
+    )

@@ -25,7 +25,10 @@ _RATE = "cost_per_hour"
 
 
 def write_rates(path: Path, rates: Rates) -> None:
-    """The new file is read back as a plant before it replaces the old one, in one step."""
+    """Enters new hourly rates in a plant's file or folder.
+
+    The new file is read back as a plant before it replaces the old one, in one step.
+    """
     path = path.resolve()
     plant = load_plant(path)
     rates = {name: rate for name, rate in rates.items() if rate != plant.stations[name].cost_per_hour}
@@ -88,9 +91,10 @@ def _in_table(text: str, sheet: Sheet, rates: Rates) -> Iterator[_Edit]:
 
 
 class _Composer(yaml.SafeLoader):
-    """An alias of a single value keeps its own place in the text, rather than its anchor's."""
+    """A YAML loader in which an alias of a single value keeps its own place in the text, rather than its anchor's."""
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        """Builds the next node, and gives an alias of a single value the place of the alias."""
         event = self.peek_event()  # type: ignore[no-untyped-call]
         start, end = event.start_mark, event.end_mark
         node = super().compose_node(parent, index)

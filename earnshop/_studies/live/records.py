@@ -20,6 +20,7 @@ def _check_folder(redis: str | None, data: Path, remedy: str) -> None:
 
 
 def history_of(file: Path, enquiries: Path | None, days: float | None, redis: str | None, data: Path) -> History:
+    """Reads a plant and its past enquiries, which come from a file or else from its store."""
     plant = plant_of(file)
     if days is not None and not 0 < days <= 36600:
         raise InputError(f"--days: {days} is out of range; give a number above 0 and up to 36600")
@@ -31,6 +32,7 @@ def history_of(file: Path, enquiries: Path | None, days: float | None, redis: st
 
 
 def bookings_of(plant: Plant, redis: str | None, data: Path) -> Bookings:
+    """Reads a plant's finished work from its store."""
     _check_folder(redis, data, "--redis")
     with opened_store(plant, redis, data) as store:
         return past_work(store, plant)

@@ -18,6 +18,7 @@ _KEPT = {"id", "quantity", "product", "jobs", "received", "features", "priority"
 
 
 def solve_with_plants(study: LayoutStudy, folder: Path) -> LayoutResult:
+    """Answers a layout study. Where the alternatives name plants, it first simulates their throughput times."""
     if not study.alternatives[0].plant:
         return solve(study)
     if study.hierarchy[study.simulated].better != "lower":
@@ -28,7 +29,10 @@ def solve_with_plants(study: LayoutStudy, folder: Path) -> LayoutResult:
 
 
 def throughput_times(study: LayoutStudy, folder: Path) -> tuple[Throughput, ...]:
-    """In a run, every plant gets the same orders and the same seed."""
+    """Simulates each alternative's plant, and measures the time from acceptance to finish.
+
+    In a run, every plant gets the same orders and the same seed.
+    """
     from earnshop._api.simulation import Scenario
 
     plants = {

@@ -10,7 +10,10 @@ from earnshop_models.files.zipped import BOOK, sheet_parts
 
 
 def with_cells(content: bytes, sheet: str, numbers: Mapping[tuple[int, int], float]) -> bytes:
-    """Cells are by row and column, from 0. Raises ValueError with the reason where it cannot be done."""
+    """Returns a workbook with these numbers in one of its sheets.
+
+    Cells are by row and column, from 0. Raises ValueError with the reason where it cannot be done.
+    """
     from xlsxwriter.utility import xl_rowcol_to_cell
 
     if not zipfile.is_zipfile(source := io.BytesIO(content)) or BOOK not in (old := zipfile.ZipFile(source)).namelist():

@@ -21,6 +21,7 @@ _DOCUMENTS = (".yaml", ".yml", ".json")
 
 
 def load_study(kind: type[S], path: Path) -> S:
+    """Reads and checks a study from YAML, JSON, a workbook or a folder of tables."""
     if path.is_dir() or path.suffix.lower() in WORKBOOKS:
         return study_from(kind, study_document(kind, path))
     if not read_bytes(path).strip():
@@ -31,6 +32,7 @@ def load_study(kind: type[S], path: Path) -> S:
 
 
 def study_from(kind: type[S], document: Document) -> S:
+    """Builds a study from a document, or raises `InputError` with all its faults."""
     if not isinstance(document.data, dict):
         raise InputError(f"{document.name}: this is not a study; --template FILE writes one to start from")
     if "workstations" in document.data:
@@ -42,6 +44,7 @@ def study_from(kind: type[S], document: Document) -> S:
 
 
 def check_new_file(path: Path) -> None:
+    """Checks that a study can be written there: a known suffix, an existing folder, and no such file yet."""
     if path.suffix.lower() not in (*_DOCUMENTS, ".xlsx"):
         raise InputError(f"cannot write a study to {path.name}; end the name in .yaml, .json or .xlsx")
     if path.exists():
@@ -51,7 +54,10 @@ def check_new_file(path: Path) -> None:
 
 
 def write_study(path: Path, study: Study, remarks: Sequence[str] = ()) -> None:
-    """It overwrites nothing. JSON has no place for the remarks."""
+    """Writes a study's inputs in the form that the suffix names.
+
+    It overwrites nothing. JSON has no place for the remarks.
+    """
     check_new_file(path)
     if path.suffix.lower() == ".xlsx":
         tables = study_tables(study)

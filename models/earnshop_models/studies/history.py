@@ -17,7 +17,7 @@ _YEAR_DAYS = 365.25
 
 
 class Demand(NamedTuple):
-    """Enquiries for the same thing."""
+    """The yearly demand for one thing, from all the enquiries for it."""
 
     name: str
     jobs: tuple[Job, ...]
@@ -28,7 +28,10 @@ class Demand(NamedTuple):
 
 
 class History:
-    """It keeps the last year's enquiries that had a price, were not replaced, and can still be made."""
+    """A plant's past enquiries, as evidence of its demand.
+
+    It keeps the last year's enquiries that had a price, were not replaced, and can still be made.
+    """
 
     def __init__(
         self, plant: Plant, enquiries: Sequence[Enquiry], rejected: Collection[str], days: float | None
@@ -57,9 +60,11 @@ class History:
         self._hours = PlantHours(plant)
 
     def hours_per_year(self, workstation: str) -> float:
+        """A workstation's working hours in the year from the first enquiry."""
         return self._hours(workstation).minutes_between(self._start, self._start + round(_YEAR_DAYS * DAY)) / 60
 
     def demand(self, enquiries: Sequence[Enquiry], suffix: str = "") -> list[Demand]:
+        """Groups enquiries by what they ask for, and scales each group to a year. `suffix` is added to the names."""
         groups: dict[tuple[str, str], list[Enquiry]] = {}
         for enquiry in enquiries:
             own = "".join(job.model_dump_json() for job in enquiry.jobs)
@@ -79,6 +84,7 @@ class History:
         return demand
 
     def summary(self) -> str:
+        """Says how many enquiries a draft rests on, and how many were left out."""
         rejected = sum(enquiry.id in self.rejected for enquiry in self.enquiries)
         text = f"Drafted from {len(self.enquiries):,} enquiries to {self.plant.id} in {self.days:.0f} days"
         text += f", {rejected:,} of them rejected." if rejected else "."

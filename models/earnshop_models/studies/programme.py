@@ -17,20 +17,24 @@ _LARGEST = 1e14
 
 
 class Deadline:
-    """The clock is an argument, since models have none."""
+    """The time by which a solve must end. The clock is an argument, since models have none."""
 
     def __init__(self, seconds: float, clock: Callable[[], float]) -> None:
         self._clock, self._end = clock, clock() + seconds
 
     @property
     def left(self) -> float:
+        """The seconds that remain."""
         return max(0.0, self._end - self._clock())
 
     def share(self, part: float) -> "Deadline":
+        """Returns an earlier deadline, which has that part of the remaining time."""
         return Deadline(self.left * part, self._clock)
 
 
 class Solution(NamedTuple):
+    """What a solve found: the variables' values if there are any, their cost, and a bound."""
+
     values: Floats | None
     cost: float
     bound: float
@@ -39,7 +43,7 @@ class Solution(NamedTuple):
 
 
 class Programme:
-    """It minimises, and no variable is below zero."""
+    """A mixed-integer linear programme under construction. It minimises, and no variable is below zero."""
 
     def __init__(self) -> None:
         self._costs: list[float] = []
@@ -49,6 +53,7 @@ class Programme:
         self.offset = 0.0
 
     def add(self, costs: ArrayLike, *, most: ArrayLike = math.inf, whole: bool = False) -> Columns:
+        """Adds a variable for each cost, and returns their columns."""
         each = np.atleast_1d(np.asarray(costs, dtype=float))
         self._costs += each.tolist()
         self._most += np.broadcast_to(np.asarray(most, dtype=float), len(each)).tolist()
@@ -56,12 +61,16 @@ class Programme:
         return np.arange(len(self._costs) - len(each), len(self._costs))
 
     def choices(self, costs: ArrayLike) -> Columns:
+        """Adds a variable of 0 or 1 for each cost, and returns their columns."""
         return self.add(costs, most=1, whole=True)
 
     def require(
         self, terms: Sequence[tuple[ArrayLike, ArrayLike]], *, least: float = -math.inf, most: float = math.inf
     ) -> None:
-        """Each term is columns and their factors. A column may appear in several."""
+        """Adds a constraint that a sum lies between `least` and `most`.
+
+        Each term is columns and their factors. A column may appear in several.
+        """
         parts = [np.atleast_1d(np.asarray(columns, dtype=np.int64)) for columns, _ in terms]
         factors = [np.broadcast_to(np.asarray(f, dtype=float), len(c)) for c, (_, f) in zip(parts, terms, strict=True)]
         columns, places = np.unique(np.concatenate(parts), return_inverse=True)
@@ -70,17 +79,21 @@ class Programme:
         self._rows.append((columns[kept], sums[kept], least, most))
 
     def forbid(self, columns: Columns) -> None:
+        """Fixes these variables at zero."""
         for column in columns:
             self._most[column] = 0
 
     def relaxed(self) -> "Programme":
-        """The same with fractions allowed, to be solved and not added to."""
+        """Returns the same programme with fractions allowed, to be solved and not added to."""
         twin = copy(self)
         twin._whole = [False] * len(self._whole)
         return twin
 
     def solve(self, deadline: Deadline, gap: float, hint: Floats | None = None, cutoff: float = math.inf) -> Solution:
-        """With a `cutoff`, the aim is to prove that nothing costs less, and costlier solutions are passed over."""
+        """Solves it to within `gap`, or until the deadline.
+
+        With a `cutoff`, the aim is to prove that nothing costs less, and costlier solutions are passed over.
+        """
         from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
         rows = (numbers for _, factors, least, most in self._rows for numbers in (factors, [least, most]))
@@ -107,10 +120,12 @@ class Programme:
         )
         bound, reasons = min(cutoff, result.termination.objective_bounds.dual_bound), mathopt.TerminationReason
         if result.has_primal_feasible_solution():
-            return Solution(np.array(result.variable_values(variables)), result.objective_value(), bound)
+            return Solution(
+                values=np.array(result.variable_values(variables)), cost=result.objective_value(), bound=bound
+            )
         if result.termination.reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):
-            return Solution(None, math.inf, cutoff, impossible=True)
-        return Solution(None, math.inf, bound)
+            return Solution(values=None, cost=math.inf, bound=cutoff, impossible=True)
+        return Solution(values=None, cost=math.inf, bound=bound)
 
     def _proto(self) -> Any:
         """Many times faster than OR-Tools' expressions."""

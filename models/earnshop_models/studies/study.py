@@ -24,12 +24,14 @@ EXACT = 1e-6
 
 
 class Study(Record):
+    """What the inputs of every study have: a title and a currency."""
+
     title: Id | None = None
     """Heads the report."""
     currency: Id = "EUR"
 
     def faults(self) -> list[Fault]:
-        """Faults between its parts; each part has checked itself."""
+        """Lists the faults between its parts, such as repeated ids. Each part has checked itself."""
         return list(_repeats(self, ()))
 
 
@@ -49,7 +51,7 @@ def _repeats(record: Record, path: Path) -> Iterator[Fault]:
 
 
 def series_faults(record: Record, names: Collection[str], count: int, unit: str, path: Path = ()) -> Iterator[Fault]:
-    """Fields with these names, at any depth, hold one value for all periods or one for each."""
+    """Checks that fields with these names, at any depth, hold one value for all periods or one for each."""
     for name in names:
         values = record.__dict__.get(name)
         if isinstance(values, tuple) and len(values) not in (1, count):
@@ -60,16 +62,22 @@ def series_faults(record: Record, names: Collection[str], count: int, unit: str,
 
 
 def series(values: Sequence[float], count: int) -> Floats:
+    """Gives a value for each of `count` periods, from one for all or one for each."""
     return np.broadcast_to(np.array(values, dtype=float), count)
 
 
-def strangers(kind: str, names: Iterable[str | None], known: Collection[str], *path: str | int) -> list[Fault]:
+def unknown_name_faults(
+    kind: str, names: Iterable[str | None], known: Collection[str], *path: str | int
+) -> list[Fault]:
+    """Lists a fault for each name that is not among the known ones. None is passed over."""
     return [Fault(path, unknown(kind, name, known)) for name in names if name is not None and name not in known]
 
 
 def gap_between(value: float, bound: float) -> float:
+    """How far a bound is from a value, as a share of the value."""
     return abs(bound - value) / max(abs(value), 1.0)
 
 
 def status_at(gap: float) -> Status:
+    """The status of an answer that is proven within this gap."""
     return "optimal" if gap <= EXACT else "feasible"

@@ -25,12 +25,16 @@ SETTINGS = "study"
 
 
 class _Field(NamedTuple):
+    """What a column holds: its kind, whether it is a list, and its help text."""
+
     kind: Kind
     listed: bool
     help: str
 
 
 class _Layout(NamedTuple):
+    """One table of a study: its name, the columns that name its owners, its fields and its record."""
+
     table: str
     owners: tuple[str, ...]
     fields: dict[str, _Field]
@@ -52,8 +56,8 @@ def _layouts(record: type[Record], table: str = SETTINGS, owners: tuple[str, ...
             children[name] = child
         else:
             kind: Kind = "number" if float in types or int in types else "flag" if bool in types else "text"
-            fields[name] = _Field(kind, tuple in types, " ".join((info.description or "").split()))
-    yield _Layout(table, owners, fields, record)
+            fields[name] = _Field(kind=kind, listed=tuple in types, help=" ".join((info.description or "").split()))
+    yield _Layout(table=table, owners=owners, fields=fields, record=record)
     for name, child in children.items():
         yield from _layouts(child, name, () if table == SETTINGS else (*owners, record.__name__.lower()))
 
@@ -63,6 +67,7 @@ def _split(cell: object) -> list[Any]:
 
 
 def study_document(record: type[Record], source: pathlib.Path) -> Document:
+    """Reads a study's workbook or folder of tables as the nested data that a YAML file would hold."""
     settings, *layouts = _layouts(record)
     tables = [layout.table for layout in (settings, *layouts)]
     columns = ["setting", "value", *(name for layout in layouts for name in (*layout.owners, *layout.fields))]
@@ -160,6 +165,7 @@ def _read_table(layout: _Layout, sheet: Sheet, problems: list[str]) -> list[Row]
 
 
 def study_tables(study: Record) -> dict[str, Table]:
+    """Flattens a study into its tables, with a last one that explains the columns."""
     settings, *layouts = _layouts(type(study))
     values = [
         {"setting": name, "value": _cell(getattr(study, name)), "note": field.help or None}

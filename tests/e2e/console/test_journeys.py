@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 from callers import Caller
 from earnshop import init, plan
 from earnshop._api.inputs import plant_of
-from earnshop._reports.exports import write
+from earnshop._reports import output, plans
 from servers import Serving, until
 from shops import enquiry, job, op, plant, station
 
@@ -239,7 +239,8 @@ def test_a_lost_connection_is_told_and_mends_by_itself(shop, page):
 def test_the_report_of_plan_is_one_file_with_a_working_chart(page, tmp_path):
     files, name = init(tmp_path), f"</script>{MARKUP}".replace('"', "'")
     files[1].write_text(f"id,product,quantity,price\n{name},flange,5,9000\n")
-    write(tmp_path / "plan.html", plant_of(files[0]), plan(*files, now="2027-01-04 08:00", time_limit=0.05))
+    result = plan(*files, now="2027-01-04 08:00", time_limit=0.05)
+    output.write(tmp_path / "plan.html", result, plans.full_report(plant_of(files[0]), result))
     page.goto((tmp_path / "plan.html").as_uri())
     press(page, "By order")
     page.get_by_role("application").press("ArrowRight")

@@ -177,7 +177,7 @@ def test_any_formula_is_refused_or_gives_a_time_or_none(words, x):
     formulas = {"min_per_piece": "".join(word * count for word, count in words)}
     with suppress(InputError):
         shop = plant_of(plant(station("a", features=[{"id": "x", "default": x}], formulas=formulas)))
-        effort = described_effort(shop, Question(Option(workstation="a", modelled=True), 1), {})
+        effort = described_effort(shop, Question(option=Option(workstation="a", modelled=True), quantity=1), {})
         assert effort is None or 0 <= effort.run < float("inf")
 
 

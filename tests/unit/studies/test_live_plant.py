@@ -90,7 +90,7 @@ def test_rates_come_from_the_last_quarters_booked_hours_and_only_the_rates_are_w
 def test_a_short_or_cut_record_is_scaled_to_the_period():
     rows = [Booking(workstation="saw", minutes=1440, end=START + timedelta(days=day)) for day in range(1, 11)]
     rows += [Booking(workstation="mill", minutes=60, end=START + timedelta(days=day)) for day in (8, 9, 10)]
-    window = Bookings(rows, cut={"mill"}).last_period(timedelta(days=30), None)
+    window = Bookings(rows=rows, cut={"mill"}).last_period(timedelta(days=30), None)
     assert (window.hours, window.paced) == ({"saw": 240, "mill": 2}, {"saw": 720, "mill": 30})
 
 

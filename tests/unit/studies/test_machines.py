@@ -85,14 +85,14 @@ def test_an_impossible_imbalance_limit_is_named_with_one_that_works():
 
 
 def test_a_large_process_keeps_its_limits_and_its_gap():
-    result = study_machines(generate(Scenario(400, 5, processes=1), seed=3).model_dump())
+    result = study_machines(generate(Scenario(products=400, machines=5, processes=1), seed=3).model_dump())
     assert (len(result.assignments), result.gap <= 0.005) == (400, True)
     assert all(load.hours <= load.capacity and abs(load.imbalance) <= 0.25 + 1e-6 for load in result.loads)
     assert result.cost > result.without_limit.cost
 
 
 def test_material_does_not_shrink_the_gap():
-    study = generate(Scenario(400, 5, processes=1), seed=3)
+    study = generate(Scenario(products=400, machines=5, processes=1), seed=3)
     dear = study.but(materials=tuple(material.but(cost=1000) for material in study.materials))
     assert study_machines(dear.model_dump()).gap == study_machines(study.model_dump()).gap > 0
 
@@ -108,7 +108,7 @@ def test_with_no_time_it_says_so_rather_than_infeasible():
 
 
 def test_the_generator_keeps_the_papers_mean_and_variation_with_no_negative_time():
-    study = generate(Scenario(500, 10, cv=1.4, processes=2), seed=0)
+    study = generate(Scenario(products=500, machines=10, cv=1.4, processes=2), seed=0)
     times = [o.min_per_piece for product in study.products for step in product.steps for o in step.options]
     mean = sum(times) / len(times)
     deviation = (sum((time - mean) ** 2 for time in times) / len(times)) ** 0.5

@@ -14,7 +14,7 @@ YEAR = timedelta(days=365.25)
 
 
 class Booking(Record):
-    """A finished operation."""
+    """A finished operation, as the minutes that it booked on a workstation."""
 
     workstation: str
     minutes: float
@@ -22,6 +22,8 @@ class Booking(Record):
 
 
 class Window(NamedTuple):
+    """A stretch of the past, with the hours that were booked in it."""
+
     start: datetime
     end: datetime
     hours: dict[str, float]
@@ -31,12 +33,17 @@ class Window(NamedTuple):
 
 
 class Bookings(NamedTuple):
+    """All the finished work that a plant has on record."""
+
     rows: Sequence[Booking]
     cut: Collection[str] = ()
     """Workstations whose oldest work has been dropped."""
 
     def last_period(self, length: timedelta, until: datetime | None) -> Window | None:
-        """Up to `until`, or else to the latest work. None where less than a day is on record."""
+        """Sums the hours of one period, up to `until` or else to the latest work.
+
+        None where less than a day is on record.
+        """
         rows = [row for row in self.rows if until is None or row.end <= until]
         if not rows:
             return None
@@ -50,10 +57,12 @@ class Bookings(NamedTuple):
             since = max(start, min(row.end for row in own)) if name in self.cut else start
             hours[name] = sum(row.minutes for row in own if row.end > since) / 60
             paced[name] = hours[name] * (length / (end - since)) if hours[name] else 0
-        return Window(start, end, hours, paced)
+        return Window(start=start, end=end, hours=hours, paced=paced)
 
 
 class BookedRate(Record):
+    """One workstation's new hourly rate, with the hours and costs that give it."""
+
     workstation: str
     booked_hours: float
     period_hours: float
@@ -66,6 +75,8 @@ class BookedRate(Record):
 
 
 class BookedRates(Record):
+    """The hourly rates that follow from the work finished between `start` and `end`."""
+
     start: datetime
     end: datetime
     rates: tuple[BookedRate, ...]
@@ -73,6 +84,7 @@ class BookedRates(Record):
 
 
 def booked_rates(plant: Plant, study: CostingStudy, bookings: Bookings, until: datetime | None) -> BookedRates:
+    """Works out each workstation's rate: its base rate, plus its fixed costs over the hours of the last period."""
     centres = [centre for centre in study.workcentres if centre.price is None]
     problems = [
         f"workcentres: {unknown('workstation', c.id, plant.stations)}" for c in centres if c.id not in plant.stations

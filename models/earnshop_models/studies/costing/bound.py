@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earnshop_models.studies.costing.ledger import DUST, Ledger, Loads
+from earnshop_models.studies.costing.ledger import TOLERANCE, Ledger, Loads
 from earnshop_models.studies.programme import Columns, Deadline, Programme
 from earnshop_models.studies.study import Flags, Floats
 
@@ -20,6 +20,8 @@ _MOST_PIECES = 10
 
 
 class Relaxation(NamedTuple):
+    """A simpler problem whose periods can be solved alone, and whose best profit is no less than the real one."""
+
     ledger: Ledger
     slopes: Floats
     """By period and workcentre. Zero in the first period, whose rates are known."""
@@ -27,14 +29,18 @@ class Relaxation(NamedTuple):
     """By period and purchase."""
 
     def by_centre(self, period: int, hours: Floats) -> Floats:
-        """Convex in the hours, from the smallest job upwards."""
+        """What each workcentre's hours add to a mix's worth, through fixed costs in this period and the next.
+
+        It is convex in the hours, from the smallest job upwards.
+        """
         ledger, after = self.ledger, period + 1
-        value = -2 * ledger.fixed[period] * self.slopes[period] * np.sqrt(np.where(hours > DUST, hours, 0))
+        value = -2 * ledger.fixed[period] * self.slopes[period] * np.sqrt(np.where(hours > TOLERANCE, hours, 0))
         if after < ledger.periods:
             value += ledger.fixed[after] * self.slopes[after] ** 2 * ledger.divisor(after, hours)
         return np.asarray(value)
 
     def worth(self, period: int, loads: Loads) -> Floats:
+        """What a mix earns in the relaxation: its margin, its effect on fixed costs, and less its rents."""
         rent = (loads.needs > 0.5) @ self.rents[period]
         return np.asarray(loads.margin + self.by_centre(period, loads.hours).sum(axis=-1) - rent)
 
@@ -48,7 +54,10 @@ class Relaxation(NamedTuple):
         return programme, taken
 
     def promising(self, period: int, near: Flags, deadline: Deadline) -> Flags | None:
-        """The best mix if worth were linear in the hours. It packs capacity better than swapping jobs does."""
+        """Finds the mix that would be best if worth were linear in the hours.
+
+        It packs capacity better than swapping jobs does.
+        """
         hours, capacity = self.ledger.hours[period], self.ledger.capacity[period]
         usual = np.maximum(near @ hours, np.minimum(capacity, hours.sum(axis=0)) / 2) + 1e-3
         slope = (self.by_centre(period, 1.1 * usual) - self.by_centre(period, 0.9 * usual)) / (0.2 * usual)
@@ -80,7 +89,7 @@ class Relaxation(NamedTuple):
 
     def _smallest_jobs(self, period: int) -> Floats:
         hours = self.ledger.hours[period]
-        return np.asarray(np.where(hours > DUST, hours, np.inf).min(axis=0))
+        return np.asarray(np.where(hours > TOLERANCE, hours, np.inf).min(axis=0))
 
     def _breakpoints(self, period: int, low: Floats, high: Floats) -> list[Floats]:
         points = []
@@ -102,7 +111,7 @@ class Relaxation(NamedTuple):
 
         ledger, smallest = self.ledger, self._smallest_jobs(period)
         hours, fits = ledger.hours[period], ledger.fits[period]
-        low, high = np.zeros(len(ledger.base)), np.minimum(ledger.capacity[period], fits @ hours) + DUST
+        low, high = np.zeros(len(ledger.base)), np.minimum(ledger.capacity[period], fits @ hours) + TOLERANCE
         solver = pywraplp.Solver.CreateSolver("GLOP")
         solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
         taken = [solver.NumVar(0, float(fit), "") for fit in fits]
@@ -120,7 +129,7 @@ class Relaxation(NamedTuple):
             # A line through the top of the range that passes above both zero hours and the smallest job.
             ends = np.array([low, np.minimum(np.maximum(low, smallest), high), high])
             values = self.by_centre(period, ends)
-            slope = ((values[2] - values[:2]) / np.maximum(high - ends[:2], DUST)).min(axis=0)
+            slope = ((values[2] - values[:2]) / np.maximum(high - ends[:2], TOLERANCE)).min(axis=0)
             constant = float((values - slope * ends).max(axis=0).sum())
             factors = np.concatenate([ledger.margin[period], -self.rents[period], slope]) / money
             for variable, factor in zip([*taken, *rented, *booked], factors, strict=True):

@@ -16,6 +16,7 @@ REMARKS = (
 
 
 def draft(plant: Plant, now: datetime) -> CostingStudy:
+    """Drafts a study with a workcentre for each workstation, and no jobs."""
     hours, start = PlantHours(plant), minute_before(now)
     centres = tuple(
         Workcentre(

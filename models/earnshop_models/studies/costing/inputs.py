@@ -6,7 +6,7 @@ from pydantic import Field
 
 from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.fields import Id, Money, OneOrMore, Record
-from earnshop_models.studies.study import Amount, Positive, Study, series_faults, strangers
+from earnshop_models.studies.study import Amount, Positive, Study, series_faults, unknown_name_faults
 
 
 class Workcentre(Record):
@@ -39,6 +39,8 @@ class Module(Record):
 
 
 class Work(Record):
+    """The hours that a job needs of one workcentre."""
+
     workcentre: Id
     hours: Amount = 0
     """Once a job: setup or engineering."""
@@ -48,6 +50,8 @@ class Work(Record):
 
 
 class Job(Record):
+    """A job on offer, which may be taken or left in each period."""
+
     id: Id
     price: OneOrMore[Money]
     """A piece; for all periods, or for each."""
@@ -59,6 +63,8 @@ class Job(Record):
 
 
 class CostingStudy(Study):
+    """The inputs of a costing study: workcentres, what can be bought, and the jobs on offer."""
+
     periods: Annotated[int, Field(ge=1, le=120)] = 1
     periods_per_year: Annotated[Positive, Field(ge=0.1, le=366)] = 4
     keep_busy: bool = True
@@ -68,19 +74,20 @@ class CostingStudy(Study):
     jobs: tuple[Job, ...] = ()
 
     def faults(self) -> list[Fault]:
+        """Checks the lengths of the lists by period, and the names of workcentres and modules."""
         names = ("capacity_hours", "overhead", "price", "material", "quantity")
         faults = [*super().faults(), *series_faults(self, names, self.periods, "periods")]
         centres = [centre.id for centre in self.workcentres]
         homes = {module.id: module.workcentre for module in self.modules}
         for i, module in enumerate(self.modules):
-            faults += strangers("workcentre", [module.workcentre], centres, "modules", i, "workcentre")
+            faults += unknown_name_faults("workcentre", [module.workcentre], centres, "modules", i, "workcentre")
             if module.id in centres:
                 faults.append(Fault(("modules", i, "id"), f"{module.id!r} is a workcentre; use another name"))
         for j, job in enumerate(self.jobs):
             for i, work in enumerate(job.work):
                 path = ("jobs", j, "work", i)
-                faults += strangers("workcentre", [work.workcentre], centres, *path, "workcentre")
-                faults += strangers("module", [work.module], homes, *path, "module")
+                faults += unknown_name_faults("workcentre", [work.workcentre], centres, *path, "workcentre")
+                faults += unknown_name_faults("module", [work.module], homes, *path, "module")
                 if work.module in homes and homes[work.module] != work.workcentre:
                     text = f"{work.module!r} fits {homes[work.module]!r}; add a module for {work.workcentre!r}"
                     faults.append(Fault((*path, "module"), text))

@@ -10,11 +10,11 @@ import numpy as np
 from earnshop_models.studies.costing.inputs import CostingStudy
 from earnshop_models.studies.study import Flags, Floats, series
 
-DUST = 1e-7
+TOLERANCE = 1e-7
 
 
 class Loads(NamedTuple):
-    """Of one mix, or with a row for each of several."""
+    """The margin, hours and purchases of one mix, or with a row for each of several."""
 
     margin: Floats
     """Price less material, and less the part of the work's cost that no earlier period changes."""
@@ -25,11 +25,11 @@ class Loads(NamedTuple):
 
 def spread_over(hours: Floats, least: Floats, capacity: Floats) -> Floats:
     """The hours that carry the next period's fixed costs. An idle workcentre has none, so its capacity serves."""
-    return np.maximum(np.where(hours > DUST, hours, np.where(capacity > 0, capacity, 1.0)), least)
+    return np.maximum(np.where(hours > TOLERANCE, hours, np.where(capacity > 0, capacity, 1.0)), least)
 
 
 class Ledger:
-    """Axes are in the order period, job, workcentre."""
+    """A costing study as arrays. Axes are in the order period, job, workcentre."""
 
     def __init__(self, study: CostingStudy) -> None:
         centres, jobs, count = study.workcentres, study.jobs, study.periods
@@ -56,7 +56,7 @@ class Ledger:
                 self.hours[:, j, place[work.workcentre]] += work.hours + work.hours_per_piece * quantity[:, j]
             used = {name for w in job.work if w.hours or w.hours_per_piece for name in (w.workcentre, w.module)}
             self.needs[j] = [name in used for name in self.on_sale]
-        self.fits = self.offered & (self.hours <= self.capacity[:, None, :] + DUST).all(axis=2)
+        self.fits = self.offered & (self.hours <= self.capacity[:, None, :] + TOLERANCE).all(axis=2)
         computed = self.rates(0, np.array([centre.booked_hours for centre in centres], dtype=float))
         self.first_rates = np.array(
             [rate if c.first_rate is None else c.first_rate for c, rate in zip(centres, computed, strict=True)]
@@ -65,19 +65,24 @@ class Ledger:
         self.margin[0] -= self.hours[0] @ (self.first_rates - self.base)
 
     def divisor(self, period: int, hours_before: Floats) -> Floats:
+        """The hours over which a period's fixed costs are spread, given those booked in the period before."""
         return spread_over(hours_before, self.least, self.capacity[period])
 
     def surcharge(self, period: int, hours_before: Floats) -> Floats:
+        """The fixed costs that each hour of a period carries."""
         return np.asarray(self.fixed[period] / self.divisor(period, hours_before))
 
     def rates(self, period: int, hours_before: Floats) -> Floats:
+        """A period's hourly rates: the base rates plus the surcharges."""
         return np.asarray(self.base + self.surcharge(period, hours_before))
 
     def loads(self, period: int, mixes: Flags) -> Loads:
+        """Adds up the jobs of one mix, or of each of several."""
         taken = mixes.astype(float)
-        return Loads(taken @ self.margin[period], taken @ self.hours[period], taken @ self.needs)
+        return Loads(margin=taken @ self.margin[period], hours=taken @ self.hours[period], needs=taken @ self.needs)
 
     def profit(self, plan: Flags) -> float:
+        """Works out a plan's profit over all periods, after fixed costs and purchases."""
         loads = [self.loads(t, mix) for t, mix in enumerate(plan)]
         carried = sum(loads[t].hours @ self.surcharge(t, loads[t - 1].hours) for t in range(1, self.periods))
         bought = (plan.any(axis=0) @ self.needs > 0) @ self.prices

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from earnshop_models.studies.costing.ledger import DUST, Ledger, Loads
+from earnshop_models.studies.costing.ledger import TOLERANCE, Ledger, Loads
 from earnshop_models.studies.programme import Deadline
 from earnshop_models.studies.study import Flags, Floats
 
@@ -17,7 +17,7 @@ def every_mix(ledger: Ledger, period: int, most: int) -> Flags | None:
     mixes, hours = np.zeros((1, ledger.jobs), dtype=bool), np.zeros((1, len(ledger.base)))
     for job in np.flatnonzero(ledger.fits[period]):
         more = hours + ledger.hours[period, job]
-        room = (more <= ledger.capacity[period] + DUST).all(axis=1)
+        room = (more <= ledger.capacity[period] + TOLERANCE).all(axis=1)
         mixes = np.vstack([mixes, mixes[room] | (np.arange(ledger.jobs) == job)])
         hours = np.vstack([hours, more[room]])
         if len(mixes) > most:
@@ -25,16 +25,16 @@ def every_mix(ledger: Ledger, period: int, most: int) -> Flags | None:
     return mixes[1:] if ledger.must_work[period] else mixes
 
 
-def climb(ledger: Ledger, period: int, start: Flags, worth: Worth, dice: np.random.Generator) -> Flags:
+def climb(ledger: Ledger, period: int, start: Flags, worth: Worth, rng: np.random.Generator) -> Flags:
     """Adds, drops or swaps one job at a time for as long as that pays."""
     mix = start.copy()
     # The last row is no job at all, which makes adding and dropping kinds of swap.
     each = ledger.loads(period, np.eye(ledger.jobs + 1, ledger.jobs, dtype=bool))
     while True:
         now = ledger.loads(period, mix)
-        leaving = np.append(dice.permutation(np.flatnonzero(mix))[:_MOST_LEAVING], ledger.jobs)
+        leaving = np.append(rng.permutation(np.flatnonzero(mix))[:_MOST_LEAVING], ledger.jobs)
         coming = np.append(np.flatnonzero(ledger.fits[period] & ~mix), ledger.jobs)
-        room = ledger.capacity[period] + DUST - now.hours + each.hours[leaving]
+        room = ledger.capacity[period] + TOLERANCE - now.hours + each.hours[leaving]
         allowed = (each.hours[coming] <= room[:, None, :]).all(axis=2)
         stays = True
         if ledger.must_work[period] and mix.sum() <= 1:
@@ -42,7 +42,12 @@ def climb(ledger: Ledger, period: int, start: Flags, worth: Worth, dice: np.rand
             allowed[-1, -1] = stays = bool(mix.any())
         rows, columns = np.nonzero(allowed)
         out, into = leaving[rows], coming[columns]
-        values = worth(Loads(*(total - one[out] + one[into] for total, one in zip(now, each, strict=True))))
+        swapped = Loads(
+            margin=now.margin - each.margin[out] + each.margin[into],
+            hours=now.hours - each.hours[out] + each.hours[into],
+            needs=now.needs - each.needs[out] + each.needs[into],
+        )
+        values = worth(swapped)
         best = int(values.argmax())
         if stays and values[best] <= values[-1] + 1e-9 * (1 + abs(values[-1])):
             return mix
@@ -50,8 +55,9 @@ def climb(ledger: Ledger, period: int, start: Flags, worth: Worth, dice: np.rand
         mix[into[best : best + 1][into[best] < ledger.jobs]] = True
 
 
-def shaken(mix: Flags, dice: np.random.Generator) -> Flags:
-    return mix & (dice.random(len(mix)) > dice.uniform(0.1, 0.5))
+def perturbed(mix: Flags, rng: np.random.Generator) -> Flags:
+    """Drops a random part of a mix's jobs, so that the next climb starts elsewhere."""
+    return mix & (rng.random(len(mix)) > rng.uniform(0.1, 0.5))
 
 
 def best_plan(ledger: Ledger, pools: Sequence[Flags], start: Flags, deadline: Deadline) -> tuple[Flags, bool]:
@@ -68,7 +74,10 @@ def best_plan(ledger: Ledger, pools: Sequence[Flags], start: Flags, deadline: De
         rows = [np.flatnonzero(~(load.needs[:, barred] > 0).any(axis=1)) for load in loads]
         if not all(map(len, rows)):
             continue
-        kept = [Loads(*(part[row] for part in load)) for load, row in zip(loads, rows, strict=True)]
+        kept = [
+            Loads(margin=load.margin[row], hours=load.hours[row], needs=load.needs[row])
+            for load, row in zip(loads, rows, strict=True)
+        ]
         gross, path = _best_path(ledger, kept)
         plan = np.array([pool[row[step]] for pool, row, step in zip(pools, rows, path, strict=True)])
         if (profit := ledger.profit(plan)) > most:
@@ -76,7 +85,7 @@ def best_plan(ledger: Ledger, pools: Sequence[Flags], start: Flags, deadline: De
         unpaid = (plan.any(axis=0) @ ledger.needs > 0) & ~paid
         # Paying for more leaves the same path the best, so that side of each branch needs no search.
         for item in sorted(np.flatnonzero(unpaid), key=lambda item: -ledger.prices[item]):
-            if gross - ledger.prices[paid].sum() <= most + DUST:
+            if gross - ledger.prices[paid].sum() <= most + TOLERANCE:
                 break
             one = np.arange(len(paid)) == item
             branches.append((paid, barred | one))

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from earnshop_models.studies.costing.bound import Relaxation
-from earnshop_models.studies.costing.ledger import DUST, Ledger, Loads
-from earnshop_models.studies.costing.mixes import best_plan, climb, every_mix, shaken
+from earnshop_models.studies.costing.ledger import TOLERANCE, Ledger, Loads
+from earnshop_models.studies.costing.mixes import best_plan, climb, every_mix, perturbed
 from earnshop_models.studies.programme import Deadline
 from earnshop_models.studies.study import Flags, Floats, gap_between
 
@@ -18,7 +18,10 @@ _TUNING_STEPS = 60
 
 
 class Search:
-    """Keeps a pool of good mixes for each period. Plans are chains through the pools."""
+    """A search for the most profitable plan.
+
+    It keeps a pool of good mixes for each period, and plans are chains through the pools.
+    """
 
     def __init__(self, ledger: Ledger, most_listed: int = MOST_LISTED) -> None:
         self._ledger, self._periods, self._dice = ledger, range(ledger.periods), np.random.default_rng(0)
@@ -31,6 +34,7 @@ class Search:
         self._pools = [self.plan[[t]] if mixes is None else mixes for t, mixes in enumerate(listed)]
 
     def run(self, deadline: Deadline, gap: float) -> None:
+        """Improves `plan` and lowers `bound`, until they are within `gap`, time is up, or neither moves."""
         ledger, stalled = self._ledger, 0
         relaxation = self._tune(deadline.share(0))
         self._seed(relaxation, deadline.share(0.2))
@@ -72,7 +76,7 @@ class Search:
     def _adopt(self, period: int, mix: Flags | None) -> None:
         """A solver's mix, unless its tolerance has let it past the capacity."""
         ledger = self._ledger
-        if mix is not None and (mix @ ledger.hours[period] <= ledger.capacity[period] + DUST).all():
+        if mix is not None and (mix @ ledger.hours[period] <= ledger.capacity[period] + TOLERANCE).all():
             self._keep(period, [mix, climb(ledger, period, mix, partial(self._true_worth, period), self._dice)])
 
     def _keep(self, period: int, mixes: list[Flags]) -> None:
@@ -91,13 +95,13 @@ class Search:
         return np.asarray(value)
 
     def _improve(self, deadline: Deadline) -> None:
-        ledger, dice = self._ledger, self._dice
+        ledger, rng = self._ledger, self._dice
         for t in [*self._periods] * 4:
             if not deadline.left:
                 return
             worth = partial(self._true_worth, t)
             for _ in range(1 if self._complete[t] else 25):
-                mix = climb(ledger, t, shaken(self.plan[t], dice), worth, dice)
+                mix = climb(ledger, t, perturbed(self.plan[t], rng), worth, rng)
                 self._keep(t, [mix])
                 if worth(ledger.loads(t, mix)) > worth(ledger.loads(t, self.plan[t])):
                     self.plan[t] = mix
@@ -117,7 +121,9 @@ class Search:
                 divisors[t] += pace * (ledger.divisor(t, hours[t - 1]) - divisors[t])
             rents *= np.exp((mixes @ ledger.needs > 0) / math.sqrt(step + 1))
             relaxation = Relaxation(
-                ledger, roots / np.maximum(divisors, DUST), rents / rents.sum(axis=0) * ledger.prices
+                ledger=ledger,
+                slopes=roots / np.maximum(divisors, TOLERANCE),
+                rents=rents / rents.sum(axis=0) * ledger.prices,
             )
             tried.append(relaxation)
             if not deadline.left:
@@ -125,7 +131,7 @@ class Search:
             for t in self._periods:
                 worth = partial(relaxation.worth, t)
                 if not self._complete[t]:
-                    self._keep(t, [climb(ledger, t, shaken(mixes[t], self._dice), worth, self._dice)])
+                    self._keep(t, [climb(ledger, t, perturbed(mixes[t], self._dice), worth, self._dice)])
                 mixes[t] = self._pools[t][worth(ledger.loads(t, self._pools[t])).argmax()]
         loads = [ledger.loads(t, pool) for t, pool in enumerate(self._pools)]
         return min(tried, key=lambda one: sum(one.worth(t, loads[t]).max() for t in self._periods))

@@ -16,6 +16,8 @@ GAP = 0.01
 
 
 class JobCost(Record):
+    """What one job brings and costs in one period."""
+
     job: str
     revenue: float
     material: float
@@ -25,6 +27,8 @@ class JobCost(Record):
 
 
 class Period(Record):
+    """One period of the plan: the jobs taken, the rates and hours, the purchases and the profit."""
+
     period: int
     jobs: tuple[str, ...]
     rates: dict[str, float]
@@ -37,6 +41,8 @@ class Period(Record):
 
 
 class CostingResult(Record):
+    """The answer to a costing study: the most profitable plan found, by period."""
+
     status: Status
     profit: float | None = None
     gap: float | None = None
@@ -47,6 +53,7 @@ class CostingResult(Record):
 
 
 def solve(study: CostingStudy, deadline: Deadline, gap: float = GAP) -> CostingResult:
+    """Finds the most profitable plan, to within `gap` or until the deadline."""
     if not study.jobs:
         raise InputError("jobs: there is none to choose from; add some, or use this file with `earnshop study rates`")
     ledger = Ledger(study)

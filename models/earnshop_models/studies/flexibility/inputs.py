@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.fields import Id, Money, OneOrMore, Record
-from earnshop_models.studies.study import Amount, Positive, Rate, Study, series_faults, strangers
+from earnshop_models.studies.study import Amount, Positive, Rate, Study, series_faults, unknown_name_faults
 
 Change = Annotated[float, Field(ge=-1e13, le=1e13)]
 Periods = Annotated[int, Field(ge=1, le=240)]
@@ -16,6 +16,8 @@ _MOST_DRAWS = 50_000_000
 
 
 class Configuration(Record):
+    """One way to run a system, such as a number of shifts, with its capacity and costs."""
+
     id: Id
     capacity: Amount
     """Pieces a period, with overtime."""
@@ -36,13 +38,17 @@ class Configuration(Record):
     """What a worker works in it. Needed for hour_limits."""
 
 
-class Fixed(Record):
+class FixedPeriod(Record):
+    """A period in which only some configurations are allowed."""
+
     period: Periods
     configurations: OneOrMore[Id] = Field(min_length=1)
     """One of these must be used."""
 
 
 class HourLimit(Record):
+    """A limit on a worker's average hours over several periods in a row."""
+
     periods: Periods
     """Over any so many periods in a row."""
     hours_per_week: Amount
@@ -50,6 +56,8 @@ class HourLimit(Record):
 
 
 class System(Record):
+    """A manufacturing system to be judged: its investment, and the configurations that it can switch between."""
+
     id: Id
     investment: Money
     learning_rate: Annotated[Rate, Field(gt=0)] = 1
@@ -57,23 +65,24 @@ class System(Record):
     learning_curve: OneOrMore[Positive] = ()
     """Instead of learning_rate: the factor on cost in the 1st, 2nd, ... period in a row. The last one holds on."""
     configurations: tuple[Configuration, ...] = Field(min_length=1)
-    fixed: tuple[Fixed, ...] = ()
+    fixed: tuple[FixedPeriod, ...] = ()
     hour_limits: tuple[HourLimit, ...] = ()
 
     def learning(self, periods: int) -> list[float]:
-        """Factors on cost by periods in a row, as far as they change."""
+        """Lists the factors on cost by periods in a row, as far as they change."""
         if self.learning_curve:
             return list(self.learning_curve[:periods])
         return [run ** math.log2(self.learning_rate) for run in range(1, 2 if self.learning_rate == 1 else periods + 1)]
 
     def faults(self, periods: int) -> Iterator[Fault]:
+        """Checks the configurations, fixed periods and hour limits against each other and the study's length."""
         names = [one.id for one in self.configurations]
         if self.learning_curve and self.learning_rate != 1:
             yield Fault(("learning_curve",), "learning_rate is given too; keep one of them")
         for i, one in enumerate(self.configurations):
             path = ("configurations", i)
             yield from series_faults(one, ["switch_costs"], len(names), "configurations", path)
-            yield from strangers("configuration", one.never_to, names, *path, "never_to")
+            yield from unknown_name_faults("configuration", one.never_to, names, *path, "never_to")
             if len(one.switch_costs) == len(names) and one.switch_costs[i]:
                 yield Fault((*path, "switch_costs"), f"value {i + 1} is for staying in {one.id!r}; make it 0")
             if (one.normal_capacity or 0) > one.capacity:
@@ -81,7 +90,7 @@ class System(Record):
             if self.hour_limits and one.hours_per_week is None:
                 yield Fault((*path, "hours_per_week"), "the system has hour_limits, so this is required; add it")
         for i, fixed in enumerate(self.fixed):
-            yield from strangers("configuration", fixed.configurations, names, "fixed", i, "configurations")
+            yield from unknown_name_faults("configuration", fixed.configurations, names, "fixed", i, "configurations")
             if fixed.period > periods:
                 yield Fault(("fixed", i, "period"), f"the study has {periods} periods; name one of them")
             if any(other.period == fixed.period for other in self.fixed[:i]):
@@ -92,6 +101,8 @@ class System(Record):
 
 
 class Scenario(Record):
+    """One course that demand may take."""
+
     id: Id
     demand: OneOrMore[Amount]
     """Pieces; for all periods, or for each."""
@@ -123,6 +134,8 @@ class Profile(Record):
 
 
 class FlexibilityStudy(Study):
+    """The inputs of a flexibility study: the systems, and the markets to try them in."""
+
     periods: Periods
     interest_rate: Rate
     """A period: 0.05 is 5 %."""
@@ -135,6 +148,7 @@ class FlexibilityStudy(Study):
     profiles: tuple[Profile, ...] = Field(min_length=1)
 
     def faults(self) -> list[Fault]:
+        """Checks the profiles, the systems and the number of draws."""
         faults = list(series_faults(self, ("low", "high", "mean", "deviation", "demand"), self.periods, "periods"))
         for i, profile in enumerate(() if faults else self.profiles):
             low, high = profile.low or (0,), profile.high or (math.inf,)

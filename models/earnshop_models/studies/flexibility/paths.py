@@ -20,6 +20,8 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 class _State(NamedTuple):
+    """Where a path stands after a period: its configuration, the periods spent in it, and its recent hours."""
+
     configuration: int
     run: int
     hours: tuple[float, ...]
@@ -30,12 +32,14 @@ _Stage = dict[_State, dict[tuple[int, float], list[int]]]
 
 
 class Network:
+    """A system's states in each period, and the switches that lead from one to the next."""
+
     def __init__(self, system: System, periods: int, interest_rate: float) -> None:
         self.system, self._learning = system, system.learning(periods)
         self._discount = (1 + interest_rate) ** -np.arange(1.0, periods + 1)
         self._switch_costs = [series(one.switch_costs, len(system.configurations)) for one in system.configurations]
         self.stages: list[_Stage] = []
-        states = [_State(-1, 0, ())]
+        states = [_State(configuration=-1, run=0, hours=())]
         for period in range(1, periods + 1):
             stage: _Stage = {}
             for number, state in enumerate(states):
@@ -61,7 +65,7 @@ class Network:
                 continue
             run = min(state.run + 1, len(self._learning)) if number == last else 1
             cost = one.start_cost if last < 0 else 0 if number == last else self._switch_costs[last][number]
-            yield _State(number, run, hours[-memory:] if memory else ()), float(cost)
+            yield _State(configuration=number, run=run, hours=hours[-memory:] if memory else ()), float(cost)
 
     def _running_costs(self, demand: Floats) -> Floats:
         """By configuration, before learning. Infinite where the demand is above its capacity."""
@@ -111,6 +115,6 @@ class Network:
         return heapq.nsmallest(count, (path for ending in paths for path in ending))
 
     def dead_end(self, demand: Floats) -> int | None:
-        """The first period, from 1, that no path gets through."""
+        """Finds the first period, from 1, that no path gets through."""
         ends = range(1, len(demand) + 1)
         return next((t for t in ends if np.isinf(self._least_costs(demand[None, :t])[0])), None)

@@ -12,11 +12,15 @@ _PERCENTILES = (0, 5, 25, 50, 75, 95, 100)
 
 
 class ConfigurationPath(Record):
+    """A configuration for each period, and the discounted cash flow of using them."""
+
     dcf: float
     configurations: tuple[str, ...]
 
 
 class ScenarioPaths(Record):
+    """One scenario's demand, and the cheapest paths that serve it."""
+
     scenario: str
     demand: tuple[float, ...]
     paths: tuple[ConfigurationPath, ...]
@@ -24,7 +28,10 @@ class ScenarioPaths(Record):
 
 
 class Spread(Record):
-    """The figures are null where a scenario cannot be served: leaving it out would flatter the system."""
+    """The mean and the spread of one system's lifecycle cost under one profile.
+
+    The figures are null where a scenario cannot be served: leaving it out would flatter the system.
+    """
 
     system: str
     profile: str
@@ -41,6 +48,8 @@ class Spread(Record):
 
 
 class FlexibilityResult(Record):
+    """The answer to a flexibility study, for each system under each profile."""
+
     status: Status
     results: tuple[Spread, ...]
     causes: tuple[str, ...] = ()
@@ -48,18 +57,19 @@ class FlexibilityResult(Record):
 
 
 def demands_of(study: FlexibilityStudy, profile: Profile) -> Floats:
-    """A row for each scenario."""
+    """Lists or draws a profile's demand, with a row for each scenario."""
     count = study.periods
     if profile.scenarios:
         return np.array([series(scenario.demand, count) for scenario in profile.scenarios])
-    dice, shape = np.random.default_rng(study.seed), (study.draws, count)
+    rng, shape = np.random.default_rng(study.seed), (study.draws, count)
     low, high = series(profile.low or [0], count), series(profile.high or [np.inf], count)
     if profile.mean and profile.deviation:
-        return np.clip(dice.normal(series(profile.mean, count), series(profile.deviation, count), shape), low, high)
-    return dice.uniform(low, high, shape)
+        return np.clip(rng.normal(series(profile.mean, count), series(profile.deviation, count), shape), low, high)
+    return rng.uniform(low, high, shape)
 
 
 def solve(study: FlexibilityStudy) -> FlexibilityResult:
+    """Finds each system's least lifecycle cost in every scenario, and sums them up by profile."""
     networks = [Network(system, study.periods, study.interest_rate) for system in study.systems]
     results, causes = [], []
     for profile in study.profiles:

@@ -20,7 +20,10 @@ REMARKS = (
 
 
 def draft(history: History, another: Sequence[str]) -> InvestmentStudy:
-    """Each of `another` is a workstation, or `workstation=price`. With none, a twin of each is on offer."""
+    """Drafts a study in which twins of the plant's workstations are on offer.
+
+    Each of `another` is a workstation, or `workstation=price`. With none, a twin of each is on offer.
+    """
     plant = history.plant
     prices = dict(_offer(history, text) for text in another)
     prices = prices or {station.id: station.asset for station in plant.workstations if station.asset}

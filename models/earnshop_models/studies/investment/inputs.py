@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record
-from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, series_faults, strangers
+from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, series_faults, unknown_name_faults
 
 Year = Annotated[int, Field(ge=1, le=50)]
 _YEARLY = (
@@ -17,6 +17,8 @@ _YEARLY = (
 
 
 class Machine(Record):
+    """A machine that is owned or on offer."""
+
     id: Id
     hours: OneOrMore[Amount]
     """Its capacity in a year."""
@@ -33,6 +35,7 @@ class Machine(Record):
 
     @property
     def owned(self) -> bool:
+        """Whether it is owned at the start."""
         return self.book_value is not None
 
     @model_validator(mode="after")
@@ -45,6 +48,8 @@ class Machine(Record):
 
 
 class Operation(Record):
+    """A step of a routing, on one machine or at a subcontractor."""
+
     step: Id | None = None
     """Operations of a routing with the same step are alternatives."""
     machine: Id | None = None
@@ -63,7 +68,7 @@ class Operation(Record):
 
 
 class Routing(Record):
-    """With no operations, the part is bought in at `material_cost`."""
+    """One way to make a part. With no operations, the part is bought in at `material_cost`."""
 
     id: Id
     material_cost: OneOrMore[Money] = (0,)
@@ -78,6 +83,7 @@ class Routing(Record):
     operations: tuple[Operation, ...] = ()
 
     def steps(self) -> list[list[Operation]]:
+        """Groups the operations by step, so that each list holds alternatives."""
         steps: dict[str | int, list[Operation]] = {}
         for number, operation in enumerate(self.operations):
             steps.setdefault(operation.step or number, []).append(operation)
@@ -85,12 +91,16 @@ class Routing(Record):
 
 
 class Tooling(Record):
+    """The tools that a part needs on one machine."""
+
     machine: Id
     cost: OneOrMore[Money]
     """Paid once, in the first year that the part is made on this machine."""
 
 
 class Part(Record):
+    """Something that is sold, with its yearly demand and the routings that can make it."""
+
     id: Id
     price: OneOrMore[Money]
     """A piece."""
@@ -105,6 +115,8 @@ class Part(Record):
 
 
 class Change(Record):
+    """The purchase or the sale of one machine, at the start of a year."""
+
     machine: Id
     """It is sold if you own it, and else bought."""
     year: Year
@@ -117,9 +129,10 @@ class Plan(Record):
     changes: tuple[Change, ...] = ()
 
     def faults(self, machines: Mapping[str, Machine], years: int) -> Iterator[Fault]:
+        """Checks that each change names a machine that can be bought or sold, once, in a year of the study."""
         for i, change in enumerate(self.changes):
             path, machine = ("changes", i, "machine"), machines.get(change.machine)
-            yield from strangers("machine", [change.machine], machines, *path)
+            yield from unknown_name_faults("machine", [change.machine], machines, *path)
             if machine and machine.owned and machine.salvage is None:
                 yield Fault(path, f"{machine.id!r} has no salvage, so it cannot be sold; give it one")
             if any(other.machine == change.machine for other in self.changes[:i]):
@@ -129,6 +142,8 @@ class Plan(Record):
 
 
 class InvestmentStudy(Study):
+    """The inputs of an investment study: machines, parts, and plans to compare."""
+
     years: Year
     discount_rate: Rate
     """A year: 0.05 is 5 %."""
@@ -146,15 +161,18 @@ class InvestmentStudy(Study):
     plans: tuple[Plan, ...] = ()
 
     def faults(self) -> list[Fault]:
+        """Checks the lengths of the yearly lists, the names of machines, and the plans."""
         faults = [*super().faults(), *series_faults(self, _YEARLY, self.years, "years")]
         machines = {machine.id: machine for machine in self.machines}
         for p, part in enumerate(self.parts):
             for i, tooling in enumerate(part.tooling):
-                faults += strangers("machine", [tooling.machine], machines, "parts", p, "tooling", i, "machine")
+                faults += unknown_name_faults(
+                    "machine", [tooling.machine], machines, "parts", p, "tooling", i, "machine"
+                )
             for r, routing in enumerate(part.routings):
                 for i, operation in enumerate(routing.operations):
                     path = ("parts", p, "routings", r, "operations", i, "machine")
-                    faults += strangers("machine", [operation.machine], machines, *path)
+                    faults += unknown_name_faults("machine", [operation.machine], machines, *path)
         for i, plan in enumerate(self.plans):
             faults += [fault.under("plans", i) for fault in plan.faults(machines, self.years)]
         return faults

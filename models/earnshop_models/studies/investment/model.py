@@ -17,8 +17,8 @@ UNTAXED = ("purchases", "disposals", "final_value")
 _SIGNS = dict(zip(TAXED + UNTAXED, (1, -1, -1, -1, -1, -1, -1, 1, 1), strict=True))
 
 
-class Fate(NamedTuple):
-    """One thing that can happen to a machine."""
+class MachineOption(NamedTuple):
+    """One thing that can happen to a machine: it is bought or sold in `year` or, with none, left as it is."""
 
     year: int | None
     present: Floats
@@ -26,7 +26,10 @@ class Fate(NamedTuple):
 
 
 class Model:
-    """With `changes`, the machines follow that plan. With `elastic`, it seeks the fewest hours beyond capacity."""
+    """An investment study as a mixed-integer programme.
+
+    With `changes`, the machines follow that plan. With `elastic`, it seeks the fewest hours beyond capacity.
+    """
 
     def __init__(self, study: InvestmentStudy, changes: Changes | None = None, *, elastic: bool = False) -> None:
         self.study, self.programme, self._elastic = study, Programme(), elastic
@@ -35,7 +38,7 @@ class Model:
         self._tax = self._yearly(study.tax_rate)
         self._flows: list[tuple[Columns, dict[str, Floats]]] = []
         self._rates = {machine.id: machine.cost_per_hour for machine in study.machines}
-        self.fates = {machine.id: self._fates(machine, changes) for machine in study.machines}
+        self.options = {machine.id: self._options(machine, changes) for machine in study.machines}
         self.made: dict[tuple[str, str], Columns] = {}
         self.hours: dict[str, list[tuple[Columns, Floats]]] = defaultdict(list)
         self._most_hours = {machine.id: np.ones(study.years) for machine in study.machines}
@@ -48,20 +51,23 @@ class Model:
         return series(values, self.study.years)
 
     def tax(self, flows: Mapping[str, Floats]) -> Floats:
+        """Works out each year's tax on these flows."""
         return np.asarray(self._tax * sum(_SIGNS[name] * flows[name] for name in TAXED if name in flows))
 
     def cash(self, flows: Mapping[str, Floats]) -> Floats:
-        """Depreciation is not paid; it only lowers the tax."""
+        """Works out each year's cash after tax. Depreciation is not paid; it only lowers the tax."""
         paid = sum(_SIGNS[name] * amounts for name, amounts in flows.items() if name != "depreciation")
         return np.asarray(paid - self.tax(flows))
 
     def discounted(self, flows: Mapping[str, Floats]) -> Floats:
+        """Works out the present value of each year's cash."""
         cash = self.cash(flows)
         if self.study.capital_flows == "year_start":
             cash = cash + self.study.discount_rate * (flows.get("disposals", 0.0) - flows.get("purchases", 0.0))
         return np.asarray(cash * self._discount)
 
     def flows(self, values: Floats) -> dict[str, Floats]:
+        """Adds up a solution's flows, by kind and year."""
         totals = {name: np.zeros(self.study.years) for name in _SIGNS}
         for columns, flows in self._flows:
             for name, amounts in flows.items():
@@ -75,20 +81,20 @@ class Model:
         self._flows.append((columns, flows))
         return columns
 
-    def _fates(self, machine: Machine, changes: Changes | None) -> list[Fate]:
+    def _options(self, machine: Machine, changes: Changes | None) -> list[MachineOption]:
         years: list[int | None] = [None]
         if changes is not None:
             years = [changes.get(machine.id)]
         elif not machine.owned or machine.salvage is not None:
             years += self._years.tolist()
-        fates = []
+        options = []
         for year in years:
             present, flows = self._capital(machine, year)
             columns = self.programme.choices(-self.discounted(flows).sum() * (not self._elastic))
             self._flows.append((columns, flows))
-            fates.append(Fate(year, present, int(columns[0])))
-        self.programme.require([([fate.column for fate in fates], 1)], least=1, most=1)
-        return fates
+            options.append(MachineOption(year=year, present=present, column=int(columns[0])))
+        self.programme.require([([option.column for option in options], 1)], least=1, most=1)
+        return options
 
     def _capital(self, machine: Machine, year: int | None) -> tuple[Floats, dict[str, Floats]]:
         changed, then = self._years >= (year or np.inf), self._years == year
@@ -113,7 +119,7 @@ class Model:
             require([(made, 1)], least=0 if part.optional else pieces, most=pieces)
             # Capacity says this too, but not for work that takes no time, and with a far weaker bound.
             for name, columns in () if self._elastic else visits.items():
-                absent = [fate.column for fate in self.fates[name] if not fate.present[t]]
+                absent = [option.column for option in self.options[name] if not option.present[t]]
                 for column in columns if absent else ():
                     require([(column[t], 1), (absent, pieces)], most=pieces)
         for tooling in part.tooling:
@@ -150,13 +156,14 @@ class Model:
         return made
 
     def capacity(self, machine: Machine) -> Floats:
+        """The hours of a machine that can be planned in each year."""
         return self._yearly(machine.hours) * self.study.usable_share
 
     def _add_capacity(self, machine: Machine) -> None:
-        fates, work = self.fates[machine.id], self.hours[machine.id]
+        options, work = self.options[machine.id], self.hours[machine.id]
         over = self.programme.add(np.ones(self.study.years), most=np.inf if self._elastic else 0)
         # A huge capacity would let a machine that is absent within the solver's tolerance do work.
         for t, capacity in enumerate(np.minimum(self.capacity(machine), self._most_hours[machine.id])):
             asked = ([columns[t] for columns, _ in work], [hours[t] for _, hours in work])
-            offered = ([fate.column for fate in fates], [-capacity * fate.present[t] for fate in fates])
+            offered = ([option.column for option in options], [-capacity * option.present[t] for option in options])
             self.programme.require([asked, offered, (over[t], -1)], most=0)

@@ -12,10 +12,12 @@ from earnshop_models.studies.programme import Deadline
 from earnshop_models.studies.study import EXACT, Floats, Status, gap_between, series, status_at
 
 GAP = EXACT
-_DUST = 1e-4
+_TOLERANCE = 1e-4
 
 
 class MachineDecision(Record):
+    """What to do with one machine, and its load in each year."""
+
     machine: str
     decision: Literal["buy", "sell", "keep", "do not buy"]
     year: int | None
@@ -26,6 +28,8 @@ class MachineDecision(Record):
 
 
 class Allocation(Record):
+    """The pieces of a part that one routing makes in one year."""
+
     year: int
     part: str
     routing: str | None
@@ -34,6 +38,8 @@ class Allocation(Record):
 
 
 class CashFlow(Record):
+    """One year's money, by kind."""
+
     year: int
     revenue: float
     material: float
@@ -52,6 +58,8 @@ class CashFlow(Record):
 
 
 class Outcome(Record):
+    """One plan's net present value, with its decisions, production and cash flow."""
+
     status: Status
     npv: float | None = None
     gap: float | None = None
@@ -62,9 +70,11 @@ class Outcome(Record):
     """The limits that make it infeasible."""
 
     def changes(self) -> Changes:
+        """The year in which each machine is bought or sold, for those that are."""
         return {row.machine: row.year for row in self.machines if row.year}
 
     def in_words(self) -> str:
+        """Says what is bought and sold, or why there is no answer."""
         if self.npv is None:
             return "infeasible" if self.status == "infeasible" else "not solved in time"
         changes = sorted((row for row in self.machines if row.year), key=lambda row: row.year or 0)
@@ -72,10 +82,14 @@ class Outcome(Record):
 
 
 class PlanOutcome(Outcome):
+    """The outcome of a named plan that is compared with the best."""
+
     plan: str
 
 
 class Sensitivity(Record):
+    """The best plan and its value at another demand or discount rate."""
+
     varied: Literal["demand", "discount_rate"]
     value: float
     status: Status
@@ -88,12 +102,15 @@ class Sensitivity(Record):
 
 
 class InvestmentResult(Outcome):
+    """The answer to an investment study: the best plan, the plans compared with it, and its sensitivity."""
+
     plans: tuple[PlanOutcome, ...] = ()
     """The first changes nothing."""
     sensitivity: tuple[Sensitivity, ...] = ()
 
 
 def solve(study: InvestmentStudy, deadline: Deadline, gap: float = GAP) -> InvestmentResult:
+    """Finds the best plan, values the study's own plans, and varies the demand and the discount rate."""
     plans: list[tuple[str, Changes]] = [("no change", {})]
     plans += [(plan.id, {change.machine: change.year for change in plan.changes}) for plan in study.plans]
     best = outcome(study, None, deadline.share(0.5), gap)
@@ -130,6 +147,7 @@ def _sensitivity(study: InvestmentStudy, best: Outcome, deadline: Deadline, gap:
 
 
 def outcome(study: InvestmentStudy, changes: Changes | None, deadline: Deadline, gap: float) -> Outcome:
+    """Solves the study with these purchases and sales or, with None, with the best ones."""
     if not deadline.left:
         return Outcome(status="unknown")
     model = Model(study, changes)
@@ -156,14 +174,14 @@ def outcome(study: InvestmentStudy, changes: Changes | None, deadline: Deadline,
 
 def _decisions(model: Model, values: Floats) -> Iterator[MachineDecision]:
     for machine in model.study.machines:
-        fate = max(model.fates[machine.id], key=lambda fate: values[fate.column])
+        option = max(model.options[machine.id], key=lambda option: values[option.column])
         hours = sum((values[columns] * each for columns, each in model.hours[machine.id]), np.zeros(model.study.years))
         yield MachineDecision(
             machine=machine.id,
-            decision=("sell" if fate.year else "keep") if machine.owned else ("buy" if fate.year else "do not buy"),
-            year=fate.year,
+            decision=("sell" if option.year else "keep") if machine.owned else ("buy" if option.year else "do not buy"),
+            year=option.year,
             hours=tuple(np.abs(hours).round(4)),
-            capacity=tuple(model.capacity(machine) * fate.present),
+            capacity=tuple(model.capacity(machine) * option.present),
         )
 
 
@@ -174,7 +192,7 @@ def _allocation(model: Model, values: Floats) -> Iterator[Allocation]:
             made: dict[str | None, float] = {r.id: values[model.made[part.id, r.id][t]] for r in part.routings}
             made[None] = (series(part.demand, study.years)[t] - sum(made.values())) * part.optional
             for routing, quantity in made.items():
-                if quantity > _DUST:
+                if quantity > _TOLERANCE:
                     yield Allocation(year=t + 1, part=part.id, routing=routing, quantity=round(quantity, 4))
 
 
@@ -183,7 +201,7 @@ def _causes(study: InvestmentStudy, changes: Changes | None, deadline: Deadline)
     values, causes = model.programme.solve(deadline, 0.01).values, []
     for row in () if values is None else _decisions(model, values):
         for t, (hours, capacity) in enumerate(zip(row.hours, row.capacity, strict=True)):
-            if hours > capacity + _DUST:
+            if hours > capacity + _TOLERANCE:
                 has = f"has {capacity:,.0f}" if capacity else "has none then"
                 causes.append(f"Year {t + 1}: the demand needs {hours:,.0f} hours of {row.machine}, which {has}.")
     yield from causes or ["The machines that are present cannot make all the demand."]

@@ -6,15 +6,16 @@ from graphlib import CycleError, TopologicalSorter
 from earnshop_models.domain.faults import Fault
 from earnshop_models.studies.layout.inputs import GOAL, LayoutStudy
 from earnshop_models.studies.layout.pairwise import unlinked
-from earnshop_models.studies.study import strangers
+from earnshop_models.studies.study import unknown_name_faults
 
 
 def entry_faults(study: LayoutStudy) -> Iterator[Fault]:
+    """Checks that each entry names what exists, and appears once."""
     known, alternatives = [GOAL, *study.hierarchy], [alternative.id for alternative in study.alternatives]
     if len(alternatives) < 2:
         yield Fault(("alternatives",), "there is nothing to choose between; add a second alternative")
     for i, criterion in enumerate(study.criteria):
-        yield from strangers("criterion", [criterion.under], known, "criteria", i, "under")
+        yield from unknown_name_faults("criterion", [criterion.under], known, "criteria", i, "under")
         if criterion.id == GOAL:
             yield Fault(("criteria", i, "id"), f"{GOAL!r} is the top of every hierarchy; use another name")
     try:
@@ -25,13 +26,13 @@ def entry_faults(study: LayoutStudy) -> Iterator[Fault]:
     judged, measured = set(), set()
     for i, row in enumerate(study.judgements):
         path = ("judgements", i)
-        yield from strangers("criterion", [row.under], known, *path, "under")
+        yield from unknown_name_faults("criterion", [row.under], known, *path, "under")
         below = [criterion.id for criterion in study.hierarchy.values() if criterion.under == row.under]
         kind = f"criterion under {row.under}" if below else "alternative"
         for field in ("prefer", "over") if row.under in known else ():
-            yield from strangers(kind, [getattr(row, field)], below or alternatives, *path, field)
+            yield from unknown_name_faults(kind, [getattr(row, field)], below or alternatives, *path, field)
         if study.judges:
-            yield from strangers("judge", [row.judge], [judge.id for judge in study.judges], *path, "judge")
+            yield from unknown_name_faults("judge", [row.judge], [judge.id for judge in study.judges], *path, "judge")
         if row.prefer == row.over:
             yield Fault((*path, "over"), f"{row.over!r} is compared with itself; name another")
         if (key := (row.judge, row.under, frozenset((row.prefer, row.over)))) in judged:
@@ -39,8 +40,8 @@ def entry_faults(study: LayoutStudy) -> Iterator[Fault]:
         judged.add(key)
     for i, one in enumerate(study.measurements):
         path = ("measurements", i)
-        yield from strangers("criterion", [one.criterion], study.hierarchy, *path, "criterion")
-        yield from strangers("alternative", [one.alternative], alternatives, *path, "alternative")
+        yield from unknown_name_faults("criterion", [one.criterion], study.hierarchy, *path, "criterion")
+        yield from unknown_name_faults("alternative", [one.alternative], alternatives, *path, "alternative")
         if one.criterion in parents:
             yield Fault((*path, "criterion"), f"{one.criterion!r} has criteria under it; measure one of those")
         if (entry := (one.criterion, one.alternative, one.element)) in measured:
@@ -48,13 +49,14 @@ def entry_faults(study: LayoutStudy) -> Iterator[Fault]:
         measured.add(entry)
     if any(alternative.plant for alternative in study.alternatives):
         scored = [name for name in study.children if name not in parents]
-        yield from strangers("criterion to simulate", [study.simulated], scored, "simulated")
+        yield from unknown_name_faults("criterion to simulate", [study.simulated], scored, "simulated")
         for i, alternative in enumerate(study.alternatives):
             if not alternative.plant:
                 yield Fault(("alternatives", i, "plant"), "another alternative has a plant; give this one its own")
 
 
 def gap_faults(study: LayoutStudy) -> Iterator[Fault]:
+    """Checks that everything under each criterion can be scored, from exactly one kind of entry."""
     parents = {criterion.under for criterion in study.hierarchy.values()}
     for name, below in study.children.items():
         if name in parents and not below:

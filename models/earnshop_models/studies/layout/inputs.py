@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.fields import Id, OneOrMore, Record
-from earnshop_models.studies.study import Amount, Positive, Study, strangers
+from earnshop_models.studies.study import Amount, Positive, Study, unknown_name_faults
 
 GOAL = "goal"
 ANYONE = "unnamed"
@@ -25,12 +25,16 @@ def _fraction(value: object) -> object:
 
 
 class Alternative(Record):
+    """A layout to choose from."""
+
     id: Id
     plant: str | None = None
     """Its plant file, from this file's folder. Give one for each alternative to have throughput time simulated."""
 
 
 class Criterion(Record):
+    """Something that the layouts are judged on, and its place in the hierarchy."""
+
     id: Id
     under: Id = GOAL
     """The criterion that it is part of. Default: the goal."""
@@ -41,11 +45,15 @@ class Criterion(Record):
 
 
 class Judge(Record):
+    """A person who gives judgements, and how much they count."""
+
     id: Id
     weight: Positive = 1
 
 
 class Judgement(Record):
+    """A pairwise comparison: by how much one criterion or alternative is preferred to another."""
+
     under: Id
     """goal, or the criterion in whose light the two are compared."""
     prefer: Id
@@ -56,6 +64,8 @@ class Judgement(Record):
 
 
 class Measurement(Record):
+    """A measured value of one alternative under one criterion."""
+
     criterion: Id
     alternative: Id
     value: Amount
@@ -83,6 +93,8 @@ READY_HIERARCHY = (
 
 
 class LayoutStudy(Study):
+    """The inputs of a layout study: alternatives, criteria, and the judgements and measurements that compare them."""
+
     leave_out: OneOrMore[Id] = ()
     """Criteria to ignore, with all that is under them."""
     simulated: Id = "throughput time"
@@ -101,11 +113,12 @@ class LayoutStudy(Study):
 
     @cached_property
     def hierarchy(self) -> dict[str, Criterion]:
+        """The criteria by id: the study's own, or else the ready-made ones."""
         return {criterion.id: criterion for criterion in self.criteria or READY_HIERARCHY}
 
     @cached_property
     def children(self) -> dict[str, list[str]]:
-        """Of the goal and each criterion in use, from the top down."""
+        """The criteria directly under the goal and under each criterion in use, from the top down."""
 
         def descend(name: str) -> Iterator[tuple[str, list[str]]]:
             below = [c.id for c in self.hierarchy.values() if c.under == name and c.id not in (GOAL, *self.leave_out)]
@@ -116,10 +129,12 @@ class LayoutStudy(Study):
         return dict(descend(GOAL))
 
     def compared_under(self, name: str) -> list[str]:
+        """Lists what is compared under a criterion: its children or, with none, the alternatives."""
         return self.children[name] or [alternative.id for alternative in self.alternatives]
 
     def faults(self) -> list[Fault]:
+        """Checks the names, then the entries, and then that they are enough to score the alternatives."""
         from earnshop_models.studies.layout.checking import entry_faults, gap_faults
 
-        faults = super().faults() + strangers("criterion", self.leave_out, self.hierarchy, "leave_out")
+        faults = super().faults() + unknown_name_faults("criterion", self.leave_out, self.hierarchy, "leave_out")
         return faults or list(entry_faults(self)) or list(gap_faults(self))

@@ -16,11 +16,15 @@ _RANDOM_INDEX = (0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.5
 
 
 class Priorities(NamedTuple):
+    """The shares that pairwise comparisons give their items, and how far the comparisons disagree."""
+
     shares: Floats
     consistency_ratio: float
 
 
 class Outlier(NamedTuple):
+    """A judgement that is at odds with the others, and the consistency ratio without it."""
+
     prefer: str
     over: str
     by: float
@@ -40,7 +44,10 @@ def unlinked(items: Sequence[str], pairs: Iterable[tuple[str, str]]) -> list[str
 
 
 def priorities(items: Sequence[str], ratios: Ratios) -> Priorities:
-    """The principal eigenvector. Pairs that nobody compared are left open, by Harker's method."""
+    """Works out the items' shares as the principal eigenvector.
+
+    Pairs that nobody compared are left open, by Harker's method.
+    """
     count, place = len(items), {item: number for number, item in enumerate(items)}
     matrix = np.zeros((count, count))
     for (first, second), ratio in ratios.items():
@@ -50,9 +57,11 @@ def priorities(items: Sequence[str], ratios: Ratios) -> Priorities:
     largest = int(values.real.argmax())
     vector = np.abs(vectors[:, largest].real)
     if count < 3:
-        return Priorities(vector / vector.sum(), 0.0)
+        return Priorities(shares=vector / vector.sum(), consistency_ratio=0.0)
     index = max(0.0, (float(values[largest].real) - count) / (count - 1))
-    return Priorities(vector / vector.sum(), round(index / _RANDOM_INDEX[min(count, 15) - 3], 12))
+    return Priorities(
+        shares=vector / vector.sum(), consistency_ratio=round(index / _RANDOM_INDEX[min(count, 15) - 3], 12)
+    )
 
 
 def pooled(opinions: Sequence[tuple[float, Ratios]]) -> Ratios:
@@ -71,10 +80,20 @@ def most_at_odds(items: Sequence[str], ratios: Ratios) -> Outlier | None:
     for (first, second), ratio in ratios.items():
         rest = {pair: value for pair, value in ratios.items() if pair != (first, second)}
         if not unlinked(items, rest):
-            shares, without = priorities(items, rest)
-            implied = float(shares[items.index(first)] / shares[items.index(second)])
-            told = (first, second, ratio, implied) if ratio >= 1 else (second, first, 1 / ratio, 1 / implied)
-            outliers.append(Outlier(*told, without, alone=True))
+            without = priorities(items, rest)
+            implied = float(without.shares[items.index(first)] / without.shares[items.index(second)])
+            if ratio < 1:
+                first, second, ratio, implied = second, first, 1 / ratio, 1 / implied
+            outliers.append(
+                Outlier(
+                    prefer=first,
+                    over=second,
+                    by=ratio,
+                    implied=implied,
+                    ratio_without=without.consistency_ratio,
+                    alone=True,
+                )
+            )
     outliers.sort(key=lambda one: one.ratio_without)
     if not outliers:
         return None

@@ -10,7 +10,7 @@ from earnshop_models.studies.study import Floats
 
 
 def opinions(study: LayoutStudy, name: str, items: Sequence[str]) -> dict[str, Ratios]:
-    """By judge: the comparisons among these items under a criterion."""
+    """Gathers each judge's comparisons among these items under a criterion."""
     found: dict[str, dict[tuple[str, str], float]] = {}
     for row in study.judgements:
         if row.under == name and row.prefer in items and row.over in items:
@@ -19,12 +19,16 @@ def opinions(study: LayoutStudy, name: str, items: Sequence[str]) -> dict[str, R
 
 
 def group_opinion(study: LayoutStudy, by_judge: dict[str, Ratios]) -> Ratios:
+    """Pools the judges' comparisons, by the judges' weights."""
     weights = {judge.id: judge.weight for judge in study.judges}
     return pooled([(weights.get(judge, 1.0), ratios) for judge, ratios in by_judge.items()])
 
 
 class Scores:
-    """With `without`, as if that alternative had never been listed. With `judge`, by that judge where possible."""
+    """The criteria's weights and the alternatives' scores throughout the hierarchy.
+
+    With `without`, as if that alternative had never been listed. With `judge`, by that judge where possible.
+    """
 
     def __init__(self, study: LayoutStudy, *, without: str | None = None, judge: str | None = None) -> None:
         self._study, self._judge = study, judge
@@ -62,6 +66,7 @@ class Scores:
         return self.shares[name] @ np.array([self.under(child) for child in below]) if below else self.shares[name]
 
     def by_alternative(self, name: str = GOAL) -> dict[str, float]:
+        """The scores in the light of one criterion, by alternative."""
         return dict(zip(self.alternatives, self.under(name).tolist(), strict=True))
 
     def line(self, name: str) -> tuple[Floats, Floats]:

@@ -16,11 +16,15 @@ _ALIKE = 0.9
 
 
 class Place(Record):
+    """An alternative and its score, as one entry of a ranking."""
+
     alternative: str
     score: float
 
 
 class CriterionScores(Record):
+    """One criterion's weight, and the alternatives' scores in its light."""
+
     criterion: str
     under: str
     share: float
@@ -31,6 +35,8 @@ class CriterionScores(Record):
 
 
 class OddJudgement(Record):
+    """The judgement that is most at odds with the others under its criterion."""
+
     prefer: str
     over: str
     by: float
@@ -42,6 +48,8 @@ class OddJudgement(Record):
 
 
 class Consistency(Record):
+    """How far the judgements under one criterion disagree with each other."""
+
     under: str
     judge: str | None
     """Null for several judges together."""
@@ -49,23 +57,27 @@ class Consistency(Record):
     most_at_odds: OddJudgement | None
 
 
-class Turn(Record):
+class Crossover(Record):
+    """A criterion's share at which another alternative becomes the winner."""
+
     share: float
     winner: str
 
 
 class Sensitivity(Record):
+    """How the scores and the winner depend on one criterion's share."""
+
     criterion: str
     share: float
-    below: Turn | None
+    below: Crossover | None
     """The nearest lower share at which the winner changes, with its siblings kept in proportion."""
-    above: Turn | None
+    above: Crossover | None
     scores_at_0: dict[str, float]
     scores_at_1: dict[str, float]
 
 
 class Throughput(Record):
-    """From simulating an alternative's plant."""
+    """An alternative's throughput time, from simulating its plant."""
 
     alternative: str
     hours: float
@@ -75,6 +87,8 @@ class Throughput(Record):
 
 
 class LayoutResult(Record):
+    """The answer to a layout study: the ranking, the scores behind it, and how far it can be trusted."""
+
     ranking: tuple[Place, ...]
     weights: dict[str, float]
     """Of the criteria directly under the goal."""
@@ -90,6 +104,7 @@ class LayoutResult(Record):
 
 
 def solve(study: LayoutStudy) -> LayoutResult:
+    """Ranks the alternatives, and checks the consistency, the sensitivity and rank reversal."""
     scores, judges = Scores(study), list(dict.fromkeys(row.judge for row in study.judgements))
     consistency = tuple(_consistency(study))
     criteria = tuple(
@@ -149,11 +164,11 @@ def _advice(row: Consistency) -> str:
 def _sensitivity(scores: Scores, row: CriterionScores) -> Sensitivity:
     at_0, at_1 = scores.line(row.criterion)
     winner, slopes = int(scores.under().argmax()), at_1 - at_0
-    below, above = list[Turn](), list[Turn]()
+    below, above = list[Crossover](), list[Crossover]()
     for other, name in enumerate(scores.alternatives):
         gain = slopes[other] - slopes[winner]
         if abs(gain) > _TIE and _TIE < (share := (at_0[winner] - at_0[other]) / gain) < 1 - _TIE:
-            (above if gain > 0 else below).append(Turn(share=share, winner=name))
+            (above if gain > 0 else below).append(Crossover(share=share, winner=name))
     return Sensitivity(
         criterion=row.criterion,
         share=row.share,

@@ -10,13 +10,16 @@ from earnshop_models.studies.machines.costs import Choices, Numbers
 from earnshop_models.studies.programme import Columns, Deadline, Programme
 from earnshop_models.studies.study import Floats
 
-_DUST = 1e-6
+_TOLERANCE = 1e-6
 _CORE = 60
 
 
 @dataclass
 class Assigner:
-    """Remembers its best answer and bound, so that it can be given more time."""
+    """A search for the cheapest assignment in one process.
+
+    It remembers its best answer and bound, so that it can be given more time.
+    """
 
     choices: Choices
     imbalance: float | None
@@ -27,25 +30,28 @@ class Assigner:
     impossible: bool = False
 
     def fair(self, loads: Floats) -> Floats:
+        """Each machine's fair load: its even share of the work, or the mean of these loads."""
         return self.choices.shares if self.fair_load == "share" else np.full(len(loads), loads.mean())
 
     def deviations(self, chosen: Numbers) -> Floats:
-        """Of each machine's load from its fair load, as a share of that."""
+        """How far each machine's load is from its fair load, as a share of that."""
         fair = self.fair(loads := self.choices.loads(chosen))
         return np.asarray(np.divide(loads - fair, fair, out=np.zeros(len(fair)), where=fair > 0))
 
     def offer(self, chosen: Numbers | None) -> None:
         """Keeps an assignment that is within the limits and the cheapest so far."""
-        if chosen is None or (self.choices.loads(chosen) > self.choices.capacity * (1 + _DUST) + _DUST).any():
+        if chosen is None or (self.choices.loads(chosen) > self.choices.capacity * (1 + _TOLERANCE) + _TOLERANCE).any():
             return
-        balanced = self.imbalance is None or np.abs(self.deviations(chosen)).max() <= self.imbalance + _DUST
+        balanced = self.imbalance is None or np.abs(self.deviations(chosen)).max() <= self.imbalance + _TOLERANCE
         if balanced and (cost := float(self.choices.cost[chosen].sum())) < self.cost:
             self.chosen, self.cost = chosen, cost
 
     def settled(self, gap: float) -> bool:
+        """Tells whether the answer is proven within `gap` of the best, or proven not to exist."""
         return self.impossible or (self.chosen is not None and self.cost - self.bound <= gap * self.cost + 1e-9)
 
     def search(self, deadline: Deadline, gap: float) -> None:
+        """Looks for a cheaper assignment and a higher bound, until they are within `gap` or time is up."""
         choices, cost = self.choices, self.choices.cost
         self.offer(cheapest := choices.least(cost))
         self.bound = max(self.bound, float(cost[cheapest].sum()))
@@ -71,7 +77,7 @@ class Assigner:
             return
         self.bound, choices = max(self.bound, split.bound), self.choices
         portions = split.values[used]
-        again = portions[choices.least(-portions)] < 1 - _DUST
+        again = portions[choices.least(-portions)] < 1 - _TOLERANCE
         again[np.random.default_rng(0).choice(len(again), _CORE)] = True
         programme.forbid(used[~again[choices.step] & (portions < 0.5)])
         values = programme.solve(deadline.share(0.5), gap / 2).values
@@ -108,7 +114,7 @@ class Assigner:
                     programme.require([(load, side), mean, (excess, -shares.mean())], most=0)
 
     def overload(self, deadline: Deadline) -> str:
-        """Which capacity is short, where nothing fits even without the imbalance limit."""
+        """Says which capacity is short, where nothing fits even without the imbalance limit."""
         choices = self.choices
         programme, used, loads = self._programme(np.zeros(len(choices.step)), math.inf)
         for load, capacity, overtime in zip(loads, choices.capacity, programme.add(np.ones(len(loads))), strict=True):
@@ -122,7 +128,7 @@ class Assigner:
         )
 
     def unevenness(self, deadline: Deadline) -> str:
-        """Which imbalance can be reached, where the limit cannot."""
+        """Says which imbalance can be reached, where the limit cannot."""
         programme, used, loads = self._programme(np.zeros(len(self.choices.step)), self.choices.capacity)
         self._balance(programme, loads, 0, programme.add([1.0]))
         values = programme.solve(deadline, 0.01).values

@@ -14,7 +14,10 @@ PARTS = ("labour", "setup", "support", "utilities", "maintenance", "machine", "m
 
 @dataclass(frozen=True)
 class Choices:
-    """One process. The arrays from `step` on have a row for each option, and a step's options lie together."""
+    """The options of one process, as arrays.
+
+    Those from `step` on have a row for each option, and a step's options lie together.
+    """
 
     process: str
     machines: list[str]
@@ -28,7 +31,7 @@ class Choices:
 
     @property
     def cost(self) -> Floats:
-        """Without material, which no choice changes."""
+        """Each option's cost without material, which no choice changes."""
         return np.asarray(self.parts[:, :-1].sum(axis=1))
 
     @property
@@ -37,6 +40,7 @@ class Choices:
         return self.loads(np.arange(len(self.step)), 1 / np.bincount(self.step)[self.step])
 
     def loads(self, chosen: Numbers, portion: Floats | float = 1.0) -> Floats:
+        """Adds up each machine's hours under the chosen options, or under that portion of each."""
         return np.bincount(self.machine[chosen], self.hours[chosen] * portion, len(self.machines)).astype(float)
 
     def least(self, measure: Floats) -> Numbers:
@@ -45,7 +49,7 @@ class Choices:
 
 
 def choices_of(study: MachinesStudy) -> list[Choices]:
-    """No limit links two processes, so each is a problem of its own."""
+    """Splits a study by process. No limit links two processes, so each is a problem of its own."""
     homes = {machine.id: machine.process for machine in study.machines}
     steps: dict[str, list[tuple[Product, Step]]] = {process.id: [] for process in study.processes}
     for product in study.products:

@@ -19,7 +19,11 @@ _REMARKS = (
 
 
 def draft(history: History) -> tuple[MachinesStudy, list[str]]:
-    """Also returns remarks. An overloaded machine that has no alternative must not hide the answer for the others."""
+    """Drafts a study from the plant's demand, and returns it with remarks.
+
+    An overloaded machine that has no alternative is given the hours it needs, so that it does not hide the answer for
+    the others.
+    """
     study, needed = _as_it_is(history), dict[str, float]()
     for choices in choices_of(study):
         if len(choices.machines) == 1 and choices.hours.sum() > choices.capacity[0]:

@@ -16,6 +16,8 @@ _MOST_OPTIONS = 1_000_000
 
 
 class Scenario(NamedTuple):
+    """The size of a generated study, the variation of its times, and its imbalance limit."""
+
     products: int
     machines: int
     """In each process."""
@@ -24,22 +26,27 @@ class Scenario(NamedTuple):
     processes: int = 10
 
 
-PAPER_SCENARIOS = tuple(Scenario(*one) for one in product((10, 100, 1000), (4, 7, 10), (0.4, 0.9, 1.4), (0.4, 0.25)))
+PAPER_SCENARIOS = tuple(
+    Scenario(products=products, machines=machines, cv=cv, imbalance=imbalance)
+    for products, machines, cv, imbalance in product((10, 100, 1000), (4, 7, 10), (0.4, 0.9, 1.4), (0.4, 0.25))
+)
 
 
 def generate(scenario: Scenario, seed: int) -> MachinesStudy:
-    products, machines, cv, imbalance, processes = scenario
+    """Generates a machine selection study from a seed."""
+    products, machines, processes = scenario.products, scenario.machines, scenario.processes
+    cv, imbalance = scenario.cv, scenario.imbalance
     if min(products, machines, processes) < 1 or products * machines * processes > _MOST_OPTIONS:
         raise InputError(f"give at least 1 product, process and machine, and at most {_MOST_OPTIONS:,} multiplied")
     if not (0.01 <= cv <= 10 and 0 <= imbalance <= 100):
         raise InputError("give a cv from 0.01 to 10, and an imbalance from 0 to 100")
-    dice = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
 
     def minutes(mean_hours: float, variation: float, *shape: int) -> Any:
-        return np.round(60 * dice.gamma(variation**-2, mean_hours * variation**2, shape), 3).tolist()
+        return np.round(60 * rng.gamma(variation**-2, mean_hours * variation**2, shape), 3).tolist()
 
     def between(low: float, high: float) -> float:
-        return round(dice.uniform(low, high), 3)
+        return round(rng.uniform(low, high), 3)
 
     shape = (products, processes, machines)
     run, setup, wait = minutes(0.1, cv, *shape), minutes(0.5, cv, *shape), minutes(1, 1, *shape)
@@ -62,9 +69,9 @@ def generate(scenario: Scenario, seed: int) -> MachinesStudy:
         "processes": [
             {
                 "id": f"S{j + 1}",
-                "operators": int(dice.integers(1, 4)),
+                "operators": int(rng.integers(1, 4)),
                 "operator_share": between(0.3, 0.5),
-                "support_staff": int(dice.integers(1, 4, 3).sum()),
+                "support_staff": int(rng.integers(1, 4, 3).sum()),
                 "support_share": between(0.05, 0.15),
             }
             for j in range(processes)
@@ -84,13 +91,13 @@ def generate(scenario: Scenario, seed: int) -> MachinesStudy:
             {
                 "id": f"P{i + 1}",
                 "demand_per_year": between(demand / products, (demand + 20_000) / products),
-                "batch": int(dice.integers(500, 1501)),
+                "batch": int(rng.integers(500, 1501)),
                 "steps": [
                     {
                         "id": f"S{j + 1}",
                         "handling_min": handling[i][j],
                         "uses": [
-                            {"material": name, "quantity": int(dice.integers(most + 1))}
+                            {"material": name, "quantity": int(rng.integers(most + 1))}
                             for name, (_, most) in materials.items()
                         ],
                         "options": [

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from earnshop_models.domain.faults import Fault, Path
 from earnshop_models.domain.fields import Id, Minutes, Money, Record
-from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, strangers
+from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, unknown_name_faults
 
 
 class Material(Record):
@@ -19,12 +19,16 @@ class Material(Record):
 
 
 class Utility(Record):
+    """Something that machines consume as they run, such as electricity."""
+
     id: Id
     cost: Money
     """A unit."""
 
 
 class Process(Record):
+    """A kind of work that several machines can do, and its staff."""
+
     id: Id
     operators: Amount = 0
     operator_share: Rate = 1
@@ -35,12 +39,16 @@ class Process(Record):
 
 
 class Consumption(Record):
+    """How much of a utility a machine consumes."""
+
     utility: Id
     per_hour: Amount
     """Units for each hour of processing."""
 
 
 class Machine(Record):
+    """A machine of one process, with its capacity, reliability and running costs."""
+
     id: Id
     process: Id
     hours_per_week: Amount | None = None
@@ -53,12 +61,16 @@ class Machine(Record):
 
 
 class Use(Record):
+    """How much of a material a step uses."""
+
     material: Id
     quantity: Amount
     """Units a piece."""
 
 
 class Option(Record):
+    """A machine that can do a step, and its times there."""
+
     machine: Id
     min_per_piece: Minutes
     setup_min: Minutes = 0
@@ -80,6 +92,8 @@ class Step(Record):
 
 
 class Product(Record):
+    """Something that is made, with its yearly demand and its steps."""
+
     id: Id
     demand_per_year: Amount
     batch: Annotated[Positive, Field(ge=1)] = 1
@@ -88,6 +102,8 @@ class Product(Record):
 
 
 class MachinesStudy(Study):
+    """The inputs of a machine selection study: processes, machines, products and costs."""
+
     imbalance: Ratio | None = None
     """How far a machine's load may be from its fair load: 0.25 is 25 %. Default: no limit."""
     fair_load: Literal["share", "mean"] = "share"
@@ -107,21 +123,24 @@ class MachinesStudy(Study):
     products: tuple[Product, ...] = Field(min_length=1)
 
     def faults(self) -> list[Fault]:
+        """Checks the names of processes, utilities, materials and machines, and each step's options."""
         faults, homes = super().faults(), {machine.id: machine.process for machine in self.machines}
         processes, utilities, materials = (
             dict.fromkeys(row.id for row in table) for table in (self.processes, self.utilities, self.materials)
         )
         for m, machine in enumerate(self.machines):
-            faults += strangers("process", [machine.process], processes, "machines", m, "process")
+            faults += unknown_name_faults("process", [machine.process], processes, "machines", m, "process")
             for i, row in enumerate(machine.consumption):
-                faults += strangers("utility", [row.utility], utilities, "machines", m, "consumption", i, "utility")
+                faults += unknown_name_faults(
+                    "utility", [row.utility], utilities, "machines", m, "consumption", i, "utility"
+                )
             if machine.repair_hours and machine.hours_between_failures is None:
                 faults.append(Fault(("machines", m, "repair_hours"), "this needs hours_between_failures; add it"))
         for p, product in enumerate(self.products):
             for s, step in enumerate(product.steps):
                 path = ("products", p, "steps", s)
                 for i, use in enumerate(step.uses):
-                    faults += strangers("material", [use.material], materials, *path, "uses", i, "material")
+                    faults += unknown_name_faults("material", [use.material], materials, *path, "uses", i, "material")
                 faults += _option_faults(step, homes, path)
         return faults
 
@@ -131,7 +150,7 @@ def _option_faults(step: Step, homes: dict[str, str], path: Path) -> Iterator[Fa
     for i, option in enumerate(step.options):
         name, place = option.machine, (*path, "options", i, "machine")
         if name not in homes:
-            yield from strangers("machine", [name], homes, *place)
+            yield from unknown_name_faults("machine", [name], homes, *place)
             continue
         if name in seen:
             yield Fault(place, f"step {step.id!r} lists {name!r} twice; keep one")

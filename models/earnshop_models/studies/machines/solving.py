@@ -16,7 +16,7 @@ _FEW_OPTIONS = 200
 
 
 class Assignment(Record):
-    """Hours and money are for a week."""
+    """The machine chosen for one step of a product. Hours and money are for a week."""
 
     product: str
     step: str
@@ -28,6 +28,8 @@ class Assignment(Record):
 
 
 class Load(Record):
+    """One machine's hours in a week, beside its capacity and its fair load."""
+
     machine: str
     process: str
     hours: float
@@ -38,6 +40,8 @@ class Load(Record):
 
 
 class Selection(Record):
+    """A machine for every step, with the weekly cost and the loads."""
+
     status: Status
     cost: float | None = None
     """A week, with material."""
@@ -49,6 +53,8 @@ class Selection(Record):
 
 
 class MachinesResult(Selection):
+    """The answer to a machine selection study: the cheapest selection found, with and without the imbalance limit."""
+
     causes: tuple[str, ...] = ()
     """The limits that make it infeasible."""
     without_limit: Selection | None = None
@@ -56,6 +62,7 @@ class MachinesResult(Selection):
 
 
 def solve(study: MachinesStudy, deadline: Deadline, gap: float = GAP) -> MachinesResult:
+    """Finds the cheapest assignment of each process, to within `gap` or until the deadline."""
     processes = choices_of(study)
     free = [Assigner(choices, None, study.fair_load) for choices in processes]
     if study.imbalance is None:

@@ -1,0 +1,230 @@
+"""The reports of `earnshop plan` and `earnshop simulate`: short ones for the terminal, and a full one for files."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+from earnshop._reports.parts import WORDED, Cell, Column, Figure, Gantt, Label, Listing, Report, Text, numbers
+from earnshop._reports.wording import POWER_NOTE, amount, power, say_settings, when
+from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.results import Decision, Group, Quote, Result
+from earnshop_models.domain.times import minute_after
+from earnshop_models.files.results import tables_of
+
+_MOST_OPERATIONS, _MOST_NAMES = 80, 16
+_VERDICTS = {
+    "accept": Label("Accepted", tone="good"),
+    "reject": Label("Rejected", tone="bad"),
+    "defer": Label("Deferred", tone="warn"),
+}
+
+
+def plan_report(plant: Plant, result: Result) -> Report:
+    """Reports a batch on the terminal: decisions, reasons, quotes, groups and the schedule."""
+    decisions = Listing(
+        f"Decisions for {plant.id} ({plant.control.policy})",
+        ["Enquiry", "Verdict", *numbers(f"Margin {plant.currency}", "EP"), "Finish", "Promised"],
+        [
+            (
+                d.enquiry,
+                d.verdict,
+                amount(d.margin) + " " if d.verdict == "accept" else f"({amount(d.margin)})",
+                power(d.earning_power_pct_per_hour),
+                when(d.planned_finish),
+                when(d.promised),
+            )
+            for d in result.decisions
+        ],
+    )
+    explained = [d for d in result.decisions if d.verdict != "accept" or len(d.reasons) > 2]
+    quotes = Listing(
+        "Quotes for enquiries without a price",
+        ["Enquiry", *numbers("Lowest price"), "Could be promised for"],
+        [(q.enquiry, amount(q.lowest_price), when(q.promised)) for q in result.quotes if q.margin is None],
+    )
+    body: list[Listing | Text] = [
+        decisions,
+        Listing("Why", ["Enquiry", "Reasons"], [(d.enquiry, _why(d)) for d in explained]),
+        quotes,
+        _groups(result),
+        _schedule(result),
+        _totals(plant, result),
+        Text("A margin in brackets is not earned.", "note"),
+        POWER_NOTE,
+    ]
+    return Report(body=body, abridged=False)
+
+
+def enquiry_report(plant: Plant, result: Result, name: str) -> Report:
+    """Reports one enquiry of a batch on the terminal: its earning power by operation, decision and schedule."""
+    quote = next(quote for quote in result.quotes if quote.enquiry == name)
+    shares = Listing(
+        f"{name}, on the cheapest workstations, in {plant.currency}",
+        ["Work", "Where", *numbers("Minutes", "Cost", "Price", "EP")],
+        list(_shares(quote)),
+    )
+    decided = [(d.verdict, _why(d)) for d in result.decisions if d.enquiry == name]
+    decision = Listing("Decision", ["Verdict", "Reasons"], decided)
+    return Report(body=[shares, decision, _schedule(result, name), POWER_NOTE], abridged=False)
+
+
+def run_report(plant: Plant, result: Result, counts: Mapping[str, int]) -> Report:
+    """Reports a run on the terminal: the workstations' loads, the `counts` of disturbances, and the totals."""
+    body: list[Listing | Text] = [Text(""), _loads(plant, result)] if result.operations else []
+    if counts:
+        body.append(Text(", ".join(f"{name}: {count}" for name, count in counts.items()).capitalize() + "."))
+    return Report(body=[*body, _totals(plant, result)], abridged=False)
+
+
+def full_report(plant: Plant, result: Result, enquiries: Sequence[Enquiry] = ()) -> Report:
+    """Reports a plan or a run in full, for a page or a spreadsheet."""
+    by_id, totals = {enquiry.id: enquiry for enquiry in enquiries}, result.totals
+    money = [Column("Margin", WORDED, unit=plant.currency), Column("Earning power", WORDED, unit="% an hour")]
+    decisions = Listing(
+        "Decisions",
+        ["Enquiry", "Decision", *money, "Promised", Column("Why", wide=True)],
+        [_decision_row(decision, by_id.get(decision.enquiry)) for decision in result.decisions],
+    )
+    groups = Listing(
+        "Groups",
+        ["Group", "Accepts", *money, Column("Risk", WORDED, unit="of a late order")],
+        [_group_row(group) for group in result.groups if len(result.groups) > 1],
+        note="The first was taken",
+    )
+    return Report(
+        title=f"{'Simulated run of' if result.simulated else 'Plan for'} {plant.id}",
+        subtitle=f"Times are {plant.timezone}",
+        figures=[
+            Figure("Margin", f"{totals.margin:,.0f}", plant.currency),
+            Figure("Plant earning power", power(totals.earning_power_pct_per_hour), "% an hour"),
+            Figure("Accepted", str(totals.accepted), f"with {totals.rejected} rejected, {totals.deferred} deferred"),
+            Figure("Late", str(totals.late), tone="bad" if totals.late else ""),
+        ],
+        gantt=Gantt(plant, result, by_id) if result.operations else None,
+        body=[decisions, groups, *_work_lists(result)],
+        abridged=False,
+        sheets=tables_of(result, by_id),
+    )
+
+
+def _totals(plant: Plant, result: Result) -> Text:
+    totals = result.totals
+    counts = {"rejected": totals.rejected, "deferred": totals.deferred, "cancelled": totals.cancelled}
+    others = "".join(f", {count} {name}" for name, count in counts.items() if count)
+    return Text(
+        f"{totals.accepted} accepted{others}, {totals.late} late. Margin {plant.money(totals.margin)}. "
+        f"Plant earning power {power(totals.earning_power_pct_per_hour)} % an hour.",
+        "strong",
+    )
+
+
+def _why(decision: Decision) -> str:
+    return "\n".join([" ".join(decision.reasons), *(f"Offer: {offer.text}" for offer in decision.counter_offers)])
+
+
+def _groups(result: Result) -> Listing:
+    rows = [
+        (
+            group.id,
+            ", ".join(group.enquiries) if len(group.enquiries) <= _MOST_NAMES else f"{len(group.enquiries)} of them",
+            amount(group.margin),
+            power(group.plant_earning_power_pct_per_hour),
+            power(group.earning_power_pct_per_hour),
+            f"{group.risk:.0%}",
+        )
+        for group in result.groups
+        if len(result.groups) > 1
+    ]
+    columns: list[str | Column] = ["Group", "Enquiries", *numbers("Margin", "Plant EP", "EP", "Risk of a late order")]
+    return Listing("Groups that could be taken; the plan takes the first", columns, rows)
+
+
+def _schedule(result: Result, order: str | None = None) -> Listing | Text:
+    """Lists the operations of one order or of all, without the columns that are empty."""
+    operations = [row for row in result.operations if order in (None, row.order)]
+    if order is None and len(operations) > _MOST_OPERATIONS:
+        return Text(f"The schedule has {len(operations)} operations: see --out plan.xlsx, or --explain ENQUIRY.\n")
+    rows = [
+        (
+            *(row.place, row.order, f"{row.job}/{row.operation}", when(row.start), when(row.end)),
+            *(row.operator or "", say_settings(row.settings)),
+        )
+        for row in (operations if order else sorted(operations, key=lambda row: (not row.workstation, row.place)))
+    ]
+    titles = ("Where", "Order", "Work", "Start", "End", "Operator", "Settings")
+    used = [i for i in range(len(titles)) if any(row[i] for row in rows)]
+    return Listing("Schedule", [titles[i] for i in used], [[row[i] for i in used] for row in rows])
+
+
+def _shares(quote: Quote) -> Iterator[tuple[str, ...]]:
+    price = None if quote.margin is None else quote.cost + quote.margin
+    yield "order", "", "", amount(quote.cost), amount(price), power(quote.earning_power_pct_per_hour)
+    for job in quote.jobs:
+        name = f"  {job.job} ({job.routing})"
+        yield name, "", "", amount(job.cost), amount(job.price), power(job.earning_power_pct_per_hour)
+        for op in job.operations:
+            yield (
+                f"    {op.operation}",
+                op.workstation or op.subcontractor or "",
+                f"{op.minutes:,.0f}",
+                amount(op.cost),
+                amount(op.price),
+                power(op.earning_power_pct_per_hour),
+            )
+
+
+def _loads(plant: Plant, result: Result) -> Listing:
+    hours, held, done = PlantHours(plant), Counter[str](), Counter[str]()
+    for row in result.operations:
+        done[row.place] += 1
+        held[row.place] += hours(row.place).minutes_between(minute_after(row.start), minute_after(row.end))
+    first, last = result.operations[0].start, max(row.end for row in result.operations)
+    opened = {name: hours(name).minutes_between(minute_after(first), minute_after(last)) for name in plant.stations}
+    return Listing(
+        f"Simulated work at {plant.id}, {first:%d %b %Y} to {last:%d %b %Y}",
+        ["Workstation", *numbers("Operations", "Hours held", "Share of its shifts")],
+        [(n, str(done[n]), f"{held[n] / 60:,.1f}", f"{held[n] / max(1, opened[n]):.0%}") for n in plant.stations],
+    )
+
+
+def _decision_row(decision: Decision, enquiry: Enquiry | None) -> list[Cell]:
+    terms = ""
+    if enquiry:
+        what = f"\N{MULTIPLICATION SIGN} {enquiry.product}" if enquiry.product else "pieces"
+        terms = f"{enquiry.quantity} {what}" + (f", {enquiry.customer}" if enquiry.customer else "")
+    offers = [f"Counter-offer: {offer.text}" for offer in decision.counter_offers]
+    return [
+        Label(decision.enquiry, strong=True, caption=terms),
+        _VERDICTS[decision.verdict],
+        amount(decision.margin),
+        power(decision.earning_power_pct_per_hour),
+        when(decision.promised) if decision.promised else "",
+        Label(" ".join(decision.reasons), highlights=offers),
+    ]
+
+
+def _group_row(group: Group) -> list[Cell]:
+    return [
+        Label(group.id, strong=True, caption=group.description),
+        ", ".join(group.enquiries),
+        amount(group.margin),
+        power(group.earning_power_pct_per_hour),
+        f"{100 * group.risk:.0f} %",
+    ]
+
+
+def _work_lists(result: Result) -> Iterator[Listing]:
+    """Yields a listing for each workstation and subcontractor."""
+    for place, operations in groupby(sorted(result.operations, key=lambda row: row.place), lambda row: row.place):
+        rows = [
+            (
+                *(when(row.start), when(row.end), row.order, f"{row.job} / {row.operation}", str(row.quantity)),
+                *(row.operator or "", say_settings(row.settings)),
+            )
+            for row in operations
+        ]
+        yield Listing(
+            place, ["Start", "End", "Order", "Work", *numbers("Pieces"), "Operator", "Settings"], rows, even=True
+        )
