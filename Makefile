@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint spec constraints
+.PHONY: install demo test test-fast lint spec constraints
 
 install: .venv/installed
 
@@ -17,6 +17,10 @@ demo: install
 
 test: lint
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# The unit tests start no server. The first run after a change to the engine compiles it, which adds half a minute.
+test-fast: install
+	$(BIN)/pytest -n 2 tests/unit $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

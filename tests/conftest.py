@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,3 +23,19 @@ def compiled_engine():
     from earnshop_models.engine.warmup import warm_up
 
     warm_up()
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch, capsys):
+    """Runs `earnshop study` in this process and in an empty folder, and gives its exit code, output and errors."""
+    from earnshop._cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["earnshop", "study", *arguments])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capsys.readouterr()
+
+    return run

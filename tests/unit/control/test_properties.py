@@ -8,6 +8,8 @@ import pytest
 import earnshop
 from audit import audit
 from earnshop._api.inputs import enquiries_of, plant_of
+from earnshop._api.simulation import Scenario
+from earnshop_models.protocol.messages import OperationFinished, OrderCancelled, OrderChanged, OrderFinished
 from random_shops import moment, random_enquiry, random_plant
 from shops import Shop
 
@@ -91,6 +93,29 @@ def test_a_troubled_run_finishes_every_order(seed):
     }
     document = random_plant(dice) | {"simulation": troubles}
     enquiries = [random_enquiry(dice, f"E{n}", document, received=dice.randint(0, 2000)) for n in range(5)]
-    result = earnshop.simulate(document, enquiries, seed=seed, time_limit=0.002)
-    assert len({row.order for row in result.operations}) >= result.totals.accepted - result.totals.cancelled
+    plant, said = plant_of(document, time_limit_s=0.002), []
+    scenario = Scenario(plant, enquiries, exact=False, seed=seed, days=None, start=None)
+    result = scenario.in_process(lambda _, messages: said.extend(messages) or True)
+
+    def heard(kind):
+        return [message for message in said if isinstance(message, kind)]
+
     assert {decision.verdict for decision in result.decisions} <= {"accept", "reject"}
+    accepted = {decision.enquiry for decision in result.decisions if decision.verdict == "accept"}
+    finished = {message.order for message in heard(OrderFinished)}
+    assert accepted == finished | {message.order for message in heard(OrderCancelled)}
+    # A further lot has an id of its own, and may take another routing.
+    lots = {(row.order, row.job): (row.remake_of or row.job, row.routing) for row in result.operations}
+    good = {(report.order, report.job, report.operation): report.good for report in heard(OperationFinished)}
+    quantities = {change.order: change.quantity for change in heard(OrderChanged) if change.quantity}
+    for order in (order for order in enquiries_of(enquiries, plant) if order.id in finished):
+        for job in order.jobs:
+            own = {lot: routing for (name, lot), (of, routing) in lots.items() if (name, of) == (order.id, job.id)}
+            assert job.id in own, f"{order.id}/{job.id} was never begun"
+            made = 0
+            for lot, routing in own.items():
+                counts = [good.get((order.id, lot, operation.id)) for operation in job.routing(routing).operations]
+                # Only a lot that is scrapped whole stops short.
+                assert None not in counts or 0 in counts, f"{order.id}/{lot} left an operation undone"
+                made += counts[-1] or 0
+            assert made >= quantities.get(order.id, order.quantity) or not job.makes_pieces, f"{order.id}/{job.id}"

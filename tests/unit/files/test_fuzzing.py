@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import zipfile
 from contextlib import suppress
+from datetime import date, datetime
 
 import pytest
 import yaml
@@ -12,6 +14,7 @@ from hypothesis import strategies as st
 
 from earnshop import InputError
 from earnshop._api.inputs import plant_of
+from earnshop_models.domain.fields import parse_moment
 from earnshop_models.domain.routings import Option
 from earnshop_models.engine.instances import read_instance
 from earnshop_models.estimation.cases import Question
@@ -157,15 +160,39 @@ def test_odd_messages(path, choices, value, splices):
 
 @tries(150)
 @given(st.lists(st.sampled_from([*"019.,-+ /:T'%()e€", "2027", "13", "Mar", "PM", "Z", "24", "²", "٣"]), max_size=12))
-def test_any_cell_is_a_number_a_time_or_left_as_it_is(parts):
+def test_any_cell_is_a_number_or_left_as_it_is(parts):
     text = "".join(parts)
     try:
         number = Numbers([text], ";").read(text)
-        assert number == text.strip() or isinstance(float(number.removesuffix("%")), float)
-        assert isinstance(Times([text]).read(text), str)
+    except ValueError as error:
+        assert "could" in str(error).partition("; write")[0]
+        return
+    if number != text.strip():
+        float(number.removesuffix("%"))
+        assert "e" in text or re.findall("[0-9]", number) == re.findall("[0-9]", text)
+
+
+SPELLINGS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d %b %Y", "%B %d, %Y", "%a %d-%b-%Y")
+MOMENTS = st.datetimes(datetime(1971, 1, 1), datetime(2200, 1, 1)).map(lambda one: one.replace(second=0, microsecond=0))
+
+
+@tries(300)
+@given(MOMENTS, st.sampled_from(SPELLINGS), st.sampled_from(["", " %H:%M", " %I:%M %p"]), st.just([]) | SPLICES)
+def test_a_time_is_read_as_written_and_a_damaged_one_gains_no_date(moment, day, clock, splices):
+    text = spliced(moment.strftime(day + clock).encode(), splices).decode("latin-1")
+    # A second cell, on the 31st, settles whether the day or the month comes first.
+    times = Times([text, datetime(2027, 1, 31).strftime(day)])
+    if not splices:
+        assert parse_moment(times.read(text)) == (moment if clock else moment.replace(hour=0, minute=0))
+        return
+    try:
+        read = times.read(text)
     except ValueError as error:
         assert "could" in str(error).partition("; write")[0] or "format the column" in str(error)
-        assert "convert string" not in str(error)
+        return
+    if read != text.strip():
+        written, found = {int(digits) for digits in re.findall("[0-9]+", text)}, date.fromisoformat(read[:10])
+        assert found.day in written or 24 in written, (text, read)  # 24:00 is on the next day.
 
 
 WORDS = [*"x10()+-*/^,.[]<'\"_ ~#\\\n", "min(", "log(", " if ", " else ", "==", "9e99", "\0", "not ", "lambda", "True"]

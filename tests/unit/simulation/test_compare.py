@@ -1,13 +1,9 @@
-import json
-import os
-import signal
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from earnshop import Comparison, InputError, compare, simulate
+from busy_shop import BUSY, SMALL
+from earnshop import InputError, compare, simulate
 from earnshop._api.inputs import plant_of
 from earnshop._reports.comparing import report
 from earnshop_models.domain.enquiries import Enquiry
@@ -15,24 +11,12 @@ from earnshop_models.domain.results import Decision
 from earnshop_models.protocol.messages import OrderChanged, OrderFinished
 from earnshop_simulation.comparisons import interval
 from earnshop_simulation.shop.accounts import Accounts
-from servers import EARNSHOP, earnshop, until
-from shops import MON, TUE, WED, enquiry, job, op, plant
-
-PART = {"id": "part", "jobs": [job("j", op("turn", ("a", 30, 20)), op("mill", ("b<i>", 10, 10)))]}
-BUSY = plant("a", "b<i>", products=[PART], simulation={"enquiries_per_day": 4, "lead_days": [1, 2], "noise": 0.4})
-SMALL = {"policies": ["ranked", "first-come"], "seeds": 2, "days": 2, "time_limit": 0.001}
-FLAGS = ("--policy", "ranked", "--policy", "first-come", "--days", 2, "--time-limit", 0.001)
+from shops import MON, TUE, WED, enquiry, op, plant
 
 
 @pytest.fixture(scope="module")
 def alone():
     return compare(BUSY, jobs=1, **SMALL)
-
-
-@pytest.fixture
-def plant_file(tmp_path):
-    (tmp_path / "plant.json").write_text(json.dumps(BUSY))
-    return tmp_path / "plant.json"
 
 
 def test_figures_that_can_be_checked_by_hand():
@@ -92,29 +76,6 @@ def test_a_shop_that_takes_nothing_has_no_shares():
     assert report(result).notes[0] == "priced earns the same as ranked."
 
 
-def test_the_command_gives_the_same_on_two_processes_and_writes_a_page(alone, plant_file, tmp_path):
-    done = earnshop("compare", plant_file, *FLAGS, "--seeds", 2, "--jobs", 2, "--json", "--out", tmp_path / "r.html")
-    assert Comparison.model_validate_json(done.stdout) == alone
-    assert "4 of 4 runs done." in done.stderr
-    page = (tmp_path / "r.html").read_text()
-    assert (page.count("<svg"), "b&lt;i&gt;" in page, "b<i>" in page, "src=" in page) == (8, True, False, False)
-
-
-def test_a_dask_cluster_gives_the_same(alone):
-    from distributed import LocalCluster
-
-    # Even with no dashboard a scheduler serves /health, by default on a fixed port.
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": scheduler}
-    with LocalCluster(n_workers=0, threads_per_worker=1, scheduler_port=0, **local) as cluster:
-        with pytest.raises(InputError, match="has no worker"):
-            compare(BUSY, dask=cluster.scheduler_address, **SMALL)
-        cluster.scale(1)
-        cluster.wait_for_workers(1, timeout=120)
-        assert compare(BUSY, dask=cluster.scheduler_address, **SMALL) == alone
-        assert cluster.scheduler.n_tasks >= 4
-
-
 def test_dask_without_the_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"earnshop\[dask\]"):
@@ -135,31 +96,3 @@ def test_dask_without_the_extra_says_what_to_install(monkeypatch):
 def test_bad_options_are_named(options, problem):
     with pytest.raises(InputError, match=problem):
         compare(BUSY, **options)
-
-
-def living_in(session):
-    found = []
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        try:
-            state, _, _, its_session = stat.read_text().rpartition(")")[2].split()[:4]
-        except OSError:
-            continue
-        found += [stat.parent.name] * (int(its_session) == session and state != "Z")
-    return found
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
-def test_ctrl_c_leaves_no_worker_behind(plant_file):
-    command = [EARNSHOP, "compare", plant_file, "--days", "3000", "--jobs", "2"]
-    # A test run in the background may ignore the signal, and would pass that on.
-    heeding = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **heeding) as process:
-        try:
-            until(lambda: len(living_in(process.pid)) >= 5)  # With two workers, and two that track resources.
-            os.killpg(process.pid, signal.SIGINT)
-            said = process.communicate(timeout=60)[1]
-            until(lambda: not living_in(process.pid))
-        finally:
-            for pid in living_in(process.pid):
-                os.kill(int(pid), signal.SIGKILL)
-    assert (process.returncode, "Traceback" in said) == (130, False), said

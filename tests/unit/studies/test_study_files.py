@@ -2,8 +2,6 @@
 
 import json
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -46,17 +44,6 @@ def test_a_template_reads_back_as_the_example_and_is_never_overwritten(study, na
     assert KINDS[name].read(f"mine.{suffix}").model_dump() == KINDS[name].read(None).model_dump()
     with pytest.raises(InputError, match="exists already"):
         earnshop.study_template(name, f"mine.{suffix}")
-
-
-def test_json_stays_alone_on_standard_output_when_the_solver_prints():
-    code = """
-import ctypes
-from earnshop._studies.catalogue import solver_silenced
-with solver_silenced():
-    ctypes.CDLL(None).puts(b"stray")
-print("{}")
-"""
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "{}\n"
 
 
 def test_a_generated_study_is_the_same_from_its_file(study):
