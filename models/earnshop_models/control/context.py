@@ -6,7 +6,10 @@ from datetime import datetime
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
+from earnshop_models.control.book.ledger import Stamp
+from earnshop_models.control.floor.occupancy import Occupancy
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.follow_up import EventInfo
 from earnshop_models.control.orders.estimates import Estimates
 from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule, needs_a_date
@@ -16,7 +19,7 @@ from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import DecisionRecord
-from earnshop_models.domain.times import minute_after
+from earnshop_models.domain.times import local, minute_after
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.checker import require_valid
 from earnshop_models.engine.problem import Plan, Problem, Slot
@@ -34,6 +37,15 @@ class Output:
     finished: list[FinishedWork] = field(default_factory=list)
     decisions: list[DecisionRecord] = field(default_factory=list)
     replans: list[str] = field(default_factory=list)
+    withdrawn: list[FinishedWork] = field(default_factory=list)
+    """Rows of earlier outputs that a correction has taken back. They leave the histories before `finished` is added."""
+
+    def withdraw(self, work: FinishedWork) -> None:
+        """Takes a history row back. One that has not been put out yet simply is not."""
+        if work in self.finished:
+            self.finished.remove(work)
+        else:
+            self.withdrawn.append(work)
 
 
 class ControlContext:
@@ -43,6 +55,7 @@ class ControlContext:
         self.plant, self.book, self.budget = plant, book, budget
         self.problems = Problems(plant, book)
         self.estimates = Estimates(plant, book)
+        self.occupancy = Occupancy(plant, book)
         self.output = Output()
         self._floor: FloorState | None = None
         self._trial: tuple[tuple[int, ...], TrialSchedule] | None = None
@@ -52,6 +65,14 @@ class ControlContext:
         """The plant's clock."""
         assert self.book.head.clock, "the first event sets the clock"
         return self.book.head.clock
+
+    def local(self, time: datetime) -> datetime:
+        """That moment in plant time."""
+        return local(time, self.plant.zone)
+
+    def stamp(self, event: EventInfo) -> Stamp:
+        """The stamp for an event's entry. Whoever books the entry notes its number in the book's head."""
+        return Stamp(seconds=event.time.timestamp(), number=self.book.head.reports + 1)
 
     def floor_state(self) -> FloorState:
         """The floor as it is now."""

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any
 
+from earnshop_models.control import housekeeping
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.context import ControlContext, Output
 from earnshop_models.control.enquiries import decisions, intake, manager
 from earnshop_models.control.enquiries.batching import next_decision
-from earnshop_models.control.enquiries.decision_log import forget_old_decisions
 from earnshop_models.control.floor import reports, stoppages
 from earnshop_models.control.floor.dispatching import Dispatcher
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
-from earnshop_models.control.orders import changes
+from earnshop_models.control.orders import changes, holds
 from earnshop_models.control.replanning import replanner
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
@@ -38,12 +38,19 @@ HANDLERS: dict[type[Record], Handler] = {
     m.GroupChosen: manager.rule,
     m.OrderChanged: changes.change_terms,
     m.OrderCancelled: changes.cancel,
+    m.OrderHeld: holds.hold,
+    m.OrderReleased: holds.release,
+    m.OrderClosed: holds.close,
+    m.OperationAdded: changes.add_operation,
     m.MaterialExpected: changes.expect_material,
     m.OperationPinned: changes.pin,
     m.OperationUnpinned: changes.unpin,
     m.OperationStarted: reports.book_report,
     m.OperationProgressed: reports.book_report,
     m.OperationFinished: reports.book_report,
+    m.OperationPaused: reports.book_report,
+    m.OperationExpected: reports.book_report,
+    m.OperationUndone: reports.book_report,
     m.WorkstationDown: stoppages.break_down,
     m.WorkstationUp: stoppages.come_up,
     Downtime: stoppages.plan_downtime,
@@ -106,7 +113,7 @@ class Controller:
     def next_wake(self) -> datetime | None:
         """When there will be something to do though no event has come."""
         decision, slip = next_decision(self.plant, self.book), replanner.next_slip(self._context)
-        minute = min(decision, slip, self._dispatcher.next_release)
+        minute = min(decision, slip, holds.next_review(self._context), self._dispatcher.next_release)
         return None if minute >= NEVER else at_minute(minute, self.plant.zone)
 
     def _apply(self, event: m.Event, estimate: Estimate | None) -> None:
@@ -119,7 +126,13 @@ class Controller:
         if isinstance(data, _NEED_A_CURRENT_PLAN):
             self._replan(event.id)
         time = min(event.time or context.time, context.time)
-        info = EventInfo(id=event.id, time=time, stated_time=event.time, estimate=estimate)
+        info = EventInfo(
+            id=event.id,
+            time=time,
+            stated_time=event.time,
+            dated=event.dated and event.time is not None,
+            estimate=estimate,
+        )
         self._owe(HANDLERS[type(data)](context, data, info), event.id)
 
     def _owe(self, follow_up: FollowUp, cause: str) -> None:
@@ -137,9 +150,10 @@ class Controller:
         # After the batch, so that no date is offered that it has just given away.
         intake.send_quotes(context, [one for one in to_quote if one.order.enquiry.price is None])
         self._send_lists(cause)
-        forget_old_decisions(context)
+        housekeeping.sweep(context)
 
     def _replan(self, cause: str) -> None:
+        self._owe(holds.review_holds(self._context), cause)
         replanner.catch_up(self._context, self._owed.replan, cause)
         self._owed = self._owed._replace(replan=Replan.NOTHING)
 

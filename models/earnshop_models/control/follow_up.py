@@ -17,6 +17,8 @@ class EventInfo(NamedTuple):
     """When it happened. It is never ahead of the plant's clock."""
     stated_time: datetime | None = None
     """The time that came with it, if any."""
+    dated: bool = False
+    """Whether its sender stated that time, as against the gateway on its arrival."""
     estimate: Estimate | None = None
     """For an enquiry that an estimator has scored already."""
 

@@ -28,6 +28,30 @@ MUST_TAKE_FACTOR = 10
 OFFER_TOLERANCE_SHARE = 0.05
 """The share of its price that an order may lose, so that a counter-offer is honoured after the plan has moved."""
 
+# Replanning (replanning/replanner.py, orders/estimates.py)
+
+REPAIR_SECONDS = 0.004
+REPAIR_SECONDS_PER_STEP = 0.000002
+"""The search that a repair gets: so much, and so much more for each open operation. The floor is waiting for it."""
+ESTIMATES_A_TURN = 20
+"""How many orders get new estimates at once, so that a changed model never holds up the floor's events for long."""
+
+# The floor's ledger (floor/, housekeeping.py)
+
+CORRECTION_MINUTES = 30 * DAY
+"""For so long after an order's end its reports can be corrected. It covers a month's closing."""
+COUNTS_KEPT = 5
+"""At least so many of an operation's latest counts are kept for undo. Older ones say nothing that the last does not."""
+NEGLIGIBLE_SHARE = 0.05
+"""Minutes that may or may not have been worked are ignored up to this share, which is less than times scatter."""
+PLAUSIBLE_OVERTIME = (0.5, 2.0)
+"""Work that was seen going on after its shift is overtime if it then took between these shares of its estimate."""
+MORNING_BOOKING_MINUTES = 30
+MORNING_BOOKING_SHARE = 0.25
+"""A finish so soon after a night, and so far off its estimate, may have been booked for the day before."""
+ID_MEMORY = 180 * DAY
+"""For so long a decided enquiry's id is known, so that it is not decided twice."""
+
 # Choosing among a batch (enquiries/selection.py)
 
 SIMPLE_RULES_BUDGET_SHARE = 0.1

@@ -122,7 +122,7 @@ def _queue_faults(problem: Problem, name: str, queue: list[_Booking]) -> Iterato
                 yield f"{name}: {booking} is running, but is not first"
         elif booking.slot.changeover != station.changeover(family, step.family):
             yield f"{name}: {booking} has the wrong changeover"
-        elif (booking.order, step.lot, step.operation) in problem.frozen:
+        elif (booking.order, step.lot, step.operation) in problem.frozen and not step.part:
             was = next(slot for slot in problem.published[booking.order] if slot.key == step.key)
             if thawed or was.place != name or was.start < turn:
                 yield f"{name}: {booking} is frozen, but has moved"

@@ -188,8 +188,9 @@ class Layout:
         rows["published_station"][known] = self.mode_table["station"][self.published_modes[known]]
         rows["published_start"][known] = np.maximum(self.published_starts[known], 0)
         if problem.frozen:
-            keys = ((problem.orders[o].id, s.lot, s.operation) for o, s in zip(self.owner, self.steps, strict=True))
-            rows["fixed"] |= known & np.array([key in problem.frozen for key in keys], bool)
+            owned = zip(self.owner, self.steps, strict=True)
+            frozen = [not s.part and (problem.orders[o].id, s.lot, s.operation) in problem.frozen for o, s in owned]
+            rows["fixed"] |= known & np.array(frozen, bool)
         # Another routing is a change too, so it is whole orders that are published or not.
         settled = np.bincount(self.owner, known, len(problem.orders))[self.owner] > 0 if count else known
         changed = self._per_mode(settled) & (np.arange(len(self.modes)) != self._per_mode(self.published_modes))

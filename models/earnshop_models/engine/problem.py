@@ -20,9 +20,10 @@ class OperationKey(NamedTuple):
     lot: str
     routing: str
     operation: str
+    part: str = ""
 
 
-plain_key: Callable[["Step | Slot"], tuple[str, str, str]] = attrgetter("lot", "routing", "operation")
+plain_key: Callable[["Step | Slot"], tuple[str, ...]] = attrgetter("lot", "routing", "operation", "part")
 """A step's or slot's `key` as a plain tuple. It is equal to the key, and far quicker in loops over a whole plan."""
 
 
@@ -68,11 +69,13 @@ class Step(NamedTuple):
     pinned_start: int | None = None
     warning: str = ""
     """A constraint that cannot be held, and that the step is planned without."""
+    part: str = ""
+    """Tells apart the steps of an operation that is being done in several places. Empty for its main one."""
 
     @property
     def key(self) -> OperationKey:
         """What names the operation within its order."""
-        return OperationKey(lot=self.lot, routing=self.routing, operation=self.operation)
+        return OperationKey(lot=self.lot, routing=self.routing, operation=self.operation, part=self.part)
 
 
 class Order(NamedTuple):
@@ -132,11 +135,12 @@ class Slot(NamedTuple):
     changeover: int
     cost: float
     settings: Settings = ()
+    part: str = ""
 
     @property
     def key(self) -> OperationKey:
         """What names the operation within its order."""
-        return OperationKey(lot=self.lot, routing=self.routing, operation=self.operation)
+        return OperationKey(lot=self.lot, routing=self.routing, operation=self.operation, part=self.part)
 
 
 Plan = Mapping[str, tuple[Slot, ...]]

@@ -338,6 +338,7 @@ class Schedule:
                     changeover=change,
                     cost=cost,
                     settings=mode.settings,
+                    part=step.part,
                 )
                 slots[owner].append(slot)
         taken = self.taken.tolist()

@@ -28,6 +28,13 @@ class FinishedWork(Record):
     settings: Features = Field(default_factory=dict)
     end: datetime
     typical: bool = True
-    """False for work that was interrupted, moved or amended. Its hours count, but nothing is learned from it."""
+    """False for work that was moved, reworked or not well timed. Its hours count, but nothing is learned from it."""
     planned_minutes: float | None = None
     """What the plan allowed for it."""
+    part: str = ""
+    """Tells apart the rows of one operation: its lot, and the number of its part."""
+
+    @property
+    def key(self) -> tuple[str, str, str, str, float]:
+        """What names the row in its workstation's history, so that a correction can take it back."""
+        return self.order, self.job, self.operation, self.part, self.end.timestamp()

@@ -41,6 +41,15 @@ class Learning:
         histories = {name: list(rows) for name, rows in self._histories.items()}
         self.models = trained_afresh(plant, Models(), histories, every=every)
 
+    def withdraw(self, work: FinishedWork) -> None:
+        """Takes a row back. What was learned from it is unlearned by training its workstation afresh."""
+        name, history = work.workstation, self._histories[work.workstation]
+        if row := next((row for row in reversed(history) if row.key == work.key), None):
+            history.remove(row)
+            if row.typical and name in self.models.stations:
+                model = retrained(self._plant, self.models, name, list(history), afresh=True, every=self._every)
+                self.models = self.models.with_station(name, model)
+
     def add(self, work: FinishedWork) -> None:
         """Adds a finished operation, and retrains its workstation if that is due."""
         name, history = work.workstation, self._histories[work.workstation]

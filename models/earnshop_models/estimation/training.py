@@ -71,6 +71,8 @@ def retrained(
     if not changed:
         return None
     moved += published.moved if published else 0
+    if old.keys() - new.keys():
+        moved += parameters.REVISION_MOVEMENT  # Corrections have left too few rows, so the plant file's times are back.
     much = moved >= parameters.REVISION_MOVEMENT or (
         published is not None and published.fingerprint != station.fingerprint
     )

@@ -1,14 +1,18 @@
 """The data of every MQTT message, by its path."""
 
 from datetime import datetime
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry, Pin, Priority
 from earnshop_models.domain.fields import Count, DueMoment, Features, Id, Minutes, Moment, Money, Quantity, Record
 from earnshop_models.domain.results import Decision, Proposal, Quote, ScheduledOperation, Verdict
+from earnshop_models.domain.routings import Operation
+
+Remark = Annotated[str, Field(max_length=500)]
 
 
 class ManagerDecided(Record):
@@ -47,6 +51,28 @@ class OrderCancelled(Record):
     order: Id
 
 
+class OrderHeld(Record):
+    """Stops an open order's work, and takes it off the dispatch lists."""
+
+    order: Id
+    until: Moment | None = None
+    """It is released then. Default: when `order/released` comes."""
+    reason: Remark = ""
+
+
+class OrderReleased(Record):
+    """Ends a hold, or reopens an order that was closed short."""
+
+    order: Id
+    reason: Remark = ""
+
+
+class OrderClosed(Record):
+    """Finishes an open order as it stands, whatever is left to do. Its price stays."""
+
+    order: Id
+
+
 class OperationNamed(Record):
     """An operation of an open order."""
 
@@ -65,27 +91,64 @@ class OperationReport(OperationNamed):
 
 
 class OperationStarted(OperationReport):
-    """Work has begun, or goes on after an interruption."""
+    """Work has begun, or goes on after an interruption. A start on a second workstation moves the work there."""
+
+    quantity: Quantity | None = None
+    """It takes only so many pieces there, and the others stay where they are."""
+    rework: bool = False
+    """Opens a finished operation again. Without it, a new start of finished work is refused."""
 
 
 class OperationProgressed(OperationReport):
-    """Cumulative counts of an operation under way. One that is left out stays as it was."""
+    """Cumulative counts. One that is left out stays as it was. A later `time` corrects them, downwards too."""
 
     good: Count | None = None
     scrap: Count | None = None
 
 
 class OperationFinished(OperationReport):
-    """An operation is over. Pieces that are missing are made again in a further lot."""
+    """An operation is over. Sent again with a later `time`, it is a correction. Missing pieces get a further lot."""
 
     good: Count | None = None
     """Default: the pieces that came in, less scrap."""
     scrap: Count = 0
+    """Left out, it is the scrap that was counted before."""
     minutes: Minutes | None = None
     """Working minutes. Default: the working time since it started."""
     cost: Money | None = None
     settings: Features = Field(default_factory=dict)
     """Those really used. Default: those of the dispatch list."""
+
+
+class OperationPaused(OperationNamed):
+    """Work has stopped, and its workstation is free. The next start lets it go on."""
+
+    workstation: Id | None = None
+    """Where it is done in several places, the one that stops. Default: all of them."""
+    until: Moment | None = None
+    """It is not planned to go on before then."""
+    reason: Remark = ""
+
+
+class OperationUndone(OperationNamed):
+    """Takes back an operation's last report, also the one that finished its order."""
+
+
+class OperationExpected(OperationNamed):
+    """A subcontractor's or a foreman's word on when an operation will be done."""
+
+    ends: DueMoment
+    """A date alone means the end of that day."""
+
+
+class OperationAdded(Record):
+    """An extra step in a job of an open order."""
+
+    order: Id
+    job: Id
+    after: Id
+    """The operation that it follows."""
+    operation: Operation
 
 
 class OperationPinned(Pin):
@@ -164,14 +227,42 @@ class OrderRecovered(Record):
     planned_finish: datetime
 
 
-class OrderFinished(Record):
-    """An order's last operation is over."""
+class OrderResult(Record):
+    """When an order was finished, and what it cost and earned."""
 
     order: str
     promised: datetime
     finished: datetime
     late: bool
     cause: str | None = None
+    good: int | None = None
+    """The pieces that were made."""
+    cost: float | None = None
+    """What it really cost, with any penalty."""
+    margin: float | None = None
+    """Its price less that cost."""
+    quoted_cost: float | None = None
+    quoted_margin: float | None = None
+    """As it was accepted, or as it was costed anew for a changed price or quantity."""
+    costing: Costing | None = None
+    """The real cost by kind and by operation."""
+
+
+class OrderFinished(OrderResult):
+    """An order's last operation is over, or it has been closed as it stands."""
+
+    corrected: bool = False
+    """True where it is sent again, since one of its finishes has been corrected."""
+
+
+class OrderRecosted(OrderResult):
+    """A late report or a new price has changed the figures of an order that stays finished."""
+
+
+class OrderReopened(Record):
+    """A finished order is open again, since a report was corrected or undone, or rework has begun."""
+
+    order: str
 
 
 class PinAtRisk(Record):
@@ -212,9 +303,16 @@ INBOUND: dict[str, type[Record]] = {
     "group/chosen": GroupChosen,
     "order/changed": OrderChanged,
     "order/cancelled": OrderCancelled,
+    "order/held": OrderHeld,
+    "order/released": OrderReleased,
+    "order/closed": OrderClosed,
     "operation/started": OperationStarted,
     "operation/progressed": OperationProgressed,
     "operation/finished": OperationFinished,
+    "operation/paused": OperationPaused,
+    "operation/undone": OperationUndone,
+    "operation/expected": OperationExpected,
+    "operation/added": OperationAdded,
     "operation/pinned": OperationPinned,
     "operation/unpinned": OperationUnpinned,
     "material/expected": MaterialExpected,
@@ -232,6 +330,8 @@ OUTBOUND: dict[str, type[Record]] = {
     "order/at-risk": OrderAtRisk,
     "order/recovered": OrderRecovered,
     "order/finished": OrderFinished,
+    "order/recosted": OrderRecosted,
+    "order/reopened": OrderReopened,
     "pin/at-risk": PinAtRisk,
     "message/refused": MessageRefused,
     "clock/settled": ClockSettled,
@@ -248,6 +348,8 @@ class Event(NamedTuple):
     data: Record
     time: datetime | None = None
     id: str = ""
+    dated: bool = True
+    """False where `time` is only that of its arrival."""
 
 
 class Message(NamedTuple):

@@ -5,10 +5,11 @@ from datetime import datetime
 from typing import Literal
 
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.ledger import Part
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.orders.lots import flow
+from earnshop_models.control.orders.pieces import flow
 from earnshop_models.domain.enquiries import Enquiry, Pin
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
@@ -121,37 +122,49 @@ def order_rows(plant: Plant, book: Book) -> list[OrderRow]:
 
 
 def _lot_bars(floor: FloorState, order: OpenOrder, lot: Lot, slots: Sequence[Slot], moved: MovedSlots) -> list[Bar]:
-    planned = {slot.operation: slot for slot in slots if slot.lot == lot.id}
-    routing = lot.routing or next((slot.routing for slot in planned.values()), None)
+    """A bar for each finished part of the lot's operations, and one for each of their slots."""
+    own = [slot for slot in slots if slot.lot == lot.id]
+    routing = lot.routing or next((slot.routing for slot in own), None)
     pins, zone, bars = {pin.operation: pin for pin in order.enquiry.pins if pin.job == lot.id}, floor.plant.zone, []
-    for operation, pieces, done in flow(lot, order.job(lot.job).routing(routing)) if routing else ():
-        slot, was = planned.get(operation.id), moved.get((order.id, lot.id, operation.id))
-        if done and done.state == "finished":
-            slot = Slot(
-                lot=lot.id,
-                routing=str(routing),
-                operation=operation.id,
-                place=done.place,
-                operator=done.operator,
-                start=done.began,
-                end=max(done.began, done.ended or 0),
-                changeover=0,
-                cost=0.0,
-                settings=done.settings,
-            )
-        if slot is None:
-            continue
+    for operation, stage, progress in flow(lot, order.job(lot.job).routing(routing)) if routing else ():
+        parts = progress.parts if progress else ()
+        shown: list[tuple[Slot, Part | None]] = [
+            (_slot_of(lot, operation.id, part), part) for part in parts if part.finish
+        ]
+        for slot in (slot for slot in own if slot.operation == operation.id):
+            shown += [(slot, part) for part in parts if part.is_open and part.place == slot.place][-1:] or [
+                (slot, None)
+            ]
+        was = moved.get((order.id, lot.id, operation.id))
         before = was and Before(place=was.place, start=at_minute(was.start, zone), end=at_minute(was.end, zone))
-        bars.append(
-            Bar(
-                **scheduled(floor, order, slot, pieces),
-                state=done.state if done else "planned",
-                alternatives=tuple(dict.fromkeys(option.place for option in operation.options)),
-                pin=pins.get(operation.id),
-                moved_from=None if done and done.state == "finished" else before,
+        for slot, part in shown:
+            bars.append(
+                Bar(
+                    **scheduled(floor, order, slot, (part and part.share) or stage.pieces),
+                    state="planned" if part is None or part.state == "moved" else part.state,
+                    alternatives=tuple(dict.fromkeys(option.place for option in operation.options)),
+                    pin=pins.get(operation.id),
+                    moved_from=None if part and part.finish else before,
+                )
             )
-        )
     return bars
+
+
+def _slot_of(lot: Lot, operation: str, part: Part) -> Slot:
+    """Where and when a finished part was done."""
+    assert part.finish and lot.routing
+    return Slot(
+        lot=lot.id,
+        routing=lot.routing,
+        operation=operation,
+        place=part.place,
+        operator=part.operator,
+        start=part.spells[0].start.minute,
+        end=part.finish.stamp.minute,
+        changeover=0,
+        cost=0.0,
+        settings=part.settings,
+    )
 
 
 def _stops(floor: FloorState, book: Book, name: str) -> Iterator[Stop]:

@@ -64,7 +64,7 @@ class Histories:
         waiting, *histories = self._connection.read_together(reads)
         texts = [entry.fields["work"] for entry in entries_of(waiting)] + [text for one in histories for text in one]
         cut = {name for name, history in zip(workstations, histories, strict=True) if len(history) >= HISTORY_LENGTH}
-        return Bookings([Booking.model_validate_json(text) for text in texts], cut)
+        return Bookings(rows=[Booking.model_validate_json(text) for text in texts], cut=cut)
 
     def unlearned(self) -> dict[str, int]:
         """Returns how many typical operations each workstation has finished since its last training."""

@@ -37,6 +37,8 @@ class InProcessLink:
         """Has the controller handle the reports and a tick, learns from finished work, and returns the answers."""
         self._controller.use_models(self._learning.models)
         output = self._controller.handle([Event(data=data, time=time) for data in (*reports, ClockTicked())])
+        for work in output.withdrawn:
+            self._learning.withdraw(work)
         for work in output.finished:
             self.learn(work)
         return [message.data for message in output.messages]

@@ -105,7 +105,7 @@ def test_only_working_time_counts_for_an_operation_left_running_over_a_weekend()
     assert [work.minutes for work in shop.report("finished", "E", "x", "2027-01-11 08:30").output.finished] == [90]
 
 
-def test_interrupted_and_moved_work_is_recorded_with_its_hours_but_not_as_typical():
+def test_interrupted_work_teaches_its_own_minutes_and_moved_work_only_adds_hours():
     shop = Shop(plant("a", "b")).ask(*(enquiry(name, op("x", ("a", 120), ("b", 120))) for name in "EF"))
     rows = []
     for what, order, place, time in [
@@ -118,7 +118,7 @@ def test_interrupted_and_moved_work_is_recorded_with_its_hours_but_not_as_typica
     ]:
         rows += shop.report(what, order, "x", f"{MON} {time}", workstation=place).output.finished
     assert [(w.order, w.workstation, w.minutes) for w in rows] == [("F", "a", 20), ("E", "a", 120), ("F", "b", 120)]
-    assert not any(work.typical for work in rows)
+    assert [work.typical for work in rows] == [False, True, False]
 
 
 def test_work_that_a_formula_makes_endless_is_rejected_with_the_reason():

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import TypeAdapter
 
 from earnshop_models.control.book.enquiries import PastEnquiry, PendingProposal, StandingOffers, WaitingEnquiry
-from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.book.orders import ClosedOrder, OpenOrder
 from earnshop_models.control.book.plant_state import Head, StationState
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.results import Decision
@@ -50,6 +50,7 @@ class Book:
         self.portfolio = Section[WaitingEnquiry](WaitingEnquiry)
         self.market = Section[PastEnquiry](PastEnquiry)
         self.orders = Section[OpenOrder](OpenOrder)
+        self.closed = Section[ClosedOrder](ClosedOrder)
         self.plan = Section[tuple[Slot, ...]](tuple[Slot, ...])
         self.decisions = Section[Decision](Decision)
         self.offers = Section[StandingOffers](StandingOffers)
@@ -103,6 +104,17 @@ class Book:
         tally = self.head.tally
         sums = {name: getattr(tally, name) + amount for name, amount in more.items()}
         self.note(tally=tally.but(since=tally.since or self.head.clock, **sums))
+
+    def order(self, name: str) -> OpenOrder:
+        """An order that is open, or closed and still kept."""
+        return self.orders.data.get(name) or self.closed.data[name].order
+
+    def put(self, order: OpenOrder) -> None:
+        """Replaces an order where it is, among the open or the closed ones."""
+        if closed := self.closed.data.get(order.id):
+            self.closed[order.id] = closed.but(order=order)
+        else:
+            self.orders[order.id] = order
 
     def station(self, name: str) -> StationState:
         """A workstation's state."""

@@ -4,6 +4,7 @@ from collections import Counter
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import minute_after
@@ -31,8 +32,15 @@ class Figures(Record):
     earning_power_pct_per_hour: float | None
     """Margin booked over all the plant's assets, from the first decision to the end of the plan."""
     margin_booked: float
-    """Of finished and open orders."""
+    """`margin_earned` and `margin_open` together."""
     margin_open: float
+    """What the open orders are expected to earn, by their reports and the plan."""
+    margin_earned: float
+    """What the finished orders really earned, less what cancelled ones had cost."""
+    margin_quoted: float
+    """What those finished orders were quoted to earn."""
+    earned_power_pct_per_hour: float | None
+    """`margin_earned` over all the plant's assets, from the first decision until now."""
     on_time_share: float | None
     """Of finished orders."""
     accepted: int
@@ -53,14 +61,18 @@ def figures(plant: Plant, book: Book) -> Figures:
         hours, start = floor.hours(slot.place), max(slot.start, floor.now)
         booked[slot.place] += hours.minutes_between(start, slot.end)
         soon[slot.place] += hours.minutes_between(start, min(slot.end, floor.now + WEEK))
-    margin_open = sum(order.margin for order in orders)
+    margin_open = sum(expected_costing(floor, order, book.plan.data.get(order.id, ())).margin for order in orders)
     period = (
         max([floor.now, *map(finish_of, book.plan.data.values())]) - minute_after(tally.since) if tally.since else 0
     )
+    elapsed = floor.now - minute_after(tally.since) if tally.since else 0
     return Figures(
         earning_power_pct_per_hour=plant_earning_power(plant, tally.margin_earned + margin_open, period),
         margin_booked=tally.margin_earned + margin_open,
         margin_open=margin_open,
+        margin_earned=tally.margin_earned,
+        margin_quoted=tally.margin_quoted,
+        earned_power_pct_per_hour=plant_earning_power(plant, tally.margin_earned, elapsed),
         on_time_share=1 - tally.late / tally.finished if tally.finished else None,
         accepted=tally.accepted,
         rejected=tally.rejected,

@@ -1,42 +1,19 @@
-"""An accepted order as the book keeps it."""
+"""An accepted order as the book keeps it, while it is open and for some time after."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
+from earnshop_models.control.book.ledger import Entry, Progress, Stage, Stamp, Stop
+from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.routings import Job
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.economics.scoring import Estimate
 from earnshop_models.estimation.effort import Timing
-
-
-class Progress(Record):
-    """What the floor has reported of one operation. Times are plan minutes."""
-
-    state: Literal["running", "paused", "finished"]
-    place: str
-    holds: bool
-    """Whether it occupies the place."""
-    operator: str | None = None
-    began: int
-    since: int | None = None
-    """From when the minutes below count on. None while the work stands still."""
-    setup_left: int = 0
-    run_left: int = 0
-    """Below zero in an overrun."""
-    worked: int = 0
-    changeover: int = 0
-    good: int = 0
-    scrap: int = 0
-    counted: bool = True
-    """False where it finished with no word of good pieces. Then all came through that reach it, less scrap."""
-    ended: int | None = None
-    typical: bool = True
-    """Whether it was done in one go on one workstation, with its start reported. Only such work is learned from."""
-    settings: Settings = ()
+from earnshop_models.estimation.history import FinishedWork
 
 
 class Lot(Record):
@@ -45,9 +22,42 @@ class Lot(Record):
     id: str
     job: str
     quantity: int
+    """The pieces that go into its first operation."""
     routing: str | None = None
-    """Settled by the first report."""
+    """Settled by its reports, or by the spare pieces that it is made of."""
+    first: str | None = None
+    """The operation at which it begins, where it is made of spare pieces."""
+    unlisted: bool = False
+    """The floor reported on it while the plan had no such lot. It takes whatever is short."""
+    ledger: dict[str, tuple[Entry, ...]] = Field(default_factory=dict)
+    """By operation, its reports in time order. The fields below are derived from the order's ledgers."""
     progress: dict[str, Progress] = Field(default_factory=dict)
+    expected: dict[str, int] = Field(default_factory=dict)
+    """By operation: when a foreman or a subcontractor says that it will be done."""
+    counts_pieces: bool = True
+    """False for a job that is done once an order, such as a drawing."""
+    wanted: int | None = None
+    """The good pieces that the order needs of it. Default: its quantity."""
+    proven: int = 0
+    """The good pieces that later jobs show it to have made."""
+    proven_at: Stamp | None = None
+    stages: tuple[Stage, ...] = ()
+    """The pieces at each of its operations. Empty until its routing is settled."""
+
+    @property
+    def is_begun(self) -> bool:
+        """Whether the floor has reported anything of it that still stands."""
+        return bool(self.progress or self.expected)
+
+    @property
+    def intake(self) -> int:
+        """The pieces that its first operation works on."""
+        return self.stages[0].pieces if self.stages else self.quantity
+
+    @property
+    def output(self) -> int:
+        """The good pieces that it is expected to yield."""
+        return self.stages[-1].expected if self.stages else self.quantity
 
 
 class Risk(Record):
@@ -56,6 +66,39 @@ class Risk(Record):
     finish: int
     late: bool
     cause: str
+
+
+class Hold(Record):
+    """Why an order's work is not listed, and until when."""
+
+    since: Stamp
+    until: int
+    open_ended: bool
+    """No end was given, so `until` is only what the plan assumes."""
+    reason: str = ""
+
+
+class QuotedOperation(NamedTuple):
+    """An operation as it was costed when its order was accepted."""
+
+    job: str
+    routing: str
+    operation: str
+    place: str
+    settings: Settings
+    cost: float
+    changeover_cost: float = 0.0
+    """It is included in `cost`, and does not follow the quantity."""
+
+
+class HistoryRow(Record):
+    """A row that an order has added to a workstation's history, kept so that a correction can take it back."""
+
+    work: FinishedWork
+    remade: bool
+    """Whether it belongs to a further lot."""
+    overrun: float | None = None
+    """Set where its time came from history alone, so that it tells on the order's later work."""
 
 
 class OpenOrder(Record):
@@ -67,7 +110,7 @@ class OpenOrder(Record):
     revisions: dict[str, int] = Field(default_factory=dict, alias="shifts")
     """By workstation: the revision of the model that gave the timings."""
     overruns: tuple[float, ...] = ()
-    """Of its finished operations whose times came from history alone."""
+    """Those of its history rows."""
     promised: datetime | None
     lots: tuple[Lot, ...]
     arrivals: dict[str, datetime] = Field(default_factory=dict)
@@ -75,12 +118,16 @@ class OpenOrder(Record):
     hour_prices: dict[str, float] = Field(default_factory=dict)
     """Those that it was decided at. They go on steering its routing and its settings."""
     margin: float = 0.0
-    """As planned when it was accepted, and moved by later changes of price."""
+    """As quoted when it was accepted, and costed anew for a changed price or quantity."""
     penalty: float = 0.0
     """For the lateness that was planned then. The margin allows for it."""
+    quoted: tuple[QuotedOperation, ...] = ()
     safety: int = 0
     """Calendar minutes before its promise that no other order may push it into."""
     risk: Risk | None = None
+    hold: Hold | None = None
+    stops: tuple[Stop, ...] = ()
+    history: tuple[HistoryRow, ...] = ()
 
     @property
     def id(self) -> str:
@@ -91,10 +138,39 @@ class OpenOrder(Record):
         """The job of that name."""
         return next(job for job in self.enquiry.jobs if job.id == name)
 
+    def lot(self, name: str) -> Lot:
+        """The lot of that name."""
+        return next(lot for lot in self.lots if lot.id == name)
+
     def estimated(self, estimate: Estimate) -> "OpenOrder":
         """The order with the times of that estimate."""
         return self.but(timings=estimate.timings, revisions=estimate.revisions)
 
     def with_lot(self, lot: Lot) -> "OpenOrder":
-        """The order with that lot in place of the one of the same id."""
+        """The order with that lot in place of the one of the same id, or as a new one."""
+        if all(old.id != lot.id for old in self.lots):
+            return self.but(lots=(*self.lots, lot))
         return self.but(lots=tuple(lot if old.id == lot.id else old for old in self.lots))
+
+
+Ending = Literal["reported", "lowered", "closed", "cancelled"]
+"""What ended an order: its last report, a lowered quantity, `order/closed` or `order/cancelled`."""
+
+
+class ClosedOrder(Record):
+    """An order that is finished or cancelled, kept while its reports can still be corrected."""
+
+    order: OpenOrder
+    ending: Ending
+    time: datetime
+    """When its work ended."""
+    booked: datetime
+    """When the book closed it, from which the time for corrections counts."""
+    costing: Costing
+    caution: float = 0.0
+    """How far its kept or missed promise moved the track record."""
+
+    @property
+    def late(self) -> bool:
+        """Whether it was finished after its promise."""
+        return self.ending != "cancelled" and self.time > (self.order.promised or self.time)

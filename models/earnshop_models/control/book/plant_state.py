@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from earnshop_models.control.book.ledger import Stamp
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.results import Proposal
+from earnshop_models.domain.times import Span
 
 
 class Stoppages(NamedTuple):
@@ -31,15 +33,30 @@ class Track(Record):
     """The logarithm of a factor on every allowance, which missed promises raise and kept ones lower."""
 
 
-class StationState(Record):
-    """Whether a workstation is down, and what it is set up for."""
+class StationReport(NamedTuple):
+    """A report that a workstation is down or up."""
 
+    stamp: Stamp
+    down: bool
+    expected_up: int | None = None
+
+
+class StationState(Record):
+    """Whether a workstation is down, and what it is set up for. It is derived from its reports and the work on it."""
+
+    reports: tuple[StationReport, ...] = ()
+    """Those that can still be corrected, in time order."""
     down_since: int | None = None
     expected_up: int | None = None
-    reported: int = 0
-    """The time of the last report of up or down, so that a delayed one is known as such."""
+    outages: tuple[Span, ...] = ()
+    """The breakdowns among those reports that are over."""
     family: str = ""
     stoppages: Stoppages = Stoppages()
+    settled_stoppages: Stoppages = Stoppages()
+    """The part of those sums whose reports are no longer kept."""
+    settled_family: str = ""
+    settled_at: Stamp = Stamp(seconds=0, number=0)
+    """The family of the last work that has left the book, and when that work began."""
 
 
 class Tally(Record):
@@ -51,7 +68,9 @@ class Tally(Record):
     finished: int = 0
     late: int = 0
     margin_earned: float = 0.0
-    """Of finished orders: as planned, less lateness penalties."""
+    """The real margin of finished orders, less what cancelled ones had cost."""
+    margin_quoted: float = 0.0
+    """What the finished orders were quoted to earn."""
 
 
 class Head(Record):
@@ -60,6 +79,8 @@ class Head(Record):
     clock: datetime | None = None
     plan_version: int = 0
     arrivals: int = 0
+    reports: int = 0
+    """How many reports have been stamped, which settles the order of those with equal times."""
     tally: Tally = Tally()
     track: Track = Track()
     swept_at: int = 0

@@ -4,11 +4,8 @@ from typing import Literal, NamedTuple
 
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry
-from earnshop_models.control.quoting.counter_offers import Offers, forget_old_offers, keep_offers
+from earnshop_models.control.quoting.counter_offers import Offers, keep_offers
 from earnshop_models.domain.results import DecisionRecord
-from earnshop_models.domain.times import DAY, minute_before
-
-_ID_REMEMBERED = 180 * DAY
 
 
 class Origin(NamedTuple):
@@ -70,16 +67,3 @@ def answer(context: ControlContext, decided: DecidedEnquiry, origin: Origin = _B
             station_model_versions=scored.station_versions,
         )
     )
-
-
-def forget_old_decisions(context: ControlContext) -> None:
-    """Drops old decisions from the book, once a day. It needs them only to know an id that comes again."""
-    book, now = context.book, minute_before(context.time)
-    if now < book.head.swept_at + DAY:
-        return
-    book.note(swept_at=now)
-    forget_old_offers(book, context.time)
-    for name in book.decisions.data.keys() - book.orders.data.keys() - book.portfolio.data.keys():
-        decision = book.decisions[name]
-        if minute_before(decision.promised or decision.time) < now - _ID_REMEMBERED:
-            del book.decisions[name]

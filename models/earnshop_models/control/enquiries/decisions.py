@@ -121,4 +121,8 @@ def _propose(context: ControlContext, due: list[WaitingEnquiry], time: datetime)
             continue
         decision = (one if one.order else with_offers(context, one, unless_it_fits=True)).decision
         decision = decision.but(verdict="defer", reason="proposed", reasons=(advice, *decision.reasons))
-        answer(context, DecidedEnquiry(one.waiting, decision.but(promised=None)), Origin(batch=proposal.batch))
+        answer(
+            context,
+            DecidedEnquiry(waiting=one.waiting, decision=decision.but(promised=None)),
+            Origin(batch=proposal.batch),
+        )

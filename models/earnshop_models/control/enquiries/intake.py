@@ -51,7 +51,7 @@ def receive(context: ControlContext, enquiry: Enquiry, event: EventInfo) -> Foll
 def _check(context: ControlContext, enquiry: Enquiry) -> None:
     book = context.book
     refuse(enquiry.faults(context.plant) or date_faults(enquiry, context.time))
-    if enquiry.id in book.portfolio or enquiry.id in book.decisions:
+    if any(enquiry.id in section for section in (book.portfolio, book.decisions, book.orders, book.closed)):
         state = "is waiting" if enquiry.id in book.portfolio else "has been decided"
         raise InputError(f"data.id: enquiry {enquiry.id!r} {state}; send order/changed, or use a new id")
     if enquiry.replaces in book.orders and enquiry.price is not None:

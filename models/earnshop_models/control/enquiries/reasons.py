@@ -8,6 +8,7 @@ from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.costing import quoted_operations
 from earnshop_models.control.orders.estimates import timing_at
 from earnshop_models.control.quoting.track_record import own_date_allowance
 from earnshop_models.control.replanning.problems import is_must
@@ -125,7 +126,12 @@ def accepted(
     )
     safety = date - max(end, allowance.latest_finish(date))
     order = waiting.order.but(
-        enquiry=enquiry.but(due=due), promised=promised, margin=margin, penalty=penalty, safety=safety
+        enquiry=enquiry.but(due=due),
+        promised=promised,
+        margin=margin,
+        penalty=penalty,
+        quoted=quoted_operations(plant, slots),
+        safety=safety,
     )
     return DecidedEnquiry(
         waiting=waiting, decision=decision, order=order, allowance=allowance.kept_free(end, date), asset_minutes=tied_up

@@ -49,7 +49,7 @@ class Dispatcher:
         known, self._listed, self.next_release = self._listed, {}, NEVER
         for name, slots in book.plan.data.items():
             self._listed[name] = _kept(known.get(name), book.orders.data[name], slots, down)
-            for turn, slot in enumerate(slots):
+            for turn, slot in enumerate(() if book.orders.data[name].hold else slots):
                 queues[slot.place].append((slot.start, slot.end, name, turn))
         for place in dict.fromkeys([*floor.plant.stations, *sorted(queues), *book.lists]):
             # A subcontractor has no queue, so its list is never cut short by what it is still working on.

@@ -1,31 +1,164 @@
-"""The handler for reports of work."""
+"""The handler for reports of work. Each has its effect, is known as a repeat, or is refused with the remedy."""
 
+from earnshop_models.control.book.ledger import Entry, Part
+from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.context import ControlContext
-from earnshop_models.control.floor.progress import Report
+from earnshop_models.control.floor import entries
+from earnshop_models.control.floor.posting import post
+from earnshop_models.control.floor.transitions import replay
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
-from earnshop_models.control.orders.completion import finish_if_done, not_open
-from earnshop_models.control.quoting import track_record
-from earnshop_models.protocol.messages import OperationFinished, OperationReport
+from earnshop_models.control.orders.amendments import refuse, too_far
+from earnshop_models.control.orders.completion import not_open
+from earnshop_models.control.orders.pieces import flow
+from earnshop_models.control.replanning.begun_work import is_on_course
+from earnshop_models.control.replanning.replanner import give_up_turns
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.times import say_time
+from earnshop_models.engine.problem import Slot
+from earnshop_models.protocol import messages as m
 
 
-def book_report(context: ControlContext, report: OperationReport, event: EventInfo) -> FollowUp:
-    """Books a start, a count or a finish. Only one that differs from the plan asks for a replan."""
+def book_report(context: ControlContext, report: m.OperationNamed, event: EventInfo) -> FollowUp:
+    """Enters a start, a count, a finish, a pause, an expected end or an undo in its operation's ledger."""
     book = context.book
-    if report.order not in book.orders:
-        decision = book.decisions.get(report.order)
-        if decision and decision.verdict == "accept":
-            return NOTHING  # A late word on an order that is finished or cancelled.
+    if report.order not in book.orders and report.order not in book.closed:
         raise not_open(book, "order", report.order)
-    before = context.floor_state()
-    outcome = Report(book, context.problems, before, report, event.minute).book()
-    context.output.finished += outcome.finished
-    for work in outcome.finished:
-        track_record.note_work(book, work, remade=work.job != report.job)
-    track_record.note_repairs(book, before)
-    if isinstance(report, OperationFinished):
-        slots = book.plan[report.order]
-        book.plan[report.order] = tuple(s for s in slots if (s.lot, s.operation) != (report.job, report.operation))
-    finish_if_done(context, report.order, event.time, event.id)
-    if outcome.as_planned:
+    before = book.order(report.order)
+    lot, name = entries.find_lot(before, report), report.operation
+    slots = [slot for slot in book.plan.data.get(before.id, ()) if slot.lot == lot.id]
+    entry = entries.entry_of(context.floor_state(), before, lot, slots, report, context.stamp(event), event.dated)
+    _check(context, before, lot, report, entry)
+    ledger = entries.inserted(lot.ledger.get(name, ()), entry)
+    found = replay(ledger)
+    if why := found.passed_over.get(entry.stamp):
+        raise InputError(f"data.operation: {before.id}/{lot.id}/{name} {why}")
+    if entry.stamp in found.passed_over or _is_running_already(context, lot, name, entry):
         return NOTHING
-    return FollowUp(replan=Replan.REPAIR if outcome.disturbance else Replan.RETIME, disturbance=outcome.disturbance)
+    book.note(reports=entry.stamp.number)
+    job, standing = before.job(lot.job), {name: found.standing}
+    if len(job.routings) > 1 or lot.id != job.id:
+        standing = {other: replay(own).standing for other, own in lot.ledger.items()} | standing
+    order = before.with_lot(entries.with_ledger(job, lot, name, entries.thinned(ledger, found), standing))
+    corrects = entry.kind in ("finish", "count") and name in lot.progress and not lot.progress[name].is_open
+    for_others = post(context, order, [(lot.id, name)], event.id, corrects_a_finish=corrects)
+    if order.id not in book.orders:
+        return for_others
+    return for_others.plus(_follow_up(context, before, book.orders[order.id], report, entry, slots))
+
+
+def _check(context: ControlContext, order: OpenOrder, lot: Lot, report: m.OperationNamed, entry: Entry) -> None:
+    """Refuses what the order's state rules out. What the operation's own state does is in `transitions.py`."""
+    name, progress = report.operation, lot.progress.get(report.operation)
+    goes_on = entry.kind in ("start", "rework", "expected") or (
+        entry.kind == "count" and (not progress or progress.is_open)
+    )
+    closed = context.book.closed.get(order.id)
+    ended = next((stop.stamp for stop in order.stops if stop.cause == "end"), None)
+    if closed and ended and entry.stamp > ended:
+        when = say_time(context.local(ended.time))
+        if closed.ending == "cancelled" and (goes_on or (entry.kind == "finish" and not progress)):
+            raise InputError(f"data.order: {order.id!r} was cancelled on {when}; stop work on it")
+        if entry.kind in ("start", "rework", "expected"):
+            raise InputError(f"data.order: {order.id!r} was closed on {when}; stop work on it, or send order/released")
+    if order.hold and entry.kind in ("start", "rework") and entry.stamp > order.hold.since:
+        why = f" ({order.hold.reason})" * bool(order.hold.reason)
+        raise InputError(f"data.order: {order.id!r} is on hold{why}; stop work on it, or send order/released first")
+    if entry.kind in ("rework", "expected"):
+        _check_stage(context, order, lot, report, entry)
+    if isinstance(report, m.OperationPaused):
+        refuse(too_far(context.time, report.until, "until"))
+    places = [part.place for part in progress.parts if part.is_open] if progress else []
+    if entry.kind in ("count", "finish") and entry.place is None and len(places) > 1:
+        raise InputError(f"data.workstation: {name} is being done on {' and '.join(places)}; say which you report for")
+
+
+def _check_stage(context: ControlContext, order: OpenOrder, lot: Lot, report: m.OperationNamed, entry: Entry) -> None:
+    routing = order.job(lot.job).routing(entry.listing.routing)
+    stage, progress = next(((s, p) for _, s, p in flow(lot, routing) if s.operation == report.operation), (None, None))
+    where = f"data.operation: {order.id}/{lot.id}/{report.operation}"
+    if entry.kind == "rework" and not (progress or stage is None or stage.good):
+        raise InputError(f"{where} has not been done yet, so there is nothing to rework; start it without `rework`")
+    if isinstance(report, m.OperationExpected):
+        refuse(too_far(context.time, report.ends, "ends"))
+        if stage and stage.complete and (progress is None or entry.stamp > progress.last_counted):
+            raise InputError(f"{where} is finished, so no end is expected; take the finish back with operation/undone")
+        if entry.until is not None and entry.until < entry.stamp.minute:
+            raise InputError("data.ends: it lies before the report itself; give a later time, or report the finish")
+
+
+def _is_running_already(context: ControlContext, lot: Lot, name: str, entry: Entry) -> bool:
+    """Whether it is an undated start that says nothing new. A dated one is kept, as a pause may yet come before it."""
+    if entry.kind != "start" or entry.dated or entry.quantity or name not in lot.progress:
+        return False
+    return any(
+        part.state == "running"
+        and part.spells[-1].started
+        and entry.place in (None, part.place)
+        and entry.operator in (None, part.operator)
+        and context.book.station(part.place).down_since is None
+        for part in lot.progress[name].parts
+    )
+
+
+def _pieces(order: OpenOrder, but: tuple[str, str]) -> list[object]:
+    """The work that is left in an order, without the progress of one operation."""
+    found: list[object] = []
+    for lot in order.lots:
+        for _, stage, _ in flow(lot, order.job(lot.job).routing(lot.routing or order.job(lot.job).routings[0].id)):
+            own = (lot.id, stage.operation) == but
+            found.append((lot.id, stage.operation) if own else (lot.id, stage.operation, stage.left, stage.complete))
+    return found
+
+
+def _follow_up(
+    context: ControlContext,
+    before: OpenOrder,
+    order: OpenOrder,
+    report: m.OperationNamed,
+    entry: Entry,
+    slots: list[Slot],
+) -> FollowUp:
+    """How much of the plan the report calls for. One that confirms the plan calls for none."""
+    name, book = report.operation, context.book
+    what = f"{order.id}/{report.job}/{name}"
+    if entry.kind in ("undo", "rework", "expected") or entry.until:
+        give_up_turns(book, order.id)
+        said = {
+            "undo": "a report taken back at",
+            "rework": "rework at",
+            "expected": "a new end for",
+            "pause": "a pause at",
+        }
+        return FollowUp(replan=Replan.REPAIR, disturbance=f"{said[entry.kind]} {what}")
+    lot = next((lot for lot in order.lots if lot.id == report.job), None)
+    planned = [slot for slot in slots if slot.operation == name and lot and slot.routing == lot.routing]
+    if (
+        lot is None
+        or name not in lot.progress
+        or (planned and _pieces(before, (lot.id, name)) != _pieces(order, (lot.id, name)))
+    ):
+        lost = "scrap" if entry.scrap else "the count"
+        return FollowUp(replan=Replan.REPAIR, disturbance=f"{lost} at {what}" if entry.kind != "start" else "")
+    part = _reported_part(lot, name, entry)
+    if not planned and not part.is_open:
+        changed = _pieces(before, ("", "")) != _pieces(order, ("", ""))
+        return FollowUp(replan=Replan.REPAIR, disturbance=f"the count at {what}") if changed else NOTHING
+    slot = next((slot for slot in planned if slot.place == part.place), None)
+    if slot is None or (entry.kind == "start" and entry.quantity):
+        return FollowUp(replan=Replan.REPAIR, disturbance=f"{what} being done on {part.place}")
+    stage = next(stage for stage in lot.stages if stage.operation == name)
+    if stage.complete:
+        book.plan[order.id] = tuple(one for one in book.plan[order.id] if one not in planned)
+        as_planned = slot.end == entry.stamp.minute
+    elif len(planned) > 1 or len(lot.progress[name].parts) > 1 or part.state != "running":
+        as_planned = False
+    elif entry.kind == "start":
+        as_planned = (slot.operator, slot.start) == (part.operator, entry.stamp.minute) and len(part.spells) == 1
+    else:
+        as_planned = is_on_course(context.floor_state(), order, lot, stage, slot)
+    return NOTHING if as_planned else FollowUp(replan=Replan.RETIME)
+
+
+def _reported_part(lot: Lot, name: str, entry: Entry) -> Part:
+    parts = lot.progress[name].parts
+    return next((part for part in reversed(parts) if entry.place in (None, part.place)), parts[-1])

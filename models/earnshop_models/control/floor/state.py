@@ -1,11 +1,13 @@
 """The floor at one moment: what is down, and what work has had its time."""
 
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.book.orders import Progress
+from earnshop_models.control.book.ledger import Part
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.times import DAY, Span, at_minute
+from earnshop_models.domain.times import DAY, Span, at_minute, round_up
+from earnshop_models.domain.working_time import ALWAYS, WorkingTime
+from earnshop_models.engine.problem import ANY, Mode, Station
 
 LONGEST_STOP = 366 * DAY
 """A repair that is expected later than this has no end in sight."""
@@ -49,18 +51,54 @@ class FloorState:
             self.hours = PlantHours(plant, [*planned, *breakdowns], earlier.hours if earlier else None)
         self.planned_downtime = (*plant.downtime, *planned)
 
-    def worked_until(self, progress: Progress, time: int) -> Progress:
-        """The progress with the working minutes up to that time counted."""
-        if progress.since is None or time <= progress.since:
-            return progress
-        station = self.plant.stations.get(progress.place)
-        together = self.hours(progress.place, progress.operator)
-        alone = self.hours(progress.place) if station and station.attended == "setup" else together
-        set_up = min(time, together.finish(progress.since, progress.setup_left))
-        setup, run = together.minutes_between(progress.since, set_up), alone.minutes_between(set_up, time)
-        return progress.but(
-            since=time,
-            setup_left=progress.setup_left - setup,
-            run_left=progress.run_left - run,
-            worked=progress.worked + setup + run,
+    def running_hours(self, part: Part) -> WorkingTime:
+        """The time in which a part can run once it is set up."""
+        station = self.plant.stations.get(part.place)
+        if station is None or not part.worked.holds:
+            return ALWAYS
+        return self.hours(part.place, None if station.attended == "setup" else part.operator)
+
+    def working_minutes(self, part: Part, done: int, start: int, end: int) -> int:
+        """The minutes worked between two times on a part that has had `done` before. A setup needs its operator."""
+        alone, setup = self.running_hours(part), part.worked.changeover + part.worked.setup - done
+        if (
+            end <= start
+            or setup <= 0
+            or not part.operator
+            or (together := self.hours(part.place, part.operator)) is alone
+        ):
+            return alone.minutes_between(start, end)
+        set_up = min(end, together.finish(start, setup))
+        return together.minutes_between(start, set_up) + alone.minutes_between(set_up, end)
+
+    def worked(self, part: Part, time: int) -> int:
+        """The minutes that a part has been worked by that time."""
+        known = part.worked
+        return known.minutes + (
+            0 if known.since is None else self.working_minutes(part, known.minutes, known.since, time)
         )
+
+    def needs_operator(self, mode: Mode) -> bool:
+        """False where a workstation is attended only for setups, and this work has none."""
+        return not (mode.setup_only and not mode.setup and not self.plant.stations[mode.place].changeovers)
+
+    def operator_for(self, mode: Mode, named: str | None) -> str | None:
+        """Who does begun work: the one named while they work there, or else the first of the crew who does."""
+        crew = self.hours.crew(mode.place)
+        if crew == (None,) or not mode.holds or (named is None and not self.needs_operator(mode)):
+            return None
+        # The floor may name an operator without the skill, and the floor is always right.
+        employed = [named] if any(operator.id == named for operator in self.plant.operators) else []
+        return next((one for one in (*employed, *crew) if self.hours.ever_open(mode.place, one)), None)
+
+    def changeover(self, place: str, before: str, after: str) -> int:
+        """The minutes that a workstation takes to change from one family to another."""
+        if not before or before == after:
+            return 0
+        table, step = self.plant.stations[place].changeovers, self.plant.control.step_min
+        minutes = {
+            (one.from_family, one.to_family): round_up(one.minutes, step)
+            for one in table
+            if one.from_family in (before, ANY)
+        }
+        return Station(changeovers=minutes).changeover(before, after)

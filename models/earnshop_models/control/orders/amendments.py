@@ -1,17 +1,17 @@
-"""Changes to an order's terms, material dates and pins. Each returns the changed order, or raises."""
+"""Changes to an order's terms, work, material dates and pins. Each returns the changed order, or raises."""
 
 from datetime import datetime, timedelta
 
+from earnshop_models.control.book.ledger import Stamp, Stop
 from earnshop_models.control.book.orders import OpenOrder
-from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.orders.estimates import timing_at
-from earnshop_models.control.orders.lots import flow, with_quantity
-from earnshop_models.control.replanning.steps import mode_of, option_at
+from earnshop_models.control.orders.lots import balanced, with_quantity
+from earnshop_models.control.orders.options import material_date
 from earnshop_models.domain import limits
 from earnshop_models.domain.enquiries import Pin, oversize_faults
 from earnshop_models.domain.faults import Fault, InputError, unknown
-from earnshop_models.domain.times import round_up
-from earnshop_models.protocol.messages import MaterialExpected, OperationPinned, OrderChanged
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.routings import Job
+from earnshop_models.protocol.messages import MaterialExpected, OperationAdded, OperationPinned, OrderChanged
 
 
 def refuse(faults: list[Fault]) -> None:
@@ -27,51 +27,93 @@ def too_far(now: datetime, time: datetime | None, *path: str | int) -> list[Faul
     return [Fault(path, f"{time:%Y-%m-%d} is more than ten years ahead; check the year")]
 
 
-def with_terms(floor: FloorState, order: OpenOrder, change: OrderChanged) -> OpenOrder:
+def with_terms(order: OpenOrder, change: OrderChanged) -> OpenOrder:
     """The order with a new due date, quantity, price or priority."""
-    old = order.enquiry
     if change.quantity is not None:
         refuse(oversize_faults(order.enquiry.jobs, change.quantity))
-        order = _with_run_times(floor, order, with_quantity(order, change.quantity))
+        order = with_quantity(order, change.quantity)
     enquiry = order.enquiry.but(**change.model_dump(include={"price", "priority"}, exclude_none=True))
-    # The cost follows the quantity only roughly, since setups do not.
-    cost = ((old.price or 0) - order.margin) * enquiry.quantity / old.quantity
-    order = order.but(margin=(enquiry.price or 0) - cost) if order.promised and enquiry != old else order
     if change.due is None:
         return order.but(enquiry=enquiry)
     return order.but(enquiry=enquiry.but(due=change.due, deadline=None), promised=order.promised and change.due)
 
 
-def _with_run_times(floor: FloorState, old: OpenOrder, order: OpenOrder) -> OpenOrder:
-    """Work under way gets longer or shorter by the pieces that were added or taken."""
-    for was in old.lots:
-        lot = next((lot for lot in order.lots if lot.id == was.id), None)
-        if lot is None or was.routing is None:
-            continue
-        routing, progress = order.job(lot.job).routing(was.routing), dict(lot.progress)
-        for (operation, before, going), (_, after, _) in zip(flow(was, routing), flow(lot, routing), strict=True):
-            if going and going.state != "finished" and after != before:
-                option = option_at(operation, going.place, going.place in floor.plant.stations)
-                timing = timing_at(order, (lot.job, routing.id), operation, option, going.settings)
-                minutes = round_up(mode_of(floor, option, timing, 1, None).per_piece * abs(after - before))
-                going = floor.worked_until(going, floor.now)
-                left = max(0, max(0, going.run_left) + (minutes if after > before else -minutes))
-                progress[operation.id] = going.but(run_left=left, typical=False)
-        order = order.with_lot(lot.but(progress=progress))
-    return order
+def _job_named(order: OpenOrder, name: str) -> Job:
+    """The job of that name, or that of the further lot."""
+    jobs = {lot.id: lot.job for lot in order.lots}
+    if name not in jobs:
+        refuse([Fault(("job",), unknown("job", name, jobs))])
+    return order.job(jobs[name])
 
 
-def with_material(order: OpenOrder, news: MaterialExpected) -> OpenOrder:
-    """The order with a new material date."""
+def require_operation(order: OpenOrder, job: str, operation: str, field: str = "operation") -> Job:
+    """The job, after a check that it has that operation."""
+    found = _job_named(order, job)
+    known = dict.fromkeys(one.id for routing in found.routings for one in routing.operations)
+    if operation not in known:
+        refuse([Fault((field,), unknown("operation", operation, known))])
+    return found
+
+
+def with_operation(plant: Plant, order: OpenOrder, added: OperationAdded) -> OpenOrder:
+    """The order with one more operation in a job, for all the pieces that have not gone past that point."""
+    job, new = require_operation(order, added.job, added.after, "after"), added.operation
+    if known := [one for routing in job.routings for one in routing.operations if one.id == new.id]:
+        if all(one == new for one in known):
+            return order  # A repeat.
+        refuse([Fault(("operation", "id"), f"{job.id} has an operation {new.id!r} already; use another id")])
+    routings, later = [], dict[str, set[str]]()
+    for routing in job.routings:
+        if added.after in (names := [one.id for one in routing.operations]):
+            place = names.index(added.after) + 1
+            routings.append(routing.but(operations=(*routing.operations[:place], new, *routing.operations[place:])))
+            later[routing.id] = set(names[place:])
+    lots = [lot for lot in order.lots if lot.job == job.id]
+    if other := next((lot for lot in lots if lot.is_begun and lot.routing not in later), None):
+        refuse([Fault(("after",), f"{other.id} is made on routing {other.routing!r}; name one of its operations")])
+    passed = [[n for n, p in lot.progress.items() if p.closed and n in later[str(lot.routing)]] for lot in lots]
+    if all(passed):
+        refuse([Fault(("after",), f"the pieces are through {passed[0][-1]!r} already; add it after that")])
+    longer = job.but(routings=tuple(routings), once=not job.makes_pieces if job.once is None else job.once)
+    enquiry = order.enquiry.but(jobs=tuple(longer if one is job else one for one in order.enquiry.jobs), subcontract=())
+    faults = enquiry.but(pins=()).faults(plant)
+    # The operation's own fields begin after jobs[j].routings[r].operations[o].
+    refuse([Fault(("operation", *fault.path[6:]), fault.text) for fault in faults[:1]])
+    restaged = tuple(lot.but(stages=()) if lot.job == job.id else lot for lot in order.lots)
+    return balanced(order.but(enquiry=enquiry, lots=restaged))
+
+
+def with_material(order: OpenOrder, news: MaterialExpected, stamp: Stamp) -> OpenOrder:
+    """The order with a new material date. One that lies ahead says that the material is missing now."""
     jobs = order.enquiry.jobs
     if news.job is None:
         enquiry = order.enquiry.but(
             material_arrives=news.arrives, jobs=tuple(j.but(material_arrives=None) for j in jobs)
         )
-        return order.but(enquiry=enquiry, arrivals={})
-    if all(job.id != news.job for job in jobs):
-        refuse([Fault(("job",), unknown("job", news.job, (job.id for job in jobs)))])
-    return order.but(arrivals={**order.arrivals, news.job: news.arrives})
+        order = order.but(enquiry=enquiry, arrivals={})
+        concerned = [job.id for job in enquiry.jobs if material_date(order, job)]
+    else:
+        concerned = [_job_named(order, news.job).id]
+        order = order.but(arrivals={**order.arrivals, concerned[0]: news.arrives})
+    if not order.promised or news.arrives <= stamp.time:
+        return order
+    _require_material_in_the_shop(order, concerned)
+    effective = {
+        spell.stopped for lot in order.lots for p in lot.progress.values() for q in p.parts for spell in q.spells
+    }
+    kept = (stop for stop in order.stops if stop.job not in concerned or stop.stamp in effective)
+    return order.but(stops=(*kept, *(Stop(stamp=stamp, cause="material", job=name) for name in concerned)))
+
+
+def _require_material_in_the_shop(order: OpenOrder, jobs: list[str]) -> None:
+    """A material date cannot hold up pieces that are away. Its sender means the date of their return."""
+    lots = [lot for lot in order.lots if lot.job in jobs]
+    firsts = [lot.progress.get(lot.stages[0].operation) if lot.stages else None for lot in lots]
+    if firsts and all(first and first.is_open and first.parts[-1].worked.rate is None for first in firsts):
+        name = f"{lots[0].id}/{lots[0].stages[0].operation}"
+        refuse(
+            [Fault(("arrives",), f"{name} is at its subcontractor; send operation/expected with the date it is back")]
+        )
 
 
 def with_pin(order: OpenOrder, pinned: OperationPinned) -> OpenOrder:
@@ -83,8 +125,9 @@ def with_pin(order: OpenOrder, pinned: OperationPinned) -> OpenOrder:
         for job in [order.job(lot.job)]
     ]
     refuse(pin.faults(jobs))
-    if any(lot.id == pin.job and pin.operation in lot.progress for lot in order.lots):
-        refuse([Fault(("operation",), f"{pin.job}/{pin.operation} has begun, so it cannot be pinned")])
+    if pin.operation in order.lot(pin.job).progress:
+        remedy = "to say when it will end, send operation/expected"
+        refuse([Fault(("operation",), f"{pin.job}/{pin.operation} has begun, so it cannot be pinned; {remedy}")])
     enquiry = without_pin(order, pin.job, pin.operation).enquiry
     return order.but(enquiry=enquiry.but(pins=(*enquiry.pins, pin)))
 

@@ -1,5 +1,6 @@
 """The estimates that orders carry, and making them again when a model has changed much."""
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.domain.plant import Plant
@@ -7,14 +8,11 @@ from earnshop_models.domain.routings import Operation, Option, each_option
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.estimation.effort import Timing, timing_key
-from earnshop_models.estimation.history import FinishedWork
 from earnshop_models.estimation.models import Models
-from earnshop_models.estimation.overruns import carried_over, overrun
+from earnshop_models.estimation.overruns import carried_over
 
 Where = tuple[str, str]
 """Job and routing."""
-# So that a changed model never holds up the floor's events for long. The rest follow in the next turns.
-_ORDERS_A_TURN = 20
 
 
 def timings_of(order: OpenOrder, where: Where, operation: Operation, option: Option) -> tuple[Timing | None, ...]:
@@ -38,14 +36,6 @@ def timing_at(order: OpenOrder, where: Where, operation: Operation, option: Opti
     """The order's estimated time for an option at these settings, or else at the best."""
     timings = timings_of(order, where, operation, option)
     return next((timing for timing in timings if timing and timing.settings == floor), timings[0])
-
-
-def with_overrun(order: OpenOrder, work: FinishedWork, timing: Timing | None) -> OpenOrder:
-    """The order with the overrun of that work noted, where it tells on the order's later work."""
-    if not (timing and timing.unaided and work.typical and work.minutes and work.planned_minutes):
-        return order
-    estimated = work.planned_minutes / carried_over(order.overruns)
-    return order.but(overruns=(*order.overruns, overrun(work.minutes, estimated)))
 
 
 class Estimates:
@@ -76,7 +66,7 @@ class Estimates:
     def renew(self) -> bool:
         """Estimates some of the stale orders again. Returns whether any accepted order has other times now."""
         book, changed = self._book, False
-        for name in list(self.stale)[:_ORDERS_A_TURN]:
+        for name in list(self.stale)[: parameters.ESTIMATES_A_TURN]:
             del self.stale[name]
             if order := book.orders.get(name):
                 scored = estimate(self._plant, order.enquiry, self.models)

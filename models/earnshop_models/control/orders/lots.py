@@ -1,107 +1,202 @@
-"""Keeps enough pieces on the way: scrap or a raised quantity starts a further lot."""
+"""Keeps enough pieces on the way. A true shortfall gets a further lot, from the latest spare pieces that there are."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
+from itertools import count, pairwise
+from typing import NamedTuple
 
-from earnshop_models.control.book.orders import Lot, OpenOrder, Progress
+from earnshop_models.control.book.ledger import Stamp
+from earnshop_models.control.book.orders import Lot, OpenOrder
+from earnshop_models.control.orders.pieces import stages
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Job, Operation, Routing, in_making_order
+from earnshop_models.domain.routings import Job, in_making_order
 from earnshop_models.estimation.effort import Timings
+
+_FURTHER_LOT = re.compile(r"(.+)~([2-9]|[1-9]\d{1,2})")
+_Spare = Counter[tuple[str, str]]
+"""Good pieces that wait in front of an operation and that no lot will use, by routing and operation."""
+
+
+class _Need(NamedTuple):
+    """What the jobs that use a job's pieces ask of it, and prove about it."""
+
+    pieces: int
+    counted: int = 0
+    """So many were counted in them."""
+    implied: int = 0
+    """So many went into them, if their finishes with no count are right."""
+    since: Stamp | None = None
+
+    def joined(self, other: "_Need") -> "_Need":
+        """The need of two jobs that both come after it, and so work on the same pieces."""
+        return _Need(
+            pieces=max(self.pieces, other.pieces),
+            counted=max(self.counted, other.counted),
+            implied=max(self.implied, other.implied),
+            since=max(filter(None, (self.since, other.since)), default=None),
+        )
 
 
 def open_order(plant: Plant, enquiry: Enquiry, timings: Timings) -> OpenOrder:
     """An order for the enquiry, with one lot for each job and no promise yet."""
     jobs = in_making_order(enquiry.jobs_in(plant))
-    lots = tuple(Lot(id=job.id, job=job.id, quantity=enquiry.quantity) for job in jobs)
+    lots = tuple(Lot(id=job.id, job=job.id, quantity=enquiry.quantity, counts_pieces=job.makes_pieces) for job in jobs)
     return OpenOrder(enquiry=enquiry.but(jobs=jobs), timings=dict(timings), promised=None, lots=lots)
 
 
-def flow(lot: Lot, routing: Routing) -> Iterator[tuple[Operation, int, Progress | None]]:
-    """Each operation with the pieces that reach it."""
-    pieces = lot.quantity
-    for operation in routing.operations:
-        progress = lot.progress.get(operation.id)
-        yield operation, pieces, progress
-        pieces = _left_after(lot, pieces, progress)
+def unlisted_lot(order: OpenOrder, name: str) -> Lot | None:
+    """The further lot of that name, where the floor reports on one that the plan does not have, or not yet."""
+    match = _FURTHER_LOT.fullmatch(name)
+    if match is None or all(job.id != match[1] for job in order.enquiry.jobs):
+        return None
+    return Lot(id=name, job=match[1], quantity=0, unlisted=True)
 
 
-def _left_after(lot: Lot, pieces: int, progress: Progress | None) -> int:
-    if progress is None:
-        return pieces
-    if progress.state == "finished" and progress.counted:
-        return min(lot.quantity, progress.good)
-    return min(lot.quantity, max(progress.good, pieces - progress.scrap))
+def is_done(order: OpenOrder) -> bool:
+    """Whether nothing is left to do in any lot."""
+    return all(all(stage.complete for stage in lot.stages) if lot.stages else not lot.quantity for lot in order.lots)
 
 
-def surviving(job: Job, lot: Lot) -> int:
-    """The pieces that a lot is expected to yield."""
-    if lot.routing is None or not job.makes_pieces:
-        return lot.quantity
-    *_, (_, pieces, progress) = flow(lot, job.routing(lot.routing))
-    return _left_after(lot, pieces, progress)
-
-
-def is_done(job: Job, lot: Lot) -> bool:
-    """Whether nothing is left to do in a lot."""
-    return lot.routing is not None and all(
-        progress.state == "finished" if progress else not pieces and job.makes_pieces
-        for _, pieces, progress in flow(lot, job.routing(lot.routing))
-    )
+def delivered(order: OpenOrder) -> int:
+    """The good pieces that have come through the order's last jobs."""
+    used = {name for job in order.enquiry.jobs for name in job.after}
+    last = (job.id for job in order.enquiry.jobs if job.id not in used)
+    return min(sum(lot.stages[-1].good for lot in order.lots if lot.job == name and lot.stages) for name in last)
 
 
 def feeders(order: OpenOrder, lot: Lot) -> list[Lot]:
     """The lots of earlier jobs whose pieces this lot needs."""
-    siblings = [other for other in order.lots if other.job == lot.job]
-    needed = sum(other.quantity for other in siblings[: [other.id for other in siblings].index(lot.id) + 1])
+    if lot.first:
+        return []
+    siblings = [other for other in order.lots if other.job == lot.job and not other.first]
+    needed = sum(other.intake for other in siblings[: [other.id for other in siblings].index(lot.id) + 1])
     found = []
     for name in dict.fromkeys(order.job(lot.job).after):
         covered = 0
         for other in order.lots:
             if other.job == name and covered < needed:
                 found.append(other)
-                covered += surviving(order.job(name), other)
+                covered += other.output if other.counts_pieces else needed
     return found
 
 
 def balanced(order: OpenOrder) -> OpenOrder:
-    """The order with lots added, grown or shrunk until each job yields what the jobs after it use."""
-    jobs, by_job = order.enquiry.jobs, dict[str, list[Lot]]()
-    names = {job.id for job in jobs} | {lot.id for lot in order.lots}
-    needs: dict[str, int] = {}
+    """The order with its lots worked out again, so that each job yields what the jobs after it use."""
+    jobs, by_job, needs = order.enquiry.jobs, dict[str, list[Lot]](), dict[str, _Need]()
     for job in reversed(jobs):
         lots = [lot for lot in order.lots if lot.job == job.id]
-        needed = needs.get(job.id, order.enquiry.quantity)
-        if job.makes_pieces:
-            lots = _yielding(job, lots, needed, names)
-            needed = sum(lot.quantity for lot in lots)
+        need = needs.get(job.id) or _Need(pieces=order.enquiry.quantity)
+        scrapped = any(progress.scrap for lot in lots for progress in lot.progress.values())
+        if scrapped or job.makes_pieces:
+            lots = _yielding(order, job, lots, need)
+            need = _need_of(lots) if job.after else need
+        else:
+            lots = [_done_once(job, lot, need, order) for lot in lots if lot.id == job.id or lot.is_begun]
+            own = _need_of(lots)
+            need = need._replace(implied=need.pieces if own.implied else 0, since=own.since)
         by_job[job.id] = lots
         for name in job.after:
-            needs[name] = max(needs.get(name, 0), needed)
-    balanced_lots = tuple(lot for job in jobs for lot in by_job[job.id])
-    return order if balanced_lots == order.lots else order.but(lots=balanced_lots)
+            needs[name] = needs[name].joined(need) if name in needs else need
+    lots_now = tuple(lot for job in jobs for lot in by_job[job.id])
+    return order if lots_now == order.lots else order.but(lots=lots_now)
 
 
-def _yielding(job: Job, lots: list[Lot], needed: int, names: set[str]) -> list[Lot]:
-    short = needed - sum(surviving(job, lot) for lot in lots)
-    if short > 0 and not lots[-1].progress:
-        return [*lots[:-1], lots[-1].but(quantity=lots[-1].quantity + short)]
+def _staged(job: Job, lot: Lot) -> Lot:
+    """With its stages. A lot that later work proves was made somehow, so it is given the first routing."""
+    routing = lot.routing or (job.routings[0].id if lot.proven >= lot.quantity > 0 else None)
+    return lot.but(routing=routing, stages=stages(lot, job.routing(routing)) if routing else ())
+
+
+def _done_once(job: Job, lot: Lot, need: _Need, order: OpenOrder) -> Lot:
+    """The lot of a job that makes no pieces, such as a drawing. Any later piece proves it."""
+    quantity, routing = order.enquiry.quantity, lot.routing if lot.is_begun else None
+    proven = quantity if need.implied else 0
+    changes = {"wanted": quantity, "proven": proven, "proven_at": need.since, "counts_pieces": False}
+    return _staged(job, lot.but(quantity=quantity, routing=routing, **changes))
+
+
+def _need_of(lots: list[Lot]) -> _Need:
+    """What a job's lots take from the jobs before it."""
+    fresh = [lot for lot in lots if not lot.first]
+    stamps = [lot.proven_at for lot in fresh] + [
+        progress.last_counted for lot in fresh for progress in lot.progress.values() if progress.good or progress.closed
+    ]
+    return _Need(
+        pieces=sum(lot.intake for lot in fresh),
+        counted=sum(max((p.good + p.scrap for p in lot.progress.values()), default=0) for lot in fresh),
+        implied=sum(lot.stages[0].good + lot.stages[0].scrap if lot.stages else lot.proven for lot in fresh),
+        since=max(filter(None, stamps), default=None),
+    )
+
+
+def _yielding(order: OpenOrder, job: Job, lots: list[Lot], need: _Need) -> list[Lot]:
+    """A job's lots for that need. Begun lots keep their size and come first; the rest is planned anew."""
+    begun = [lot for lot in lots if lot.is_begun]
+    made = [_made(job, lot) if len(begun) > 1 else 0 for lot in begun]
+    short, unproven, found = need.pieces - sum(made), need.counted - sum(made), list[Lot]()
+
+    def add(lot: Lot, done: int) -> None:
+        nonlocal short, unproven
+        wanted = done + max(0, short)
+        proven = max(done + unproven if unproven > 0 else 0, need.implied if lot.id == job.id else 0)
+        quantity = wanted if lot.unlisted else lot.quantity
+        changes = {"wanted": wanted, "proven": proven, "proven_at": need.since, "counts_pieces": True}
+        found.append(lot := _staged(job, lot.but(quantity=quantity, **changes)))
+        short -= lot.output - done
+        unproven -= (lot.stages[-1].good if lot.stages else min(lot.proven, lot.quantity)) - done
+
+    for lot, done in zip(begun, made, strict=True):
+        add(lot, done)
+    names = _free_names(order, job, begun)
+    # An undone lot keeps its ledger, so that the undo still counts if its report comes again.
+    ledgers = {lot.id: lot.ledger for lot in lots}
+    if all(lot.id != job.id for lot in begun):
+        add(Lot(id=job.id, job=job.id, quantity=max(0, short), ledger=ledgers[job.id]), 0)
+    for (routing, first), spare in _latest_first(job, _spare(found)) if short > 0 else ():
+        if short > 0:
+            name, quantity = next(names), min(short, spare)
+            add(
+                Lot(id=name, job=job.id, quantity=quantity, routing=routing, first=first, ledger=ledgers.get(name, {})),
+                0,
+            )
     if short > 0:
-        name = next(name for n in range(2, len(names) + 3) if (name := f"{job.id}~{n}") not in names)
-        return [*lots, Lot(id=name, job=job.id, quantity=short)]
-    while short < 0 and not lots[-1].progress:
-        spare = min(-short, lots[-1].quantity)
-        short += spare
-        lots = lots[:-1] + [lots[-1].but(quantity=lots[-1].quantity - spare)] * (spare < lots[-1].quantity)
-    return lots
+        name = next(names)
+        add(Lot(id=name, job=job.id, quantity=short, ledger=ledgers.get(name, {})), 0)
+    return sorted(found, key=lambda lot: lot.id != job.id)
+
+
+def _made(job: Job, lot: Lot) -> int:
+    """The good pieces that have come through all of a lot."""
+    alone = lot.but(wanted=0, proven=0, counts_pieces=True, quantity=0 if lot.unlisted else lot.quantity)
+    return stages(alone, job.routing(str(lot.routing)))[-1].good
+
+
+def _spare(lots: list[Lot]) -> _Spare:
+    spare = _Spare()
+    for lot in lots:
+        if lot.first and lot.stages:
+            spare[str(lot.routing), lot.first] -= lot.stages[0].pieces
+        for before, stage in pairwise(lot.stages):
+            spare[str(lot.routing), stage.operation] += before.expected - stage.pieces
+    return +spare
+
+
+def _latest_first(job: Job, spare: _Spare) -> list[tuple[tuple[str, str], int]]:
+    to_go = {(r.id, o.id): n for r in job.routings for n, o in enumerate(reversed(r.operations))}
+    return sorted(spare.items(), key=lambda item: to_go[item[0]])
+
+
+def _free_names(order: OpenOrder, job: Job, begun: list[Lot]) -> Iterator[str]:
+    taken = {other.id for other in order.enquiry.jobs} | {lot.id for lot in begun}
+    return (name for n in count(2) if (name := f"{job.id}~{n}") not in taken)
 
 
 def with_quantity(order: OpenOrder, quantity: int) -> OpenOrder:
-    """The order with another quantity. A lot can always shrink, and can grow until its first operation is finished."""
+    """The order with another quantity. A job's first lot follows it until one of its operations is finished."""
     change, lots = quantity - order.enquiry.quantity, []
     for lot in order.lots:
-        if lot.id == lot.job and change < 0:
-            lot = lot.but(quantity=min(lot.quantity, quantity + lot.quantity - surviving(order.job(lot.job), lot)))
-        elif lot.id == lot.job and all(progress.state != "finished" for progress in lot.progress.values()):
-            lot = lot.but(quantity=lot.quantity + change)
-        lots.append(lot)
+        follows = lot.id == lot.job and not any(progress.closed for progress in lot.progress.values())
+        lots.append(lot.but(quantity=max(0, lot.quantity + change)) if follows else lot)
     return balanced(order.but(enquiry=order.enquiry.but(quantity=quantity), lots=tuple(lots)))

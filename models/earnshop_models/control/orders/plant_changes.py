@@ -1,8 +1,10 @@
 """Fits the stored orders to a plant file that has changed, or names the work that it would strand."""
 
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.ledger import Part
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.floor.worked_time import rederived
 from earnshop_models.control.replanning.steps import Impossible, StepBuilder
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
@@ -15,7 +17,7 @@ _CAPACITY = {"timezone", "calendars", "workstations", "operators", "downtime"}
 
 
 def adapt(plant: Plant, book: Book, models: Models, before: Plant | None) -> None:
-    """Work leaves a workstation that is gone where its routing has another way."""
+    """Changes the book for the plant as it is now. Work leaves a workstation that is gone, if it has another way."""
     if book.head.clock is None:
         return
     now, stranded = minute_after(book.head.clock), list[str]()
@@ -49,30 +51,36 @@ def _unfit(floor: FloorState, order: OpenOrder) -> list[str]:
 
 
 def _with_other_operators(floor: FloorState, order: OpenOrder) -> OpenOrder:
-    """Work under way goes on with someone who can still do it."""
-    for lot in order.lots:
-        for name, progress in lot.progress.items():
-            crew = [one for one in floor.hours.crew(progress.place) if floor.hours.ever_open(progress.place, one)]
-            # The floor may have named an operator without the skill, and the floor is always right.
-            employed = crew != [None] and any(one.id == progress.operator for one in floor.plant.operators)
-            stays = not progress.operator or (employed and floor.hours.ever_open(progress.place, progress.operator))
-            if progress.state != "finished" and not stays:
-                if not crew:
-                    raise Impossible(f"{lot.id}/{name} needs an operator on {progress.place}; change the calendars.")
-                lot = lot.but(progress={**lot.progress, name: progress.but(operator=crew[0])})
-                order = order.with_lot(lot)
+    """The order with its open work given to someone who can still do it."""
+    for lot_id, name, part in _open_parts(order):
+        crew = [one for one in floor.hours.crew(part.place) if floor.hours.ever_open(part.place, one)]
+        employed = crew != [None] and any(one.id == part.operator for one in floor.plant.operators)
+        if part.operator and not (employed and floor.hours.ever_open(part.place, part.operator)):
+            if not crew:
+                raise Impossible(f"{lot_id}/{name} needs an operator on {part.place}; change the calendars.")
+            order = order.with_lot(rederived(floor, order, order.lot(lot_id), name))
     return order
+
+
+def _open_parts(order: OpenOrder) -> list[tuple[str, str, Part]]:
+    """Each running or paused part, with its lot and operation."""
+    return [
+        (lot.id, name, part)
+        for lot in order.lots
+        for name, progress in lot.progress.items()
+        for part in progress.parts
+        if part.is_open
+    ]
 
 
 def _without_gone_workstations(plant: Plant, order: OpenOrder) -> OpenOrder:
     named = {option.workstation for *_, option in each_option(order.enquiry.jobs) if option.workstation}
     held = [
-        (progress.place, f"{lot.id}/{operation}, which is under way there")
-        for lot in order.lots
-        for operation, progress in lot.progress.items()
-        if progress.holds and progress.state != "finished"
+        (part.place, f"{lot}/{name}, which is under way there")
+        for lot, name, part in _open_parts(order)
+        if part.worked.holds
     ]
-    finished = {(lot.id, name) for lot in order.lots for name, p in lot.progress.items() if p.state == "finished"}
+    finished = {(lot.id, stage.operation) for lot in order.lots for stage in lot.stages if stage.complete}
     held += [
         (pin.workstation, f"{pin.job}/{pin.operation}, which is pinned to it")
         for pin in order.enquiry.pins
@@ -85,7 +93,11 @@ def _without_gone_workstations(plant: Plant, order: OpenOrder) -> OpenOrder:
     if needs:
         remedy = "the plant no longer has it, so put it back until the order is finished or cancelled"
         raise InputError(*(f"needs workstation {place!r} for {work}; {remedy}" for place, work in needs))
-    return order.but(enquiry=order.enquiry.but(jobs=jobs))
+    # Its quote stands as a sum. The operations behind it can no longer be costed again.
+    kept = {(job.id, routing.id) for job in jobs for routing in job.routings}
+    lost = any(line.place in gone or (line.job, line.routing) not in kept for line in order.quoted)
+    quoted = () if lost else order.quoted
+    return order.but(enquiry=order.enquiry.but(jobs=jobs), quoted=quoted)
 
 
 def _job_without(order: OpenOrder, job: Job, gone: set[str], needs: list[tuple[str, str]]) -> Job:

@@ -10,7 +10,6 @@ from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.book.plant_state import Stoppages, Track
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import NEVER, minute_after, minute_before, round_up
 from earnshop_models.domain.working_time import ALWAYS
@@ -25,17 +24,15 @@ def confidence_of(plant: Plant, order: OpenOrder) -> float:
     return next(value for value in chosen if value is not None)
 
 
-def note_work(book: Book, work: FinishedWork, *, remade: bool) -> None:
-    """Adds a finished operation to the track record. `remade` says that it belongs to a further lot."""
-    if not work.planned_minutes:
-        return
-    track, keep = book.head.track, 1 - 1 / parameters.TRACK_MEMORY_OPERATIONS
+def _sums(work: FinishedWork, remade: bool) -> dict[str, float]:
+    """What one operation adds to each sum of the track record."""
+    assert work.planned_minutes
     most = parameters.MOST_OVERRUN_FACTOR * work.planned_minutes
     minutes = min(work.minutes, most) if work.typical else work.planned_minutes
     # No date was given with a further lot in view, so all of it holds up the work behind it.
     planned = 0.0 if remade else work.planned_minutes
     overrun = minutes - planned
-    sums = {
+    return {
         "planned": planned,
         "planned_squared": planned**2,
         "overrun": overrun,
@@ -43,32 +40,43 @@ def note_work(book: Book, work: FinishedWork, *, remade: bool) -> None:
         "pieces": work.quantity,
         "scrapped": bool(work.scrap),
     }
-    kept = {name: keep * getattr(track, name) + more for name, more in sums.items()}
-    book.note(track=track.but(operations=track.operations + 1, **kept))
 
 
-def note_repairs(book: Book, before: FloorState) -> None:
-    """Adds to each workstation's stoppages the breakdown that it had in `before`, if that has ended since."""
-    for name, (since, _) in before.outages.items():
-        if (state := book.station(name)).down_since is None:
-            calendar = PlantHours(before.plant)(name)
-            lost, so_far = calendar.minutes_between(since, state.reported), state.stoppages
-            book.stations[name] = state.but(
-                stoppages=Stoppages(minutes=so_far.minutes + lost, squared=so_far.squared + lost**2)
-            )
+def note_work(book: Book, work: FinishedWork, *, remade: bool) -> None:
+    """Adds a finished operation to the track record. `remade` says that it belongs to a further lot."""
+    if work.planned_minutes:
+        track, keep = book.head.track, 1 - 1 / parameters.TRACK_MEMORY_OPERATIONS
+        sums = {name: keep * getattr(track, name) + more for name, more in _sums(work, remade).items()}
+        book.note(track=track.but(operations=track.operations + 1, **sums))
 
 
-def note_promise(book: Book, plant: Plant, order: OpenOrder, *, late: bool) -> None:
-    """Moves the factor on all allowances after a promise was kept or missed.
+def forget_work(book: Book, work: FinishedWork, *, remade: bool) -> None:
+    """Takes an operation out of the track record again. That is exact for the latest, and close for a recent one."""
+    if work.planned_minutes and (track := book.head.track).operations:
+        keep = 1 - 1 / parameters.TRACK_MEMORY_OPERATIONS
+        sums = {name: (getattr(track, name) - less) / keep for name, less in _sums(work, remade).items()}
+        sums = {name: value if name == "overrun" else max(0.0, value) for name, value in sums.items()}
+        book.note(track=track.but(operations=track.operations - 1, **sums))
+
+
+def note_promise(book: Book, plant: Plant, order: OpenOrder, *, late: bool) -> float:
+    """Moves the factor on all allowances after a promise was kept or missed, and returns by how much.
 
     This is stochastic approximation: it comes to rest where as many promises are missed as were meant to be.
     """
-    if (confidence := confidence_of(plant, order)) >= 0.5 and order.safety:
-        track, meant = book.head.track, 1 - confidence
-        step = parameters.CAUTION_STEP * (late - meant) / math.sqrt(max(meant, parameters.LEAST_MISS_RATE) * confidence)
-        book.note(
-            track=track.but(caution=min(max(track.caution + step, parameters.LEAST_CAUTION), parameters.MOST_CAUTION))
-        )
+    if (confidence := confidence_of(plant, order)) < 0.5 or not order.safety:
+        return 0.0
+    meant = 1 - confidence
+    step = parameters.CAUTION_STEP * (late - meant) / math.sqrt(max(meant, parameters.LEAST_MISS_RATE) * confidence)
+    return move_caution(book, step)
+
+
+def move_caution(book: Book, step: float) -> float:
+    """Moves the logarithm of the factor on all allowances within its bounds, and returns by how much."""
+    track = book.head.track
+    caution = min(max(track.caution + step, parameters.LEAST_CAUTION), parameters.MOST_CAUTION)
+    book.note(track=track.but(caution=caution))
+    return caution - track.caution
 
 
 def _stoppages(floor: FloorState, book: Book, minutes: Counter[str]) -> tuple[float, float]:

@@ -31,7 +31,6 @@ class _CachedSteps(NamedTuple):
     places: frozenset[str]
     key: object
     """All else that the steps depend on."""
-    now: int
     steps: tuple[Step, ...]
 
 
@@ -64,18 +63,12 @@ class Problems:
         """What remains of an order, as steps. They are cached, since most orders do not change between replans."""
         built = self._built.get(order.id)
         if built is None or built.order is not order:
-            under_way = any(p.state != "finished" for lot in order.lots for p in lot.progress.values())
+            under_way = any(lot.expected or any(p.is_open for p in lot.progress.values()) for lot in order.lots)
             places = frozenset(option.place for *_, option in each_option(order.enquiry.jobs))
-            built = _CachedSteps(order=order, under_way=under_way, places=places, key=None, now=0, steps=())
-        key = (floor.hours, floor.down_for_long) if built.under_way else floor.down_for_long & built.places
+            built = _CachedSteps(order=order, under_way=under_way, places=places, key=None, steps=())
+        key = (floor.hours, floor.down_for_long, floor.now) if built.under_way else floor.down_for_long & built.places
         if key != built.key:
-            built = self._built[order.id] = built._replace(
-                key=key, now=floor.now, steps=StepBuilder(floor, order).build()
-            )
-        elif built.under_way and floor.now != built.now:
-            built = self._built[order.id] = built._replace(
-                now=floor.now, steps=StepBuilder(floor, order).later(built.steps)
-            )
+            built = self._built[order.id] = built._replace(key=key, steps=StepBuilder(floor, order).build())
         return built.steps
 
     def problem(self, floor: FloorState, candidates: Sequence[WaitingEnquiry] = ()) -> Problem:
@@ -167,6 +160,7 @@ class Problems:
                 )
                 if (
                     slot
+                    and not step.part
                     and mode
                     and all(starts.get(before, 0) <= slot.start for before in step.after)
                     and mode.place not in pinned

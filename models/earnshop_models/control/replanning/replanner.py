@@ -2,20 +2,19 @@
 
 from typing import Literal
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import Replan
 from earnshop_models.control.orders.amendments import without_pin
+from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_time
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.problem import finish_of
 from earnshop_models.engine.rescheduling import reschedule
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.protocol.messages import PinAtRisk
-
-# The work that a repair gets: so much, and so much more for each open operation.
-_REPAIR_SECONDS = 0.004
-_REPAIR_SECONDS_PER_STEP = 0.000002
 
 
 def note_disturbance(book: Book, disturbance: str, cause: str) -> None:
@@ -26,15 +25,40 @@ def note_disturbance(book: Book, disturbance: str, cause: str) -> None:
         book.note(disturbances=(*book.head.disturbances[-4:], disturbance))
 
 
+def _running(order: OpenOrder) -> set[tuple[str, str, str]]:
+    """The lot, operation and place of each part whose minutes are counting."""
+    return {
+        (lot.id, name, part.place)
+        for lot in order.lots
+        for name, progress in lot.progress.items()
+        for part in progress.parts
+        if part.worked.since is not None
+    }
+
+
+def give_up_turns(book: Book, name: str) -> None:
+    """Takes an order's waiting work out of the plan, so that the next repair fits it in anew.
+
+    A repair keeps turns, so work that has to wait for days would otherwise hold up all that is planned behind it.
+    """
+    if name in book.orders:
+        running = _running(book.orders[name])
+        book.plan[name] = tuple(slot for slot in book.plan[name] if (slot.lot, slot.operation, slot.place) in running)
+
+
 def next_slip(context: ControlContext) -> int:
     """When a start, a finish or a repair that has not been reported will be overdue."""
     book, soonest = context.book, NEVER
     for name, slots in book.plan.data.items():
-        lots = book.orders.data[name].lots
-        running = {(lot.id, op) for lot in lots for op, p in lot.progress.items() if p.since is not None}
+        running = _running(book.orders.data[name])
         for slot in slots:
             if slot.start < soonest:
-                soonest = min(soonest, slot.end if (slot.lot, slot.operation) in running else slot.start)
+                soonest = min(
+                    soonest,
+                    slot.end
+                    if (slot.lot, slot.operation, slot.place) in running and slot.part != AWAITED
+                    else slot.start,
+                )
     return soonest + context.plant.control.tolerance_min if soonest < NEVER else NEVER
 
 
@@ -50,7 +74,7 @@ def catch_up(context: ControlContext, replan: Replan, cause: str) -> None:
             context.send_risks(schedule, cause)
             return
     steps = sum(map(len, book.plan.data.values()))
-    seconds = min(_REPAIR_SECONDS + _REPAIR_SECONDS_PER_STEP * steps, control.time_limit_s)
+    seconds = min(parameters.REPAIR_SECONDS + parameters.REPAIR_SECONDS_PER_STEP * steps, control.time_limit_s)
     schedule = _replan(context, Budget(seconds, seed=book.head.plan_version), "repair", cause)
     book.note(improvable=not schedule.at_least_cost())
     context.send_risks(schedule, cause)

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder, Risk
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.replanning.steps import material_date
+from earnshop_models.control.orders.options import Assignment
+from earnshop_models.control.replanning.begun_work import remainders, time_left
+from earnshop_models.control.replanning.steps import awaited_material
 from earnshop_models.domain.times import at_minute, minute_after, minute_before, say_duration, say_time
 from earnshop_models.engine.problem import Step, finish_of
 from earnshop_models.engine.schedule import Schedule
@@ -16,7 +18,7 @@ from earnshop_models.protocol.messages import OrderAtRisk, OrderRecovered
 def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator[OrderAtRisk | OrderRecovered]:
     """Books each order's risk, and yields a message where it is new, clearly worse or over.
 
-    An order is at risk if it is planned late, needs a workstation that is down with no expected end, or is planned
+    An order is at risk if it is planned late, waits for a breakdown or a hold that has no end, or is planned
     without one of its constraints.
     """
     for o, planned in enumerate(schedule.problem.orders):
@@ -28,7 +30,8 @@ def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator
         stuck = sorted({slot.place for slot in slots} & floor.down_for_long) if floor.down_for_long else []
         late = finish > promised
         warnings = dict.fromkeys(step.warning for step in planned.steps if step.warning)
-        if not (late or stuck or warnings):
+        held = order.hold is not None and order.hold.open_ended
+        if not (late or stuck or warnings or held):
             if told:
                 book.orders[order.id] = order.but(risk=None)
                 moment = at_minute(finish, floor.plant.zone)
@@ -39,6 +42,8 @@ def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator
             continue
         causes = [f"it needs {place}, which has had a breakdown with no expected end" for place in stuck]
         causes += [f"it is planned with pauses, though {warning.partition(';')[0]}" for warning in warnings]
+        if order.hold and held:
+            causes.append(f"it is on hold with no end{_for(order.hold.reason)}")
         if late:
             causes += _causes(book, floor, schedule, o, bool(causes))
         cause = "; ".join(causes)
@@ -91,12 +96,31 @@ def _stoppages(floor: FloorState, place: str, operator: str | None, start: int, 
 
 def _first_wait(floor: FloorState, order: OpenOrder, step: Step) -> Iterator[str]:
     """Names what holds up the first step of a critical path, which waits for no other step."""
-    lot = next(lot for lot in order.lots if lot.id == step.lot)
+    lot, zone = order.lot(step.lot), floor.plant.zone
     name, progress = f"{order.id}/{step.lot}/{step.operation}", lot.progress.get(step.operation)
-    arrives = material_date(order, order.job(lot.job))
-    if progress and floor.worked_until(progress, floor.now).run_left < 0:
-        yield f"operation {name} is overrunning at {progress.place}"
+    stage = next((stage for stage in lot.stages if stage.operation == step.operation), None)
+    rest = next((one for one in remainders(stage, progress) if one.part), None) if stage else None
+    part, expected = rest and rest.part, lot.expected.get(step.operation)
+    if order.hold and not order.hold.open_ended and step.began is None:
+        yield f"{order.id} is on hold until {say_time(at_minute(order.hold.until, zone))}{_for(order.hold.reason)}"
+    elif (arrives := awaited_material(order, lot, step.operation)) > floor.now and step.began is None:
+        yield f"material for {order.id}/{step.lot} arrives {say_time(at_minute(arrives, zone))}"
+    elif expected is not None:
+        yield f"operation {name} is expected to end {say_time(at_minute(expected, zone))}"
+    elif part and (part.resumes or 0) > floor.now:
+        yield f"operation {name} is paused until {say_time(at_minute(part.resumes or 0, zone))}{_for(part.reason)}"
+    elif part and part.rework:
+        yield f"operation {name} is being reworked"
+    elif (
+        rest
+        and part
+        and time_left(floor, Assignment(floor.plant, order, lot, step.operation, part.place, part.settings), rest).run
+        < 0
+    ):
+        yield f"operation {name} is overrunning at {part.place}"
     elif step.pinned_start is not None:
-        yield f"operation {name} is pinned to {say_time(at_minute(step.pinned_start, floor.plant.zone))}"
-    elif arrives and minute_after(arrives) > floor.now and not lot.progress:
-        yield f"material for {order.id}/{step.lot} arrives {say_time(arrives)}"
+        yield f"operation {name} is pinned to {say_time(at_minute(step.pinned_start, zone))}"
+
+
+def _for(reason: str) -> str:
+    return f" ({reason})" if reason else ""

@@ -1,20 +1,26 @@
-"""What remains of an order, as steps for the planning engine."""
+"""What remains of an order, as steps for the planning engine. Begun work keeps its constraints."""
 
 from collections.abc import Iterator
-from datetime import datetime
 from typing import NamedTuple
 
-from earnshop_models.control.book.orders import Lot, OpenOrder, Progress
-from earnshop_models.control.floor.state import LONGEST_STOP, FloorState, stretched
-from earnshop_models.control.orders.estimates import Where, timing_at, timings_of
-from earnshop_models.control.orders.lots import feeders, flow
-from earnshop_models.domain.enquiries import Pin
+from earnshop_models.control.book.ledger import Progress, Stage
+from earnshop_models.control.book.orders import Lot, OpenOrder
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.floor.worked_time import takes_material
+from earnshop_models.control.orders.estimates import Where
+from earnshop_models.control.orders.lots import feeders
+from earnshop_models.control.orders.options import Assignment, family_of, material_date
+from earnshop_models.control.orders.pieces import flow
+from earnshop_models.control.replanning import begun_work
+from earnshop_models.control.replanning.begun_work import Remainder, Supply, is_running
+from earnshop_models.control.replanning.modes import fresh_modes, why_no_mode
 from earnshop_models.domain.faults import InputError
-from earnshop_models.domain.fields import LONGEST_MINUTES
-from earnshop_models.domain.routings import Job, Operation, Option, Routing
-from earnshop_models.domain.times import DAY, minute_after, round_up, say_duration
+from earnshop_models.domain.routings import Job, Operation, Routing
+from earnshop_models.domain.times import minute_after, round_up
 from earnshop_models.engine.problem import Mode, Step
-from earnshop_models.estimation.effort import Timing, effort
+
+AWAITED = "\tawaited"
+"""The part of a running operation whose pieces have yet to come. No place can have this name."""
 
 
 class Impossible(InputError):
@@ -34,53 +40,32 @@ class _Before(NamedTuple):
 
     steps: tuple[int, ...] = ()
     ended: tuple[_Ended, ...] = ()
+    supplies: tuple[Supply, ...] = ()
+    """Those of the steps that have begun to send it pieces."""
 
 
 class _Open(NamedTuple):
-    """An operation with the pieces and the modes that are left for it."""
+    """An operation with what is left of it, and the modes for each remainder."""
 
     operation: Operation
-    pieces: int
+    stage: Stage
     progress: Progress | None
-    modes: tuple[Mode, ...]
+    work: tuple[tuple[Remainder, tuple[Mode, ...]], ...]
 
 
-def family_of(order: OpenOrder, job: Job) -> str:
-    """The job's name in changeover tables."""
-    return job.family or order.enquiry.product or job.id
-
-
-def material_date(order: OpenOrder, job: Job) -> datetime | None:
-    """When the job's material comes, if it has to be waited for."""
-    if job.id in order.arrivals:
-        return order.arrivals[job.id]
-    concerned = job.material_cost_per_piece or not any(other.material_cost_per_piece for other in order.enquiry.jobs)
-    return max(
-        filter(None, (job.material_arrives, order.enquiry.material_arrives if concerned else None)), default=None
-    )
-
-
-def option_at(operation: Operation, place: str, in_house: bool) -> Option:
-    """The operation's option at a place. One that the routing does not list has the times of its first."""
-    for option in operation.options:
-        if option.place == place:
-            return option
-    like = next((option for option in operation.options if bool(option.workstation) == in_house), None)
-    if like is None:
-        minutes = operation.options[0].lead_time_min
-        return Option(workstation=place, setup_min=minutes) if in_house else Option(subcontractor=place)
-    return like.but(workstation=place) if in_house else like.but(subcontractor=place)
-
-
-def mode_of(floor: FloorState, option: Option, timing: Timing | None, pieces: int, operator: str | None) -> Mode:
-    """So many pieces of an option, as a mode for the engine."""
-    work, step = effort(floor.plant, option, pieces, timing), floor.plant.control.step_min
-    minutes = round_up(work.setup + work.run, step)
-    if option.workstation is None or not minutes:
-        return Mode(option.place, 0, minutes, work.cost, holds=False)
-    setup, setup_only = round_up(work.setup), floor.plant.stations[option.workstation].attended == "setup"
-    per_piece, settings = work.run / pieces if pieces else 0.0, timing.settings if timing else ()
-    return Mode(option.place, setup, minutes - setup, work.cost, 0, True, operator, setup_only, per_piece, settings)
+def awaited_material(order: OpenOrder, lot: Lot, name: str) -> int:
+    """The minute until which an operation waits for material. Work that begins shows that there is some."""
+    arrives = material_date(order, order.job(lot.job))
+    if arrives is None or lot.first:
+        return 0
+    if not lot.progress:
+        return minute_after(arrives)
+    if not takes_material(order, lot, name):
+        return 0
+    told = max((stop.stamp for stop in order.stops if stop.job == lot.job), default=None)
+    parts = lot.progress[name].parts if name in lot.progress else ()
+    started = max((spell.start for part in parts for spell in part.spells if spell.started), default=None)
+    return minute_after(arrives) if told and (started is None or started < told) else 0
 
 
 class StepBuilder:
@@ -91,29 +76,24 @@ class StepBuilder:
         self._steps: list[Step] = []
         self._warnings: dict[str, str] = {}
         self._pins = {(pin.job, pin.operation): pin for pin in order.enquiry.pins}
+        self._spare: dict[tuple[str, str], list[_Before]] = {}
+        """By job and operation: what the pieces that other lots leave in front of it have yet to go through."""
+        received = minute_after(order.enquiry.received) if order.enquiry.received else 0
+        self._release = max(received, order.hold.until if order.hold else 0)
 
     def build(self) -> tuple[Step, ...]:
         """The steps, lot by lot and routing by routing."""
         order, after = self._order, dict[str, _Before]()
         for lot in order.lots:
             job = order.job(lot.job)
-            before = _joined([after[feeder.id] for feeder in feeders(order, lot)]) if job.after else _Before()
-            dates = filter(None, (order.enquiry.received, None if lot.progress else material_date(order, job)))
-            release = max(map(minute_after, dates), default=0)
-            chains = [self._chain(job, lot, name, ops, before, release) for name, ops in self._routings(job, lot)]
-            after[lot.id] = _joined(chains)
+            if lot.first:
+                before = _joined(self._spare.get((job.id, lot.first), []))
+            else:
+                before = _joined([after[feeder.id] for feeder in feeders(order, lot)]) if job.after else _Before()
+            after[lot.id] = _joined(
+                [self._chain(job, lot, name, ops, before) for name, ops in self._routings(job, lot)]
+            )
         return tuple(self._steps)
-
-    def later(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
-        """The same steps where only time has passed, which changes nothing but what is left of running work."""
-
-        def left(step: Step) -> Step:
-            lot = next(lot for lot in self._order.lots if lot.id == step.lot)
-            operation = next(o for o in self._order.job(lot.job).routing(step.routing).operations if o.id == step[2])
-            mode = self._going_on((lot.job, step.routing), operation, step.quantity, lot.progress[step.operation])
-            return step._replace(modes=(mode,))
-
-        return tuple(step if step.began is None else left(step) for step in steps)
 
     def _routings(self, job: Job, lot: Lot) -> list[tuple[str, list[_Open]]]:
         pinned = {operation for name, operation in self._pins if name == lot.id}
@@ -132,141 +112,148 @@ class StepBuilder:
             return self._routings(job.but(routings=tuple(pausing)), lot)
         if not found:
             raise Impossible(*reasons)
-        down = self._floor.down_for_long
-        return [r for r in found if not down or not any(o.modes and o.modes[0].place in down for o in r[1])] or found
+        if not (down := self._floor.down_for_long):
+            return found
+        return [
+            (name, ops) for name, ops in found if not any(modes[0].place in down for o in ops for _, modes in o.work)
+        ] or found
 
     def _open_operations(self, job: Job, lot: Lot, routing: Routing) -> Iterator[_Open]:
-        where = job.id, routing.id
-        for operation, pieces, progress in flow(lot, routing):
-            pieces = pieces if job.makes_pieces else lot.quantity
-            if progress.state == "finished" if progress else not pieces:
-                yield _Open(operation, pieces, progress, ())
-                continue
-            pieces = max(0, pieces - progress.good - progress.scrap) if progress else pieces
-            pin = self._pins.get((lot.id, operation.id))
-            modes = [self._going_on(where, operation, pieces, progress)] if progress else []
-            if progress is None or (progress.holds and progress.place in self._floor.outages):
-                others = [option for option in operation.options if not progress or option.place != progress.place]
-                modes += [mode for option in others for mode in self._fresh_modes(where, operation, option, pieces)]
-            # A pin lapses where the floor has taken a routing that does not use its workstation.
-            if (
-                pin
-                and pin.workstation
-                and (not lot.routing or any(o.place == pin.workstation for o in operation.options))
-            ):
-                modes = [mode for mode in modes if mode.place == pin.workstation] or modes[: bool(progress)]
-            if not modes:
-                raise Impossible(self._why_no_mode(where, lot, operation, pieces, pin))
-            if down := self._floor.down_for_long:
-                modes = [mode for mode in modes if mode.place not in down] or modes
-            yield _Open(operation, pieces, progress, tuple(modes))
+        for operation, stage, progress in flow(lot, routing):
+            rests = begun_work.remainders(stage, progress)
+            work = tuple((rest, self._modes((job.id, routing.id), lot, operation, rest)) for rest in rests)
+            yield _Open(operation=operation, stage=stage, progress=progress, work=work)
 
-    def _fresh_modes(self, where: Where, operation: Operation, option: Option, pieces: int) -> Iterator[Mode]:
-        for timing in timings_of(self._order, where, operation, option):
-            mode = mode_of(self._floor, option, timing, pieces, None)
-            if timing is None or mode.setup + mode.run <= LONGEST_MINUTES:
-                yield from self._staffed(operation, mode)
+    def _modes(self, where: Where, lot: Lot, operation: Operation, rest: Remainder) -> tuple[Mode, ...]:
+        """Begun work stays where it is, unless that workstation is down."""
+        floor, order, part, pin = self._floor, self._order, rest.part, self._pins.get((lot.id, operation.id))
+        modes = []
+        if part:
+            assignment = Assignment(floor.plant, order, lot, operation.id, part.place, part.settings)
+            modes.append(begun_work.going_on(floor, assignment, rest))
+        if part is None or (part.worked.holds and part.place in floor.outages):
+            for option in (option for option in operation.options if not part or option.place != part.place):
+                modes += fresh_modes(floor, order, where, operation, option, rest.pieces)
+        # A pin lapses where the floor has taken a routing that does not use its workstation.
+        if pin and pin.workstation and (not lot.routing or any(o.place == pin.workstation for o in operation.options)):
+            modes = [mode for mode in modes if mode.place == pin.workstation] or modes[: bool(part)]
+        if not modes:
+            raise Impossible(why_no_mode(floor, order, where, lot.id, operation, rest.pieces, pin))
+        if down := floor.down_for_long:
+            modes = [mode for mode in modes if mode.place not in down] or modes
+        if (expected := lot.expected.get(operation.id)) is not None:
+            modes = [begun_work.as_expected(floor, mode, expected, running=is_running(floor, part)) for mode in modes]
+        return tuple(modes)
 
-    def _staffed(self, operation: Operation, mode: Mode) -> Iterator[Mode]:
-        if not mode.holds:
-            yield mode
-            return
-        station = self._floor.plant.stations[mode.place]
-        unattended = mode.setup_only and not mode.setup and not station.changeovers
-        for operator in (None,) if unattended else self._floor.hours.crew(mode.place):
-            staffed = mode._replace(operator=operator) if operator else mode
-            if self._fits(staffed) if operation.unbreakable else self._floor.hours.ever_open(mode.place, operator):
-                yield staffed
-
-    def _fits(self, mode: Mode) -> bool:
-        """Whether unbreakable work fits some shift, after any changeover."""
-        floor, changeovers = self._floor, self._floor.plant.stations[mode.place].changeovers
-        setup = mode.setup + max((round_up(c.minutes, floor.plant.control.step_min) for c in changeovers), default=0)
-        running = floor.hours(mode.place, None if mode.setup_only else mode.operator)
-        return any(
-            shuts - opens >= setup and running.minutes_between(opens, opens + setup + mode.run) == setup + mode.run
-            for days in (35, 2 * LONGEST_STOP // DAY)
-            for opens, shuts in floor.hours(mode.place, mode.operator).spans(
-                floor.now, floor.now + days * DAY + mode.run
-            )
-        )
-
-    def _why_no_mode(self, where: Where, lot: Lot, operation: Operation, pieces: int, pin: Pin | None) -> str:
-        name, places = f"{lot.id}/{operation.id}", " or ".join(option.place for option in operation.options)
-        if pin and pin.workstation and all(option.place != pin.workstation for option in operation.options):
-            return f"{name} is pinned to {pin.workstation}, which its routing does not use; change the pin."
-        fastest = [(option, timings_of(self._order, where, operation, option)[-1]) for option in operation.options]
-        minutes = min(mode.setup + mode.run for mode in (mode_of(self._floor, *one, pieces, None) for one in fastest))
-        if minutes > LONGEST_MINUTES:
-            return f"{name} is estimated at over five years of work on {places}; check its quantity and features."
-        if operation.unbreakable:
-            needed = say_duration(minutes)
-            return f"{name} is unbreakable and takes {needed}, which fits no shift on {places}; split the order."
-        return f"{name} needs an operator on {places}, and none shares a shift with it; change the calendars."
-
-    def _going_on(self, where: Where, operation: Operation, pieces: int, progress: Progress) -> Mode:
-        floor = self._floor
-        option = option_at(operation, progress.place, progress.place in floor.plant.stations)
-        timing = timing_at(self._order, where, operation, option, progress.settings)
-        mode = mode_of(floor, option, timing, max(1, pieces), progress.operator)
-        progress = floor.worked_until(progress, floor.now)
-        run = progress.run_left
-        if run < 0:
-            run += stretched(-run, max(floor.plant.control.tolerance_min, (progress.worked + run) // 10))
-        elif not (run or progress.setup_left or self._is_running(progress)):
-            run = int(progress.holds)
-        if not progress.holds:
-            return Mode(progress.place, 0, run, mode.cost, holds=False)
-        station, setup = floor.plant.stations[progress.place], progress.setup_left
-        cost, setup_only = (setup + run) / 60 * (timing or station).cost_per_hour, station.attended == "setup"
-        operator, settings = progress.operator, progress.settings
-        return Mode(station.id, setup, run, cost, 0, True, operator, setup_only, mode.per_piece, settings)
-
-    def _is_running(self, progress: Progress) -> bool:
-        return progress.state == "running" and not (progress.holds and progress.place in self._floor.outages)
-
-    def _chain(self, job: Job, lot: Lot, routing: str, ops: list[_Open], before: _Before, release: int) -> _Before:
+    def _chain(self, job: Job, lot: Lot, routing: str, ops: list[_Open], before: _Before) -> _Before:
         """Appends a routing's open steps. Work done out of turn passes on what it should have waited for."""
-        for operation, pieces, progress, modes in ops:
-            batch, wait = operation.transfer_batch, round_up(operation.wait_after_min)
-            whole = pieces + (progress.good + progress.scrap if progress and modes else 0)
-            early = max(0, whole - batch) if batch else 0
-            if not modes:
-                if progress and progress.ended is not None and wait:
-                    option = option_at(operation, progress.place, progress.place in self._floor.plant.stations)
-                    timing = timing_at(self._order, (job.id, routing), operation, option, progress.settings)
-                    per_piece = mode_of(self._floor, option, timing, max(1, pieces), None).per_piece
-                    before = before._replace(ended=(*before.ended, _Ended(progress.ended + wait, early, per_piece)))
+        for one in ops:
+            if one.work:
+                before = self._add_operation(job, lot, routing, one, before)
                 continue
-            running = progress is not None and self._is_running(progress)
-            pin = None if progress else self._pins.get((lot.id, operation.id))
-            self._steps.append(
-                Step(
-                    lot.id,
-                    routing,
-                    operation.id,
-                    modes if running else tuple(_released(mode, release, before.ended) for mode in modes),
-                    () if running else before.steps,
-                    pieces,
-                    wait,
-                    early,
-                    family_of(self._order, job),
-                    operation.unbreakable and progress is None,
-                    progress.began if progress and running else None,
-                    minute_after(pin.start) if pin and pin.start else None,
-                    self._warnings.get(lot.id, ""),
-                )
-            )
-            before = _Before((*(before.steps if running else ()), len(self._steps) - 1))
+            if lot.stages:
+                self._spare.setdefault((job.id, one.operation.id), []).append(before._replace(supplies=()))
+            before = before._replace(ended=(*before.ended, *self._ended(lot, one)), supplies=())
         return before
+
+    def _ended(self, lot: Lot, one: _Open) -> Iterator[_Ended]:
+        wait, batch = round_up(one.operation.wait_after_min), one.operation.transfer_batch
+        finished = [part for part in one.progress.parts if part.finish] if wait and one.progress else []
+        for part in (part for part in finished if part.worked.rate is None or part.place in self._floor.plant.stations):
+            assert part.finish
+            mode = Assignment(self._floor.plant, self._order, lot, one.operation.id, part.place, part.settings).mode(1)
+            early = max(0, one.stage.pieces - batch) if batch else 0
+            yield _Ended(ready=part.finish.stamp.minute + wait, early_pieces=early, per_piece=mode.per_piece)
+
+    def _add_operation(self, job: Job, lot: Lot, routing: str, one: _Open, before: _Before) -> _Before:
+        """Appends a step for each remainder of an operation. Returns what the next operation waits for."""
+        operation, steps, first = one.operation, self._steps, len(self._steps)
+        batch, wait = operation.transfer_batch, round_up(operation.wait_after_min)
+        release = max(self._release, awaited_material(self._order, lot, operation.id))
+        pin = None if one.progress else self._pins.get((lot.id, operation.id))
+        alone = len(one.work) == 1 and not (one.progress and one.progress.parts[-1].rework)
+        for rest, modes in one.work:
+            running = is_running(self._floor, rest.part)
+            step = Step(
+                lot=lot.id,
+                routing=routing,
+                operation=operation.id,
+                part=rest.part.place if rest.part and rest.part.share and not rest.part.rework else "",
+                modes=modes if running else tuple(_released(mode, release, before.ended) for mode in modes),
+                after=() if running else before.steps,
+                quantity=rest.pieces,
+                wait=wait,
+                early_pieces=max(0, one.stage.pieces - batch) if batch and alone else 0,
+                family=family_of(self._order, job),
+                unbreakable=operation.unbreakable and rest.part is None,
+                began=_running_since(rest) if running else None,
+                pinned_start=minute_after(pin.start) if pin and pin.start else None,
+                warning=self._warnings.get(lot.id, ""),
+            )
+            if rest.part and before.supplies and alone:
+                self._add_supplied(lot, step, rest, before)
+            else:
+                steps.append(step)
+        passed_on = before.steps if any(step.began is not None for step in steps[first:]) else ()
+        last, sends = steps[-1], one.progress and alone and (batch or one.stage.good)
+        supplies = (
+            [Supply.of(len(steps) - 1, last.modes[0], last.began is not None, last.quantity, batch, wait)]
+            if sends
+            else []
+        )
+        return _Before(steps=(*passed_on, *range(first, len(steps))), supplies=tuple(supplies))
+
+    def _add_supplied(self, lot: Lot, step: Step, rest: Remainder, before: _Before) -> None:
+        """Appends begun work that lives on pieces which an earlier operation has yet to send.
+
+        While they keep coming, it only cannot end before them. If they do not, it runs on what it has, and the rest
+        of it waits like any other step.
+        """
+        floor, steps, mode = self._floor, self._steps, step.modes[0]
+        awaited = min(rest.pieces, max((one.pieces for one in before.supplies if not one.is_steady), default=0))
+        if step.began is not None and awaited and mode.holds and rest.part:
+            assignment = Assignment(floor.plant, self._order, lot, step.operation, mode.place, mode.settings)
+            left = begun_work.time_left(floor, assignment, rest._replace(pieces=rest.pieces - awaited))
+            on_hand, after = rest.pieces - awaited if left.run > 0 else 0, before.steps
+            rate, run = (assignment.timing or floor.plant.stations[mode.place]).cost_per_hour / 60, 0
+            if on_hand:
+                going = mode._replace(setup=left.setup, run=left.run, cost=(left.setup + left.run) * rate)
+                steps.append(step._replace(modes=(going,), quantity=on_hand, wait=0, early_pieces=0))
+                after = (*after, len(steps) - 1)
+            run = max(1, round_up(awaited * mode.per_piece) or mode.run)
+            waiting = mode._replace(setup=0, run=run, cost=run * rate, release=self._release)
+            step = step._replace(
+                part=AWAITED, modes=(waiting,), after=after, quantity=rest.pieces - on_hand, began=None
+            )
+        for supply in before.supplies:
+            if step.began is not None and supply.is_steady:
+                step = step._replace(modes=(begun_work.fed_by(floor, step.modes[0], supply),))
+            elif step.began is None:
+                early = max(0, (awaited if step.part == AWAITED else rest.pieces) - supply.batch)
+                feeder = steps[supply.step]
+                steps[supply.step] = feeder._replace(early_pieces=min(feeder.early_pieces, early))
+        steps.append(step)
+
+
+def _running_since(rest: Remainder) -> int:
+    """The start of the stretch in which a part has had its place without a break."""
+    assert rest.part
+    spells = rest.part.spells
+    first = len(spells) - 1
+    while first and spells[first - 1].until == spells[first].start:
+        first -= 1
+    return spells[first].start.minute
 
 
 def _released(mode: Mode, release: int, ended: tuple[_Ended, ...]) -> Mode:
-    for ready, early_pieces, per_piece in ended:
-        release = max(release, ready - int(early_pieces * min(per_piece, mode.per_piece)))
-    return mode._replace(release=release)
+    for one in ended:
+        release = max(release, one.ready - int(one.early_pieces * min(one.per_piece, mode.per_piece)))
+    return mode._replace(release=max(mode.release, release))
 
 
 def _joined(parts: list[_Before]) -> _Before:
-    steps = tuple(dict.fromkeys(step for part in parts for step in part.steps))
-    return _Before(steps, tuple(ended for part in parts for ended in part.ended))
+    return _Before(
+        steps=tuple(dict.fromkeys(step for part in parts for step in part.steps)),
+        ended=tuple(ended for part in parts for ended in part.ended),
+        supplies=tuple(dict.fromkeys(supply for part in parts for supply in part.supplies)),
+    )

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.orders.lots import flow
-from earnshop_models.control.replanning.steps import option_at
+from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, ScheduledOperation
 from earnshop_models.domain.times import at_minute, say_duration, say_time
@@ -52,33 +51,19 @@ class _Account(NamedTuple):
         return self.finish > self.promised
 
 
-def _spent(plant: Plant, order: OpenOrder) -> float:
-    """The money already spent on an order: its material, and the work that has left the plan."""
-    money = 0.0
-    for lot in order.lots:
-        job = order.job(lot.job)
-        money += job.material_cost_per_piece * lot.quantity
-        for operation, pieces, progress in flow(lot, job.routing(lot.routing)) if lot.routing else ():
-            if progress and progress.place in plant.stations:
-                money += progress.worked / 60 * plant.stations[progress.place].cost_per_hour
-            elif progress and progress.state == "finished":
-                money += pieces * option_at(operation, progress.place, False).cost_per_piece
-    return money
-
-
 def _accounts(scenario: Scenario) -> dict[str, _Account]:
     found, plant = {}, scenario.floor.plant
     for name, order in scenario.orders.items():
         slots, terms = scenario.plan[name], order.enquiry
         assert order.promised
         finish = at_minute(finish_of(slots) or scenario.floor.now, plant.zone)
-        cost = _spent(plant, order) + sum(slot.cost for slot in slots)
+        costing = expected_costing(scenario.floor, order, slots)
         found[name] = _Account(
             promised=order.promised,
             finish=finish,
             price=terms.price or 0,
-            cost=cost,
-            penalty=terms.lateness_penalty(finish),
+            cost=costing.cost - costing.penalty,
+            penalty=costing.penalty,
         )
     return found
 
@@ -98,7 +83,7 @@ def outcome(scenario: Scenario) -> Outcome:
 
 def _operations(scenario: Scenario) -> dict[tuple[str, ...], ScheduledOperation]:
     rows = {
-        (name, slot.lot, slot.routing, slot.operation): ScheduledOperation(
+        (name, slot.lot, slot.routing, slot.operation, slot.part): ScheduledOperation(
             **scheduled(scenario.floor, order, slot, lot.quantity)
         )
         for name, order in scenario.orders.items()

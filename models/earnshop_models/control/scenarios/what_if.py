@@ -6,6 +6,8 @@ from datetime import datetime
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
+from earnshop_models.control.book.ledger import Part
+from earnshop_models.control.book.orders import Lot
 from earnshop_models.control.controller import Controller
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.lots import open_order
@@ -83,7 +85,9 @@ def batch_book(
     controller = Controller(_at_once(plant), Book(), budget)
     controller.use_models(models)
     in_turn = sorted(enquiries, key=lambda enquiry: enquiry.received or now)
-    _refuse(controller.handle([m.Event(one, now, f"enquiry {one.id}") for one in in_turn], now=now).messages)
+    _refuse(
+        controller.handle([m.Event(data=one, time=now, id=f"enquiry {one.id}") for one in in_turn], now=now).messages
+    )
     return controller.book
 
 
@@ -146,13 +150,20 @@ def _settled(plant: Plant, live: Book, models: Models, now: datetime, budget: Ca
     # Otherwise work under way would be credited with extra shifts that lie in the past.
     floor = FloorState(plant, book, minute_after(now))
     for name, order in list(book.orders.items()):
-        lots = (
-            lot.but(progress={k: floor.worked_until(p, floor.now) for k, p in lot.progress.items()})
-            for lot in order.lots
-        )
-        book.orders[name] = order.but(lots=tuple(lots))
+        book.orders[name] = order.but(lots=tuple(_worked_until_now(floor, lot) for lot in order.lots))
     book.portfolio.update(waiting)
     return book
+
+
+def _worked_until_now(floor: FloorState, lot: Lot) -> Lot:
+    """The lot with the minutes of its running work counted up to now."""
+
+    def counted(part: Part) -> Part:
+        if part.worked.since is None or part.worked.since >= floor.now:
+            return part
+        return part._replace(worked=part.worked._replace(minutes=floor.worked(part, floor.now), since=floor.now))
+
+    return lot.but(progress={k: p._replace(parts=tuple(map(counted, p.parts))) for k, p in lot.progress.items()})
 
 
 def _search(controller: Controller) -> list[m.Message]:
@@ -218,12 +229,16 @@ class _Trial:
             # After a breakdown, unlike in planned downtime, work under way may move.
             breaks = planned.start == self._now and self.book.station(stop.workstation).down_since is None
             news = m.WorkstationDown(workstation=stop.workstation, expected_up=stop.end) if breaks else planned
-            events.append(m.Event(news, self._now, f"down[{i}]"))
+            events.append(m.Event(data=news, time=self._now, id=f"down[{i}]"))
         self._send([*events, *self._pins(question, waiting=False)])
 
     def _pins(self, question: Question, *, waiting: bool) -> list[m.Event]:
         pins = enumerate(question.pins)
-        return [m.Event(pin, self._now, f"pins[{i}]") for i, pin in pins if (pin.order in self._aside) == waiting]
+        return [
+            m.Event(data=pin, time=self._now, id=f"pins[{i}]")
+            for i, pin in pins
+            if (pin.order in self._aside) == waiting
+        ]
 
     def _estimate(self, enquiry: Enquiry) -> Estimate:
         """Estimates an enquiry in the plant as it is, where it can be made there.
@@ -239,7 +254,9 @@ class _Trial:
         for i, enquiry in enumerate(enquiries):
             self.book.decisions.pop(enquiry.id, None)
             scores[f"enquiries[{i}]"] = self._estimate(enquiry)
-            events.append(m.Event(self._capacity.enquiry(enquiry).but(reply_by=None), self._now, f"enquiries[{i}]"))
+            events.append(
+                m.Event(data=self._capacity.enquiry(enquiry).but(reply_by=None), time=self._now, id=f"enquiries[{i}]")
+            )
         self._send([*others, *events], scores)
 
     def rush(self, enquiries: Sequence[Enquiry], *, force: bool) -> None:

@@ -1,0 +1,148 @@
+"""Which work has had each workstation, and when it was down.
+
+A workstation runs one operation: the one that was started last. A start also ends a breakdown. Both follow from the
+reports of all orders in time order, so a start that is undone or comes late is put right here too.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.ledger import Spell, Stamp
+from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.book.plant_state import StationState, Stoppages
+from earnshop_models.control.orders.options import family_of
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import NEVER, Span
+
+
+class Claim(NamedTuple):
+    """A spell on a workstation, and whose it is."""
+
+    spell: Spell
+    order: str
+    lot: str
+    operation: str
+    family: str
+
+
+class Occupancy:
+    """An index of the spells of all orders in the book, by workstation."""
+
+    def __init__(self, plant: Plant, book: Book) -> None:
+        self._plant, self._book, self._built = plant, book, False
+        self._usual_hours = PlantHours(plant)
+        self._claims: dict[str, dict[str, list[Claim]]] = defaultdict(dict)
+        self._places: dict[str, set[str]] = {}
+
+    def build(self) -> None:
+        """Indexes the book, if that is still to do. Call it before a change to an order's spells is booked."""
+        if not self._built:
+            self._built = True
+            for order in (*self._book.orders.data.values(), *(one.order for one in self._book.closed.data.values())):
+                self.note(order)
+
+    def note(self, order: OpenOrder) -> set[str]:
+        """Takes an order's spells as they are now. Returns the workstations on which they have changed."""
+        self.build()
+        own: dict[str, list[Claim]] = defaultdict(list)
+        for lot in order.lots:
+            family = family_of(order, order.job(lot.job))
+            for name, progress in lot.progress.items():
+                for part in (part for part in progress.parts if part.worked.holds):
+                    own[part.place] += [
+                        Claim(spell=spell, order=order.id, lot=lot.id, operation=name, family=family)
+                        for spell in part.spells
+                    ]
+        places = self._places.get(order.id, set()) | own.keys()
+        changed = {place for place in places if self._claims[place].get(order.id, []) != own[place]}
+        self._places[order.id] = places
+        for place in changed:
+            self._claims[place][order.id] = own[place]
+        return changed & self._plant.stations.keys()
+
+    def forget(self, name: str) -> None:
+        """Drops an order that leaves the book. A workstation keeps the family that it left behind."""
+        self.build()
+        for place in self._places.pop(name, ()):
+            claims, state = self._claims[place].pop(name, ()), self._book.station(place)
+            last = max(claims, key=lambda claim: claim.spell.start, default=None)
+            if last and last.spell.start > state.settled_at and place in self._plant.stations:
+                self._book.stations[place] = state.but(settled_family=last.family, settled_at=last.spell.start)
+
+    def resolve(self, station: str, settled_before: int) -> list[Claim]:
+        """Works out a workstation's state again, and books it. Returns the claims whose spells that changes.
+
+        What interrupted a spell before `settled_before` stays, since its cause may have left the book.
+        """
+        self.build()
+        claims = sorted((c for own in self._claims[station].values() for c in own), key=lambda c: c.spell.start)
+        old = self._book.station(station)
+        state = self._with_breakdowns(station, old, [claim.spell.start for claim in claims if claim.spell.started])
+        outages = [*state.outages, *([] if state.down_since is None else [(state.down_since, NEVER)])]
+        spells, family = _in_turn(claims, state, settled_before)
+        if self._plant.stations[station].changeovers:
+            state = state.but(family=family)
+        if state != old:
+            self._book.stations[station] = state
+        changed = []
+        for claim, spell in zip(claims, spells, strict=True):
+            if outages or spell.outages:
+                spell = spell._replace(outages=_during(spell, outages, settled_before))
+            if spell != claim.spell:
+                changed.append(claim._replace(spell=spell))
+        return changed
+
+    def _with_breakdowns(self, station: str, state: StationState, starts: list[Stamp]) -> StationState:
+        if not state.reports:
+            return state
+        down_since, expected_up, outages = None, None, list[Span]()
+        events = [(one.stamp, one.down, one.expected_up) for one in state.reports]
+        for stamp, down, expected in sorted([*events, *((stamp, False, None) for stamp in starts)], key=lambda e: e[0]):
+            if down:
+                down_since, expected_up = stamp.minute if down_since is None else down_since, expected
+            elif down_since is not None:
+                outages.append((down_since, stamp.minute))
+                down_since = expected_up = None
+        if tuple(outages) != state.outages:
+            stoppages = self.with_lost_time(station, state.settled_stoppages, outages)
+            state = state.but(outages=tuple(outages), stoppages=stoppages)
+        return state.but(down_since=down_since, expected_up=expected_up)
+
+    def with_lost_time(self, station: str, before: Stoppages, outages: list[Span]) -> Stoppages:
+        """The sums with the working minutes of these breakdowns added."""
+        lost = [self._usual_hours(station).minutes_between(start, end) for start, end in outages]
+        return Stoppages(minutes=before.minutes + sum(lost), squared=before.squared + sum(m**2 for m in lost))
+
+
+def _in_turn(claims: list[Claim], state: StationState, settled_before: int) -> tuple[list[Spell], str]:
+    """Each claim's spell with what displaced it, and the family that the workstation is left with."""
+    spells, holder, family = list[Spell](), -1, state.settled_family
+    for claim in claims:
+        spell = claim.spell
+        if spell.start > state.settled_at and spell.family_before != family:
+            spell = spell._replace(family_before=family)
+        if spell.displaced and spell.displaced.minute >= settled_before:
+            spell = spell._replace(displaced=None)
+        busy = holder >= 0 and ((until := spells[holder].until) is None or until > spell.start)
+        if busy and not spell.started:
+            # Only a start shows that the workstation is free. A count may be of earlier work.
+            spells.append(spell._replace(displaced=spell.start))
+            continue
+        if busy:
+            spells[holder] = spells[holder]._replace(displaced=spell.start)
+        holder, family = len(spells), claim.family if spell.start > state.settled_at else family
+        spells.append(spell)
+    return spells, family
+
+
+def _during(spell: Spell, outages: list[Span], settled_before: int) -> tuple[Span, ...]:
+    start, end = spell.start.minute, until.minute if (until := spell.until) else NEVER
+
+    def overlapping() -> Iterator[Span]:
+        yield from ((down, up) for down, up in spell.outages if up < settled_before)
+        yield from ((down, up) for down, up in outages if down < end and up > start)
+
+    return tuple(sorted(set(overlapping())))

@@ -1,0 +1,336 @@
+"""An operation's states and transitions: what each kind of report does in each state.
+
+`replay` takes a ledger's entries in time order. It knows no calendar and no other order.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from earnshop_models.control.book.ledger import Entry, Finish, Kind, Part, Progress, Spell, Stamp, Tally
+
+Parts = tuple[Part, ...]
+Transition = Callable[[Parts, int, Entry], Parts]
+"""Takes an operation's parts, the index of the part that an entry is about, and the entry."""
+
+REPEAT = ""
+NOT_STARTED = "has not been started there, so there is nothing to pause; send operation/started first"
+IS_FINISHED = "is finished; to do it again, send operation/started with rework: true, or take the finish back with undo"
+NOTHING_TO_UNDO = "has no report to take back; if one is still on its way, send the undo again after it"
+# Two starts that are no further apart are one tap too many.
+_DOUBLE_TAP_SECONDS = 60
+
+
+class _PassedOver(Exception):
+    """An entry that no transition takes. Its text says why, and is empty for a repeat."""
+
+
+class Replay(NamedTuple):
+    """What a ledger adds up to."""
+
+    parts: Parts
+    expected: int | None
+    """When it will be done, by the last word of a foreman or a subcontractor."""
+    standing: list[Entry]
+    """The entries that had an effect, and have not been undone."""
+    passed_over: dict[Stamp, str]
+    """Why each of the others had none."""
+
+
+def replay(entries: Sequence[Entry]) -> Replay:
+    """Derives an operation's parts from its entries, which must be in time order."""
+    states: list[Parts] = [()]
+    standing, passed_over = list[Entry](), dict[Stamp, str]()
+    for entry in entries:
+        if entry.kind == "undo" and standing:
+            del standing[_last_report(standing) :], states[len(standing) + 1 :]
+            continue
+        try:
+            states.append(_apply(states[-1], entry))
+            standing.append(entry)
+        except _PassedOver as why:
+            seen = entry.kind in ("count", "finish") and any(map(entry.says_the_same, standing))
+            passed_over[entry.stamp] = REPEAT if seen else str(why)
+    return Replay(parts=states[-1], expected=_expected(standing), standing=standing, passed_over=passed_over)
+
+
+def _last_report(standing: list[Entry]) -> int:
+    """Where the last report begins. One that was sent twice is undone once."""
+    last, first = standing[-1], len(standing) - 1
+    while first and last.says_the_same(before := standing[first - 1]):
+        if last.kind == "start" and last.stamp.seconds - before.stamp.seconds > _DOUBLE_TAP_SECONDS:
+            break
+        first -= 1
+    return first
+
+
+def _expected(standing: list[Entry]) -> int | None:
+    """A word on the end holds until the work is finished or reworked, or another word comes."""
+    for entry in reversed(standing):
+        if entry.kind == "expected":
+            return entry.until
+        if entry.kind in ("finish", "rework"):
+            break
+    return None
+
+
+def _apply(parts: Parts, entry: Entry) -> Parts:
+    if entry.kind == "undo":
+        raise _PassedOver(NOTHING_TO_UNDO)
+    index = _addressed(parts, entry)
+    state = "waiting" if not parts else "elsewhere" if index < 0 else parts[index].state
+    return TRANSITIONS[state][entry.kind](parts, index, entry)
+
+
+def _addressed(parts: Parts, entry: Entry) -> int:
+    """The part that an entry is about, or -1 where it names a place that has none yet."""
+    last = len(parts) - 1
+    if len(parts) == 1 and entry.place in (None, parts[0].place):
+        return 0
+    there = [i for i, part in enumerate(parts) if entry.place in (None, part.place)]
+    if there:
+        return max(there, key=lambda i: (parts[i].is_open, parts[i].state != "moved", i))
+    if parts and parts[last].rework and entry.kind != "start":
+        return last
+    over = parts and _is_closed(parts) and not any(part.is_open for part in parts)
+    return max(i for i, part in enumerate(parts) if part.finish) if over else -1
+
+
+def _is_closed(parts: Parts) -> bool:
+    main = [part for part in parts if part.is_main]
+    return any(part.finish for part in main) and not any(part.is_open for part in main)
+
+
+def _with(parts: Parts, index: int, part: Part) -> Parts:
+    return (*parts[:index], part, *parts[index + 1 :])
+
+
+def _ended(part: Part, stamp: Stamp) -> tuple[Spell, ...]:
+    last = part.spells[-1]
+    return part.spells if last.end else (*part.spells[:-1], last._replace(end=stamp))
+
+
+def _new_part(entry: Entry, place: str) -> Part:
+    listing, planned = entry.listing, place == entry.listing.place
+    return Part(
+        place=place,
+        operator=entry.operator or (listing.operator if planned else None),
+        settings=listing.settings if planned else (),
+        spells=(Spell(start=entry.stamp, started=entry.kind in ("start", "rework")),),
+        share=entry.quantity,
+        teaches=entry.teaches,
+    )
+
+
+def _begin(parts: Parts, index: int, entry: Entry) -> Parts:
+    """Opens a part. Unless it takes only a share, the work moves there from the part that had it."""
+    new = _new_part(entry, entry.place or entry.listing.place)
+    if parts and parts[-1].rework and parts[-1].is_open:
+        new = new._replace(rework=True, share=entry.quantity or parts[-1].share)
+    elif _is_closed(parts):
+        raise _PassedOver(IS_FINISHED)
+    for i, part in enumerate(parts):
+        if part.is_open and (part.rework or (part.is_main and new.is_main)):
+            parts = _with(parts, i, part._replace(state="moved", spells=_ended(part, entry.stamp)))
+    return (*parts, new)
+
+
+def _begin_and_count(parts: Parts, index: int, entry: Entry) -> Parts:
+    parts = _begin(parts, index, entry)
+    return _count(parts, len(parts) - 1, entry) if entry.good or entry.scrap or entry.minutes else parts
+
+
+def _begin_and_finish(parts: Parts, index: int, entry: Entry) -> Parts:
+    parts = _begin(parts, index, entry)
+    return _finish(parts, len(parts) - 1, entry)
+
+
+def _resume(parts: Parts, index: int, entry: Entry) -> Parts:
+    """Also for work that runs by its own reports, since other work or a breakdown may have stopped it."""
+    part = parts[index]
+    share = part.share if entry.quantity is None else part.good + part.scrap + entry.quantity
+    spells = (*_ended(part, entry.stamp), Spell(start=entry.stamp))
+    operator = entry.operator or part.operator
+    going = part._replace(state="running", spells=spells, share=share, operator=operator, resumes=None, reason="")
+    return _with(parts, index, going)
+
+
+def _start_after_finish(parts: Parts, index: int, entry: Entry) -> Parts:
+    part = parts[index]
+    assert part.finish
+    in_time = not entry.dated or entry.stamp.seconds <= part.finish.stamp.seconds
+    if in_time and not any(spell.started for spell in part.spells):
+        raise _PassedOver(REPEAT)  # The missing start, with nothing to say about when the work began.
+    return _begin(parts, index, entry)
+
+
+def _rework(parts: Parts, index: int, entry: Entry) -> Parts:
+    """Opens finished work again. If its finish is missing, the rework shows that it was finished."""
+    if parts and parts[-1].rework and parts[-1].is_open:
+        return _resume(parts, index, entry) if index == len(parts) - 1 else _begin(parts, index, entry)
+    implied = Entry(kind="finish", stamp=entry.stamp, listing=entry.listing)
+    for i in (i for i, part in enumerate(parts) if part.is_open):
+        parts = _finish(parts, i, implied)
+    if not parts:
+        parts = _begin_and_finish(parts, index, implied)
+    return (*parts, _new_part(entry, entry.place or parts[-1].place)._replace(rework=True))
+
+
+def _pause(parts: Parts, index: int, entry: Entry) -> Parts:
+    """With no place named, it stops every part."""
+    before = parts
+    for i, part in enumerate(parts):
+        if part.is_open and entry.place in (None, part.place):
+            spells = _ended(part, entry.stamp)
+            parts = _with(
+                parts, i, part._replace(state="paused", spells=spells, resumes=entry.until, reason=entry.reason)
+            )
+    if parts == before:
+        raise _PassedOver(REPEAT)
+    return parts
+
+
+def _require_news(entry: Entry, known: Tally, good: int, scrap: int) -> None:
+    """Only a stated later time lowers a count. Otherwise counts rise, though good pieces may turn out to be scrap."""
+    if entry.dated and entry.stamp.seconds > known.stamp.seconds:
+        return
+    if (good, scrap) == (known.good, known.scrap):
+        raise _PassedOver(REPEAT)
+    if (scrap, good) < (known.scrap, known.good) and good + scrap <= known.good + known.scrap:
+        remedy = "to correct it, send the report with a later `time`, or send operation/undone first"
+        raise _PassedOver(f"has a higher count, {known.good} good and {known.scrap} scrap, which stands; {remedy}")
+
+
+def _count(parts: Parts, index: int, entry: Entry) -> Parts:
+    part = parts[index]
+    good, scrap = part.good if entry.good is None else entry.good, part.scrap if entry.scrap is None else entry.scrap
+    if part.tally:
+        _require_news(entry, part.tally, good, scrap)
+        if not (entry.dated and entry.stamp.seconds > part.tally.stamp.seconds):
+            scrap = max(scrap, part.scrap)
+    count = Tally(good=good, scrap=scrap, stamp=entry.stamp, minutes=entry.minutes)
+    return _with(parts, index, part._replace(tally=count))
+
+
+def _finish(parts: Parts, index: int, entry: Entry) -> Parts:
+    part = parts[index]
+    # Counts are cumulative, also over the places that the work has left.
+    left = (other for other in parts[:index] if other.state == "moved" and part.is_main and other.is_main)
+    scrap = max(other.scrap for other in (part, *left))
+    if entry.scrap is not None:
+        scrap = max(scrap, entry.scrap) if entry.good is None else entry.scrap
+    finish = Finish(
+        stamp=entry.stamp,
+        good=entry.good,
+        scrap=scrap,
+        wanted=entry.listing.pieces,
+        corrected=entry.stamp,
+        minutes=entry.minutes,
+        cost=entry.cost,
+        settings=entry.settings,
+    )
+    spells, operator = _ended(part, entry.stamp), part.operator or entry.operator
+    return _with(parts, index, part._replace(state="finished", spells=spells, finish=finish, operator=operator))
+
+
+def _finish_where_it_left(parts: Parts, index: int, entry: Entry) -> Parts:
+    """The work did not move after all, but ran in both places. With no count, the finish is that of all the pieces."""
+    part, last = parts[index], parts[index].spells[-1]
+    if not part.is_main:
+        raise _PassedOver("has moved to another place; report it there")
+    if any(last.end in (other.spells[0].start, other.finish and other.finish.stamp) for other in parts):
+        parts = _with(parts, index, part._replace(spells=(*part.spells[:-1], last._replace(end=None))))
+    for i, other in enumerate(parts if entry.good is None else ()):
+        if other.is_main and other.is_open:
+            parts = _with(parts, i, other._replace(state="moved", spells=_ended(other, entry.stamp)))
+    return _finish(parts, index, entry)
+
+
+def _correct(parts: Parts, index: int, entry: Entry) -> Parts:
+    """A later finish or count changes what it states, and leaves the rest as it was."""
+    part, old = parts[index], parts[index].finish
+    assert old
+    total = (old.wanted or 0) if old.good is None else old.good + old.scrap
+    good, scrap = entry.good, entry.scrap
+    if scrap is None:
+        # Scrap stays, as far as the corrected good pieces leave room for it.
+        scrap = old.scrap if good is None else min(old.scrap, max(0, max(total, old.wanted or 0) - good))
+        scrap = old.scrap if good == old.good else scrap
+    if good is None and old.good is not None:
+        good = max(0, total - scrap)
+    finish = old._replace(
+        good=good,
+        scrap=scrap,
+        minutes=old.minutes if entry.minutes is None else entry.minutes,
+        cost=old.cost if entry.cost is None else entry.cost,
+        settings=entry.settings or old.settings,
+    )
+    corrected = part._replace(finish=finish, place=entry.place or part.place)
+    if corrected == part or (good, scrap) != (old.good, old.scrap):
+        known = Tally(good=total - old.scrap, scrap=old.scrap, stamp=old.corrected)
+        _require_news(entry, known, total - scrap if good is None else good, scrap)
+    return _with(parts, index, corrected._replace(finish=finish._replace(corrected=entry.stamp)))
+
+
+def _expect(parts: Parts, index: int, entry: Entry) -> Parts:
+    """It changes no part. `replay` reads the word off the entry itself."""
+    return parts
+
+
+def _refuse(why: str) -> Transition:
+    def refuse(parts: Parts, index: int, entry: Entry) -> Parts:
+        raise _PassedOver(why)
+
+    return refuse
+
+
+_NOT_HERE: dict[Kind, Transition] = {
+    "start": _begin,
+    "rework": _rework,
+    "count": _begin_and_count,
+    "finish": _begin_and_finish,
+    "pause": _refuse(NOT_STARTED),
+    "expected": _expect,
+}
+_OPEN: dict[Kind, Transition] = _NOT_HERE | {"start": _resume, "count": _count, "finish": _finish, "pause": _pause}
+
+TRANSITIONS: dict[str, dict[Kind, Transition]] = {
+    "waiting": _NOT_HERE,
+    "elsewhere": _NOT_HERE,
+    "running": _OPEN,
+    "paused": _OPEN,
+    "moved": _NOT_HERE | {"count": _count, "finish": _finish_where_it_left},
+    "finished": {
+        "start": _start_after_finish,
+        "rework": _rework,
+        "count": _correct,
+        "finish": _correct,
+        "pause": _refuse("is finished, so there is nothing to pause; take the finish back with operation/undone"),
+        "expected": _expect,
+    },
+}
+"""By the state of the part that a report is about. `elsewhere` is a place that has none of the begun work."""
+
+
+def progress_of(parts: Parts) -> Progress:
+    """Adds up the counts of an operation's parts.
+
+    Finishes with a count add up, and so do shares. Other counts are cumulative over the places that the work has
+    moved through, so the highest of them counts, until the last finish says how many there were.
+    """
+    closed, good, scrap, outstanding, counted = _is_closed(parts), 0, 0, 0, True
+    cumulative: list[Part] = []
+    for part in parts:
+        stated = part.finish is not None and part.finish.good is not None
+        if part.rework:
+            continue
+        if part.share is None and not stated:
+            cumulative.append(part)
+            counted = counted and part.finish is None
+            continue
+        rest = max(0, (part.share or 0) - part.good - part.scrap)
+        good, scrap = good + part.good + rest * (not part.is_open and not stated), scrap + part.scrap
+        outstanding += rest * part.is_open
+    if cumulative and not (closed and counted):
+        highest = max(cumulative, key=lambda part: part.good + part.scrap)
+        good, scrap = good + highest.good, scrap + max(part.scrap for part in cumulative)
+    return Progress(parts=parts, good=good, scrap=scrap, closed=closed, counted=counted, outstanding=outstanding)

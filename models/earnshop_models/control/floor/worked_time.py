@@ -1,0 +1,201 @@
+"""Derives an operation's progress from its ledger: its parts, and the minutes that each has really been worked."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+from earnshop_models.control import parameters
+from earnshop_models.control.book.ledger import Part, Spell, Stamp, WorkedTime
+from earnshop_models.control.book.orders import Lot, OpenOrder
+from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.floor.transitions import Parts, progress_of, replay
+from earnshop_models.control.orders.options import Assignment, family_of, find_operation
+from earnshop_models.control.orders.pieces import operations_of
+from earnshop_models.domain.times import DAY, NEVER, Span, round_up
+
+
+def rederived(
+    floor: FloorState, order: OpenOrder, lot: Lot, name: str, resolved: Mapping[Stamp, Spell] | None = None
+) -> Lot:
+    """The lot with one operation's progress worked out again.
+
+    `resolved` has those of its spells of which the workstation has news. The others keep what was known of them.
+    """
+    found, before = replay(lot.ledger.get(name, ())), lot.progress.get(name)
+    known = {spell.start: spell for part in before.parts for spell in part.spells} if before else {}
+    known |= resolved or {}
+    parts = tuple(_timed(floor, order, lot, name, _interrupted(order, lot, name, part, known)) for part in found.parts)
+    progress, expected = dict(lot.progress), dict(lot.expected)
+    progress.pop(name, None), expected.pop(name, None)
+    if parts:
+        progress[name] = progress_of(_with_lost_workstations(floor, parts, before.parts if before else ()))
+    if found.expected is not None:
+        expected[name] = found.expected
+    return lot.but(progress=progress, expected=expected)
+
+
+def _with_lost_workstations(floor: FloorState, parts: Parts, before: Parts) -> Parts:
+    """Work on a workstation that the plant no longer has keeps the time and the rate that it had."""
+    gone = {p.spells[0].start: p for p in before if p.worked.rate is not None and p.place not in floor.plant.stations}
+    if not gone:
+        return parts
+    return tuple(p._replace(worked=old.worked) if (old := gone.get(p.spells[0].start)) else p for p in parts)
+
+
+def takes_material(order: OpenOrder, lot: Lot, name: str) -> bool:
+    """Whether that operation is where the lot's material goes in."""
+    return not lot.first and order.job(lot.job).routing(str(lot.routing)).operations[0].id == name
+
+
+def _interrupted(order: OpenOrder, lot: Lot, name: str, part: Part, known: Mapping[Stamp, Spell]) -> Part:
+    """The part with what stopped it from outside: the order's own stops, and the workstation's other work."""
+    stops = [
+        stop.stamp
+        for stop in order.stops
+        if stop.job is None or (stop.job == lot.job and takes_material(order, lot, name))
+    ]
+    spells = []
+    for spell in part.spells:
+        inside = (stamp for stamp in stops if stamp > spell.start and (spell.end is None or stamp < spell.end))
+        old = known.get(spell.start, spell)
+        spells.append(old._replace(end=spell.end, started=spell.started, stopped=min(inside, default=None)))
+    return part._replace(spells=tuple(spells))
+
+
+def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part) -> Part:
+    plant, station = floor.plant, floor.plant.stations.get(part.place)
+    assignment = Assignment(plant, order, lot, name, part.place, part.settings)
+    mode = assignment.mode(1)
+    if not mode.holds:
+        # Nothing in the shop can interrupt it.
+        spells = tuple(Spell(start=one.start, end=one.end, started=one.started) for one in part.spells)
+        part = part._replace(spells=spells)
+    elif part.state == "running" and part.spells[-1].until:
+        part = part._replace(state="paused")
+    family = family_of(order, order.job(lot.job))
+    changeover = floor.changeover(part.place, part.spells[0].family_before, family) if mode.holds else 0
+    worked = WorkedTime(
+        rate=station.cost_per_hour if station else None, holds=mode.holds, changeover=changeover, setup=mode.setup
+    )
+    operator, settings = floor.operator_for(mode, part.operator), part.settings or mode.settings
+    part = part._replace(operator=operator, settings=settings, worked=worked)
+    spans, idle = _spans(part), False
+    for arrival, pieces in _late_deliveries(floor, order, lot, name) if mode.holds and spans else ():
+        dry = _when_worked(floor, part, spans, changeover + mode.setup + round_up(mode.per_piece * pieces))
+        if dry + plant.control.tolerance_min < arrival:
+            spans, idle = list(_without(spans, (dry, arrival))), True
+    return part._replace(worked=_minutes(floor, part, spans, assignment, idle))
+
+
+def _spans(part: Part) -> list[Span]:
+    """The times in which the part had its place, and the place was up. The last may end never."""
+    found = list[Span]()
+    for spell in part.spells:
+        spans = [(spell.start.minute, until.minute if (until := spell.until) else NEVER)]
+        for outage in spell.outages:
+            spans = list(_without(spans, outage))
+        found += spans
+    return found
+
+
+def _without(spans: list[Span], gap: Span) -> Iterator[Span]:
+    opens, shuts = gap
+    for start, end in spans:
+        if start < opens:
+            yield start, min(end, opens)
+        if end > shuts:
+            yield max(start, shuts), end
+
+
+def _worked_by(floor: FloorState, part: Part, spans: list[Span], time: int) -> int:
+    minutes = 0
+    for start, end in spans:
+        minutes += floor.working_minutes(part, minutes, start, min(end, time))
+    return minutes
+
+
+def _when_worked(floor: FloorState, part: Part, spans: list[Span], minutes: int) -> int:
+    """When the part had been worked for so many minutes."""
+    hours = floor.running_hours(part)
+    for start, end in spans:
+        if (done := hours.finish(start, minutes)) <= end:
+            return done
+        minutes -= hours.minutes_between(start, end)
+    return NEVER
+
+
+def feeding_operations(order: OpenOrder, lot: Lot, name: str) -> Iterator[tuple[Lot, str]]:
+    """The begun operations that send their pieces straight to this one."""
+    job = order.job(lot.job)
+    names = [operation.id for operation in operations_of(lot, job.routing(str(lot.routing)))]
+    if name in names[1:]:
+        found = [(lot, names[names.index(name) - 1])]
+    else:
+        found = [(one, one.stages[-1].operation) for one in order.lots if one.job in job.after and one.stages]
+    return ((source, before) for source, before in found if before in source.progress)
+
+
+def _late_deliveries(floor: FloorState, order: OpenOrder, lot: Lot, name: str) -> Iterator[tuple[int, int]]:
+    """Each time that pieces came after a break in their supply, and how many had come before."""
+    for source, before in feeding_operations(order, lot, name):
+        feeder = source.progress[before].parts[-1]
+        batch = find_operation(order.job(source.job), source.routing, before)[1].transfer_batch
+        if feeder.rework or feeder.share:
+            continue
+        if feeder.worked.rate is None and feeder.tally and feeder.finish:
+            yield feeder.finish.stamp.minute, feeder.tally.good
+        elif batch and feeder.worked.holds:
+            mode, spans = (
+                Assignment(floor.plant, order, source, before, feeder.place, feeder.settings).mode(1),
+                _spans(feeder),
+            )
+            for (_, stopped), (resumed, _) in pairwise(spans if mode.per_piece else ()):
+                run = _worked_by(floor, feeder, spans, stopped) - feeder.worked.changeover - mode.setup
+                if stopped < resumed:
+                    arrival = floor.running_hours(feeder).finish(resumed, round_up(batch * mode.per_piece))
+                    yield arrival, max(0, int(run / mode.per_piece))
+
+
+def _minutes(floor: FloorState, part: Part, spans: list[Span], assignment: Assignment, idle: bool) -> WorkedTime:
+    since = spans[-1][0] if spans and spans[-1][1] == NEVER else None
+    minutes, at_count = _worked_by(floor, part, spans, NEVER if since is None else since), 0
+    if count := part.tally:
+        at_count = _worked_by(floor, part, spans, count.stamp.minute)
+        if count.minutes is not None:
+            minutes, at_count = minutes + round(count.minutes) - at_count, round(count.minutes)
+    worked = part.worked._replace(minutes=minutes, since=since, at_count=at_count)
+    if part.finish is None or not worked.holds:
+        return worked
+    estimate = assignment.mode(part.good + part.scrap or part.share or part.finish.wanted or 1)
+    return _judged(floor, part._replace(worked=worked), spans, worked.changeover + estimate.setup + estimate.run, idle)
+
+
+def _judged(floor: FloorState, part: Part, spans: list[Span], estimate: int, idle: bool) -> WorkedTime:
+    """A finished part's time, with what may have been worked outside its shifts or after it seemed to stop."""
+    assert part.finish
+    worked, hours, ended, count = part.worked, floor.running_hours(part), part.finish.stamp.minute, part.tally
+    first, last = part.spells[0], part.spells[-1]
+    stopped = (last.until or part.finish.stamp).minute
+    doubtful, overtime = hours.minutes_between(stopped, ended), 0
+    typical = first.started and not idle
+    if spans:
+        (began, first_end), (last_start, last_end) = spans[0], spans[-1]
+        shifts = hours.spans(last_start, last_end)
+        closed_at = shifts[-1][1] if shifts else last_start
+        after = last_end - closed_at
+        before = min(hours.next_open(began), first_end) - began if shifts or len(spans) > 1 else 0
+        # A start, or a count well before the finish, shows that someone was at work after the shift.
+        witnessed = not shifts or (
+            count is not None
+            and closed_at < count.stamp.minute <= ended - floor.plant.control.tolerance_min
+            and count.good < part.good
+        )
+        least, most = (estimate * share for share in parameters.PLAUSIBLE_OVERTIME)
+        overtime = after if witnessed and least <= worked.minutes + after <= most else 0
+        doubtful += before + after - overtime
+        booked_next_day = len(shifts) > 1 and shifts[-1][0] - shifts[-2][1] > DAY // 6
+        if booked_next_day and ended - shifts[-1][0] <= parameters.MORNING_BOOKING_MINUTES:
+            typical &= abs(worked.minutes - estimate) <= parameters.MORNING_BOOKING_SHARE * estimate
+            doubtful += 0 if typical else max(0, estimate - worked.minutes)
+    minutes = worked.minutes + overtime
+    doubtful = doubtful if doubtful > parameters.NEGLIGIBLE_SHARE * minutes else 0
+    return worked._replace(minutes=minutes, doubtful=doubtful, typical=typical and not doubtful)

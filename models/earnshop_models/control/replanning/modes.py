@@ -1,0 +1,62 @@
+"""The modes in which work that has not begun can be done: each place, setting and operator that it fits."""
+
+from collections.abc import Iterator
+
+from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.floor.state import LONGEST_STOP, FloorState
+from earnshop_models.control.orders.estimates import Where, timings_of
+from earnshop_models.control.orders.options import mode_of
+from earnshop_models.domain.enquiries import Pin
+from earnshop_models.domain.fields import LONGEST_MINUTES
+from earnshop_models.domain.routings import Operation, Option
+from earnshop_models.domain.times import DAY, round_up, say_duration
+from earnshop_models.engine.problem import Mode
+
+
+def fresh_modes(
+    floor: FloorState, order: OpenOrder, where: Where, operation: Operation, option: Option, pieces: int
+) -> Iterator[Mode]:
+    """The modes of one option, for so many pieces."""
+    for timing in timings_of(order, where, operation, option):
+        mode = mode_of(floor.plant, option, timing, pieces)
+        if timing is None or mode.setup + mode.run <= LONGEST_MINUTES:
+            yield from _staffed(floor, operation, mode)
+
+
+def _staffed(floor: FloorState, operation: Operation, mode: Mode) -> Iterator[Mode]:
+    if not mode.holds:
+        yield mode
+        return
+    for operator in floor.hours.crew(mode.place) if floor.needs_operator(mode) else (None,):
+        staffed = mode._replace(operator=operator) if operator else mode
+        if _fits(floor, staffed) if operation.unbreakable else floor.hours.ever_open(mode.place, operator):
+            yield staffed
+
+
+def _fits(floor: FloorState, mode: Mode) -> bool:
+    """Whether unbreakable work fits some shift, after any changeover."""
+    changeovers = floor.plant.stations[mode.place].changeovers
+    setup = mode.setup + max((round_up(c.minutes, floor.plant.control.step_min) for c in changeovers), default=0)
+    running = floor.hours(mode.place, None if mode.setup_only else mode.operator)
+    return any(
+        shuts - opens >= setup and running.minutes_between(opens, opens + setup + mode.run) == setup + mode.run
+        for days in (35, 2 * LONGEST_STOP // DAY)
+        for opens, shuts in floor.hours(mode.place, mode.operator).spans(floor.now, floor.now + days * DAY + mode.run)
+    )
+
+
+def why_no_mode(
+    floor: FloorState, order: OpenOrder, where: Where, lot: str, operation: Operation, pieces: int, pin: Pin | None
+) -> str:
+    """Says why an operation cannot be done at all, and what would help."""
+    name, places = f"{lot}/{operation.id}", " or ".join(option.place for option in operation.options)
+    if pin and pin.workstation and all(option.place != pin.workstation for option in operation.options):
+        return f"{name} is pinned to {pin.workstation}, which its routing does not use; change the pin."
+    fastest = (mode_of(floor.plant, o, timings_of(order, where, operation, o)[-1], pieces) for o in operation.options)
+    minutes = min(mode.setup + mode.run for mode in fastest)
+    if minutes > LONGEST_MINUTES:
+        return f"{name} is estimated at over five years of work on {places}; check its quantity and features."
+    if operation.unbreakable:
+        needed = say_duration(minutes)
+        return f"{name} is unbreakable and takes {needed}, which fits no shift on {places}; split the order."
+    return f"{name} needs an operator on {places}, and none shares a shift with it; change the calendars."
