@@ -29,6 +29,30 @@ class GroupChosen(Record):
     group: Id
 
 
+class OperationProgress(Record):
+    """How far one operation of an order has got, as another system has it on record."""
+
+    job: Id | None = None
+    """It may be left out where only one job has the operation."""
+    operation: Id
+    good: Count
+    scrap: Count = 0
+    workstation: Id | None = None
+    """Where the work is done, or its subcontractor. Without it, the rest may go to any of the operation's options."""
+    running: bool = False
+    """It is being worked on now, so it holds its workstation and needs no second setup."""
+
+
+class OrderConfirmed(Enquiry):
+    """An order that is already promised, with its progress. It is always taken, and sent again it is an update."""
+
+    price: Money | None = None
+    """For the whole order. Without it the order has no margin."""
+    due: DueMoment | None = None
+    """The date that was promised, which may be past. Without it, Earnshop promises one."""
+    progress: tuple[OperationProgress, ...] = ()
+
+
 class OrderChanged(Record):
     """New terms for an open order or a waiting enquiry."""
 
