@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
 from earnshop_models.domain import limits
-from earnshop_models.domain.faults import Fault, unknown
+from earnshop_models.domain.bills import bill_faults, exploded, is_part, pieces_of
+from earnshop_models.domain.faults import Fault, repeated, unknown
 from earnshop_models.domain.fields import (
     LONGEST_MINUTES,
     DueMoment,
@@ -19,6 +20,7 @@ from earnshop_models.domain.fields import (
     OneOrMore,
     Quantity,
     Record,
+    unwritten,
 )
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Job, Operation, Option, each_option, network_faults
@@ -26,6 +28,7 @@ from earnshop_models.domain.settings import Confidence
 from earnshop_models.domain.times import DAY
 
 Priority = Annotated[int, Field(ge=0, le=9)]
+_QUANTITY = TypeAdapter(Quantity)
 
 
 class Pin(Record):
@@ -80,15 +83,42 @@ class Subcontract(Record):
         return job.but(routings=routings) if job.id == self.job else job
 
 
+class Line(Record):
+    """One line of an enquiry: a quantity for one date. What it leaves out is as the enquiry says."""
+
+    id: Id | None = None
+    """Default: its number, from 1. Its order is called `enquiry-line`, such as `E7-2`."""
+    quantity: Quantity
+    product: Id | None = None
+    jobs: tuple[Job, ...] = ()
+    price: Money | None = None
+    """For the whole line."""
+    due: DueMoment | None = None
+    deadline: DueMoment | None = None
+    late_penalty_per_day: Money | None = None
+    features: Features = Field(default_factory=dict)
+    material_arrives: Moment | None = None
+    pins: tuple[Pin, ...] = ()
+    subcontract: tuple[Subcontract, ...] = ()
+
+
+def _quantity_or_lines(schema: dict[str, Any]) -> None:
+    schema["required"].remove("quantity")
+    schema["anyOf"] = [{"required": ["quantity"]}, {"required": ["lines"]}]
+
+
 class Enquiry(Record):
     """A customer's request for a quantity of a product, or of jobs of its own.
 
     With a price it gets a decision, and becomes an order under the same id if it is accepted. Without a price it gets
-    only a quote.
+    only a quote. With `lines`, each line gets these.
     """
+
+    model_config = ConfigDict(json_schema_extra=_quantity_or_lines)
 
     id: Id
     quantity: Quantity
+    """With `lines` it is their sum, and may be left out."""
     product: Id | None = None
     """A product of the plant, or only a name where the enquiry has its own jobs."""
     jobs: tuple[Job, ...] = ()
@@ -117,6 +147,36 @@ class Enquiry(Record):
     """The chance with which its date is to be kept. 0 promises the planned finish itself. Default: the plant's."""
     quantities: Annotated[OneOrMore[Quantity], Field(max_length=10)] = ()
     """Further quantities to quote."""
+    lines: Annotated[tuple[Line, ...], Field(max_length=limits.ENQUIRY_LINES)] = unwritten(())
+    """Several products or delivery dates. Each line becomes an order of its own."""
+    whole: bool = unwritten(True)
+    """All its lines are accepted or none. If false, each line is decided by itself."""
+    line_of: Id | None = unwritten(None)
+    """The enquiry that it is a line of. Earnshop sets it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _adds_up_its_lines(cls, data: object) -> object:
+        if not isinstance(data, dict) or not data.get("lines") or data.get("quantity") is not None:
+            return data
+        try:
+            total = sum(_QUANTITY.validate_python(dict(line)["quantity"]) for line in data["lines"])
+        except (KeyError, TypeError, ValueError):
+            total = 1  # The line's own check names the fault.
+        return data | {"quantity": total}
+
+    def each_line(self) -> tuple["Enquiry", ...]:
+        """Each line as an enquiry of its own. An enquiry without lines is its only one."""
+        return tuple(self._line(number, line) for number, line in enumerate(self.lines, 1)) or (self,)
+
+    def _line(self, number: int, line: Line) -> "Enquiry":
+        own = {name: value for name, value in line if value not in (None, ())}
+        own |= {"id": f"{self.id}-{line.id or number}", "features": self.features | line.features}
+        if line.product or line.jobs:
+            own |= {"product": line.product, "jobs": line.jobs}
+        if line.price is None and self.price is not None:
+            own["price"] = self.price * line.quantity / self.quantity
+        return self.but(**own, lines=(), line_of=self.id)
 
     def lateness_penalty(self, finish: datetime) -> float:
         """What the customer is owed for a finish at that time. Part of a day counts in proportion."""
@@ -124,20 +184,25 @@ class Enquiry(Record):
         return days_late * self.late_penalty_per_day
 
     def jobs_in(self, plant: Plant) -> tuple[Job, ...]:
-        """Returns the jobs to make: its own or else its product's, with its subcontracts applied."""
-        jobs = self.jobs or next(product.jobs for product in plant.products if product.id == self.product)
+        """Returns the jobs to make: its own or else its product's, exploded and with its subcontracts applied."""
+        jobs = exploded(self.jobs or plant.products_by_id[str(self.product)].jobs, plant.products_by_id)
         for terms in self.subcontract:
             jobs = tuple(map(terms.within, jobs))
         return jobs
 
     def faults(self, plant: Plant) -> list[Fault]:
         """Checks the enquiry against the plant: its product, routings, dates, pins, size and features."""
-        products = [product.id for product in plant.products]
+        if self.lines:
+            return self._line_faults(plant)
+        products = plant.products_by_id
         if not self.jobs and self.product is None:
             return [Fault(("product",), "name a product of the plant, or give the enquiry its own `jobs`")]
         if not self.jobs and self.product not in products:
             return [Fault(("product",), unknown("product", str(self.product), products))]
         faults = network_faults(self.jobs, list(plant.stations))
+        bill = bill_faults(self.jobs, products, [item.id for item in plant.items])
+        if bill or (faults and any(map(is_part, self.jobs))):
+            return faults + bill  # Their pieces cannot be worked out.
         if self.due and self.deadline and self.deadline < self.due:
             faults.append(Fault(("deadline",), "the deadline is before the due date; leave it out or make it later"))
         jobs = self.jobs_in(plant)
@@ -152,6 +217,27 @@ class Enquiry(Record):
         if self.quantities:
             faults += [Fault(("quantities",), fault.text) for fault in oversize_faults(jobs, max(self.quantities))]
         return faults + oversize_faults(jobs, self.quantity) + list(dict.fromkeys(self._feature_faults(plant, jobs)))
+
+    def _line_faults(self, plant: Plant) -> list[Fault]:
+        lines, prices = self.each_line(), [line.price for line in self.lines if line.price is not None]
+        faults = [fault.under("lines") for fault in repeated("line", (line.id for line in lines))]
+        if self.quantity != (total := sum(line.quantity for line in lines)):
+            faults.append(Fault(("quantity",), f"the lines add up to {total:,}; leave it out"))
+        if 0 < len(prices) < len(lines) and (self.whole or self.price is not None):
+            unpriced = next(i for i, line in enumerate(self.lines) if line.price is None)
+            faults.append(Fault(("lines", unpriced, "price"), "other lines have a price; give this one its own too"))
+        elif self.price is not None and prices and round(self.price - sum(prices), 2):
+            faults.append(Fault(("price",), f"the lines add up to {sum(prices):,.2f}; leave it out"))
+        elif self.price is not None and not prices and len({(line.product, id(line.jobs)) for line in lines}) > 1:
+            faults.append(Fault(("price",), "the lines are for different things; give each line its own price"))
+        if any(len(line.id) > limits.ID_LENGTH for line in lines):
+            faults.append(Fault(("id",), f"with its line's it has over {limits.ID_LENGTH} characters; shorten it"))
+        for i, (line, stated) in enumerate(zip(lines, self.lines, strict=True)):
+            for fault in line.faults(plant):
+                field = str(fault.path[0])
+                is_inherited = getattr(self, field, None) and not getattr(stated, field, None)
+                faults.append(fault if is_inherited else fault.under("lines", i))
+        return list(dict.fromkeys(faults))
 
     def _feature_faults(self, plant: Plant, jobs: Sequence[Job]) -> Iterator[Fault]:
         for path, job, operation, option in each_option(jobs):
@@ -171,14 +257,20 @@ class Enquiry(Record):
 
 def oversize_faults(jobs: Sequence[Job], quantity: int) -> list[Fault]:
     """Checks that no operation takes over five years at that quantity, and the order not over ten."""
+    pieces = pieces_of(jobs, quantity)
+    if many := next((name for name, count in pieces.items() if count > limits.QUANTITY), None):
+        return [
+            Fault(("quantity",), f"{many} would have over {limits.QUANTITY:,} pieces; check quantity and quantity_per")
+        ]
     for _, job, operation, option in each_option(jobs):
-        if option.setup_min + option.min_per_piece * quantity > LONGEST_MINUTES:
+        if option.setup_min + option.min_per_piece * pieces[job.id] > LONGEST_MINUTES:
             text = f"{job.id}/{operation.id} would take over five years of work; check quantity and min_per_piece"
             return [Fault(("quantity",), text)]
 
-    def least(operation: Operation) -> float:
-        return min(o.setup_min + o.min_per_piece * quantity + o.lead_time_min for o in operation.options)
+    def least(job: Job, operation: Operation) -> float:
+        return min(o.setup_min + o.min_per_piece * pieces[job.id] + o.lead_time_min for o in operation.options)
 
-    if sum(min(sum(map(least, r.operations)) for r in job.routings) for job in jobs) > limits.HORIZON_MINUTES:
+    minutes = (min((sum(least(job, o) for o in r.operations) for r in job.routings), default=0) for job in jobs)
+    if sum(minutes) > limits.HORIZON_MINUTES:
         return [Fault(("quantity",), "the order would take over ten years of work; check quantity and min_per_piece")]
     return []

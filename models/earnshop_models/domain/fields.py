@@ -72,6 +72,11 @@ def parse_moment(value: object, *, end_of_day: bool = False) -> datetime:
     return datetime.combine(value, time()) + timedelta(days=end_of_day)
 
 
+def unwritten(default: Any) -> Any:
+    """A field that is left out of JSON while it has this default, so that records which do not use it stay short."""
+    return Field(default=default, exclude_if=lambda value: value == default)
+
+
 def _listed(value: object) -> object:
     return [value] if isinstance(value, str | int | float | date) else value
 
@@ -107,6 +112,8 @@ Money = Annotated[float, Field(ge=0, le=limits.MONEY)]
 Minutes = Annotated[float, Field(ge=0, le=LONGEST_MINUTES)]
 Quantity = Annotated[int, Field(ge=1, le=limits.QUANTITY)]
 Count = Annotated[int, Field(ge=0, le=limits.QUANTITY)]
+Amount = Annotated[float, Field(gt=0, le=limits.QUANTITY)]
+"""Pieces, or metres or kilograms, so it may be a fraction."""
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(percent)]
 OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed)]
 Value = Annotated[float | str, Field(union_mode="left_to_right"), AfterValidator(_within_reason)]

@@ -19,6 +19,10 @@ WORKBOOK_SECONDS = 120
 
 ORDER_OPERATIONS = 1000
 """In all its routings."""
+ORDER_JOBS = 2000
+"""With those of the products that it uses."""
+PRODUCT_LEVELS = 30
+ENQUIRY_LINES = 200
 OPERATION_OPTIONS = 200
 QUANTITY = 10**9
 MONEY = 1e13

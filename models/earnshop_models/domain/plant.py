@@ -8,9 +8,11 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from pydantic import AfterValidator, Field
 
 from earnshop_models.domain import limits
+from earnshop_models.domain.bills import bill_faults
 from earnshop_models.domain.calendars import Calendar, Downtime
 from earnshop_models.domain.faults import Fault, closest, folded, repeated, unknown
-from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record
+from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record, unwritten
+from earnshop_models.domain.items import Item
 from earnshop_models.domain.routings import Product, each_option, network_faults
 from earnshop_models.domain.settings import Control, Simulation
 from earnshop_models.domain.techniques import Knowledge
@@ -75,6 +77,8 @@ class Plant(Record):
     operators: tuple[Operator, ...] = ()
     downtime: tuple[Downtime, ...] = ()
     products: tuple[Product, ...] = ()
+    items: tuple[Item, ...] = unwritten(())
+    """Material that is kept in stock."""
     topic_prefix: Annotated[str, Field(pattern=r"^[^#+$/][^#+]*$")] | None = None
     control: Control = Control()
     simulation: Simulation = Simulation()
@@ -89,6 +93,11 @@ class Plant(Record):
         """The workstations by id."""
         return {station.id: station for station in self.workstations}
 
+    @cached_property
+    def products_by_id(self) -> dict[str, Product]:
+        """The products by id."""
+        return {product.id: product for product in self.products}
+
     @property
     def assets(self) -> float:
         """The capital that all the workstations tie up."""
@@ -102,7 +111,7 @@ class Plant(Record):
         """Lists the faults between the plant's parts, such as unknown names. Each part has checked itself."""
         faults = [
             fault.under(table)
-            for table in ("calendars", "workstations", "operators", "downtime", "products")
+            for table in ("calendars", "workstations", "operators", "downtime", "products", "items")
             for fault in repeated(table.removesuffix("s"), (row.id for row in getattr(self, table)))
         ]
         calendars = [calendar.id for calendar in self.calendars]
@@ -118,10 +127,13 @@ class Plant(Record):
                 faults.append(Fault(("workstations", i, "skill"), text))
         for i, downtime in enumerate(self.downtime):
             faults += [fault.under("downtime", i) for fault in self.downtime_faults(downtime)]
+        items = [item.id for item in self.items]
         for i, product in enumerate(self.products):
             if len(faults) >= limits.FAULTS:
                 return faults
-            faults += [fault.under("products", i) for fault in network_faults(product.jobs, list(self.stations))]
+            own = network_faults(product.jobs, list(self.stations))
+            own = own or bill_faults(product.jobs, self.products_by_id, items, product.id)
+            faults += [fault.under("products", i) for fault in own]
             for path, _, _, option in each_option(product.jobs):
                 if option.features and option.workstation in self.stations:
                     found = self.stations[option.workstation].feature_faults(option.features)

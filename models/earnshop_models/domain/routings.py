@@ -9,7 +9,18 @@ from pydantic import Field, model_validator
 
 from earnshop_models.domain import limits
 from earnshop_models.domain.faults import Fault, Path, repeated, unknown
-from earnshop_models.domain.fields import Features, Id, Minutes, Moment, Money, OneOrMore, Quantity, Record
+from earnshop_models.domain.fields import (
+    Amount,
+    Features,
+    Id,
+    Minutes,
+    Moment,
+    Money,
+    OneOrMore,
+    Quantity,
+    Record,
+    unwritten,
+)
 
 
 class Option(Record):
@@ -74,10 +85,13 @@ class Routing(Record):
 
 
 class Job(Record):
-    """A part or a stage of an order, such as a housing or the assembly, with the routings that can make it."""
+    """A part or a stage of an order, such as a housing or the assembly.
+
+    It has the routings that can make it, or names a product that it is, or has neither and is only bought.
+    """
 
     id: Id
-    routings: tuple[Routing, ...] = Field(min_length=1)
+    routings: tuple[Routing, ...] = ()
     """Alternatives: exactly one is made."""
     after: OneOrMore[Id] = ()
     """Jobs that must be finished first."""
@@ -87,6 +101,54 @@ class Job(Record):
     """Its name in changeover tables. Default: the product."""
     once: bool | None = None
     """It is done once an order, like a drawing, and not again for scrap. Default: if nothing in it is per piece."""
+    quantity_per: Amount | None = unwritten(None)
+    """Pieces of it in one piece of the job that it goes into. Default: 1.
+
+    Where it is given, each job that comes after it takes pieces of its own, so their needs add up.
+    """
+    product: Id | None = unwritten(None)
+    """It is that product's jobs, in place of routings of its own."""
+    material_lead_time_min: Minutes = unwritten(0)
+    """Its material comes so long after the order is taken, in calendar time."""
+    item: Id | None = unwritten(None)
+    """The item of the plant that it takes from stock."""
+    item_per_piece: Amount = unwritten(1)
+    """How much of that item one piece takes."""
+
+    @model_validator(mode="after")
+    def _is_made_or_bought(self) -> Self:
+        if self.product and self.routings:
+            raise ValueError("give either `routings` or a `product`")
+        if self.product and (self.item or self.once is not None):
+            raise ValueError(f"`item` and `once` belong to the jobs of product {self.product!r}; move them there")
+        if self.item_per_piece != 1 and not self.item:
+            raise ValueError("`item_per_piece` needs an `item`; name one")
+        if self.item and self.material_lead_time_min:
+            raise ValueError("an item has its own `lead_time_min`; remove `material_lead_time_min` or `item`")
+        if self.once and self.quantity_per:
+            raise ValueError("a job that is done `once` has no pieces; remove `once` or `quantity_per`")
+        if not self.is_bought:
+            return self
+        if not (self.has_material or self.material_arrives or "material_cost_per_piece" in self.model_fields_set):
+            raise ValueError(
+                "give it `routings` or a `product`; "
+                "if it is only bought, give its `material_cost_per_piece`, `material_lead_time_min` or `item`"
+            )
+        if self.after or self.once or self.family:
+            raise ValueError(
+                "a job with no `routings` is only bought; add its routings, or remove `after`, `once` and `family`"
+            )
+        return self
+
+    @property
+    def is_bought(self) -> bool:
+        """Whether it is only bought, so that there is no work to plan or to report."""
+        return not self.routings and self.product is None
+
+    @property
+    def has_material(self) -> bool:
+        """Whether it states a material's cost, lead time or item."""
+        return bool(self.material_cost_per_piece or self.material_lead_time_min or self.item)
 
     def routing(self, name: str) -> Routing:
         """Returns the routing with that id."""
@@ -99,7 +161,7 @@ class Job(Record):
             return not self.once
         options = (option for r in self.routings for operation in r.operations for option in operation.options)
         by_piece = (option.min_per_piece or option.cost_per_piece or option.modelled for option in options)
-        return bool(self.material_cost_per_piece) or any(by_piece)
+        return self.has_material or self.quantity_per is not None or any(by_piece)
 
 
 class Product(Record):
@@ -126,15 +188,18 @@ def each_option(jobs: Sequence[Job]) -> Iterator[tuple[Path, Job, Operation, Opt
                     yield ("jobs", j, "routings", r, "operations", o, "options", i), job, operation, option
 
 
-def _size_faults(jobs: Sequence[Job]) -> Iterator[Fault]:
+def size_faults(jobs: Sequence[Job]) -> Iterator[Fault]:
+    """Checks that the jobs are not too many, too wide or too long for one order."""
     operations = [operation for job in jobs for routing in job.routings for operation in routing.operations]
     if len(operations) > limits.ORDER_OPERATIONS:
         text = f"{len(operations):,} operations, where an order may have {limits.ORDER_OPERATIONS:,}; split it"
         yield Fault(("jobs",), text)
+    elif len(jobs) > limits.ORDER_JOBS:
+        yield Fault(("jobs",), f"{len(jobs):,} jobs, where an order may have {limits.ORDER_JOBS:,}; split it")
     elif wide := next((one for one in operations if len(one.options) > limits.OPERATION_OPTIONS), None):
         text = f"operation {wide.id!r} has {len(wide.options):,} options; keep the best {limits.OPERATION_OPTIONS}"
         yield Fault(("jobs",), text)
-    elif sum(min(map(_fixed_minutes, job.routings)) for job in jobs) > limits.HORIZON_MINUTES:
+    elif sum(min(map(_fixed_minutes, job.routings), default=0) for job in jobs) > limits.HORIZON_MINUTES:
         yield Fault(("jobs",), "its setups, waits and lead times add up to over ten years; check that they are minutes")
 
 
@@ -147,7 +212,7 @@ def _fixed_minutes(routing: Routing) -> float:
 
 def network_faults(jobs: Sequence[Job], workstations: Sequence[str] | None) -> list[Fault]:
     """Checks jobs for size, repeated ids, unknown names and cycles. Without `workstations`, any is taken to exist."""
-    if oversize := list(_size_faults(jobs)):
+    if oversize := list(size_faults(jobs)):
         return oversize
     names = [job.id for job in jobs]
     faults = [fault.under("jobs") for fault in repeated("job", names)]
