@@ -67,7 +67,9 @@ def enquiry_report(plant: Plant, result: Result, name: str) -> Report:
     )
     decided = [(d.verdict, _why(d)) for d in result.decisions if d.enquiry == name]
     decision = Listing("Decision", ["Verdict", "Reasons"], decided)
-    return Report(body=[shares, decision, _schedule(result, name), POWER_NOTE], abridged=False)
+    kinds = ", ".join(f"{kind} {amount(cost)}" for kind, cost in quote.breakdown or () if cost)
+    breakdown = Text(f"Its cost is {kinds or 'nothing'}.\n")
+    return Report(body=[shares, breakdown, decision, _schedule(result, name), POWER_NOTE], abridged=False)
 
 
 def run_report(plant: Plant, result: Result, counts: Mapping[str, int]) -> Report:
@@ -173,6 +175,8 @@ def _shares(quote: Quote) -> Iterator[tuple[str, ...]]:
                 amount(op.price),
                 power(op.earning_power_pct_per_hour),
             )
+            if op.changeover_minutes:
+                yield "      with a changeover", "", f"{op.changeover_minutes:,.0f}", "", "", ""
 
 
 def _loads(plant: Plant, result: Result) -> Listing:

@@ -165,6 +165,8 @@ class OperationShare(Record):
     settings: Features = Field(default_factory=dict)
     basis: Basis | None = None
     """Null for subcontracted work."""
+    changeover_minutes: float = 0.0
+    """Those that it causes, beside `minutes`. They count in its cost and its earning power."""
 
 
 class JobShare(Record):
@@ -185,6 +187,8 @@ class CostBreakdown(Record):
     setup: float
     run: float
     subcontracting: float
+    changeover: float = 0.0
+    """What the order adds to the plan's changeovers, where it is fitted in."""
 
 
 class QuantityQuote(Record):

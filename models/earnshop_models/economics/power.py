@@ -20,6 +20,8 @@ class Task(NamedTuple):
     cost: float
     settings: Settings = ()
     basis: Basis | None = None
+    changeover: float = 0.0
+    """The minutes of changeover that it causes, beside `minutes`. Their cost is in `cost`."""
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -34,7 +36,8 @@ def earning_power(margin: float | None, asset_minutes: float) -> float | None:
 
 def asset_minutes(plant: Plant, tasks: Iterable[Task]) -> float:
     """The asset-time of tasks: each one's minutes times its workstation's asset. Bought work has none."""
-    return sum(plant.stations[task.place].asset * task.minutes for task in tasks if task.place in plant.stations)
+    made = (task for task in tasks if task.place in plant.stations)
+    return sum(plant.stations[task.place].asset * (task.minutes + task.changeover) for task in made)
 
 
 def plant_earning_power(plant: Plant, margin: float, minutes: float) -> float | None:
@@ -66,6 +69,7 @@ def shares(
                     earning_power_pct_per_hour=_power(plant, part, cost, [task]),
                     settings=dict(task.settings),
                     basis=task.basis,
+                    changeover_minutes=task.changeover,
                 )
             )
         cost = work + material[job]
@@ -81,6 +85,25 @@ def shares(
             )
         )
     return tuple(jobs)
+
+
+def tasks_of(jobs: Iterable[JobShare], material: Mapping[str, float]) -> list[Task]:
+    """The tasks that `shares` made these jobs from, each with its own cost and no material."""
+    return [
+        Task(
+            job=job.job,
+            routing=job.routing,
+            operation=one.operation,
+            place=one.workstation or one.subcontractor or "",
+            minutes=one.minutes,
+            cost=one.cost * (1 - material[job.job] / job.cost) if job.cost else 0.0,
+            settings=tuple(one.settings.items()),
+            basis=one.basis,
+            changeover=one.changeover_minutes,
+        )
+        for job in jobs
+        for one in job.operations
+    ]
 
 
 def _power(plant: Plant, price: float | None, cost: float, tasks: Iterable[Task]) -> float | None:

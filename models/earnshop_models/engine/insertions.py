@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from earnshop_models.engine.changeovers import CausedMinutes, changeovers_caused
 from earnshop_models.engine.kernels.tables import NONE
 from earnshop_models.engine.parameters import FASTEST, InsertionWeights
 from earnshop_models.engine.problem import Mode, Step
@@ -18,6 +19,8 @@ class PlacedStep(NamedTuple):
     """When its own order lets it start. Until `start` it queues."""
     start: int
     end: int
+    changeover: int
+    """The minutes of changeover that it adds to the plan."""
 
 
 class Insertion(NamedTuple):
@@ -67,7 +70,8 @@ def trial_insertion(schedule: Schedule, order: int, choices: tuple[InsertionWeig
         schedule.fit_in(order, weights)
         schedule.settle()
         own_excess = int(schedule.order_nodes["excess"][order] + nodes["excess"][own.start : own.stop].sum())
-        placed = [_placed(schedule, i) for i in own if nodes["mode"][i] != NONE]
+        caused = changeovers_caused(schedule, [order])[order]
+        placed = [_placed(schedule, i, caused) for i in own if nodes["mode"][i] != NONE]
         work = float(nodes["cost"][own.start : own.stop].sum())
         # The difference of two large sums is exact only to a rounding.
         cost = whole if (whole := schedule.money - others) > work + 1e-9 * (1 + abs(others)) else work
@@ -80,7 +84,7 @@ def trial_insertion(schedule: Schedule, order: int, choices: tuple[InsertionWeig
     return min(found, key=lambda one: (one.harm, len(one.missed_pins), one.finish, one.cost))
 
 
-def _placed(schedule: Schedule, i: int) -> PlacedStep:
+def _placed(schedule: Schedule, i: int, caused: CausedMinutes) -> PlacedStep:
     now, times = schedule.problem.now, schedule.arrays.times[i]
     return PlacedStep(
         step=schedule.layout.steps[i],
@@ -88,6 +92,7 @@ def _placed(schedule: Schedule, i: int) -> PlacedStep:
         ready=int(schedule.causes["arrival"][i]) + now,
         start=int(times["start"]) + now,
         end=int(times["end"]) + now,
+        changeover=caused.get(schedule.layout.steps[i].key, 0),
     )
 
 

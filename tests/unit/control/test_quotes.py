@@ -17,7 +17,7 @@ from earnshop_models.engine.parameters import BALANCED
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.estimation.models import Models
 from random_shops import moment, random_enquiry, random_plant
-from shops import MON, Shop, clock, enquiry, op, plant, station, weekdays
+from shops import MON, Shop, clock, enquiry, job, op, plant, station, weekdays
 
 SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "20")))
 WORK = op("x", ("a", 60, 6))
@@ -49,7 +49,7 @@ def test_the_breakdown_adds_up_to_the_cost():
     bought = op("y", {"subcontractor": "acme", "cost_per_piece": 2, "lead_time_min": 60})
     job = enquiry("Q", WORK, bought)["jobs"][0] | {"material_cost_per_piece": 3}
     quote = quoted(Shop(plant()), job)
-    assert dict(quote.breakdown) == {"material": 270, "setup": 60, "run": 540, "subcontracting": 180}
+    assert dict(quote.breakdown) == {"material": 270, "setup": 60, "run": 540, "subcontracting": 180, "changeover": 0}
     assert quote.cost == 1050
 
 
@@ -153,3 +153,47 @@ def test_an_order_spliced_into_a_plan_fits_in_as_it_does_in_a_new_layout(seed):
     assert spliced.fit_in(o, BALANCED) == fresh.fit_in(o, BALANCED)
     assert spliced.plan() == fresh.plan()
     require_valid(spliced.problem, spliced.plan())
+
+
+def paint(name, family, **more):
+    return enquiry(name, job("j", op("x", ("a", 0, 60)), family=family, material_cost_per_piece=10), **more)
+
+
+def paint_shop(*booked):
+    """A change of colour takes 30 minutes, and each booked order an hour."""
+    changeovers = [{"from_family": "*", "to_family": "*", "minutes": 30}]
+    shop = Shop(plant(station("a", changeovers=changeovers), control={"confidence": 0}))
+    for n, (family, due) in enumerate(booked):
+        shop.ask(paint(f"old{n}", family, due=f"{MON} {due}"))
+    return shop
+
+
+@pytest.mark.parametrize(
+    ("booked", "due", "minutes"),
+    [
+        ([], "20:00", 0),
+        ([("red", "09:00")], "20:00", 30),
+        ([("red", "09:00"), ("red", "20:00")], "10:30", 60),  # Its own, and the way back to red.
+        ([("red", "09:00"), ("blue", "20:00")], "10:30", 0),  # Its own is saved on the job after it.
+    ],
+)
+def test_a_quote_and_its_acceptance_pay_for_the_changeover_that_the_order_causes(booked, due, minutes):
+    shop = paint_shop(*booked).ask(paint("Q", "blue", price=500, due=f"{MON} {due}", quantities=[1]))
+    [quote], [decision] = shop.said("quote/issued"), shop.said("enquiry/decided")
+    cost = 10 + 60 + minutes
+    assert (quote.breakdown.changeover, quote.jobs[0].operations[0].changeover_minutes) == (minutes, minutes)
+    costs = quote.cost, sum(dict(quote.breakdown).values()), quote.jobs[0].cost, quote.quantities[0].cost
+    assert costs == approx([cost] * 4)
+    assert (quote.margin, decision.margin) == approx([500 - cost] * 2)
+    assert quote.lowest_price > cost
+    power = 100 * (500 - cost) / (100_000 * (60 + minutes) / 60)
+    assert [one.earning_power_pct_per_hour for one in (quote, quote.jobs[0], decision)] == approx([power] * 3)
+    assert shop.send("order/closed", order="Q").said("order/finished")[0].quoted_cost == approx(cost)
+
+
+@pytest.mark.parametrize(("after", "minutes"), [("red", 60), ("blue", 0)])
+def test_orders_of_one_batch_pay_for_no_changeover_twice(after, minutes):
+    shop = paint_shop(("red", "09:00"), (after, "20:00"))
+    shop.ask(*(paint(name, "blue", price=500, due=f"{MON} 11:30") for name in "PQ"))
+    assert shop.turns("a")[::3] == ["old0", "old1"]
+    assert sum(decision.margin for decision in shop.said("enquiry/decided")) == approx(2 * (500 - 70) - minutes)

@@ -17,6 +17,7 @@ from earnshop_models.domain.results import Decision, HoursNeeded, Reason, Verdic
 from earnshop_models.domain.times import at_minute, minute_before, say_duration, say_time
 from earnshop_models.economics.power import Task, asset_minutes, earning_power
 from earnshop_models.engine.acceptance import finish_alone
+from earnshop_models.engine.changeovers import CausedMinutes
 from earnshop_models.engine.insertions import queues, trial_insertion
 from earnshop_models.engine.parameters import FASTEST
 from earnshop_models.engine.problem import Slot, finish_of
@@ -79,9 +80,18 @@ def too_weak(plant: Plant, waiting: WaitingEnquiry, time: datetime) -> DecidedEn
 
 
 def accepted(
-    floor: FloorState, book: Book, waiting: WaitingEnquiry, slots: tuple[Slot, ...], time: datetime
+    floor: FloorState,
+    book: Book,
+    waiting: WaitingEnquiry,
+    slots: tuple[Slot, ...],
+    caused: CausedMinutes,
+    time: datetime,
 ) -> DecidedEnquiry:
-    """Makes the acceptance of an enquiry that is planned in these slots, with its promised date and margin."""
+    """Makes the acceptance of an enquiry that is planned in these slots, with its promised date and margin.
+
+    It is charged the changeovers that it has `caused`, in place of those in its slots.
+    """
+    slots = tuple(_charged(floor.plant, slot, caused.get(slot.key, 0)) for slot in slots)
     plant, enquiry, end = floor.plant, waiting.order.enquiry, finish_of(slots)
     allowance, finish = own_date_allowance(floor, book, waiting), at_minute(end, plant.zone)
     safe = at_minute(allowance.safe_date(end), plant.zone)
@@ -138,6 +148,13 @@ def accepted(
     )
 
 
+def _charged(plant: Plant, slot: Slot, changeover: int) -> Slot:
+    if changeover == slot.changeover:
+        return slot
+    extra = (changeover - slot.changeover) / 60 * plant.stations[slot.place].cost_per_hour
+    return slot._replace(changeover=changeover, cost=slot.cost + extra)
+
+
 def _task(plant: Plant, order: OpenOrder, slot: Slot) -> Task:
     operation = next(o for o in order.job(slot.lot).routing(slot.routing).operations if o.id == slot.operation)
     option = next(option for option in operation.options if option.place == slot.place)
@@ -148,8 +165,9 @@ def _task(plant: Plant, order: OpenOrder, slot: Slot) -> Task:
         routing=slot.routing,
         operation=slot.operation,
         place=slot.place,
-        minutes=slot.changeover + work.setup + work.run,
+        minutes=work.setup + work.run,
         cost=slot.cost,
+        changeover=slot.changeover,
     )
 
 

@@ -15,6 +15,7 @@ from earnshop_models.domain.times import minute_after
 from earnshop_models.economics.power import earning_power, plant_earning_power
 from earnshop_models.engine import acceptance
 from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.changeovers import changeovers_caused
 from earnshop_models.engine.problem import Plan
 from earnshop_models.engine.schedule import Score, Snapshot
 
@@ -89,10 +90,9 @@ class Batch:
         """The group and the plan that the schedule holds now."""
         plan, book = self.schedule.plan(), self._context.book
         inside = {o: one for o, one in enumerate(self.waiting) if one.order.id in plan}
-        return GroupPlan(
-            plan=plan,
-            taken={o: accepted(self._floor, book, w, plan[w.order.id], self._time) for o, w in inside.items()},
-        )
+        caused = changeovers_caused(self.schedule, inside)
+        taken = {o: accepted(self._floor, book, w, plan[w.order.id], caused[o], self._time) for o, w in inside.items()}
+        return GroupPlan(plan=plan, taken=taken)
 
     def _add(self, plans: dict[str, GroupPlan], name: str) -> None:
         """Adds the schedule's group, unless it is empty, breaks a limit or is there already."""

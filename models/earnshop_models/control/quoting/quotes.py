@@ -1,6 +1,7 @@
 """Quotes an enquiry against the plan as it stands."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
@@ -16,8 +17,9 @@ from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import QuantityQuote, Quote
 from earnshop_models.domain.times import at_minute
-from earnshop_models.economics.scoring import Estimate, estimate
-from earnshop_models.engine.insertions import Insertion, soonest, trial_insertion
+from earnshop_models.economics.power import asset_minutes, earning_power, shares, tasks_of
+from earnshop_models.economics.scoring import Estimate, estimate, material_of
+from earnshop_models.engine.insertions import Insertion, PlacedStep, soonest, trial_insertion
 from earnshop_models.engine.parameters import CHEAPEST, FASTEST
 from earnshop_models.estimation.models import Models
 
@@ -62,7 +64,8 @@ def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models:
         other = enquiry.but(price=None, quantity=quantity)
         return as_waiting(plant, other, estimate(plant, other, models))
 
-    own = _terms(trial, waiting if scored.cost <= scored.least_cost else unpriced(enquiry.quantity))
+    own, changing = _terms(trial, waiting if scored.cost <= scored.least_cost else unpriced(enquiry.quantity))
+    scored = _with_changeovers(plant, enquiry, scored, changing)
     return Quote(
         enquiry=enquiry.id,
         time=time,
@@ -74,29 +77,60 @@ def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models:
         promised=own.promised,
         confidence=confidence_of(plant, waiting.order),
         breakdown=scored.breakdown,
-        quantities=tuple(_terms(trial, unpriced(quantity)) for quantity in dict.fromkeys(enquiry.quantities)),
+        quantities=tuple(_terms(trial, unpriced(quantity))[0] for quantity in dict.fromkeys(enquiry.quantities)),
         plan_version=trial.book.head.plan_version,
         jobs=scored.jobs,
     )
 
 
-def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> QuantityQuote:
-    """The lowest price and the dates for one quantity. Work that no plan can hold gets no dates."""
+def _changeover_cost(plant: Plant, changing: Sequence[PlacedStep]) -> float:
+    return sum(one.changeover / 60 * plant.stations[one.mode.place].cost_per_hour for one in changing)
+
+
+def _with_changeovers(plant: Plant, enquiry: Enquiry, scored: Estimate, changing: Sequence[PlacedStep]) -> Estimate:
+    """The estimate with the changeovers of these steps in its cost, its shares and its earning power."""
+    if not changing:
+        return scored
+    material, added = material_of(plant, enquiry), _changeover_cost(plant, changing)
+    tasks = tasks_of(scored.jobs, material)
+    for one in changing:
+        # It may have been fitted in on another routing. Then the job's first operation bears the changeover.
+        own = [i for i, task in enumerate(tasks) if task.job == one.step.lot]
+        i = next((i for i in own if tasks[i].operation == one.step.operation), own[0])
+        tasks[i] = tasks[i]._replace(
+            cost=tasks[i].cost + _changeover_cost(plant, [one]), changeover=tasks[i].changeover + one.changeover
+        )
+    margin = None if enquiry.price is None else enquiry.price - scored.cost - added
+    return scored.but(
+        cost=scored.cost + added,
+        breakdown=scored.breakdown.but(changeover=added),
+        earning_power=earning_power(margin, asset_minutes(plant, tasks)),
+        jobs=shares(plant, tasks, material, enquiry.price),
+    )
+
+
+def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> tuple[QuantityQuote, list[PlacedStep]]:
+    """The cost, lowest price and dates for one quantity, and its steps that cause a changeover.
+
+    Work that no plan can hold gets no dates.
+    """
     floor, scored = trial.floor, waiting.estimate
-    cost, earliest, promised = scored.cost, None, None
+    cost, earliest, promised, changing = scored.cost, None, None, list[PlacedStep]()
     with suppress(Impossible):
         schedule, o = trial.beside(trial.priced(waiting))
         cheap, latest = trial_insertion(schedule, o, CHEAPEST), latest_finish(floor, trial.book, waiting)
         fast = soonest(schedule, o)
         insertion = trial_insertion(schedule, o, FASTEST) if fast <= latest < cheap.finish else cheap
         cost = cost_as_asked(waiting, insertion) if insertion.finish <= latest else scored.material + insertion.cost
+        changing = [one for one in insertion.placed if one.changeover]
         if not cheap.missed_pins:
             earliest = at_minute(min(fast, cheap.finish), floor.plant.zone)
             promised = at_minute(allowance(floor, trial.book, waiting).safe_date(cheap.finish), floor.plant.zone)
-    return QuantityQuote(
+    terms = QuantityQuote(
         quantity=waiting.order.enquiry.quantity,
-        cost=scored.cost,
+        cost=scored.cost + _changeover_cost(floor.plant, changing),
         lowest_price=price_above(floor.plant, waiting, cost),
         earliest=earliest,
         promised=promised,
     )
+    return terms, changing
