@@ -1,7 +1,6 @@
 """Puts a plant together from its tables."""
 
 import pathlib
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,7 +14,7 @@ from earnshop_models.files.documents import Document
 from earnshop_models.files.headers import Columns, respelled
 from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.plant_tables import JOB, OF_WORKSTATIONS, OPERATION, OPTION, TABLES
-from earnshop_models.files.rows import Place, Row, read_rows
+from earnshop_models.files.rows import Place, Row, read_rows, split_list
 from earnshop_models.files.tables import Sheet, misnamed, plain, read_sheets
 
 _LISTS = ("after", "skills", "shifts", "at", "must_take", "markup", "lead_days", "values")
@@ -27,13 +26,6 @@ def plant_document(path: pathlib.Path) -> Document:
     """Reads a plant's workbook or folder of tables as the nested data that a YAML file would hold."""
     sheets = read_sheets(path, (name for columns in TABLES.values() for name in columns), TABLES)
     return _Assembler(str(path), sheets).assemble()
-
-
-def _split(cell: object) -> list[Any]:
-    """Semicolons, where there are any, leave commas to ids and decimals."""
-    if not isinstance(cell, str):
-        return [cell]
-    return [part.strip() for part in re.split(r"[;\n]" if ";" in cell else r"[,\n]", cell) if part.strip()]
 
 
 class _Assembler:
@@ -56,7 +48,7 @@ class _Assembler:
         rows = read_rows(self._sheets[table], TABLES[table], self.problems)
         self._whole &= bool(rows) or len(self.problems) == known
         for row in rows:
-            row.values.update({name: _split(row.values[name]) for name in _LISTS if name in row.values})
+            row.values.update({name: split_list(row.values[name]) for name in _LISTS if name in row.values})
         return rows
 
     def assemble(self) -> Document:
@@ -161,7 +153,7 @@ class _Assembler:
             parent = self._section(sections, name, row)
             if parent is None:
                 continue
-            values = _split(row.values["value"]) if name in _LISTS else [row.values["value"]]
+            values = split_list(row.values["value"]) if name in _LISTS else [row.values["value"]]
             try:
                 if (sections or name == "format") and name not in _TEXTS:
                     values = [numbers.read(as_flag(one) if isinstance(one, str) else one) for one in values]

@@ -53,14 +53,16 @@ def _spelling(cell: str) -> str:
 class Times:
     """A reader of one table's dates and times.
 
-    It learns from all their cells whether the day or the month comes first.
+    It learns from all their cells whether the day or the month comes first, unless `order` says so.
     """
 
-    def __init__(self, cells: Iterable[object]) -> None:
+    def __init__(self, cells: Iterable[object], order: str | None = None) -> None:
         texts = {cell for cell in cells if isinstance(cell, str) and not _ISO.match(cell)}
         found = [match for text in texts if (match := _NUMERIC.fullmatch(_spelling(text))) and len(match["a"]) < 3]
         self._day_first = any(int(match["a"]) > 12 for match in found)
         self._month_first = any(int(match["b"]) > 12 for match in found)
+        if order:
+            self._day_first, self._month_first = order == "day-first", order == "month-first"
 
     def read(self, cell: object) -> object:
         """Returns a cell in ISO 8601. What is no time is left as text, for validation to name."""
@@ -99,7 +101,7 @@ class Times:
             return day_first
         raise ValueError(
             f"{told!r} could be day or month first, and nothing in the file settles it; "
-            f"write {year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}"
+            f"write {year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}, or set `dates` in a mapping"
         )
 
 

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeVar
 
 from earnshop_models.domain import limits
-from earnshop_models.domain.faults import InputError, closest, folded
+from earnshop_models.domain.currencies import CURRENCY
+from earnshop_models.domain.faults import InputError, clipped, closest, folded
 from earnshop_models.files.cells import as_text
-from earnshop_models.files.numbers import CURRENCY
+from earnshop_models.files.notes import note
 from earnshop_models.files.tables import HEADER_ROWS, Sheet, plain
 
 Kind = Literal["text", "number", "time", "flag", "cell"]
@@ -17,7 +19,10 @@ Columns = Mapping[str, Kind]
 GATHERED = ("features.", "settings.")
 T = TypeVar("T")
 _GATHERED = re.compile(r"(feature|setting)s?[.:]\s*(.+)", re.IGNORECASE)
-_OWN = ("note", "comment", "remark", "description")
+OWN = ("note", "comment", "remark", "description")
+"""A column whose name starts so is the user's own."""
+SLIP = 0.78
+"""A title that is so like a field's name is taken for a slip of the pen."""
 _MARK_IT = "start its name with `note`"
 # Only what cannot change the meaning: a column `price (per piece)` or `setup (h)` is another thing.
 _DECORATION = re.compile(rf"[(\[] ?(?:{CURRENCY.pattern}|min|minutes|pcs|pieces)\.? ?[)\]]|[*:€]$", re.IGNORECASE)
@@ -31,6 +36,8 @@ class Header(NamedTuple):
     fields: Sequence[str]
     """Of each column. It is empty for one that is not read."""
     titles: Sequence[str]
+    units: Mapping[str, float] = MappingProxyType({})
+    """The minutes in the unit of each duration whose unit is known."""
 
     def title(self, field: str) -> str:
         """The title of a field's column, as the file spells it."""
@@ -79,11 +86,17 @@ def best_header(sheet: Sheet, columns: Columns) -> Header | None:
     return max(headers, key=lambda header: len(columns.keys() & header.fields), default=None)
 
 
-def checked(header: Header, columns: Columns, problems: list[str], *, allow_other_columns: bool = False) -> Header:
-    """Adds a header's repeated and unknown columns to `problems`, and returns it mended.
+def note_unused(header: Header, columns: Collection[int]) -> None:
+    """Tells the user that these columns were not read."""
+    if columns:
+        titles = (clipped(" ".join(header.titles[i].split()), 60) or f"number {i + 1} (no title)" for i in columns)
+        note(f"{header.sheet}: columns not used: {', '.join(titles)}")
 
-    A misspelt column is a fault, but is read, so that its cells are checked too. With `allow_other_columns`, an unknown
-    column is a fault only if it looks like a known one.
+
+def checked(header: Header, columns: Columns, problems: list[str]) -> Header:
+    """Adds a header's repeated and unknown columns to `problems`, notes the user's own, and returns it mended.
+
+    A misspelt column is a fault, but is read, so that its cells are checked too.
     """
     fields, place = list(header.fields), f"{header.sheet}, row {header.number}"
     for i, title in enumerate(header.titles):
@@ -91,13 +104,14 @@ def checked(header: Header, columns: Columns, problems: list[str], *, allow_othe
         if fields[i] and fields[i] in fields[:i]:
             problems.append(f"{place}: column {title!r} appears twice; remove one")
             fields[i] = ""
-        elif not fields[i] and name and not name.startswith(_OWN):
+        elif not fields[i] and name and not name.startswith(OWN):
             absent = [field for field in columns if field not in fields]
-            fields[i] = closest(name, absent, 0.78) or ""
+            fields[i] = closest(name, absent, SLIP) or ""
             words = "_".join(["", *re.findall(r"[^\W_]+", name), ""])
             within = next((field for field in absent if columns[field] != "text" and f"_{field}_" in words), None)
-            if match := fields[i] or within or (None if allow_other_columns else closest(name, absent)):
+            if match := fields[i] or within or closest(name, absent):
                 problems.append(f"{place}: unknown column {title!r}; did you mean {match!r}? If not, {_MARK_IT}")
-            elif not allow_other_columns:
+            else:
                 problems.append(f"{place}: unknown column {title!r}; use one of {', '.join(columns)}, or {_MARK_IT}")
+    note_unused(header, [i for i, title in enumerate(header.titles) if not fields[i] and plain(title).startswith(OWN)])
     return header._replace(fields=fields)

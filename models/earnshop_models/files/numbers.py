@@ -3,12 +3,10 @@
 import re
 from collections.abc import Iterable
 
+from earnshop_models.domain.currencies import CURRENCY, codes_of, currency_in, foreign
 from earnshop_models.files.cells import as_text
 
 _LOOK_ALIKES = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans("\u2212\u2019\u2009", "-' ")
-_SYMBOLS = {"€": "EUR", "£": "GBP", "$": "USD", "¥": "JPY", "₹": "INR", "zł": "PLN", "Kč": "CZK"}
-_CODES = "AUD BRL CAD CHF CNY CZK DKK EUR GBP HUF INR JPY MXN NOK PLN RON SEK TRY USD"
-CURRENCY = re.compile("|".join([*map(re.escape, _SYMBOLS), *_CODES.split()]))
 _PLAIN = re.compile(r"-?\d+(\.\d\d?)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _WITH_MARK = {
@@ -34,15 +32,18 @@ def _marks(text: str) -> list[str]:
 
 
 class Numbers:
-    """A reader of one table's numbers. It learns from all their cells which sign is the decimal mark."""
+    """A reader of one table's numbers. It learns from all their cells which sign is the decimal mark.
 
-    def __init__(self, cells: Iterable[object], separator: str) -> None:
+    Amounts must be in `currency` or, where that is not known, all in the same one.
+    """
+
+    def __init__(self, cells: Iterable[object], separator: str, currency: str = "") -> None:
         texts = {cell for cell in cells if isinstance(cell, str) and len(cell) <= _LONGEST and not cell.isdigit()}
         marks = {marks[0] for text in texts if len(marks := _marks(_bare(text))) == 1}
         # A file with commas between its fields was saved where the decimal mark is a point.
         marks = marks or ({"."} if separator == "," else set())
         self._mark = marks.pop() if len(marks) == 1 else None
-        self._currency = ""
+        self._own, self._first = currency, ""
 
     def read(self, cell: object) -> object:
         """Returns a cell as a number, or as its plain spelling.
@@ -51,11 +52,11 @@ class Numbers:
         """
         if type(cell) in (int, float):
             return cell
-        if (
-            _PLAIN.fullmatch(cell := as_text(cell))
-            or len(cell) > _LONGEST
-            or not (marks := _marks(text := _bare(cell)))
-        ):
+        if _PLAIN.fullmatch(cell := as_text(cell)) or len(cell) > _LONGEST:
+            return cell
+        if fault := foreign(currency_in(cell), self._own):
+            raise ValueError(f"{cell!r}: {fault}")
+        if not (marks := _marks(text := _bare(cell))):
             return cell
         self._check_currency(cell)
         if _EITHER_WAY.fullmatch(text) and self._mark is None:
@@ -75,8 +76,7 @@ class Numbers:
         return cell if isinstance(cell, float) else text
 
     def _check_currency(self, cell: str) -> None:
-        if found := CURRENCY.search(cell):
-            currency = _SYMBOLS.get(found[0], found[0])
-            self._currency = self._currency or currency
-            if currency != self._currency:
+        if not self._own and (found := CURRENCY.search(cell)):
+            self._first = self._first or found[0]
+            if not {*codes_of(found[0])} & {*codes_of(self._first)}:
                 raise ValueError(f"{cell!r} is in another currency than the amounts before it; convert it")

@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from earnshop_models.domain import limits
+from earnshop_models.domain.currencies import currency_in, foreign
 from earnshop_models.files.cells import as_flag, as_text, check_no_error
 from earnshop_models.files.dates import Times
+from earnshop_models.files.durations import is_duration, minutes_in, read_minutes
 from earnshop_models.files.headers import GATHERED, Columns, Header, best_header, checked
+from earnshop_models.files.mappings import TableMapping, mapping_in_force
 from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.tables import Sheet
 
@@ -54,11 +57,17 @@ class Row:
     """Without its empty cells. Columns named `feature.NAME` are gathered under `features`, and settings likewise."""
 
 
-def read_rows(sheet: Sheet, columns: Columns, problems: list[str], *, allow_other_columns: bool = False) -> list[Row]:
-    """Finds a sheet's header, and reads the rows under it.
+def split_list(cell: object) -> list[Any]:
+    """Reads a cell as a list. Semicolons, where there are any, leave commas to ids and decimals."""
+    if not isinstance(cell, str):
+        return [cell]
+    return [part.strip() for part in re.split(r"[;\n]" if ";" in cell else r"[,\n]", cell) if part.strip()]
 
-    It adds what is wrong to `problems`. With `allow_other_columns`, only unknown columns that look like slips are
-    faults.
+
+def read_rows(sheet: Sheet, columns: Columns, problems: list[str], currency: str = "") -> list[Row]:
+    """Finds the header of a sheet in Earnshop's own layout, and reads the rows under it.
+
+    It adds what is wrong to `problems`. Amounts must be in `currency`, if one is named.
     """
     header = best_header(sheet, columns)
     if header is None:
@@ -66,13 +75,22 @@ def read_rows(sheet: Sheet, columns: Columns, problems: list[str], *, allow_othe
     if not columns.keys() & header.fields:
         problems.append(f"{sheet.place}: no header row; add one with columns from {', '.join(columns)}")
         return []
-    return rows_under(
-        checked(header, columns, problems, allow_other_columns=allow_other_columns), sheet, columns, problems
-    )
+    return rows_under(checked(header, columns, problems), sheet, columns, problems, currency=currency)
 
 
-def rows_under(header: Header, sheet: Sheet, columns: Columns, problems: list[str]) -> list[Row]:
-    """Reads each cell below a header as its column's kind, and adds what is wrong to `problems`."""
+def rows_under(
+    header: Header,
+    sheet: Sheet,
+    columns: Columns,
+    problems: list[str],
+    *,
+    currency: str = "",
+    mapping: TableMapping | None = None,
+) -> list[Row]:
+    """Reads each cell below a header as its column's kind, and adds what is wrong to `problems`.
+
+    With a mapping, its values and constants are put in, and a duration may name its unit.
+    """
     # A report that was printed page by page repeats its header.
     titles = sheet.rows[header.number - 1]
     lines = enumerate(sheet.rows[header.number :], header.number + 1)
@@ -82,16 +100,35 @@ def rows_under(header: Header, sheet: Sheet, columns: Columns, problems: list[st
     def cells_of(*wanted: str) -> Iterator[object]:
         return (cell for _, cells in body for kind, cell in zip(kinds, cells, strict=False) if kind in wanted)
 
-    numbers = Numbers(cells_of("number"), sheet.separator)
+    for title, kind in zip(header.titles, kinds, strict=True):
+        if kind == "number" and (fault := foreign(currency_in(title), currency)):
+            problems.append(f"{header.sheet}, row {header.number}, column {title}: {fault}")
+    numbers = Numbers(cells_of("number"), sheet.separator, currency)
     readers: dict[str, Callable[[object], object]] = {
         "text": as_text,
         "number": numbers.read,
-        "time": Times(cells_of("time")).read,
+        "time": Times(cells_of("time"), mapping_in_force().dates).read,
         "flag": as_flag,
         "cell": lambda cell: cell,
         # The point in a feature such as the steel 1.4301 says nothing of the amounts beside it.
         "feature": Numbers(cells_of("number", "feature"), sheet.separator).read_if_number,
     }
+    replacements, constants = (mapping.values, mapping.constants) if mapping else ({}, {})
+
+    def read(row: Row, field: str, kind: str, cell: object) -> None:
+        try:
+            check_no_error(as_text(cell))
+            if kind == "feature":
+                group, _, name = field.partition(".")
+                row.values.setdefault(group, {})[name] = readers[kind](cell)
+            elif mapping and is_duration(field):
+                unit = header.units.get(field) or minutes_in(mapping.units.get(field, ""))
+                row.values[field] = read_minutes(cell, unit, numbers.read)
+            else:
+                row.values[field] = readers[kind](cell)
+        except ValueError as error:
+            problems.append(f"{row.place.at(field)}: {error}")
+
     body = _without_trimmings(body, header, kinds, numbers, problems)
     shifted, rows = set(_shifted(body, header, kinds, sheet.separator)), []
     for number, cells in body:
@@ -100,18 +137,12 @@ def rows_under(header: Header, sheet: Sheet, columns: Columns, problems: list[st
             remedy = f"put text or a decimal with {sheet.separator!r} in quotes"
             problems.append(f"{row.place}: more cells than the header has; {remedy}")
         for field, kind, cell in zip(header.fields, kinds, cells, strict=False):
-            if not (kind and (text := as_text(cell))):
-                continue
-            try:
-                check_no_error(text)
-                if kind == "feature":
-                    group, _, name = field.partition(".")
-                    row.values.setdefault(group, {})[name] = readers[kind](cell)
-                else:
-                    row.values[field] = readers[kind](cell)
-            except ValueError as error:
-                problems.append(f"{row.place.at(field)}: {error}")
+            cell = replacements[field].get(as_text(cell), cell) if field in replacements else cell
+            if kind and as_text(cell):
+                read(row, field, kind, cell)
         if row.values:
+            for field in constants.keys() - row.values.keys():
+                read(row, field, columns[field], constants[field])
             rows.append(row)
         if len(problems) >= limits.FAULTS:
             break

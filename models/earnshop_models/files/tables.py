@@ -170,8 +170,10 @@ def _read_csv(text: str, path: Path, known: frozenset[str]) -> Sheet:
         rows.pop()
     # A second stray mark closes the quotation, with whole rows inside it.
     a_row = max(2, max(map(len, rows[:HEADER_ROWS]), default=0) - 1)
+    # An address has commas too, but with a space after each.
+    between = re.compile(re.escape(separator) + ("" if f"{separator} " in top[0] else "(?![ \n])"))
     for number, row in enumerate(rows if '"' in text else (), 1):
-        if any("\n" in cell and cell.count(separator) >= a_row for cell in row):
+        if any("\n" in cell and len(between.findall(cell)) >= a_row for cell in row):
             raise _open_quotation(path, number)
     return Sheet(place=str(path), rows=rows, separator=separator)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from earnshop_models.domain import limits
 from earnshop_models.domain.faults import InputError, closest
+from earnshop_models.files.mappings import mapping_in_force
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -40,6 +41,7 @@ _NOT_WESTERN = re.compile(
 _DECOMPOSED = re.compile("[^\u0300-\u036f][\u0300-\u036f]{1,4}|.[\u3099\u309a]|[\u1100-\u11ff]{2,3}")
 _FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _SAVE_AGAIN = "save it as UTF-8, which Excel calls CSV UTF-8"
+_NAME_IT = "or name its encoding, as in --encoding cp1250"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -59,7 +61,10 @@ def read_bytes(path: Path) -> bytes:
 
 
 def encoding_of(content: bytes) -> str:
-    """Guesses the encoding of a file's bytes. It names one that keeps any byte-order mark in the text."""
+    """Guesses the encoding of a file's bytes. It names one that keeps any byte-order mark in the text.
+
+    What is not Unicode is in the encoding that the user has named, or else in Windows-1252.
+    """
     if marked := next((name for mark, name in _MARKS if content.startswith(mark)), None):
         return marked
     even, odd = content[:200:2], content[1:200:2]
@@ -68,7 +73,7 @@ def encoding_of(content: bytes) -> str:
     try:
         content.decode()
     except UnicodeDecodeError:
-        return "cp1252"
+        return mapping_in_force().encoding or "cp1252"
     return "utf-8"
 
 
@@ -80,17 +85,20 @@ def read_text(path: Path) -> str:
 def text_of(content: bytes, path: Path) -> str:
     """Decodes and tidies a file's bytes, or raises `InputError` if they are no text or would be garbled."""
     encoding = encoding_of(content)
+    guessed = encoding == "cp1252" and not mapping_in_force().encoding
     try:
-        text = content.decode(encoding, "replace" if encoding == "cp1252" else "strict")
-    except UnicodeDecodeError as error:
-        line = _unix(content[: error.start].decode(encoding)).count("\n") + 1
+        text = content.decode(encoding, "replace" if guessed else "strict")
+    except UnicodeError as error:
+        line = _unix(content[: getattr(error, "start", 0)].decode(encoding, "replace")).count("\n") + 1
+        if encoding == mapping_in_force().encoding:
+            raise InputError(f"{path}, line {line}: this is not {encoding}; name another encoding") from None
         raise InputError(f"{path}, line {line}: the file mixes encodings, or is cut off; {_SAVE_AGAIN}") from None
     # Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.
     text = _unix(text).replace("\0", "").rstrip("\x1a")
     if re.search("[\x01-\x08]", text[:2000]):
         raise InputError(f"{path}: not text; save it as .xlsx, or as text in UTF-8")
-    if encoding == "cp1252" and (odd := _foreign(text)):
-        raise InputError(f"{path}, {odd}; {_SAVE_AGAIN}")
+    if guessed and (odd := _foreign(text)):
+        raise InputError(f"{path}, {odd}; {_SAVE_AGAIN}, {_NAME_IT}")
     text = tidy(text)
     return _FENCE.sub("", text) if text.startswith("```") else text
 

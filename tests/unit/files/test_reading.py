@@ -20,7 +20,7 @@ GERMAN = """ID;Customer;Product;Quantity;Price;Due\r
 1E5;NO;pump;2;1.500,50 €;03.04.2027 14:30\r
 """
 AMERICAN = """id,customer,product,quantity,price,due
-007,Müller,shaft,"1,200",$13.75,4/13/2027
+007,Müller,shaft,"1,200",€13.75,4/13/2027
 1E5,NO,pump,2,"1,500.50",4/3/2027 2:30 PM
 """
 

@@ -1,0 +1,102 @@
+"""Rows of steps as jobs with their routings: a one-off part's, or a product's in another system's export."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from earnshop_models.domain.faults import Path
+from earnshop_models.files.documents import Document
+from earnshop_models.files.rows import Row, split_list
+
+_JOB = ("after", "quantity_per", "material_cost_per_piece", "material_lead_time_min")
+_OPERATION = ("unbreakable", "wait_after_min", "transfer_batch")
+_MADE = ("workstation", "setup_min", "min_per_piece")
+_BOUGHT = ("subcontractor", "cost_per_piece", "lead_time_min")
+
+
+def is_step(row: Row) -> bool:
+    """Tells whether a row names an operation or a place for one."""
+    return bool(row.values.keys() & {"operation", "workstation", "subcontractor"})
+
+
+def jobs_from(rows: Sequence[Row], name: str, document: Document, path: Path) -> list[dict[str, Any]]:
+    """Builds the jobs that the rows describe, and enters their places and faults in the document under `path`.
+
+    Each row is a step, and only rows with the same `sequence` and `operation` are alternatives. A job that the rows
+    do not name is called `name`.
+    """
+    grouped: dict[str, dict[str, list[Row]]] = {}
+    for row in rows:
+        routings = grouped.setdefault(row.values.get("job", name), {})
+        routings.setdefault(row.values.get("routing", "standard"), []).append(row)
+    jobs = []
+    for j, (job_id, routings) in enumerate(grouped.items()):
+        own, at = [row for steps in routings.values() for row in steps], (*path, "jobs", j)
+        job = {"id": job_id, **_shared(own, _JOB, document, at)}
+        if "after" in job:
+            job["after"] = split_list(job["after"])
+        steps = {routing: found for routing, every in routings.items() if (found := list(filter(is_step, every)))}
+        if steps:
+            job["routings"] = [
+                {"id": routing, "operations": _operations(found, document, (*at, "routings", r, "operations"))}
+                for r, (routing, found) in enumerate(steps.items())
+            ]
+        jobs.append(job)
+    return jobs
+
+
+def _shared(rows: Sequence[Row], fields: Sequence[str], document: Document, path: Path) -> dict[str, Any]:
+    document.places[path] = rows[0].place
+    values: dict[str, Any] = {}
+    for row in rows:
+        for field in (field for field in fields if field in row.values):
+            document.places.setdefault((*path, field), row.place.at(field))
+            if values.setdefault(field, row.values[field]) != row.values[field]:
+                document.problems.append(f"{row.place.at(field)}: an earlier row gives {values[field]}; give it once")
+    return values
+
+
+def _number(row: Row) -> float | None:
+    text = row.values.get("sequence", row.values.get("operation", ""))
+    return float(text) if re.fullmatch(r"\d{1,9}(\.\d+)?", text) else None
+
+
+def _name(row: Row) -> str:
+    return next(
+        str(row.values[f]) for f in ("operation", "sequence", "workstation", "subcontractor") if f in row.values
+    )
+
+
+def _operations(rows: list[Row], document: Document, path: Path) -> list[dict[str, Any]]:
+    if None not in map(_number, rows):
+        rows = sorted(rows, key=lambda row: _number(row) or 0)
+    steps: list[list[Row]] = []
+    for row in rows:
+        last = steps[-1][-1] if steps else None
+        if last and _name(last) == _name(row) and _number(last) == _number(row) and _number(row) is not None:
+            steps[-1].append(row)
+            continue
+        if last and _name(last) == _name(row) and _number(row) is None and "operation" in row.values:
+            document.problems.append(
+                f"{row.place.at('operation')}: {_name(row)!r} is in the row above too; add a column `sequence`, with "
+                "one number for alternatives and two for two steps"
+            )
+        steps.append([row])
+    operations, seen = [], Counter[str]()
+    for o, step in enumerate(steps):
+        seen[name := _name(step[0])] += 1
+        operation = {"id": name if seen[name] == 1 else f"{name} {seen[name]}"}
+        operation |= _shared(step, _OPERATION, document, (*path, o))
+        operations.append(operation | {"options": list(map(_option, step))})
+        document.places.update({(*path, o, "options", i): row.place for i, row in enumerate(step)})
+    return operations
+
+
+def _option(row: Row) -> dict[str, Any]:
+    """An export fills the columns that do not apply with zeros, and gives bought work a work centre too."""
+    values = {field: row.values[field] for field in (*_MADE, *_BOUGHT) if field in row.values}
+    idle = _MADE if "subcontractor" in values else _BOUGHT
+    return {
+        f: v for f, v in values.items() if f not in idle or not (f == "workstation" or re.fullmatch("[0.]+", str(v)))
+    }
