@@ -57,25 +57,34 @@ def pieces_of(jobs: Sequence[Job], quantity: int) -> dict[str, int]:
     return pieces
 
 
-def amounts_of(jobs: Sequence[Job], quantity: int) -> dict[str, float]:
-    """By job: the pieces that its material is for. What is only bought is not rounded, since it may be litres."""
-    pieces = pieces_of(jobs, quantity)
+def materials_of(jobs: Sequence[Job], job: Job) -> list[tuple[Job, float]]:
+    """Whose material goes into one piece of a job that is made, and how much: its own, and that of its bought jobs."""
+    bought = (other for other in jobs if not other.routings and other.id in job.after) if job.after else ()
+    return [(job, 1), *((other, other.quantity_per or 1) for other in bought)]
 
-    def bought(job: Job) -> float:
-        return (sum(pieces[user.id] for user in jobs if job.id in user.after) or quantity) * (job.quantity_per or 1)
 
-    return {job.id: bought(job) if job.is_bought else pieces[job.id] for job in jobs}
+def material_cost_of(jobs: Sequence[Job], job: Job) -> float:
+    """What the material in one piece of a job costs, with the bought jobs that go into it."""
+    return sum(source.material_cost_per_piece * amount for source, amount in materials_of(jobs, job))
 
 
 def exploded(jobs: tuple[Job, ...], products: Mapping[str, Product]) -> tuple[Job, ...]:
     """The jobs, with each product's own jobs in place of a job that names it.
 
-    Goods that are only bought and sold on get one operation, `deliver`, so that their order can be finished.
+    A bought job that goes into no other goes into the last one. Where all are bought, the first gets one operation,
+    `deliver`, so that the order can be finished.
     """
     if all(job.routings for job in jobs):
         return jobs
-    jobs = _exploded(jobs, products, ())
-    return (jobs[0].but(routings=(_DELIVERY,)), *jobs[1:]) if all(job.is_bought for job in jobs) else jobs
+    if any(job.product for job in jobs):
+        jobs = _exploded(jobs, products, ())
+    if not any(job.routings for job in jobs):
+        jobs = (jobs[0].but(routings=(_DELIVERY,)), *jobs[1:])
+    ends = last_jobs(jobs)
+    last, loose = next(job for job in ends if job.routings), [job for job in ends if job.is_bought]
+    changed = {job.id: job.but(quantity_per=(job.quantity_per or 1) / (last.quantity_per or 1)) for job in loose}
+    changed[last.id] = last.but(after=(*last.after, *changed))
+    return tuple(changed.get(job.id, job) for job in jobs)
 
 
 def _exploded(jobs: Sequence[Job], products: Mapping[str, Product], within: tuple[str, ...]) -> tuple[Job, ...]:

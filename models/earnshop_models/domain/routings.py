@@ -146,9 +146,14 @@ class Job(Record):
         return not self.routings and self.product is None
 
     @property
+    def is_ordered(self) -> bool:
+        """Whether its material takes time to get, or comes from a stock that can run out."""
+        return bool(self.material_lead_time_min or self.item)
+
+    @property
     def has_material(self) -> bool:
         """Whether it states a material's cost, lead time or item."""
-        return bool(self.material_cost_per_piece or self.material_lead_time_min or self.item)
+        return bool(self.material_cost_per_piece) or self.is_ordered
 
     def routing(self, name: str) -> Routing:
         """Returns the routing with that id."""

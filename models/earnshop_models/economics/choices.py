@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from earnshop_models.domain.bills import pieces_of
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Job, Operation, Option
@@ -41,15 +42,17 @@ Measure = Callable[[Task], float]
 
 def network_of(plant: Plant, enquiry: Enquiry, models: Models) -> Network:
     """Forecasts every option of an enquiry, and keeps each one's front of settings."""
+    jobs = enquiry.jobs_in(plant)
+    pieces = pieces_of(jobs, enquiry.quantity)
 
     def front(job: Job, routing: str, operation: Operation, option: Option) -> Front:
         task = partial(Task, job=job.id, routing=routing, operation=operation.id, place=option.place)
         if option.workstation is None:
-            work = effort(plant, option, enquiry.quantity)
+            work = effort(plant, option, pieces[job.id])
             return [Choice(task=task(minutes=work.run, cost=work.cost))]
         question = Question(
             option=option,
-            quantity=enquiry.quantity,
+            quantity=pieces[job.id],
             product=enquiry.product,
             job=job.id,
             operation=operation.id,
@@ -64,7 +67,8 @@ def network_of(plant: Plant, enquiry: Enquiry, models: Models) -> Network:
 
     return [
         [[[front(job, r.id, o, option) for option in o.options] for o in r.operations] for r in job.routings]
-        for job in enquiry.jobs_in(plant)
+        for job in jobs
+        if job.routings
     ]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
+from earnshop_models.domain.bills import material_cost_of, pieces_of
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
@@ -55,7 +56,7 @@ class Estimate(Record):
     hours: dict[str, float]
     """By workstation, made as for `cost`."""
     remake_minutes: float
-    """To make one more piece."""
+    """To make one more piece of the order, with all its parts."""
     sd_minutes: float
     """The standard deviation of the working minutes behind `cost`. Errors on one workstation are taken to add up."""
     earning_power: float | None
@@ -68,8 +69,10 @@ class Estimate(Record):
 
 
 def material_of(plant: Plant, enquiry: Enquiry) -> dict[str, float]:
-    """The cost of each job's material, for the enquiry's whole quantity."""
-    return {job.id: job.material_cost_per_piece * enquiry.quantity for job in enquiry.jobs_in(plant)}
+    """The cost of the material of each job that is made, with its bought jobs, for the enquiry's whole quantity."""
+    jobs = enquiry.jobs_in(plant)
+    pieces = pieces_of(jobs, enquiry.quantity)
+    return {job.id: material_cost_of(jobs, job) * pieces[job.id] for job in jobs if job.routings}
 
 
 def estimate(plant: Plant, enquiry: Enquiry, models: Models) -> Estimate:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from earnshop_models.domain.bills import exploded
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant, Workstation
@@ -114,7 +115,7 @@ class _ReportMerger:
         self._hours = PlantHours(plant)
         self._options: dict[tuple[str | None, str], list[tuple[str, str, Option]]] = defaultdict(list)
         for product in plant.products:
-            for _, job, operation, option in each_option(product.jobs):
+            for _, job, operation, option in each_option(exploded(product.jobs, plant.products_by_id)):
                 self._options[product.id, option.place].append((job.id, operation.id, option))
 
     def _minutes(self, station: Workstation, report: Report) -> float:

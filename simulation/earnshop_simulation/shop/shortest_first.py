@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from earnshop_models.domain.bills import pieces_of
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.hours import PlantHours
@@ -43,6 +44,7 @@ class ShortestFirst:
         self._plant, self._hours = plant, PlantHours(plant)
         self._orders: dict[str, tuple[int, Enquiry, dict[str, Job]]] = {}
         self._done: dict[str, set[str]] = defaultdict(set)
+        self._pieces: dict[str, dict[str, int]] = {}
         self._queues: dict[str, list[_QueueEntry]] = defaultdict(list)
         self._under_way: dict[tuple[str, str], tuple[int, str, str | None]] = {}
         self._listed: set[str] = set()
@@ -59,9 +61,11 @@ class ShortestFirst:
 
     def _accept(self, enquiry: Enquiry, time: datetime) -> Decision:
         jobs = {job.id: job for job in enquiry.jobs_in(self._plant)}
+        done = self._done[enquiry.id] = {job.id for job in jobs.values() if job.is_bought}
+        self._pieces[enquiry.id] = pieces_of(list(jobs.values()), enquiry.quantity)
         self._orders[enquiry.id] = len(self._orders), enquiry, jobs
         for job in jobs.values():
-            if not job.after:
+            if job.routings and done.issuperset(job.after):
                 self._queue(enquiry.id, job.id, 0)
         margin = (enquiry.price or 0) - estimate(self._plant, enquiry, Models()).cost
         reasons = ("Without a controller, every order is taken.",)
@@ -74,7 +78,7 @@ class ShortestFirst:
         for option in [option for option in options if option.workstation] or options[:1]:
             question = Question(
                 option=option,
-                quantity=enquiry.quantity,
+                quantity=self._pieces[order][job],
                 product=enquiry.product,
                 job=job,
                 operation=operation.id,
@@ -121,7 +125,7 @@ class ShortestFirst:
         return [one for one in self._hours.crew(place) if one not in taken and self._hours.ever_open(place, one)]
 
     def _row(self, queued: _QueueEntry, place: str, operator: str | None, time: datetime) -> m.DispatchedOperation:
-        _, enquiry, jobs = self._orders[queued.order]
+        _, _, jobs = self._orders[queued.order]
         routing, made = jobs[queued.job].routings[0], place in self._plant.stations
         return m.DispatchedOperation(
             order=queued.order,
@@ -133,6 +137,6 @@ class ShortestFirst:
             operator=operator,
             start=time,
             end=time + timedelta(minutes=queued.minutes),
-            quantity=enquiry.quantity,
+            quantity=self._pieces[queued.order][queued.job],
             ready=True,
         )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import simpy
 from simpy.resources.resource import Request
 
+from earnshop_models.domain.bills import material_cost_of
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
@@ -93,7 +94,7 @@ class Work:
         if earlier:
             earlier.abandon(moved=True)
         elif self._operation is self._operations[0]:
-            context.accounts.spend(row.order, self._job.material_cost_per_piece * row.quantity)
+            context.accounts.spend(row.order, material_cost_of(order.jobs_in(plant), self._job) * row.quantity)
         if machine:
             machine.work = self
         self._take_operator()

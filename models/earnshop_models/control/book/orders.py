@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from earnshop_models.control.book.ledger import Entry, Progress, Stage, Stamp, Stop
+from earnshop_models.domain.bills import pieces_of
 from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
@@ -137,6 +138,11 @@ class OpenOrder(Record):
     def job(self, name: str) -> Job:
         """The job of that name."""
         return next(job for job in self.enquiry.jobs if job.id == name)
+
+    @property
+    def pieces(self) -> dict[str, int]:
+        """By job that is made: its own pieces in the order's quantity, before any scrap."""
+        return pieces_of(self.enquiry.jobs, self.enquiry.quantity)
 
     def lot(self, name: str) -> Lot:
         """The lot of that name."""

@@ -159,7 +159,7 @@ def _task(plant: Plant, order: OpenOrder, slot: Slot) -> Task:
     operation = next(o for o in order.job(slot.lot).routing(slot.routing).operations if o.id == slot.operation)
     option = next(option for option in operation.options if option.place == slot.place)
     timing = timing_at(order, (slot.lot, slot.routing), operation, option, slot.settings)
-    work = effort(plant, option, order.enquiry.quantity, timing)
+    work = effort(plant, option, order.lot(slot.lot).quantity, timing)
     return Task(
         job=slot.lot,
         routing=slot.routing,

@@ -1,6 +1,7 @@
 """Derives an operation's progress from its ledger: its parts, and the minutes that each has really been worked."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import pairwise
 
 from earnshop_models.control import parameters
@@ -10,6 +11,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.transitions import Parts, progress_of, replay
 from earnshop_models.control.orders.options import Assignment, family_of, find_operation
 from earnshop_models.control.orders.pieces import operations_of
+from earnshop_models.domain.bills import enough_for
 from earnshop_models.domain.times import DAY, NEVER, Span, round_up
 
 
@@ -137,12 +139,13 @@ def feeding_operations(order: OpenOrder, lot: Lot, name: str) -> Iterator[tuple[
 def _late_deliveries(floor: FloorState, order: OpenOrder, lot: Lot, name: str) -> Iterator[tuple[int, int]]:
     """Each time that pieces came after a break in their supply, and how many had come before."""
     for source, before in feeding_operations(order, lot, name):
+        own_pieces = int if source.job == lot.job else partial(enough_for, order.job(source.job))
         feeder = source.progress[before].parts[-1]
         batch = find_operation(order.job(source.job), source.routing, before)[1].transfer_batch
         if feeder.rework or feeder.share:
             continue
         if feeder.worked.rate is None and feeder.tally and feeder.finish:
-            yield feeder.finish.stamp.minute, feeder.tally.good
+            yield feeder.finish.stamp.minute, own_pieces(feeder.tally.good)
         elif batch and feeder.worked.holds:
             mode, spans = (
                 Assignment(floor.plant, order, source, before, feeder.place, feeder.settings).mode(1),
@@ -152,7 +155,7 @@ def _late_deliveries(floor: FloorState, order: OpenOrder, lot: Lot, name: str) -
                 run = _worked_by(floor, feeder, spans, stopped) - feeder.worked.changeover - mode.setup
                 if stopped < resumed:
                     arrival = floor.running_hours(feeder).finish(resumed, round_up(batch * mode.per_piece))
-                    yield arrival, max(0, int(run / mode.per_piece))
+                    yield arrival, own_pieces(max(0, int(run / mode.per_piece)))
 
 
 def _minutes(floor: FloorState, part: Part, spans: list[Span], assignment: Assignment, idle: bool) -> WorkedTime:

@@ -10,6 +10,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.options import Assignment, find_operation
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.orders.real_work import real_work
+from earnshop_models.domain.bills import material_cost_of
 from earnshop_models.domain.costs import Costing, OperationCost
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import at_minute
@@ -72,9 +73,9 @@ def quoted_as_estimated(plant: Plant, order: OpenOrder, scored: Estimate) -> Ope
 
 def requoted(plant: Plant, order: OpenOrder) -> OpenOrder:
     """The order with its quoted operations costed for its present quantity. Setups and changeovers do not grow."""
-    lines = []
+    lines, pieces = [], order.pieces
     for line in order.quoted:
-        lot = Lot(id=line.job, job=line.job, quantity=order.enquiry.quantity, routing=line.routing)
+        lot = Lot(id=line.job, job=line.job, quantity=pieces[line.job], routing=line.routing)
         assignment = Assignment(plant, order.but(overruns=()), lot, line.operation, line.place, line.settings)
         lines.append(line._replace(cost=assignment.mode(lot.quantity).cost + line.changeover_cost))
     cost = sum(material_of(plant, order.enquiry).values()) + sum(line.cost for line in lines) + order.penalty
@@ -123,7 +124,8 @@ def _add_lot(
     for i, stage in enumerate(stages):
         money = _work(floor, order, lot.but(routing=routing), stage, slots)
         if i == 0 and not lot.first:
-            money["material"] = job.material_cost_per_piece * max(stage.pieces, _pieces_of_others(order, lot, stages))
+            taken = max(stage.pieces, _pieces_of_others(order, lot, stages))
+            money["material"] = material_cost_of(order.enquiry.jobs, job) * taken
         line = sheet[job.id, stage.operation]
         line["rework"] += money.pop("rework", 0.0)
         pieces, kept = max(1, stage.pieces), 1.0

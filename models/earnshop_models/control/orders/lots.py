@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import reduce
 from itertools import count, pairwise
 from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.orders.pieces import stages
+from earnshop_models.domain.bills import enough_for, is_part, last_jobs, materials_of, needed_for, pieces_of
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Job, in_making_order
@@ -38,18 +40,39 @@ class _Need(NamedTuple):
             since=max(filter(None, (self.since, other.since)), default=None),
         )
 
+    def of_part(self, part: Job) -> "_Need":
+        """The same need in the pieces of a part that goes into them."""
+        return self._replace(
+            pieces=needed_for(part, self.pieces),
+            counted=needed_for(part, self.counted),
+            implied=needed_for(part, self.implied),
+        )
+
+    def plus(self, other: "_Need") -> "_Need":
+        """The need of two jobs that each use up pieces of their own."""
+        return self.joined(other)._replace(
+            pieces=self.pieces + other.pieces,
+            counted=self.counted + other.counted,
+            implied=self.implied + other.implied,
+        )
+
 
 def open_order(plant: Plant, enquiry: Enquiry, timings: Timings) -> OpenOrder:
-    """An order for the enquiry, with one lot for each job and no promise yet."""
+    """An order for the enquiry, with one lot for each job that is made, and no promise yet."""
     jobs = in_making_order(enquiry.jobs_in(plant))
-    lots = tuple(Lot(id=job.id, job=job.id, quantity=enquiry.quantity, counts_pieces=job.makes_pieces) for job in jobs)
+    sizes = pieces_of(jobs, enquiry.quantity)
+    lots = tuple(
+        Lot(id=job.id, job=job.id, quantity=sizes[job.id], counts_pieces=job.makes_pieces)
+        for job in jobs
+        if job.routings
+    )
     return OpenOrder(enquiry=enquiry.but(jobs=jobs), timings=dict(timings), promised=None, lots=lots)
 
 
 def unlisted_lot(order: OpenOrder, name: str) -> Lot | None:
     """The further lot of that name, where the floor reports on one that the plan does not have, or not yet."""
     match = _FURTHER_LOT.fullmatch(name)
-    if match is None or all(job.id != match[1] for job in order.enquiry.jobs):
+    if match is None or match[1] not in order.pieces:
         return None
     return Lot(id=name, job=match[1], quantity=0, unlisted=True)
 
@@ -61,9 +84,10 @@ def is_done(order: OpenOrder) -> bool:
 
 def delivered(order: OpenOrder) -> int:
     """The good pieces that have come through the order's last jobs."""
-    used = {name for job in order.enquiry.jobs for name in job.after}
-    last = (job.id for job in order.enquiry.jobs if job.id not in used)
-    return min(sum(lot.stages[-1].good for lot in order.lots if lot.job == name and lot.stages) for name in last)
+    return min(
+        enough_for(job, sum(lot.stages[-1].good for lot in order.lots if lot.job == job.id and lot.stages))
+        for job in last_jobs(order.enquiry.jobs)
+    )
 
 
 def feeders(order: OpenOrder, lot: Lot) -> list[Lot]:
@@ -71,10 +95,10 @@ def feeders(order: OpenOrder, lot: Lot) -> list[Lot]:
     if lot.first:
         return []
     siblings = [other for other in order.lots if other.job == lot.job and not other.first]
-    needed = sum(other.intake for other in siblings[: [other.id for other in siblings].index(lot.id) + 1])
+    intake = sum(other.intake for other in siblings[: [other.id for other in siblings].index(lot.id) + 1])
     found = []
     for name in dict.fromkeys(order.job(lot.job).after):
-        covered = 0
+        covered, needed = 0, _taken_up_to(order, order.job(name), lot) if is_part(order.job(name)) else intake
         for other in order.lots:
             if other.job == name and covered < needed:
                 found.append(other)
@@ -82,12 +106,30 @@ def feeders(order: OpenOrder, lot: Lot) -> list[Lot]:
     return found
 
 
+def in_turn(lots: Iterable[Lot]) -> list[Lot]:
+    """Those of the lots that take parts and material, as they get them: begun ones first, and further lots last."""
+    fresh = (lot for lot in lots if not lot.first)
+    return sorted(fresh, key=lambda lot: (not (lot.progress or lot.proven), lot.id != lot.job))
+
+
+def _taken_up_to(order: OpenOrder, part: Job, lot: Lot) -> int:
+    """The pieces of a part that a lot takes, together with the lots that get theirs before it."""
+    intake = Counter[str]()
+    for other in in_turn(other for other in order.lots if part.id in order.job(other.job).after):
+        intake[other.job] += other.intake
+        if other.id == lot.id:
+            break
+    return sum(needed_for(part, pieces) for pieces in intake.values())
+
+
 def balanced(order: OpenOrder) -> OpenOrder:
     """The order with its lots worked out again, so that each job yields what the jobs after it use."""
-    jobs, by_job, needs = order.enquiry.jobs, dict[str, list[Lot]](), dict[str, _Need]()
+    jobs = [job for job in order.enquiry.jobs if job.routings]
+    by_job, needs = dict[str, list[Lot]](), dict[str, list[_Need]]()
     for job in reversed(jobs):
         lots = [lot for lot in order.lots if lot.job == job.id]
-        need = needs.get(job.id) or _Need(pieces=order.enquiry.quantity)
+        users = needs.get(job.id) or [_Need(pieces=order.enquiry.quantity)]
+        need = reduce(_Need.plus, (one.of_part(job) for one in users)) if is_part(job) else reduce(_Need.joined, users)
         scrapped = any(progress.scrap for lot in lots for progress in lot.progress.values())
         if scrapped or job.makes_pieces:
             lots = _yielding(order, job, lots, need)
@@ -97,8 +139,8 @@ def balanced(order: OpenOrder) -> OpenOrder:
             own = _need_of(lots)
             need = need._replace(implied=need.pieces if own.implied else 0, since=own.since)
         by_job[job.id] = lots
-        for name in job.after:
-            needs[name] = needs[name].joined(need) if name in needs else need
+        for name in dict.fromkeys(job.after):
+            needs.setdefault(name, []).append(need)
     lots_now = tuple(lot for job in jobs for lot in by_job[job.id])
     return order if lots_now == order.lots else order.but(lots=lots_now)
 
@@ -111,7 +153,7 @@ def _staged(job: Job, lot: Lot) -> Lot:
 
 def _done_once(job: Job, lot: Lot, need: _Need, order: OpenOrder) -> Lot:
     """The lot of a job that makes no pieces, such as a drawing. Any later piece proves it."""
-    quantity, routing = order.enquiry.quantity, lot.routing if lot.is_begun else None
+    quantity, routing = order.pieces[job.id], lot.routing if lot.is_begun else None
     proven = quantity if need.implied else 0
     changes = {"wanted": quantity, "proven": proven, "proven_at": need.since, "counts_pieces": False}
     return _staged(job, lot.but(quantity=quantity, routing=routing, **changes))
@@ -194,9 +236,16 @@ def _free_names(order: OpenOrder, job: Job, begun: list[Lot]) -> Iterator[str]:
 
 
 def with_quantity(order: OpenOrder, quantity: int) -> OpenOrder:
-    """The order with another quantity. A job's first lot follows it until one of its operations is finished."""
-    change, lots = quantity - order.enquiry.quantity, []
+    """The order with another quantity. A job's first lot follows it until one of its operations is finished.
+
+    A begun lot does not grow if its material has to be ordered. A further lot makes the rest, and waits for it.
+    """
+    jobs, lots = order.enquiry.jobs, []
+    before, after = order.pieces, pieces_of(jobs, quantity)
     for lot in order.lots:
+        change, job = after[lot.job] - before[lot.job], order.job(lot.job)
         follows = lot.id == lot.job and not any(progress.closed for progress in lot.progress.values())
+        if change > 0 and lot.progress and any(source.is_ordered for source, _ in materials_of(jobs, job)):
+            follows = False
         lots.append(lot.but(quantity=max(0, lot.quantity + change)) if follows else lot)
     return balanced(order.but(enquiry=order.enquiry.but(quantity=quantity), lots=tuple(lots)))

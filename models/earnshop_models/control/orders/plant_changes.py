@@ -89,7 +89,7 @@ def _without_gone_workstations(plant: Plant, order: OpenOrder) -> OpenOrder:
     if not (gone := (named | {place for place, _ in held}) - plant.stations.keys()):
         return order
     needs = [need for need in held if need[0] in gone]
-    jobs = tuple(_job_without(order, job, gone, needs) for job in order.enquiry.jobs)
+    jobs = tuple(_job_without(order, job, gone, needs) if job.routings else job for job in order.enquiry.jobs)
     if needs:
         remedy = "the plant no longer has it, so put it back until the order is finished or cancelled"
         raise InputError(*(f"needs workstation {place!r} for {work}; {remedy}" for place, work in needs))

@@ -107,9 +107,9 @@ def _remake(track: Track, waiting: WaitingEnquiry) -> tuple[float, float]:
     """Mean and variance of the delay from scrap. A further lot has to catch up to where the last scrap was found."""
     estimate = waiting.estimate
     made = sum(operation.workstation is not None for job in estimate.jobs for operation in job.operations)
+    pieces = waiting.order.pieces
     expected = (
-        made
-        * waiting.order.enquiry.quantity
+        sum(pieces[job.job] for job in estimate.jobs for operation in job.operations if operation.workstation)
         * (track.scrapped + parameters.SCRAP_PRIOR_FINDS)
         / (track.pieces + parameters.SCRAP_PRIOR_PIECES)
     )

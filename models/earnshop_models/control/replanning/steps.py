@@ -9,9 +9,9 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.worked_time import takes_material
 from earnshop_models.control.orders.estimates import Where
 from earnshop_models.control.orders.lots import feeders
-from earnshop_models.control.orders.options import Assignment, family_of, material_date
+from earnshop_models.control.orders.options import Assignment, family_of, find_operation, material_date
 from earnshop_models.control.orders.pieces import flow
-from earnshop_models.control.replanning import begun_work
+from earnshop_models.control.replanning import begun_work, transfers
 from earnshop_models.control.replanning.begun_work import Remainder, Supply, is_running
 from earnshop_models.control.replanning.modes import fresh_modes, why_no_mode
 from earnshop_models.domain.faults import InputError
@@ -78,6 +78,7 @@ class StepBuilder:
         self._pins = {(pin.job, pin.operation): pin for pin in order.enquiry.pins}
         self._spare: dict[tuple[str, str], list[_Before]] = {}
         """By job and operation: what the pieces that other lots leave in front of it have yet to go through."""
+        self._has_parts = any(job.quantity_per for job in order.enquiry.jobs)
         received = minute_after(order.enquiry.received) if order.enquiry.received else 0
         self._release = max(received, order.hold.until if order.hold else 0)
 
@@ -86,14 +87,33 @@ class StepBuilder:
         order, after = self._order, dict[str, _Before]()
         for lot in order.lots:
             job = order.job(lot.job)
+            routings = self._routings(job, lot)
             if lot.first:
                 before = _joined(self._spare.get((job.id, lot.first), []))
             else:
-                before = _joined([after[feeder.id] for feeder in feeders(order, lot)]) if job.after else _Before()
-            after[lot.id] = _joined(
-                [self._chain(job, lot, name, ops, before) for name, ops in self._routings(job, lot)]
-            )
+                before = _joined(
+                    [self._fed(job, routings, one, after[one.id]) for one in (feeders(order, lot) if job.after else ())]
+                )
+            after[lot.id] = _joined([self._chain(job, lot, name, ops, before) for name, ops in routings])
         return tuple(self._steps)
+
+    def _fed(self, job: Job, routings: list[tuple[str, list[_Open]]], feeder: Lot, before: _Before) -> _Before:
+        """What a job waits for of an earlier job's lot, in its own pieces."""
+        order, source = self._order, self._order.job(feeder.job)
+        if not self._has_parts:
+            return before
+        ratio, shared = transfers.pieces_in_one(order, source, job), transfers.is_shared(order, source)
+        firsts = (next((one.work for one in ops if one.work), ()) for _, ops in routings)
+        modes = [mode for work in firsts for _, own in work for mode in own]
+        for i in (i for i in before.steps if self._steps[i].early_pieces and self._steps[i].lot == feeder.id):
+            step = self._steps[i]
+            batch = find_operation(source, step.routing, step.operation)[1].transfer_batch or 1
+            early = 0 if shared else transfers.safe_early_pieces(step, batch, ratio, modes)
+            self._steps[i] = step._replace(early_pieces=early)
+        return before._replace(
+            ended=tuple(one if ratio == 1 else one._replace(early_pieces=0) for one in before.ended),
+            supplies=tuple(transfers.in_users_pieces(one, ratio) for one in before.supplies),
+        )
 
     def _routings(self, job: Job, lot: Lot) -> list[tuple[str, list[_Open]]]:
         pinned = {operation for name, operation in self._pins if name == lot.id}

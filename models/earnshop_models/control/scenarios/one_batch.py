@@ -37,7 +37,7 @@ def plan_batch(
         raise InputError(*(text.replace("data.", "") for text in refused))
     floor = FloorState(plant, book, minute_after(now))
     operations = [
-        ScheduledOperation(**scheduled(floor, order, slot, order.enquiry.quantity))
+        ScheduledOperation(**scheduled(floor, order, slot, order.lot(slot.lot).quantity))
         for order in book.orders.values()
         for slot in book.plan[order.id]
     ]

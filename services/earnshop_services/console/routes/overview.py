@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter
 
 from earnshop_models.control.book.figures import Figures, figures
+from earnshop_models.domain.bills import exploded
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Product, each_option
@@ -74,7 +75,8 @@ class Overview(Record):
 
 
 def _outline(plant: Plant, product: Product) -> ProductOutline:
-    used = [(plant.stations[o.workstation], o) for *_, o in each_option(product.jobs) if o.workstation]
+    jobs = exploded(product.jobs, plant.products_by_id)
+    used = [(plant.stations[o.workstation], o) for *_, o in each_option(jobs) if o.workstation]
     features = {f.id: f for station, option in used for f in station.features if f.id not in option.features}
     has_settings = any(station.settings for station, _ in used)
     return ProductOutline(id=product.id, features=tuple(features.values()), has_settings=has_settings)
