@@ -50,6 +50,7 @@ def plan_report(plant: Plant, result: Result) -> Report:
         quotes,
         _groups(result),
         _schedule(result),
+        _to_order(result),
         _totals(plant, result),
         Text("A margin in brackets is not earned.", "note"),
         POWER_NOTE,
@@ -105,7 +106,7 @@ def full_report(plant: Plant, result: Result, enquiries: Sequence[Enquiry] = ())
             Figure("Late", str(totals.late), tone="bad" if totals.late else ""),
         ],
         gantt=Gantt(plant, result, by_id) if result.operations else None,
-        body=[decisions, groups, *_work_lists(result)],
+        body=[decisions, groups, _to_order(result), *_work_lists(result)],
         abridged=False,
         sheets=tables_of(result, by_id),
     )
@@ -141,6 +142,14 @@ def _groups(result: Result) -> Listing:
     ]
     columns: list[str | Column] = ["Group", "Enquiries", *numbers("Margin", "Plant EP", "EP", "Risk of a late order")]
     return Listing("Groups that could be taken; the plan takes the first", columns, rows)
+
+
+def _to_order(result: Result) -> Listing:
+    rows = [
+        (row.item, f"{row.quantity:,.10g}", when(row.order_by), when(row.needed), ", ".join(row.orders))
+        for row in result.to_order
+    ]
+    return Listing("Material to order", ["Item", *numbers("Quantity"), "Order by", "Needed", "For"], rows)
 
 
 def _schedule(result: Result, order: str | None = None) -> Listing | Text:

@@ -10,6 +10,7 @@ from earnshop_models.control.book.ledger import Stamp
 from earnshop_models.control.floor.occupancy import Occupancy
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.follow_up import EventInfo
+from earnshop_models.control.material.allocation import Allocation
 from earnshop_models.control.orders.estimates import Estimates
 from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule, needs_a_date
@@ -56,6 +57,7 @@ class ControlContext:
         self.problems = Problems(plant, book)
         self.estimates = Estimates(plant, book)
         self.occupancy = Occupancy(plant, book)
+        self.material = Allocation(plant, book)
         self.output = Output()
         self._floor: FloorState | None = None
         self._trial: tuple[tuple[int, ...], TrialSchedule] | None = None

@@ -16,6 +16,7 @@ from earnshop_models.control.enquiries.batching import next_decision
 from earnshop_models.control.floor import reports, stoppages
 from earnshop_models.control.floor.dispatching import Dispatcher
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
+from earnshop_models.control.material.news import change_item, review_material
 from earnshop_models.control.orders import changes, holds
 from earnshop_models.control.replanning import replanner
 from earnshop_models.domain.calendars import Downtime
@@ -43,6 +44,7 @@ HANDLERS: dict[type[Record], Handler] = {
     m.OrderClosed: holds.close,
     m.OperationAdded: changes.add_operation,
     m.MaterialExpected: changes.expect_material,
+    m.ItemChanged: change_item,
     m.OperationPinned: changes.pin,
     m.OperationUnpinned: changes.unpin,
     m.OperationStarted: reports.book_report,
@@ -154,6 +156,7 @@ class Controller:
 
     def _replan(self, cause: str) -> None:
         self._owe(holds.review_holds(self._context), cause)
+        self._owe(review_material(self._context), cause)
         replanner.catch_up(self._context, self._owed.replan, cause)
         self._owed = self._owed._replace(replan=Replan.NOTHING)
 

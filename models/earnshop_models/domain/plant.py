@@ -98,6 +98,11 @@ class Plant(Record):
         """The products by id."""
         return {product.id: product for product in self.products}
 
+    @cached_property
+    def items_by_id(self) -> dict[str, Item]:
+        """The items by id."""
+        return {item.id: item for item in self.items}
+
     @property
     def assets(self) -> float:
         """The capital that all the workstations tie up."""

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from earnshop_models.domain.enquiries import Enquiry, Subcontract
-from earnshop_models.domain.fields import Features, Record
+from earnshop_models.domain.fields import Features, Record, unwritten
 
 Verdict = Literal["accept", "reject", "defer"]
 Reason = Literal[
@@ -250,6 +250,18 @@ class ScheduledOperation(Record):
         return self.workstation or self.subcontractor or ""
 
 
+class Shortfall(Record):
+    """Material that must be ordered for the plan to hold."""
+
+    item: str
+    """An item of the plant, or a job whose material has a lead time."""
+    quantity: float
+    order_by: datetime
+    needed: datetime
+    """When the first work that takes it is planned to start."""
+    orders: tuple[str, ...]
+
+
 class Totals(Record):
     """The margin, earning power and counts of a plan or a simulated run."""
 
@@ -274,3 +286,5 @@ class Result(Record):
     """What `plan` chose among. It took the first."""
     operations: tuple[ScheduledOperation, ...]
     totals: Totals
+    to_order: tuple[Shortfall, ...] = unwritten(())
+    """What must be ordered for a plan, the most urgent first."""

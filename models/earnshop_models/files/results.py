@@ -69,6 +69,7 @@ def tables_of(result: Result, enquiries: Mapping[str, Enquiry]) -> dict[str, Tab
             for offer in decision.counter_offers
         ],
         "groups": list(map(_group_row, result.groups)),
+        "to order": [dict(row) | {"orders": ", ".join(row.orders)} for row in result.to_order],
     }
     return {
         "decisions": Table(DECISION_COLUMNS, [decision_row(d, enquiries.get(d.enquiry)) for d in result.decisions]),

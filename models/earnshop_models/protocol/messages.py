@@ -9,6 +9,7 @@ from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry, Pin, Priority
 from earnshop_models.domain.fields import Count, DueMoment, Features, Id, Minutes, Moment, Money, Quantity, Record
+from earnshop_models.domain.items import Receipt, Stock
 from earnshop_models.domain.results import Decision, Proposal, Quote, ScheduledOperation, Verdict
 from earnshop_models.domain.routings import Operation
 
@@ -193,6 +194,23 @@ class MaterialExpected(Record):
     arrives: Moment
 
 
+class ItemChanged(Record):
+    """New figures for an item of the plant. What it leaves out stays as it is."""
+
+    item: Id
+    on_hand: Stock | None = None
+    """What is in stock now. Without `receipts`, those that were due by now are taken to be in it."""
+    receipts: tuple[Receipt, ...] | None = None
+    """All the deliveries that are not in `on_hand`. They take the place of the earlier list."""
+    lead_time_min: Minutes | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.on_hand is None and self.receipts is None and self.lead_time_min is None:
+            raise ValueError("give `on_hand`, `receipts` or `lead_time_min`")
+        return self
+
+
 class WorkstationDown(Record):
     """A breakdown. Send it again to change the expected end."""
 
@@ -340,6 +358,7 @@ INBOUND: dict[str, type[Record]] = {
     "operation/pinned": OperationPinned,
     "operation/unpinned": OperationUnpinned,
     "material/expected": MaterialExpected,
+    "item/changed": ItemChanged,
     "workstation/down": WorkstationDown,
     "workstation/up": WorkstationUp,
     "downtime/planned": Downtime,

@@ -18,7 +18,17 @@ from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.bodies import body_schemas
 from earnshop_services.console.guard import AllowedHosts, RequestGuard
 from earnshop_services.console.roles import Role
-from earnshop_services.console.routes import enquiries, events, exports, floor, history, models, overview, what_if
+from earnshop_services.console.routes import (
+    enquiries,
+    events,
+    exports,
+    floor,
+    history,
+    material,
+    models,
+    overview,
+    what_if,
+)
 from earnshop_services.console.service import Console
 from earnshop_services.store.errors import StoreError, StoreFull
 
@@ -68,7 +78,7 @@ def mount(app: FastAPI, console: Console, hosts: AllowedHosts, passwords: Mappin
     app.include_router(authentication.routes(), prefix=PREFIX, responses=_FAILURES)
     for router in (
         overview.routes(console, authentication),
-        *(page.routes(console) for page in (enquiries, floor, models, history, exports)),
+        *(page.routes(console) for page in (enquiries, floor, material, models, history, exports)),
         what_if.routes(console, authentication),
         events.routes(console, authentication),
     ):

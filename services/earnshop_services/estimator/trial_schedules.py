@@ -12,7 +12,7 @@ from earnshop_models.domain.times import minute_after
 from earnshop_services import tuning
 from earnshop_services.runtime.service import ServiceContext
 
-_SECTIONS = ("head", "orders", "plan", "stations", "downtime")
+_SECTIONS = ("head", "orders", "plan", "stations", "downtime", "items")
 
 
 def is_small(book: Book) -> bool:

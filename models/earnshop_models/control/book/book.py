@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import TypeAdapter
 
 from earnshop_models.control.book.enquiries import PastEnquiry, PendingProposal, StandingOffers, WaitingEnquiry
+from earnshop_models.control.book.material import ItemState
 from earnshop_models.control.book.orders import ClosedOrder, OpenOrder
 from earnshop_models.control.book.plant_state import Head, StationState
 from earnshop_models.domain.calendars import Downtime
@@ -57,6 +58,7 @@ class Book:
         self.proposals = Section[PendingProposal](PendingProposal)
         self.stations = Section[StationState](StationState)
         self.downtime = Section[Downtime](Downtime)
+        self.items = Section[ItemState](ItemState)
         self.lists = Section[DispatchList](DispatchList)
         self.load(stored or {})
 
@@ -88,7 +90,7 @@ class Book:
     @property
     def floor(self) -> tuple[Section[Any], ...]:
         """The sections that a layout of the plan depends on."""
-        return self.orders, self.plan, self.stations, self.downtime
+        return self.orders, self.plan, self.stations, self.downtime, self.items
 
     @property
     def floor_writes(self) -> int:

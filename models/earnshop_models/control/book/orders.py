@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from earnshop_models.control.book.ledger import Entry, Progress, Stage, Stamp, Stop
+from earnshop_models.control.book.material import OrderMaterial
 from earnshop_models.domain.bills import pieces_of
 from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry
-from earnshop_models.domain.fields import Record
+from earnshop_models.domain.fields import Record, unwritten
 from earnshop_models.domain.routings import Job
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.economics.scoring import Estimate
@@ -129,6 +130,7 @@ class OpenOrder(Record):
     hold: Hold | None = None
     stops: tuple[Stop, ...] = ()
     history: tuple[HistoryRow, ...] = ()
+    material: OrderMaterial = unwritten(OrderMaterial())
 
     @property
     def id(self) -> str:

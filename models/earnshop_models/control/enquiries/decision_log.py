@@ -39,7 +39,7 @@ def answer(context: ControlContext, decided: DecidedEnquiry, origin: Origin = _B
     else:
         book.portfolio.pop(name, None)
     if decided.order:
-        book.orders[name] = decided.order
+        book.orders.setdefault(name, decided.order)
     if decision.counter_offers:
         keep_offers(book, waiting.order.enquiry, decision.counter_offers, decision.time)
     elif decided.order:

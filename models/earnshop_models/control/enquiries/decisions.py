@@ -2,12 +2,14 @@
 
 from datetime import datetime
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.enquiries import PendingProposal, WaitingEnquiry
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.batching import last_minute, take_batch
 from earnshop_models.control.enquiries.decision_log import Origin, answer, with_offers
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry, too_weak, turned_down
 from earnshop_models.control.enquiries.selection import Batch, GroupPlan
+from earnshop_models.control.enquiries.stock_line import StockLine
 from earnshop_models.domain.results import Proposal
 from earnshop_models.domain.times import minute_before, say_time
 
@@ -42,11 +44,35 @@ def _choose(
     plant = context.plant
     waiting = [context.priced(one) for one in waiting]
     outcomes = {one.number: weak for one in waiting if (weak := too_weak(plant, one, time))}
-    batch = Batch(context, [one for one in waiting if one.number not in outcomes], time)
-    drafts = batch.choose(context.budget())
+    batch, drafts = _best_batch(context, [one for one in waiting if one.number not in outcomes], time)
     for o, one in enumerate(batch.waiting):
-        outcomes[one.number] = drafts["best"].taken.get(o) or _refusal(context, batch, o, time)
+        outcomes[one.number] = drafts["best"].taken.get(o) or batch.stock_line.explained(
+            _refusal(context, batch, o, time)
+        )
     return batch, drafts, [outcomes[one.number] for one in waiting]
+
+
+def _best_batch(
+    context: ControlContext, waiting: list[WaitingEnquiry], time: datetime
+) -> tuple[Batch, dict[str, GroupPlan]]:
+    """Chooses among the enquiries, and again where one that was left out has kept stock from another."""
+
+    def chosen(passed_over: list[int], *, each_alone: bool = False) -> tuple[Batch, dict[str, GroupPlan]]:
+        line = StockLine(context.book, context.floor_state(), waiting, passed_over, each_alone=each_alone)
+        batch = Batch(context, waiting, time, line)
+        return batch, batch.choose(context.budget())
+
+    (batch, drafts), passed_over = chosen([]), list[int]()
+    for _ in range(parameters.STOCK_ROUNDS):
+        if not (more := [n for n in batch.stock_line.in_the_way(drafts["best"].plan) if n not in passed_over]):
+            break
+        if not passed_over:
+            # One round finds all those that no stock would help.
+            hopeful = chosen([], each_alone=True)[1]["best"].plan
+            more += [one.number for one in waiting if one.order.id not in hopeful and one.number not in more]
+        passed_over += more
+        batch, drafts = chosen(passed_over)
+    return batch, drafts
 
 
 def _refusal(context: ControlContext, batch: Batch, o: int, time: datetime) -> DecidedEnquiry:
@@ -88,6 +114,7 @@ def _decide_batch(context: ControlContext, waiting: list[WaitingEnquiry], time: 
         origin = Origin(batch=_proposal(context, batch, drafts, outcomes, "best").batch, group="best")
     # Counter-offers must fit beside all that is accepted.
     context.book.orders.update({one.order.id: one.order for one in news if one.order})
+    context.material.review(context.floor_state().now, list(batch.stock_line.waits))
     for one in [with_offers(context, one) if one.decision.verdict == "reject" else one for one in news]:
         answer(context, one, origin)
     context.send_risks(batch.schedule, cause)

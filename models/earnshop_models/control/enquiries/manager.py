@@ -98,6 +98,7 @@ def _accept(
     for decided in draft.taken.values():
         decision = decided.decision.but(reason="manager", reasons=(why, *decided.decision.reasons))
         answer(context, decided._replace(decision=decision), origin)
+    context.material.review(context.floor_state().now, list(batch.stock_line.waits))
     context.send_risks(batch.schedule, origin.ruling)
 
 

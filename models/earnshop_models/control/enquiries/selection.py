@@ -9,6 +9,7 @@ from earnshop_models.control import parameters
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry, Refusals, accepted
+from earnshop_models.control.enquiries.stock_line import StockLine
 from earnshop_models.control.replanning.problems import is_must
 from earnshop_models.domain.results import Group
 from earnshop_models.domain.times import minute_after
@@ -45,11 +46,18 @@ def _rank(waiting: WaitingEnquiry) -> tuple[float, ...]:
 class Batch:
     """Enquiries that are decided together, and the schedule in which they are tried. They are its first orders."""
 
-    def __init__(self, context: ControlContext, waiting: Sequence[WaitingEnquiry], time: datetime) -> None:
+    def __init__(
+        self,
+        context: ControlContext,
+        waiting: Sequence[WaitingEnquiry],
+        time: datetime,
+        stock_line: StockLine | None = None,
+    ) -> None:
         self._context, self._plant, self._floor, self._time = context, context.plant, context.floor_state(), time
         self.waiting = waiting
         self.ranking = sorted(range(len(waiting)), key=lambda o: _rank(waiting[o]))
-        self.schedule = acceptance.open_schedule(context.problems.problem(self._floor, waiting))
+        self.stock_line = stock_line or StockLine(context.book, self._floor, waiting)
+        self.schedule = acceptance.open_schedule(context.problems.problem(self._floor, waiting, self.stock_line.waits))
         self.refusals = Refusals(self._plant, self.schedule, waiting, self.ranking)
 
     def _is_bound(self, o: int) -> bool:
@@ -92,7 +100,7 @@ class Batch:
         inside = {o: one for o, one in enumerate(self.waiting) if one.order.id in plan}
         caused = changeovers_caused(self.schedule, inside)
         taken = {o: accepted(self._floor, book, w, plan[w.order.id], caused[o], self._time) for o, w in inside.items()}
-        return GroupPlan(plan=plan, taken=taken)
+        return GroupPlan(plan=plan, taken={o: self.stock_line.explained(one) for o, one in taken.items()})
 
     def _add(self, plans: dict[str, GroupPlan], name: str) -> None:
         """Adds the schedule's group, unless it is empty, breaks a limit or is there already."""

@@ -29,6 +29,10 @@ _KINDS: dict[type, Kind] = {
 def find_lot(order: OpenOrder, report: m.OperationNamed) -> Lot:
     """The lot that a report is about. It refuses an unknown lot or operation."""
     lot = next((lot for lot in order.lots if lot.id == report.job), None) or unlisted_lot(order, report.job)
+    if lot is None and any(job.id == report.job for job in order.enquiry.jobs):
+        raise InputError(
+            f"data.job: {report.job} is only bought, and needs no report; send material/expected for its date"
+        )
     if lot is None:
         raise InputError(f"data.job: {unknown('job', report.job, (lot.id for lot in order.lots))}")
     known = dict.fromkeys(operation.id for routing in order.job(lot.job).routings for operation in routing.operations)

@@ -4,9 +4,11 @@ from datetime import datetime, timedelta
 
 from earnshop_models.control.book.ledger import Stamp, Stop
 from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.material.needs import amounts
 from earnshop_models.control.orders.lots import balanced, with_quantity
-from earnshop_models.control.orders.options import material_date
+from earnshop_models.control.orders.options import own_material_date
 from earnshop_models.domain import limits
+from earnshop_models.domain.bills import materials_of
 from earnshop_models.domain.enquiries import Pin, oversize_faults
 from earnshop_models.domain.faults import Fault, InputError, unknown
 from earnshop_models.domain.plant import Plant
@@ -40,7 +42,7 @@ def with_terms(order: OpenOrder, change: OrderChanged) -> OpenOrder:
 
 def _job_named(order: OpenOrder, name: str) -> Job:
     """The job of that name, or that of the further lot."""
-    jobs = {lot.id: lot.job for lot in order.lots}
+    jobs = {job.id: job.id for job in order.enquiry.jobs} | {lot.id: lot.job for lot in order.lots}
     if name not in jobs:
         refuse([Fault(("job",), unknown("job", name, jobs))])
     return order.job(jobs[name])
@@ -48,7 +50,8 @@ def _job_named(order: OpenOrder, name: str) -> Job:
 
 def require_operation(order: OpenOrder, job: str, operation: str, field: str = "operation") -> Job:
     """The job, after a check that it has that operation."""
-    found = _job_named(order, job)
+    if (found := _job_named(order, job)).is_bought:
+        refuse([Fault(("job",), f"{job} is only bought, and has no operations; send material/expected for its date")])
     known = dict.fromkeys(one.id for routing in found.routings for one in routing.operations)
     if operation not in known:
         refuse([Fault((field,), unknown("operation", operation, known))])
@@ -91,10 +94,14 @@ def with_material(order: OpenOrder, news: MaterialExpected, stamp: Stamp) -> Ope
             material_arrives=news.arrives, jobs=tuple(j.but(material_arrives=None) for j in jobs)
         )
         order = order.but(enquiry=enquiry, arrivals={})
-        concerned = [job.id for job in enquiry.jobs if material_date(order, job)]
+        concerned = [job.id for job in enquiry.jobs if own_material_date(order, job)]
     else:
         concerned = [_job_named(order, news.job).id]
         order = order.but(arrivals={**order.arrivals, concerned[0]: news.arrives})
+    if dated := {name: amount for name, amount in amounts(order).items() if name in concerned}:
+        order = order.but(material=order.material.but(dated=order.material.dated | dated))
+    made = (job for job in jobs if job.routings)
+    concerned = [job.id for job in made if any(one.id in concerned for one, _ in materials_of(jobs, job))]
     if not order.promised or news.arrives <= stamp.time:
         return order
     _require_material_in_the_shop(order, concerned)

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.orders.estimates import Where, timing_at
+from earnshop_models.domain.bills import materials_of
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Job, Operation, Option
 from earnshop_models.domain.techniques import Settings
@@ -18,10 +19,17 @@ def family_of(order: OpenOrder, job: Job) -> str:
 
 
 def material_date(order: OpenOrder, job: Job) -> datetime | None:
-    """When the job's material comes, if it has to be waited for."""
+    """The date that was given for the job's material, or for that of a bought job in it, if there is one."""
+    return max(
+        filter(None, (own_material_date(order, one) for one, _ in materials_of(order.enquiry.jobs, job))), default=None
+    )
+
+
+def own_material_date(order: OpenOrder, job: Job) -> datetime | None:
+    """The date that was given for the material that the job itself states."""
     if job.id in order.arrivals:
         return order.arrivals[job.id]
-    concerned = job.material_cost_per_piece or not any(other.material_cost_per_piece for other in order.enquiry.jobs)
+    concerned = job.has_material or job.is_bought or not any(other.has_material for other in order.enquiry.jobs)
     return max(
         filter(None, (job.material_arrives, order.enquiry.material_arrives if concerned else None)), default=None
     )

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import StandingOffers, WaitingEnquiry
+from earnshop_models.control.material.stock import Stock
 from earnshop_models.control.quoting.quotes import cost_as_asked, price_above
 from earnshop_models.control.quoting.track_record import allowance, latest_finish
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
@@ -23,6 +24,7 @@ from earnshop_models.engine.parameters import CHEAPEST, FASTEST
 from earnshop_models.estimation.models import Models
 
 _UNNAMED = "to-be-named"
+_VALID_MINUTES = parameters.OFFER_VALIDITY // timedelta(minutes=1)
 
 
 def keep_offers(book: Book, enquiry: Enquiry, offers: tuple[CounterOffer, ...], time: datetime) -> None:
@@ -134,6 +136,14 @@ class Offers:
 
     def _date(self, insertion: Insertion) -> datetime:
         finish = self._allowance.hours.finish(insertion.finish, parameters.OFFER_GRACE)
+        floor = self._trial.floor
+        today, later = (
+            Stock(self._plant, self._trial.book).waits_if_taken(self._waiting.order, floor.now + wait)
+            for wait in (0, _VALID_MINUTES)
+        )
+        if any(wait.until > floor.now + _VALID_MINUTES and wait != today.get(lot) for lot, wait in later.items()):
+            # Its material is ordered only when the offer is taken up.
+            finish = self._allowance.hours.finish(finish + _VALID_MINUTES, parameters.OFFER_GRACE)
         moment = at_minute(self._allowance.safe_date(finish), self._plant.zone)
         on_the_hour = at_minute(minute_after(moment) + -moment.minute % 60, self._plant.zone)
         return max(on_the_hour, self._enquiry.due or on_the_hour)

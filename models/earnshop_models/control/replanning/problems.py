@@ -1,14 +1,17 @@
 """Turns the order book into a problem for the planning engine, and puts a price on each order's time."""
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
+from earnshop_models.control.book.material import MaterialWait
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.material.needs import orders_material
+from earnshop_models.control.material.stock import Stock
 from earnshop_models.control.quoting.track_record import latest_finish
 from earnshop_models.control.replanning.steps import StepBuilder
 from earnshop_models.domain import limits
@@ -16,6 +19,9 @@ from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import each_option
 from earnshop_models.domain.times import DAY, NEVER, minute_before, round_up
 from earnshop_models.engine.problem import Order, Problem, Station, Step, StepKey
+
+Waits = dict[str, MaterialWait]
+"""By lot."""
 
 
 def is_must(plant: Plant, waiting: WaitingEnquiry) -> bool:
@@ -29,6 +35,8 @@ class _CachedSteps(NamedTuple):
     order: OpenOrder
     under_way: bool
     places: frozenset[str]
+    would_order: bool
+    """It is an enquiry whose material is ordered only once it is taken."""
     key: object
     """All else that the steps depend on."""
     steps: tuple[Step, ...]
@@ -59,27 +67,47 @@ class Problems:
         """A workstation as the engine sees it, with the family that it is set up for now."""
         return self._stations[name]._replace(family=self._book.station(name).family)
 
-    def steps(self, floor: FloorState, order: OpenOrder) -> tuple[Step, ...]:
-        """What remains of an order, as steps. They are cached, since most orders do not change between replans."""
+    def steps(self, floor: FloorState, order: OpenOrder, waits: Waits | None = None) -> tuple[Step, ...]:
+        """What remains of an order, as steps. They are cached, since most orders do not change between replans.
+
+        An enquiry has these `waits` for material, or else those for what the open orders have left.
+        """
         built = self._built.get(order.id)
         if built is None or built.order is not order:
             under_way = any(lot.expected or any(p.is_open for p in lot.progress.values()) for lot in order.lots)
             places = frozenset(option.place for *_, option in each_option(order.enquiry.jobs))
-            built = _CachedSteps(order=order, under_way=under_way, places=places, key=None, steps=())
-        key = (floor.hours, floor.down_for_long, floor.now) if built.under_way else floor.down_for_long & built.places
+            built = _CachedSteps(
+                order=order,
+                under_way=under_way,
+                places=places,
+                would_order=not order.promised and orders_material(order),
+                key=None,
+                steps=(),
+            )
+        key: object = (
+            (floor.hours, floor.down_for_long, floor.now) if built.under_way else floor.down_for_long & built.places
+        )
+        if built.would_order:
+            waits = Stock(self._plant, self._book).waits_if_taken(order, floor.now) if waits is None else waits
+            key, order = (key, waits), order.but(material=order.material.but(waits=waits))
         if key != built.key:
             built = self._built[order.id] = built._replace(key=key, steps=StepBuilder(floor, order).build())
         return built.steps
 
-    def problem(self, floor: FloorState, candidates: Sequence[WaitingEnquiry] = ()) -> Problem:
+    def problem(
+        self, floor: FloorState, candidates: Sequence[WaitingEnquiry] = (), waits: Mapping[str, Waits] | None = None
+    ) -> Problem:
         """The problem of planning all open orders, and of choosing among the candidates.
 
-        The candidates come first among its orders, and are optional.
+        The candidates come first among its orders, and are optional. `waits` are theirs for material, by id.
         """
         book, control = self._book, self._plant.control
         at_stake = sum((one.order.enquiry.price or 0) + one.estimate.cost for one in candidates)
         must_take_bonus = 1 + parameters.MUST_TAKE_FACTOR * at_stake
-        optional = [self._optional(floor, one, must_take_bonus * is_must(self._plant, one)) for one in candidates]
+        optional = [
+            self._optional(floor, one, must_take_bonus * is_must(self._plant, one), (waits or {}).get(one.order.id))
+            for one in candidates
+        ]
         firm = [self._firm(floor, order) for _, order in sorted(book.orders.data.items())]
         for name in self._built.keys() - book.orders.data.keys() - book.portfolio.data.keys():
             del self._built[name]
@@ -110,7 +138,7 @@ class Problems:
             safety=max(order.safety, round_up(self._plant.control.safety_min)),
         )
 
-    def _optional(self, floor: FloorState, waiting: WaitingEnquiry, bonus: float) -> Order:
+    def _optional(self, floor: FloorState, waiting: WaitingEnquiry, bonus: float, waits: Waits | None) -> Order:
         """A waiting enquiry as an order that may be left out. `bonus` is added to what it is worth."""
         enquiry = waiting.order.enquiry
         deadline = enquiry.deadline or enquiry.due
@@ -130,7 +158,7 @@ class Problems:
         a_minute = 0 if waiting.takes_offer else (enquiry.price or 0) / DAY
         return Order(
             id=enquiry.id,
-            steps=self.steps(floor, waiting.order),
+            steps=self.steps(floor, waiting.order, waits),
             due=minute_before(enquiry.due) if enquiry.due else NEVER,
             late_rate=enquiry.late_penalty_per_day / DAY or min(most, parameters.UNAGREED_PENALTY_SHARE * a_minute),
             limit=limit,

@@ -104,7 +104,9 @@ def _first_wait(floor: FloorState, order: OpenOrder, step: Step) -> Iterator[str
     if order.hold and not order.hold.open_ended and step.began is None:
         yield f"{order.id} is on hold until {say_time(at_minute(order.hold.until, zone))}{_for(order.hold.reason)}"
     elif (arrives := awaited_material(order, lot, step.operation)) > floor.now and step.began is None:
-        yield f"material for {order.id}/{step.lot} arrives {say_time(at_minute(arrives, zone))}"
+        wait = order.material.waits.get(lot.id)
+        named = f" {wait.name}" if wait and wait.until == arrives and wait.name != lot.job else ""
+        yield f"material{named} for {order.id}/{step.lot} arrives {say_time(at_minute(arrives, zone))}"
     elif expected is not None:
         yield f"operation {name} is expected to end {say_time(at_minute(expected, zone))}"
     elif part and (part.resumes or 0) > floor.now:

@@ -55,11 +55,12 @@ class _Open(NamedTuple):
 
 def awaited_material(order: OpenOrder, lot: Lot, name: str) -> int:
     """The minute until which an operation waits for material. Work that begins shows that there is some."""
-    arrives = material_date(order, order.job(lot.job))
+    arrives, wait = material_date(order, order.job(lot.job)), order.material.waits.get(lot.id)
+    ordered = wait.until if wait and not lot.progress else 0
     if arrives is None or lot.first:
-        return 0
+        return ordered
     if not lot.progress:
-        return minute_after(arrives)
+        return max(ordered, minute_after(arrives))
     if not takes_material(order, lot, name):
         return 0
     told = max((stop.stamp for stop in order.stops if stop.job == lot.job), default=None)

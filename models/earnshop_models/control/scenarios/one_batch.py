@@ -7,6 +7,7 @@ from earnshop_models.control.book.book import Book
 from earnshop_models.control.controller import Controller
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.material.purchases import to_order
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
@@ -52,6 +53,7 @@ def plan_batch(
         quotes=tuple(message.data for message in sent if isinstance(message.data, Quote)),
         groups=book.head.proposal.groups if book.head.proposal else (),
         operations=tuple(operations),
+        to_order=to_order(plant, book, floor.now),
         totals=totals(plant, decisions, operations, sum(decision.margin for decision in accepted), late),
     )
 

@@ -1,0 +1,149 @@
+"""Keeps the open orders' claims on material, and each lot's wait for it, true to the book.
+
+An accepted order joins the end of the line for an item, so that it takes nothing that is promised. The line is sorted
+by need date when the item's figures change, or when a promised order needs more than is left.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from itertools import count
+
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.material import ItemState, OrderMaterial
+from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.material.needs import Need, claims_of, open_needs, orders_material, taken_items
+from earnshop_models.control.material.stock import Allotment, allotted, item_state, waits_of
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import minute_after, minute_before
+from earnshop_models.engine.problem import finish_of
+
+
+class Allocation:
+    """The material of one book's open orders. It looks only at the orders that have changed."""
+
+    def __init__(self, plant: Plant, book: Book) -> None:
+        self._plant, self._book = plant, book
+        self._seen: dict[str, OpenOrder | None] = dict.fromkeys(book.orders.data)
+        self._needs: dict[str, list[Need]] = {}
+        """Of each open order that has material to order."""
+        self._writes = -1
+
+    def review(self, now: int, accepted: Sequence[str] = (), changed_items: Collection[str] = ()) -> dict[str, bool]:
+        """Books what has changed. `accepted` are the orders that were just taken, in their turn for stock.
+
+        Returns the orders whose waits have moved, and for each whether a lot now waits longer.
+        """
+        book = self._book
+        if book.orders.writes == self._writes and not changed_items:
+            return {}
+        restated = {*changed_items, *self._restated_in_the_plant()}
+        changed = [
+            order
+            for name, order in book.orders.data.items()
+            if self._seen.get(name) is not order and (order.material.claims or orders_material(order))
+        ]
+        gone = self._seen.keys() - book.orders.data.keys()
+        for name in gone & book.closed.data.keys():
+            if orders_material(order := book.order(name)):
+                self._put(order, taken=self._take(order))
+        freed = [self._needs.pop(name) for name in gone & self._needs.keys()]
+        moved = {}
+        if changed or freed or restated:
+            moved = self._allot(now, self._claim(changed, now, accepted), restated)
+        self._seen, self._writes = dict(book.orders.data), book.orders.writes
+        return moved
+
+    def _restated_in_the_plant(self) -> list[str]:
+        """Takes over the plant's figures where they are new. Returns the items that had others before."""
+        book, known = self._book, set(self._book.items.data)
+        new = [state for item in self._plant.items if (state := item_state(book, item)) is not book.items.get(item.id)]
+        book.items.update({state.item.id: state for state in new})
+        return [state.item.id for state in new if state.item.id in known]
+
+    def _put(self, order: OpenOrder, **changes: object) -> OpenOrder:
+        material: OrderMaterial = order.material.but(**changes)
+        if material != order.material:
+            self._book.put(order := order.but(material=material))
+        return order
+
+    def _note(self, state: ItemState, **changes: float) -> None:
+        if (new := state.but(**changes)) != state:
+            self._book.items[state.item.id] = new
+
+    def _take(self, order: OpenOrder) -> dict[str, float]:
+        """Takes off the stock what the order has begun since the last look. Work that came begun is in no stock."""
+        taken, before = taken_items(order), order.material.taken
+        for name in () if before is None else (taken.keys() | before.keys()) & self._book.items.data.keys():
+            state = self._book.items[name]
+            self._note(state, taken=max(0, state.taken + taken.get(name, 0) - (before or {}).get(name, 0)))
+        return taken
+
+    def _claim(self, changed: list[OpenOrder], now: int, accepted: Sequence[str]) -> set[int]:
+        """Brings these orders' claims up to date. Returns the new turns, except those of the orders just accepted."""
+        places = {name: place for place, name in enumerate(accepted)}
+        changed.sort(key=lambda order: (places.get(order.id, -1), order.promised, order.id))
+        last = max(
+            (claim.turn for order in self._book.orders.data.values() for claim in order.material.claims), default=0
+        )
+        unplanned = set()
+        for turn, order in zip(count(last + 1), changed):
+            received = minute_after(order.enquiry.received) if order.enquiry.received else now
+            claims = claims_of(order, now, max(now, received) if order.id in places else received, turn)
+            order = self._put(order, claims=claims, taken=self._take(order))
+            self._needs[order.id] = list(open_needs(order, claims))
+            if order.id not in places:
+                unplanned.add(turn)
+        return unplanned
+
+    def _allotted(self) -> list[Allotment]:
+        return allotted(self._plant, self._book, (need for needs in self._needs.values() for need in needs))
+
+    def _allot(self, now: int, unplanned: set[int], restated: set[str]) -> dict[str, bool]:
+        found = self._allotted()
+        lacking = {one.need.claim.item for one in found if one.need.claim.turn in unplanned and one.arrives > now}
+        if contested := restated | set(filter(None, lacking)):
+            self._sort_by_need([one for one in found if one.need.claim.item in contested], restated, now)
+            found = self._allotted()
+        by_order, claimed = defaultdict[str, list[Allotment]](list), defaultdict[str | None, float](float)
+        for one in found:
+            by_order[one.need.order].append(one)
+            claimed[one.need.claim.item] += one.need.amount
+        for name, state in list(self._book.items.data.items()):
+            self._note(state, claimed=claimed[name])
+        moved = {}
+        for name in self._needs:
+            order, waits = self._book.orders.data[name], waits_of(by_order[name])
+            if waits == (before := order.material.waits):
+                continue
+            shifts = [
+                max(now, waits[lot].until if lot in waits else 0) - max(now, before[lot].until if lot in before else 0)
+                for lot in (lot.id for lot in order.lots if not lot.progress)
+            ]
+            if any(shifts):
+                moved[name] = max(shifts) > 0
+            self._put(order, waits=waits)
+        return moved
+
+    def _sort_by_need(self, line: list[Allotment], restated: set[str], now: int) -> None:
+        """Gives these claims new turns by need date. What was taken to be on order still is, until an item says not."""
+        line = sorted(line, key=lambda one: self._need_date(one.need, now))
+        turns = {key: turn for turn, key in enumerate(dict.fromkeys((one.need.order, one.need.claim) for one in line))}
+        on_order = {
+            (one.need.order, one.need.claim) for one in line if one.short and one.need.claim.item not in restated
+        }
+        for name in dict.fromkeys(one.need.order for one in line):
+            order = self._book.orders[name]
+            claims = tuple(
+                claim._replace(turn=turns[key], since=claim.since if key in on_order else max(now, claim.since))
+                if (key := (name, claim)) in turns
+                else claim
+                for claim in order.material.claims
+            )
+            self._needs[name] = list(open_needs(self._put(order, claims=claims), claims))
+
+    def _need_date(self, need: Need, now: int) -> int:
+        """The latest start of a lot that keeps the promise, if its order goes on to take as long as is planned."""
+        order, slots = self._book.orders.data[need.order], self._book.plan.data.get(need.order, ())
+        assert order.promised
+        start = min((slot.start for slot in slots if slot.lot == need.lot), default=now)
+        return minute_before(order.promised) - max(0, finish_of(slots) - start)

@@ -1,0 +1,83 @@
+"""Gives an item's stock, then its receipts, to one need after another. What they do not cover has to be ordered."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.material import ItemState, MaterialWait
+from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.material.needs import CRUMB, Need, claims_of, open_needs
+from earnshop_models.domain.items import Item
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.times import minute_after, round_up
+
+
+class Allotment(NamedTuple):
+    """When a need is met, and how much has to be ordered for it."""
+
+    need: Need
+    arrives: int
+    short: float
+    lead_time: int
+
+
+def item_state(book: Book, item: Item) -> ItemState:
+    """The figures that hold for an item of the plant."""
+    state = book.items.data.get(item.id)
+    if state and state.in_plant == item:
+        return state
+    return ItemState(item=item, in_plant=item, claimed=state.claimed if state else 0.0)
+
+
+class Stock:
+    """The plant's items while they are given out. It changes nothing in the book."""
+
+    def __init__(self, plant: Plant, book: Book, *, after_open_orders: bool = True) -> None:
+        self._plant, self._book, self._after_open_orders = plant, book, after_open_orders
+        self._given: dict[str, float] = {}
+
+    def copy(self) -> "Stock":
+        """A stock with as much given out, from which more can be given on trial."""
+        twin = Stock(self._plant, self._book, after_open_orders=self._after_open_orders)
+        twin._given = self._given.copy()
+        return twin
+
+    def allot(self, need: Need) -> Allotment:
+        """Gives a need the next that there is."""
+        claim, stated = need.claim, self._plant.items_by_id.get(need.claim.item or "")
+        short, arrives, lead_time = need.amount, 0, round_up(need.source.material_lead_time_min)
+        if stated:
+            state, given = item_state(self._book, stated), self._given.get(stated.id, 0.0)
+            self._given[stated.id] = given + need.amount
+            gone = state.taken + given + (state.claimed if self._after_open_orders else 0)
+            receipts = sorted((minute_after(one.arrives), one.quantity) for one in state.item.receipts)
+            for minute, quantity in ((0, state.item.on_hand), *receipts):
+                if (share := min(short, quantity - gone)) > CRUMB:
+                    short, arrives = short - share, minute
+                gone = max(0, gone - quantity)
+            lead_time = round_up(state.item.lead_time_min)
+        if need.is_dated:
+            return Allotment(need=need, arrives=0, short=0, lead_time=lead_time)
+        if short <= CRUMB:
+            return Allotment(need=need, arrives=arrives, short=0, lead_time=lead_time)
+        return Allotment(need=need, arrives=max(arrives, claim.since + lead_time), short=short, lead_time=lead_time)
+
+    def waits_if_taken(self, order: OpenOrder, now: int) -> dict[str, MaterialWait]:
+        """What the lots of an enquiry would wait for if it were taken now. The next enquiry gets what it leaves."""
+        taken_at = max(now, minute_after(order.enquiry.received) if order.enquiry.received else 0)
+        return waits_of(map(self.allot, open_needs(order, claims_of(order, now, taken_at, 0))))
+
+
+def waits_of(allotments: Iterable[Allotment]) -> dict[str, MaterialWait]:
+    """By lot: the last of its material to come."""
+    latest_last = sorted((one for one in allotments if one.arrives), key=lambda one: one.arrives)
+    return {
+        one.need.lot: MaterialWait(until=one.arrives, name=one.need.claim.item or one.need.source.id)
+        for one in latest_last
+    }
+
+
+def allotted(plant: Plant, book: Book, needs: Iterable[Need]) -> list[Allotment]:
+    """Gives the whole stock to the needs of the open orders, in the turn of their claims."""
+    stock = Stock(plant, book, after_open_orders=False)
+    return [stock.allot(need) for need in sorted(needs, key=lambda need: (need.claim.turn, need.order))]
