@@ -22,6 +22,10 @@ def busy_shop(seed):
     enquiries = [
         random_enquiry(dice, f"E{n}", document) | {"due": None, "deadline": None, "price": 10**5} for n in range(3)
     ]
+    # A report names no routing, so where two have an operation of one name, it means the one that was planned then.
+    for routing in (routing for one in enquiries for job in one["jobs"] for routing in job["routings"]):
+        for operation in routing["operations"]:
+            operation["id"] += routing["id"]
     return Shop(document, moment(0), seconds=0.001).ask(*enquiries)
 
 
@@ -70,7 +74,10 @@ def state(shop):
             for lot in order.lots
             for operation, progress in lot.progress.items()
         },
-        "rows": {name: sorted(row.work.model_dump_json() for row in order.history) for name, order in orders.items()},
+        "rows": {
+            name: sorted(row.work.model_dump_json(exclude={"part"}) for row in order.history)
+            for name, order in orders.items()
+        },
         "stations": {name: (book.station(name).down_since, book.station(name).family) for name in shop.plant.stations},
         "tally": (book.head.tally.finished, book.head.tally.late, round(book.head.tally.margin_earned, 4) + 0.0),
         "operations learned": book.head.track.operations,
@@ -102,6 +109,19 @@ def test_a_report_and_its_undo_leave_no_trace(seed):
     assert undone > 5
 
 
+def means_what_was_listed(shop, path, data):
+    """Whether its meaning rests on a list that earlier reports have changed, which they cannot do before they arrive.
+
+    That is so for a further lot, for a finish with no count, and for scrap that enlarges a lot which has not begun.
+    """
+    order = shop.book.order(data["order"])
+    if "~" in data["job"] or (path == "operation/finished" and "good" not in data):
+        return True
+    parts_waiting = any(not order.lot(job.id).is_begun for job in order.enquiry.jobs if job.id != data["job"])
+    enlarges = data.get("scrap") or data.get("good", 0) > order.enquiry.quantity or data.get("rework")
+    return bool(order.job(data["job"]).after and parts_waiting and enlarges)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_dated_reports_give_the_same_state_in_any_order_of_arrival(seed):
     dice, shop, known, minute, taken = random.Random(seed), busy_shop(seed), [], 0, []
@@ -113,8 +133,7 @@ def test_dated_reports_give_the_same_state_in_any_order_of_arrival(seed):
                 dice.choice(["workstation/down", "workstation/up"]),
                 {"workstation": dice.choice(list(shop.plant.stations))},
             )
-        # What a further lot was listed with, and how many pieces were a share, depends on what was known by then.
-        if "~" in data.get("job", "") or "quantity" in data or (path == "operation/finished" and "good" not in data):
+        if "order" in data and means_what_was_listed(shop, path, data):
             continue
         if not shop.send(path, moment(minute), **data).said("message/refused"):
             taken.append((path, data, moment(minute)))

@@ -1,7 +1,9 @@
 """Pieces are conserved: spare ones are used, none is made twice, and later counts prove earlier work."""
 
+import pytest
+
 from floor_cases import CUT, MILL, Floor, part
-from shops import job, op
+from shops import MON, job, op
 
 DEBURR = op("deburr", ("m2", 0, 1))
 
@@ -93,3 +95,23 @@ def test_lots_that_the_floor_has_merged_are_not_worked_twice():
     floor = Floor().cut(good=92, scrap=8).finish("cut", job="j~2", good=8)
     [finished] = floor.finish("mill", good=100).said("order/finished")
     assert finished.costing.material + 8 * 4 == 108 * 4
+
+
+@pytest.mark.parametrize(
+    ("quantity", "work"),
+    [(120, [("j", "mill", 100), ("j~2", "cut", 20), ("j~2", "mill", 20)]), (60, [("j", "mill", 60)])],
+)
+@pytest.mark.parametrize("started", [True, False])
+def test_a_late_finish_with_no_count_means_the_pieces_that_were_listed_at_its_time(quantity, work, started):
+    floor = (
+        (Floor().start("cut") if started else Floor()).at("11:00").send("order/changed", order="A", quantity=quantity)
+    )
+    floor.send_all(("operation/finished", {"order": "A", "job": "j", "operation": "cut"}, f"{MON} 10:00"))
+    assert (floor.work(), floor.book.orders["A"].lots[0].stages[0].good) == (work, 100)
+
+
+def test_a_late_finish_of_the_parts_does_not_cover_scrap_that_was_found_after_it():
+    floor = Floor(part() | {"jobs": [job("plate", CUT), job("j", MILL, after="plate")]})
+    floor.at("14:00").finish("mill", good=97, scrap=3)
+    floor.send_all(("operation/finished", {"order": "A", "job": "plate", "operation": "cut"}, f"{MON} 10:00"))
+    assert floor.work() == [("j~2", "mill", 3), ("plate~2", "cut", 3)]

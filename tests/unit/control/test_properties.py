@@ -11,7 +11,7 @@ from earnshop._api.inputs import enquiries_of, plant_of
 from earnshop._api.simulation import Scenario
 from earnshop_models.protocol.messages import OperationFinished, OrderCancelled, OrderChanged, OrderFinished
 from random_shops import moment, random_enquiry, random_plant
-from shops import Shop
+from shops import Shop, op
 
 SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "20")))
 
@@ -40,10 +40,19 @@ def disturbance(dice, shop, document, minute, number):
         ("operation/finished", named | where | counts),
         ("operation/pinned", named | dice.choice([where, {"start": later}, where | {"start": later}])),
         ("operation/unpinned", named),
+        ("operation/started", named | where | dice.choice([{"quantity": 2}, {"rework": True}])),
+        ("operation/paused", named | {"until": dice.choice([None, later])}),
+        ("operation/undone", named),
+        ("operation/expected", named | {"ends": later}),
+        ("operation/added", named | {"after": row.operation, "operation": op(f"extra{number}", (station, 20, 1))}),
+        ("order/held", {"order": row.order, "until": dice.choice([None, later])}),
+        ("order/released", {"order": dice.choice(list(shop.book.orders))}),
         ("material/expected", {"order": row.order, "arrives": later}),
         ("order/changed", {"order": row.order, **dice.choice([{"quantity": dice.randint(1, 20)}, {"due": later}])}),
     ]
-    return dice.choice(events + [("order/cancelled", {"order": row.order})] * (dice.random() < 0.3))
+    return dice.choice(
+        events + [(dice.choice(["order/cancelled", "order/closed"]), {"order": row.order})] * (dice.random() < 0.3)
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -63,11 +72,18 @@ def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed):
         for name, order in shop.book.orders.items():
             late = max(slot.end for slot in shop.book.plan[name]) * 60 > order.promised.timestamp()
             assert late == bool(order.risk and order.risk.late)
+    shop.send_all(*(("order/released", {"order": name}) for name, order in shop.book.orders.items() if order.hold))
     for _ in range(50):
         rows = [row for listed in shop.book.lists.values() for row in listed.operations]
         if rows:
             shop.send_all(
-                *(("operation/finished", row.model_dump(include={"order", "job", "operation"})) for row in rows)
+                *(
+                    (
+                        "operation/finished",
+                        row.model_dump(include={"order", "job", "operation", "workstation", "subcontractor"}),
+                    )
+                    for row in rows
+                )
             )
     assert not shop.book.orders
 

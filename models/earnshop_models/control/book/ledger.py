@@ -1,8 +1,8 @@
 """The floor's reports as the book keeps them, and the state of an operation that is derived from them.
 
-Only entries and stops are facts. All else here is worked out from them again after each report, in time order, so a
-correction, an undo or a late report needs no repair of earlier state. These records are stored as arrays, so a new
-field goes last and has a default.
+Only entries, stops and changes of quantity are facts. All else here is worked out from them again after each report,
+in time order, so a correction, an undo or a late report needs no repair of earlier state. These records are stored as
+arrays, so a new field goes last and has a default.
 """
 
 import math
@@ -79,6 +79,13 @@ class Stop(NamedTuple):
     cause: Literal["hold", "material", "end"]
     job: str | None = None
     """The job whose material is missing."""
+
+
+class QuantityChange(NamedTuple):
+    """A moment at which an order's quantity was changed."""
+
+    stamp: Stamp
+    before: int
 
 
 class Spell(NamedTuple):

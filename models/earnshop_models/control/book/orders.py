@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from earnshop_models.control.book.ledger import Entry, Progress, Stage, Stamp, Stop
+from earnshop_models.control.book.ledger import Entry, Progress, QuantityChange, Stage, Stamp, Stop
 from earnshop_models.control.book.material import OrderMaterial
 from earnshop_models.domain.bills import pieces_of
 from earnshop_models.domain.costs import Costing
@@ -129,6 +129,7 @@ class OpenOrder(Record):
     risk: Risk | None = None
     hold: Hold | None = None
     stops: tuple[Stop, ...] = ()
+    quantity_changes: tuple[QuantityChange, ...] = ()
     history: tuple[HistoryRow, ...] = ()
     material: OrderMaterial = unwritten(OrderMaterial())
 

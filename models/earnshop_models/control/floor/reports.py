@@ -3,7 +3,7 @@
 from earnshop_models.control.book.ledger import Entry, Part
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.context import ControlContext
-from earnshop_models.control.floor import entries
+from earnshop_models.control.floor import entries, late_reports
 from earnshop_models.control.floor.posting import post
 from earnshop_models.control.floor.transitions import replay
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
@@ -26,7 +26,9 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
     before = book.order(report.order)
     lot, name = entries.find_lot(before, report), report.operation
     slots = [slot for slot in book.plan.data.get(before.id, ()) if slot.lot == lot.id]
-    entry = entries.entry_of(context.floor_state(), before, lot, slots, report, context.stamp(event), event.dated)
+    stamp = context.stamp(event)
+    listed = late_reports.lot_then(before, lot, stamp) if (late := late_reports.is_late(before, stamp)) else lot
+    entry = entries.entry_of(context.floor_state(), before, listed, slots, report, stamp, event.dated)
     _check(context, before, lot, report, entry)
     ledger = entries.inserted(lot.ledger.get(name, ()), entry)
     found = replay(ledger)
@@ -35,6 +37,8 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
     if entry.stamp in found.passed_over or _is_running_already(context, lot, name, entry):
         return NOTHING
     book.note(reports=entry.stamp.number)
+    if late:
+        lot = late_reports.sized_as_listed(before, lot, stamp, finishes=entry.kind == "finish")
     job, standing = before.job(lot.job), {name: found.standing}
     if len(job.routings) > 1 or lot.id != job.id:
         standing = {other: replay(own).standing for other, own in lot.ledger.items()} | standing

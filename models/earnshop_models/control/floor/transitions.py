@@ -16,7 +16,7 @@ REPEAT = ""
 NOT_STARTED = "has not been started there, so there is nothing to pause; send operation/started first"
 IS_FINISHED = "is finished; to do it again, send operation/started with rework: true, or take the finish back with undo"
 NOTHING_TO_UNDO = "has no report to take back; if one is still on its way, send the undo again after it"
-# Two starts that are no further apart are one tap too many.
+# Two like reports that are no further apart are one tap too many. A finish that comes again always is.
 _DOUBLE_TAP_SECONDS = 60
 
 
@@ -57,7 +57,7 @@ def _last_report(standing: list[Entry]) -> int:
     """Where the last report begins. One that was sent twice is undone once."""
     last, first = standing[-1], len(standing) - 1
     while first and last.says_the_same(before := standing[first - 1]):
-        if last.kind == "start" and last.stamp.seconds - before.stamp.seconds > _DOUBLE_TAP_SECONDS:
+        if last.kind != "finish" and last.stamp.seconds - before.stamp.seconds > _DOUBLE_TAP_SECONDS:
             break
         first -= 1
     return first

@@ -1,5 +1,6 @@
 """Handlers for changes to an order or a waiting enquiry: its terms, its work, its material, its pins, its end."""
 
+from earnshop_models.control.book.ledger import QuantityChange
 from earnshop_models.control.book.orders import Ending, OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries import intake
@@ -28,7 +29,8 @@ def change_terms(context: ControlContext, change: m.OrderChanged, event: EventIn
     order = amendments.with_terms(old, change)
     if old.promised and order.enquiry.quantity != old.enquiry.quantity:
         scored = estimate(context.plant, order.enquiry, context.estimates.models)
-        order = order.estimated(scored)
+        changed = QuantityChange(stamp=context.stamp(event), before=old.enquiry.quantity)
+        order = order.estimated(scored).but(quantity_changes=(*order.quantity_changes, changed))
         order = requoted(context.plant, order) if order.quoted else quoted_as_estimated(context.plant, order, scored)
     elif old.promised:
         order = order.but(margin=order.margin + (order.enquiry.price or 0) - (old.enquiry.price or 0))
@@ -52,7 +54,6 @@ def expect_material(context: ControlContext, news: m.MaterialExpected, event: Ev
     order = amendments.with_material(old, news, stamp)
     follow_up = _amend(context, old, order, "a new material date for", event)
     if order.stops != old.stops:
-        context.book.note(reports=stamp.number)
         give_up_turns(context.book, order.id)
     return follow_up
 
@@ -103,6 +104,7 @@ def _amend(
         return NOTHING
     if order.risk and order.promised != old.promised:
         order = order.but(risk=order.risk.but(finish=0))  # So that the risk to the new promise is told.
+    context.book.note(reports=context.stamp(event).number)
     stopped = begun_operations(order) if order.stops != old.stops else ()
     follow_up = post(context, order, stopped, event.id, ending=ending)
     return follow_up.plus(FollowUp(replan=Replan.REPAIR, disturbance=f"{what} {order.id}", review_waiting=True))
