@@ -60,6 +60,7 @@ class ControlContext:
         self.material = Allocation(plant, book)
         self.output = Output()
         self._floor: FloorState | None = None
+        self._floor_as_of = (0, 0, 0)
         self._trial: tuple[tuple[int, ...], TrialSchedule] | None = None
 
     @property
@@ -78,7 +79,10 @@ class ControlContext:
 
     def floor_state(self) -> FloorState:
         """The floor as it is now."""
-        self._floor = FloorState(self.plant, self.book, minute_after(self.time), self._floor)
+        book = self.book
+        state = minute_after(self.time), book.stations.writes, book.downtime.writes
+        if self._floor is None or state != self._floor_as_of:
+            self._floor, self._floor_as_of = FloorState(self.plant, book, state[0], self._floor), state
         return self._floor
 
     def trial(self) -> TrialSchedule:

@@ -48,7 +48,7 @@ HANDLERS: dict[type[Record], Handler] = {
     m.OperationPinned: changes.pin,
     m.OperationUnpinned: changes.unpin,
     m.OperationStarted: reports.book_report,
-    m.OperationProgressed: reports.book_report,
+    m.OperationProgressed: reports.book_count,
     m.OperationFinished: reports.book_report,
     m.OperationPaused: reports.book_report,
     m.OperationExpected: reports.book_report,
@@ -157,8 +157,9 @@ class Controller:
     def _replan(self, cause: str) -> None:
         self._owe(holds.review_holds(self._context), cause)
         self._owe(review_material(self._context), cause)
-        replanner.catch_up(self._context, self._owed.replan, cause)
-        self._owed = self._owed._replace(replan=Replan.NOTHING)
+        owed, self._owed = self._owed, self._owed._replace(replan=Replan.NOTHING, reported=frozenset())
+        checks = (replanner.replan_needed(self._context, name) for name in owed.reported)
+        replanner.catch_up(self._context, owed.replan or max(checks, default=Replan.NOTHING), cause)
 
     def _decide(self, time: datetime, cause: str) -> None:
         review = self._owed.review_waiting

@@ -44,6 +44,8 @@ class FollowUp(NamedTuple):
     replan: Replan = Replan.NOTHING
     disturbance: str = ""
     """What went wrong, in words that `order/at-risk` can give as a cause."""
+    reported: frozenset[str] = frozenset()
+    """Orders that a report has changed, whose slots are checked against the work that they have left."""
     to_quote: tuple[WaitingEnquiry, ...] = ()
     new_enquiries: bool = False
     """They are answered before any other kind of event, or a later one, is handled."""
@@ -55,6 +57,7 @@ class FollowUp(NamedTuple):
         return FollowUp(
             replan=max(self.replan, later.replan),
             disturbance=later.disturbance or self.disturbance,
+            reported=self.reported if later.reported <= self.reported else self.reported | later.reported,
             to_quote=self.to_quote + later.to_quote,
             new_enquiries=self.new_enquiries or later.new_enquiries,
             review_waiting=self.review_waiting or later.review_waiting,

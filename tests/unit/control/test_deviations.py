@@ -189,3 +189,9 @@ def test_an_overlap_between_jobs_follows_a_predecessor_that_is_slow():
 def test_a_paused_operation_keeps_waiting_for_the_work_before_it():
     floor = Floor(part("A", CUT, MILL)).start("mill").tell("paused", "mill")
     assert (clock(floor.rows("m1")[0].start), floor.rows("m1")[0].ready) == ("Mon 09:55", False)
+
+
+def test_the_rest_can_be_finished_where_a_share_was_with_no_start_of_its_own():
+    floor = Floor().start("cut", quantity=30).at("09:00").finish("cut").finish("cut")
+    assert floor.work() == [("j", "cut", 70), ("j", "mill", 100)]
+    assert floor.at("10:30").finish("cut").work() == [("j", "mill", 100)]

@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from earnshop_models.control.floor import reports
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import real_costing
 from earnshop_models.domain.times import minute_after
@@ -112,10 +113,13 @@ def test_a_report_and_its_undo_leave_no_trace(seed):
 def means_what_was_listed(shop, path, data):
     """Whether its meaning rests on a list that earlier reports have changed, which they cannot do before they arrive.
 
-    That is so for a further lot, for a finish with no count, and for scrap that enlarges a lot which has not begun.
+    That is so for a further lot, for a finish with no count, for a share of what has come through, and for scrap that
+    enlarges a lot which has not begun.
     """
     order = shop.book.order(data["order"])
     if "~" in data["job"] or (path == "operation/finished" and "good" not in data):
+        return True
+    if "quantity" in data and not data["operation"].startswith("op0"):
         return True
     parts_waiting = any(not order.lot(job.id).is_begun for job in order.enquiry.jobs if job.id != data["job"])
     enlarges = data.get("scrap") or data.get("good", 0) > order.enquiry.quantity or data.get("rework")
@@ -189,3 +193,27 @@ def _work_costs(closed):
             setup, each = minutes[name]
             yield (setup + each * (progress.good + progress.scrap)) * (1.5 if progress.parts[0].place == "m2" else 1)
     yield closed.costing.penalty
+
+
+def test_the_short_way_for_routine_counts_gives_what_the_long_way_does(monkeypatch):
+    def play(seed):
+        dice, shop, known, states = random.Random(seed), busy_shop(seed), [], []
+        for minute in range(600, 1400, 40):
+            rows = [row for listed in shop.book.lists.values() for row in listed.operations if row.ready]
+            if not rows or dice.random() < 0.3:
+                shop.send_all(random_report(dice, shop, known), at=moment(minute))
+            for row in rows[:2]:
+                named = {"order": row.order, "job": row.job, "operation": row.operation}
+                progress = shop.book.order(row.order).lot(row.job).progress.get(row.operation)
+                counts = [("operation/progressed", named | {"good": progress.good + n}) for n in (1, 2) if progress]
+                shop.send_all(*(counts if row.running else [("operation/started", named)]), at=moment(minute + 1))
+            states.append(state(shop) | {"plan": dict(shop.book.plan)})
+        return states
+
+    short, taken = reports.with_routine_count, []
+    monkeypatch.setattr(reports, "with_routine_count", lambda *given: taken.append(short(*given)) or taken[-1])
+    quickly = [one for seed in range(3) for one in play(seed)]
+    monkeypatch.setattr(reports, "with_routine_count", lambda *_: None)
+    for one, other in zip(quickly, [one for seed in range(3) for one in play(seed)], strict=True):
+        assert_same(one, other)
+    assert any(taken)

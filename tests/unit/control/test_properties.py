@@ -74,6 +74,7 @@ def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed):
             assert late == bool(order.risk and order.risk.late)
     shop.send_all(*(("order/released", {"order": name}) for name, order in shop.book.orders.items() if order.hold))
     for _ in range(50):
+        shop.now = moment(minute := minute + 2)
         rows = [row for listed in shop.book.lists.values() for row in listed.operations]
         if rows:
             shop.send_all(

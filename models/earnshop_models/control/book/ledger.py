@@ -174,6 +174,8 @@ class Part(NamedTuple):
     """Why it is paused."""
     teaches: bool = True
     worked: WorkedTime = WorkedTime()
+    timed: Tally | None = None
+    """Its last count that stated the minutes worked by then."""
 
     @property
     def is_open(self) -> bool:

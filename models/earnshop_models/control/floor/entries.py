@@ -6,7 +6,7 @@ from earnshop_models.control import parameters
 from earnshop_models.control.book.ledger import Entry, Kind, Listing, Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.floor.transitions import Replay
+from earnshop_models.control.floor.transitions import replay
 from earnshop_models.control.orders.lots import unlisted_lot
 from earnshop_models.control.orders.options import find_operation
 from earnshop_models.control.orders.pieces import flow
@@ -116,18 +116,19 @@ def inserted(entries: tuple[Entry, ...], entry: Entry) -> tuple[Entry, ...]:
     return (*entries[:place], entry, *entries[place:])
 
 
-def thinned(entries: tuple[Entry, ...], found: Replay) -> tuple[Entry, ...]:
+def thinned(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
     """The ledger without counts that are long superseded, since a machine may count every second.
 
     The first count on each place stays, as it may mark where the work began, and so does the last of each kind.
     """
     if sum(entry.kind == "count" for entry in entries) <= 2 * parameters.COUNTS_KEPT:
         return entries
+    found = replay(entries)
     counts = [entry for entry in found.standing if entry.kind == "count"]
     kept = {entry.stamp for entry in counts[-parameters.COUNTS_KEPT :]}
     kept.update({entry.place: entry.stamp for entry in reversed(counts)}.values())
     kept.update({(entry.place, entry.good is None, entry.scrap is None): entry.stamp for entry in counts}.values())
-    return tuple(entry for entry in found.standing if entry.kind != "count" or entry.stamp in kept)
+    return tuple(entry for entry in found.standing if entry.kind != "count" or entry.minutes or entry.stamp in kept)
 
 
 def with_ledger(job: Job, lot: Lot, name: str, entries: tuple[Entry, ...], standing: dict[str, list[Entry]]) -> Lot:

@@ -114,7 +114,8 @@ def _conclude(context: ControlContext, was: OpenOrder, cause: str, ending: Endin
         _pass_on_history(context, was, order)
     context.book.put(order)
     follow_up = completion.conclude(context, order, cause, ending, corrects_a_finish=corrects)
-    return follow_up.plus(FollowUp(replan=Replan.RETIME)) if order.overruns != was.overruns else follow_up
+    replan = Replan.RETIME if order.overruns != was.overruns else Replan.NOTHING
+    return follow_up.plus(FollowUp(replan=replan, reported=frozenset([order.id])))
 
 
 def _finished_work(order: OpenOrder) -> list[object]:

@@ -5,17 +5,28 @@ from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.floor import entries, late_reports
 from earnshop_models.control.floor.posting import post
+from earnshop_models.control.floor.routine_counts import with_routine_count
 from earnshop_models.control.floor.transitions import replay
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
 from earnshop_models.control.orders.amendments import refuse, too_far
 from earnshop_models.control.orders.completion import not_open
 from earnshop_models.control.orders.pieces import flow
-from earnshop_models.control.replanning.begun_work import is_on_course
 from earnshop_models.control.replanning.replanner import give_up_turns
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import say_time
 from earnshop_models.engine.problem import Slot
 from earnshop_models.protocol import messages as m
+
+
+def book_count(context: ControlContext, count: m.OperationProgressed, event: EventInfo) -> FollowUp:
+    """Enters a count. Most only move running work on, and take the short way."""
+    book, stamp = context.book, context.stamp(event)
+    order = book.orders.data.get(count.order)
+    if counted := order and with_routine_count(context.floor_state(), order, count, stamp, event.dated):
+        book.orders[count.order] = counted
+        book.note(reports=stamp.number)
+        return FollowUp(reported=frozenset([count.order]))
+    return book_report(context, count, event)
 
 
 def book_report(context: ControlContext, report: m.OperationNamed, event: EventInfo) -> FollowUp:
@@ -42,7 +53,7 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
     job, standing = before.job(lot.job), {name: found.standing}
     if len(job.routings) > 1 or lot.id != job.id:
         standing = {other: replay(own).standing for other, own in lot.ledger.items()} | standing
-    order = before.with_lot(entries.with_ledger(job, lot, name, entries.thinned(ledger, found), standing))
+    order = before.with_lot(entries.with_ledger(job, lot, name, entries.thinned(ledger), standing))
     corrects = entry.kind in ("finish", "count") and name in lot.progress and not lot.progress[name].is_open
     for_others = post(context, order, [(lot.id, name)], event.id, corrects_a_finish=corrects)
     if order.id not in book.orders:
@@ -159,7 +170,7 @@ def _follow_up(
     elif entry.kind == "start":
         as_planned = (slot.operator, slot.start) == (part.operator, entry.stamp.minute) and len(part.spells) == 1
     else:
-        as_planned = is_on_course(context.floor_state(), order, lot, stage, slot)
+        as_planned = True  # Whether a count moves the end is seen once, when the run of events is settled.
     return NOTHING if as_planned else FollowUp(replan=Replan.RETIME)
 
 

@@ -171,7 +171,10 @@ def _rework(parts: Parts, index: int, entry: Entry) -> Parts:
     for i in (i for i, part in enumerate(parts) if part.is_open):
         parts = _finish(parts, i, implied)
     if not parts:
-        parts = _begin_and_finish(parts, index, implied)
+        # A spell is known by its start, so this one needs a stamp of its own.
+        parts = _begin_and_finish(
+            parts, index, implied._replace(stamp=entry.stamp._replace(number=-entry.stamp.number))
+        )
     return (*parts, _new_part(entry, entry.place or parts[-1].place)._replace(rework=True))
 
 
@@ -208,7 +211,7 @@ def _count(parts: Parts, index: int, entry: Entry) -> Parts:
         if not (entry.dated and entry.stamp.seconds > part.tally.stamp.seconds):
             scrap = max(scrap, part.scrap)
     count = Tally(good=good, scrap=scrap, stamp=entry.stamp, minutes=entry.minutes)
-    return _with(parts, index, part._replace(tally=count))
+    return _with(parts, index, part._replace(tally=count, timed=part.timed if entry.minutes is None else count))
 
 
 def _finish(parts: Parts, index: int, entry: Entry) -> Parts:
@@ -243,6 +246,17 @@ def _finish_where_it_left(parts: Parts, index: int, entry: Entry) -> Parts:
         if other.is_main and other.is_open:
             parts = _with(parts, i, other._replace(state="moved", spells=_ended(other, entry.stamp)))
     return _finish(parts, index, entry)
+
+
+def _finish_again(parts: Parts, index: int, entry: Entry) -> Parts:
+    """A correction, unless only a share was finished here. Then a finish that states nothing is that of the rest."""
+    part, finish = parts[index], parts[index].finish
+    assert finish
+    of_the_rest = part.share and not part.rework and not _is_closed(parts) and not any(one.is_open for one in parts)
+    says_nothing = all(value is None for value in (entry.good, entry.scrap, entry.minutes, entry.cost))
+    if of_the_rest and says_nothing and entry.stamp.seconds > finish.corrected.seconds + _DOUBLE_TAP_SECONDS:
+        return _begin_and_finish(parts, index, entry)
+    return _correct(parts, index, entry)
 
 
 def _correct(parts: Parts, index: int, entry: Entry) -> Parts:
@@ -303,7 +317,7 @@ TRANSITIONS: dict[str, dict[Kind, Transition]] = {
         "start": _start_after_finish,
         "rework": _rework,
         "count": _correct,
-        "finish": _correct,
+        "finish": _finish_again,
         "pause": _refuse("is finished, so there is nothing to pause; take the finish back with operation/undone"),
         "expected": _expect,
     },

@@ -160,11 +160,11 @@ def _late_deliveries(floor: FloorState, order: OpenOrder, lot: Lot, name: str) -
 
 def _minutes(floor: FloorState, part: Part, spans: list[Span], assignment: Assignment, idle: bool) -> WorkedTime:
     since = spans[-1][0] if spans and spans[-1][1] == NEVER else None
-    minutes, at_count = _worked_by(floor, part, spans, NEVER if since is None else since), 0
-    if count := part.tally:
-        at_count = _worked_by(floor, part, spans, count.stamp.minute)
-        if count.minutes is not None:
-            minutes, at_count = minutes + round(count.minutes) - at_count, round(count.minutes)
+    stated = (
+        round(part.timed.minutes or 0) - _worked_by(floor, part, spans, part.timed.stamp.minute) if part.timed else 0
+    )
+    minutes = stated + _worked_by(floor, part, spans, NEVER if since is None else since)
+    at_count = stated + _worked_by(floor, part, spans, part.tally.stamp.minute) if part.tally else 0
     worked = part.worked._replace(minutes=minutes, since=since, at_count=at_count)
     if part.finish is None or not worked.holds:
         return worked

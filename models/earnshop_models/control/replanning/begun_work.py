@@ -5,11 +5,10 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Part, Progress, Stage
-from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.state import FloorState, stretched
 from earnshop_models.control.orders.options import Assignment
 from earnshop_models.domain.times import round_up
-from earnshop_models.engine.problem import Mode, Slot
+from earnshop_models.engine.problem import Mode
 
 
 class Remainder(NamedTuple):
@@ -97,16 +96,6 @@ def going_on(floor: FloorState, assignment: Assignment, rest: Remainder) -> Mode
         per_piece=fresh.per_piece,
         settings=part.settings,
     )
-
-
-def is_on_course(floor: FloorState, order: OpenOrder, lot: Lot, stage: Stage, slot: Slot) -> bool:
-    """Whether a running operation with one part will end just when its slot says."""
-    [rest] = remainders(stage, lot.progress[stage.operation])
-    assert rest.part
-    mode = going_on(
-        floor, Assignment(floor.plant, order, lot, stage.operation, rest.part.place, rest.part.settings), rest
-    )
-    return slot.start <= floor.now and is_running(floor, rest.part) and end_of(floor, mode) == slot.end
 
 
 def end_of(floor: FloorState, mode: Mode) -> int:

@@ -8,10 +8,11 @@ from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import Replan
 from earnshop_models.control.orders.amendments import without_pin
+from earnshop_models.control.replanning.begun_work import end_of
 from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_time
 from earnshop_models.engine.budget import Budget
-from earnshop_models.engine.problem import finish_of
+from earnshop_models.engine.problem import finish_of, plain_key
 from earnshop_models.engine.rescheduling import reschedule
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.protocol.messages import PinAtRisk
@@ -44,6 +45,22 @@ def give_up_turns(book: Book, name: str) -> None:
     if name in book.orders:
         running = _running(book.orders[name])
         book.plan[name] = tuple(slot for slot in book.plan[name] if (slot.lot, slot.operation, slot.place) in running)
+
+
+def replan_needed(context: ControlContext, name: str) -> Replan:
+    """A repair if an order's slots are not those of its steps, or a retime if running work will not end as planned."""
+    if (order := context.book.orders.get(name)) is None:
+        return Replan.NOTHING
+    floor, slots = context.floor_state(), {plain_key(slot): slot for slot in context.book.plan[name]}
+    routings = {slot.lot: slot.routing for slot in slots.values()}
+    steps = [
+        step for step in context.problems.steps(floor, order) if routings.get(step.lot, step.routing) == step.routing
+    ]
+    if set(map(plain_key, steps)) != slots.keys():
+        return Replan.REPAIR
+    running = ((step, slots[plain_key(step)]) for step in steps if step.began is not None)
+    on_course = all(slot.start <= floor.now and end_of(floor, step.modes[0]) == slot.end for step, slot in running)
+    return Replan.NOTHING if on_course else Replan.RETIME
 
 
 def next_slip(context: ControlContext) -> int:
