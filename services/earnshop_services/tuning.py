@@ -71,6 +71,10 @@ LEAST_SEARCH_SHARE = 0.1
 """The share of the time limit that a search gets however far the planner is behind."""
 SCORE_WAIT_S = 0.5
 """How long one turn waits for the estimators in all, before the planner scores the enquiries itself."""
+UNDO_ECHO_S = 60
+"""An undo over MQTT so soon after the same one in the console is taken for its echo. An MES answers in seconds."""
+CLOCKS_AHEAD_KEPT = 10_000
+"""Operations for which a time ahead of the plant's clock is remembered. Far fewer are under way at once."""
 LEASE_MS = 5000
 """A standby takes over this long after the planner's last renewal. It is promised to do so within 10 s."""
 LEASE_RENEWAL_S = LEASE_MS / 1000 / 5

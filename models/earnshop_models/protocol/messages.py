@@ -1,7 +1,7 @@
 """The data of every MQTT message, by its path."""
 
 from datetime import datetime
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -318,6 +318,19 @@ class PinAtRisk(Record):
     reason: str
 
 
+class ConsoleEntered(Record):
+    """An event was entered in the console or over HTTP, and was not refused. Its id is the `causationid`."""
+
+    path: str
+    """Under `in/`, such as `order/cancelled`."""
+    data: dict[str, Any]
+    """As it would be sent there."""
+    role: str
+    """Who entered it: `operator` or `planner`."""
+    time: datetime
+    """When it happened."""
+
+
 class MessageRefused(Record):
     """A message could not be used, and changed nothing."""
 
@@ -376,6 +389,7 @@ OUTBOUND: dict[str, type[Record]] = {
     "order/recosted": OrderRecosted,
     "order/reopened": OrderReopened,
     "pin/at-risk": PinAtRisk,
+    "console/entered": ConsoleEntered,
     "message/refused": MessageRefused,
     "clock/settled": ClockSettled,
     "status": Status,

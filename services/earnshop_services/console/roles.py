@@ -10,7 +10,16 @@ from earnshop_models.domain.faults import InputError
 Role = Literal["viewer", "operator", "planner"]
 ROLES: tuple[Role, ...] = get_args(Role)
 """Each may do all that those before it may."""
-_FLOOR = ("operation/started", "operation/progressed", "operation/finished", "workstation/down", "workstation/up")
+_FLOOR = (
+    "operation/started",
+    "operation/progressed",
+    "operation/finished",
+    "operation/paused",
+    "operation/undone",
+    "operation/expected",
+    "workstation/down",
+    "workstation/up",
+)
 
 
 def role_for(path: str) -> Role:

@@ -14,6 +14,7 @@ from earnshop_models.protocol.messages import INBOUND
 from earnshop_services import tuning
 from earnshop_services.console.roles import Role
 from earnshop_services.console.service import Console
+from earnshop_services.store.echoes import CONSOLE_ID
 from earnshop_services.store.journal import Arrival, identity_of, journal_fields
 from earnshop_services.store.streams import Entry, position
 
@@ -42,7 +43,7 @@ class Outcome(Record):
     state: Literal["pending", "handled", "refused"]
     """`pending`: stored, and the planner has not come to it yet."""
     answers: tuple[Sent, ...]
-    """What it has caused so far, but for dispatch lists."""
+    """What it has caused so far, but for dispatch lists and `console/entered`."""
     problems: tuple[str, ...]
     """The reasons of the refusals among them."""
 
@@ -55,10 +56,13 @@ class EventSubmitter:
 
     def enter(self, role: Role, path: str, events: Sequence[str], key: str | None, happened: str | None) -> str:
         """Checks and stores events, all or none, and returns their id. Each is given as its data in JSON."""
-        name, moment = f"console-{key or uuid.uuid4().hex}", happened or self._default_time()
+        name = f"{CONSOLE_ID}{key or uuid.uuid4().hex}"
         ids = [name] if len(events) == 1 else [f"{name}/{number}" for number, _ in enumerate(events, 1)]
+        otherwise = self._default_time()
         try:
-            arrivals = [self._arrival(role, path, *pair, moment) for pair in zip(ids, events, strict=True)]
+            arrivals = [
+                self._arrival(role, path, *pair, happened or None, otherwise) for pair in zip(ids, events, strict=True)
+            ]
         except InputError:
             self._console.metrics.refusals.labels(self._console.name).inc()
             raise
@@ -66,13 +70,15 @@ class EventSubmitter:
         self._console.log.info("entered", path=path, role=role, id=name, events=len(events))
         return name
 
-    def _default_time(self) -> str | None:
+    def _default_time(self) -> datetime | None:
         """Returns the time of an event that names none. An events clock stays where it is, once it is set."""
         console = self._console
         unmoved = console.context.clock == "events" and console.snapshot().book.head.clock
-        return None if unmoved else console.wall_time().isoformat()
+        return None if unmoved else console.wall_time()
 
-    def _arrival(self, role: Role, path: str, name: str, data: str, happened: str | None) -> Arrival:
+    def _arrival(
+        self, role: Role, path: str, name: str, data: str, happened: str | None, otherwise: datetime | None
+    ) -> Arrival:
         console, source = self._console, f"earnshop-console/{role}"
         envelope = {"specversion": "1.0", "id": name, "source": source, "type": event_type(path), "time": happened}
         try:
@@ -82,7 +88,7 @@ class EventSubmitter:
                 if moment > now + tuning.FURTHEST_AHEAD:
                     raise InputError(f"time: {moment.isoformat()} is ahead of the plant's clock; leave it out")
                 moment = min(moment, now)
-            fields = journal_fields(path, opened, moment)
+            fields = journal_fields(path, opened, moment or otherwise, role)
             json.dumps(fields, ensure_ascii=False).encode()
         except InputError:
             raise
@@ -99,7 +105,7 @@ class EventSubmitter:
             if time.monotonic() >= deadline or self._console.context.stopping.wait(tuning.OUTCOME_POLL_S):
                 break
         since = store.sent.following(submission.answers_after)
-        near = (sent_of(entry) for entry in since if name in entry.fields["payload"])
+        near = (sent_of(e) for e in since if name in e.fields["payload"] and e.fields["path"] != "console/entered")
         answers = tuple(one for one in near if (one.causationid or "").partition("/")[0] == name)
         problems = tuple(one.data["reason"] for one in answers if one.path == "message/refused")
         refused = len(problems) >= submission.events

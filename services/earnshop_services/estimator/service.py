@@ -13,7 +13,7 @@ from earnshop_services import tuning
 from earnshop_services.estimator.trial_schedules import TrialSchedules, is_small
 from earnshop_services.runtime.service import Service
 from earnshop_services.store.errors import StoreError
-from earnshop_services.store.journal import event_of, is_enquiry
+from earnshop_services.store.journal import event_of, is_enquiry, role_of
 from earnshop_services.store.outbox import OutgoingMessage
 from earnshop_services.store.streams import Entry
 
@@ -61,6 +61,8 @@ class Estimator(Service):
             assert isinstance(event.data, Enquiry)
             if not (status.in_book or event.data.faults(self.plant)):
                 scored = estimate(self.plant, event.data, models)
+            # The planner quotes what was entered in the console, so that an MES hears of the enquiry first.
+            if scored and not role_of(entry):
                 issued = self._quote(event, scored, models, trials, cursor=status.cursor, entry_id=entry.id)
         except StoreError:
             raise

@@ -19,6 +19,7 @@ from earnshop_models.protocol.messages import INBOUND, MessageRefused, Status
 from earnshop_services import tuning
 from earnshop_services.gateway.broker_link import BrokerLink, Publication
 from earnshop_services.runtime.service import Service, ServiceContext
+from earnshop_services.store.echoes import CONSOLE_ID, echo_identities
 from earnshop_services.store.errors import StoreFull
 from earnshop_services.store.journal import Arrival, identity_of, journal_fields
 from earnshop_services.store.outbox import OutgoingMessage
@@ -134,8 +135,8 @@ class Gateway(Service):
             if wall and envelope.time and envelope.time > now + tuning.FURTHEST_AHEAD:
                 text = f"time: {envelope.time.isoformat()} is ahead of the plant's clock, {now:%Y-%m-%d %H:%M}"
                 raise Unreadable(f"{text}; set the sender's clock, or serve with --clock events", envelope.id)
-            dated = min(envelope.time or now, now) if wall else envelope.time
-            fields, identity = journal_fields(path, opened, dated), identity_of(envelope.source, envelope.id)
+            happened = min(envelope.time or now, now) if wall else envelope.time
+            fields, identity = journal_fields(path, opened, happened), identity_of(envelope.source, envelope.id)
             json.dumps(fields, ensure_ascii=False).encode()
         except Unreadable as error:
             return self._refuse(message, str(error), error.event_id)
@@ -147,7 +148,9 @@ class Gateway(Service):
             # Unacknowledged, it would come again at every connect, and hold up all that follows it.
             self.log.exception("failed to read a message", topic=message.topic)
             return self._refuse(message, "Earnshop failed to read this message; see its log", "")
-        return Arrival(fields=fields, identity=identity, retained=message.retain, topic=message.topic)
+        ids = (name for name in (envelope.id, envelope.causationid) if name and name.startswith(CONSOLE_ID))
+        echoes = echo_identities(path, fields["data"], (*ids, envelope.time))
+        return Arrival(fields=fields, identity=identity, echoes=echoes, retained=message.retain, topic=message.topic)
 
     def _refuse(self, message: MQTTMessage, reason: str, cause: str) -> Arrival:
         reason = reason.encode(errors="replace").decode()[:4000]

@@ -29,6 +29,9 @@ class Learner(Service):
         while not self.stopping:
             self._archiver.archive_if_due()
             self.metrics.learned.inc(histories.file_finished_work())
+            for name in histories.corrected():
+                if name in self.plant.stations and not self.stopping:
+                    self._train(name, afresh=True)
             for name, arrived in histories.unlearned().items():
                 if name in self.plant.stations and is_due(histories.length(name), arrived) and not self.stopping:
                     self._train(name)
@@ -42,7 +45,7 @@ class Learner(Service):
                 self.log.exception("training failed", workstation=name)
                 return None
 
-        if model := self.store.histories.retrain(name, train):
+        if model := self.store.histories.retrain(name, train, afresh=afresh):
             self.metrics.model_version.set(self.store.models.latest().version)
             techniques = {target: regression.technique for target, regression in model.regressions.items()}
             self.log.info("new model", workstation=name, version=model.version, techniques=techniques)

@@ -1,7 +1,7 @@
 """The planner: runs the controller on the journal, and stores the book and the answers in one write.
 
 An event's way through it is `_next_turn`, which reads the journal, `handle_entries`, which calls the controller, and
-`run_turn`, which commits the outcome under the lease's token. `poison_messages` steps in only where that fails.
+`_commit`, which stores the outcome under the lease's token. `poison_messages` steps in only where that fails.
 """
 
 import time
@@ -14,13 +14,17 @@ from earnshop_models.control.controller import Controller
 from earnshop_models.control.orders.plant_changes import adapt
 from earnshop_models.domain.faults import InputError
 from earnshop_models.engine.budget import Budget, usable_cores
+from earnshop_models.protocol.messages import Event, Message, MessageRefused
 from earnshop_services import tuning
+from earnshop_services.planner.console_entries import UNDO_ECHO, UndoEchoes, announced
 from earnshop_services.planner.poison_messages import PoisonGuard
 from earnshop_services.planner.scoring import TurnScorer
+from earnshop_services.planner.sender_clocks import SenderClocks
 from earnshop_services.planner.telemetry import Telemetry
 from earnshop_services.runtime.interpreter import lower_thread_priority
 from earnshop_services.runtime.service import CONNECTION_ERRORS, Service, ServiceContext
 from earnshop_services.store.book import Checkpoint
+from earnshop_services.store.formats import FORMAT, Upgrade
 from earnshop_services.store.journal import event_of, is_enquiry
 from earnshop_services.store.set_aside import PoisonMessage
 from earnshop_services.store.streams import Entry, stored_at
@@ -45,6 +49,7 @@ class Planner(Service):
         self._set_aside_gauge = self.metrics.gauge("events_set_aside", "Events on which the planner failed")
         self._last_improved, self._last_batch_began = time.monotonic(), 0.0
         self._batch_stored_at = 0.0
+        self._upgrade: Upgrade | None = None
 
     @property
     def book(self) -> Book:
@@ -61,6 +66,7 @@ class Planner(Service):
             lower_thread_priority()
             # A standby that could not take over must say so now.
             self._read_checkpoint()
+            self._require_no_earlier_planner()
             for weakness in self.store.health.weaknesses():
                 self.log.warning(weakness)
         while not self._lease.acquire():
@@ -78,6 +84,14 @@ class Planner(Service):
                     raise _LeaseLost("the lease has run out")
                 self._next_turn()
                 self._set_aside_gauge.set(self.store.set_aside.count())
+
+    def _require_no_earlier_planner(self) -> None:
+        """Refuses to stand by for a planner of an earlier format. The lease of one that was killed runs out."""
+        deadline = time.monotonic() + tuning.LEASE_MS / 1000 + tuning.LEASE_RENEWAL_S
+        while self._lease.is_taken_by_another_version() and not self.context.stopping.wait(tuning.BLOCK_S):
+            if time.monotonic() > deadline:
+                remedy = "stop all of this plant's services, standbys too, and then start the new version"
+                raise InputError(f"a planner of an earlier Earnshop is at work on {self.store.address}; {remedy}")
 
     # From the journal, through the controller, to the store
 
@@ -100,32 +114,52 @@ class Planner(Service):
 
     def handle_entries(self, entries: list[Entry]) -> None:
         """Gives journal entries to the controller in one turn, which moves the cursor past them."""
-
-        def handle() -> Output:
-            events = [event_of(entry, self.plant) for entry in entries]
-            return self._controller.handle(events, TurnScorer(self.context, events, entries), self.now())
-
-        self.run_turn(handle, cursor=entries[-1].id)
+        taken, events, refusals, clock = list[Entry](), list[Event](), list[Message](), self.book.head.clock
+        with self.metrics.planning.time():
+            for entry in entries:
+                event = self._sender_clocks.checked(entry, event_of(entry, self.plant))
+                if self._undo_echoes.is_echo(entry, event):
+                    refusal = MessageRefused(reason=UNDO_ECHO, topic=self.context.topic("in", entry.fields["path"]))
+                    refusals.append(Message(data=refusal, time=clock, cause=event.id))
+                else:
+                    taken.append(entry)
+                    events.append(event)
+            output = self._controller.handle(events, TurnScorer(self.context, events, taken), self.now())
+            output.messages, echoes = announced(taken, events, refusals + output.messages, clock)
+        self._commit(output, cursor=entries[-1].id, echoes=echoes)
 
     def run_turn(
         self, act: Callable[[], Output], *, cursor: str | None = None, set_aside: Sequence[PoisonMessage] = ()
     ) -> None:
-        """Lets `act` change the book, and stores the changes, the output and the cursor in one fenced write."""
+        """Lets `act` change the book, and commits the outcome."""
         with self.metrics.planning.time():
             output = act()
-        cursor = cursor or self.cursor
+        self._commit(output, cursor=cursor or self.cursor, set_aside=set_aside)
+
+    def _commit(
+        self, output: Output, *, cursor: str, set_aside: Sequence[PoisonMessage] = (), echoes: Sequence[str] = ()
+    ) -> None:
+        """Stores the book's changes, the output and the cursor in one fenced write, with any upgrade that is owed."""
+        upgrade, changes = self._upgrade, dict(self.book.take_changes())
+        if upgrade:
+            changes, output.messages = upgrade.changes | changes, upgrade.messages + output.messages
         committed = self.store.book.commit(
             self._lease.token,
-            changes=dict(self.book.take_changes()),
+            changes=changes,
             cursor=cursor,
             messages=[self.context.outgoing(one.data, time=one.time, cause=one.cause) for one in output.messages],
+            withdrawn=output.withdrawn,
             finished=output.finished,
             decisions=output.decisions,
             set_aside=set_aside,
+            echoes=echoes,
+            upgrades=upgrade is not None,
         )
         if not committed:
             raise _LeaseLost("another planner has taken over")
-        self.cursor, self._wake = cursor, self._controller.next_wake()
+        if upgrade:
+            self.log.info("the store is upgraded", format=FORMAT)
+        self.cursor, self._wake, self._upgrade = cursor, self._controller.next_wake(), None
         self._telemetry.record(output, self.book)
 
     def _read_journal(self, *, block: bool) -> list[Entry]:
@@ -181,6 +215,7 @@ class Planner(Service):
         checkpoint = self._read_checkpoint()
         self.cursor, self._controller = checkpoint.cursor, Controller(self.plant, checkpoint.book, self._budget)
         self._controller.use_models(self.store.models.latest())
+        self._upgrade, self._sender_clocks, self._undo_echoes = checkpoint.upgrade, SenderClocks(), UndoEchoes()
 
     def _read_checkpoint(self) -> Checkpoint:
         """Reads the stored book and adapts it to this plant file, or raises an `InputError` that says why it cannot."""

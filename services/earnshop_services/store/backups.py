@@ -23,7 +23,7 @@ from earnshop_services import tuning
 from earnshop_services.store import keys, retention, scripts
 from earnshop_services.store.archive import ArchivedStream, make_folder, written_whole
 from earnshop_services.store.connection import Connection
-from earnshop_services.store.formats import FORMAT
+from earnshop_services.store.formats import FORMAT, READABLE
 
 _LEFT_OUT = {key.name for key in keys.ALL if not key.backed_up}
 _NO_SUCH_KEY = -2
@@ -84,7 +84,8 @@ class Backups:
                     decisions=decisions,
                     archive_files=len(_files(saved)),
                 )
-                about = {"format": FORMAT, "plant": plant.id, "earnshop": version("earnshop"), **contents._asdict()}
+                number = int(_value(saved, keys.FORMAT.name) or FORMAT)
+                about = {"format": number, "plant": plant.id, "earnshop": version("earnshop"), **contents._asdict()}
                 pairs = {name: [key.kind, key.value] for name, key in saved.items()}
                 bundle.writestr("backup.json", json.dumps(about, indent=2))
                 bundle.writestr("plant.json", plant.model_dump_json(indent=2, exclude_defaults=True))
@@ -94,7 +95,10 @@ class Backups:
         return contents
 
     def restore(self, backup: Backup, *, replace: bool) -> None:
-        """Puts a backup into the store. The keys change in one transaction, after the archive's files are in place."""
+        """Puts a backup into the store. The keys change in one transaction, after the archive's files are in place.
+
+        The store gets the backup's format, and the planner upgrades it when it starts.
+        """
         self._require_unused(replace=replace)
         for stream, name in _files(backup.saved):
             path = self._streams[stream].file_path(name)
@@ -182,12 +186,13 @@ def opened_backup(path: Path, plant: Plant) -> Iterator[Backup]:
 
 def _checked(bundle: zipfile.ZipFile, path: Path, plant: Plant) -> Backup:
     about = json.loads(bundle.read("backup.json"))
-    if about["format"] != FORMAT:
-        raise InputError(f"{path}: it has format {about['format']}; this Earnshop reads {FORMAT}, so upgrade it")
+    if about["format"] not in READABLE:
+        raise InputError(f"{path}: it has format {about['format']}; this Earnshop reads up to {FORMAT}, so upgrade it")
     if about["plant"] != plant.id:
         raise InputError(f"{path}: it is of plant {about['plant']!r}, not {plant.id!r}; name that plant's file")
     pairs = json.loads(bundle.read("store.json"))
     saved = {name: SavedKey(kind=kind, value=value) for name, (kind, value) in pairs.items()}
+    saved[keys.FORMAT.name] = SavedKey(kind="string", value=about["format"])
     for stream, name in _files(saved):
         if Path(name).name != name or bundle.getinfo(f"archive/{stream}/{name}").is_dir():
             raise ValueError(name)

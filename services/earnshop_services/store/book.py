@@ -12,6 +12,7 @@ from earnshop_models.estimation.history import FinishedWork
 from earnshop_services.store import keys, retention, scripts
 from earnshop_services.store.connection import Connection
 from earnshop_services.store.errors import StoreFull
+from earnshop_services.store.formats import FORMAT, Upgrade, read_book_fields, stored_plant
 from earnshop_services.store.outbox import OutgoingMessage
 from earnshop_services.store.replica import BookReplica
 from earnshop_services.store.set_aside import PoisonMessage
@@ -23,20 +24,20 @@ class Checkpoint(NamedTuple):
 
     book: Book
     cursor: str
+    upgrade: Upgrade | None = None
+    """Set where the store has an earlier format. The book includes it, and the planner has to commit it."""
 
 
 class StoredBook:
     """The part of the store that holds the order book."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, plant: Plant) -> None:
+        self._connection, self._plant = connection, plant
 
     def read(self) -> Checkpoint:
         """Returns the whole book and its cursor, as of one moment. The book is the caller's own."""
-        connection = self._connection
-        reads = connection.reads().hgetall(connection.key(keys.BOOK)).get(connection.key(keys.CURSOR))
-        fields, cursor = connection.read_together(reads)
-        return Checkpoint(book=Book(fields), cursor=cursor or "0")
+        stored = read_book_fields(self._connection, self._plant)
+        return Checkpoint(book=Book(stored.fields), cursor=stored.cursor, upgrade=stored.upgrade)
 
     def cursor(self) -> str:
         """Returns the id of the last journal entry that the planner has handled."""
@@ -45,7 +46,7 @@ class StoredBook:
 
     def replica(self, sections: Sequence[str] = ()) -> BookReplica:
         """Returns a new copy that follows the book. Where sections are named, the others stay empty."""
-        return BookReplica(self._connection, sections)
+        return BookReplica(self._connection, self._plant, sections)
 
     def commit(
         self,
@@ -54,31 +55,43 @@ class StoredBook:
         changes: Mapping[str, str | None],
         cursor: str,
         messages: Sequence[OutgoingMessage] = (),
+        withdrawn: Sequence[FinishedWork] = (),
         finished: Sequence[FinishedWork] = (),
         decisions: Sequence[DecisionRecord] = (),
         set_aside: Sequence[PoisonMessage] = (),
+        echoes: Sequence[str] = (),
+        upgrades: bool = False,
     ) -> bool:
         """Stores a turn of the planner whole: the book's changes, the cursor, and all that the turn gave rise to.
 
+        With `upgrades`, the changes bring the book to this version's format, and the store is marked so.
         Returns False, with nothing written, where the token no longer holds the lease.
         """
         streams = {
             keys.OUTBOX: [message.fields for message in messages],
             keys.SENT: [message.fields for message in messages if message.is_answer],
-            keys.FINISHED: [{"work": work.model_dump_json()} for work in finished],
+            keys.FINISHED: [
+                *({"withdrawn": work.model_dump_json()} for work in withdrawn),
+                *({"work": work.model_dump_json()} for work in finished),
+            ],
             keys.DECISIONS: [{"record": record.model_dump_json(exclude_defaults=True)} for record in decisions],
             keys.SET_ASIDE: [poison.fields for poison in set_aside],
         }
-        turn = {"book": changes, "streams": [list(map(flat, each)) for each in streams.values()], "cursor": cursor}
-        written = keys.LEASE, keys.BOOK, keys.CURSOR, keys.REVISION, keys.CHANGES, *streams
+        turn = {
+            "book": changes,
+            "streams": [list(map(flat, each)) for each in streams.values()],
+            "cursor": cursor,
+            "echoes": echoes,
+            "format": upgrades and str(FORMAT),
+        }
+        written = keys.LEASE, keys.BOOK, keys.CURSOR, keys.REVISION, keys.CHANGES, keys.FORMAT, keys.SEEN, *streams
         names = [self._connection.key(key) for key in written]
         return bool(self._connection.run(scripts.COMMIT, names, token, json.dumps(turn), retention.BOOK_CHANGES))
 
     def plant(self) -> Plant | None:
         """Returns the plant that the stored plan was made for, or None where there is none that can be read."""
-        with self._connection.client() as client, suppress(ValueError):
-            return Plant.model_validate_json(client.get(self._connection.key(keys.PLANT)) or "")
-        return None
+        with self._connection.client() as client:
+            return stored_plant(client.get(self._connection.key(keys.PLANT)))
 
     def save_plant(self, plant: Plant) -> None:
         """Records the plant that plans are made for from now on, unless the store is full."""

@@ -15,6 +15,7 @@ from earnshop_models.studies.costing.booked import Booking, Bookings
 from earnshop_services import tuning
 from earnshop_services.store import keys
 from earnshop_services.store.connection import Connection
+from earnshop_services.store.filing import Filing
 from earnshop_services.store.models import StoredModels, outdated
 from earnshop_services.store.streams import Stream, entries_of
 
@@ -46,24 +47,30 @@ class Histories:
             return int(client.llen(self._key(keys.HISTORY, workstation)))
 
     def tails(self, counts: Mapping[str, int]) -> dict[str, HistoryTail]:
-        """Returns the last so many rows of each named workstation."""
-        with self._connection.client() as client:
-            reads = client.pipeline(transaction=False)
-            for name, count in counts.items():
-                reads.llen(self._key(keys.HISTORY, name)).lrange(self._key(keys.HISTORY, name), -count, -1)
-            replies = reads.execute()
-        found = zip(counts, replies[::2], replies[1::2], strict=True)
-        return {name: HistoryTail(rows=_rows(texts), length=length) for name, length, texts in found}
+        """Returns the last so many rows of each named workstation, without those that are about to be withdrawn."""
+        reads = self._connection.reads().xrange(self._key(keys.FINISHED))
+        for name, count in counts.items():
+            reads.llen(self._key(keys.HISTORY, name)).lrange(self._key(keys.HISTORY, name), -count, -1)
+        waiting, *replies = self._connection.read_together(reads)
+        filed = dict(zip(counts, replies[1::2], strict=True))
+        filing = Filing.of(entries_of(waiting), lambda name: filed.get(name, []))
+        return {
+            name: HistoryTail(rows=_rows(filing.kept(name, filed[name])), length=length - len(filing.removed[name]))
+            for name, length in zip(counts, replies[::2], strict=True)
+        }
 
     def bookings(self, workstations: Collection[str]) -> Bookings:
-        """Returns the time booked on those workstations, with the work that the learner has yet to file."""
+        """Returns the time booked on those workstations, as it will be once the learner has filed all."""
         # In one transaction, since the learner moves work from the stream to the lists.
         reads = self._connection.reads().xrange(self._key(keys.FINISHED))
         for name in workstations:
             reads.lrange(self._key(keys.HISTORY, name), 0, -1)
         waiting, *histories = self._connection.read_together(reads)
-        texts = [entry.fields["work"] for entry in entries_of(waiting)] + [text for one in histories for text in one]
-        cut = {name for name, history in zip(workstations, histories, strict=True) if len(history) >= HISTORY_LENGTH}
+        filed = dict(zip(workstations, histories, strict=True))
+        filing = Filing.of(entries_of(waiting), lambda name: filed.get(name, []))
+        texts = [text for rows in filing.added.values() for text in rows]
+        texts += [text for name, history in filed.items() for text in filing.kept(name, history)]
+        cut = {name for name, history in filed.items() if len(history) >= HISTORY_LENGTH}
         return Bookings(rows=[Booking.model_validate_json(text) for text in texts], cut=cut)
 
     def unlearned(self) -> dict[str, int]:
@@ -71,38 +78,57 @@ class Histories:
         with self._connection.client() as client:
             return {name: int(count) for name, count in client.hgetall(self._key(keys.UNLEARNED)).items()}
 
+    def corrected(self) -> list[str]:
+        """Returns the workstations whose models may have learned from rows that were since withdrawn."""
+        with self._connection.client() as client:
+            return sorted(client.hkeys(self._key(keys.CORRECTED)))
+
     def file_finished_work(self) -> int:
-        """Moves newly finished operations into their histories, and returns how many.
+        """Moves newly finished operations into their histories, and withdrawn ones out. Returns how many were added.
 
         It waits a moment where there is none. Of two learners that take the same entries, the second writes nothing.
         """
-        key, by_station = self._key, defaultdict(list)
+        key = self._key
         # A broken connection is a WatchError too. The stream shows whether the write went through.
         with self._connection.client() as client, client.pipeline() as writes, suppress(redis.WatchError):
             writes.watch(key(keys.LEARNED))
             entries = Stream(self._connection, keys.FINISHED).read("0", count=tuning.LEARNER_BATCH, block=True)
             if not entries:
                 return 0
+
+            def watched_history(name: str) -> list[str]:
+                writes.watch(key(keys.HISTORY, name))
+                return list(writes.lrange(key(keys.HISTORY, name), 0, -1))
+
+            filing = Filing.of(entries, watched_history)
             writes.multi()
-            for entry in entries:
-                work = FinishedWork.model_validate_json(entry.fields["work"])
-                by_station[work.workstation].append(entry.fields["work"])
-                writes.hincrby(key(keys.UNLEARNED), work.workstation, int(work.typical))
-            for name, rows in by_station.items():
-                writes.rpush(key(keys.HISTORY, name), *rows).ltrim(key(keys.HISTORY, name), -HISTORY_LENGTH, -1)
+            for name, rows in filing.removed.items():
+                for text in rows:
+                    writes.lrem(key(keys.HISTORY, name), -1, text)
+                if typical := _typical(rows):
+                    writes.hincrby(key(keys.CORRECTED), name, typical)
+            for name, rows in filing.added.items():
+                if rows:
+                    writes.hincrby(key(keys.UNLEARNED), name, _typical(rows))
+                    writes.rpush(key(keys.HISTORY, name), *rows).ltrim(key(keys.HISTORY, name), -HISTORY_LENGTH, -1)
             writes.set(key(keys.LEARNED), entries[-1].id)
             writes.xdel(key(keys.FINISHED), *(entry.id for entry in entries))
             writes.execute()
-            return len(entries)
+            return sum("work" in entry.fields for entry in entries)
         return 0
 
-    def retrain(self, workstation: str, train: Trainer) -> StationModel | None:
-        """Publishes and returns the model that `train` makes, unless the history or a model changes meanwhile."""
+    def retrain(self, workstation: str, train: Trainer, *, afresh: bool = False) -> StationModel | None:
+        """Publishes and returns the model that `train` makes, unless the history or a model changes meanwhile.
+
+        `afresh` says that it disregards the published model, and so forgets the rows that were withdrawn.
+        """
         with self._connection.client() as client, client.pipeline() as writes, suppress(redis.WatchError):
             writes.watch(self._key(keys.HISTORY, workstation), self._key(keys.MODEL_VERSIONS))
             model = train(self._models.latest(), self.of(workstation))
             writes.multi()
             writes.hdel(self._key(keys.UNLEARNED), workstation)
+            if afresh:
+                writes.hdel(self._key(keys.CORRECTED), workstation)
             if model:
                 self._publish(writes, workstation, model)
             writes.execute()
@@ -120,12 +146,13 @@ class Histories:
         return sum(self._add(name, by_station[name], models.stations.get(name)) for name in changed)
 
     def models_for(self, plant: Plant) -> Models:
-        """Returns the latest models, trained again where this plant file describes a workstation differently.
+        """Returns the latest models, trained again where this plant file differs, or rows were withdrawn.
 
         What is trained here is not stored, since the file may be only a trial.
         """
         models = self._models.latest()
-        return trained_afresh(plant, models, {name: self.of(name) for name in outdated(models, plant)})
+        names = [*outdated(models, plant), *(name for name in self.corrected() if name in plant.stations)]
+        return trained_afresh(plant, models, {name: self.of(name) for name in names})
 
     def _add(self, workstation: str, rows: Sequence[FinishedWork], model: StationModel | None) -> int:
         """Stores loaded rows with their model. The learner may have written during the training, so it reads again."""
@@ -149,6 +176,10 @@ class Histories:
         """Adds a model's writes to a transaction that watches the workstation's history."""
         writes.hset(self._key(keys.STATION_MODELS), workstation, model.model_dump_json())
         writes.hset(self._key(keys.MODEL_VERSIONS), workstation, model.version)
+
+
+def _typical(texts: Iterable[str]) -> int:
+    return sum(work.typical for work in _rows(texts))
 
 
 def _rows(texts: Iterable[str]) -> list[FinishedWork]:

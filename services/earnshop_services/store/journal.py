@@ -29,6 +29,8 @@ class Arrival:
     fields: dict[str, str]
     identity: str
     """What a repeat has in common with the original."""
+    echoes: Sequence[str] = ()
+    """The identities by which it would be the echo of an event that was entered in the console."""
     refused: bool = False
     retained: bool = False
     topic: str = ""
@@ -51,6 +53,7 @@ class Journal(ArchivedStream):
                 "streams": _REFUSAL_STREAMS if one.refused else _EVENT_STREAMS,
                 "fields": flat(one.fields),
                 "identity": one.identity,
+                "echoes": one.echoes,
                 "retained": one.retained,
                 "topic": one.topic,
                 "time": _milliseconds(now or one.fields.get("time")),
@@ -67,14 +70,19 @@ class Journal(ArchivedStream):
             return bool(client.xrange(self._key, f"({after}", f"({before}", count=1))
 
 
-def journal_fields(path: str, opened: ReceivedMessage, time: datetime | None) -> dict[str, str]:
-    """Returns the fields of the journal entry for a message that has been checked."""
+def journal_fields(path: str, opened: ReceivedMessage, time: datetime | None, role: str = "") -> dict[str, str]:
+    """Returns the fields of the journal entry for a message that has been checked.
+
+    `time` is when it counts as having happened, and `role` is that of whoever entered it in the console.
+    """
+    optional = {"stated": opened.envelope.time.isoformat() if opened.envelope.time else "", "role": role}
     return {
         "path": path,
         "id": opened.envelope.id,
         "source": opened.envelope.source,
         "time": time.isoformat() if time else "",
         "data": opened.data.model_dump_json(exclude_unset=True),
+        **{name: text for name, text in optional.items() if text},
     }
 
 
@@ -87,12 +95,22 @@ def event_of(entry: Entry, plant: Plant) -> Event:
     """Returns a journal entry as the controller takes it."""
     fields = entry.fields
     data = INBOUND[fields["path"]].model_validate_json(fields["data"]).in_zone(plant.zone)
-    return Event(data=data, time=time_of(entry), id=fields["id"])
+    return Event(data=data, time=time_of(entry), id=fields["id"], dated="stated" in fields)
 
 
 def time_of(entry: Entry) -> datetime | None:
     """Returns the time of a journal entry's event, if it has one."""
     return datetime.fromisoformat(entry.fields["time"]) if entry.fields["time"] else None
+
+
+def stated_time_of(entry: Entry) -> datetime | None:
+    """Returns the time that the event's sender stated, which may lie ahead of the event's own."""
+    return datetime.fromisoformat(entry.fields["stated"]) if "stated" in entry.fields else None
+
+
+def role_of(entry: Entry) -> str:
+    """Returns the role that entered the event in the console or over HTTP. It is empty for one that came over MQTT."""
+    return entry.fields.get("role", "")
 
 
 def is_enquiry(entry: Entry) -> bool:

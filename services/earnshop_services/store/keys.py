@@ -37,8 +37,8 @@ FORMAT = Key(
     name="format",
     type="string",
     holds="the number of the stored format",
-    writers="whoever opens the store first",
-    readers="whoever opens the store",
+    writers="whoever opens the store first; the planner, as it upgrades the book",
+    readers="whoever opens the store or reads the book",
 )
 RESTORED = Key(
     name="restored",
@@ -54,7 +54,7 @@ RESTORED = Key(
 JOURNAL = Key(
     name="journal",
     type="stream",
-    holds="every event taken, as `path`, `id`, `source`, `time` and `data`",
+    holds="every event taken: `path`, `id`, `source`, `time`, `data`, any `stated` time, and any console `role`",
     writers="gateway, console, `earnshop set-aside replay`; the learner archives it",
     readers="planner, estimators, console, studies, metrics",
 )
@@ -62,8 +62,8 @@ SEEN = Key(
     name="seen",
     type="zset",
     holds="the identities of recent events, by time, so that a repeat counts once",
-    writers="gateway, console",
-    readers="the same, as they append",
+    writers="gateway, console; the planner adds those of the echoes of console entries",
+    readers="gateway and console, as they append",
 )
 SEEN_RETAINED = Key(
     name="seen-retained",
@@ -154,7 +154,7 @@ PLANT = Key(
     type="string",
     holds="the plant that the stored plan was made for, as JSON",
     writers="planner",
-    readers="planner",
+    readers="planner, and whoever reads a book of an earlier format",
 )
 DECISIONS = Key(
     name="decisions",
@@ -218,7 +218,7 @@ SENT = Key(
 FINISHED = Key(
     name="finished",
     type="stream",
-    holds="finished operations that are in no history yet, as JSON `work`",
+    holds="rows that are yet to join a history, as JSON `work`, or to leave one, as JSON `withdrawn`",
     writers="planner; the learner removes what it has filed",
     readers="learner, studies, metrics",
 )
@@ -243,6 +243,13 @@ UNLEARNED = Key(
     holds="by workstation, how many typical operations have come since its last training",
     writers="learner",
     readers="learner",
+)
+CORRECTED = Key(
+    name="corrected",
+    type="hash",
+    holds="by workstation, how many typical rows were withdrawn since it was last trained afresh",
+    writers="learner",
+    readers="learner, commands that use learned models",
 )
 STATION_MODELS = Key(
     name="station-models",

@@ -9,6 +9,9 @@ from earnshop_services import tuning
 from earnshop_services.store import keys, scripts
 from earnshop_services.store.connection import Connection
 from earnshop_services.store.errors import StoreError
+from earnshop_services.store.formats import FORMAT
+
+_THIS_FORMAT = f"format-{FORMAT}-"
 
 
 class Lease:
@@ -16,7 +19,7 @@ class Lease:
 
     def __init__(self, connection: Connection) -> None:
         self._connection, self._key = connection, connection.key(keys.LEASE)
-        self._holder, self._term = uuid.uuid4().hex, 0
+        self._holder, self._term = f"{_THIS_FORMAT}{uuid.uuid4().hex}", 0
         self.lost = threading.Event()
         """Set when a renewal has failed."""
 
@@ -29,6 +32,11 @@ class Lease:
         """Returns whether any planner holds the lease."""
         with self._connection.client() as client:
             return bool(client.exists(self._key))
+
+    def is_taken_by_another_version(self) -> bool:
+        """Returns whether the lease is held by a planner that writes another format."""
+        with self._connection.client() as client:
+            return not (client.get(self._key) or _THIS_FORMAT).startswith(_THIS_FORMAT)
 
     def acquire(self) -> bool:
         """Tries to begin a new term. It also succeeds where the lease is its own from before a broken connection."""

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from earnshop_models.control.book.book import Book
+from earnshop_models.domain.plant import Plant
 from earnshop_services.store import keys
 from earnshop_services.store.connection import Connection
+from earnshop_services.store.formats import read_book_fields
 from earnshop_services.store.streams import entries_of
 
 # One to list the changes, one to fetch them, and one more in case the planner wrote in between.
@@ -24,10 +26,12 @@ class BookRevision(NamedTuple):
 class BookReplica:
     """A read-only copy of the order book that follows the planner's writes. Any thread may use it."""
 
-    def __init__(self, connection: Connection, sections: Sequence[str]) -> None:
+    def __init__(self, connection: Connection, plant: Plant, sections: Sequence[str]) -> None:
         self._wanted = tuple(f"{name}:" for name in sections) or ""
         self._connection, self._lock = connection, threading.Lock()
-        self._latest = BookRevision(book=Book(), number=-1)
+        self._plant, self._latest = plant, BookRevision(book=Book(), number=-1)
+        self._converted = False
+        """Whether it was read from an earlier format. The store's changes then do not apply to it."""
 
     def latest(self) -> BookRevision:
         """Catches up with the store, and returns the book. It is shared, so copy it to change it."""
@@ -49,7 +53,7 @@ class BookReplica:
                     book = book.copy()
                     book.load(dict(zip(sorted(names), texts[0], strict=True)))
                 return BookRevision(book=book, number=seen)
-            if not (changes := entries_of(listed)) or changes[0].id != f"{seen + 1}-0":
+            if self._converted or not (changes := entries_of(listed)) or changes[0].id != f"{seen + 1}-0":
                 break
             changed = (name for change in changes for name in json.loads(change.fields["fields"]))
             names.update(name for name in changed if name.startswith(self._wanted))
@@ -57,7 +61,7 @@ class BookReplica:
         return None
 
     def _read_whole(self) -> BookRevision:
-        connection, key = self._connection, self._connection.key
-        revision, fields = connection.read_together(connection.reads().get(key(keys.REVISION)).hgetall(key(keys.BOOK)))
-        wanted = {name: text for name, text in fields.items() if name.startswith(self._wanted)}
-        return BookRevision(book=Book(wanted), number=int(revision or 0))
+        stored = read_book_fields(self._connection, self._plant)
+        book = Book({name: text for name, text in stored.fields.items() if name.startswith(self._wanted)})
+        self._converted = stored.upgrade is not None
+        return BookRevision(book=book, number=stored.revision)

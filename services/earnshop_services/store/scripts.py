@@ -12,6 +12,7 @@ local arrivals, window, least, most = cjson.decode(ARGV[1]), tonumber(ARGV[2]), 
 local latest, fresh = tonumber(redis.call('ZRANGE', seen, -1, -1, 'WITHSCORES')[2] or 0), {}
 for i, one in ipairs(arrivals) do
     local known = redis.call('ZSCORE', seen, one.identity) or redis.call('HGET', retained, one.topic) == one.identity
+    for _, echo in ipairs(one.echoes) do known = known or redis.call('ZSCORE', seen, echo) end
     fresh[i] = known and 0 or 1
     if not known then
         for _, stream in ipairs(one.streams) do redis.call('XADD', KEYS[stream], '*', unpack(one.fields)) end
@@ -28,7 +29,8 @@ return fresh
 """
 
 # Stores a turn of the planner, if its token still holds the lease.
-# KEYS: lease, book, cursor, revision, changes, and the streams to add to. ARGV: token, JSON, changes to keep.
+# KEYS: lease, book, cursor, revision, changes, format, seen, and the streams to add to.
+# ARGV: token, JSON, changes to keep.
 COMMIT = """#!lua flags=allow-oom
 if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 0 end
 local change = cjson.decode(ARGV[2])
@@ -42,8 +44,13 @@ if #names > 0 then
     redis.call('XADD', KEYS[5], 'MAXLEN', ARGV[3], id, 'fields', cjson.encode(names))
 end
 for i, entries in ipairs(change.streams) do
-    for _, fields in ipairs(entries) do redis.call('XADD', KEYS[5 + i], '*', unpack(fields)) end
+    for _, fields in ipairs(entries) do redis.call('XADD', KEYS[7 + i], '*', unpack(fields)) end
 end
+if #change.echoes > 0 then
+    local latest = redis.call('ZRANGE', KEYS[7], -1, -1, 'WITHSCORES')[2] or 0
+    for _, identity in ipairs(change.echoes) do redis.call('ZADD', KEYS[7], latest, identity) end
+end
+if change.format then redis.call('SET', KEYS[6], change.format) end
 redis.call('SET', KEYS[3], change.cursor)
 return 1
 """

@@ -40,7 +40,7 @@ class Store:
 
         self.journal = Journal(connection, self.archive_folder)
         self.scores = Scores(connection)
-        self.book = StoredBook(connection)
+        self.book = StoredBook(connection, plant)
         self.set_aside = SetAsideQueue(connection)
         self.outbox = Outbox(connection)
         self.sent = ArchivedStream(connection, keys.SENT, self.archive_folder)

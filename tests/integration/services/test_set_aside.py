@@ -118,7 +118,7 @@ def test_a_failure_after_the_write_does_not_make_the_events_count_again(site, mo
     mes = site.mes()
     mes.send("enquiry/received", order("E"), time=MORNING)
     mes.settle()
-    assert (failed.is_set(), mes.all("message/refused"), list(site.book().orders)) == (True, [], ["E"])
+    assert (failed.wait(30), mes.all("message/refused"), list(site.book().orders)) == (True, [], ["E"])
 
 
 def test_a_write_from_an_earlier_term_of_the_same_planner_is_fenced_off(site):

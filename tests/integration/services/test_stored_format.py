@@ -23,9 +23,10 @@ from servers import until
 def test_a_plant_goes_on_from_data_of_this_format(shared_servers, tmp_path, number):
     backup = Path(__file__).with_name("stored") / f"format-{number}.zip"
     with Site(shared_servers, tmp_path, json.loads(zipfile.ZipFile(backup).read("plant.json"))) as site:
-        site.command("restore", backup)
+        site.command("restore", backup, "--replace")
         book, store, known = site.book(), site.store, len(site.store.histories.of("saw"))
-        states = [p.state for order in book.orders.values() for lot in order.lots for p in lot.progress.values()]
+        begun = [one for order in book.orders.values() for lot in order.lots for one in lot.progress.values()]
+        states = [part.state for progress in begun for part in progress.parts]
         assert "running" in states and "waiting" in book.portfolio and "saw" in store.models.latest().stations
         records = [
             DecisionRecord.model_validate_json(entry.fields["record"]) for entry in store.decisions.oldest_first()
