@@ -182,3 +182,15 @@ def test_a_report_that_cannot_have_an_effect_is_refused_and_changes_nothing(prep
     stored = dict(floor.tick().stored)
     assert words in floor.tell(what, "cut", **data).refusal()
     assert floor.stored == stored
+
+
+def test_a_finished_order_is_told_again_when_only_its_count_is_corrected():
+    floor = Floor(part(jobs=[job("j", CUT, MILL)])).cut().start("mill")
+    assert floor.at("14:00").finish("mill", good=110).said("order/finished")[0].good == 110
+    [told] = floor.at("14:30").finish("mill", good=100).said("order/finished")
+    assert (told.good, told.corrected) == (100, True)
+
+
+def test_a_new_price_for_a_finished_order_moves_the_quoted_margin_of_the_plant():
+    floor = Floor().cut().start("mill").at("14:00").finish("mill")
+    assert floor.send("order/changed", order="A", price=2500).figures().margin_quoted == 2500 - 740

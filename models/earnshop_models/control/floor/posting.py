@@ -113,7 +113,7 @@ def _conclude(context: ControlContext, was: OpenOrder, cause: str, ending: Endin
         order = with_history(context.plant, order)
         _pass_on_history(context, was, order)
     context.book.put(order)
-    follow_up = completion.conclude(context, order, cause, ending, corrects_a_finish=corrects)
+    follow_up = completion.conclude(context, was, order, cause, ending, corrects_a_finish=corrects)
     replan = Replan.RETIME if order.overruns != was.overruns else Replan.NOTHING
     return follow_up.plus(FollowUp(replan=replan, reported=frozenset([order.id])))
 

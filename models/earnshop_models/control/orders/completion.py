@@ -16,15 +16,25 @@ from earnshop_models.protocol.messages import OrderFinished, OrderRecosted, Orde
 
 
 def conclude(
-    context: ControlContext, order: OpenOrder, cause: str, ending: Ending, *, corrects_a_finish: bool = False
+    context: ControlContext,
+    was: OpenOrder,
+    order: OpenOrder,
+    cause: str,
+    ending: Ending,
+    *,
+    corrects_a_finish: bool = False,
 ) -> FollowUp:
-    """Closes an order that is over, reopens one that no longer is, or costs a closed one again."""
+    """Closes an order that is over, reopens one that no longer is, or costs a closed one again.
+
+    `was` is the order before the change, which is what the sums hold and the last message told.
+    """
     book = context.book
     old, stopped = book.closed.get(order.id), any(stop.cause == "end" for stop in order.stops)
     over = stopped or is_done(order)
     if old is None and not over:
         return NOTHING
     if old:
+        old = old.but(order=was)
         _count(context, old, -1)
     if not over:
         del book.closed[order.id]
