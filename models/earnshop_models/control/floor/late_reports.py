@@ -42,7 +42,9 @@ def _order_then(order: OpenOrder, reports_before: Stamp, quantity_before: Stamp 
     for lot in order.lots:
         earlier = {name: [one for one in own if one.stamp < reports_before] for name, own in lot.ledger.items()}
         progress = {name: progress_of(parts) for name, own in earlier.items() if (parts := replay(own).parts)}
-        lots.append(lot.but(progress=progress, expected={}, stages=()))
+        # A lot whose reports have all been undone since has no routing any more.
+        routing = lot.routing or next((earlier[name][0].listing.routing for name in progress), None)
+        lots.append(lot.but(routing=routing, progress=progress, expected={}, stages=()))
     later = (change for change in order.quantity_changes if quantity_before and change.stamp > quantity_before)
     order, first = order.but(lots=tuple(lots)), min(later, default=None)
     return balanced(order) if first is None else with_quantity(order, first.before)
