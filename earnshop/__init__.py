@@ -9,10 +9,12 @@ if TYPE_CHECKING:
     from earnshop._api.functions import (
         Answer,
         Comparison,
+        ImportResult,
         InputError,
         Result,
         check,
         compare,
+        import_orders,
         init,
         plan,
         simulate,
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = ["Answer", "Comparison", "InputError", "Result", "check", "compare", "init", "plan", "simulate", "what_if"]
+__all__ += ["ImportResult", "import_orders"]
 __all__ += [
     "study_costing",
     "study_flexibility",

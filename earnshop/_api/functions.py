@@ -4,16 +4,19 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from earnshop import _examples
-from earnshop._api.inputs import EnquirySource, File, PlantSource, enquiries_of, plant_of, time_of
+from earnshop._api.inputs import EnquirySource, File, PlantSource, enquiries_of, orders_of, plant_of, time_of
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Result
 from earnshop_models.domain.settings import Policy
 from earnshop_models.files import loading
+from earnshop_models.files.mapping_files import reading
+from earnshop_models.protocol.imports import Closing, ImportResult
+from earnshop_models.protocol.messages import OrderConfirmed
 from earnshop_models.protocol.what_if import Answer
 from earnshop_simulation.comparisons import Comparison
 
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from earnshop_models.estimation.models import Models
 
 __all__ = ["Answer", "Comparison", "InputError", "Result", "check", "compare", "init", "plan", "simulate", "what_if"]
+__all__ += ["ImportResult", "import_orders"]
 
 
 def init(folder: File, *, format: _examples.Layout = "yaml") -> tuple[Path, Path]:
@@ -72,8 +76,12 @@ def _contents(plant: Plant) -> Iterator[str]:
 
 def plan(
     plant: PlantSource,
-    enquiries: EnquirySource,
+    enquiries: EnquirySource | None = None,
     *,
+    orders: EnquirySource | None = None,
+    progress: File | None = None,
+    mapping: File | None = None,
+    encoding: str | None = None,
     now: datetime | str | None = None,
     policy: Policy | None = None,
     confidence: float | None = None,
@@ -81,13 +89,53 @@ def plan(
 ) -> Result:
     """Decides the enquiries as one batch at `now`, by default the present, and schedules those that it accepts.
 
+    `orders` are already promised. What their `progress` leaves of them is planned first, and never rejected.
     `policy`, the `confidence` of promised dates, and `time_limit`, in seconds, default to the plant's.
     """
+    if enquiries is None and orders is None:
+        raise InputError("there is nothing to plan; give enquiries, orders, or both")
     shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=time_limit)
-    return plan_checked(shop, enquiries_of(enquiries, shop), time_of(now, shop, "now"))
+    with reading(mapping, encoding):
+        promised = orders_of(orders, progress, shop)
+        batch = [] if enquiries is None else enquiries_of(enquiries, shop)
+    return plan_checked(shop, batch, time_of(now, shop, "now"), orders=promised)
 
 
-def plan_checked(plant: Plant, enquiries: list[Enquiry], now: datetime, models: "Models | None" = None) -> Result:
+def import_orders(
+    plant: PlantSource,
+    orders: EnquirySource,
+    *,
+    progress: File | None = None,
+    mapping: File | None = None,
+    encoding: str | None = None,
+    now: datetime | str | None = None,
+    close_missing: Closing | None = None,
+    dry_run: bool = False,
+    redis: str | None = None,
+    data: File | None = None,
+) -> ImportResult:
+    """Brings the order book in `redis` or the `data` folder up to date with an export that was made at `now`.
+
+    `close_missing` closes the open orders that it no longer lists: the `imported` ones, or `all`.
+    """
+    from earnshop._api.importing import Import
+
+    if close_missing not in (None, *get_args(Closing)):
+        raise InputError(unknown("close_missing", str(close_missing), get_args(Closing)))
+    shop = plant_of(plant)
+    with reading(mapping, encoding):
+        listed = orders_of(orders, progress, shop)
+    moment = None if now is None else time_of(now, shop, "now")
+    return Import(shop, listed, moment, close_missing).run(redis, Path(data) if data else None, dry_run=dry_run)
+
+
+def plan_checked(
+    plant: Plant,
+    enquiries: list[Enquiry],
+    now: datetime,
+    models: "Models | None" = None,
+    orders: Sequence[OrderConfirmed] = (),
+) -> Result:
     """Does what `plan` does, for inputs that are already checked, and with any learned models."""
     from earnshop._api.warmup import get_ready
     from earnshop_models.control.scenarios.one_batch import plan_batch
@@ -95,7 +143,7 @@ def plan_checked(plant: Plant, enquiries: list[Enquiry], now: datetime, models: 
 
     get_ready()
     limit = plant.control.time_limit_s
-    return plan_batch(plant, enquiries, now, lambda: Budget(limit, time.monotonic, usable_cores()), models)
+    return plan_batch(plant, enquiries, now, lambda: Budget(limit, time.monotonic, usable_cores()), models, orders)
 
 
 def simulate(

@@ -15,7 +15,10 @@ from earnshop_models.domain.times import local
 from earnshop_models.domain.validation import Invalid, validate
 from earnshop_models.files import loading
 from earnshop_models.files.documents import Document
+from earnshop_models.files.notes import note
+from earnshop_models.files.order_tables import load_orders
 from earnshop_models.protocol.envelopes import without_nulls
+from earnshop_models.protocol.messages import OrderConfirmed
 
 File = str | os.PathLike[str]
 PlantSource = File | Mapping[str, Any]
@@ -42,6 +45,24 @@ def enquiries_of(source: EnquirySource, plant: Plant) -> list[Enquiry]:
         return loading.load_enquiries(Path(source), plant)
     entries = [dict(source)] if isinstance(source, Mapping) else list(source)
     return loading.enquiries_from(Document("enquiries", without_nulls(entries)), plant, [])
+
+
+def orders_of(source: EnquirySource | None, progress: File | None, plant: Plant) -> list[OrderConfirmed]:
+    """Reads orders that are already promised, from a file or from plain data, and checks them against the plant."""
+    if source is None or not isinstance(source, str | os.PathLike):
+        if progress is not None:
+            raise InputError("progress: it needs a file of orders; name one, or give each order its own `progress`")
+        entries = [dict(source)] if isinstance(source, Mapping) else list(source or ())
+        return (
+            loading.records_from(OrderConfirmed, Document("orders", without_nulls(entries)), plant, [])
+            if entries
+            else []
+        )
+    loaded = load_orders(Path(source), None if progress is None else Path(progress), plant)
+    for text in loaded.notes:
+        note(text)
+    # An order with no row in a table of progress has not begun, which is more than to say nothing of it.
+    return [order.but(progress=order.progress) for order in loaded.orders] if progress else loaded.orders
 
 
 def time_of(value: datetime | str | None, plant: Plant, name: str) -> datetime:

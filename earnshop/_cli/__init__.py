@@ -7,7 +7,22 @@ from typing import Annotated
 
 import typer
 
-from earnshop._cli import compare, demo, files, learn, plan, quote, schedule, serve, simulate, stored, study, what_if
+from earnshop._cli import (
+    compare,
+    demo,
+    files,
+    learn,
+    orders,
+    plan,
+    quote,
+    schedule,
+    serve,
+    simulate,
+    stored,
+    study,
+    what_if,
+)
+from earnshop._cli.reading import reading_tables
 from earnshop_models.domain.faults import InputError
 
 _MOST_PROBLEMS = 50
@@ -17,7 +32,7 @@ for command in (
     demo.demo,
     files.init,
     files.check,
-    plan.plan,
+    reading_tables(plan.plan),
     quote.quote,
     what_if.what_if,
     learn.learn,
@@ -30,6 +45,8 @@ for command in (
     files.spec,
 ):
     app.command()(command)
+app.command("import")(reading_tables(orders.import_orders))
+app.command()(orders.export)
 app.add_typer(study.app, name="study")
 app.add_typer(stored.set_aside, name="set-aside")
 

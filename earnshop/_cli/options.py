@@ -42,6 +42,9 @@ Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the r
 History = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Learn from this finished work first, and store nothing.")
 ]
+ProgressFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="How far the operations of those orders have got.")
+]
 Redis = Annotated[
     str | None,
     typer.Option(envvar="EARNSHOP_REDIS", metavar="URL", help="The plant's store. Default: the embedded one."),

@@ -5,12 +5,30 @@ from typing import Annotated
 
 import typer
 
-from earnshop._cli.options import Confidence, Data, History, Json, Out, PlantFile, PolicyName, Redis, TimeLimit
+from earnshop._cli.options import (
+    Confidence,
+    Data,
+    History,
+    Json,
+    Out,
+    PlantFile,
+    PolicyName,
+    ProgressFile,
+    Redis,
+    TimeLimit,
+)
 
 
 def plan(
     plant: PlantFile,
-    enquiries: Annotated[Path, typer.Argument(metavar="ENQUIRIES", help="CSV, a workbook, YAML, JSON or JSON Lines.")],
+    enquiries: Annotated[
+        Path | None,
+        typer.Argument(metavar="[ENQUIRIES]", help="CSV, a workbook, YAML, JSON or JSON Lines.", show_default=False),
+    ] = None,
+    orders: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Orders that are already promised. They are planned first.")
+    ] = None,
+    progress: ProgressFile = None,
     now: Annotated[
         str | None, typer.Option(envvar="EARNSHOP_NOW", metavar="T", help="When to decide. Default: the present.")
     ] = None,
@@ -26,20 +44,27 @@ def plan(
     json: Json = False,
     out: Out = None,
 ) -> None:
-    """Decide one batch of enquiries and schedule it, with no servers."""
+    """Decide one batch of enquiries and schedule it, beside any orders already promised, with no servers."""
     from earnshop._api.functions import plan_checked
-    from earnshop._api.inputs import enquiries_of, plant_of, time_of
+    from earnshop._api.inputs import enquiries_of, orders_of, plant_of, time_of
     from earnshop._api.learning import models_for
     from earnshop._reports import output, plans
     from earnshop_models.domain.faults import InputError, unknown
+    from earnshop_models.files.notes import listening
 
-    output.check_plan_target(out, plant, enquiries)
-    shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=time_limit)
-    batch = enquiries_of(enquiries, shop)
+    if progress and not orders:
+        raise InputError("--progress: it is that of orders which are already promised; name their file with --orders")
+    if not (enquiries or orders):
+        raise InputError("there is nothing to plan; name a file of ENQUIRIES, or one of --orders, or both")
+    output.check_plan_target(out, plant, enquiries, orders, progress, sheets=["orders"] if orders else [])
+    with listening(output.tell):
+        shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=time_limit)
+        promised = orders_of(orders, progress, shop)
+        batch = enquiries_of(enquiries, shop) if enquiries else []
     if explain is not None and all(enquiry.id != explain for enquiry in batch):
         raise InputError(f"--explain: {unknown('enquiry', explain, (enquiry.id for enquiry in batch))}")
-    result = plan_checked(shop, batch, time_of(now, shop, "--now"), models_for(shop, history, redis, data))
+    result = plan_checked(shop, batch, time_of(now, shop, "--now"), models_for(shop, history, redis, data), promised)
     report = plans.plan_report(shop, result) if explain is None or json else plans.enquiry_report(shop, result, explain)
     output.show(result, report, json=json)
     if out:
-        output.save(out, result, plans.full_report(shop, result, batch))
+        output.save(out, result, plans.full_report(shop, result, [*promised, *batch]))

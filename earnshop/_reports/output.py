@@ -1,6 +1,7 @@
 """Sends a report where the user asked for it: to the terminal, and to the file that `--out` names."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from earnshop._reports.parts import Report
@@ -10,12 +11,17 @@ from earnshop_models.domain.fields import Record
 from earnshop_models.files.writing import writing
 
 
-def check_plan_target(path: Path | None, *inputs: Path | None) -> None:
+def check_plan_target(path: Path | None, *inputs: Path | None, sheets: Iterable[str] = ()) -> None:
     """Checks `--out` of `plan` and `simulate` before the search, so that a slip in the name costs no waiting."""
     if path is None:
         return
     _check_name(path, (".xlsx", ".csv", ".html"))
-    written = spreadsheet.csv_files(path).values() if path.suffix.lower() == ".csv" else [path]
+    written = spreadsheet.csv_files(path, sheets).values() if path.suffix.lower() == ".csv" else [path]
+    check_inputs_stay(path, written, *inputs)
+
+
+def check_inputs_stay(path: Path, written: Iterable[Path], *inputs: Path | None) -> None:
+    """Refuses an output whose files would overwrite an input, or a table in an input's folder."""
     targets = {file.resolve() for file in written}
     for source in filter(None, inputs):
         if source.resolve() in targets or (path.exists() and source.resolve() == path.resolve().parent):
@@ -41,6 +47,11 @@ def _check_name(path: Path, suffixes: tuple[str, ...], hint: str = "") -> None:
 
 def _overwrites(path: Path) -> InputError:
     return InputError(f"--out: {path} would overwrite an input; choose another name")
+
+
+def tell(note: str) -> None:
+    """Prints a remark on an input to standard error."""
+    print(f"note: {note}", file=sys.stderr)
 
 
 def show(result: Record, report: Report, *, json: bool = False) -> None:

@@ -9,11 +9,11 @@ from earnshop._reports.wording import POWER_NOTE, amount, power, say_settings, w
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.results import Decision, Group, Quote, Result
-from earnshop_models.domain.times import minute_after
+from earnshop_models.domain.results import Decision, Group, PlannedOrder, Quote, Result
+from earnshop_models.domain.times import minute_after, say_duration
 from earnshop_models.files.results import tables_of
 
-_MOST_OPERATIONS, _MOST_NAMES = 80, 16
+_MOST_OPERATIONS, _MOST_ORDERS, _MOST_NAMES = 80, 80, 16
 _VERDICTS = {
     "accept": Label("Accepted", tone="good"),
     "reject": Label("Rejected", tone="bad"),
@@ -45,6 +45,7 @@ def plan_report(plant: Plant, result: Result) -> Report:
         [(q.enquiry, amount(q.lowest_price), when(q.promised)) for q in result.quotes if q.margin is None],
     )
     body: list[Listing | Text] = [
+        _orders(plant, result),
         decisions,
         Listing("Why", ["Enquiry", "Reasons"], [(d.enquiry, _why(d)) for d in explained]),
         quotes,
@@ -52,7 +53,7 @@ def plan_report(plant: Plant, result: Result) -> Report:
         _schedule(result),
         _to_order(result),
         _totals(plant, result),
-        Text("A margin in brackets is not earned.", "note"),
+        *[Text("A margin in brackets is not earned.", "note")] * bool(result.decisions or not result.orders),
         POWER_NOTE,
     ]
     return Report(body=body, abridged=False)
@@ -106,7 +107,7 @@ def full_report(plant: Plant, result: Result, enquiries: Sequence[Enquiry] = ())
             Figure("Late", str(totals.late), tone="bad" if totals.late else ""),
         ],
         gantt=Gantt(plant, result, by_id) if result.operations else None,
-        body=[decisions, groups, _to_order(result), *_work_lists(result)],
+        body=[_orders(plant, result, in_full=True), decisions, groups, _to_order(result), *_work_lists(result)],
         abridged=False,
         sheets=tables_of(result, by_id),
     )
@@ -116,11 +117,40 @@ def _totals(plant: Plant, result: Result) -> Text:
     totals = result.totals
     counts = {"rejected": totals.rejected, "deferred": totals.deferred, "cancelled": totals.cancelled}
     others = "".join(f", {count} {name}" for name, count in counts.items() if count)
+    promised, unpriced = _promised_before(result), sum(order.margin is None for order in result.orders)
+    parts = [f"{len(promised):,} already promised"] * bool(promised)
+    parts += [f"{totals.accepted} accepted{others}"] * bool(result.decisions or not promised)
+    without = f", without the {unpriced:,} with no price" * bool(unpriced)
     return Text(
-        f"{totals.accepted} accepted{others}, {totals.late} late. Margin {plant.money(totals.margin)}. "
+        f"{', '.join(parts)}, {totals.late} late. Margin {plant.money(totals.margin)}{without}. "
         f"Plant earning power {power(totals.earning_power_pct_per_hour)} % an hour.",
         "strong",
     )
+
+
+def _promised_before(result: Result) -> list[PlannedOrder]:
+    decided = {decision.enquiry for decision in result.decisions}
+    return [order for order in result.orders if order.id not in decided]
+
+
+def _orders(plant: Plant, result: Result, *, in_full: bool = False) -> Listing:
+    """Lists the orders that were already promised. The terminal gets the first of them, and no causes."""
+    orders = _promised_before(result)
+    shown = orders if in_full else orders[:_MOST_ORDERS]
+    rows = [
+        (
+            *(order.id, order.product or "", str(order.quantity), when(order.promised), when(order.planned_finish)),
+            say_duration((order.planned_finish - order.promised).total_seconds() / 60) if order.late else "",
+            amount(order.margin),
+            *[order.cause or ""] * in_full,
+        )
+        for order in shown
+    ]
+    columns: list[str | Column] = ["Order", "Product", *numbers("Pieces"), "Promised", "Finish"]
+    columns += [*numbers("Late by", f"Margin {plant.currency}"), *[Column("Why", wide=True)] * in_full]
+    more = f"{len(orders) - len(shown):,} more orders are not shown. " * (len(shown) < len(orders))
+    note = "" if in_full else f"{more}--out plan.xlsx has every order's dates, and why it is late."
+    return Listing("Orders that are already promised", columns, rows, note=note)
 
 
 def _why(decision: Decision) -> str:

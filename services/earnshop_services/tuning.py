@@ -79,6 +79,8 @@ LEASE_MS = 5000
 """A standby takes over this long after the planner's last renewal. It is promised to do so within 10 s."""
 LEASE_RENEWAL_S = LEASE_MS / 1000 / 5
 """Several renewals may be late before the lease runs out."""
+IMPORT_WAIT_S = 600
+"""How long `earnshop import` waits for a running planner. The largest books take a fraction of it."""
 POISON_CRASHES = 2
 """An event is set aside when so many processes have ended on it alone. One may have been killed for another reason."""
 POISON_TRIAL_S = 0.02

@@ -1,6 +1,6 @@
 """Writes a report as a workbook or as CSV files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from earnshop._reports.parts import Cell, Label, Listing, Report
@@ -13,14 +13,15 @@ def write_workbook(path: Path, report: Report) -> None:
     writing.write_workbook(path, report.sheets or _sheets(report))
 
 
-def csv_files(path: Path) -> dict[str, Path]:
-    """Names the files that a plan in CSV takes, by the sheet that each holds."""
-    return {"operations": path, "decisions": path.with_stem(f"{path.stem}-decisions")}
+def csv_files(path: Path, sheets: Iterable[str] = ()) -> dict[str, Path]:
+    """Names the files that a plan in CSV takes, by the sheet that each holds. `orders` has one if among `sheets`."""
+    others = ["decisions", *(name for name in sheets if name == "orders")]
+    return {"operations": path} | {name: path.with_stem(f"{path.stem}-{name}") for name in others}
 
 
 def write_csv(path: Path, report: Report) -> list[Path]:
-    """Writes a plan's operations and decisions to a file each, and returns the files."""
-    files = csv_files(path)
+    """Writes a plan's operations, decisions and orders to a file each, and returns the files."""
+    files = csv_files(path, report.sheets)
     for sheet, file in files.items():
         writing.write_csv(file, report.sheets[sheet])
     return list(files.values())

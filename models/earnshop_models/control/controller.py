@@ -17,7 +17,7 @@ from earnshop_models.control.floor import reports, stoppages
 from earnshop_models.control.floor.dispatching import Dispatcher
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
 from earnshop_models.control.material.news import change_item, review_material
-from earnshop_models.control.orders import changes, holds
+from earnshop_models.control.orders import changes, confirmations, holds
 from earnshop_models.control.replanning import replanner
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
@@ -37,6 +37,7 @@ HANDLERS: dict[type[Record], Handler] = {
     Enquiry: intake.receive,
     m.ManagerDecided: manager.rule,
     m.GroupChosen: manager.rule,
+    m.OrderConfirmed: confirmations.confirm,
     m.OrderChanged: changes.change_terms,
     m.OrderCancelled: changes.cancel,
     m.OrderHeld: holds.hold,
@@ -84,13 +85,14 @@ class Controller:
             self._owe(FollowUp(replan=Replan.REPAIR, disturbance="new estimates from finished work"), "")
         last = ""
         for event in events:
-            if self._owed.new_enquiries and not (isinstance(event.data, Enquiry) and (now or self._is_now(event))):
+            is_enquiry = type(event.data) is Enquiry
+            if self._owed.new_enquiries and not (is_enquiry and (now or self._is_now(event))):
                 self._settle(last)
             if now is None and event.time:
                 self._move_clock(event.time, last)
             last = event.id
             try:
-                self._apply(event, estimates(event) if estimates and isinstance(event.data, Enquiry) else None)
+                self._apply(event, estimates(event) if estimates and is_enquiry else None)
             except InputError as error:
                 self._context.refuse(event.data, error, event.id)
         if self.book.head.clock:
@@ -157,9 +159,10 @@ class Controller:
     def _replan(self, cause: str) -> None:
         self._owe(holds.review_holds(self._context), cause)
         self._owe(review_material(self._context), cause)
-        owed, self._owed = self._owed, self._owed._replace(replan=Replan.NOTHING, reported=frozenset())
+        owed, self._owed = self._owed, self._owed._replace(replan=Replan.NOTHING, reported=frozenset(), to_promise=())
         checks = (replanner.replan_needed(self._context, name) for name in owed.reported)
         replanner.catch_up(self._context, owed.replan or max(checks, default=Replan.NOTHING), cause)
+        confirmations.promise(self._context, owed.to_promise)
 
     def _decide(self, time: datetime, cause: str) -> None:
         review = self._owed.review_waiting

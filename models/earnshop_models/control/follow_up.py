@@ -51,6 +51,8 @@ class FollowUp(NamedTuple):
     """They are answered before any other kind of event, or a later one, is handled."""
     review_waiting: bool = False
     """Room has come free, or the portfolio has changed, so deferred enquiries are looked at again."""
+    to_promise: tuple[str, ...] = ()
+    """Orders that came with no date. They get one once they are in the plan."""
 
     def plus(self, later: "FollowUp") -> "FollowUp":
         """The work of both."""
@@ -61,6 +63,7 @@ class FollowUp(NamedTuple):
             to_quote=self.to_quote + later.to_quote,
             new_enquiries=self.new_enquiries or later.new_enquiries,
             review_waiting=self.review_waiting or later.review_waiting,
+            to_promise=self.to_promise + later.to_promise,
         )
 
 

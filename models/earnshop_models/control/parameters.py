@@ -13,6 +13,8 @@ from earnshop_models.economics.prices import WEEK, WEEKS
 
 UNAGREED_PENALTY_SHARE = 0.01
 """The share of an order's price that a day late costs where no penalty is agreed, so that lateness is never free."""
+USUAL_MARKUP = 1.5
+"""An order with no price weighs as if its price were so many times its cost, so that it is not the first to be late."""
 RUSH_SHARE = 0.01
 """The share of an order's price that a day sooner is worth, for each point of priority."""
 RUSH_LATENESS_WEIGHT = 10

@@ -23,8 +23,8 @@ class Costing(Record):
     """An order's cost and margin. The six kinds add up to `cost`."""
 
     cost: float
-    margin: float
-    """The order's price less `cost`. A cancelled order earns no price."""
+    margin: float | None
+    """The order's price less `cost`, or null where it has no price. A cancelled order earns no price."""
     material: float = 0.0
     time: float = 0.0
     subcontracting: float = 0.0

@@ -262,6 +262,23 @@ class Shortfall(Record):
     orders: tuple[str, ...]
 
 
+class PlannedOrder(Record):
+    """An order with its promise, and the dates that the plan gives what remains of it."""
+
+    id: str
+    product: str | None
+    customer: str | None
+    quantity: int
+    promised: datetime
+    planned_start: datetime
+    planned_finish: datetime
+    late: bool
+    margin: float | None
+    """As expected from its progress and the plan. Null where it has no price."""
+    cause: str | None = None
+    """Why its promise is in danger."""
+
+
 class Totals(Record):
     """The margin, earning power and counts of a plan or a simulated run."""
 
@@ -284,6 +301,8 @@ class Result(Record):
     quotes: tuple[Quote, ...] = ()
     groups: tuple[Group, ...] = ()
     """What `plan` chose among. It took the first."""
+    orders: tuple[PlannedOrder, ...] = ()
+    """Where `plan` was given orders that are already promised: those that are open, and those that it accepted."""
     operations: tuple[ScheduledOperation, ...]
     totals: Totals
     to_order: tuple[Shortfall, ...] = unwritten(())

@@ -5,7 +5,15 @@ from typing import Any
 
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Features
-from earnshop_models.domain.results import Decision, Group, OperationShare, Quote, Result, ScheduledOperation
+from earnshop_models.domain.results import (
+    Decision,
+    Group,
+    OperationShare,
+    PlannedOrder,
+    Quote,
+    Result,
+    ScheduledOperation,
+)
 from earnshop_models.domain.techniques import spelled
 from earnshop_models.files.writing import Table, table_of
 
@@ -32,6 +40,12 @@ def operations_table(operations: Iterable[ScheduledOperation]) -> Table:
     """Lists scheduled operations as a table."""
     rows = [dict(row) | {"settings": _settings(row.settings)} for row in operations]
     return Table(list(ScheduledOperation.model_fields), rows)
+
+
+def orders_table(orders: Iterable[PlannedOrder]) -> Table:
+    """Lists orders with their planned dates as a table."""
+    rows = [dict(row) | {"margin": row.margin and round(row.margin, 2)} for row in orders]
+    return Table(list(PlannedOrder.model_fields), rows)
 
 
 def _quote_row(quote: Quote) -> dict[str, Any]:
@@ -76,4 +90,5 @@ def tables_of(result: Result, enquiries: Mapping[str, Enquiry]) -> dict[str, Tab
         "operations": operations_table(result.operations),
         "totals": table_of([dict(result.totals)]),
         **{name: table_of(rows) for name, rows in further.items() if rows},
+        **({"orders": orders_table(result.orders)} if result.orders else {}),
     }

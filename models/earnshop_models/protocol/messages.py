@@ -96,6 +96,8 @@ class OrderClosed(Record):
     """Finishes an open order as it stands, whatever is left to do. Its price stays."""
 
     order: Id
+    unlisted: bool = False
+    """It is closed only since an export no longer lists it, so `order/confirmed` opens it again."""
 
 
 class OperationNamed(Record):
@@ -282,7 +284,7 @@ class OrderResult(Record):
     cost: float | None = None
     """What it really cost, with any penalty."""
     margin: float | None = None
-    """Its price less that cost."""
+    """Its price less that cost. Null for an order with no price."""
     quoted_cost: float | None = None
     quoted_margin: float | None = None
     """As it was accepted, or as it was costed anew for a changed price or quantity."""
@@ -356,6 +358,7 @@ INBOUND: dict[str, type[Record]] = {
     "enquiry/received": Enquiry,
     "enquiry/decided": ManagerDecided,
     "group/chosen": GroupChosen,
+    "order/confirmed": OrderConfirmed,
     "order/changed": OrderChanged,
     "order/cancelled": OrderCancelled,
     "order/held": OrderHeld,

@@ -32,7 +32,7 @@ class OrderRow(Record):
     quantity: int | None = None
     price: float | None = None
     priority: int = 0
-    margin: float
+    margin: float | None
     due: datetime | None = None
     promised: datetime | None
     planned_finish: datetime | None
@@ -111,7 +111,7 @@ def order_rows(plant: Plant, book: Book) -> list[OrderRow]:
             OrderRow(
                 **_terms(order.enquiry),
                 id=name,
-                margin=order.margin,
+                margin=order.known_margin,
                 promised=order.promised,
                 planned_finish=finish,
                 late=bool(finish and order.promised and finish > order.promised),
@@ -231,6 +231,12 @@ def chart_of_result(plant: Plant, result: Result, enquiries: Mapping[str, Enquir
         )
         for decision in result.decisions
         if decision.verdict == "accept"
+    ]
+    decided = {row.id for row in orders}
+    orders += [
+        OrderRow.model_validate(_terms(enquiries.get(order.id)) | dict(order) | {"risk": order.cause})
+        for order in result.orders
+        if order.id not in decided
     ]
     floor = FloorState(plant, Book(), minute_before(now))
     return _chart(floor, Book(), now, orders, [Bar(**dict(row)) for row in result.operations])

@@ -93,6 +93,19 @@ class Planner(Service):
                 remedy = "stop all of this plant's services, standbys too, and then start the new version"
                 raise InputError(f"a planner of an earlier Earnshop is at work on {self.store.address}; {remedy}")
 
+    def work_off(self) -> bool:
+        """Handles all that waits in the journal, for a command. Returns False where another planner has the lease."""
+        if not self._lease.acquire():
+            return False
+        with self._lease.held():
+            self.reload()
+            self._replan()
+            self.store.book.save_plant(self.plant)
+            while entries := self.store.journal.read(self.cursor, count=tuning.PLANNER_BATCH):
+                self._poison_guard.protect(self.handle_entries, entries)
+            self._improve()
+        return True
+
     # From the journal, through the controller, to the store
 
     def _next_turn(self) -> None:

@@ -61,7 +61,7 @@ def figures(plant: Plant, book: Book) -> Figures:
         hours, start = floor.hours(slot.place), max(slot.start, floor.now)
         booked[slot.place] += hours.minutes_between(start, slot.end)
         soon[slot.place] += hours.minutes_between(start, min(slot.end, floor.now + WEEK))
-    margin_open = sum(expected_costing(floor, order, book.plan.data.get(order.id, ())).margin for order in orders)
+    margin_open = sum(expected_costing(floor, order, book.plan.data.get(order.id, ())).margin or 0 for order in orders)
     period = (
         max([floor.now, *map(finish_of, book.plan.data.values())]) - minute_after(tally.since) if tally.since else 0
     )

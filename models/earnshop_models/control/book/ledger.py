@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.domain.times import Span
 
-Kind = Literal["start", "rework", "count", "finish", "pause", "expected", "undo"]
+Kind = Literal["start", "rework", "count", "finish", "pause", "expected", "undo", "stated"]
+State = Literal["running", "paused", "moved", "finished"]
 
 
 class Stamp(NamedTuple):
@@ -66,6 +67,8 @@ class Entry(NamedTuple):
     reason: str = ""
     teaches: bool = True
     """False for work that was done before Earnshop followed it."""
+    state: State | None = None
+    """What a `stated` entry, which is another system's word on the whole operation, leaves it in. None: not begun."""
 
     def says_the_same(self, other: "Entry") -> bool:
         """Whether the two differ in nothing but their time."""
@@ -162,7 +165,7 @@ class Part(NamedTuple):
     operator: str | None
     settings: Settings
     spells: tuple[Spell, ...]
-    state: Literal["running", "paused", "moved", "finished"] = "running"
+    state: State = "running"
     share: int | None = None
     """The pieces that it took. None for the main part, which takes all the others."""
     rework: bool = False
@@ -176,6 +179,8 @@ class Part(NamedTuple):
     worked: WorkedTime = WorkedTime()
     timed: Tally | None = None
     """Its last count that stated the minutes worked by then."""
+    stated: bool = False
+    """It began with another system's word on work that was done at some earlier time."""
 
     @property
     def is_open(self) -> bool:

@@ -16,6 +16,7 @@ from earnshop_models.domain.techniques import Settings
 from earnshop_models.economics.scoring import Estimate
 from earnshop_models.estimation.effort import Timing
 from earnshop_models.estimation.history import FinishedWork
+from earnshop_models.protocol.messages import OrderConfirmed
 
 
 class Lot(Record):
@@ -103,6 +104,19 @@ class HistoryRow(Record):
     """Set where its time came from history alone, so that it tells on the order's later work."""
 
 
+class Confirmation(Record):
+    """What another system last said of an order. Only what differs from it is news the next time."""
+
+    said: OrderConfirmed
+    time: datetime
+    brought_it: bool
+    """Whether the order came that way, and was not accepted by Earnshop."""
+    came_finished: bool = False
+    """Nothing was left to do when it came, so it is in none of the plant's sums."""
+    ended_it: bool = False
+    """Whether that system's word finished or closed it, so that its word can also open it again."""
+
+
 class OpenOrder(Record):
     """An order with its terms, its estimated times and its lots. A waiting enquiry has one with no promise yet."""
 
@@ -132,11 +146,22 @@ class OpenOrder(Record):
     quantity_changes: tuple[QuantityChange, ...] = ()
     history: tuple[HistoryRow, ...] = ()
     material: OrderMaterial = unwritten(OrderMaterial())
+    confirmation: Confirmation | None = None
 
     @property
     def id(self) -> str:
         """The order's id, which is its enquiry's."""
         return self.enquiry.id
+
+    @property
+    def was_imported(self) -> bool:
+        """Whether it was promised elsewhere, and came by `order/confirmed`."""
+        return self.confirmation is not None and self.confirmation.brought_it
+
+    @property
+    def known_margin(self) -> float | None:
+        """Its quoted margin, or None where it has no price. `margin` is then only its cost, below zero."""
+        return None if self.enquiry.price is None else self.margin
 
     def job(self, name: str) -> Job:
         """The job of that name."""

@@ -55,6 +55,8 @@ class Occupancy:
                     own[part.place] += [
                         Claim(spell=spell, order=order.id, lot=lot.id, operation=name, family=family)
                         for spell in part.spells
+                        # Nobody knows when stated work had the workstation, unless it has it now.
+                        if spell.started or not part.stated
                     ]
         places = self._places.get(order.id, set()) | own.keys()
         changed = {place for place in places if self._claims[place].get(order.id, []) != own[place]}
@@ -62,6 +64,11 @@ class Occupancy:
         for place in changed:
             self._claims[place][order.id] = own[place]
         return changed & self._plant.stations.keys()
+
+    def is_held(self, station: str, *, but: str) -> bool:
+        """Whether work of any other order is running there."""
+        self.build()
+        return any(c.spell.until is None for name, own in self._claims[station].items() if name != but for c in own)
 
     def forget(self, name: str) -> None:
         """Drops an order that leaves the book. A workstation keeps the family that it left behind."""

@@ -68,7 +68,7 @@ def _expected(standing: list[Entry]) -> int | None:
     for entry in reversed(standing):
         if entry.kind == "expected":
             return entry.until
-        if entry.kind in ("finish", "rework"):
+        if entry.kind in ("finish", "rework") or entry.state == "finished":
             break
     return None
 
@@ -240,7 +240,8 @@ def _finish_where_it_left(parts: Parts, index: int, entry: Entry) -> Parts:
     part, last = parts[index], parts[index].spells[-1]
     if not part.is_main:
         raise _PassedOver("has moved to another place; report it there")
-    if any(last.end in (other.spells[0].start, other.finish and other.finish.stamp) for other in parts):
+    left = any(last.end in (other.spells[0].start, other.finish and other.finish.stamp) for other in parts)
+    if left and (last.started or not part.stated):
         parts = _with(parts, index, part._replace(spells=(*part.spells[:-1], last._replace(end=None))))
     for i, other in enumerate(parts if entry.good is None else ()):
         if other.is_main and other.is_open:
@@ -290,6 +291,32 @@ def _expect(parts: Parts, index: int, entry: Entry) -> Parts:
     return parts
 
 
+def _take_as_stated(parts: Parts, index: int, entry: Entry) -> Parts:
+    """Another system's word replaces what was known. Work that the floor has under way only takes its counts."""
+    count = Tally(good=entry.good or 0, scrap=entry.scrap or 0, stamp=entry.stamp)
+    last = parts[-1] if parts and all(part.is_main and not part.finish for part in parts) else None
+    followed = last and last.is_open and (len(last.spells) > 1 or not last.stated)
+    if last and followed and entry.state != "finished" and entry.place in (None, last.place):
+        left = (part._replace(tally=_at_most(part.tally, count)) for part in parts[:-1])
+        parts = (*left, last._replace(tally=count))
+        return _resume(parts, len(parts) - 1, entry) if entry.state == "running" != last.state else parts
+    if entry.state is None:
+        return ()
+    running = entry.state == "running"
+    part = _new_part(entry, entry.place or entry.listing.place)._replace(
+        spells=(Spell(start=entry.stamp, end=None if running else entry.stamp, started=running),),
+        state=entry.state,
+        tally=count,
+        timed=None if entry.minutes is None else count._replace(minutes=entry.minutes),
+        stated=True,
+    )
+    return _finish((part,), 0, entry._replace(minutes=None)) if entry.state == "finished" else (part,)
+
+
+def _at_most(own: Tally | None, total: Tally) -> Tally | None:
+    return own and own._replace(good=min(own.good, total.good), scrap=min(own.scrap, total.scrap))
+
+
 def _refuse(why: str) -> Transition:
     def refuse(parts: Parts, index: int, entry: Entry) -> Parts:
         raise _PassedOver(why)
@@ -304,6 +331,7 @@ _NOT_HERE: dict[Kind, Transition] = {
     "finish": _begin_and_finish,
     "pause": _refuse(NOT_STARTED),
     "expected": _expect,
+    "stated": _take_as_stated,
 }
 _OPEN: dict[Kind, Transition] = _NOT_HERE | {"start": _resume, "count": _count, "finish": _finish, "pause": _pause}
 
@@ -320,6 +348,7 @@ TRANSITIONS: dict[str, dict[Kind, Transition]] = {
         "finish": _finish_again,
         "pause": _refuse("is finished, so there is nothing to pause; take the finish back with operation/undone"),
         "expected": _expect,
+        "stated": _take_as_stated,
     },
 }
 """By the state of the part that a report is about. `elsewhere` is a place that has none of the begun work."""

@@ -74,7 +74,8 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part)
     elif part.state == "running" and part.spells[-1].until:
         part = part._replace(state="paused")
     family = family_of(order, order.job(lot.job))
-    changeover = floor.changeover(part.place, part.spells[0].family_before, family) if mode.holds else 0
+    changes_over = mode.holds and not part.stated
+    changeover = floor.changeover(part.place, part.spells[0].family_before, family) if changes_over else 0
     worked = WorkedTime(
         rate=station.cost_per_hour if station else None, holds=mode.holds, changeover=changeover, setup=mode.setup
     )

@@ -38,7 +38,7 @@ def conclude(
         _count(context, old, -1)
     if not over:
         del book.closed[order.id]
-        book.orders[order.id], book.plan[order.id] = order.but(risk=None), ()
+        book.orders[order.id], book.plan[order.id] = _reopened(order), ()
         context.send(OrderReopened(order=order.id), cause)
         return FollowUp(replan=Replan.REPAIR, disturbance=f"the reopening of {order.id}")
     ending, time = old.ending if old else ending, _end_of(context, order)
@@ -58,6 +58,11 @@ def conclude(
         )
         context.send(again, cause)
     return NOTHING
+
+
+def _reopened(order: OpenOrder) -> OpenOrder:
+    confirmation = order.confirmation and order.confirmation.but(came_finished=False, ended_it=False)
+    return order.but(risk=None, confirmation=confirmation)
 
 
 def _leave_the_floor(context: ControlContext, closed: ClosedOrder, cause: str) -> FollowUp:
@@ -85,11 +90,13 @@ def _end_of(context: ControlContext, order: OpenOrder) -> datetime:
 def _count(context: ControlContext, closed: ClosedOrder, sign: int) -> float:
     """Adds a closed order to the plant's sums and its track record, or takes it out. Returns the step in caution."""
     book, order, finished = context.book, closed.order, closed.ending != "cancelled"
+    if order.confirmation and order.confirmation.came_finished and finished:
+        return 0.0
     book.count(
         finished=sign * finished,
         late=sign * closed.late,
-        margin_earned=sign * closed.costing.margin,
-        margin_quoted=sign * order.margin * finished,
+        margin_earned=sign * (closed.costing.margin or 0),
+        margin_quoted=sign * (order.known_margin or 0) * finished,
     )
     if sign < 0:
         return track_record.move_caution(book, -closed.caution)

@@ -27,11 +27,12 @@ def _new_sheet() -> _Sheet:
     return defaultdict(lambda: dict.fromkeys(_KINDS, 0.0))
 
 
-def _summed(sheet: _Sheet, price: float, penalty: float) -> Costing:
+def _summed(sheet: _Sheet, price: float | None, penalty: float) -> Costing:
     lines = [OperationCost(job=job, operation=name, cost=sum(k.values()), **k) for (job, name), k in sheet.items()]
     cost = sum(line.cost for line in lines) + penalty
     kinds = {kind: sum(money[kind] for money in sheet.values()) for kind in _KINDS}
-    return Costing(cost=cost, margin=price - cost, penalty=penalty, operations=tuple(lines), **kinds)
+    margin = None if price is None else price - cost
+    return Costing(cost=cost, margin=margin, penalty=penalty, operations=tuple(lines), **kinds)
 
 
 def _kind_at(plant: Plant, place: str) -> str:
@@ -84,9 +85,9 @@ def requoted(plant: Plant, order: OpenOrder) -> OpenOrder:
 
 def quoted_costing(plant: Plant, order: OpenOrder) -> Costing:
     """The cost that the order was accepted at."""
-    price = order.enquiry.price or 0
+    price = order.enquiry.price
     if not order.quoted:
-        return Costing(cost=price - order.margin, margin=order.margin, penalty=order.penalty)
+        return Costing(cost=(price or 0) - order.margin, margin=order.known_margin, penalty=order.penalty)
     sheet, material = _new_sheet(), material_of(plant, order.enquiry)
     for line in order.quoted:
         sheet[line.job, line.operation][_kind_at(plant, line.place)] += line.cost
@@ -100,7 +101,7 @@ def expected_costing(floor: FloorState, order: OpenOrder, slots: Sequence[Slot])
     sheet = _new_sheet()
     for lot in order.lots:
         _add_lot(sheet, floor, order, lot, [slot for slot in slots if slot.lot == lot.id], is_over=False)
-    return _summed(sheet, order.enquiry.price or 0, order.enquiry.lateness_penalty(finish))
+    return _summed(sheet, order.enquiry.price, order.enquiry.lateness_penalty(finish))
 
 
 def real_costing(floor: FloorState, order: OpenOrder, finished: datetime | None) -> Costing:
@@ -109,8 +110,8 @@ def real_costing(floor: FloorState, order: OpenOrder, finished: datetime | None)
     for lot in order.lots:
         _add_lot(sheet, floor, order, lot, (), is_over=True)
     if finished is None:
-        return _summed(sheet, 0.0, 0.0)
-    return _summed(sheet, order.enquiry.price or 0, order.enquiry.lateness_penalty(finished))
+        return _summed(sheet, None if order.enquiry.price is None else 0.0, 0.0)
+    return _summed(sheet, order.enquiry.price, order.enquiry.lateness_penalty(finished))
 
 
 def _add_lot(

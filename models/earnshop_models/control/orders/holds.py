@@ -3,7 +3,7 @@
 from typing import Literal
 
 from earnshop_models.control.book.ledger import Stop
-from earnshop_models.control.book.orders import Ending, Hold, OpenOrder
+from earnshop_models.control.book.orders import Confirmation, Ending, Hold, OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.floor.posting import begun_operations, post
 from earnshop_models.control.floor.state import stretched
@@ -52,7 +52,12 @@ def close(context: ControlContext, closed: m.OrderClosed, event: EventInfo) -> F
     """Finishes an order as it stands."""
     if (known := context.book.closed.get(closed.order)) and known.ending != "cancelled":
         return NOTHING  # A repeat: it is finished.
-    return end(context, _open_order(context, closed.order), "closed", event)
+    order = _open_order(context, closed.order)
+    if closed.unlisted:
+        said = m.OrderConfirmed(id=order.id, quantity=order.enquiry.quantity)
+        last = order.confirmation or Confirmation(said=said, time=event.time, brought_it=False)
+        order = order.but(confirmation=last.but(time=event.time, ended_it=True))
+    return end(context, order, "closed", event)
 
 
 def end(context: ControlContext, order: OpenOrder, ending: Ending, event: EventInfo) -> FollowUp:

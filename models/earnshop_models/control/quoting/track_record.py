@@ -64,7 +64,7 @@ def note_promise(book: Book, plant: Plant, order: OpenOrder, *, late: bool) -> f
 
     This is stochastic approximation: it comes to rest where as many promises are missed as were meant to be.
     """
-    if (confidence := confidence_of(plant, order)) < 0.5 or not order.safety:
+    if (confidence := confidence_of(plant, order)) < 0.5 or not order.safety or order.was_imported:
         return 0.0
     meant = 1 - confidence
     step = parameters.CAUTION_STEP * (late - meant) / math.sqrt(max(meant, parameters.LEAST_MISS_RATE) * confidence)

@@ -29,6 +29,15 @@ def is_must(plant: Plant, waiting: WaitingEnquiry) -> bool:
     return waiting.order.enquiry.customer in plant.control.must_take
 
 
+def worth_of(order: OpenOrder) -> float:
+    """The money by which an open order's time is weighed: its price, or a stand-in where that says too little."""
+    price = order.enquiry.price
+    if not order.was_imported:
+        return max(price or 0, 1)
+    cost = (price or 0) - order.margin
+    return max(cost * parameters.USUAL_MARKUP if price is None else max(price, cost), 1)
+
+
 class _CachedSteps(NamedTuple):
     """An order's steps as they were last built, with what they were built from."""
 
@@ -123,7 +132,7 @@ class Problems:
 
     def _firm(self, floor: FloorState, order: OpenOrder) -> Order:
         """An open order, which must be planned. Its promise is its limit."""
-        enquiry, worth = order.enquiry, max(order.enquiry.price or 0, 1)
+        enquiry, worth = order.enquiry, worth_of(order)
         assert enquiry.due and order.promised
         penalty = enquiry.late_penalty_per_day or parameters.UNAGREED_PENALTY_SHARE * worth
         return Order(

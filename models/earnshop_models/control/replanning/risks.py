@@ -44,6 +44,8 @@ def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator
         causes += [f"it is planned with pauses, though {warning.partition(';')[0]}" for warning in warnings]
         if order.hold and held:
             causes.append(f"it is on hold with no end{_for(order.hold.reason)}")
+        if late and order.confirmation and order.promised < order.confirmation.time:
+            causes.insert(0, f"it is overdue since {say_time(order.promised)}")
         if late:
             causes += _causes(book, floor, schedule, o, bool(causes))
         cause = "; ".join(causes)

@@ -180,6 +180,8 @@ class StepBuilder:
     def _ended(self, lot: Lot, one: _Open) -> Iterator[_Ended]:
         wait, batch = round_up(one.operation.wait_after_min), one.operation.transfer_batch
         finished = [part for part in one.progress.parts if part.finish] if wait and one.progress else []
+        if finished and finished[0].stated and _has_gone_on(lot, one.operation.id):
+            return
         for part in (part for part in finished if part.worked.rate is None or part.place in self._floor.plant.stations):
             assert part.finish
             mode = Assignment(self._floor.plant, self._order, lot, one.operation.id, part.place, part.settings).mode(1)
@@ -254,6 +256,12 @@ class StepBuilder:
                 feeder = steps[supply.step]
                 steps[supply.step] = feeder._replace(early_pieces=min(feeder.early_pieces, early))
         steps.append(step)
+
+
+def _has_gone_on(lot: Lot, name: str) -> bool:
+    """Whether a later operation of the lot has begun, which shows that the wait after this one is over."""
+    names = [stage.operation for stage in lot.stages]
+    return any(later in lot.progress for later in names[names.index(name) + 1 :])
 
 
 def _running_since(rest: Remainder) -> int:

@@ -36,14 +36,14 @@ class _Account(NamedTuple):
 
     promised: datetime
     finish: datetime
-    price: float
+    price: float | None
     cost: float
     penalty: float
 
     @property
     def margin(self) -> float:
-        """The price less the cost and the lateness penalty."""
-        return self.price - self.cost - self.penalty
+        """The price less the cost and the lateness penalty. An order with no price adds nothing."""
+        return 0.0 if self.price is None else self.price - self.cost - self.penalty
 
     @property
     def late(self) -> bool:
@@ -61,7 +61,7 @@ def _accounts(scenario: Scenario) -> dict[str, _Account]:
         found[name] = _Account(
             promised=order.promised,
             finish=finish,
-            price=terms.price or 0,
+            price=terms.price,
             cost=costing.cost - costing.penalty,
             penalty=costing.penalty,
         )

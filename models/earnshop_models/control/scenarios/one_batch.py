@@ -1,13 +1,14 @@
-"""Decides one batch in an empty shop, with no servers."""
+"""Decides one batch beside any orders that are already promised, with no servers."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.planned_dates import planned_operations, planned_orders
 from earnshop_models.control.controller import Controller
-from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.material.purchases import to_order
+from earnshop_models.control.orders.imports import named_places_first
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
@@ -17,7 +18,7 @@ from earnshop_models.domain.times import minute_after
 from earnshop_models.economics.power import plant_earning_power
 from earnshop_models.engine.budget import Budget
 from earnshop_models.estimation.models import Models
-from earnshop_models.protocol.messages import Event, MessageRefused
+from earnshop_models.protocol.messages import Event, Message, MessageRefused, OrderConfirmed
 
 
 def plan_batch(
@@ -26,36 +27,45 @@ def plan_batch(
     now: datetime,
     budget: Callable[[], Budget],
     models: Models | None = None,
+    orders: Sequence[OrderConfirmed] = (),
 ) -> Result:
-    """Decides the enquiries as one batch in an empty shop, and returns the decisions, quotes and plan."""
+    """Decides the enquiries as one batch beside those orders, and returns the decisions, quotes and plan."""
     plant = plant.but(control=plant.control.but(batching=Batching(), mode="auto"))
     book = Book()
     in_turn = sorted(enquiries, key=lambda enquiry: enquiry.received or now)
     controller = Controller(plant, book, budget)
     controller.use_models(models or Models())
-    sent = controller.handle([Event(data=e, time=now, id=e.id) for e in in_turn], now=now).messages
-    if refused := [f"enquiry {m.cause}: {m.data.reason}" for m in sent if isinstance(m.data, MessageRefused)]:
-        raise InputError(*(text.replace("data.", "") for text in refused))
+    if orders:
+        _hand_over(controller, "order", named_places_first(orders), now)
+        controller.improve()
+    sent = _hand_over(controller, "enquiry", in_turn, now)
     floor = FloorState(plant, book, minute_after(now))
-    operations = [
-        ScheduledOperation(**scheduled(floor, order, slot, order.lot(slot.lot).quantity))
-        for order in book.orders.values()
-        for slot in book.plan[order.id]
-    ]
-    operations.sort(key=lambda row: row.start)
+    operations, planned = planned_operations(floor, book), planned_orders(floor, book) if orders else ()
+    promised = [order for order in planned if book.orders[order.id].was_imported]
     decisions = [book.decisions[enquiry.id] for enquiry in enquiries if enquiry.id in book.decisions]
     accepted = [decision for decision in decisions if decision.verdict == "accept"]
     dues = {name: order.enquiry.due for name, order in book.orders.items()}
     late = sum(bool(d.planned_finish and (due := dues[d.enquiry]) and d.planned_finish > due) for d in accepted)
+    late += sum(order.late for order in promised)
+    margin = sum(decision.margin for decision in accepted) + sum(order.margin or 0 for order in promised)
     return Result(
         simulated=False,
         decisions=tuple(decisions),
         quotes=tuple(message.data for message in sent if isinstance(message.data, Quote)),
         groups=book.head.proposal.groups if book.head.proposal else (),
-        operations=tuple(operations),
         to_order=to_order(plant, book, floor.now),
-        totals=totals(plant, decisions, operations, sum(decision.margin for decision in accepted), late),
+        orders=planned,
+        operations=operations,
+        totals=totals(plant, decisions, operations, margin, late),
     )
+
+
+def _hand_over(controller: Controller, kind: str, records: Sequence[Enquiry], now: datetime) -> list[Message]:
+    """Returns the controller's answers to these orders or enquiries, or raises its refusals."""
+    sent = controller.handle([Event(data=one, time=now, id=one.id) for one in records], now=now).messages
+    if refused := [f"{kind} {m.cause}: {m.data.reason}" for m in sent if isinstance(m.data, MessageRefused)]:
+        raise InputError(*(text.replace("data.", "") for text in refused))
+    return sent
 
 
 def totals(

@@ -11,7 +11,7 @@ from earnshop_models.control.book.orders import Lot
 from earnshop_models.control.controller import Controller
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.lots import open_order
-from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.control.replanning.problems import Problems, worth_of
 from earnshop_models.control.scenarios.capacity import Capacity
 from earnshop_models.control.scenarios.differences import Scenario, answer, outcome
 from earnshop_models.domain.calendars import Downtime
@@ -267,9 +267,7 @@ class _Trial:
         self._ask(enquiries)
         book = self.book
         offered = {one.data.enquiry: one.data.promised for one in self._heard if isinstance(one.data, Quote)}
-        penalty = parameters.FORCED_PENALTY_FACTOR * sum(
-            max(1, order.enquiry.price or 0) for order in book.orders.values()
-        )
+        penalty = parameters.FORCED_PENALTY_FACTOR * sum(worth_of(order) for order in book.orders.values())
         for enquiry in enquiries if force else ():
             if enquiry.id not in book.orders and book.decisions[enquiry.id].reason != "impossible":
                 due = enquiry.due or enquiry.deadline or offered[enquiry.id]

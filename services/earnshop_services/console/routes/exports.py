@@ -10,6 +10,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 
 from earnshop_models.control.book.figures import figures
+from earnshop_models.control.book.planned_dates import planned_orders
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.results import DecisionRecord, Result, ScheduledOperation, Totals, Verdict
 from earnshop_models.files import results
@@ -89,13 +90,24 @@ def routes(console: Console) -> APIRouter:
         workbook_into(file := io.BytesIO(), results.tables_of(result, enquiries) | notes)
         return Response(file.getvalue(), media_type=_XLSX, headers=saved_as("plan.xlsx"))
 
+    @router.get("/exports/dates.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
+    def dates() -> Response:
+        """Downloads the planned dates for another system: a sheet of open orders, and one of their operations."""
+        snapshot = console.snapshot()
+        tables = {
+            "orders": results.orders_table(planned_orders(snapshot.floor, snapshot.book)),
+            "operations": results.operations_table(_operations(snapshot)),
+        }
+        workbook_into(file := io.BytesIO(), tables)
+        return Response(file.getvalue(), media_type=_XLSX, headers=saved_as("dates.xlsx"))
+
     @router.get("/exports/{table}.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
     def table(
-        table: Literal["decisions", "operations", "refusals"], q: Words = "", verdict: Verdict | None = None
+        table: Literal["decisions", "operations", "orders", "refusals"], q: Words = "", verdict: Verdict | None = None
     ) -> Response:
         """Downloads all rows that fit the filters, the latest first.
 
-        `operations` are those still to do, and take no filter.
+        `operations` are those still to do, and `orders` the open ones with their planned dates. They take no filter.
         """
         store.health.require_answer()  # Once the first line is out, a failure can no longer be told.
         reader = (store.sent if table == "refusals" else store.decisions).newest_first()
@@ -107,6 +119,10 @@ def routes(console: Console) -> APIRouter:
             lines = csv_lines(
                 _REFUSAL_COLUMNS, chain((dict(one) | one.data for one in refused), _gaps(reader, "reason"))
             )
+        elif table == "orders":
+            snapshot = console.snapshot()
+            orders = results.orders_table(planned_orders(snapshot.floor, snapshot.book))
+            lines = csv_lines(orders.columns, orders.rows)
         else:
             operations = results.operations_table(_operations(console.snapshot()))
             lines = csv_lines(operations.columns, operations.rows)
