@@ -113,7 +113,7 @@ class Spell(NamedTuple):
         return min(filter(None, (self.end, self.stopped, self.displaced)), default=None)
 
 
-class Tally(NamedTuple):
+class PieceCount(NamedTuple):
     """The cumulative pieces of a count."""
 
     good: int
@@ -169,7 +169,7 @@ class Part(NamedTuple):
     share: int | None = None
     """The pieces that it took. None for the main part, which takes all the others."""
     rework: bool = False
-    tally: Tally | None = None
+    tally: PieceCount | None = None
     finish: Finish | None = None
     resumes: int | None = None
     """When its pause will end."""
@@ -177,7 +177,7 @@ class Part(NamedTuple):
     """Why it is paused."""
     teaches: bool = True
     worked: WorkedTime = WorkedTime()
-    timed: Tally | None = None
+    timed: PieceCount | None = None
     """Its last count that stated the minutes worked by then."""
     stated: bool = False
     """It began with another system's word on work that was done at some earlier time."""

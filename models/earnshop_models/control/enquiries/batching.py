@@ -9,7 +9,7 @@ from earnshop_models.domain.times import NEVER, at_minute, minute_after, minute_
 
 
 def last_minute(plant: Plant, waiting: WaitingEnquiry) -> int:
-    """The minute by which an enquiry must be decided. It is one before `reply_by`, since deciding takes a moment."""
+    """The minute by which an enquiry must be decided: one before `reply_by`, or with none 0, which means at once."""
     reply_by = waiting.order.enquiry.reply_by
     if reply_by:
         return minute_before(reply_by) - 1

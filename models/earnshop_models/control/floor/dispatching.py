@@ -21,7 +21,7 @@ class _Row(NamedTuple):
 
 
 class _Listed(NamedTuple):
-    """An order's rows by turn, and what they were made from. Most events change only one order's."""
+    """An order's rows by slot number, and what they were made from. Most events change only one order's."""
 
     order: OpenOrder
     slots: tuple[Slot, ...]
@@ -78,7 +78,7 @@ class Dispatcher:
 
 
 def _kept(was: _Listed | None, order: OpenOrder, slots: tuple[Slot, ...], down: frozenset[str]) -> _Listed:
-    """With those of the order's rows that still hold."""
+    """An order's listing, with those of its earlier rows that still hold."""
     if was is None or was.order is not order or len(was.slots) != len(slots):
         return _Listed(order=order, slots=slots, down=down, rows={})
     if was.slots is slots and was.down == down:
@@ -89,7 +89,7 @@ def _kept(was: _Listed | None, order: OpenOrder, slots: tuple[Slot, ...], down: 
 
 
 def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot) -> int:
-    """Never, where it waits for more than time."""
+    """The minute from which a step is ready, or never while earlier work or a breakdown blocks it."""
     if step.began is not None:
         return 0
     if slot.place in listed.down:

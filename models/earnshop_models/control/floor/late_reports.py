@@ -6,7 +6,8 @@ raised since, must not add to them.
 
 from earnshop_models.control.book.ledger import Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
-from earnshop_models.control.floor.transitions import progress_of, replay
+from earnshop_models.control.floor.totals import progress_of
+from earnshop_models.control.floor.transitions import replay
 from earnshop_models.control.orders.lots import balanced, with_quantity
 
 

@@ -1,20 +1,19 @@
 """The handler for reports of work. Each has its effect, is known as a repeat, or is refused with the remedy."""
 
-from earnshop_models.control.book.ledger import Entry, Part
+from earnshop_models.control.book.ledger import Entry
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.floor import entries, late_reports
+from earnshop_models.control.floor.plan_impact import impact_of
 from earnshop_models.control.floor.posting import post
 from earnshop_models.control.floor.routine_counts import with_routine_count
 from earnshop_models.control.floor.transitions import replay
-from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
+from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp
 from earnshop_models.control.orders.amendments import refuse, too_far
 from earnshop_models.control.orders.completion import not_open
 from earnshop_models.control.orders.pieces import flow
-from earnshop_models.control.replanning.replanner import give_up_turns
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import say_time
-from earnshop_models.engine.problem import Slot
 from earnshop_models.protocol import messages as m
 
 
@@ -58,7 +57,7 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
     for_others = post(context, order, [(lot.id, name)], event.id, corrects_a_finish=corrects)
     if order.id not in book.orders:
         return for_others
-    return for_others.plus(_follow_up(context, before, book.orders[order.id], report, entry, slots))
+    return for_others.plus(impact_of(book, before, report, entry, slots))
 
 
 def _check(context: ControlContext, order: OpenOrder, lot: Lot, report: m.OperationNamed, entry: Entry) -> None:
@@ -113,67 +112,3 @@ def _is_running_already(context: ControlContext, lot: Lot, name: str, entry: Ent
         and context.book.station(part.place).down_since is None
         for part in lot.progress[name].parts
     )
-
-
-def _pieces(order: OpenOrder, but: tuple[str, str]) -> list[object]:
-    """The work that is left in an order, without the progress of one operation."""
-    found: list[object] = []
-    for lot in order.lots:
-        for _, stage, _ in flow(lot, order.job(lot.job).routing(lot.routing or order.job(lot.job).routings[0].id)):
-            own = (lot.id, stage.operation) == but
-            found.append((lot.id, stage.operation) if own else (lot.id, stage.operation, stage.left, stage.complete))
-    return found
-
-
-def _follow_up(
-    context: ControlContext,
-    before: OpenOrder,
-    order: OpenOrder,
-    report: m.OperationNamed,
-    entry: Entry,
-    slots: list[Slot],
-) -> FollowUp:
-    """How much of the plan the report calls for. One that confirms the plan calls for none."""
-    name, book = report.operation, context.book
-    what = f"{order.id}/{report.job}/{name}"
-    if entry.kind in ("undo", "rework", "expected") or entry.until:
-        give_up_turns(book, order.id)
-        said = {
-            "undo": "a report taken back at",
-            "rework": "rework at",
-            "expected": "a new end for",
-            "pause": "a pause at",
-        }
-        return FollowUp(replan=Replan.REPAIR, disturbance=f"{said[entry.kind]} {what}")
-    lot = next((lot for lot in order.lots if lot.id == report.job), None)
-    planned = [slot for slot in slots if slot.operation == name and lot and slot.routing == lot.routing]
-    if (
-        lot is None
-        or name not in lot.progress
-        or (planned and _pieces(before, (lot.id, name)) != _pieces(order, (lot.id, name)))
-    ):
-        lost = "scrap" if entry.scrap else "the count"
-        return FollowUp(replan=Replan.REPAIR, disturbance=f"{lost} at {what}" if entry.kind != "start" else "")
-    part = _reported_part(lot, name, entry)
-    if not planned and not part.is_open:
-        changed = _pieces(before, ("", "")) != _pieces(order, ("", ""))
-        return FollowUp(replan=Replan.REPAIR, disturbance=f"the count at {what}") if changed else NOTHING
-    slot = next((slot for slot in planned if slot.place == part.place), None)
-    if slot is None or (entry.kind == "start" and entry.quantity):
-        return FollowUp(replan=Replan.REPAIR, disturbance=f"{what} being done on {part.place}")
-    stage = next(stage for stage in lot.stages if stage.operation == name)
-    if stage.complete:
-        book.plan[order.id] = tuple(one for one in book.plan[order.id] if one not in planned)
-        as_planned = slot.end == entry.stamp.minute
-    elif len(planned) > 1 or len(lot.progress[name].parts) > 1 or part.state != "running":
-        as_planned = False
-    elif entry.kind == "start":
-        as_planned = (slot.operator, slot.start) == (part.operator, entry.stamp.minute) and len(part.spells) == 1
-    else:
-        as_planned = True  # Whether a count moves the end is seen once, when the run of events is settled.
-    return NOTHING if as_planned else FollowUp(replan=Replan.RETIME)
-
-
-def _reported_part(lot: Lot, name: str, entry: Entry) -> Part:
-    parts = lot.progress[name].parts
-    return next((part for part in reversed(parts) if entry.place in (None, part.place)), parts[-1])

@@ -4,7 +4,7 @@ Machines may send a thousand of these a second. Such a count changes no spell, l
 figures are moved on. The result is what `posting.post` would give, and a test holds the two to that.
 """
 
-from earnshop_models.control.book.ledger import Entry, Stamp, Tally
+from earnshop_models.control.book.ledger import Entry, PieceCount, Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor import entries
 from earnshop_models.control.floor.state import FloorState
@@ -46,7 +46,7 @@ def with_routine_count(
         scrap=count.scrap,
     )
     part = part._replace(
-        tally=Tally(good=count.good, scrap=part.scrap, stamp=stamp),
+        tally=PieceCount(good=count.good, scrap=part.scrap, stamp=stamp),
         worked=part.worked._replace(at_count=floor.worked(part, stamp.minute)),
     )
     return order.with_lot(

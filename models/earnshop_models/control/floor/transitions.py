@@ -6,7 +6,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from earnshop_models.control.book.ledger import Entry, Finish, Kind, Part, Progress, Spell, Stamp, Tally
+from earnshop_models.control.book.ledger import Entry, Finish, Kind, Part, PieceCount, Spell, Stamp
+from earnshop_models.control.floor.totals import is_closed
 
 Parts = tuple[Part, ...]
 Transition = Callable[[Parts, int, Entry], Parts]
@@ -91,13 +92,8 @@ def _addressed(parts: Parts, entry: Entry) -> int:
         return max(there, key=lambda i: (parts[i].is_open, parts[i].state != "moved", i))
     if parts and parts[last].rework and entry.kind != "start":
         return last
-    over = parts and _is_closed(parts) and not any(part.is_open for part in parts)
+    over = parts and is_closed(parts) and not any(part.is_open for part in parts)
     return max(i for i, part in enumerate(parts) if part.finish) if over else -1
-
-
-def _is_closed(parts: Parts) -> bool:
-    main = [part for part in parts if part.is_main]
-    return any(part.finish for part in main) and not any(part.is_open for part in main)
 
 
 def _with(parts: Parts, index: int, part: Part) -> Parts:
@@ -126,7 +122,7 @@ def _begin(parts: Parts, index: int, entry: Entry) -> Parts:
     new = _new_part(entry, entry.place or entry.listing.place)
     if parts and parts[-1].rework and parts[-1].is_open:
         new = new._replace(rework=True, share=entry.quantity or parts[-1].share)
-    elif _is_closed(parts):
+    elif is_closed(parts):
         raise _PassedOver(IS_FINISHED)
     for i, part in enumerate(parts):
         if part.is_open and (part.rework or (part.is_main and new.is_main)):
@@ -145,7 +141,7 @@ def _begin_and_finish(parts: Parts, index: int, entry: Entry) -> Parts:
 
 
 def _resume(parts: Parts, index: int, entry: Entry) -> Parts:
-    """Also for work that runs by its own reports, since other work or a breakdown may have stopped it."""
+    """Starts a part again. That also holds for a running one, which other work or a breakdown may have stopped."""
     part = parts[index]
     share = part.share if entry.quantity is None else part.good + part.scrap + entry.quantity
     spells = (*_ended(part, entry.stamp), Spell(start=entry.stamp))
@@ -179,7 +175,7 @@ def _rework(parts: Parts, index: int, entry: Entry) -> Parts:
 
 
 def _pause(parts: Parts, index: int, entry: Entry) -> Parts:
-    """With no place named, it stops every part."""
+    """Pauses the part at the place named, or else every part."""
     before = parts
     for i, part in enumerate(parts):
         if part.is_open and entry.place in (None, part.place):
@@ -192,8 +188,8 @@ def _pause(parts: Parts, index: int, entry: Entry) -> Parts:
     return parts
 
 
-def _require_news(entry: Entry, known: Tally, good: int, scrap: int) -> None:
-    """Only a stated later time lowers a count. Otherwise counts rise, though good pieces may turn out to be scrap."""
+def _require_news(entry: Entry, known: PieceCount, good: int, scrap: int) -> None:
+    """Passes over a count that is no higher, unless it states a later time. More scrap counts as higher."""
     if entry.dated and entry.stamp.seconds > known.stamp.seconds:
         return
     if (good, scrap) == (known.good, known.scrap):
@@ -210,7 +206,7 @@ def _count(parts: Parts, index: int, entry: Entry) -> Parts:
         _require_news(entry, part.tally, good, scrap)
         if not (entry.dated and entry.stamp.seconds > part.tally.stamp.seconds):
             scrap = max(scrap, part.scrap)
-    count = Tally(good=good, scrap=scrap, stamp=entry.stamp, minutes=entry.minutes)
+    count = PieceCount(good=good, scrap=scrap, stamp=entry.stamp, minutes=entry.minutes)
     return _with(parts, index, part._replace(tally=count, timed=part.timed if entry.minutes is None else count))
 
 
@@ -236,7 +232,7 @@ def _finish(parts: Parts, index: int, entry: Entry) -> Parts:
 
 
 def _finish_where_it_left(parts: Parts, index: int, entry: Entry) -> Parts:
-    """The work did not move after all, but ran in both places. With no count, the finish is that of all the pieces."""
+    """Finishes a part that seemed to have moved, and so ran in both places. With no count, it finishes them all."""
     part, last = parts[index], parts[index].spells[-1]
     if not part.is_main:
         raise _PassedOver("has moved to another place; report it there")
@@ -250,10 +246,10 @@ def _finish_where_it_left(parts: Parts, index: int, entry: Entry) -> Parts:
 
 
 def _finish_again(parts: Parts, index: int, entry: Entry) -> Parts:
-    """A correction, unless only a share was finished here. Then a finish that states nothing is that of the rest."""
+    """Takes a second finish as a correction. After a share, one that states nothing finishes the rest instead."""
     part, finish = parts[index], parts[index].finish
     assert finish
-    of_the_rest = part.share and not part.rework and not _is_closed(parts) and not any(one.is_open for one in parts)
+    of_the_rest = part.share and not part.rework and not is_closed(parts) and not any(one.is_open for one in parts)
     says_nothing = all(value is None for value in (entry.good, entry.scrap, entry.minutes, entry.cost))
     if of_the_rest and says_nothing and entry.stamp.seconds > finish.corrected.seconds + _DOUBLE_TAP_SECONDS:
         return _begin_and_finish(parts, index, entry)
@@ -261,17 +257,11 @@ def _finish_again(parts: Parts, index: int, entry: Entry) -> Parts:
 
 
 def _correct(parts: Parts, index: int, entry: Entry) -> Parts:
-    """A later finish or count changes what it states, and leaves the rest as it was."""
+    """Corrects a finish by what a later report states, and leaves the rest as it was."""
     part, old = parts[index], parts[index].finish
     assert old
     total = (old.wanted or 0) if old.good is None else old.good + old.scrap
-    good, scrap = entry.good, entry.scrap
-    if scrap is None:
-        # Scrap stays, as far as the corrected good pieces leave room for it.
-        scrap = old.scrap if good is None else min(old.scrap, max(0, max(total, old.wanted or 0) - good))
-        scrap = old.scrap if good == old.good else scrap
-    if good is None and old.good is not None:
-        good = max(0, total - scrap)
+    good, scrap = _corrected_counts(old, total, entry)
     finish = old._replace(
         good=good,
         scrap=scrap,
@@ -281,25 +271,39 @@ def _correct(parts: Parts, index: int, entry: Entry) -> Parts:
     )
     corrected = part._replace(finish=finish, place=entry.place or part.place)
     if corrected == part or (good, scrap) != (old.good, old.scrap):
-        known = Tally(good=total - old.scrap, scrap=old.scrap, stamp=old.corrected)
+        known = PieceCount(good=total - old.scrap, scrap=old.scrap, stamp=old.corrected)
         _require_news(entry, known, total - scrap if good is None else good, scrap)
     return _with(parts, index, corrected._replace(finish=finish._replace(corrected=entry.stamp)))
 
 
+def _corrected_counts(old: Finish, total: int, entry: Entry) -> tuple[int | None, int]:
+    """Good and scrap after a correction that may leave either out. `total` is the pieces that were finished.
+
+    Of 100 pieces, 10 good and 3 scrap corrected to 97 good keep their scrap. 90 and 10 corrected to 100 do not.
+    """
+    if entry.scrap is not None:
+        as_stated = entry.good is not None or old.good is None
+        return entry.good if as_stated else max(0, total - entry.scrap), entry.scrap
+    if entry.good in (None, old.good):
+        return old.good, old.scrap
+    room = max(total, old.wanted or 0) - (entry.good or 0)
+    return entry.good, min(old.scrap, max(0, room))
+
+
 def _expect(parts: Parts, index: int, entry: Entry) -> Parts:
-    """It changes no part. `replay` reads the word off the entry itself."""
+    """Leaves the parts as they are. `replay` reads the word off the entry itself."""
     return parts
 
 
 def _take_as_stated(parts: Parts, index: int, entry: Entry) -> Parts:
-    """Another system's word replaces what was known. Work that the floor has under way only takes its counts."""
-    count = Tally(good=entry.good or 0, scrap=entry.scrap or 0, stamp=entry.stamp)
+    """Replaces the parts with imported progress. Work that the floor has under way only takes its counts."""
+    count = PieceCount(good=entry.good or 0, scrap=entry.scrap or 0, stamp=entry.stamp)
     last = parts[-1] if parts and all(part.is_main and not part.finish for part in parts) else None
     followed = last and last.is_open and (len(last.spells) > 1 or not last.stated)
     if last and followed and entry.state != "finished" and entry.place in (None, last.place):
         left = (part._replace(tally=_at_most(part.tally, count)) for part in parts[:-1])
         parts = (*left, last._replace(tally=count))
-        return _resume(parts, len(parts) - 1, entry) if entry.state == "running" != last.state else parts
+        return _resume(parts, len(parts) - 1, entry) if entry.state == "running" and last.state != "running" else parts
     if entry.state is None:
         return ()
     running = entry.state == "running"
@@ -313,7 +317,7 @@ def _take_as_stated(parts: Parts, index: int, entry: Entry) -> Parts:
     return _finish((part,), 0, entry._replace(minutes=None)) if entry.state == "finished" else (part,)
 
 
-def _at_most(own: Tally | None, total: Tally) -> Tally | None:
+def _at_most(own: PieceCount | None, total: PieceCount) -> PieceCount | None:
     return own and own._replace(good=min(own.good, total.good), scrap=min(own.scrap, total.scrap))
 
 
@@ -352,28 +356,3 @@ TRANSITIONS: dict[str, dict[Kind, Transition]] = {
     },
 }
 """By the state of the part that a report is about. `elsewhere` is a place that has none of the begun work."""
-
-
-def progress_of(parts: Parts) -> Progress:
-    """Adds up the counts of an operation's parts.
-
-    Finishes with a count add up, and so do shares. Other counts are cumulative over the places that the work has
-    moved through, so the highest of them counts, until the last finish says how many there were.
-    """
-    closed, good, scrap, outstanding, counted = _is_closed(parts), 0, 0, 0, True
-    cumulative: list[Part] = []
-    for part in parts:
-        stated = part.finish is not None and part.finish.good is not None
-        if part.rework:
-            continue
-        if part.share is None and not stated:
-            cumulative.append(part)
-            counted = counted and part.finish is None
-            continue
-        rest = max(0, (part.share or 0) - part.good - part.scrap)
-        good, scrap = good + part.good + rest * (not part.is_open and not stated), scrap + part.scrap
-        outstanding += rest * part.is_open
-    if cumulative and not (closed and counted):
-        highest = max(cumulative, key=lambda part: part.good + part.scrap)
-        good, scrap = good + highest.good, scrap + max(part.scrap for part in cumulative)
-    return Progress(parts=parts, good=good, scrap=scrap, closed=closed, counted=counted, outstanding=outstanding)

@@ -8,7 +8,8 @@ from earnshop_models.control import parameters
 from earnshop_models.control.book.ledger import Part, Spell, Stamp, WorkedTime
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.floor.transitions import Parts, progress_of, replay
+from earnshop_models.control.floor.totals import progress_of
+from earnshop_models.control.floor.transitions import Parts, replay
 from earnshop_models.control.orders.options import Assignment, family_of, find_operation
 from earnshop_models.control.orders.pieces import operations_of
 from earnshop_models.domain.bills import enough_for

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
 from earnshop_models.control.orders.amendments import refuse, too_far
-from earnshop_models.control.replanning.replanner import give_up_turns
+from earnshop_models.control.replanning.replanner import unplan_waiting_work
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.times import minute_after
 from earnshop_models.protocol.messages import ItemChanged
@@ -15,7 +15,7 @@ def review_material(context: ControlContext, changed_items: Collection[str] = ()
     """Books what the open orders need and take, and asks for a replan if any work now waits for another time."""
     moved = context.material.review(minute_after(context.time), changed_items=changed_items)
     for name in (name for name, is_later in moved.items() if is_later):
-        give_up_turns(context.book, name)
+        unplan_waiting_work(context.book, name)
     return FollowUp(replan=Replan.REPAIR) if moved else NOTHING
 
 

@@ -9,7 +9,7 @@ from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Repl
 from earnshop_models.control.orders import amendments, holds
 from earnshop_models.control.orders.completion import not_open
 from earnshop_models.control.orders.costing import quoted_as_estimated, requoted
-from earnshop_models.control.replanning.replanner import give_up_turns
+from earnshop_models.control.replanning.replanner import unplan_waiting_work
 from earnshop_models.domain.faults import InputError
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.protocol import messages as m
@@ -54,7 +54,7 @@ def expect_material(context: ControlContext, news: m.MaterialExpected, event: Ev
     order = amendments.with_material(old, news, stamp)
     follow_up = _amend(context, old, order, "a new material date for", event)
     if order.stops != old.stops:
-        give_up_turns(context.book, order.id)
+        unplan_waiting_work(context.book, order.id)
     return follow_up
 
 

@@ -20,7 +20,7 @@ from earnshop_models.control.orders.lots import is_done
 from earnshop_models.control.orders.stated_progress import Restated, Rows, checked_rows, has_floor_reports, restated
 from earnshop_models.control.quoting.quotes import as_waiting
 from earnshop_models.control.quoting.track_record import allowance
-from earnshop_models.control.replanning.replanner import give_up_turns
+from earnshop_models.control.replanning.replanner import unplan_waiting_work
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import at_minute, say_time
@@ -158,7 +158,7 @@ def _update(context: ControlContext, old: OpenOrder, confirmed: OrderConfirmed, 
     changed = (*found.changed, *(begun_operations(order) if listed_again else ()))
     follow_up = _post(context, found._replace(order=order, changed=changed), event, corrects=closed is not None)
     if anew or found.lowered or terms.keys() & {"received", "material_arrives"}:
-        give_up_turns(context.book, order.id)
+        unplan_waiting_work(context.book, order.id)
     is_open = order.id in context.book.orders
     return Effect(
         follow_up=follow_up.plus(_REPAIR._replace(disturbance=f"a change to {order.id}" if terms else "")),

@@ -11,7 +11,7 @@ from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Repl
 from earnshop_models.control.orders.amendments import refuse, too_far
 from earnshop_models.control.orders.completion import not_open
 from earnshop_models.control.orders.lots import is_done
-from earnshop_models.control.replanning.replanner import give_up_turns
+from earnshop_models.control.replanning.replanner import unplan_waiting_work
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import NEVER, minute_after
 from earnshop_models.protocol import messages as m
@@ -29,7 +29,7 @@ def hold(context: ControlContext, held: m.OrderHeld, event: EventInfo) -> Follow
     since = order.hold.since if order.hold else order.stops[-1].stamp
     order = order.but(hold=Hold(since=since, until=until, open_ended=not held.until, reason=held.reason))
     follow_up = post(context, order, begun_operations(order), event.id)
-    give_up_turns(context.book, order.id)
+    unplan_waiting_work(context.book, order.id)
     return follow_up.plus(FollowUp(replan=Replan.REPAIR, disturbance=f"the hold on {order.id}", review_waiting=True))
 
 
@@ -75,7 +75,7 @@ def review_holds(context: ControlContext) -> FollowUp:
             since = order.hold.since.minute
             until = since + stretched(now - since, context.plant.control.unknown_repair_min)
             context.book.orders[order.id] = order.but(hold=order.hold.but(until=until))
-            give_up_turns(context.book, order.id)
+            unplan_waiting_work(context.book, order.id)
             follow_up = follow_up.plus(FollowUp(replan=Replan.REPAIR, disturbance=f"the hold on {order.id}"))
         else:
             follow_up = follow_up.plus(_lift(context, order))
@@ -89,7 +89,7 @@ def next_review(context: ControlContext) -> int:
 
 def _lift(context: ControlContext, order: OpenOrder) -> FollowUp:
     context.book.orders[order.id] = order.but(hold=None)
-    give_up_turns(context.book, order.id)
+    unplan_waiting_work(context.book, order.id)
     return FollowUp(replan=Replan.REPAIR)
 
 

@@ -37,7 +37,7 @@ def _running(order: OpenOrder) -> set[tuple[str, str, str]]:
     }
 
 
-def give_up_turns(book: Book, name: str) -> None:
+def unplan_waiting_work(book: Book, name: str) -> None:
     """Takes an order's waiting work out of the plan, so that the next repair fits it in anew.
 
     A repair keeps turns, so work that has to wait for days would otherwise hold up all that is planned behind it.

@@ -27,7 +27,7 @@ class Impossible(InputError):
     """No plan can ever hold this work."""
 
 
-class _Ended(NamedTuple):
+class _FinishedPredecessor(NamedTuple):
     """Finished work that the next step may still have to wait after."""
 
     ready: int
@@ -35,16 +35,16 @@ class _Ended(NamedTuple):
     per_piece: float
 
 
-class _Before(NamedTuple):
+class _Predecessors(NamedTuple):
     """What the next step has to wait for."""
 
     steps: tuple[int, ...] = ()
-    ended: tuple[_Ended, ...] = ()
+    ended: tuple[_FinishedPredecessor, ...] = ()
     supplies: tuple[Supply, ...] = ()
     """Those of the steps that have begun to send it pieces."""
 
 
-class _Open(NamedTuple):
+class _RemainingOperation(NamedTuple):
     """An operation with what is left of it, and the modes for each remainder."""
 
     operation: Operation
@@ -77,7 +77,7 @@ class StepBuilder:
         self._steps: list[Step] = []
         self._warnings: dict[str, str] = {}
         self._pins = {(pin.job, pin.operation): pin for pin in order.enquiry.pins}
-        self._spare: dict[tuple[str, str], list[_Before]] = {}
+        self._spare: dict[tuple[str, str], list[_Predecessors]] = {}
         """By job and operation: what the pieces that other lots leave in front of it have yet to go through."""
         self._has_parts = any(job.quantity_per for job in order.enquiry.jobs)
         received = minute_after(order.enquiry.received) if order.enquiry.received else 0
@@ -85,7 +85,7 @@ class StepBuilder:
 
     def build(self) -> tuple[Step, ...]:
         """The steps, lot by lot and routing by routing."""
-        order, after = self._order, dict[str, _Before]()
+        order, after = self._order, dict[str, _Predecessors]()
         for lot in order.lots:
             job = order.job(lot.job)
             routings = self._routings(job, lot)
@@ -98,7 +98,9 @@ class StepBuilder:
             after[lot.id] = _joined([self._chain(job, lot, name, ops, before) for name, ops in routings])
         return tuple(self._steps)
 
-    def _fed(self, job: Job, routings: list[tuple[str, list[_Open]]], feeder: Lot, before: _Before) -> _Before:
+    def _fed(
+        self, job: Job, routings: list[tuple[str, list[_RemainingOperation]]], feeder: Lot, before: _Predecessors
+    ) -> _Predecessors:
         """What a job waits for of an earlier job's lot, in its own pieces."""
         order, source = self._order, self._order.job(feeder.job)
         if not self._has_parts:
@@ -116,7 +118,7 @@ class StepBuilder:
             supplies=tuple(transfers.in_users_pieces(one, ratio) for one in before.supplies),
         )
 
-    def _routings(self, job: Job, lot: Lot) -> list[tuple[str, list[_Open]]]:
+    def _routings(self, job: Job, lot: Lot) -> list[tuple[str, list[_RemainingOperation]]]:
         pinned = {operation for name, operation in self._pins if name == lot.id}
         routings = [job.routing(lot.routing)] if lot.routing else job.routings
         routings = [r for r in routings if not pinned or pinned <= {o.id for o in r.operations}] or routings
@@ -139,11 +141,11 @@ class StepBuilder:
             (name, ops) for name, ops in found if not any(modes[0].place in down for o in ops for _, modes in o.work)
         ] or found
 
-    def _open_operations(self, job: Job, lot: Lot, routing: Routing) -> Iterator[_Open]:
+    def _open_operations(self, job: Job, lot: Lot, routing: Routing) -> Iterator[_RemainingOperation]:
         for operation, stage, progress in flow(lot, routing):
             rests = begun_work.remainders(stage, progress)
             work = tuple((rest, self._modes((job.id, routing.id), lot, operation, rest)) for rest in rests)
-            yield _Open(operation=operation, stage=stage, progress=progress, work=work)
+            yield _RemainingOperation(operation=operation, stage=stage, progress=progress, work=work)
 
     def _modes(self, where: Where, lot: Lot, operation: Operation, rest: Remainder) -> tuple[Mode, ...]:
         """Begun work stays where it is, unless that workstation is down."""
@@ -166,7 +168,9 @@ class StepBuilder:
             modes = [begun_work.as_expected(floor, mode, expected, running=is_running(floor, part)) for mode in modes]
         return tuple(modes)
 
-    def _chain(self, job: Job, lot: Lot, routing: str, ops: list[_Open], before: _Before) -> _Before:
+    def _chain(
+        self, job: Job, lot: Lot, routing: str, ops: list[_RemainingOperation], before: _Predecessors
+    ) -> _Predecessors:
         """Appends a routing's open steps. Work done out of turn passes on what it should have waited for."""
         for one in ops:
             if one.work:
@@ -177,7 +181,7 @@ class StepBuilder:
             before = before._replace(ended=(*before.ended, *self._ended(lot, one)), supplies=())
         return before
 
-    def _ended(self, lot: Lot, one: _Open) -> Iterator[_Ended]:
+    def _ended(self, lot: Lot, one: _RemainingOperation) -> Iterator[_FinishedPredecessor]:
         wait, batch = round_up(one.operation.wait_after_min), one.operation.transfer_batch
         finished = [part for part in one.progress.parts if part.finish] if wait and one.progress else []
         if finished and finished[0].stated and _has_gone_on(lot, one.operation.id):
@@ -186,9 +190,13 @@ class StepBuilder:
             assert part.finish
             mode = Assignment(self._floor.plant, self._order, lot, one.operation.id, part.place, part.settings).mode(1)
             early = max(0, one.stage.pieces - batch) if batch else 0
-            yield _Ended(ready=part.finish.stamp.minute + wait, early_pieces=early, per_piece=mode.per_piece)
+            yield _FinishedPredecessor(
+                ready=part.finish.stamp.minute + wait, early_pieces=early, per_piece=mode.per_piece
+            )
 
-    def _add_operation(self, job: Job, lot: Lot, routing: str, one: _Open, before: _Before) -> _Before:
+    def _add_operation(
+        self, job: Job, lot: Lot, routing: str, one: _RemainingOperation, before: _Predecessors
+    ) -> _Predecessors:
         """Appends a step for each remainder of an operation. Returns what the next operation waits for."""
         operation, steps, first = one.operation, self._steps, len(self._steps)
         batch, wait = operation.transfer_batch, round_up(operation.wait_after_min)
@@ -224,10 +232,10 @@ class StepBuilder:
             if sends
             else []
         )
-        return _Before(steps=(*passed_on, *range(first, len(steps))), supplies=tuple(supplies))
+        return _Predecessors(steps=(*passed_on, *range(first, len(steps))), supplies=tuple(supplies))
 
-    def _add_supplied(self, lot: Lot, step: Step, rest: Remainder, before: _Before) -> None:
-        """Appends begun work that lives on pieces which an earlier operation has yet to send.
+    def _add_supplied(self, lot: Lot, step: Step, rest: Remainder, before: _Predecessors) -> None:
+        """Appends a begun operation that still awaits pieces from its predecessor.
 
         While they keep coming, it only cannot end before them. If they do not, it runs on what it has, and the rest
         of it waits like any other step.
@@ -274,14 +282,14 @@ def _running_since(rest: Remainder) -> int:
     return spells[first].start.minute
 
 
-def _released(mode: Mode, release: int, ended: tuple[_Ended, ...]) -> Mode:
+def _released(mode: Mode, release: int, ended: tuple[_FinishedPredecessor, ...]) -> Mode:
     for one in ended:
         release = max(release, one.ready - int(one.early_pieces * min(one.per_piece, mode.per_piece)))
     return mode._replace(release=max(mode.release, release))
 
 
-def _joined(parts: list[_Before]) -> _Before:
-    return _Before(
+def _joined(parts: list[_Predecessors]) -> _Predecessors:
+    return _Predecessors(
         steps=tuple(dict.fromkeys(step for part in parts for step in part.steps)),
         ended=tuple(ended for part in parts for ended in part.ended),
         supplies=tuple(dict.fromkeys(supply for part in parts for supply in part.supplies)),
