@@ -9,7 +9,8 @@ from earnshop._api.learning import DATA, models_for
 from earnshop._api.warmup import get_ready
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.quoting.quotes import as_waiting, date_faults, quote
+from earnshop_models.control.quoting.lines import quote_lines
+from earnshop_models.control.quoting.quotes import as_waiting, date_faults
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.domain.advice import FullQuote
@@ -39,8 +40,8 @@ def with_quantities(plant: Plant, enquiry: Enquiry, quantities: str | None) -> E
 
 def quote_on_the_book(
     plant: Plant, enquiry: Enquiry, now: datetime, history: Path | None, redis: str | None, data: Path | None
-) -> FullQuote:
-    """Quotes an enquiry beside the open orders in the plant's store or, without a store, in an empty shop."""
+) -> list[FullQuote]:
+    """Quotes an enquiry, or each of its lines, beside the open orders in the plant's store or else in an empty shop."""
     models, book = models_for(plant, history, redis, data), _book(plant, redis, data or DATA)
     now = local(max(now, book.head.clock or now), plant.zone)
     if faults := date_faults(enquiry, now):
@@ -48,8 +49,9 @@ def quote_on_the_book(
     get_ready()
     enquiry = enquiry.but(received=enquiry.received or now)
     trial = TrialSchedule.of(FloorState(plant, book, minute_after(now)), book, Problems(plant, book))
-    plain = quote(trial, as_waiting(plant, enquiry, estimate(plant, enquiry, models)), now, models)
-    return full_quote(plant, enquiry, models, plain)
+    lines = enquiry.each_line()
+    plain = quote_lines(trial, [as_waiting(plant, line, estimate(plant, line, models)) for line in lines], now, models)
+    return [full_quote(plant, line, models, one) for line, one in zip(lines, plain, strict=True)]
 
 
 def _book(plant: Plant, redis: str | None, data: Path) -> Book:

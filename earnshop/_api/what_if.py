@@ -12,7 +12,7 @@ from earnshop._api.learning import DATA, models_for
 from earnshop._api.warmup import get_ready
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.scenarios.what_if import batch_book, what_if
-from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import local
@@ -60,7 +60,7 @@ class Baseline:
         """Plans with and without the question's changes, and returns the difference."""
         get_ready()
         book = self._book or batch_book(self._plant, self._batch, self._models, self.now, self._budget)
-        rejected = [one for one in self._batch if one.id in book.decisions and one.id not in book.orders]
+        rejected = [one for one in lines_of(self._batch) if one.id in book.decisions and one.id not in book.orders]
         again = [one for one in rejected if one.id not in book.portfolio]
         return what_if(self._plant, book, question, self._models, self.now, self._budget, again)
 

@@ -61,8 +61,9 @@ def plan(
         shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=time_limit)
         promised = orders_of(orders, progress, shop)
         batch = enquiries_of(enquiries, shop) if enquiries else []
-    if explain is not None and all(enquiry.id != explain for enquiry in batch):
-        raise InputError(f"--explain: {unknown('enquiry', explain, (enquiry.id for enquiry in batch))}")
+    names = [line.id for enquiry in batch for line in enquiry.each_line()]
+    if explain is not None and explain not in names:
+        raise InputError(f"--explain: {unknown('enquiry', explain, names)}")
     result = plan_checked(shop, batch, time_of(now, shop, "--now"), models_for(shop, history, redis, data), promised)
     report = plans.plan_report(shop, result) if explain is None or json else plans.enquiry_report(shop, result, explain)
     output.show(result, report, json=json)

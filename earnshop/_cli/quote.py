@@ -47,5 +47,5 @@ def quote(
     if name is None and len(listed) > 1:
         print(f"Quoting {asked.id}, the first of {len(listed)} enquiries. Choose another with --id.", file=sys.stderr)
     asked = with_quantities(shop, asked, quantities)
-    answer = quote_on_the_book(shop, asked, time, history, redis, data)
-    output.show(answer, quoting.report(shop, asked, answer), json=json)
+    for line, answer in zip(asked.each_line(), quote_on_the_book(shop, asked, time, history, redis, data), strict=True):
+        output.show(answer, quoting.report(shop, line, answer), json=json)

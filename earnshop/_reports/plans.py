@@ -6,7 +6,7 @@ from itertools import groupby
 
 from earnshop._reports.parts import WORDED, Cell, Column, Figure, Gantt, Label, Listing, Report, Text, numbers
 from earnshop._reports.wording import POWER_NOTE, amount, power, say_settings, when
-from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, Group, PlannedOrder, Quote, Result
@@ -84,7 +84,7 @@ def run_report(plant: Plant, result: Result, counts: Mapping[str, int]) -> Repor
 
 def full_report(plant: Plant, result: Result, enquiries: Sequence[Enquiry] = ()) -> Report:
     """Reports a plan or a run in full, for a page or a spreadsheet."""
-    by_id, totals = {enquiry.id: enquiry for enquiry in enquiries}, result.totals
+    by_id, totals = {enquiry.id: enquiry for enquiry in lines_of(enquiries)}, result.totals
     money = [Column("Margin", WORDED, unit=plant.currency), Column("Earning power", WORDED, unit="% an hour")]
     decisions = Listing(
         "Decisions",

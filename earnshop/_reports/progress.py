@@ -72,6 +72,8 @@ class RunLog:
 
     def _line(self, data: Record) -> tuple[str, str, str] | None:
         match data:
+            case Enquiry() if data.lines:
+                return "enquiry", "", f"{data.id}: {len(data.lines)} lines, {data.quantity} pieces in all"
             case Enquiry(due=datetime() as due):
                 price = self._plant.money(data.price or 0)
                 return "enquiry", "", f"{data.id}: {data.quantity} x {data.product} for {price}, due {say_time(due)}"

@@ -1,5 +1,6 @@
 """Audits a result against the plant and the enquiries as they were given, minute by minute, with no planning code."""
 
+import math
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from functools import cache
@@ -50,42 +51,70 @@ def _changeover(station, before, after):
 
 def audit(plant, enquiries, result):
     """For a plan or an exact run: asserts that it can be carried out, keeps its promises and earns what it says."""
+    for enquiry in (enquiry for enquiry in enquiries if enquiry.whole):
+        assert len({d.verdict for d in result.decisions if d.line_of == enquiry.id}) <= 1, f"{enquiry.id} is split"
+    enquiries = [line for enquiry in enquiries for line in enquiry.each_line()]
     decisions = {decision.enquiry: decision for decision in result.decisions}
     assert decisions.keys() == {enquiry.id for enquiry in enquiries if enquiry.price is not None}
     rows = {(row.order, row.job, row.operation): row for row in result.operations}
     assert len(rows) == len(result.operations)
-    queues, margin = defaultdict(list), 0.0
+    queues, drawn, margin = defaultdict(list), defaultdict(list), 0.0
     for enquiry in enquiries:
         decision = decisions.get(enquiry.id)
         if decision and decision.verdict == "accept":
             if result.simulated and enquiry.reply_by:
                 assert decision.time <= enquiry.reply_by
-            margin += _audit_order(plant, enquiry, decision, rows, queues)
+            margin += _audit_order(plant, enquiry, decision, rows, queues, drawn)
     assert not rows, "scheduled but not accepted"
+    for item in plant.items:
+        for start, _ in drawn[item.id]:
+            there = item.on_hand + sum(receipt.quantity for receipt in item.receipts if receipt.arrives <= start)
+            assert sum(amount for time, amount in drawn[item.id] if time <= start) <= there + 0.001, item.id
     return _audit_queues(plant, queues, margin, result)
 
 
-def _audit_order(plant, enquiry, decision, rows, queues):
-    jobs, margin, last = {job.id: job for job in enquiry.jobs_in(plant)}, enquiry.price, {}
+def own_pieces(jobs, job, quantity):
+    """A part's users add up. Those of any other job work on the same pieces."""
+    needs = [own_pieces(jobs, user, quantity) for user in jobs if job.id in user.after] or [quantity]
+    return sum(math.ceil(need * job.quantity_per - 1e-6) for need in needs) if job.quantity_per else max(needs)
+
+
+def _audit_material(plant, source, amount, start, taken, drawn):
+    """Notes what must have come from stock, since there was no time to order it. Returns the cost."""
+    assert start >= taken + timedelta(minutes=source.material_lead_time_min), source.id
+    assert start >= (source.material_arrives or start), source.id
+    if source.item and start < taken + timedelta(minutes=plant.items_by_id[source.item].lead_time_min):
+        drawn[source.item].append((start, amount * source.item_per_piece))
+    return source.material_cost_per_piece * amount
+
+
+def _audit_order(plant, enquiry, decision, rows, queues, drawn):
+    every, margin, last = enquiry.jobs_in(plant), enquiry.price, {}
+    jobs, taken = {job.id: job for job in every if job.routings}, max(decision.time, enquiry.received or decision.time)
     while len(last) < len(jobs):
-        job = next(job for job in jobs.values() if job.id not in last and last.keys() >= set(job.after))
+        job = next(job for job in jobs.values() if job.id not in last and last.keys() >= jobs.keys() & job.after)
         routing = job.routing(next(row.routing for key, row in rows.items() if key[:2] == (enquiry.id, job.id)))
-        before = [last[name] for name in job.after]
-        margin -= job.material_cost_per_piece * enquiry.quantity
+        before, pieces = [last[name] for name in job.after if name in jobs], own_pieces(every, job, enquiry.quantity)
+        start = rows[enquiry.id, job.id, routing.operations[0].id].start
+        margin -= _audit_material(plant, job, pieces, start, taken, drawn)
+        for bought in (other for other in every if other.id in job.after and not other.routings):
+            margin -= _audit_material(plant, bought, pieces * (bought.quantity_per or 1), start, taken, drawn)
         for operation in routing.operations:
             row = rows.pop((enquiry.id, job.id, operation.id))
             option = next(option for option in operation.options if option.place == row.place)
-            assert row.routing == routing.id
+            assert (row.routing, row.quantity) == (routing.id, pieces)
             assert all(row.start >= time for time in (decision.time, enquiry.received, job.material_arrives) if time)
             for its_row, its_operation, its_option in before:
-                early = max(0, enquiry.quantity - (its_operation.transfer_batch or enquiry.quantity))
-                lag = its_operation.wait_after_min - early * min(option.min_per_piece, its_option.min_per_piece)
+                early = max(0, its_row.quantity - (its_operation.transfer_batch or its_row.quantity))
+                each = jobs[its_row.job].quantity_per if its_row.job != job.id else 1
+                pace = min(option.min_per_piece / (each or its_row.quantity / pieces), its_option.min_per_piece)
+                lag = its_operation.wait_after_min - early * pace
                 assert row.start >= its_row.end + timedelta(minutes=lag - 0.001), row
             before = [(row, operation, option)]
             if option.subcontractor:
                 assert row.end - row.start >= timedelta(minutes=option.lead_time_min)
-                margin -= option.cost_per_piece * enquiry.quantity
-            elif run := option.setup_min + option.min_per_piece * enquiry.quantity:
+                margin -= option.cost_per_piece * pieces
+            elif run := option.setup_min + option.min_per_piece * pieces:
                 family = job.family or enquiry.product or job.id
                 queues[row.place].append((row, operation, option.setup_min, run - option.setup_min, family))
         last[job.id] = before[0]

@@ -12,7 +12,8 @@ def moment(minutes):
     return (START + timedelta(minutes=minutes)).isoformat()
 
 
-def random_plant(dice, stations=4):
+def random_plant(dice, stations=4, *, bills=False):
+    """With `bills` it has items and products, and its enquiries have bills of material and lines."""
     calendars = [
         weekdays("days", "08:00-12:00", "13:00-17:00", closed=["2027-01-06"]),
         weekdays("long", "06:00-22:00"),
@@ -33,7 +34,7 @@ def random_plant(dice, stations=4):
             ]
         workstations.append(station)
     stop = dice.randint(0, 3000)
-    return {
+    plant = {
         "id": "random",
         "timezone": "Europe/Berlin",
         "calendars": calendars,
@@ -48,6 +49,36 @@ def random_plant(dice, stations=4):
             "batching": dice.choice([{}, {}, {"every_min": 300}, {"first": 2}, {"at": ["10:00"]}]),
         },
     }
+    return _with_items_and_products(dice, plant) if bills else plant
+
+
+def _with_items_and_products(dice, plant):
+    plant["items"] = [
+        {
+            "id": name,
+            "on_hand": dice.choice([0, 10, 40]),
+            "receipts": [{"arrives": moment(dice.randint(0, 5000)), "quantity": 20} for _ in range(dice.randint(0, 2))],
+            "lead_time_min": dice.choice([0, 700, 3000]),
+        }
+        for name in ("bar", "bolt")
+    ]
+    plant["products"] = []
+    for name in ("p0", "p1"):
+        plant["products"].append({"id": name, "jobs": _as_a_bill(dice, _jobs(dice, plant, 0, 2, 1), plant)})
+    return plant
+
+
+def _as_a_bill(dice, jobs, plant):
+    for job in jobs:
+        job["quantity_per"] = dice.choice([None, None, 1, 2, 3, 0.5])
+        job |= dice.choice([{}, {}, {"material_lead_time_min": 600}, {"item": "bar", "item_per_piece": 0.7}])
+    parts = [{"item": "bolt"}, {"material_lead_time_min": 900}, {"material_cost_per_piece": 2}]
+    parts += [{"product": product["id"]} for product in plant["products"]]
+    for n in range(dice.randint(0, 2)):
+        for user in (job for job in jobs if "routings" in job and dice.random() < 0.6):
+            user["after"] = [*user["after"], f"part{n}"]
+        jobs.append({"id": f"part{n}", "quantity_per": dice.choice([None, 2, 1.5]), **dice.choice(parts)})
+    return jobs
 
 
 def _operation(dice, name, stations):
@@ -70,7 +101,7 @@ def _operation(dice, name, stations):
     }
 
 
-def random_enquiry(dice, name, plant, received=0, jobs=3, operations=3):
+def _jobs(dice, plant, received, jobs, operations):
     made = []
     for j in range(dice.randint(1, jobs)):
         routings = [
@@ -88,8 +119,12 @@ def random_enquiry(dice, name, plant, received=0, jobs=3, operations=3):
         job["material_arrives"] = dice.choice([None, None, None, moment(received + 400)])
         made.append(job)
     dice.shuffle(made)
-    due = received + dice.randint(600, 7000)
-    return {
+    return made
+
+
+def random_enquiry(dice, name, plant, received=0, jobs=3, operations=3):
+    made, due = _jobs(dice, plant, received, jobs, operations), received + dice.randint(600, 7000)
+    enquiry = {
         "id": name,
         "quantity": dice.randint(1, 16),
         "price": dice.randint(300, 3000),
@@ -101,3 +136,14 @@ def random_enquiry(dice, name, plant, received=0, jobs=3, operations=3):
         "late_penalty_per_day": dice.choice([0, 50, 400]),
         "priority": dice.choice([0, 0, 0, 2]),
     }
+    if "items" not in plant:
+        return enquiry
+    enquiry |= {"jobs": _as_a_bill(dice, made, plant), "quantity": dice.randint(1, 5), "price": dice.randint(500, 6000)}
+    if dice.random() < 0.6:
+        return enquiry
+    lines = [
+        {"quantity": dice.randint(1, 4), "price": dice.randint(100, 4000), "due": moment(due + dice.randint(0, 2000))}
+        | dice.choice([{}, {"product": "p0"}, {"product": "p1"}])
+        for _ in range(dice.randint(1, 3))
+    ]
+    return enquiry | {"lines": lines, "whole": dice.random() < 0.7, "quantity": None, "price": None}

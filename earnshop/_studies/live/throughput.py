@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from earnshop._api.inputs import enquiries_of, plant_of, time_of
+from earnshop_models.domain.enquiries import lines_of
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.studies.layout.inputs import LayoutStudy, Measurement
@@ -73,7 +74,7 @@ def _orders(study: LayoutStudy, folder: Path, plant: Plant, seed: int) -> list[d
     from earnshop_simulation.shop.truth import Truth
 
     if study.enquiries:
-        enquiries = enquiries_of(folder / study.enquiries, plant)
+        enquiries = lines_of(enquiries_of(folder / study.enquiries, plant))
     else:
         truth, start = Truth(plant.simulation, seed, exact=False), time_of(Scenario.START, plant, "start")
         enquiries = list(market.enquiries(plant, truth, start, study.days or Scenario.DAYS))

@@ -119,3 +119,9 @@ ENDED_SHIFTS_SPAN = 2 * 366 * DAY
 
 STOCK_ROUNDS = 3
 """How often a batch is chosen again while rejected enquiries keep stock from others. Each round is a full search."""
+
+WHOLE_GREEDY_SHARE, WHOLE_SEARCH_SHARE, WHOLE_MENDING_SHARE = 0.2, 0.7, 0.5
+"""With enquiries that are taken whole: the shares of what is left of a budget for taking them in turn, for the search,
+and for the first of two ways to mend a choice that splits one. The search gets most, as it does without them."""
+WHOLE_EVEN_SHARES = 3
+"""Most lines fit at once and use none of their even share of a budget, so one that does not may use several."""

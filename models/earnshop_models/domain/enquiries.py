@@ -1,6 +1,6 @@
 """A customer's enquiry, which becomes an order when it is accepted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Self
 
@@ -165,6 +165,11 @@ class Enquiry(Record):
             total = 1  # The line's own check names the fault.
         return data | {"quantity": total}
 
+    @property
+    def whole_of(self) -> str | None:
+        """The enquiry with whose other lines it is accepted or rejected, if there is one."""
+        return self.line_of if self.whole else None
+
     def each_line(self) -> tuple["Enquiry", ...]:
         """Each line as an enquiry of its own. An enquiry without lines is its only one."""
         return tuple(self._line(number, line) for number, line in enumerate(self.lines, 1)) or (self,)
@@ -176,7 +181,7 @@ class Enquiry(Record):
             own |= {"product": line.product, "jobs": line.jobs}
         if line.price is None and self.price is not None:
             own["price"] = self.price * line.quantity / self.quantity
-        return self.but(**own, lines=(), line_of=self.id)
+        return self.but(**own, lines=(), line_of=self.id, whole=self.whole and len(self.lines) > 1)
 
     def lateness_penalty(self, finish: datetime) -> float:
         """What the customer is owed for a finish at that time. Part of a day counts in proportion."""
@@ -253,6 +258,11 @@ class Enquiry(Record):
                 if feature.id in station.inputs and not given:
                     text = f"{station.id} needs the feature {feature.id!r} for {job.id}/{operation.id}; add it"
                     yield Fault(("features",), text)
+
+
+def lines_of(enquiries: Iterable[Enquiry]) -> list[Enquiry]:
+    """The enquiries, with its lines in place of each one that has some."""
+    return [line for enquiry in enquiries for line in enquiry.each_line()]
 
 
 def oversize_faults(jobs: Sequence[Job], quantity: int) -> list[Fault]:

@@ -63,6 +63,8 @@ class Decision(Record):
     hours: tuple[HoursNeeded, ...] = ()
     """What an enquiry that is not accepted would have taken."""
     counter_offers: tuple[CounterOffer, ...] = ()
+    line_of: str | None = unwritten(None)
+    """Where `enquiry` is the id of a line: the enquiry that it belongs to."""
 
 
 class Group(Record):
@@ -223,6 +225,8 @@ class Quote(Record):
     plan_version: int = 0
     """Of the plan that its dates were fitted into."""
     jobs: tuple[JobShare, ...]
+    line_of: str | None = unwritten(None)
+    """Where `enquiry` is the id of a line: the enquiry that it belongs to."""
 
 
 class ScheduledOperation(Record):

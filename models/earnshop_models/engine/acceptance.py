@@ -95,6 +95,24 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
         schedule.restore(kept)
 
 
+def admit_together(schedule: Schedule, orders: list[int], budget: Budget) -> None:
+    """Takes all of these orders or none: all, if a plan is found in which they break no limit, and pay together."""
+    kept, money = schedule.snapshot(), schedule.money
+    if first_misfit(schedule, orders, budget) is not None or schedule.money >= money:
+        schedule.restore(kept)
+
+
+def first_misfit(schedule: Schedule, orders: list[int], budget: Budget) -> int | None:
+    """Takes these orders in turn, whether or not they pay. It stops at the first that finds no room, and returns it."""
+    for done, order in enumerate(orders):
+        if not schedule.is_taken(order):
+            share = min(1.0, parameters.EVEN_SHARES_PER_ORDER / (len(orders) - done))
+            admit(schedule, order, budget.part(share), at_any_price=True)
+        if not schedule.is_taken(order):
+            return order
+    return None
+
+
 def _as_quoted(schedule: Schedule, order: int, without: Snapshot) -> Iterator[None]:
     """Inserts the order without regard to its dates, as a quote does, and yields after each choice of weights."""
     row = schedule.arrays.orders[order]

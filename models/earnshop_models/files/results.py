@@ -18,7 +18,7 @@ from earnshop_models.domain.techniques import spelled
 from earnshop_models.files.writing import Table, table_of
 
 _TERMS = ("customer", "product", "quantity", "price", "due")
-DECISION_COLUMNS = ("enquiry", *_TERMS, *(name for name in Decision.model_fields if name != "enquiry"))
+DECISION_COLUMNS = ("enquiry", *_TERMS, *(name for name in Decision.model_fields if name not in ("enquiry", "line_of")))
 
 
 def _settings(settings: Features) -> str:
@@ -49,7 +49,8 @@ def orders_table(orders: Iterable[PlannedOrder]) -> Table:
 
 
 def _quote_row(quote: Quote) -> dict[str, Any]:
-    cells = {name: value for name, value in quote if name not in ("jobs", "breakdown", "quantities")}
+    cells = {name: value for name, value in quote if name not in ("jobs", "breakdown", "quantities", "line_of")}
+    cells |= {"line_of": quote.line_of} if quote.line_of else {}
     return cells | dict(quote.breakdown or ())
 
 
@@ -85,8 +86,9 @@ def tables_of(result: Result, enquiries: Mapping[str, Enquiry]) -> dict[str, Tab
         "groups": list(map(_group_row, result.groups)),
         "to order": [dict(row) | {"orders": ", ".join(row.orders)} for row in result.to_order],
     }
+    columns = (*DECISION_COLUMNS, "line_of") if any(d.line_of for d in result.decisions) else DECISION_COLUMNS
     return {
-        "decisions": Table(DECISION_COLUMNS, [decision_row(d, enquiries.get(d.enquiry)) for d in result.decisions]),
+        "decisions": Table(columns, [decision_row(d, enquiries.get(d.enquiry)) for d in result.decisions]),
         "operations": operations_table(result.operations),
         "totals": table_of([dict(result.totals)]),
         **{name: table_of(rows) for name, rows in further.items() if rows},

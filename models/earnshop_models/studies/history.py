@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
-from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
@@ -38,7 +38,11 @@ class History:
     ) -> None:
         self.plant, self.rejected = plant, rejected
         replaced = {enquiry.replaces for enquiry in enquiries}
-        usable = [e for e in enquiries if e.price is not None and e.id not in replaced and not e.faults(plant)]
+        usable = [
+            e
+            for e in lines_of(enquiries)
+            if e.price is not None and replaced.isdisjoint((e.id, e.line_of or e.id)) and not e.faults(plant)
+        ]
         if not usable:
             raise InputError(
                 f"plant {plant.id} has no enquiries with a price on record; check --data, or give --enquiries"

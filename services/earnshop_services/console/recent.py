@@ -90,8 +90,10 @@ class RecentEnquiries:
 
     def _read_journal(self) -> None:
         for entry in filter(is_enquiry, self._new_entries(self._store.journal)):
-            data = entry.fields["data"]
-            _keep(self._asked, (entry.fields["id"], json.loads(data)["id"]), data, tuning.RECENT_UNANSWERED)
+            sent = json.loads(data := entry.fields["data"])
+            lines = Enquiry.model_validate(sent).each_line() if sent.get("lines") else ()
+            for name, text in [(line.id, line.model_dump_json()) for line in lines] or [(sent["id"], data)]:
+                _keep(self._asked, (entry.fields["id"], name), text, tuning.RECENT_UNANSWERED)
 
     def _answered(self, path: str, payload: str) -> None:
         envelope = json.loads(payload)

@@ -59,7 +59,8 @@ class Estimator(Service):
         try:
             event, models = event_of(entry, self.plant), store.models.latest()
             assert isinstance(event.data, Enquiry)
-            if not (status.in_book or event.data.faults(self.plant)):
+            # Lines are quoted beside each other, which the planner does.
+            if not (status.in_book or event.data.lines or event.data.faults(self.plant)):
                 scored = estimate(self.plant, event.data, models)
             # The planner quotes what was entered in the console, so that an MES hears of the enquiry first.
             if scored and not role_of(entry):

@@ -19,11 +19,11 @@ class TurnScorer:
         self._entry_ids = {id(event): entry.id for event, entry in zip(events, entries, strict=True)}
 
     def __call__(self, event: Event) -> Estimate | None:
-        """Returns the score of the event's enquiry, or None for a faulty one, which the controller refuses."""
+        """Returns the score of the event's enquiry, or None for one that is faulty or has lines."""
         store, plant = self._context.store, self._context.plant
         score = store.scores.take(self._entry_ids[id(event)], self._wait.left)
         assert isinstance(event.data, Enquiry)
-        if event.data.faults(plant):
+        if event.data.lines or event.data.faults(plant):
             return None
         if score is not None:
             return score

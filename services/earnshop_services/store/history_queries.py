@@ -20,8 +20,9 @@ def past_enquiries(store: Store, plant: Plant) -> tuple[list[Enquiry], set[str]]
     for entry in filter(is_enquiry, store.journal.oldest_first()):
         event = event_of(entry, plant)
         assert isinstance(event.data, Enquiry)
-        decided = decisions[event.data.id].time if event.data.id in decisions else None
-        enquiries[event.data.id] = event.data.but(received=event.data.received or event.time or decided)
+        for line in event.data.each_line():
+            decided = decisions[line.id].time if line.id in decisions else None
+            enquiries[line.id] = line.but(received=line.received or event.time or decided)
     return list(enquiries.values()), {name for name, decision in decisions.items() if decision.verdict == "reject"}
 
 

@@ -150,6 +150,6 @@ class MqttLink:
             self._console.note(data)
             if isinstance(data, MessageRefused) and (self._console.in_use or not ours):
                 if isinstance(enquiry := sent.get(cause), Enquiry):
-                    answers.append(self._console.taken(enquiry, time))
+                    answers += [self._console.taken(line, time) for line in enquiry.each_line()]
             elif not isinstance(data, ClockSettled):
                 answers.append(data)

@@ -44,9 +44,8 @@ class Accounts:
         """Books a message in either direction. Returns whether it opened an order."""
         match data:
             case Enquiry():
-                self.enquiries[data.id] = data
-                if data.price is not None:
-                    self.undecided.add(data.id)
+                self.enquiries |= {line.id: line for line in data.each_line()}
+                self.undecided |= {line.id for line in data.each_line() if line.price is not None}
             case Decision() if data.enquiry in self.undecided:
                 self._decisions[data.enquiry] = data
                 if data.verdict != "defer":

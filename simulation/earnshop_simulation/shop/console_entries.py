@@ -30,7 +30,7 @@ class ConsoleEntries:
         """Keeps track of a message. It takes the shop's own, and all the answers."""
         match data:
             case Enquiry():
-                self._asked.add(data.id)
+                self._asked |= {line.id for line in data.each_line()}
             case Decision() if data.enquiry in self._asked and data.verdict != "defer":
                 self._asked.remove(data.enquiry)
                 self._open |= {data.enquiry} if data.verdict == "accept" else set()

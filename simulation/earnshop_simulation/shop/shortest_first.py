@@ -53,8 +53,8 @@ class ShortestFirst:
         """Accepts each priced enquiry, moves finished work on, and returns the new dispatch lists."""
         answers: list[Record] = []
         for report in reports:
-            if isinstance(report, Enquiry) and report.price is not None:
-                answers.append(self._accept(report, time))
+            if isinstance(report, Enquiry):
+                answers += [self._accept(line, time) for line in report.each_line() if line.price is not None]
             elif isinstance(report, m.OperationFinished):
                 answers += self._move_on(report, time)
         return [*answers, *self._dispatch(time), m.ClockSettled(time=time)]

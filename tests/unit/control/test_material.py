@@ -106,6 +106,13 @@ def test_begun_and_finished_work_has_taken_its_material_until_the_next_count():
     assert (earliest(shop, 2), earliest(shop, 3)) == ("Mon", "Thu")
 
 
+def test_work_that_begins_on_a_purchase_leaves_the_receipts_to_those_who_have_them():
+    shop = Shop(stocked(10, receipts=[("2027-02-01", 10)], days=1))
+    shop.ask(bars("A")).ask(bars("B")).ask(bars("C")).report("started", "C", "cut", at=f"{TUE} 08:00")
+    assert {row.order: row.ready for row in shop.rows("a")} == {"C": True, "A": True, "B": False}
+    assert lacking(shop) == []
+
+
 def test_less_stock_goes_to_the_earlier_need_and_the_risk_names_the_item():
     shop = Shop(stocked(20)).ask(bars("later", due=WED)).ask(bars("sooner", due=TUE))
     [risk] = shop.send("item/changed", item="bar", on_hand=10).said("order/at-risk")

@@ -6,14 +6,16 @@ import random
 import pytest
 
 import earnshop
-from audit import audit
+from audit import audit, own_pieces
 from earnshop._api.inputs import enquiries_of, plant_of
 from earnshop._api.simulation import Scenario
+from earnshop_models.domain.enquiries import lines_of
 from earnshop_models.protocol.messages import OperationFinished, OrderCancelled, OrderChanged, OrderFinished
 from random_shops import moment, random_enquiry, random_plant
 from shops import Shop, op
 
 SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "20")))
+CASES = [(seed, False) for seed in SEEDS] + [(seed, True) for seed in SEEDS[: len(SEEDS) // 2]]
 
 
 def disturbance(dice, shop, document, minute, number):
@@ -26,6 +28,9 @@ def disturbance(dice, shop, document, minute, number):
         ("workstation/up", {"workstation": station}),
         ("downtime/planned", {"id": "d", "start": moment(minute), "end": later, "operator": "o0"}),
     ]
+    if "items" in document:
+        figures = dice.choice([{"on_hand": dice.randint(0, 30)}, {"receipts": [{"arrives": later, "quantity": 9}]}])
+        events.append(("item/changed", {"item": dice.choice(["bar", "bolt"]), **figures}))
     rows = [row for listed in shop.book.lists.values() for row in listed.operations]
     if not rows:
         return dice.choice(events)
@@ -55,10 +60,10 @@ def disturbance(dice, shop, document, minute, number):
     )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed):
+@pytest.mark.parametrize(("seed", "bills"), CASES)
+def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed, bills):
     dice, minute = random.Random(seed), 0
-    document = random_plant(dice)
+    document = random_plant(dice, bills=bills)
     document["control"]["time_limit_s"] = 0.002
     shop = Shop(document, moment(0), seconds=dice.choice([0.002, 0.002, 0.05]))
     shop.ask(*(random_enquiry(dice, f"E{n}", document) for n in range(5)))
@@ -89,17 +94,17 @@ def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed):
     assert not shop.book.orders
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_an_exact_run_keeps_every_promise_and_passes_the_audit(seed):
+@pytest.mark.parametrize(("seed", "bills"), CASES)
+def test_an_exact_run_keeps_every_promise_and_passes_the_audit(seed, bills):
     dice = random.Random(seed)
-    document = random_plant(dice)
+    document = random_plant(dice, bills=bills)
     enquiries = [random_enquiry(dice, f"E{n}", document, received=dice.randint(0, 2000)) for n in range(8)]
     result = earnshop.simulate(document, enquiries, exact=True, time_limit=0.003)
     audit(plant := plant_of(document), enquiries_of(enquiries, plant), result)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_troubled_run_finishes_every_order(seed):
+@pytest.mark.parametrize(("seed", "bills"), CASES)
+def test_a_troubled_run_finishes_every_order(seed, bills):
     dice = random.Random(seed)
     troubles = {
         "hours_between_failures": 25,
@@ -108,7 +113,7 @@ def test_a_troubled_run_finishes_every_order(seed):
         "change_share": 0.3,
         "cancel_share": 0.1,
     }
-    document = random_plant(dice) | {"simulation": troubles}
+    document = random_plant(dice, bills=bills) | {"simulation": troubles}
     enquiries = [random_enquiry(dice, f"E{n}", document, received=dice.randint(0, 2000)) for n in range(5)]
     plant, said = plant_of(document, time_limit_s=0.002), []
     scenario = Scenario(plant, enquiries, exact=False, seed=seed, days=None, start=None)
@@ -125,8 +130,9 @@ def test_a_troubled_run_finishes_every_order(seed):
     lots = {(row.order, row.job): (row.remake_of or row.job, row.routing) for row in result.operations}
     good = {(report.order, report.job, report.operation): report.good for report in heard(OperationFinished)}
     quantities = {change.order: change.quantity for change in heard(OrderChanged) if change.quantity}
-    for order in (order for order in enquiries_of(enquiries, plant) if order.id in finished):
-        for job in order.jobs:
+    for order in (order for order in lines_of(enquiries_of(enquiries, plant)) if order.id in finished):
+        jobs = order.jobs_in(plant)
+        for job in (job for job in jobs if job.routings):
             own = {lot: routing for (name, lot), (of, routing) in lots.items() if (name, of) == (order.id, job.id)}
             assert job.id in own, f"{order.id}/{job.id} was never begun"
             made = 0
@@ -135,4 +141,6 @@ def test_a_troubled_run_finishes_every_order(seed):
                 # Only a lot that is scrapped whole stops short.
                 assert None not in counts or 0 in counts, f"{order.id}/{lot} left an operation undone"
                 made += counts[-1] or 0
-            assert made >= quantities.get(order.id, order.quantity) or not job.makes_pieces, f"{order.id}/{job.id}"
+            assert made >= own_pieces(jobs, job, quantities.get(order.id, order.quantity)) or not job.makes_pieces, (
+                f"{order.id}/{job.id}"
+            )

@@ -111,6 +111,11 @@ class Book:
         """An order that is open, or closed and still kept."""
         return self.orders.data.get(name) or self.closed.data[name].order
 
+    def open_lines(self, name: str) -> list[str]:
+        """The ids of an enquiry's lines that wait or are open orders."""
+        orders = (*(one.order for one in self.portfolio.data.values()), *self.orders.data.values())
+        return sorted(order.id for order in orders if order.enquiry.line_of == name)
+
     def put(self, order: OpenOrder) -> None:
         """Replaces an order where it is, among the open or the closed ones."""
         if closed := self.closed.data.get(order.id):

@@ -36,6 +36,8 @@ class OrderMaterial(Record):
     """By job: the amount for which `material/expected` has given a date."""
     taken: dict[str, float] | None = None
     """By item: what its begun work has taken. None until the order has been looked at."""
+    bought: dict[str, dict[str, float]] = Field(default_factory=dict)
+    """By lot and item: what is taken to be ordered for it, and so does not come off the stock when it begins."""
     waits: dict[str, MaterialWait] = Field(default_factory=dict)
     """By lot."""
 

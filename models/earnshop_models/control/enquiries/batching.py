@@ -40,6 +40,9 @@ def take_batch(plant: Plant, book: Book, minute: int, *, review_waiting: bool) -
     batching = plant.control.batching
     waiting = sorted(book.portfolio.data.values(), key=lambda one: one.number)
     fresh = [one for one in waiting if not one.deferred]
+    arrived = list(dict.fromkeys(map(_enquiry_of, fresh)))
+    first = {*arrived[: batching.first]}
+    in_turn = [one for one in waiting if one.deferred or _enquiry_of(one) in first]
     batch: list[WaitingEnquiry] = []
     if review_waiting and (batching.at_once or (plant.control.mode == "manual" and book.proposals)):
         batch = waiting
@@ -47,9 +50,14 @@ def take_batch(plant: Plant, book: Book, minute: int, *, review_waiting: bool) -
         batch = fresh
     elif batching.every_min or batching.at:
         if book.head.last_batch is not None and next_batch(plant, book.head.last_batch) <= minute:
-            batch = fresh[: batching.first] + [one for one in waiting if one.deferred]
+            batch = in_turn
             book.note(last_batch=minute)
-    elif batching.first and len(fresh) >= batching.first:
-        batch = fresh[: batching.first] + [one for one in waiting if one.deferred]
-    chosen = {one.number for one in batch}
-    return [one for one in waiting if one.number in chosen or last_minute(plant, one) <= minute]
+    elif batching.first and len(arrived) >= batching.first:
+        batch = in_turn
+    chosen = {_enquiry_of(one) for one in (*batch, *(one for one in waiting if last_minute(plant, one) <= minute))}
+    return [one for one in waiting if _enquiry_of(one) in chosen]
+
+
+def _enquiry_of(waiting: WaitingEnquiry) -> str | int:
+    """What the lines of one enquiry have in common. They count as one, and are in the same batch."""
+    return waiting.order.enquiry.line_of or waiting.number

@@ -23,6 +23,8 @@ _BY_EARNSHOP = Origin()
 
 def with_offers(context: ControlContext, decided: DecidedEnquiry, *, unless_it_fits: bool = False) -> DecidedEnquiry:
     """The rejection with its counter-offers. Call it once the accepted orders of its batch are in the book."""
+    if decided.waiting.order.enquiry.whole_of:
+        return decided  # Other terms for one line would not make the whole a yes.
     offers = Offers(context.trial(), decided.waiting, context.estimates.models)
     if unless_it_fits and offers.has_own_terms():
         return decided

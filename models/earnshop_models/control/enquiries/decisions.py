@@ -10,6 +10,7 @@ from earnshop_models.control.enquiries.decision_log import Origin, answer, with_
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry, too_weak, turned_down
 from earnshop_models.control.enquiries.selection import Batch, GroupPlan
 from earnshop_models.control.enquiries.stock_line import StockLine
+from earnshop_models.control.enquiries.wholes import Wholes, joint_power
 from earnshop_models.domain.results import Proposal
 from earnshop_models.domain.times import minute_before, say_time
 
@@ -43,7 +44,9 @@ def _choose(
     """The groups, and what the best of them means for each enquiry."""
     plant = context.plant
     waiting = [context.priced(one) for one in waiting]
-    outcomes = {one.number: weak for one in waiting if (weak := too_weak(plant, one, time))}
+    wholes = Wholes(plant, waiting)
+    powers = ((one, joint_power(plant, wholes.lines(o))) for o, one in enumerate(waiting))
+    outcomes = {one.number: weak for one, power in powers if (weak := too_weak(plant, one, power, time))}
     batch, drafts = _best_batch(context, [one for one in waiting if one.number not in outcomes], time)
     for o, one in enumerate(batch.waiting):
         outcomes[one.number] = drafts["best"].taken.get(o) or batch.stock_line.explained(
@@ -77,7 +80,8 @@ def _best_batch(
 
 def _refusal(context: ControlContext, batch: Batch, o: int, time: datetime) -> DecidedEnquiry:
     plant, waiting = context.plant, batch.waiting[o]
-    (reason, reasons), reply_by = batch.refusals.why(o), waiting.order.enquiry.reply_by
+    reason, reasons = batch.wholes.why(batch.schedule, batch.refusals, o)
+    reply_by = waiting.order.enquiry.reply_by
     may_wait = plant.control.policy != "first-come" and plant.control.mode == "auto" and reason in _HOPES
     if may_wait and reply_by and last_minute(plant, waiting) > minute_before(time):
         reasons.append(f"It waits until {say_time(reply_by)} in case {_HOPES[reason]}.")
@@ -110,7 +114,7 @@ def _decide_batch(context: ControlContext, waiting: list[WaitingEnquiry], time: 
     context.adopt_plan(batch.schedule.problem, drafts["best"].plan)
     news = [one for one in outcomes if not (one.waiting.deferred and one.decision.verdict == "defer")]
     origin = Origin()
-    if len(waiting) > 1 and news:
+    if len({one.order.enquiry.whole_of or one.number for one in waiting}) > 1 and news:
         origin = Origin(batch=_proposal(context, batch, drafts, outcomes, "best").batch, group="best")
     # Counter-offers must fit beside all that is accepted.
     context.book.orders.update({one.order.id: one.order for one in news if one.order})

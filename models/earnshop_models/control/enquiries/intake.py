@@ -1,6 +1,7 @@
 """Takes enquiries into the portfolio, quotes them, and takes them out again when the customer withdraws."""
 
 from collections.abc import Iterable
+from itertools import groupby
 
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
@@ -11,59 +12,93 @@ from earnshop_models.control.follow_up import EventInfo, FollowUp
 from earnshop_models.control.orders.amendments import refuse
 from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.counter_offers import take_up_offer
-from earnshop_models.control.quoting.quotes import as_waiting, date_faults, quote
+from earnshop_models.control.quoting.lines import quote_lines
+from earnshop_models.control.quoting.quotes import as_waiting, date_faults
 from earnshop_models.control.replanning.steps import Impossible
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import minute_before
-from earnshop_models.economics.scoring import estimate
+from earnshop_models.economics.scoring import Estimate, estimate
 
 
 def receive(context: ControlContext, enquiry: Enquiry, event: EventInfo) -> FollowUp:
-    """Estimates an enquiry and asks for its quote. One with a price goes into the portfolio, to be decided."""
-    book, plant = context.book, context.plant
+    """Estimates an enquiry, or each of its lines, and asks for quotes. What has a price waits to be decided."""
+    book = context.book
     _check(context, enquiry)
     enquiry = enquiry.but(received=enquiry.received or event.stated_time or context.time)
-    scored = event.estimate or estimate(plant, enquiry, context.estimates.models)
+    lines = [
+        _estimated(context, line, event, None if enquiry.lines else event.estimate) for line in enquiry.each_line()
+    ]
+    follow_up = FollowUp(new_enquiries=True, to_quote=tuple(one for one in lines if not one.estimate.quoted))
+    if not (priced := [one for one in lines if one.order.enquiry.price is not None]):
+        return follow_up
+    for name in (enquiry.replaces, *book.open_lines(enquiry.replaces)) if enquiry.replaces else ():
+        if name in book.portfolio:
+            follow_up = follow_up.plus(withdraw(context, name, f"Enquiry {enquiry.id} replaces it."))
+    if impossible := _impossible(context, priced):
+        send_quotes(context, follow_up.to_quote)  # A quote never trails its decision.
+        follow_up = follow_up._replace(to_quote=())
+    for waiting in priced:
+        if problems := impossible.get(waiting.order.id):
+            answer(context, turned_down(context.plant, waiting, context.time, "impossible", *problems))
+            continue
+        if not book.portfolio:
+            book.note(last_batch=minute_before(context.time))
+        book.portfolio[waiting.order.id] = waiting
+        market.remember(context.floor_state(), book, context.problems, waiting)
+    return follow_up
+
+
+def _estimated(context: ControlContext, enquiry: Enquiry, event: EventInfo, scored: Estimate | None) -> WaitingEnquiry:
+    book, plant = context.book, context.plant
+    if enquiry.line_of and enquiry.replaces:
+        # It takes the place of the line of the same name, if there was one.
+        same = enquiry.replaces + enquiry.id.removeprefix(enquiry.line_of)
+        enquiry = enquiry.but(replaces=same) if same in book.decisions or same in book.portfolio else enquiry
+    scored = scored or estimate(plant, enquiry, context.estimates.models)
     waiting = as_waiting(plant, enquiry, scored, event.id, book.head.arrivals)
-    if take_up_offer(book, waiting.order.enquiry, context.time):
+    if not enquiry.whole_of and take_up_offer(book, waiting.order.enquiry, context.time):
         waiting = waiting.but(takes_offer=True)
     context.estimates.check(waiting.order)
     book.note(arrivals=book.head.arrivals + 1)
-    follow_up = FollowUp(new_enquiries=True, to_quote=() if scored.quoted else (waiting,))
-    if enquiry.price is None:
-        return follow_up
-    if enquiry.replaces in book.portfolio:
-        follow_up = follow_up.plus(withdraw(context, str(enquiry.replaces), f"Enquiry {enquiry.id} replaces it."))
-    try:
-        context.problems.steps(context.floor_state(), waiting.order)
-    except Impossible as error:
-        send_quotes(context, follow_up.to_quote)  # A quote never trails its decision.
-        answer(context, turned_down(plant, waiting, context.time, "impossible", *error.problems))
-        return follow_up._replace(to_quote=())
-    if not book.portfolio:
-        book.note(last_batch=minute_before(context.time))
-    book.portfolio[enquiry.id] = waiting
-    market.remember(context.floor_state(), book, context.problems, waiting)
-    return follow_up
+    return waiting
+
+
+def _impossible(context: ControlContext, lines: list[WaitingEnquiry]) -> dict[str, tuple[str, ...]]:
+    """By id, why no plan can ever hold a line, or the enquiry that it is taken with."""
+    found = {}
+    for waiting in lines:
+        try:
+            context.problems.steps(context.floor_state(), waiting.order)
+        except Impossible as error:
+            found[waiting.order.id] = error.problems
+    if found and (whole := lines[0].order.enquiry.whole_of):
+        text = f"{whole} is taken whole or not at all, and line {next(iter(found))} cannot be made."
+        return {one.order.id: (text, *found.get(one.order.id, ())) for one in lines}
+    return found
 
 
 def _check(context: ControlContext, enquiry: Enquiry) -> None:
     book = context.book
     refuse(enquiry.faults(context.plant) or date_faults(enquiry, context.time))
-    if any(enquiry.id in section for section in (book.portfolio, book.decisions, book.orders, book.closed)):
-        state = "is waiting" if enquiry.id in book.portfolio else "has been decided"
-        raise InputError(f"data.id: enquiry {enquiry.id!r} {state}; send order/changed, or use a new id")
-    if enquiry.replaces in book.orders and enquiry.price is not None:
-        text = "has been accepted; send order/changed, or cancel it first"
-        raise InputError(f"data.replaces: {enquiry.replaces!r} {text}")
+    for name in dict.fromkeys((enquiry.id, *(line.id for line in enquiry.each_line()))):
+        if any(name in section for section in (book.portfolio, book.decisions, book.orders, book.closed)):
+            state = "is waiting" if name in book.portfolio else "has been decided"
+            raise InputError(f"data.id: enquiry {name!r} {state}; send order/changed, or use a new id")
+    if lines := book.open_lines(enquiry.id):
+        raise InputError(f"data.id: enquiry {enquiry.id!r} has the line {lines[0]!r} already; use a new id")
+    if enquiry.replaces and any(line.price is not None for line in enquiry.each_line()):
+        for name in (name for name in (enquiry.replaces, *book.open_lines(enquiry.replaces)) if name in book.orders):
+            raise InputError(f"data.replaces: {name!r} has been accepted; send order/changed, or cancel it first")
 
 
 def send_quotes(context: ControlContext, enquiries: Iterable[WaitingEnquiry]) -> None:
-    """Quotes each of them against the plan as it stands."""
-    for one in enquiries:
+    """Quotes each of them against the plan as it stands, and the lines of one enquiry together."""
+    for _, group in groupby(enquiries, lambda one: (one.event, one.order.enquiry.line_of or one.number)):
         market.update_prices(context.floor_state(), context.book, context.problems)
-        context.send(quote(context.trial(), one, context.time, context.estimates.models), one.event)
+        lines = list(group)
+        for issued in quote_lines(context.trial(), lines, context.time, context.estimates.models):
+            context.send(issued, lines[0].event)
 
 
 def amend(context: ControlContext, order: OpenOrder) -> None:

@@ -17,7 +17,7 @@ from earnshop_models.protocol.messages import GroupChosen, ManagerDecided
 
 def rule(context: ControlContext, ruling: ManagerDecided | GroupChosen, event: EventInfo) -> FollowUp:
     """Carries out a manager's verdict on one enquiry, or the choice of a group."""
-    if isinstance(ruling, ManagerDecided) and ruling.enquiry not in context.book.portfolio:
+    if isinstance(ruling, ManagerDecided) and not _concerned(context, ruling.enquiry):
         raise not_open(context.book, "enquiry", ruling.enquiry)
     origin = Origin(by="manager", ruling=event.id)
     try:
@@ -31,17 +31,26 @@ def rule(context: ControlContext, ruling: ManagerDecided | GroupChosen, event: E
     return FollowUp(review_waiting=context.plant.control.mode == "manual")
 
 
+def _concerned(context: ControlContext, name: str) -> list[WaitingEnquiry]:
+    """What waits under that id. A verdict on one line of an enquiry that is taken whole is one on all its lines."""
+    book = context.book
+    if (named := book.portfolio.get(name)) and not named.order.enquiry.whole_of:
+        return [named]
+    lines = book.open_lines(str(named.order.enquiry.line_of) if named else name)
+    return sorted((book.portfolio[line] for line in lines if line in book.portfolio), key=lambda one: one.number)
+
+
 def _overrule(context: ControlContext, ruling: ManagerDecided, origin: Origin) -> None:
-    waiting = context.priced(context.book.portfolio[ruling.enquiry])
+    lines = [context.priced(one) for one in _concerned(context, ruling.enquiry)]
     if ruling.verdict == "accept":
-        _accept(context, origin, [waiting], {}, "verdict", "A manager accepted it.")
-    elif ruling.verdict == "reject":
-        _reject(context, origin, waiting, "A manager rejected it.")
-    else:
-        deferral = turned_down(
-            context.plant, waiting, context.time, "manager", "A manager deferred it.", verdict="defer"
-        )
-        answer(context, deferral, origin)
+        _accept(context, origin, lines, {}, "verdict", "A manager accepted it.")
+        return
+    for waiting in lines:
+        if ruling.verdict == "reject":
+            _reject(context, origin, waiting, "A manager rejected it.")
+        else:
+            why = "A manager deferred it."
+            answer(context, turned_down(context.plant, waiting, context.time, "manager", why, verdict="defer"), origin)
 
 
 def _take_group(context: ControlContext, choice: GroupChosen, origin: Origin) -> None:

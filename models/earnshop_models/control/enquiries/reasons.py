@@ -66,16 +66,18 @@ def turned_down(
         reason=reason,
         reasons=(*reasons, f"It would {worth}, and take {listed or 'no hours in the shop'}{more}."),
         hours=tuple(hours),
+        line_of=waiting.order.enquiry.line_of,
     )
     return DecidedEnquiry(waiting=waiting, decision=decision)
 
 
-def too_weak(plant: Plant, waiting: WaitingEnquiry, time: datetime) -> DecidedEnquiry | None:
+def too_weak(plant: Plant, waiting: WaitingEnquiry, power: float | None, time: datetime) -> DecidedEnquiry | None:
     """Rejects an enquiry that falls short of management's least earning power. Returns None for any other."""
-    power, least = waiting.estimate.best_earning_power, plant.control.least_earning_power
+    least = plant.control.least_earning_power
     if power is None or not 0 < power < least or is_must(plant, waiting) or waiting.takes_offer:
         return None
-    text = f"Its earning power is {power:.4g} % an hour at best, and the plant asks for {least:.4g} %."
+    whose = f"The earning power of {whole}" if (whole := waiting.order.enquiry.whole_of) else "Its earning power"
+    text = f"{whose} is {power:.4g} % an hour at best, and the plant asks for {least:.4g} %."
     return turned_down(plant, waiting, time, "weak", text)
 
 
@@ -133,6 +135,7 @@ def accepted(
         reason="fits",
         reasons=tuple(reasons),
         confidence=chance,
+        line_of=enquiry.line_of,
     )
     safety = date - max(end, allowance.latest_finish(date))
     order = waiting.order.but(

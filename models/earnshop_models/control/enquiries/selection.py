@@ -10,7 +10,9 @@ from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry, Refusals, accepted
 from earnshop_models.control.enquiries.stock_line import StockLine
+from earnshop_models.control.enquiries.wholes import Wholes, joint_margin, joint_power
 from earnshop_models.control.replanning.problems import is_must
+from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Group
 from earnshop_models.domain.times import minute_after
 from earnshop_models.economics.power import earning_power, plant_earning_power
@@ -38,9 +40,9 @@ class GroupPlan(NamedTuple):
     """The acceptances, by each enquiry's number in the batch."""
 
 
-def _rank(waiting: WaitingEnquiry) -> tuple[float, ...]:
-    power = waiting.estimate.best_earning_power
-    return -waiting.order.enquiry.priority, -(math.inf if power is None else power), waiting.number
+def _rank(plant: Plant, lines: list[WaitingEnquiry]) -> tuple[float, ...]:
+    power = joint_power(plant, lines)
+    return -lines[0].order.enquiry.priority, -(math.inf if power is None else power), lines[0].number
 
 
 class Batch:
@@ -55,9 +57,11 @@ class Batch:
     ) -> None:
         self._context, self._plant, self._floor, self._time = context, context.plant, context.floor_state(), time
         self.waiting = waiting
-        self.ranking = sorted(range(len(waiting)), key=lambda o: _rank(waiting[o]))
+        self.wholes = Wholes(self._plant, waiting)
+        self.ranking = self.wholes.in_turn(lambda lines: _rank(self._plant, lines))
         self.stock_line = stock_line or StockLine(context.book, self._floor, waiting)
-        self.schedule = acceptance.open_schedule(context.problems.problem(self._floor, waiting, self.stock_line.waits))
+        problem = context.problems.problem(self._floor, waiting, self.stock_line.waits)
+        self.schedule = acceptance.open_schedule(self.wholes.valued_jointly(problem))
         self.refusals = Refusals(self._plant, self.schedule, waiting, self.ranking)
 
     def _is_bound(self, o: int) -> bool:
@@ -66,22 +70,22 @@ class Batch:
 
     def choose(self, budget: Budget) -> dict[str, GroupPlan]:
         """Finds the best group and some different ones, by their ids. The best is first, and stays in the schedule."""
-        schedule, policy, waiting = self.schedule, self._plant.control.policy, self.waiting
-        by_margin = sorted(self.ranking, key=lambda o: waiting[o].estimate.cost - (waiting[o].order.enquiry.price or 0))
-        rules = {"ranked": self.ranking, "largest": by_margin, "first-come": sorted(self.ranking)}
+        schedule, policy, wholes = self.schedule, self._plant.control.policy, self.wholes
+        by_margin = wholes.in_turn(lambda lines: (-joint_margin(lines), *_rank(self._plant, lines)))
+        rules = {"ranked": self.ranking, "largest": by_margin, "first-come": wholes.in_turn(lambda _: ())}
         rules = {name: sorted(turns, key=lambda o: not self._is_bound(o)) for name, turns in rules.items()}
         others = (
-            dict(self._by_rules(rules, budget.part(parameters.SIMPLE_RULES_BUDGET_SHARE))) if len(waiting) > 1 else {}
+            dict(self._by_rules(rules, budget.part(parameters.SIMPLE_RULES_BUDGET_SHARE))) if wholes.count > 1 else {}
         )
         if policy == "priced":
-            acceptance.take_best(schedule, rules["ranked"], budget)
+            wholes.take_best(schedule, rules["ranked"], budget)
             for score, snapshot in others.values():
                 if score.beats(schedule.score):
                     schedule.restore(snapshot)
         else:
-            acceptance.take_in_turn(schedule, rules[policy], budget)
+            wholes.take_in_turn(schedule, rules[policy], budget)
         plans = {"best": self.group_plan()}
-        if len(waiting) == 1:
+        if wholes.count == 1:
             return plans
         best = schedule.snapshot()
         for name, (_, snapshot) in others.items():
@@ -89,7 +93,8 @@ class Batch:
             self._add(plans, name)
         for name, kept in self._parts(plans["best"].taken):
             schedule.restore(best)
-            schedule.leave_out([o for o in plans["best"].taken if o not in kept and not self._is_bound(o)])
+            with_lines = {line for o in kept for line in wholes.together(o)}
+            schedule.leave_out([o for o in plans["best"].taken if o not in with_lines and not self._is_bound(o)])
             self._add(plans, name)
         schedule.restore(best)
         return plans
@@ -100,7 +105,16 @@ class Batch:
         inside = {o: one for o, one in enumerate(self.waiting) if one.order.id in plan}
         caused = changeovers_caused(self.schedule, inside)
         taken = {o: accepted(self._floor, book, w, plan[w.order.id], caused[o], self._time) for o, w in inside.items()}
-        return GroupPlan(plan=plan, taken={o: self.stock_line.explained(one) for o, one in taken.items()})
+        return GroupPlan(plan=plan, taken={o: self._explained(o, taken) for o in taken})
+
+    def _explained(self, o: int, taken: dict[int, DecidedEnquiry]) -> DecidedEnquiry:
+        """An acceptance, with what it waits for, and what its enquiry earns where that is taken whole."""
+        decided, lines = self.stock_line.explained(taken[o]), self.wholes.together(o)
+        if len(lines) == 1:
+            return decided
+        decision, margin = decided.decision, self._plant.money(sum(taken[line].decision.margin for line in lines))
+        text = f"{decision.line_of} is taken whole, and its {len(lines)} lines earn {margin} together."
+        return decided._replace(decision=decision.but(reasons=(*decision.reasons, text)))
 
     def _add(self, plans: dict[str, GroupPlan], name: str) -> None:
         """Adds the schedule's group, unless it is empty, breaks a limit or is there already."""
@@ -115,7 +129,7 @@ class Batch:
             for o in turns:
                 if not budget.left:
                     break
-                acceptance.admit(schedule, o, budget.part(0))
+                self.wholes.admit(schedule, o, budget.part(0))
             else:
                 yield name, (schedule.score, schedule.snapshot())
             schedule.restore(empty)

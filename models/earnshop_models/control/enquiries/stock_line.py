@@ -5,11 +5,12 @@ from collections.abc import Collection, Sequence
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry
+from earnshop_models.control.enquiries.wholes import date_of
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.material.needs import orders_material
 from earnshop_models.control.material.stock import Stock
 from earnshop_models.control.replanning.problems import is_must
-from earnshop_models.domain.times import NEVER, at_minute, minute_before, say_time
+from earnshop_models.domain.times import at_minute, say_time
 
 
 class StockLine:
@@ -30,10 +31,9 @@ class StockLine:
     ) -> None:
         def turn(one: WaitingEnquiry) -> tuple[int, ...]:
             enquiry, is_bound = one.order.enquiry, is_must(floor.plant, one) or one.takes_offer
-            date = enquiry.deadline or enquiry.due
             put_back = passed_over.index(one.number) if one.number in passed_over else -1
-            at_a_loss = (enquiry.price or 0) <= one.estimate.cost and not enquiry.line_of
-            return put_back, not is_bound, at_a_loss, minute_before(date) if date else NEVER, one.number
+            at_a_loss = (enquiry.price or 0) <= one.estimate.cost and not enquiry.whole_of
+            return put_back, not is_bound, at_a_loss, date_of(one), one.number
 
         self._book, self._floor, stock = book, floor, Stock(floor.plant, book)
         self._line = sorted((one for one in waiting if orders_material(one.order)), key=turn)

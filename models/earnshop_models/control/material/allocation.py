@@ -11,7 +11,7 @@ from itertools import count
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.material import ItemState, OrderMaterial
 from earnshop_models.control.book.orders import OpenOrder
-from earnshop_models.control.material.needs import Need, claims_of, open_needs, orders_material, taken_items
+from earnshop_models.control.material.needs import Need, claims_of, has_taken, open_needs, orders_material, taken_items
 from earnshop_models.control.material.stock import Allotment, allotted, item_state, waits_of
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import minute_after, minute_before
@@ -45,7 +45,7 @@ class Allocation:
         gone = self._seen.keys() - book.orders.data.keys()
         for name in gone & book.closed.data.keys():
             if orders_material(order := book.order(name)):
-                self._put(order, taken=self._take(order))
+                self._take(order, now)
         freed = [self._needs.pop(name) for name in gone & self._needs.keys()]
         moved = {}
         if changed or freed or restated:
@@ -70,13 +70,17 @@ class Allocation:
         if (new := state.but(**changes)) != state:
             self._book.items[state.item.id] = new
 
-    def _take(self, order: OpenOrder) -> dict[str, float]:
+    def _take(self, order: OpenOrder, now: int) -> OpenOrder:
         """Takes off the stock what the order has begun since the last look. Work that came begun is in no stock."""
+        # Work that begins before its purchase can have come has helped itself from the stock.
+        waits = order.material.waits
+        early = {lot.id for lot in order.lots if has_taken(lot) and lot.id in waits and waits[lot.id].until > now}
+        order = self._put(order, bought={lot: own for lot, own in order.material.bought.items() if lot not in early})
         taken, before = taken_items(order), order.material.taken
         for name in () if before is None else (taken.keys() | before.keys()) & self._book.items.data.keys():
             state = self._book.items[name]
             self._note(state, taken=max(0, state.taken + taken.get(name, 0) - (before or {}).get(name, 0)))
-        return taken
+        return self._put(order, taken=taken)
 
     def _claim(self, changed: list[OpenOrder], now: int, accepted: Sequence[str]) -> set[int]:
         """Brings these orders' claims up to date. Returns the new turns, except those of the orders just accepted."""
@@ -89,7 +93,7 @@ class Allocation:
         for turn, order in zip(count(last + 1), changed):
             received = minute_after(order.enquiry.received) if order.enquiry.received else now
             claims = claims_of(order, now, max(now, received) if order.id in places else received, turn)
-            order = self._put(order, claims=claims, taken=self._take(order))
+            order = self._put(self._take(order, now), claims=claims)
             self._needs[order.id] = list(open_needs(order, claims))
             if order.id not in places:
                 unplanned.add(turn)
@@ -113,7 +117,8 @@ class Allocation:
         moved = {}
         for name in self._needs:
             order, waits = self._book.orders.data[name], waits_of(by_order[name])
-            if waits == (before := order.material.waits):
+            before, bought = order.material.waits, _bought(order, by_order[name])
+            if (waits, bought) == (before, order.material.bought):
                 continue
             shifts = [
                 max(now, waits[lot].until if lot in waits else 0) - max(now, before[lot].until if lot in before else 0)
@@ -121,7 +126,7 @@ class Allocation:
             ]
             if any(shifts):
                 moved[name] = max(shifts) > 0
-            self._put(order, waits=waits)
+            self._put(order, waits=waits, bought=bought)
         return moved
 
     def _sort_by_need(self, line: list[Allotment], restated: set[str], now: int) -> None:
@@ -147,3 +152,14 @@ class Allocation:
         assert order.promised
         start = min((slot.start for slot in slots if slot.lot == need.lot), default=now)
         return minute_before(order.promised) - max(0, finish_of(slots) - start)
+
+
+def _bought(order: OpenOrder, allotments: list[Allotment]) -> dict[str, dict[str, float]]:
+    """By lot and item, what has to be ordered. A lot that has begun keeps the figures that it began with."""
+    known = order.material.bought
+    bought = {lot.id: known[lot.id] for lot in order.lots if lot.id in known and has_taken(lot)}
+    for one in allotments:
+        if one.short and (item := one.need.claim.item):
+            own = bought.setdefault(one.need.lot, {})
+            own[item] = own.get(item, 0) + one.short
+    return bought

@@ -42,7 +42,8 @@ def _uses(order: OpenOrder) -> dict[str, list[tuple[Lot, float]]]:
     return uses
 
 
-def _has_taken(lot: Lot) -> bool:
+def has_taken(lot: Lot) -> bool:
+    """Whether the lot has its material, since it has begun or later work shows that it has."""
     return bool(lot.progress or lot.proven)
 
 
@@ -52,11 +53,14 @@ def amounts(order: OpenOrder) -> dict[str, float]:
 
 
 def taken_items(order: OpenOrder) -> dict[str, float]:
-    """By item: what the order's begun and finished work has taken."""
+    """By item: what the order's begun and finished work has taken from the stock."""
     taken = defaultdict[str, float](float)
     for name, uses in _uses(order).items():
         if item := order.job(name).item:
-            taken[item] += sum(amount for lot, amount in uses if _has_taken(lot))
+            taken[item] += sum(amount for lot, amount in uses if has_taken(lot))
+    for lot in filter(has_taken, order.lots):
+        for item, amount in order.material.bought.get(lot.id, {}).items():
+            taken[item] = max(0, taken[item] - amount)
     return dict(taken)
 
 
@@ -87,7 +91,7 @@ def open_needs(order: OpenOrder, claims: tuple[Claim, ...]) -> Iterator[Need]:
         source, dated, lot_end = order.job(name), order.material.dated.get(name, 0), 0.0
         for lot, amount in uses:
             lot_end, claim_end = lot_end + amount, 0.0
-            for claim in () if _has_taken(lot) else (claim for claim in claims if claim.job == name):
+            for claim in () if has_taken(lot) else (claim for claim in claims if claim.job == name):
                 claim_end += claim.amount
                 start = max(lot_end - amount, claim_end - claim.amount)
                 if (shared := min(lot_end, claim_end) - start) > CRUMB:

@@ -20,7 +20,7 @@ def to_order(plant: Plant, book: Book, now: int) -> tuple[Shortfall, ...]:
     rows = defaultdict[object, list[tuple[int, Allotment]]](list)
     for one in allotted(plant, book, needs):
         need = one.need
-        if one.short and (need.claim.item or one.arrives > now):
+        if one.short and not need.is_dated and (need.claim.item or one.arrives > now):
             starts = (slot.start for slot in book.plan.data.get(need.order, ()) if slot.lot == need.lot)
             needed = min(starts, default=one.arrives)
             rows[need.claim.item or (need.order, need.source.id), at_minute(needed, plant.zone).date()].append(

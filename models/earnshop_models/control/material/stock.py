@@ -56,11 +56,8 @@ class Stock:
                     short, arrives = short - share, minute
                 gone = max(0, gone - quantity)
             lead_time = round_up(state.item.lead_time_min)
-        if need.is_dated:
-            return Allotment(need=need, arrives=0, short=0, lead_time=lead_time)
-        if short <= CRUMB:
-            return Allotment(need=need, arrives=arrives, short=0, lead_time=lead_time)
-        return Allotment(need=need, arrives=max(arrives, claim.since + lead_time), short=short, lead_time=lead_time)
+        short, arrives = (short, max(arrives, claim.since + lead_time)) if short > CRUMB else (0, arrives)
+        return Allotment(need=need, arrives=0 if need.is_dated else arrives, short=short, lead_time=lead_time)
 
     def waits_if_taken(self, order: OpenOrder, now: int) -> dict[str, MaterialWait]:
         """What the lots of an enquiry would wait for if it were taken now. The next enquiry gets what it leaves."""

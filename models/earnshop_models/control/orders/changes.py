@@ -1,5 +1,7 @@
 """Handlers for changes to an order or a waiting enquiry: its terms, its work, its material, its pins, its end."""
 
+from functools import reduce
+
 from earnshop_models.control.book.ledger import QuantityChange
 from earnshop_models.control.book.orders import Ending, OpenOrder
 from earnshop_models.control.context import ControlContext
@@ -73,8 +75,13 @@ def unpin(context: ControlContext, named: m.OperationUnpinned, event: EventInfo)
 
 
 def cancel(context: ControlContext, cancelled: m.OrderCancelled, event: EventInfo) -> FollowUp:
-    """Stops an open order, or withdraws a waiting enquiry. What the order has cost by then is a loss."""
+    """Stops an open order, or withdraws a waiting enquiry. What the order has cost by then is a loss.
+
+    The id of an enquiry with lines stands for all of them that are open.
+    """
     book, name = context.book, cancelled.order
+    if name not in book.portfolio and name not in book.orders and (lines := book.open_lines(name)):
+        return reduce(FollowUp.plus, [cancel(context, cancelled.but(order=line), event) for line in lines])
     if name in book.portfolio:
         return intake.withdraw(context, name, "The customer withdrew it.")
     if name not in book.orders:

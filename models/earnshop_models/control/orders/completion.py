@@ -134,6 +134,8 @@ def not_open(book: Book, field: str, name: str) -> InputError:
         return InputError(f"data.{field}: {name!r} {state}")
     if name in book.portfolio:
         return InputError(f"data.{field}: {name!r} has not been accepted yet")
+    if lines := book.open_lines(name):
+        return InputError(f"data.{field}: {name!r} has lines, and each is an order; name one, such as {lines[0]!r}")
     match = closest(name, [*book.orders, *book.portfolio], 0.8)
     hint = f"did you mean {match!r}?" if match else "send enquiry/received with a price first"
     return InputError(f"data.{field}: unknown {field} {name!r}; {hint}")

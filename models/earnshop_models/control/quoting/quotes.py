@@ -26,6 +26,11 @@ from earnshop_models.estimation.models import Models
 
 def date_faults(enquiry: Enquiry, now: datetime) -> list[Fault]:
     """The faults of an enquiry whose dates lie too far from now to be planned."""
+    if enquiry.lines:
+        own = date_faults(enquiry.but(lines=()), now)
+        return own or [
+            f.under("lines", i) for i, line in enumerate(enquiry.each_line()) for f in date_faults(line, now)
+        ]
     faults = too_far(now, enquiry.received, "received") + too_far(now, enquiry.material_arrives, "material_arrives")
     for i, job in enumerate(enquiry.jobs):
         faults += too_far(now, job.material_arrives, "jobs", i, "material_arrives")
@@ -80,6 +85,7 @@ def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models:
         quantities=tuple(_terms(trial, unpriced(quantity))[0] for quantity in dict.fromkeys(enquiry.quantities)),
         plan_version=trial.book.head.plan_version,
         jobs=scored.jobs,
+        line_of=enquiry.line_of,
     )
 
 

@@ -9,7 +9,7 @@ from earnshop_models.control.controller import Controller
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.material.purchases import to_order
 from earnshop_models.control.orders.imports import named_places_first
-from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, Quote, Result, ScheduledOperation, Totals
@@ -42,7 +42,7 @@ def plan_batch(
     floor = FloorState(plant, book, minute_after(now))
     operations, planned = planned_operations(floor, book), planned_orders(floor, book) if orders else ()
     promised = [order for order in planned if book.orders[order.id].was_imported]
-    decisions = [book.decisions[enquiry.id] for enquiry in enquiries if enquiry.id in book.decisions]
+    decisions = [book.decisions[enquiry.id] for enquiry in lines_of(enquiries) if enquiry.id in book.decisions]
     accepted = [decision for decision in decisions if decision.verdict == "accept"]
     dues = {name: order.enquiry.due for name, order in book.orders.items()}
     late = sum(bool(d.planned_finish and (due := dues[d.enquiry]) and d.planned_finish > due) for d in accepted)

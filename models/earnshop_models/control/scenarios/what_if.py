@@ -15,7 +15,7 @@ from earnshop_models.control.replanning.problems import Problems, worth_of
 from earnshop_models.control.scenarios.capacity import Capacity
 from earnshop_models.control.scenarios.differences import Scenario, answer, outcome
 from earnshop_models.domain.calendars import Downtime
-from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.faults import Fault, InputError, unknown
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Quote
@@ -49,6 +49,7 @@ def what_if(
     more = Capacity(plant, question.machines, question.shifts, now)
     if faults := _faults(more.plant, book, question, now):
         raise InputError(*map(str, faults))
+    question = question.but(enquiries=tuple(lines_of(question.enquiries)))
     start = _settled(plant, book, models, now, budget)
     if question.machines or question.shifts:
         start.note(priced_at=0)  # Hours are worth less where there are more.
@@ -117,7 +118,7 @@ def _faults(plant: Plant, book: Book, question: Question, now: datetime) -> list
             faults += [fault.under("down", i) for fault in plant.downtime_faults(_downtime(stop, i, now))]
     for i, enquiry in enumerate(question.enquiries):
         faults += [fault.under("enquiries", i) for fault in enquiry.faults(plant)]
-        if enquiry.price is None:
+        if any(line.price is None for line in enquiry.each_line()):
             faults.append(
                 Fault(path=("enquiries", i, "price"), text="a rush order needs a price to be decided; add one")
             )
@@ -264,6 +265,8 @@ class _Trial:
         for enquiry in enquiries:
             self._aside.pop(enquiry.id, None)
             self._aside.pop(enquiry.replaces or "", None)
+        replaced = {name for enquiry in enquiries for name in (enquiry.line_of, enquiry.replaces) if name}
+        self._aside = {name: one for name, one in self._aside.items() if one.order.enquiry.line_of not in replaced}
         self._ask(enquiries)
         book = self.book
         offered = {one.data.enquiry: one.data.promised for one in self._heard if isinstance(one.data, Quote)}
