@@ -101,3 +101,10 @@ def test_overtime_teaches_only_where_it_can_be_told_from_a_late_booking(start, c
 def test_stated_minutes_settle_overtime():
     floor = Floor(part("A", CUT)).at("15:00").start("cut").at("19:00").finish("cut", minutes=140)
     assert floor.learned() == [("saw", 100, 140)]
+
+
+def test_work_on_a_lot_that_a_correction_has_made_needless_costs_the_time_that_it_took():
+    floor = Floor().cut(good=10).start("cut", job="j~2").at("11:00").tell("paused", "cut", job="j~2")
+    floor.at("11:05").finish("cut", good=100).start("mill").at("15:00").finish("mill")
+    # 400 for blanks, 120 minutes on the saw, 60 more on the further lot, and 235 on the mill.
+    assert floor.said("order/finished")[0].cost == pytest.approx(400 + 120 + 60 + 235)

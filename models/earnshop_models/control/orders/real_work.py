@@ -38,7 +38,7 @@ def real_work(plant: Plant, order: OpenOrder, lot: Lot, name: str, stage: Stage 
             minutes = min(max(estimate, minutes), minutes + worked.doubtful)
         elif finish and not measured:
             minutes = max(estimate, minutes)
-        elif part.is_open and not part.rework and stage and stage.complete and not worked.at_count:
+        elif part.is_open and not part.rework and stage and stage.complete and stage.good and not worked.at_count:
             minutes, measured = estimate, False  # Later work proves it, and nothing says when it ended.
         if worked.rate is None:
             cost = 0.0 if part.state == "moved" else pieces * assignment.option.cost_per_piece
