@@ -86,8 +86,8 @@ class Controller:
         last = ""
         for event in events:
             is_enquiry = type(event.data) is Enquiry
-            joins_the_batch = is_enquiry and (now is not None or self._is_now(event))
-            if self._owed.new_enquiries and not joins_the_batch:
+            # An enquiry of the same moment joins the batch. Anything else waits for it to be decided.
+            if self._owed.new_enquiries and not (is_enquiry and (now is not None or self._is_now(event))):
                 self._settle(last)
             if now is None and event.time:
                 self._move_clock(event.time, last)
