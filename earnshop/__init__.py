@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         Comparison,
         ImportResult,
         InputError,
+        InputWarning,
         Result,
         check,
         compare,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 __all__ = ["Answer", "Comparison", "InputError", "Result", "check", "compare", "init", "plan", "simulate", "what_if"]
 __all__ += ["ImportResult", "import_orders"]
 __all__ += [
+    "InputWarning",
     "study_costing",
     "study_flexibility",
     "study_investment",

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from earnshop import _examples
 from earnshop._api.inputs import EnquirySource, File, PlantSource, enquiries_of, orders_of, plant_of, time_of
@@ -15,6 +15,8 @@ from earnshop_models.domain.results import Result
 from earnshop_models.domain.settings import Policy
 from earnshop_models.files import loading
 from earnshop_models.files.mapping_files import reading
+from earnshop_models.files.notes import InputWarning, note
+from earnshop_models.files.order_tables import load_orders
 from earnshop_models.protocol.imports import Closing, ImportResult
 from earnshop_models.protocol.messages import OrderConfirmed
 from earnshop_models.protocol.what_if import Answer
@@ -24,22 +26,51 @@ if TYPE_CHECKING:
     from earnshop_models.estimation.models import Models
 
 __all__ = ["Answer", "Comparison", "InputError", "Result", "check", "compare", "init", "plan", "simulate", "what_if"]
-__all__ += ["ImportResult", "import_orders"]
+__all__ += ["ImportResult", "InputWarning", "import_orders"]
 
 
-def init(folder: File, *, format: _examples.Layout = "yaml") -> tuple[Path, Path]:
+def init(
+    folder: File, *, format: _examples.Layout = "yaml", example: Literal["pumpworks", "simple"] = "pumpworks"
+) -> tuple[Path, Path]:
     """Writes an example plant and enquiries to edit, and returns their paths. It overwrites nothing."""
     if format not in ("yaml", "xlsx", "csv"):
         raise InputError(unknown("format", format, ("yaml", "xlsx", "csv")))
-    return _examples.write_starter_files(Path(folder), format)[:2]
+    if example not in ("pumpworks", "simple"):
+        raise InputError(unknown("example", example, ("pumpworks", "simple")))
+    return _examples.write_starter_files(Path(folder), format, example)[:2]
 
 
-def check(*files: File) -> list[str]:
+def check(
+    *files: File,
+    orders: File | None = None,
+    progress: File | None = None,
+    mapping: File | None = None,
+    encoding: str | None = None,
+) -> list[str]:
     """Returns a line on what each file holds, or raises `InputError` with all their faults.
 
-    Enquiries are checked against the plant named before them, or else against the first plant.
+    Enquiries are checked against the plant named before them, or else against the first plant. `orders` and their
+    `progress` are checked against the last.
     """
-    paths, problems = [Path(file) for file in files], list[str]()
+    if progress and not orders:
+        raise InputError("progress is that of orders which are already promised; name their file too")
+    with reading(mapping, encoding):
+        lines, plant = _checked([Path(file) for file in files])
+        if not orders:
+            return lines
+        if plant is None:
+            raise InputError(f"{orders}: orders are checked against a plant; name one")
+        loaded = load_orders(Path(orders), Path(progress) if progress else None, plant)
+    for text in loaded.notes:
+        note(text)
+    return [
+        *lines,
+        f"{orders}: {len(loaded.orders)} orders, {sum(bool(o.progress) for o in loaded.orders)} with progress",
+    ]
+
+
+def _checked(paths: list[Path]) -> tuple[list[str], Plant | None]:
+    problems = list[str]()
     plants: dict[Path, Plant | None] = {}
     for path in paths:
         try:
@@ -53,7 +84,7 @@ def check(*files: File) -> list[str]:
     for path in paths:
         if path in plants:
             plant = plants[path]
-            lines += [f"{path}: {', '.join(_contents(plant))}"] if plant else []
+            lines += [f"{path}: {', '.join(contents(plant))}"] if plant else []
             continue
         try:
             count = len(loading.load_enquiries(path, plant))
@@ -64,12 +95,13 @@ def check(*files: File) -> list[str]:
             problems += error.problems
     if problems:
         raise InputError(*problems)
-    return lines
+    return lines, plant
 
 
-def _contents(plant: Plant) -> Iterator[str]:
+def contents(plant: Plant) -> Iterator[str]:
+    """Yields the plant's name, and the count of each kind of its parts."""
     yield f"plant {plant.id}"
-    for table in ("workstations", "operators", "calendars", "products"):
+    for table in ("workstations", "operators", "calendars", "products", "items"):
         if count := len(getattr(plant, table)):
             yield f"{count} {table if count > 1 else table[:-1]}"
 
@@ -157,6 +189,8 @@ def simulate(
     start: datetime | str | None = None,
     confidence: float | None = None,
     time_limit: float | None = None,
+    mapping: File | None = None,
+    encoding: str | None = None,
 ) -> Result:
     """Runs the virtual shop until all accepted work is finished. The same arguments give the same result.
 
@@ -166,8 +200,9 @@ def simulate(
     from earnshop._api.simulation import Scenario
 
     limit = Scenario.TIME_LIMIT if time_limit is None else time_limit
-    shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=limit)
-    return Scenario(shop, enquiries, exact=exact, seed=seed, days=days, start=start).in_process()
+    with reading(mapping, encoding):
+        shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=limit)
+        return Scenario(shop, enquiries, exact=exact, seed=seed, days=days, start=start).in_process()
 
 
 def compare(
@@ -184,6 +219,8 @@ def compare(
     jobs: int | None = None,
     dask: str | None = None,
     progress: bool = False,
+    mapping: File | None = None,
+    encoding: str | None = None,
 ) -> Comparison:
     """Runs `simulate` for each policy, by default all, on the same seeds. The same arguments give the same result.
 
@@ -193,18 +230,19 @@ def compare(
     from earnshop._api.simulation import Scenario
 
     limit = Scenario.TIME_LIMIT if time_limit is None else time_limit
-    return compare_policies(
-        plant_of(plant, confidence=confidence, time_limit_s=limit),
-        enquiries,
-        policies=policies,
-        seeds=seeds,
-        first_seed=first_seed,
-        days=days,
-        exact=exact,
-        jobs=jobs,
-        dask=dask,
-        progress=progress,
-    )
+    with reading(mapping, encoding):
+        return compare_policies(
+            plant_of(plant, confidence=confidence, time_limit_s=limit),
+            enquiries,
+            policies=policies,
+            seeds=seeds,
+            first_seed=first_seed,
+            days=days,
+            exact=exact,
+            jobs=jobs,
+            dask=dask,
+            progress=progress,
+        )
 
 
 def what_if(
@@ -217,6 +255,8 @@ def what_if(
     time_limit: float | None = None,
     redis: str | None = None,
     data: File | None = None,
+    mapping: File | None = None,
+    encoding: str | None = None,
 ) -> Answer:
     """Plans with and without the question's changes, and returns the difference. It changes nothing.
 
@@ -225,6 +265,7 @@ def what_if(
     from earnshop._api.what_if import Baseline, question_of
     from earnshop_models.control.parameters import WHAT_IF_SECONDS
 
-    shop = plant_of(plant, policy=policy, time_limit_s=WHAT_IF_SECONDS if time_limit is None else time_limit)
-    asked = question_of(question)
-    return Baseline(shop, enquiries, now=now, redis=redis, data=data).answer(asked)
+    with reading(mapping, encoding):
+        shop = plant_of(plant, policy=policy, time_limit_s=WHAT_IF_SECONDS if time_limit is None else time_limit)
+        asked = question_of(question)
+        return Baseline(shop, enquiries, now=now, redis=redis, data=data).answer(asked)

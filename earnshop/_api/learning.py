@@ -1,6 +1,7 @@
 """Histories and learned models for the commands: from a file, or from a plant's store."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -28,10 +29,12 @@ def past_work(plant: Plant, history: Path | None) -> list[FinishedWork]:
     if history is None:
         return []
     try:
-        found = imported(read_reports(history, {})[0], plant, names={})
+        found = imported(read_reports(history, {}, plant.currency)[0], plant, names={})
     except InputError as error:
-        hint = "--history takes no --map or --rename; for those, load the file with `earnshop learn --plant`"
-        raise InputError(*error.problems, *[hint] * any("--" in problem for problem in error.problems)) from None
+        hint = "--history takes only a mapping file; for --map FIELD=COLUMN or --rename, use `earnshop learn --plant`"
+        raise InputError(
+            *error.problems, *[hint] * any(re.search("--(map|rename)", problem) for problem in error.problems)
+        ) from None
     for note in found.notes:
         print(note, file=sys.stderr)
     return found.rows

@@ -22,8 +22,9 @@ from earnshop._cli import (
     study,
     what_if,
 )
-from earnshop._cli.reading import reading_tables
+from earnshop._cli.reading import add_reading_flags
 from earnshop_models.domain.faults import InputError
+from earnshop_models.files.notes import listening
 
 _MOST_PROBLEMS = 50
 
@@ -32,7 +33,8 @@ for command in (
     demo.demo,
     files.init,
     files.check,
-    reading_tables(plan.plan),
+    files.draft_map,
+    plan.plan,
     quote.quote,
     what_if.what_if,
     learn.learn,
@@ -44,11 +46,18 @@ for command in (
     schedule.schedule,
     files.spec,
 ):
-    app.command()(command)
-app.command("import")(reading_tables(orders.import_orders))
+    app.command("map" if command is files.draft_map else None)(command)
+app.command("import")(orders.import_orders)
 app.command()(orders.export)
 app.add_typer(study.app, name="study")
 app.add_typer(stored.set_aside, name="set-aside")
+add_reading_flags(
+    app,
+    mapped=("init", "check", "map", "plan", "import", "quote", "what_if", "simulate", "compare"),
+    none=("demo", "spec"),
+)
+add_reading_flags(study.app, mapped=("costing", "investment", "rates"))
+add_reading_flags(stored.set_aside)
 
 
 def _show_version(asked: bool) -> None:
@@ -74,7 +83,8 @@ def main() -> None:
         # Ids are any text, and JSON is UTF-8 whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        app(prog_name="earnshop")
+        with listening(lambda text: print(f"note: {text}", file=sys.stderr)):
+            app(prog_name="earnshop")
     except InputError as error:
         for problem in error.problems[:_MOST_PROBLEMS]:
             print(f"error: {problem}", file=sys.stderr)

@@ -21,7 +21,9 @@ def learn(
     ] = False,
     mapping: Annotated[
         list[str] | None,
-        typer.Option("--map", metavar="FIELD=COLUMN", help="Which column holds a field. May be repeated."),
+        typer.Option(
+            "--map", metavar="FILE|FIELD=COLUMN", help="A mapping file, or which column holds a field. May be repeated."
+        ),
     ] = None,
     rename: Annotated[
         list[str] | None,
@@ -50,10 +52,15 @@ def learn(
     from earnshop_models.estimation import accuracy
     from earnshop_models.estimation.backtest import replay
     from earnshop_models.estimation.importing import NO_WORK, imported
+    from earnshop_models.files.documents import SUFFIXES
     from earnshop_models.files.exports import read_reports
+    from earnshop_models.files.mapping_files import reading
 
     shop, names = plant_of(plant) if plant else None, pairs("--rename", "THEIRS=OURS", rename)
-    reports, columns = read_reports(history, pairs("--map", "FIELD=COLUMN", mapping))
+    file = next((text for text in mapping or () if "=" not in text and Path(text).suffix.lower() in SUFFIXES), None)
+    flags = pairs("--map", "FIELD=COLUMN", [text for text in mapping or () if text != file])
+    with reading(file):
+        reports, columns = read_reports(history, flags, shop.currency if shop else "")
     found = imported(reports, shop, names=names, partial=partial, skipped=skip or NO_WORK)
     added, notes = None, list(found.notes)
     if shop and not backtest:

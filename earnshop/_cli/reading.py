@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,8 +20,16 @@ Map = Annotated[
 ]
 
 
-def reading_tables(command: Callable[..., None], *, mapped: bool = True) -> Callable[..., None]:
-    """Gives a command `--encoding` and, if `mapped`, `--map`, and has them hold for every file that it reads."""
+def add_reading_flags(app: typer.Typer, *, mapped: Collection[str] = (), none: Collection[str] = ()) -> None:
+    """Gives each command `--encoding`, and those in `mapped` also `--map`. They hold for every file that it reads."""
+    for command in app.registered_commands:
+        assert command.callback
+        name = command.name or command.callback.__name__
+        if name not in none:
+            command.callback = _with_flags(command.callback, mapped=name in mapped)
+
+
+def _with_flags(command: Callable[..., None], *, mapped: bool) -> Callable[..., None]:
     flags = {"map_file": Map, "encoding": Encoding} if mapped else {"encoding": Encoding}
 
     @functools.wraps(command)
@@ -32,7 +40,9 @@ def reading_tables(command: Callable[..., None], *, mapped: bool = True) -> Call
             command(**arguments)
 
     signature = inspect.signature(command)
-    added = (inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in flags)
+    added = (
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flags[name]) for name in flags
+    )
     run.__signature__ = signature.replace(parameters=[*signature.parameters.values(), *added])  # type: ignore[attr-defined]
     run.__annotations__ = command.__annotations__ | flags
     return run

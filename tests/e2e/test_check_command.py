@@ -74,7 +74,7 @@ BEYOND = {
     "cells.csv": ("id,quantity\n" + "," * 20_000_000 + "x", "a table may have 500,000 rows and 3,000,000 cells"),
     "wide.csv": ("id,quantity" + ",x" * 1999, "row 1: over 2,000 columns"),
     "values.json": ("[" + "[]," * 5_000_000 + "[]]", "over 1,000,000 values"),
-    "faults.json": (ROW % f'"quantity": 1, "jobs": [{"{}," * 60_000}{{}}]', "it has 120,002 faults"),
+    "faults.json": (ROW % f'"quantity": 1, "jobs": [{"{}," * 120_000}{{}}]', "it has 120,001 faults"),
     "aliases.yaml": (aliases(False), "the aliases stand for over 500,000 values"),
     "merges.yaml": (aliases(True), "the aliases stand for over 500,000 values"),
     "deep.yaml": ("[" * 200_000, "nested too deeply, over 32 levels"),

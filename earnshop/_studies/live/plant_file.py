@@ -24,17 +24,21 @@ _Edit = tuple[int, int, str]
 _RATE = "cost_per_hour"
 
 
-def write_rates(path: Path, rates: Rates) -> None:
+def write_rates(path: Path, new_rates: Rates) -> None:
     """Enters new hourly rates in a plant's file or folder.
 
     The new file is read back as a plant before it replaces the old one, in one step.
     """
     path = path.resolve()
     plant = load_plant(path)
-    rates = {name: rate for name, rate in rates.items() if rate != plant.stations[name].cost_per_hour}
+    rates = {name: rate for name, rate in new_rates.items() if rate != plant.stations[name].cost_per_hour}
     if not rates:
         return
     stations = tuple(one.but(cost_per_hour=rates.get(one.id, one.cost_per_hour)) for one in plant.workstations)
+    # Machines that are written once, with a count, can only take a rate that they all have.
+    for group, names in plant.groups.items():
+        if len(shared := {rates.get(name) for name in names}) == 1 and (rate := shared.pop()) is not None:
+            rates[group] = rate
     tables = sorted(file for file in path.iterdir() if file.suffix.lower() in TEXT_TABLES) if path.is_dir() else []
     file = next((file for file in reversed(tables) if plain(file.stem) == "workstations"), path)
     with writing(file), tempfile.TemporaryDirectory(dir=file.parent, prefix=".earnshop-") as folder:
@@ -47,7 +51,7 @@ def write_rates(path: Path, rates: Rates) -> None:
                 load_plant(Path(folder) if tables else new).model_dump()
                 != plant.but(workstations=stations).model_dump()
             ):
-                raise ValueError("other values share these through anchors")
+                raise ValueError("other values share these through anchors or a count")
         except (ValueError, yaml.YAMLError) as error:
             reason = "it would no longer be a valid plant" if isinstance(error, InputError) else error
             raise InputError(f"{file}: left as it is, since {reason}; enter the rates by hand") from None

@@ -2,7 +2,7 @@
 
 import re
 
-from earnshop_models.domain.faults import clipped
+from earnshop_models.domain.faults import Fault, clipped
 
 # A sign stands for each currency that uses it, the best known first.
 _SIGNS = {
@@ -50,3 +50,8 @@ def foreign(name: str | None, own: str) -> str | None:
     code = codes_of(name)[0]
     told = code if code == name.strip().upper() else f"{name} ({code})"
     return f"{clipped(told, 60)} is another currency than the plant's {own}; convert the amounts to {own}"
+
+
+def currency_faults(name: str | None, own: str) -> list[Fault]:
+    """Checks the field `currency` of an enquiry or a message against the plant's."""
+    return [Fault(("currency",), text)] if (text := foreign(name, own)) else []

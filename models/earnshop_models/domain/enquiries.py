@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
 from earnshop_models.domain import limits
 from earnshop_models.domain.bills import bill_faults, exploded, is_part, pieces_of
+from earnshop_models.domain.currencies import currency_faults
 from earnshop_models.domain.faults import Fault, repeated, unknown
 from earnshop_models.domain.fields import (
     LONGEST_MINUTES,
@@ -23,7 +24,15 @@ from earnshop_models.domain.fields import (
     unwritten,
 )
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Job, Operation, Option, each_option, network_faults
+from earnshop_models.domain.routings import (
+    Job,
+    Operation,
+    Option,
+    WithSteps,
+    each_option,
+    network_faults,
+    with_machines,
+)
 from earnshop_models.domain.settings import Confidence
 from earnshop_models.domain.times import DAY
 
@@ -83,7 +92,7 @@ class Subcontract(Record):
         return job.but(routings=routings) if job.id == self.job else job
 
 
-class Line(Record):
+class Line(WithSteps):
     """One line of an enquiry: a quantity for one date. What it leaves out is as the enquiry says."""
 
     id: Id | None = None
@@ -107,7 +116,7 @@ def _quantity_or_lines(schema: dict[str, Any]) -> None:
     schema["anyOf"] = [{"required": ["quantity"]}, {"required": ["lines"]}]
 
 
-class Enquiry(Record):
+class Enquiry(WithSteps):
     """A customer's request for a quantity of a product, or of jobs of its own.
 
     With a price it gets a decision, and becomes an order under the same id if it is accepted. Without a price it gets
@@ -153,6 +162,8 @@ class Enquiry(Record):
     """All its lines are accepted or none. If false, each line is decided by itself."""
     line_of: Id | None = unwritten(None)
     """The enquiry that it is a line of. Earnshop sets it."""
+    currency: Id | None = unwritten(None)
+    """That of its amounts. Any but the plant's is refused."""
 
     @model_validator(mode="before")
     @classmethod
@@ -190,13 +201,17 @@ class Enquiry(Record):
 
     def jobs_in(self, plant: Plant) -> tuple[Job, ...]:
         """Returns the jobs to make: its own or else its product's, exploded and with its subcontracts applied."""
-        jobs = exploded(self.jobs or plant.products_by_id[str(self.product)].jobs, plant.products_by_id)
+        jobs = exploded(
+            with_machines(self.jobs, plant.groups) or plant.products_by_id[str(self.product)].jobs, plant.products_by_id
+        )
         for terms in self.subcontract:
             jobs = tuple(map(terms.within, jobs))
         return jobs
 
     def faults(self, plant: Plant) -> list[Fault]:
         """Checks the enquiry against the plant: its product, routings, dates, pins, size and features."""
+        if foreign := currency_faults(self.currency, plant.currency):
+            return foreign
         if self.lines:
             return self._line_faults(plant)
         products = plant.products_by_id
@@ -204,7 +219,7 @@ class Enquiry(Record):
             return [Fault(("product",), "name a product of the plant, or give the enquiry its own `jobs`")]
         if not self.jobs and self.product not in products:
             return [Fault(("product",), unknown("product", str(self.product), products))]
-        faults = network_faults(self.jobs, list(plant.stations))
+        faults = network_faults(with_machines(self.jobs, plant.groups), [*plant.stations, *plant.groups])
         bill = bill_faults(self.jobs, products, [item.id for item in plant.items])
         if bill or (faults and any(map(is_part, self.jobs))):
             return faults + bill  # Their pieces cannot be worked out.

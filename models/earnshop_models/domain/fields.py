@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Annotated, Any, Self, TypeVar
@@ -32,6 +33,11 @@ class Record(BaseModel):
         serialize_by_alias=True,
         validate_by_name=True,
     )
+
+    @classmethod
+    def fields_beside(cls, given: Collection[str]) -> list[str]:
+        """Lists the fields that may be written beside the given ones. A record with a shorthand has further ones."""
+        return list(cls.model_fields)
 
     def but(self, **changes: Any) -> Self:
         """Returns a copy with these fields changed. The changes are not validated."""

@@ -24,6 +24,8 @@ ORDER_JOBS = 2000
 PRODUCT_LEVELS = 30
 ENQUIRY_LINES = 200
 OPERATION_OPTIONS = 200
+COUNTED_MACHINES = 5000
+"""What the `count` of a plant's workstations may add to them."""
 QUANTITY = 10**9
 MONEY = 1e13
 FEATURE = 1e30

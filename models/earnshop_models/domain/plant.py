@@ -1,11 +1,11 @@
 """The plant: workstations, operators, calendars and products."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from earnshop_models.domain import limits
 from earnshop_models.domain.bills import bill_faults
@@ -13,7 +13,7 @@ from earnshop_models.domain.calendars import Calendar, Downtime
 from earnshop_models.domain.faults import Fault, closest, folded, repeated, unknown
 from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record, unwritten
 from earnshop_models.domain.items import Item
-from earnshop_models.domain.routings import Product, each_option, network_faults
+from earnshop_models.domain.routings import Product, each_option, network_faults, with_machines
 from earnshop_models.domain.settings import Control, Simulation
 from earnshop_models.domain.techniques import Knowledge
 
@@ -55,6 +55,31 @@ class Workstation(Knowledge):
     """Work here needs an operator with this skill."""
     attended: Literal["always", "setup"] = "always"
     changeovers: tuple[Changeover, ...] = ()
+    count: Annotated[int, Field(ge=1, le=limits.OPERATION_OPTIONS)] = unwritten(1)
+    """So many like machines. They are called `id-1`, `id-2` and so on, and their group is called `id`."""
+    group: Id | None = unwritten(None)
+    """A name by which a routing can mean any of the machines that share it."""
+
+    @model_validator(mode="after")
+    def _has_one_group(self) -> Self:
+        if self.count > 1 and self.group:
+            raise ValueError("machines with a `count` are a group by their id; remove `group`")
+        if self.count > 1 and len(f"{self.id}-{self.count}") > limits.ID_LENGTH:
+            raise ValueError(f"with its number, the id has over {limits.ID_LENGTH} characters; shorten it")
+        return self
+
+    def each_machine(self) -> list[Self]:
+        """Lists the machines that it stands for."""
+        numbers = range(1, self.count + 1)
+        return [self.but(id=f"{self.id}-{n}", count=1, group=self.id) for n in numbers] if self.count > 1 else [self]
+
+
+def _groups(stations: Iterable[Workstation]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for station in stations:
+        if station.group:
+            groups.setdefault(station.group, []).append(station.id)
+    return groups
 
 
 class Operator(Record):
@@ -82,6 +107,24 @@ class Plant(Record):
     topic_prefix: Annotated[str, Field(pattern=r"^[^#+$/][^#+]*$")] | None = None
     control: Control = Control()
     simulation: Simulation = Simulation()
+
+    @field_validator("workstations")
+    @classmethod
+    def _counts_out(cls, stations: tuple[Workstation, ...]) -> tuple[Workstation, ...]:
+        if sum(station.count - 1 for station in stations) > limits.COUNTED_MACHINES:
+            raise ValueError(f"the counts add over {limits.COUNTED_MACHINES:,} machines; check them")
+        return tuple(machine for station in stations for machine in station.each_machine())
+
+    @field_validator("products")
+    @classmethod
+    def _spells_out_groups(cls, products: tuple[Product, ...], info: ValidationInfo) -> tuple[Product, ...]:
+        groups = _groups(info.data.get("workstations", ()))
+        return tuple(one.but(jobs=with_machines(one.jobs, groups)) for one in products) if groups else products
+
+    @cached_property
+    def groups(self) -> dict[str, list[str]]:
+        """The ids of each group's machines, by the group's name."""
+        return _groups(self.workstations)
 
     @property
     def zone(self) -> ZoneInfo:
@@ -127,6 +170,8 @@ class Plant(Record):
         skills = sorted({skill for operator in self.operators for skill in operator.skills})
         for i, station in enumerate(self.workstations):
             faults += [fault.under("workstations", i) for fault in station.knowledge_faults()]
+            if station.id in self.groups:
+                faults.append(Fault(("workstations", i, "id"), f"a group is called {station.id!r} too; rename one"))
             if station.skill and station.skill not in skills:
                 text = f"no operator has this skill: {unknown('skill', station.skill, skills)}"
                 faults.append(Fault(("workstations", i, "skill"), text))
@@ -136,7 +181,7 @@ class Plant(Record):
         for i, product in enumerate(self.products):
             if len(faults) >= limits.FAULTS:
                 return faults
-            own = network_faults(product.jobs, list(self.stations))
+            own = network_faults(product.jobs, [*self.stations, *self.groups])
             own = own or bill_faults(product.jobs, self.products_by_id, items, product.id)
             faults += [fault.under("products", i) for fault in own]
             for path, _, _, option in each_option(product.jobs):

@@ -1,13 +1,13 @@
 """The routing network: jobs, their alternative routings, and each operation's options."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from earnshop_models.domain import limits
+from earnshop_models.domain import limits, shorthand
 from earnshop_models.domain.faults import Fault, Path, repeated, unknown
 from earnshop_models.domain.fields import (
     Amount,
@@ -63,8 +63,20 @@ class Option(Record):
         return self.workstation or self.subcontractor or ""
 
 
+def _or_with_its_option(schema: dict[str, Any]) -> None:
+    for name, field in Option.model_json_schema()["properties"].items():
+        schema["properties"][name] = {key: value for key, value in field.items() if key != "title"}
+    forms = (schema.pop("required"), ["workstation"], ["subcontractor"])
+    schema["anyOf"] = [{"required": fields} for fields in forms]
+
+
 class Operation(Record):
-    """One step of a routing, with the places where it can be done."""
+    """One step of a routing, with the places where it can be done.
+
+    With only one option, that option's fields may stand here in place of `options`, and the id defaults to its place.
+    """
+
+    model_config = ConfigDict(json_schema_extra=_or_with_its_option)
 
     id: Id
     options: tuple[Option, ...] = Field(min_length=1)
@@ -75,6 +87,16 @@ class Operation(Record):
     """Transport, cooling or drying before the next operation, in calendar time."""
     transfer_batch: Quantity | None = None
     """Pieces that move on together, so that the next operation can start early."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expands_its_option(cls, data: object) -> object:
+        return shorthand.with_option(data, Option.model_fields)
+
+    @classmethod
+    def fields_beside(cls, given: Collection[str]) -> list[str]:
+        """Adds an option's fields, unless there are `options`."""
+        return [*cls.model_fields, *(() if "options" in given else Option.model_fields)]
 
 
 class Routing(Record):
@@ -114,6 +136,13 @@ class Job(Record):
     """The item of the plant that it takes from stock."""
     item_per_piece: Amount = unwritten(1)
     """How much of that item one piece takes."""
+    steps: tuple[Operation, ...] = Field(default=(), exclude=True, repr=False)
+    """Short for `routings` with only one: its operations."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expands_its_steps(cls, data: object) -> object:
+        return shorthand.with_routing(data)
 
     @model_validator(mode="after")
     def _is_made_or_bought(self) -> Self:
@@ -169,11 +198,68 @@ class Job(Record):
         return self.has_material or self.quantity_per is not None or any(by_piece)
 
 
-class Product(Record):
+class WithSteps(Record):
+    """A record with `jobs`, which may give `steps` in their place where it has only one job with one routing."""
+
+    steps: tuple[Operation, ...] = Field(default=(), exclude=True, repr=False)
+    """Short for `jobs` with only one: its operations. That job's own fields, such as `family`, then stand here too."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expands_its_steps(cls, data: object) -> object:
+        if not (isinstance(data, dict) and data.get("steps")):
+            return data
+        of_the_job = [name for name in cls.fields_beside(data) if name not in cls.model_fields]
+        return shorthand.with_job(data, "product" if "product" in cls.model_fields else "id", of_the_job)
+
+    @classmethod
+    def fields_beside(cls, given: Collection[str]) -> list[str]:
+        """Adds the fields of its only job, if there are `steps`."""
+        of_a_job = (name for name in Job.model_fields if name not in ("routings", "product", "after"))
+        own = [name for name in cls.model_fields if name != "steps"]
+        return list(dict.fromkeys([*own, "steps", *(of_a_job if "steps" in given else ())]))
+
+
+def _jobs_or_steps(schema: dict[str, Any]) -> None:
+    schema["required"].remove("jobs")
+    schema["anyOf"] = [{"required": ["jobs"]}, {"required": ["steps"]}]
+
+
+class Product(WithSteps):
     """Something that the plant makes, with its jobs. An enquiry names it by its id."""
+
+    model_config = ConfigDict(json_schema_extra=_jobs_or_steps)
 
     id: Id
     jobs: tuple[Job, ...] = Field(min_length=1)
+
+
+def on_machines(operation: Operation, groups: Mapping[str, Sequence[str]]) -> Operation:
+    """The operation with an option on each machine of a group that it names. A machine's own option stands.
+
+    The further machines go last, so that each option that the user wrote keeps its index for faults.
+    """
+    if not any(option.workstation in groups for option in operation.options):
+        return operation
+    named, written, further = {option.place for option in operation.options}, list[Option](), list[Option]()
+    for option in operation.options:
+        if option.workstation in groups:
+            each = [option.but(workstation=name) for name in groups[option.place] if name not in named]
+            written, further = written + each[:1], further + each[1:]
+        else:
+            written.append(option)
+    return operation.but(options=(*written, *further))
+
+
+def with_machines(jobs: tuple[Job, ...], groups: Mapping[str, Sequence[str]]) -> tuple[Job, ...]:
+    """The jobs with each group of machines that they name spelt out."""
+    if not groups:
+        return jobs
+
+    def spelt_out(routing: Routing) -> Routing:
+        return routing.but(operations=tuple(on_machines(operation, groups) for operation in routing.operations))
+
+    return tuple(job.but(routings=tuple(map(spelt_out, job.routings))) if job.routings else job for job in jobs)
 
 
 def in_making_order(jobs: Sequence[Job]) -> tuple[Job, ...]:

@@ -8,7 +8,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from earnshop_models.domain import limits
+from earnshop_models.domain.currencies import currency_in
 from earnshop_models.domain.faults import Fault, Path, closest, unknown
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.shorthand import as_written
 
 M = TypeVar("M", bound=BaseModel)
 UnknownFields = Literal["ignore", "refuse", "typos"]
@@ -17,6 +20,7 @@ REQUIRED = "this is required; add it"
 # Listing them would take far more memory than the input does.
 _COUNTLESS = 100 * limits.FAULTS
 _TERMS = ("price", "due", "deadline")
+_DUE = re.compile(r"(delivery|ship|shipping|required|need|promised?)(date|by)|liefertermin|lieferdatum")
 _EXPECTED = {
     "float": "a number",
     "finite": "a finite number",
@@ -60,12 +64,14 @@ def validate(model: type[M], data: object, *, unknown_fields: UnknownFields = "i
 
 
 def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, unknown_fields: UnknownFields) -> Fault | None:
-    path, kind = detail["loc"], detail["type"]
+    path, kind = as_written(data, detail["loc"]), detail["type"]
     if kind == "extra_forbidden":
-        fields, given, name = _fields_at(model, path[:-1]), _part_at(data, path[:-1]), str(path[-1])
+        record, given, name = _model_at(model, detail["loc"][:-1]), _part_at(data, path[:-1]), str(path[-1])
+        fields = record.fields_beside(given) if issubclass(record, Record) else list(record.model_fields)
         absent = [field for field in fields if field not in given]
         # To ignore `due_date` would leave the order with no due date.
         words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
+        words += ["due"] * bool(_DUE.fullmatch("".join(words)))
         if within := next((field for field in absent if field in words and field in _TERMS), None):
             return Fault(path, f"unknown field {name!r}; did you mean {within!r}?")
         if unknown_fields == "typos" and not closest(name, absent, 0.78):
@@ -79,9 +85,11 @@ def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, unknown_f
         # A value that may be either is reported once for each.
         return Fault(path[:-1], "expected one number or text") if path[-1] == "str" else None
     if kind == "value_error":
-        return Fault(path, detail["msg"].removeprefix("Value error, "))
+        return Fault(tuple(p for p in path if p != "[key]"), detail["msg"].removeprefix("Value error, "))
     shown = repr(detail["input"])
     shown = shown if len(shown) <= 60 else shown[:57] + "..."
+    if kind == "float_parsing" and (currency := currency_in(shown)):
+        return Fault(path, f"{shown} names the currency {currency}; give a plain number, in the plant's currency")
     expected = _EXPECTED.get(kind.split("_")[0])
     if expected and not kind.startswith(("string_too", "string_pattern")):
         return Fault(path, f"expected {expected}, not {shown}")
@@ -94,11 +102,11 @@ def _part_at(data: Any, path: Path) -> Any:
     return data
 
 
-def _fields_at(model: type[BaseModel], path: Path) -> list[str]:
+def _model_at(model: type[BaseModel], path: Path) -> type[BaseModel]:
     for part in path:
         if isinstance(part, str):
             model = _model_in(model.model_fields[part].annotation) or model
-    return list(model.model_fields)
+    return model
 
 
 def _model_in(annotation: object) -> type[BaseModel] | None:

@@ -8,10 +8,12 @@ from earnshop_models.domain import limits
 from earnshop_models.domain.calendars import short_day
 from earnshop_models.domain.faults import Path, folded, unknown
 from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.shorthand import ROUTING
 from earnshop_models.files.cells import as_flag, as_text
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
-from earnshop_models.files.headers import Columns, respelled
+from earnshop_models.files.headers import Columns, best_header, respelled
+from earnshop_models.files.notes import note
 from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.plant_tables import JOB, OF_WORKSTATIONS, OPERATION, OPTION, TABLES
 from earnshop_models.files.rows import Place, Row, read_rows, split_list
@@ -19,7 +21,8 @@ from earnshop_models.files.tables import Sheet, misnamed, plain, read_sheets
 
 _LISTS = ("after", "skills", "shifts", "at", "must_take", "markup", "lead_days", "values")
 _TEXTS = ("at", "must_take")
-_OWN_TABLES = ("calendars", "workstations", "operators", "downtime", "products", "demand", "true_formulas")
+_OF_STOCK = ("items", "receipts")
+_OWN_TABLES = ("calendars", "workstations", "operators", "downtime", "products", "items", "demand", "true_formulas")
 
 
 def plant_document(path: pathlib.Path) -> Document:
@@ -34,18 +37,33 @@ class _Assembler:
     def __init__(self, name: str, sheets: dict[str, Sheet]) -> None:
         self.document, self._sheets = Document(name, {}), sheets
         self.problems = self.document.problems
-        self.problems += misnamed(sheets, TABLES)
+        self.problems += misnamed(sheets, TABLES.keys() - _OF_STOCK)
         for table in ("plant", "workstations"):
             if table not in sheets:
                 self.problems.append(f"{name}: no table {table!r}; `earnshop init --format xlsx` shows the layout")
         # Without one of its tables, all that refers to it would seem to be at fault.
         self._whole = not self.problems
-        self._rows = {table: self._read(table) if table in sheets else [] for table in TABLES}
+        self._currency, self._rows = "", dict[str, list[Row]]()
+        for table in TABLES:
+            self._rows[table] = self._read(table) if table in sheets and self._is_meant(table) else []
+            if table == "plant":
+                settings = {plain(row.values.get("setting")): row.values.get("value") for row in self._rows[table]}
+                self._currency = as_text(settings.get("currency") or Plant.model_fields["currency"].default)
         self._children: dict[tuple[Path, str, str], tuple[dict[str, Any], Path]] = {}
+
+    def _is_meant(self, table: str) -> bool:
+        """A sheet of items may be the user's own list, so long as no routing names an item."""
+        if table not in _OF_STOCK or any("item" in row.values for row in self._rows["routings"]):
+            return True
+        header = best_header(self._sheets[table], TABLES[table])
+        if header and sum(map(bool, header.fields)) < max(2, sum(map(bool, header.titles))):
+            note(f"{header.sheet}: not used, since no routing names an item")
+            return False
+        return True
 
     def _read(self, table: str) -> list[Row]:
         known = len(self.problems)
-        rows = read_rows(self._sheets[table], TABLES[table], self.problems)
+        rows = read_rows(self._sheets[table], TABLES[table], self.problems, self._currency)
         self._whole &= bool(rows) or len(self.problems) == known
         for row in rows:
             row.values.update({name: split_list(row.values[name]) for name in _LISTS if name in row.values})
@@ -57,12 +75,13 @@ class _Assembler:
             refuse(self.problems)
         data = self.document.data
         self._settings()
-        for table in ("workstations", "operators", "downtime"):
+        for table in ("workstations", "operators", "downtime", "items"):
             for row in self._rows[table]:
                 self._append(data, (), table, row.place, row.values)
         for row in self._rows["demand"]:
             self._append(data.setdefault("simulation", {}), ("simulation",), "demand", row.place, row.values)
         self._calendars()
+        self._receipts()
         self._allowed_values()
         for table in OF_WORKSTATIONS:
             for i, row in self._by_workstation(table):
@@ -90,7 +109,7 @@ class _Assembler:
                 yield row
 
     def _numbers(self, table: str, cells: list[Any]) -> Numbers:
-        return Numbers(cells, self._sheets[table].separator if table in self._sheets else "")
+        return Numbers(cells, self._sheets[table].separator if table in self._sheets else "", self._currency)
 
     def _by_workstation(self, table: str, *needed: str) -> Iterator[tuple[int, Row]]:
         stations = {one["id"]: i for i, one in enumerate(self.document.data.get("workstations", [])) if "id" in one}
@@ -134,7 +153,7 @@ class _Assembler:
 
     def _child(self, parent: dict[str, Any], path: Path, kind: str, row: Row) -> tuple[dict[str, Any], Path]:
         """A slip in one row's name would split a routing in two, and make each half seem a whole one."""
-        name = row.values.get(kind, "standard")
+        name = row.values.get(kind, ROUTING)
         key = (path, kind, folded(name).rstrip("."))
         if key not in self._children:
             child = {"id": name}
@@ -208,19 +227,50 @@ class _Assembler:
             if (i := calendars.get(name := row.values["calendar"])) is None:
                 self._tell(row.place.at("calendar"), unknown("calendar", name, calendars))
             else:
-                self._append(data["calendars"][i], ("calendars", i), "closed", row.place.at("date"), row.values["date"])
+                days = (
+                    "..".join(row.values[field][:10] for field in ("date", "until")) if "until" in row.values else None
+                )
+                self._append(
+                    data["calendars"][i], ("calendars", i), "closed", row.place.at("date"), days or row.values["date"]
+                )
+
+    def _receipts(self) -> None:
+        items = {item["id"]: i for i, item in enumerate(self.document.data.get("items", [])) if "id" in item}
+        for row in self._complete("receipts", "item"):
+            if (i := items.get(name := row.values.pop("item"))) is None:
+                self._tell(row.place.at("item"), unknown("item", name, items))
+            else:
+                self._append(self.document.data["items"][i], ("items", i), "receipts", row.place, row.values)
 
     def _routings(self) -> None:
         data, unnamed = self.document.data, dict[Path, tuple[dict[str, Any], Place]]()
         stations = {station.get("id"): station for station in data.get("workstations", [])}
-        for row in self._complete("routings", "product", "job", "operation"):
+        for row in self._complete("routings", "product"):
             product, path = self._child(data, (), "product", row)
+            # Without the column, each product is one job.
+            if "job" not in row.place.header.fields:
+                row.values["job"] = product["id"]
+            is_step = bool(row.values.keys() & {*OPTION, *OPERATION, "routing", "operation", "features"})
+            if missing := [name for name in ("job", "operation")[: 1 + is_step] if name not in row.values]:
+                self.problems += (row.place.at(name).lacking() for name in missing)
+                continue
             job, path = self._child(product, path, "job", row)
             self._share(job, path, row, JOB)
+            if "uses_product" in job:
+                self.document.places[(*path, "product")] = row.place.at("uses_product")
+                job["product"] = job.pop("uses_product")
+            if not is_step:
+                continue
             if "routing" not in row.values:
                 unnamed.setdefault(path, (job, row.place.at("routing")))
             routing, path = self._child(job, path, "routing", row)
             operation, path = self._child(routing, path, "operation", row)
+            if operation is not routing["operations"][-1]:
+                text = (
+                    f"{operation['id']!r} comes again after {routing['operations'][-1]['id']!r}; if it is a second "
+                    "step, give it a name of its own. If it is an alternative, move it next to the first"
+                )
+                self._tell(row.place.at("operation"), text)
             self._share(operation, path, row, OPERATION)
             option = {name: value for name, value in row.values.items() if name in OPTION or name == "features"}
             self._as_declared(option, stations.get(option.get("workstation"), {}))

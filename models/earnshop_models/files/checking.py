@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 from earnshop_models.domain import limits
 from earnshop_models.domain.faults import Fault, InputError, Path
 from earnshop_models.domain.fields import Record
+from earnshop_models.domain.shorthand import as_written, before_counting
 from earnshop_models.domain.validation import Invalid, UnknownFields, validate
 
 R = TypeVar("R", bound=Record)
 # Tried in turn in place of a faulty value. None leaves it out.
 _STAND_INS = (None, 1, "2000-01-01", "06:00-14:00")
 # Without these, what refers to them would seem to be at fault.
-_DECLARING = {"id", "skills", "kind", "formulas", "process", "under"}
+_DECLARING = {"id", "skills", "kind", "formulas", "process", "under", "count", "group"}
 _MOST_MENDED = 200
 
 
@@ -24,16 +25,20 @@ def examined(
 
     `between` gives the faults between the parts of a record. The record is None if a value is faulty.
     """
+
+    def found(record: R) -> list[Fault]:
+        return [Fault(as_written(data, before_counting(data, fault.path)), fault.text) for fault in between(record)]
+
     try:
         record = validate(model, data, unknown_fields=unknown_fields)
     except Invalid as error:
         faults = error.faults
     else:
-        return record, between(record)
+        return record, found(record)
     # Unknown names are told now too, rather than only once the values are right.
     if (mended := _mended(model, data, faults, unknown_fields)) is not None:
         faulty = {fault.path for fault in faults}
-        further = (fault for fault in between(mended) if not {fault.path, fault.path[:-1]} & faulty)
+        further = (fault for fault in found(mended) if not {fault.path, fault.path[:-1]} & faulty)
         faults = faults + [f for f in further if f.text.startswith("unknown ") or "appears twice" in f.text]
     return None, faults
 

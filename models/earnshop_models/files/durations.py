@@ -36,6 +36,16 @@ def minutes_in(unit: str) -> float | None:
     return _MINUTES_IN[match["unit"]] / int(match["pieces"] or 1) if match else None
 
 
+def unit_name(minutes: float) -> str:
+    """Names the unit of so many minutes, as `minutes_in` reads it."""
+    for name in ("minutes", "hours", "seconds", "days", "weeks"):
+        if _MINUTES_IN[name] == minutes:
+            return name
+    return next(
+        f"{n}/{p:.0f}" for n in ("min", "h", "s", "d", "wk") if (p := round(_MINUTES_IN[n] / minutes, 6)) % 1 == 0
+    )
+
+
 def split_unit(title: str) -> tuple[str, float | None]:
     """Divides a title such as `Setup (h)` or `SetupHours` into its name and the minutes in its unit, if it has one."""
     spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", " ".join(title[:200].split()))

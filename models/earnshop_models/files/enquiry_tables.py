@@ -1,22 +1,25 @@
 """A table of enquiries or of orders as the nested data that a YAML file would hold."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from earnshop_models.domain.enquiries import Line
 from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.faults import Path as DataPath
 from earnshop_models.domain.plant import Plant
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
-from earnshop_models.files.headers import respelled
+from earnshop_models.files.headers import note_unused, respelled
 from earnshop_models.files.layouts import ROUTINGS, STEP, Layout
 from earnshop_models.files.mapped_tables import find_table, is_called, is_whole, missing_columns, read_table, sheets_in
 from earnshop_models.files.mappings import mapping_in_force
 from earnshop_models.files.matching import Match, best_match, key
 from earnshop_models.files.notes import note, some
-from earnshop_models.files.numbers import Numbers
-from earnshop_models.files.rows import Row
+from earnshop_models.files.numbers import Numbers, amount
+from earnshop_models.files.rows import Place, Row
 from earnshop_models.files.steps import is_step, jobs_from
 from earnshop_models.files.tables import Sheet
 
@@ -33,20 +36,29 @@ def enquiry_document(path: Path, layout: Layout, plant: Plant | None) -> tuple[D
     table = read_table(match, document.problems, currency)
     if not is_whole(match):
         refuse([*document.problems, *missing_columns(match, layout.required)])
+    ids = [row.values.get("id") for row in table.rows]
+    if len(set(ids)) == len(ids) and None not in ids:
+        note_unused(match.header, [i for i, field in enumerate(match.header.fields) if field in ("line", "whole")])
     beside = _steps_beside(sheets, match, document, plant)
     declared = {feature.id for station in plant.workstations for feature in station.features} if plant else set()
-    groups = _grouped(table.rows, match)
-    for i, rows in enumerate(groups):
-        document.places[(i,)] = rows[0].place
-        terms = _terms(rows, document)
+
+    def terms_of(rows: Sequence[Row], at: DataPath) -> dict[str, Any]:
+        document.places[at], terms = rows[0].place, _terms(rows, document)
         if "features" in terms:
             terms["features"] = respelled(terms["features"], declared)
         steps = [row for row in rows if is_step(row) or "job" in row.values]
         if steps := steps or beside.get(terms.get("id", "")) or beside.get(terms.get("product", ""), []):
-            terms["jobs"] = jobs_from(steps, terms.get("product", "part"), document, (i,))
+            terms["jobs"] = jobs_from(steps, terms.get("product", "part"), document, at)
         elif plant and match.preset and "product" in terms:
             terms["product"] = _product_meant(terms["product"], plant, match)
-        document.data.append(terms)
+        return terms
+
+    for i, lines in enumerate(_grouped(table.rows, match, document)):
+        if len(lines) == 1:
+            document.data.append({k: v for k, v in terms_of(lines[0], (i,)).items() if k not in ("line", "whole")})
+        else:
+            each = [terms_of(rows, (i, "lines", n)) for n, rows in enumerate(lines)]
+            document.data.append(_with_lines(each, [rows[0] for rows in lines], document, i))
     named = {row.values.get(field) for row in (*table.rows, *table.skipped) for field in ("id", "product")}
     if spare := [name for name in beside if name not in named]:
         note(f"{beside[spare[0]][0].place.header.sheet}: routings that no row of {layout.name} names: {some(spare)}")
@@ -69,23 +81,46 @@ def _steps_beside(
     return steps
 
 
-def _grouped(rows: Sequence[Row], match: Match) -> list[list[Row]]:
-    """The rows of each enquiry: one, or one for each step of its routing."""
-    groups: list[list[Row]] = []
-    for row in rows:
-        before = groups[-1][0].values.get("id") if groups else None
-        if before and (is_step(row) or "job" in row.values) and row.values.get("id", before) == before:
-            groups[-1].append(row)
-        else:
-            groups.append([row])
+def _grouped(rows: Sequence[Row], match: Match, document: Document) -> list[list[list[Row]]]:
+    """The rows of each line of each enquiry: one, or one for each step of its routing."""
     if match.preset and "id" in match.preset.continues:
         # Each line of a sales order is an order of its own, numbered by its place in that order.
-        lines: dict[str, int] = {}
-        for row in rows:
-            if name := row.values.get("id"):
-                lines[name] = lines.get(name, 0) + 1
-                row.values["id"] = name if lines[name] == 1 else f"{name}-{lines[name]}"
-    return groups
+        seen = Counter[str]()
+        for row in (row for row in rows if "id" in row.values):
+            seen[name := row.values["id"]] += 1
+            row.values["id"] = name if seen[name] == 1 else f"{name}-{seen[name]}"
+    enquiries: list[list[list[Row]]] = []
+    by_id: dict[str, list[list[Row]]] = {}
+    name = ""
+    for row in rows:
+        is_further = is_step(row) or "job" in row.values
+        name = row.values.get("id", name if is_further or "line" in row.values else "")
+        lines = by_id.get(name)
+        if lines and is_further and row.values.get("line") in (None, lines[-1][0].values.get("line")):
+            lines[-1].append(row)
+        elif lines and "line" in row.values:
+            lines.append([row])
+        else:
+            if lines and match.layout.name == "orders":
+                remedy = "give each row its own, or join two columns in a mapping, as in `id: [Order, Line]`"
+                document.problems.append(f"{row.place.at('id')}: order {name!r} appears twice; {remedy}")
+            enquiries.append([[row]])
+            by_id |= {name: enquiries[-1]} if name else {}
+    return enquiries
+
+
+def _with_lines(lines: list[dict[str, Any]], rows: Sequence[Row], document: Document, i: int) -> dict[str, Any]:
+    """What is the whole enquiry's, such as the customer, may stand in any of its rows."""
+    enquiry: dict[str, Any] = {}
+    document.places[(i,)] = rows[0].place
+    for n, (line, row) in enumerate(zip(lines, rows, strict=True)):
+        for field in [field for field in line if field == "id" or field not in (*Line.model_fields, "line")]:
+            document.places.setdefault((i, field), row.place.at(field))
+            if enquiry.setdefault(field, line[field]) != line.pop(field):
+                document.problems.append(f"{row.place.at(field)}: an earlier line gives {enquiry[field]}; give it once")
+        line |= {"id": line.pop("line")} if "line" in line else {}
+        document.places[i, "lines", n, "id"] = row.place.at("line")
+    return enquiry | {"lines": lines}
 
 
 def _terms(rows: Sequence[Row], document: Document) -> dict[str, Any]:
@@ -94,32 +129,36 @@ def _terms(rows: Sequence[Row], document: Document) -> dict[str, Any]:
         for field, value in row.values.items():
             if field not in STEP and field != "status" and terms.setdefault(field, value) != value:
                 document.problems.append(f"{row.place.at(field)}: an earlier row gives {terms[field]}; give it once")
-    for field, convert in (("quantities", _quantities), ("unit_price", _whole_price)):
-        try:
-            terms |= convert(terms.pop(field), terms) if field in terms else {}
-        except ValueError as error:
-            document.problems.append(f"{rows[0].place.at(field)}: {error}")
-    return terms
+    try:
+        terms |= {"quantities": _quantities(terms.pop("quantities"))} if "quantities" in terms else {}
+    except ValueError as error:
+        document.problems.append(f"{rows[0].place.at('quantities')}: {error}")
+    if "unit_price" in terms:
+        _price_by_the_piece(terms, rows[0].place, document)
+    return {field: value for field, value in terms.items() if field not in ("unit_price", "price_per")}
 
 
-def _quantities(text: str, terms: Mapping[str, Any]) -> dict[str, Any]:
+def _quantities(text: str) -> list[object]:
     if ";" not in text and re.search(r"\d,\d", text):
         raise ValueError(f"{text!r} could be one quantity or several; divide them with semicolons, as in 50; 100")
     parts = [part for part in re.split(";|, ", text) if part.strip()]
-    return {"quantities": list(map(Numbers(parts, "").read, parts))}
+    return list(map(Numbers(parts, "").read, parts))
 
 
-def _whole_price(each: object, terms: Mapping[str, Any]) -> dict[str, Any]:
+def _price_by_the_piece(terms: dict[str, Any], place: Place, document: Document) -> None:
     """A price for the whole order stands, since it may hold a discount or a charge for setup."""
+    each, per, quantity = (amount(terms.get(field, 1)) for field in ("unit_price", "price_per", "quantity"))
     if "price" in terms:
-        return {}
-    if not re.fullmatch(r"\d+\.?\d*(e[-+]?\d+)?|\.\d+", str(each), re.IGNORECASE):
-        raise ValueError(f"expected a number from 0 upwards, not {str(each)[:60]!r}")
-    try:
-        return {"price": round(float(str(each)) * float(terms["quantity"]), 6)}
-    except (KeyError, ValueError):
-        # The quantity's own fault is told.
-        return {}
+        if not (
+            each is not None and per and quantity and abs(each * quantity / per - (amount(terms["price"]) or 0)) < 1
+        ):
+            given, unused = map(place.header.title, ("price", "unit_price"))
+            note(f"{place.header.sheet}: {unused} is not used where it disagrees with {given}")
+    elif each is None or each < 0 or not per or per < 0:
+        field = "unit_price" if each is None or each < 0 else "price_per"
+        document.problems.append(f"{place.at(field)}: expected a positive number, not {str(terms[field])[:60]!r}")
+    elif quantity and quantity > 0:
+        terms["price"] = round(each * quantity / per, 6)
 
 
 def _stems(name: str) -> str:

@@ -113,5 +113,7 @@ def checked(header: Header, columns: Columns, problems: list[str]) -> Header:
                 problems.append(f"{place}: unknown column {title!r}; did you mean {match!r}? If not, {_MARK_IT}")
             else:
                 problems.append(f"{place}: unknown column {title!r}; use one of {', '.join(columns)}, or {_MARK_IT}")
-    note_unused(header, [i for i, title in enumerate(header.titles) if not fields[i] and plain(title).startswith(OWN)])
+    own = [i for i, title in enumerate(header.titles) if not fields[i] and plain(title).startswith(OWN)]
+    # Earnshop itself writes a note beside a setting.
+    note_unused(header, [i for i in own if "setting" not in columns or plain(header.titles[i]) != "note"])
     return header._replace(fields=fields)

@@ -72,6 +72,7 @@ _TERM_NAMES = {
     "unit_price": "price per piece, price per unit, price per pc, price per part, price each, price ea, price pc, "
     "price piece, price unit, piece price, stückpreis, einzelpreis, preis pro stück, preis je stück, preis stück, "
     "preis stk, preis pro stk",
+    "price_per": "price basis, pricing unit, preiseinheit, pe",
     "due": "delivery date, ship date, shipping date, required date, date required, required by, need by, need by date, "
     "needed by, need date, date due, due by, due on, deliver by, ship by, promised date, promise date, requested date, "
     "requested delivery date, expected delivery date, commitment date, liefertermin, lieferdatum, wunschtermin, "
@@ -99,6 +100,7 @@ STEP: Columns = {
     "quantity_per": "number",
     "material_cost_per_piece": "number",
     "material_lead_time_min": "number",
+    "uses_product": "text",
 }
 """The columns of one step of a routing."""
 _STEP_NAMES = {
@@ -118,12 +120,20 @@ _STEP_NAMES = {
     "material_cost_per_piece": "materialkosten pro stück, materialkosten je stück",
     "material_lead_time_min": "material lead time",
 }
-_ASKED: Columns = {**_TERMS, "unit_price": "number", "currency": "text", "status": "text", **STEP}
+_ASKED: Columns = {
+    **_TERMS,
+    "unit_price": "number",
+    "price_per": "number",
+    "currency": "text",
+    "status": "text",
+    **STEP,
+}
 
 ENQUIRIES = Layout(
     name="enquiries",
-    columns=_ASKED,
+    columns={**_ASKED, "line": "text", "whole": "flag"},
     usual={
+        "line": "line no, line number, pos, position, positionsnummer, pos nr",
         "id": "enquiry, enquiry no, enquiry id, inquiry, inquiry no, rfq, rfq no, anfrage, anfragenummer, anfragenr; "
         + _ORDER,
         **_TERM_NAMES,
@@ -178,10 +188,17 @@ ROUTINGS = Layout(
 )
 BOMS = Layout(
     name="boms",
-    columns={"product": "text", "component": "text", "quantity": "number", "per": "number", "status": "text"},
+    columns={
+        "product": "text",
+        "routing": "text",
+        "component": "text",
+        "quantity": "number",
+        "per": "number",
+        "status": "text",
+    },
     usual={
         "product": "parent, parent item, parent part, parent product, assembly, baugruppe, oberteil, kopfartikel; "
-        + _PRODUCT,
+        + f"{_PRODUCT}; material",
         "component": "component item, component part, component no, child, child item, child part, komponente, "
         "unterteil, einzelteil, bestandteil; material; " + _PRODUCT,
         "quantity": "quantity per, qty per, qty per assembly, quantity per parent, usage, menge, einsatzmenge, "

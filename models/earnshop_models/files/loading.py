@@ -15,6 +15,7 @@ from earnshop_models.files.checking import examined, refuse
 from earnshop_models.files.documents import Document, read_document
 from earnshop_models.files.enquiry_tables import enquiry_document
 from earnshop_models.files.layouts import ENQUIRIES
+from earnshop_models.files.notes import note, some
 from earnshop_models.files.tables import read_sheets
 from earnshop_models.files.text import read_bytes
 
@@ -36,8 +37,12 @@ def holds_plant(path: Path) -> bool:
     """Tells whether a file or folder holds a plant rather than enquiries."""
     if is_document(path):
         data = read_document(path).data
-        return isinstance(data, dict) and not {"quantity", "enquiries", "price", "product"} & data.keys()
-    return path.is_dir() or bool({"plant", "workstations", "routings"} & read_sheets(path).keys())
+        return isinstance(data, dict) and not {"quantity", "enquiries", "price", "product", "lines"} & data.keys()
+    if path.is_dir():
+        return True
+    # Enquiries may have their own routings beside them.
+    names = read_sheets(path).keys()
+    return bool({"plant", "workstations"} & names) or [*names] == ["routings"]
 
 
 def load_plant(path: Path) -> Plant:
@@ -81,7 +86,7 @@ def records_from(kind: type[E], document: Document, plant: Plant | None, problem
         entries: Iterable[tuple[Any, Any]] = (((words, i), entry) for i, entry in enumerate(data[words]))
     else:
         entries = (((i,), entry) for i, entry in enumerate(data)) if isinstance(data, list) else [((), data)]
-    enquiries, ids = list[E](), set[str]()
+    enquiries, ids, unread = list[E](), set[str](), dict[str, None]()
 
     def between(enquiry: E) -> list[Fault]:
         faults = enquiry.in_zone(plant.zone).faults(plant) if plant else network_faults(enquiry.jobs, None)
@@ -92,9 +97,12 @@ def records_from(kind: type[E], document: Document, plant: Plant | None, problem
 
     for path, entry in entries:
         enquiry, faults = examined(kind, entry, between, unknown_fields="typos")
+        unread |= dict.fromkeys(entry.keys() - kind.fields_beside(entry)) if enquiry and isinstance(entry, dict) else {}
         enquiries += [enquiry.in_zone(plant.zone) if plant else enquiry] if enquiry else []
         problems += (document.describe(fault.under(*path)) for fault in faults)
         if len(problems) >= limits.FAULTS:
             break
     refuse(problems)
+    if unread:
+        note(f"{document.name}: fields not used: {some(sorted(map(str, unread)))}")
     return enquiries

@@ -62,7 +62,8 @@ def find_table(path: Path, sheets: Mapping[str, Sheet], layout: Layout, remedy: 
         return best_match(sheets[layout.name], layout, mapping)
     matches = {name: match for name, sheet in sheets.items() if (match := best_match(sheet, layout, mapping))}
     whole = {name: match for name, match in matches.items() if is_whole(match)}
-    fitting = [match for name, match in whole.items() if is_called(name, layout)] or whole.values()
+    called = [match for name, match in whole.items() if is_called(name, layout) and layout.name != "history"]
+    fitting = called or list(whole.values())
     remedy = remedy or f"name the one to read `{layout.name}`"
     sheet = only_sheet((match.sheet for match in fitting), lambda _: True, remedy)
     found = next((match for match in fitting if match.sheet is sheet), None)
@@ -77,7 +78,7 @@ def missing_columns(match: Match, fields: Collection[str], remedy: str = "") -> 
         if field not in match.fields and field not in mapping.constants and not any(mapping.columns.get(field, ())):
             how = remedy.format(field) or "rename its column, or name it in a mapping, which `earnshop map` drafts"
             guess = f"; did you mean {title!r}?" if (title := closest(field, spare, 0.7)) else ""
-            choice = f", from {some(spare)}" if spare else ""
+            choice = f"; the unused ones are {some(spare)}" if spare else ""
             yield f"{header.sheet}, row {header.number}: no column gives `{field}`; {how}{choice}{guess}"
 
 

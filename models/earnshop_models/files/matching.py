@@ -92,9 +92,18 @@ class _Matcher:
                 ranks = _ranks(self._layout.name, field)
                 self._by_name(field, ranks[1:] if usual else ranks[:1], usual)
         self._drop_what_is_idle()
-        header = Header(sheet.place, number, self._fields, self._titles, units=dict(self._units(preset)))
+        header = Header(
+            sheet=sheet.place, number=number, fields=self._fields, titles=self._titles, units=dict(self._units(preset))
+        )
         problems = [f"{sheet.place}, row {number}: {text}" for text in self._problems]
-        return Match(sheet, self._layout, header, preset, frozenset(self._ignored), problems)
+        return Match(
+            sheet=sheet,
+            layout=self._layout,
+            header=header,
+            preset=preset,
+            ignored=frozenset(self._ignored),
+            problems=problems,
+        )
 
     def _free(self) -> list[int]:
         return [i for i, title in enumerate(self._titles) if title and not self._fields[i] and i not in self._ignored]
@@ -153,6 +162,11 @@ class _Matcher:
             given & _TIMES and given & {"workstation", "subcontractor"}
         ):
             idle |= STEP.keys()
+        elif "line" in self._fields and self._keys[self._fields.index("line")] != "line":
+            # Beside a routing, `Pos` may as well number the steps.
+            idle.add("line")
+        if "unit_price" not in given:
+            idle.add("price_per")
         if self._layout.name not in ("orders", "progress") and not (mapping.only_status or mapping.skip_status):
             idle.add("status")
         self._fields = ["" if field in idle and field not in mapping.columns else field for field in self._fields]

@@ -1,5 +1,6 @@
 """Numbers as people spell them. Where a spelling is ambiguous, the rest of the table settles it."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -29,6 +30,14 @@ def _bare(cell: str) -> str:
 
 def _marks(text: str) -> list[str]:
     return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text)]
+
+
+def amount(value: object) -> float | None:
+    """Returns what `Numbers.read` gave as a finite number, or None if it is no such thing."""
+    try:
+        return number if math.isfinite(number := float(as_text(value))) else None
+    except ValueError:
+        return None
 
 
 class Numbers:

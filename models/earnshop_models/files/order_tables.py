@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from earnshop_models.domain import limits
 from earnshop_models.domain.faults import Fault, InputError, unknown
@@ -47,7 +47,8 @@ def load_orders(
         skipped = {row.values["id"]: row.values.get("status", "") for row in left_out if "id" in row.values}
         found = records_from(OrderConfirmed, document, plant, document.problems)
         if progress:
-            found = _with_progress(found, progress, plant, skipped)
+            lines = [cast(OrderConfirmed, line) for order in found for line in order.each_line()]
+            found = _with_progress(lines, progress, plant, skipped)
     kept = {order.id for order in found}
     return LoadedOrders(orders=found, notes=notes, skipped={k: v for k, v in skipped.items() if k not in kept})
 
@@ -71,6 +72,9 @@ def _with_progress(
     problems, mapping, ids = list[str](), mapping_in_force().progress, {order.id for order in orders}
     by_order: dict[str, list[Row]] = {}
     for row in _progress_rows(path, problems):
+        if row.values.get("workstation") in plant.groups and row.values.keys() & {"operation", "sequence"}:
+            # The work may be on any machine of the group.
+            del row.values["workstation"]
         if "order" in row.values:
             by_order.setdefault(row.values["order"], []).append(row)
         else:

@@ -5,7 +5,7 @@ from datetime import datetime, tzinfo
 from typing import Any
 
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import each_option
+from earnshop_models.domain.routings import Job, each_option
 from earnshop_models.files.headers import Columns
 
 JOB: Columns = {
@@ -14,6 +14,11 @@ JOB: Columns = {
     "material_arrives": "time",
     "once": "flag",
     "family": "text",
+    "quantity_per": "number",
+    "uses_product": "text",
+    "material_lead_time_min": "number",
+    "item": "text",
+    "item_per_piece": "number",
 }
 OPERATION: Columns = {"unbreakable": "flag", "wait_after_min": "number", "transfer_batch": "number"}
 OPTION: Columns = {
@@ -29,7 +34,7 @@ _FORMULA: Columns = {"workstation": "text", "name": "text", "formula": "text"}
 TABLES: dict[str, Columns] = {
     "plant": {"setting": "text", "value": "cell"},
     "calendars": {"calendar": "text", "day": "text", "shifts": "text"},
-    "holidays": {"calendar": "text", "date": "time"},
+    "holidays": {"calendar": "text", "date": "time", "until": "time"},
     "workstations": {
         "id": "text",
         "asset": "number",
@@ -39,6 +44,8 @@ TABLES: dict[str, Columns] = {
         "attended": "text",
         "technique": "text",
         "process": "text",
+        "count": "number",
+        "group": "text",
     },
     "features": {"workstation": "text", "id": "text", "kind": "text", "default": "cell"},
     "settings": {"workstation": "text", "id": "text", "values": "cell", "default": "cell", "unit": "text"},
@@ -71,6 +78,8 @@ TABLES: dict[str, Columns] = {
         **JOB,
         **OPERATION,
     },
+    "items": {"id": "text", "on_hand": "number", "lead_time_min": "number"},
+    "receipts": {"item": "text", "arrives": "time", "quantity": "number"},
     "demand": {"product": "text", "weight": "number", "least": "number", "most": "number"},
     "true_formulas": _FORMULA,
 }
@@ -105,21 +114,16 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
         tables["true_formulas"] += _formula_rows(name, formulas)
     tables["demand"] = data.get("simulation", {}).pop("demand", [])
     data.pop("products", None)
-    for product in plant.products:
-        for (_, _, _, r, _, o, _, i), job, operation, option in each_option(product.jobs):
-            row: dict[str, Any] = {
-                "product": product.id,
-                "job": job.id,
-                "routing": job.routings[int(r)].id,
-                "operation": operation.id,
-            }
-            row |= option.model_dump(mode="json", exclude_defaults=True)
-            row |= {f"feature.{name}": value for name, value in option.features.items()}
-            if not i:
-                row |= operation.model_dump(mode="json", exclude_defaults=True, include=set(OPERATION))
-            if not (r or o or i):
-                row |= job.model_dump(mode="json", exclude_defaults=True, include=set(JOB))
-            tables["routings"].append({name: value for name, value in row.items() if name != "features"})
+    data.pop("items", None)
+    for item in plant.items:
+        tables["items"].append(item.model_dump(exclude={"receipts"}))
+        tables["receipts"] += (
+            {"item": item.id, "arrives": _typed(one.arrives, plant.zone), "quantity": one.quantity}
+            for one in item.receipts
+        )
+    tables["routings"] = [
+        {"product": one.id, **row} for one in plant.products for job in one.jobs for row in _job_rows(job)
+    ]
     tables["plant"] = [{"setting": name, "value": value} for name, value in _flat(data)]
     return {
         table: [
@@ -127,6 +131,21 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
         ]
         for table, rows in tables.items()
     }
+
+
+def _job_rows(job: Job) -> Iterator[dict[str, Any]]:
+    """A row for each option, or one alone for a job that is bought or is another product."""
+    own = job.model_dump(mode="json", exclude_defaults=True, include=set(JOB))
+    own |= {"uses_product": job.product} if job.product else {}
+    if not job.routings:
+        yield {"job": job.id, **({"material_cost_per_piece": 0} if job.is_bought else {}), **own}
+    for (_, _, _, r, _, o, _, i), _, operation, option in each_option([job]):
+        row: dict[str, Any] = {"job": job.id, "routing": job.routings[int(r)].id, "operation": operation.id}
+        row |= option.model_dump(mode="json", exclude_defaults=True, exclude={"features"})
+        row |= {f"feature.{name}": value for name, value in option.features.items()}
+        if not i:
+            row |= operation.model_dump(mode="json", exclude_defaults=True, include=set(OPERATION))
+        yield row if r or o or i else row | own
 
 
 def _typed(moment: datetime, zone: tzinfo) -> str:

@@ -53,12 +53,13 @@ PRESETS = (
         marks="bom_line_ids/product_qty; bom lines/quantity",
         columns={
             "product": _ODOO_PRODUCT,
+            "routing": "id; external id; code; reference",
             "component": "bom_line_ids/product_id; bom_line_ids/product_id/name; bom lines/component; "
             "bom_line_ids/product_id/id; bom lines/component/external id",
             "quantity": "bom_line_ids/product_qty; bom lines/quantity",
             "per": "product_qty; quantity",
         },
-        continues=("product", "per"),
+        continues=("product", "routing", "per"),
     ),
     Preset(
         system="Odoo",

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from earnshop_models.domain.faults import Path
+from earnshop_models.domain.shorthand import ROUTING
 from earnshop_models.files.documents import Document
 from earnshop_models.files.rows import Row, split_list
 
-_JOB = ("after", "quantity_per", "material_cost_per_piece", "material_lead_time_min")
+_JOB = ("after", "quantity_per", "material_cost_per_piece", "material_lead_time_min", "uses_product")
 _OPERATION = ("unbreakable", "wait_after_min", "transfer_batch")
 _MADE = ("workstation", "setup_min", "min_per_piece")
 _BOUGHT = ("subcontractor", "cost_per_piece", "lead_time_min")
@@ -29,13 +30,16 @@ def jobs_from(rows: Sequence[Row], name: str, document: Document, path: Path) ->
     grouped: dict[str, dict[str, list[Row]]] = {}
     for row in rows:
         routings = grouped.setdefault(row.values.get("job", name), {})
-        routings.setdefault(row.values.get("routing", "standard"), []).append(row)
+        routings.setdefault(row.values.get("routing", ROUTING), []).append(row)
     jobs = []
     for j, (job_id, routings) in enumerate(grouped.items()):
         own, at = [row for steps in routings.values() for row in steps], (*path, "jobs", j)
         job = {"id": job_id, **_shared(own, _JOB, document, at)}
         if "after" in job:
             job["after"] = split_list(job["after"])
+        if "uses_product" in job:
+            job["product"] = job.pop("uses_product")
+            document.places[(*at, "product")] = document.places[(*at, "uses_product")]
         steps = {routing: found for routing, every in routings.items() if (found := list(filter(is_step, every)))}
         if steps:
             job["routings"] = [

@@ -8,7 +8,18 @@ from pydantic import Field, model_validator
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry, Pin, Priority
-from earnshop_models.domain.fields import Count, DueMoment, Features, Id, Minutes, Moment, Money, Quantity, Record
+from earnshop_models.domain.fields import (
+    Count,
+    DueMoment,
+    Features,
+    Id,
+    Minutes,
+    Moment,
+    Money,
+    Quantity,
+    Record,
+    unwritten,
+)
 from earnshop_models.domain.items import Receipt, Stock
 from earnshop_models.domain.results import Decision, Proposal, Quote, ScheduledOperation, Verdict
 from earnshop_models.domain.routings import Operation
@@ -62,10 +73,12 @@ class OrderChanged(Record):
     quantity: Quantity | None = None
     price: Money | None = None
     priority: Priority | None = None
+    currency: Id | None = unwritten(None)
+    """That of the price. Any but the plant's is refused."""
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if all(value is None for name, value in self if name != "order"):
+        if all(value is None for name, value in self if name not in ("order", "currency")):
             raise ValueError("give the changed due, quantity, price or priority")
         return self
 

@@ -46,6 +46,8 @@ class Outcome(Record):
     """What it has caused so far, but for dispatch lists and `console/entered`."""
     problems: tuple[str, ...]
     """The reasons of the refusals among them."""
+    notes: tuple[str, ...] = ()
+    """Of an upload: the columns that were not used, and the rows that were skipped."""
 
 
 class EventSubmitter:

@@ -112,6 +112,8 @@ def test_an_upload_is_entered_whole_or_not_at_all(api):
     assert api.upload("Käufe.csv", rows.format("pin").encode("cp1252")).json["problems"] == []
     listed = {row["id"]: (row["state"], row["price"]) for row in api.get("enquiries")["answered"]}
     assert (listed["U1"], listed["U2"]) == (("accepted", 900.5), ("quoted", None))
+    answer = api.upload("more.csv", b"id,product,quantity,Salesman\nU3,pin,5,x")
+    assert answer.json["notes"] == ["more.csv: columns not used: Salesman"]
 
 
 def test_a_what_if_changes_nothing_and_the_breakdown_itself_shows_as_a_move(api):

@@ -12,7 +12,7 @@ from earnshop_models.domain.bills import materials_of
 from earnshop_models.domain.enquiries import Pin, oversize_faults
 from earnshop_models.domain.faults import Fault, InputError, unknown
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Job
+from earnshop_models.domain.routings import Job, on_machines
 from earnshop_models.protocol.messages import MaterialExpected, OperationAdded, OperationPinned, OrderChanged
 
 
@@ -60,7 +60,7 @@ def require_operation(order: OpenOrder, job: str, operation: str, field: str = "
 
 def with_operation(plant: Plant, order: OpenOrder, added: OperationAdded) -> OpenOrder:
     """The order with one more operation in a job, for all the pieces that have not gone past that point."""
-    job, new = require_operation(order, added.job, added.after, "after"), added.operation
+    job, new = require_operation(order, added.job, added.after, "after"), on_machines(added.operation, plant.groups)
     if known := [one for routing in job.routings for one in routing.operations if one.id == new.id]:
         if all(one == new for one in known):
             return order  # A repeat.

@@ -12,6 +12,7 @@ from earnshop_models.control.orders import amendments, holds
 from earnshop_models.control.orders.completion import not_open
 from earnshop_models.control.orders.costing import quoted_as_estimated, requoted
 from earnshop_models.control.replanning.replanner import unplan_waiting_work
+from earnshop_models.domain.currencies import currency_faults
 from earnshop_models.domain.faults import InputError
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.protocol import messages as m
@@ -22,6 +23,7 @@ def change_terms(context: ControlContext, change: m.OrderChanged, event: EventIn
 
     A finished order can still get another price. One that was finished by lowering its quantity can get it back.
     """
+    amendments.refuse(currency_faults(change.currency, context.plant.currency))
     closed = context.book.closed.get(change.order)
     only_price = change.due is None and change.quantity is None and change.priority is None
     if closed and (closed.ending == "lowered" or (only_price and closed.ending != "cancelled")):

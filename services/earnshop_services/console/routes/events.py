@@ -5,12 +5,14 @@ import tempfile
 from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, HTTPException, Query, Response, UploadFile
+from fastapi import APIRouter, Form, Header, HTTPException, Query, Response, UploadFile
 
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.files.loading import load_enquiries
+from earnshop_models.files.mapping_files import reading
+from earnshop_models.files.notes import listening
 from earnshop_models.protocol.messages import INBOUND
 from earnshop_services import tuning
 from earnshop_services.console.authentication import Authentication
@@ -33,20 +35,23 @@ Key = Annotated[
 ]
 
 
-def _enquiries_in(file: UploadFile, plant: Plant) -> list[str]:
+def _enquiries_in(file: UploadFile, plant: Plant, encoding: str | None) -> tuple[list[str], tuple[str, ...]]:
+    """The data of each enquiry in JSON, and the notes on the file."""
     shown = (file.filename or "upload").replace("\\", "/").rpartition("/")[2][-100:]
     suffix = re.search(r"\.[A-Za-z0-9]{1,8}$", shown)
     with tempfile.TemporaryDirectory(prefix="earnshop-upload-") as folder:
         path = Path(folder, "upload" + (suffix[0] if suffix else ""))
         path.write_bytes(file.file.read())
         try:
-            enquiries = load_enquiries(path, plant)
+            with reading(encoding=encoding), listening() as notes:
+                enquiries = load_enquiries(path, plant)
         except InputError as error:
             raise InputError(*(text.replace(str(path), shown) for text in error.problems)) from None
     if not 0 < len(enquiries) <= tuning.UPLOAD_ROWS:
         remedy = f"send from 1 to {tuning.UPLOAD_ROWS:,} at a time"
         raise InputError(f"{shown}: it has {len(enquiries):,} enquiries; {remedy}")
-    return [enquiry.model_dump_json(exclude_unset=True) for enquiry in enquiries]
+    events = [enquiry.model_dump_json(exclude_unset=True) for enquiry in enquiries]
+    return events, tuple(text.replace(str(path), shown) for text in notes)
 
 
 def routes(console: Console, authentication: Authentication) -> APIRouter:
@@ -88,12 +93,14 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
         response: Response,
         wait: Wait = tuning.OUTCOME_WAIT_S,
         key: Key = None,
+        encoding: Annotated[str | None, Form(max_length=40, description="Of text that is not Unicode: cp1250.")] = None,
     ) -> Outcome:
         """Enters the enquiries of a file, in any form that `earnshop plan` reads.
 
         If any row is faulty, none is entered. Needs the role planner.
         """
-        return answer(submitter.enter(role, ENQUIRY, _enquiries_in(file, console.plant), key, None), wait, response)
+        events, notes = _enquiries_in(file, console.plant, encoding)
+        return answer(submitter.enter(role, ENQUIRY, events, key, None), wait, response).but(notes=notes)
 
     @router.get("/outcomes/{id}", responses=_ANSWERS)
     def outcome(id: str, response: Response, wait: Wait = 0) -> Outcome:

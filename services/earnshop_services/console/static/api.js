@@ -150,6 +150,7 @@ export async function enter(path, body, tell) {
     if (final.problems.length) notify(final.problems.slice(0, 5).map(plainly).join("\n"), "bad");
     notify(typeof tell === "function" ? tell(final) : tell);
   };
+  if (outcome.notes?.length) notify(outcome.notes.join("\n"), "warn");
   await refresh();
   if (outcome.state !== "pending") report(outcome);
   else {

@@ -104,6 +104,7 @@ export function Upload({ close }) {
         <tr>${["Q-101", "shipyard", sample, 40, 2950, date].map((value) => html`<td>${value}</td>`)}</tr>
       </table></div>
       <${Field} label="File" name="file" type="file" accept=".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.txt,.json,.jsonl,.yaml,.yml" required wide />
+      <${Field} label="Encoding" name="encoding" hint="Only if a CSV file's letters are refused as garbled: cp1250, for example" wide />
     <//>`;
 }
 
