@@ -55,6 +55,12 @@ class Floor(Shop):
     def undo(self, operation, **data):
         return self.tell("undone", operation, **data)
 
+    def late(self, time, what, operation, **data):
+        """A report that arrives now, and states that earlier time of Monday."""
+        return self.send_all(
+            (f"operation/{what}", {"order": "A", "job": "j", "operation": operation, **data}, f"{MON} {time}")
+        )
+
     def cut(self, **counts):
         """Saws the lot from 08:00 to 10:00."""
         return self.start("cut").at("10:00").finish("cut", **counts)

@@ -18,6 +18,7 @@ from earnshop_models.control.floor.dispatching import Dispatcher
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
 from earnshop_models.control.material.news import change_item, review_material
 from earnshop_models.control.orders import changes, confirmations, holds
+from earnshop_models.control.orders.precedence import latest_stands
 from earnshop_models.control.replanning import replanner
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
@@ -38,13 +39,13 @@ HANDLERS: dict[type[Record], Handler] = {
     m.ManagerDecided: manager.rule,
     m.GroupChosen: manager.rule,
     m.OrderConfirmed: confirmations.confirm,
-    m.OrderChanged: changes.change_terms,
+    m.OrderChanged: latest_stands(changes.change_terms),
     m.OrderCancelled: changes.cancel,
-    m.OrderHeld: holds.hold,
-    m.OrderReleased: holds.release,
+    m.OrderHeld: latest_stands(holds.hold),
+    m.OrderReleased: latest_stands(holds.release),
     m.OrderClosed: holds.close,
     m.OperationAdded: changes.add_operation,
-    m.MaterialExpected: changes.expect_material,
+    m.MaterialExpected: latest_stands(changes.expect_material),
     m.ItemChanged: change_item,
     m.OperationPinned: changes.pin,
     m.OperationUnpinned: changes.unpin,

@@ -48,6 +48,8 @@ NEGLIGIBLE_SHARE = 0.05
 """Minutes that may or may not have been worked are ignored up to this share, which is less than times scatter."""
 PLAUSIBLE_OVERTIME = (0.5, 2.0)
 """Work that was seen going on after its shift is overtime if it then took between these shares of its estimate."""
+NIGHT_MINUTES = 240
+"""A longer break is a night, over which a report may be left undone. A shorter one is a meal."""
 MORNING_BOOKING_MINUTES = 30
 MORNING_BOOKING_SHARE = 0.25
 """A finish so soon after a night, and so far off its estimate, may have been booked for the day before."""

@@ -166,6 +166,7 @@ def test_a_machine_that_counts_every_minute_does_not_grow_the_ledger():
     [
         (lambda floor: floor.cut(), "started", {}, "rework: true"),
         (lambda floor: floor, "started", {"rework": True}, "nothing to rework"),
+        (lambda floor: floor.count("cut", good=40), "started", {"rework": True}, "not finished yet"),
         (lambda floor: floor, "paused", {}, "operation/started first"),
         (lambda floor: floor.cut(), "paused", {}, "nothing to pause"),
         (lambda floor: floor, "undone", {}, "no report to take back"),
@@ -194,3 +195,31 @@ def test_a_finished_order_is_told_again_when_only_its_count_is_corrected():
 def test_a_new_price_for_a_finished_order_moves_the_quoted_margin_of_the_plant():
     floor = Floor().cut().start("mill").at("14:00").finish("mill")
     assert floor.send("order/changed", order="A", price=2500).figures().margin_quoted == 2500 - 740
+
+
+@pytest.mark.parametrize(("time", "good", "minutes"), [("11:00", 100, 180), ("10:00", 100, 120), ("10:00", 10, 120)])
+def test_a_finish_that_is_undone_can_be_sent_again_with_its_true_time(time, good, minutes):
+    floor = Floor().start("cut").at("11:00").finish("cut", good=10).at("11:05").undo("cut")
+    assert floor.late(time, "finished", "cut", good=good).learned() == [("saw", good, minutes)]
+
+
+def test_a_start_or_a_count_that_is_undone_can_be_sent_again_with_its_true_time():
+    floor = Floor().start("cut").at("09:10").undo("cut").late("09:00", "started", "cut")
+    assert floor.queue("saw") == ["A/cut Mon 09:00 - Mon 10:55"]
+    floor.at("09:30").count("cut", good=70).at("09:31").undo("cut").late("09:30", "progressed", "cut", good=7)
+    assert ("j", "cut", 93) in floor.work()
+
+
+@pytest.mark.parametrize(
+    ("path", "stale", "later"),
+    [
+        ("order/changed", {"quantity": 50}, ("order/changed", {"quantity": 120})),
+        ("material/expected", {"arrives": TUE}, ("material/expected", {"arrives": THU})),
+        ("order/released", {}, ("order/held", {})),
+    ],
+)
+def test_a_word_on_an_order_that_a_later_one_has_overtaken_is_refused(path, stale, later):
+    floor = Floor().at("10:00").send(later[0], order="A", **later[1])
+    before = floor.book.orders["A"]
+    assert "a later word" in floor.send_all((path, {"order": "A", **stale}, f"{MON} 09:00")).refusal()
+    assert floor.book.orders["A"] == before

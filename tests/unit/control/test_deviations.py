@@ -1,6 +1,6 @@
 """Pauses, holds, rework, added and divided work, subcontractors, and the constraints that begun work keeps."""
 
-from floor_cases import CUT, MILL, Floor, part
+from floor_cases import CUT, MILL, Floor, part, workshop
 from shops import FRI, MON, THU, TUE, WED, clock, job, op
 
 NEXT_MONDAY = "2027-01-11"
@@ -195,3 +195,52 @@ def test_the_rest_can_be_finished_where_a_share_was_with_no_start_of_its_own():
     floor = Floor().start("cut", quantity=30).at("09:00").finish("cut").finish("cut")
     assert floor.work() == [("j", "cut", 70), ("j", "mill", 100)]
     assert floor.at("10:30").finish("cut").work() == [("j", "mill", 100)]
+
+
+def test_a_finish_with_no_count_on_a_partial_return_is_of_the_pieces_that_were_back():
+    floor = Floor(part("A", PLATE, CUT)).start("plate").at("08:00", TUE).count("plate", good=60).start("cut")
+    assert floor.at("09:15", TUE).finish("cut").work() == [("j", "plate", 40), ("j~2", "cut", 40)]
+    assert (floor.queue("saw"), floor.learned()) == (["A/cut Wed 08:00 - Wed 08:55"], [("saw", 60, 75)])
+
+
+def stranded_share():
+    """Half is milled on m1. The other half has 15 done on m2, which has broken down."""
+    floor = Floor().cut().start("mill", workstation="m1").start("mill", workstation="m2", quantity=50)
+    return floor.at("11:00").count("mill", workstation="m2", good=15).send("workstation/down", workstation="m2")
+
+
+def test_a_share_on_a_broken_workstation_moves_to_the_one_whose_own_part_is_finished():
+    floor = stranded_share().at("12:05").finish("mill", workstation="m1", good=50).start("mill", workstation="m1")
+    assert (floor.queue("m1"), floor.work()) == (["A/mill Mon 12:05 - Mon 13:40"], [("j", "mill", 35)])
+    [finished] = floor.at("13:40").finish("mill", workstation="m1").said("order/finished")
+    assert (finished.good, finished.cost) == (100, 400 + 120 + 125 + 90 + 95)
+
+
+def test_a_finish_that_covers_the_rest_of_a_stranded_share_ends_the_order():
+    [finished] = stranded_share().at("13:15").finish("mill", workstation="m1", good=85).said("order/finished")
+    assert (finished.good, finished.cost) == (100, 400 + 120 + 195 + 90)
+
+
+def test_a_count_that_names_the_wrong_workstation_does_not_keep_the_order_open():
+    floor = Floor().cut().start("mill", workstation="m1").at("11:00").count("mill", workstation="m2", good=20)
+    assert floor.at("13:45").finish("mill", workstation="m1", good=100).said("order/finished")[0].good == 100
+
+
+def test_both_parts_of_divided_work_run_dry():
+    jobs = [job("j", op("cut", ("saw", 0, 2), transfer_batch=10), op("mill", ("m1", 0, 3), ("m2", 0, 3)))]
+    floor = Floor(overlapping(jobs=jobs)).start("cut").at("08:40").count("cut", good=20)
+    floor.start("mill", workstation="m1").start("mill", workstation="m2", quantity=50)
+    floor.send("workstation/down", workstation="saw", expected_up=f"{THU} 08:00")
+    for place in ("m1", "m2"):
+        now, rest = floor.rows(place)
+        assert (now.quantity, clock(now.end), rest.quantity) == (10, "Mon 09:10", 40)
+        assert rest.end > floor.rows("saw")[0].end
+
+
+def test_work_that_goes_on_after_another_family_changes_over_again():
+    document = workshop()
+    document["workstations"][0]["changeovers"] = [{"minutes": 60}]
+    floor = Floor(part("A", CUT), part("B", CUT, product="plate"), document=document).start("cut")
+    floor.at("09:00").start("cut", order="B").at("11:55").finish("cut", order="B").start("cut")
+    assert floor.queue("saw") == ["A/cut Mon 11:55 - Mon 13:50"]
+    assert floor.at("13:50").finish("cut").learned() == [("saw", 100, 115), ("saw", 100, 115)]

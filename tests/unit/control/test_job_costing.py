@@ -108,3 +108,31 @@ def test_work_on_a_lot_that_a_correction_has_made_needless_costs_the_time_that_i
     floor.at("11:05").finish("cut", good=100).start("mill").at("15:00").finish("mill")
     # 400 for blanks, 120 minutes on the saw, 60 more on the further lot, and 235 on the mill.
     assert floor.said("order/finished")[0].cost == pytest.approx(400 + 120 + 60 + 235)
+
+
+@pytest.mark.parametrize(
+    "between",
+    [
+        lambda floor: floor.at("16:40").count("cut", good=85),
+        lambda floor: floor.at("16:40").tell("paused", "cut").at("08:30", TUE).start("cut"),
+        lambda floor: floor.at("15:30").send("workstation/down", workstation="saw"),
+    ],
+)
+def test_work_that_went_on_while_the_workstation_seemed_shut_teaches_no_short_time(between):
+    floor = between(Floor(part("A", CUT)).at("15:00").start("cut")).at("08:40", TUE).finish("cut", good=100)
+    assert (floor.learned(), floor.said("order/finished")[0].costing.time) == ([], pytest.approx(115, abs=5))
+
+
+def test_a_finish_that_names_another_workstation_is_not_paid_for_twice():
+    floor = Floor().cut().start("mill", workstation="m1").at("13:45").finish("mill", workstation="m2")
+    assert floor.said("order/finished")[0].cost == 400 + 120 + 225
+
+
+def test_a_finish_with_no_pieces_teaches_nothing():
+    assert Floor().cut(good=0).learned() == []
+
+
+def test_pieces_at_a_subcontractor_are_paid_for_when_the_order_is_cancelled():
+    plate = op("plate", {"subcontractor": "plater", "cost_per_piece": 2, "lead_time_min": 600})
+    floor = Floor(part("A", CUT, plate)).cut().start("plate").send("order/cancelled", order="A")
+    assert floor.figures().margin_earned == -(400 + 120 + 200)

@@ -143,6 +143,9 @@ def test_dated_reports_give_the_same_state_in_any_order_of_arrival(seed):
             taken.append((path, data, moment(minute)))
     other = busy_shop(seed).tick(moment(minute))
     dice.shuffle(taken)
+    # A start or finish that comes after an undo of its like is taken for that report sent anew, so undos keep behind.
+    undos = sorted((event for event in taken if event[0] == "operation/undone"), key=lambda event: event[2])
+    taken = [event for event in taken if event not in undos] + undos
     # A sender whose report is refused, such as a pause that has overtaken its start, sends it again later.
     refused = [event for event in taken if other.send_all(event).said("message/refused")]
     for event in sorted(refused, key=lambda event: event[2]):

@@ -69,6 +69,8 @@ class Entry(NamedTuple):
     """False for work that was done before Earnshop followed it."""
     state: State | None = None
     """What a `stated` entry, which is another system's word on the whole operation, leaves it in. None: not begun."""
+    takes_over: str | None = None
+    """The place of the share that a start moves, where no other pieces were left to begin."""
 
     def says_the_same(self, other: "Entry") -> bool:
         """Whether the two differ in nothing but their time."""

@@ -144,6 +144,8 @@ class OpenOrder(Record):
     hold: Hold | None = None
     stops: tuple[Stop, ...] = ()
     quantity_changes: tuple[QuantityChange, ...] = ()
+    last_told: dict[str, float] = Field(default_factory=dict)
+    """By subject, such as its quantity: the stated time of the last event on it, in seconds since 1970."""
     history: tuple[HistoryRow, ...] = ()
     material: OrderMaterial = unwritten(OrderMaterial())
     confirmation: Confirmation | None = None

@@ -1,15 +1,18 @@
 """Turns a report into an entry of its operation's ledger: finds the lot, the routing and the place that it means."""
 
 from bisect import bisect
+from itertools import pairwise
 
 from earnshop_models.control import parameters
-from earnshop_models.control.book.ledger import Entry, Kind, Listing, Stamp
+from earnshop_models.control.book.ledger import Entry, Kind, Listing, Stage, Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.transitions import replay
+from earnshop_models.control.floor.worked_time import feeding_operations
 from earnshop_models.control.orders.lots import unlisted_lot
 from earnshop_models.control.orders.options import find_operation
 from earnshop_models.control.orders.pieces import flow
+from earnshop_models.control.replanning.begun_work import is_running, remainders
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.routings import Job, Operation, each_option
 from earnshop_models.domain.times import minute_after
@@ -62,7 +65,7 @@ def entry_of(
         place=slot.place if slot else operation.options[0].place,
         operator=slot.operator if slot else None,
         settings=slot.settings if slot else (),
-        pieces=None if lot.unlisted else (stage and stage.wanted) or lot.quantity or None,
+        pieces=None if lot.unlisted else (stage and _pieces_listed(floor, order, lot, stage)) or lot.quantity or None,
     )
     entry = Entry(kind=_KINDS[type(report)], stamp=stamp, listing=listing, dated=dated, place=place)
     match report:
@@ -70,6 +73,8 @@ def entry_of(
             # To take all the pieces is not to take a share of them.
             share = report.quantity if report.rework or not stage or (report.quantity or 0) < stage.pieces else None
             entry = entry._replace(kind="rework" if report.rework else "start", quantity=share)
+            if stage and not report.rework:
+                entry = entry._replace(takes_over=_share_taken_over(floor, lot, stage, place))
         case m.OperationProgressed():
             entry = entry._replace(good=report.good, scrap=report.scrap)
         case m.OperationFinished():
@@ -90,6 +95,26 @@ def entry_of(
             raise InputError(f"data.operator: {unknown('operator', report.operator, operators)}")
         entry = entry._replace(operator=report.operator)
     return entry
+
+
+def _pieces_listed(floor: FloorState, order: OpenOrder, lot: Lot, stage: Stage) -> int:
+    """The good pieces wanted of an operation, but only those on hand where the work before it has stopped sending."""
+    pieces = stage.wanted
+    for source, name in feeding_operations(order, lot, stage.operation) if lot.routing else ():
+        sent = next((one for one in source.stages if one.operation == name), None)
+        steady = any(is_running(floor, part) and part.worked.holds for part in source.progress[name].parts)
+        if sent and 0 < sent.good < sent.expected and not steady:
+            pieces = min(pieces, stage.pieces * sent.good // sent.expected - stage.scrap)
+    return max(pieces, stage.good)
+
+
+def _share_taken_over(floor: FloorState, lot: Lot, stage: Stage, place: str | None) -> str | None:
+    """Where all that is left of an operation is in shares on other places, the place of the one that a start moves."""
+    parts = [rest.part for rest in remainders(stage, lot.progress.get(stage.operation))]
+    shares = [part for part in parts if part and part.share and not part.rework and part.place != place]
+    if place is None or not shares or len(shares) < len(parts):
+        return None
+    return min(shares, key=lambda part: is_running(floor, part)).place
 
 
 def _stated_place(floor: FloorState, order: OpenOrder, operation: Operation, report: m.OperationNamed) -> str | None:
@@ -120,12 +145,16 @@ def thinned(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
     """The ledger without counts that are long superseded, since a machine may count every second.
 
     The first count on each place stays, as it may mark where the work began, and so does the last of each kind.
+    The last before a night stays as a witness of overtime.
     """
     if sum(entry.kind == "count" for entry in entries) <= 2 * parameters.COUNTS_KEPT:
         return entries
     found = replay(entries)
     counts = [entry for entry in found.standing if entry.kind == "count"]
     kept = {entry.stamp for entry in counts[-parameters.COUNTS_KEPT :]}
+    kept.update(
+        one.stamp for one, later in pairwise(counts) if later.stamp.minute - one.stamp.minute > parameters.NIGHT_MINUTES
+    )
     kept.update({entry.place: entry.stamp for entry in reversed(counts)}.values())
     kept.update({(entry.place, entry.good is None, entry.scrap is None): entry.stamp for entry in counts}.values())
     return tuple(entry for entry in found.standing if entry.kind != "count" or entry.minutes or entry.stamp in kept)

@@ -39,7 +39,7 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
     stamp = context.stamp(event)
     listed = late_reports.lot_then(before, lot, stamp) if (late := late_reports.is_late(before, stamp)) else lot
     entry = entries.entry_of(context.floor_state(), before, listed, slots, report, stamp, event.dated)
-    _check(context, before, lot, report, entry)
+    _check(context, before, listed if entry.kind == "rework" else lot, report, entry)
     ledger = entries.inserted(lot.ledger.get(name, ()), entry)
     found = replay(ledger)
     if why := found.passed_over.get(entry.stamp):
@@ -92,6 +92,8 @@ def _check_stage(context: ControlContext, order: OpenOrder, lot: Lot, report: m.
     where = f"data.operation: {order.id}/{lot.id}/{report.operation}"
     if entry.kind == "rework" and not (progress or stage is None or stage.good):
         raise InputError(f"{where} has not been done yet, so there is nothing to rework; start it without `rework`")
+    if entry.kind == "rework" and stage and not stage.complete and not (progress and progress.parts[-1].rework):
+        raise InputError(f"{where} is not finished yet; finish it first, or count the pieces once they are reworked")
     if isinstance(report, m.OperationExpected):
         refuse(too_far(context.time, report.ends, "ends"))
         if stage and stage.complete and (progress is None or entry.stamp > progress.last_counted):

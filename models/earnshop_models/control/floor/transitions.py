@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Entry, Finish, Kind, Part, PieceCount, Spell, Stamp
@@ -39,29 +40,58 @@ class Replay(NamedTuple):
 
 def replay(entries: Sequence[Entry]) -> Replay:
     """Derives an operation's parts from its entries, which must be in time order."""
-    states: list[Parts] = [()]
-    standing, passed_over = list[Entry](), dict[Stamp, str]()
+    parts, standing, passed_over = _fold((), ())
+    undos = [i for i, entry in enumerate(entries) if entry.kind == "undo"]
+    for first, stop in pairwise([-1, *undos, len(entries)]):
+        if first >= 0 and not standing:
+            passed_over[entries[first].stamp] = NOTHING_TO_UNDO
+        elif first >= 0:
+            undo, undone = entries[first], _undone(standing, entries[first])
+            # A report that came after the undo may have been passed over only for the one that is now gone.
+            again = [e for e in entries[:first] if e.stamp.number > undo.stamp.number and e.stamp in passed_over]
+            kept = sorted(
+                (e for e in (*standing, *again) if e not in undone and e.kind != "undo"), key=lambda e: e.stamp
+            )
+            parts, standing, _ = _fold((), kept)
+            passed_over = {stamp: why for stamp, why in passed_over.items() if all(e.stamp != stamp for e in standing)}
+        parts, standing, more = _fold(parts, entries[first + 1 : stop], standing)
+        passed_over |= more
+    return Replay(parts=parts, expected=_expected(standing), standing=standing, passed_over=passed_over)
+
+
+def _fold(
+    parts: Parts, entries: Sequence[Entry], before: Sequence[Entry] = ()
+) -> tuple[Parts, list[Entry], dict[Stamp, str]]:
+    """Applies entries among which there is no undo. Also returns all that stand by then, and those passed over."""
+    standing, passed_over = list(before), dict[Stamp, str]()
     for entry in entries:
-        if entry.kind == "undo" and standing:
-            del standing[_last_report(standing) :], states[len(standing) + 1 :]
-            continue
         try:
-            states.append(_apply(states[-1], entry))
+            parts = _apply(parts, entry)
             standing.append(entry)
         except _PassedOver as why:
             seen = entry.kind in ("count", "finish") and any(map(entry.says_the_same, standing))
             passed_over[entry.stamp] = REPEAT if seen else str(why)
-    return Replay(parts=states[-1], expected=_expected(standing), standing=standing, passed_over=passed_over)
+    return parts, standing, passed_over
 
 
-def _last_report(standing: list[Entry]) -> int:
-    """Where the last report begins. One that was sent twice is undone once."""
-    last, first = standing[-1], len(standing) - 1
+def _undone(standing: list[Entry], undo: Entry) -> list[Entry]:
+    """The last report before an undo, with any repeats of it.
+
+    One that arrived after the undo and is like the report then last is that report sent anew, with its true time.
+    """
+    last, known = standing[-1], [entry for entry in standing if entry.stamp.number < undo.stamp.number]
+    if (
+        known
+        and known[-1].kind == last.kind
+        and (last.kind != "count" or known[-1].stamp.seconds == last.stamp.seconds)
+    ):
+        standing, last = known, known[-1]
+    first = len(standing) - 1
     while first and last.says_the_same(before := standing[first - 1]):
         if last.kind != "finish" and last.stamp.seconds - before.stamp.seconds > _DOUBLE_TAP_SECONDS:
             break
         first -= 1
-    return first
+    return standing[first:]
 
 
 def _expected(standing: list[Entry]) -> int | None:
@@ -75,8 +105,6 @@ def _expected(standing: list[Entry]) -> int | None:
 
 
 def _apply(parts: Parts, entry: Entry) -> Parts:
-    if entry.kind == "undo":
-        raise _PassedOver(NOTHING_TO_UNDO)
     index = _addressed(parts, entry)
     state = "waiting" if not parts else "elsewhere" if index < 0 else parts[index].state
     return TRANSITIONS[state][entry.kind](parts, index, entry)
@@ -122,12 +150,24 @@ def _begin(parts: Parts, index: int, entry: Entry) -> Parts:
     new = _new_part(entry, entry.place or entry.listing.place)
     if parts and parts[-1].rework and parts[-1].is_open:
         new = new._replace(rework=True, share=entry.quantity or parts[-1].share)
+    elif taken := [i for i, part in enumerate(parts) if part.is_open and part.share and part.place == entry.takes_over]:
+        return _take_over(parts, taken[0], new, entry)
     elif is_closed(parts):
         raise _PassedOver(IS_FINISHED)
     for i, part in enumerate(parts):
         if part.is_open and (part.rework or (part.is_main and new.is_main)):
             parts = _with(parts, i, part._replace(state="moved", spells=_ended(part, entry.stamp)))
     return (*parts, new)
+
+
+def _take_over(parts: Parts, index: int, new: Part, entry: Entry) -> Parts:
+    """Moves the rest of a share to a new part, or as much of it as the start takes."""
+    old = parts[index]
+    rest = max(1, (old.share or 0) - old.good - old.scrap)
+    if entry.quantity and entry.quantity < rest:
+        return (*_with(parts, index, old._replace(share=(old.share or 0) - entry.quantity)), new)
+    left = old._replace(state="moved", spells=_ended(old, entry.stamp), share=old.good + old.scrap)
+    return (*_with(parts, index, left), new._replace(share=rest))
 
 
 def _begin_and_count(parts: Parts, index: int, entry: Entry) -> Parts:
@@ -239,8 +279,9 @@ def _finish_where_it_left(parts: Parts, index: int, entry: Entry) -> Parts:
     left = any(last.end in (other.spells[0].start, other.finish and other.finish.stamp) for other in parts)
     if left and (last.started or not part.stated):
         parts = _with(parts, index, part._replace(spells=(*part.spells[:-1], last._replace(end=None))))
-    for i, other in enumerate(parts if entry.good is None else ()):
-        if other.is_main and other.is_open:
+    for i, other in enumerate(parts):
+        # Only work that had a start of its own goes on beside it.
+        if other.is_main and other.is_open and (entry.good is None or not any(one.started for one in other.spells)):
             parts = _with(parts, i, other._replace(state="moved", spells=_ended(other, entry.stamp)))
     return _finish(parts, index, entry)
 

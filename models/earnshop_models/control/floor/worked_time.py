@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import pairwise
 
-from earnshop_models.control import parameters
-from earnshop_models.control.book.ledger import Part, Spell, Stamp, WorkedTime
+from earnshop_models.control.book.ledger import Entry, Part, Spell, Stamp, WorkedTime
 from earnshop_models.control.book.orders import Lot, OpenOrder
+from earnshop_models.control.floor.overtime import judged
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.totals import progress_of
 from earnshop_models.control.floor.transitions import Parts, replay
 from earnshop_models.control.orders.options import Assignment, family_of, find_operation
 from earnshop_models.control.orders.pieces import operations_of
 from earnshop_models.domain.bills import enough_for
-from earnshop_models.domain.times import DAY, NEVER, Span, round_up
+from earnshop_models.domain.times import NEVER, Span, round_up
 
 
 def rederived(
@@ -26,7 +26,10 @@ def rederived(
     found, before = replay(lot.ledger.get(name, ())), lot.progress.get(name)
     known = {spell.start: spell for part in before.parts for spell in part.spells} if before else {}
     known |= resolved or {}
-    parts = tuple(_timed(floor, order, lot, name, _interrupted(order, lot, name, part, known)) for part in found.parts)
+    parts = tuple(
+        _timed(floor, order, lot, name, _interrupted(order, lot, name, part, known), found.standing)
+        for part in found.parts
+    )
     progress, expected = dict(lot.progress), dict(lot.expected)
     progress.pop(name, None), expected.pop(name, None)
     if parts:
@@ -64,7 +67,7 @@ def _interrupted(order: OpenOrder, lot: Lot, name: str, part: Part, known: Mappi
     return part._replace(spells=tuple(spells))
 
 
-def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part) -> Part:
+def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part, entries: list[Entry]) -> Part:
     plant, station = floor.plant, floor.plant.stations.get(part.place)
     assignment = Assignment(plant, order, lot, name, part.place, part.settings)
     mode = assignment.mode(1)
@@ -75,8 +78,11 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part)
     elif part.state == "running" and part.spells[-1].until:
         part = part._replace(state="paused")
     family = family_of(order, order.job(lot.job))
-    changes_over = mode.holds and not part.stated
-    changeover = floor.changeover(part.place, part.spells[0].family_before, family) if changes_over else 0
+    # Imported work is set up already.
+    spells = part.spells[1:] if part.stated else part.spells
+    mounted = (spell for spell in spells if mode.holds and spell.displaced != spell.start)
+    changeovers = [(spell.start, floor.changeover(part.place, spell.family_before, family)) for spell in mounted]
+    changeover = sum(minutes for _, minutes in changeovers)
     worked = WorkedTime(
         rate=station.cost_per_hour if station else None, holds=mode.holds, changeover=changeover, setup=mode.setup
     )
@@ -87,7 +93,12 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part)
         dry = _when_worked(floor, part, spans, changeover + mode.setup + round_up(mode.per_piece * pieces))
         if dry + plant.control.tolerance_min < arrival:
             spans, idle = list(_without(spans, (dry, arrival))), True
-    return part._replace(worked=_minutes(floor, part, spans, assignment, idle))
+    worked = _minutes(floor, part, spans, assignment, entries)
+    # A changeover after the last count is no time in which pieces were made.
+    since_count = sum(minutes for start, minutes in changeovers if part.tally and start > part.tally.stamp)
+    return part._replace(
+        worked=worked._replace(at_count=worked.at_count + since_count, typical=worked.typical and not idle)
+    )
 
 
 def _spans(part: Part) -> list[Span]:
@@ -160,7 +171,9 @@ def _late_deliveries(floor: FloorState, order: OpenOrder, lot: Lot, name: str) -
                     yield arrival, own_pieces(max(0, int(run / mode.per_piece)))
 
 
-def _minutes(floor: FloorState, part: Part, spans: list[Span], assignment: Assignment, idle: bool) -> WorkedTime:
+def _minutes(
+    floor: FloorState, part: Part, spans: list[Span], assignment: Assignment, entries: list[Entry]
+) -> WorkedTime:
     since = spans[-1][0] if spans and spans[-1][1] == NEVER else None
     stated = (
         round(part.timed.minutes or 0) - _worked_by(floor, part, spans, part.timed.stamp.minute) if part.timed else 0
@@ -171,36 +184,6 @@ def _minutes(floor: FloorState, part: Part, spans: list[Span], assignment: Assig
     if part.finish is None or not worked.holds:
         return worked
     estimate = assignment.mode(part.good + part.scrap or part.share or part.finish.wanted or 1)
-    return _judged(floor, part._replace(worked=worked), spans, worked.changeover + estimate.setup + estimate.run, idle)
-
-
-def _judged(floor: FloorState, part: Part, spans: list[Span], estimate: int, idle: bool) -> WorkedTime:
-    """A finished part's time, with what may have been worked outside its shifts or after it seemed to stop."""
-    assert part.finish
-    worked, hours, ended, count = part.worked, floor.running_hours(part), part.finish.stamp.minute, part.tally
-    first, last = part.spells[0], part.spells[-1]
-    stopped = (last.until or part.finish.stamp).minute
-    doubtful, overtime = hours.minutes_between(stopped, ended), 0
-    typical = first.started and not idle
-    if spans:
-        (began, first_end), (last_start, last_end) = spans[0], spans[-1]
-        shifts = hours.spans(last_start, last_end)
-        closed_at = shifts[-1][1] if shifts else last_start
-        after = last_end - closed_at
-        before = min(hours.next_open(began), first_end) - began if shifts or len(spans) > 1 else 0
-        # A start, or a count well before the finish, shows that someone was at work after the shift.
-        witnessed = not shifts or (
-            count is not None
-            and closed_at < count.stamp.minute <= ended - floor.plant.control.tolerance_min
-            and count.good < part.good
-        )
-        least, most = (estimate * share for share in parameters.PLAUSIBLE_OVERTIME)
-        overtime = after if witnessed and least <= worked.minutes + after <= most else 0
-        doubtful += before + after - overtime
-        booked_next_day = len(shifts) > 1 and shifts[-1][0] - shifts[-2][1] > DAY // 6
-        if booked_next_day and ended - shifts[-1][0] <= parameters.MORNING_BOOKING_MINUTES:
-            typical &= abs(worked.minutes - estimate) <= parameters.MORNING_BOOKING_SHARE * estimate
-            doubtful += 0 if typical else max(0, estimate - worked.minutes)
-    minutes = worked.minutes + overtime
-    doubtful = doubtful if doubtful > parameters.NEGLIGIBLE_SHARE * minutes else 0
-    return worked._replace(minutes=minutes, doubtful=doubtful, typical=typical and not doubtful)
+    return judged(
+        floor, part._replace(worked=worked), spans, entries, worked.changeover + estimate.setup + estimate.run
+    )

@@ -121,7 +121,9 @@ def _add_lot(
     job, routing = order.job(lot.job), lot.routing or next((slot.routing for slot in slots), None)
     stages = [stage for _, stage, _ in flow(lot, job.routing(routing))] if routing else []
     if is_over:
-        stages = [stage._replace(expected=stage.good) for stage in stages]
+        # What is at a subcontractor is paid for. Other work that was not done never will be.
+        away = [name for name, one in lot.progress.items() if one.is_open and one.parts[-1].worked.rate is None]
+        stages = [stage if stage.operation in away else stage._replace(expected=stage.good) for stage in stages]
     for i, stage in enumerate(stages):
         money = _work(floor, order, lot.but(routing=routing), stage, slots)
         if i == 0 and not lot.first:

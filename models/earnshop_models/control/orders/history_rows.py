@@ -58,7 +58,10 @@ def _row(plant: Plant, order: OpenOrder, lot: Lot, real: RealWork, key: str, *, 
         scrap=part.scrap,
         minutes=max(0, real.minutes - part.worked.changeover),
         end=at_minute(ended.minute, plant.zone),
-        typical=bool(finish) and listed and (stated or part.worked.typical) and not (moved or part.rework),
+        typical=bool(finish and (real.pieces or not lot.counts_pieces))
+        and listed
+        and (stated or part.worked.typical)
+        and not (moved or part.rework),
     )
     if finish is None or part.rework or part.place not in plant.stations:
         return HistoryRow(work=work, remade=lot.id != lot.job)

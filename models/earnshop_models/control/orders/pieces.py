@@ -10,6 +10,7 @@ from typing import NamedTuple
 from earnshop_models.control.book.ledger import Part, Progress, Stage, Stamp
 from earnshop_models.control.book.orders import Lot
 from earnshop_models.domain.routings import Operation, Routing
+from earnshop_models.domain.times import NEVER
 
 
 class _Demand(NamedTuple):
@@ -101,11 +102,17 @@ def _stage(lot: Lot, name: str, progress: Progress | None, arriving: int, demand
         expected = max(good, demand.counted, min(possible, _wanted_at_finish(progress, demand.wanted)))
         good = max(good, expected - progress.outstanding, min(expected, proven))
     complete = good >= expected
-    if complete and progress and any(part.state == "running" and not part.rework for part in progress.parts):
+    if complete and progress and any(_is_under_way(part) for part in progress.parts):
         # Running work stays until it is finished, unless other reports show that it is over.
         finished = sum(part.good for part in progress.parts if part.finish and not part.rework)
-        complete = max(proven, finished) >= expected > 0
+        complete = max(proven, finished) >= min(expected, demand.wanted or expected) > 0
     return Stage(operation=name, good=good, scrap=scrap, expected=expected, wanted=demand.wanted, complete=complete)
+
+
+def _is_under_way(part: Part) -> bool:
+    """Whether a part of the first pass is running, and not stopped by a breakdown."""
+    down = any(up == NEVER for _, up in part.spells[-1].outages)
+    return part.state == "running" and not part.rework and not down
 
 
 def _after_rework(lot: Lot, stage: Stage, reworks: list[Part], following: Progress | None) -> tuple[Stage, list[Part]]:

@@ -37,9 +37,13 @@ def real_work(plant: Plant, order: OpenOrder, lot: Lot, name: str, stage: Stage 
         elif finish and worked.doubtful and part.spells[0].started:
             minutes = min(max(estimate, minutes), minutes + worked.doubtful)
         elif finish and not measured:
-            minutes = max(estimate, minutes)
-        elif part.is_open and not part.rework and stage and stage.complete and stage.good and not worked.at_count:
+            # The time before it moved here with no start was spent on the same pieces.
+            elsewhere = sum(one.worked.minutes for one in progress.parts if one.state == "moved" and not one.tally)
+            minutes = max(estimate - (0 if part.spells[0].started else elsewhere), minutes)
+        elif part.is_open and part.is_main and stage and stage.complete and stage.good > progress.good:
             minutes, measured = estimate, False  # Later work proves it, and nothing says when it ended.
+        elif part.is_open and stage and stage.complete:
+            minutes = max(minutes, worked.at_count)
         if worked.rate is None:
             cost = 0.0 if part.state == "moved" else pieces * assignment.option.cost_per_piece
         else:

@@ -60,7 +60,7 @@ def time_left(floor: FloorState, assignment: Assignment, rest: Remainder) -> Tim
     setup = max(0, part.worked.changeover + whole.setup - worked)
     run = part.worked.changeover + whole.setup + whole.run - worked - setup
     if counted and whole.per_piece:
-        by_count = round_up(whole.per_piece * pieces) - max(0, worked - part.worked.at_count)
+        by_count = round_up(whole.per_piece * pieces) - (worked - part.worked.at_count)
         # Within rounding, the count only confirms the estimate.
         if (
             abs(by_count - run) > floor.plant.control.step_min

@@ -73,7 +73,7 @@ def next_slip(context: ControlContext) -> int:
                 soonest = min(
                     soonest,
                     slot.end
-                    if (slot.lot, slot.operation, slot.place) in running and slot.part != AWAITED
+                    if (slot.lot, slot.operation, slot.place) in running and not slot.part.endswith(AWAITED)
                     else slot.start,
                 )
     return soonest + context.plant.control.tolerance_min if soonest < NEVER else NEVER

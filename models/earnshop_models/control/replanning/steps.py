@@ -221,8 +221,8 @@ class StepBuilder:
                 pinned_start=minute_after(pin.start) if pin and pin.start else None,
                 warning=self._warnings.get(lot.id, ""),
             )
-            if rest.part and before.supplies and alone:
-                self._add_supplied(lot, step, rest, before)
+            if rest.part and before.supplies and not rest.part.rework:
+                self._add_supplied(lot, step, rest, _for_a_share(before, rest.pieces, one.stage.left))
             else:
                 steps.append(step)
         passed_on = before.steps if any(step.began is not None for step in steps[first:]) else ()
@@ -254,16 +254,25 @@ class StepBuilder:
             run = max(1, round_up(awaited * mode.per_piece) or mode.run)
             waiting = mode._replace(setup=0, run=run, cost=run * rate, release=self._release)
             step = step._replace(
-                part=AWAITED, modes=(waiting,), after=after, quantity=rest.pieces - on_hand, began=None
+                part=step.part + AWAITED, modes=(waiting,), after=after, quantity=rest.pieces - on_hand, began=None
             )
         for supply in before.supplies:
             if step.began is not None and supply.is_steady:
                 step = step._replace(modes=(begun_work.fed_by(floor, step.modes[0], supply),))
             elif step.began is None:
-                early = max(0, (awaited if step.part == AWAITED else rest.pieces) - supply.batch)
+                early = max(0, (awaited if step.part.endswith(AWAITED) else rest.pieces) - supply.batch)
                 feeder = steps[supply.step]
                 steps[supply.step] = feeder._replace(early_pieces=min(feeder.early_pieces, early))
         steps.append(step)
+
+
+def _for_a_share(before: _Predecessors, pieces: int, of: int) -> _Predecessors:
+    """The predecessors of one of several parts, which gets its share of the pieces that have yet to come."""
+    if pieces >= of:
+        return before
+    return before._replace(
+        supplies=tuple(one._replace(pieces=-(-one.pieces * pieces // of)) for one in before.supplies)
+    )
 
 
 def _has_gone_on(lot: Lot, name: str) -> bool:
