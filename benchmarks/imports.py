@@ -80,7 +80,7 @@ def timed_import(folder: Path, days_on: int) -> str:
         sys.exit("the import failed")
     seconds, result = time.monotonic() - began, json.loads(text)
     did = ", ".join(f"{len(result[kind])} {kind}" for kind in ("added", "advanced", "unchanged") if result[kind])
-    return f"{seconds:6.1f} s {usage.ru_maxrss / 1024:6.0f} MB   {did}"
+    return f"{seconds:6.1f} s ({usage.ru_utime + usage.ru_stime:4.1f} s CPU) {usage.ru_maxrss / 1024:6.0f} MB   {did}"
 
 
 def _page(port: str, path: str) -> str:
@@ -108,7 +108,7 @@ def serving(folder: Path) -> Iterator[None]:
             status = Path(f"/proc/{process.pid}/status").read_text()
             peak = int(status.partition("VmHWM:")[2].split()[0]) / 1024
             counts = ", ".join(f"{float(line.split()[-1]):.0f} {line.split(chr(34))[-2]}" for line in replans)
-            print(f"{'':7}{'serve itself':33}{peak:6.0f} MB   replans: {counts}")
+            print(f"{'':7}{'serve itself':46}{peak:6.0f} MB   replans: {counts}")
         finally:
             process.terminate()
 

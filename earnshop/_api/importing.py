@@ -3,10 +3,12 @@
 Where no planner is at work, the import runs one itself, so the orders are in the book when it returns.
 """
 
+import gc
 import logging
 import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -38,6 +40,17 @@ def _unwatched(what: str, steps: int | None) -> Callable[[], object]:
     return lambda: None
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """An import makes a great many records and few cycles, and the cycle collector would take an eighth of its time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 class Import:
     """One export on its way into a store. `now` is when it was made, by default the plant's present."""
 
@@ -55,6 +68,7 @@ class Import:
         self._present = local(datetime.now(UTC).replace(microsecond=0), plant.zone)
         self._notes: list[str] = []
 
+    @_seldom_collecting()
     def run(self, redis: str | None, data: Path | None, *, dry_run: bool) -> ImportResult:
         """Imports all orders or, if one has a fault, none. A dry run only says what would come of them."""
         data, first = data or DATA, None
@@ -69,8 +83,7 @@ class Import:
             found = first if first and not served else self._compare_with(store, served=served)
             if dry_run or not found.events:
                 return found.result.but(notes=tuple(self._notes))
-            refused = self._enter(store, found, served=served)
-            return _without(found.result, refused).but(written=True, notes=tuple(self._notes))
+            return self._enter(store, found, served=served).but(written=True, notes=tuple(self._notes))
 
     def _compare_with(self, store: Store, *, served: bool) -> Comparison:
         book, stored, models = store.book.read().book, store.book.plant(), store.models.latest()
@@ -108,8 +121,8 @@ class Import:
         else:
             self._await_planner(store)
 
-    def _enter(self, store: Store, found: Comparison, *, served: bool) -> dict[str, str]:
-        """Stores the events in one write, and has them handled. Returns the planner's refusals, by order."""
+    def _enter(self, store: Store, found: Comparison, *, served: bool) -> ImportResult:
+        """Stores the events in one write, and has them handled. Returns what has come of them."""
         # Running services know their own clock, so an export with no time of its own is given none.
         has_clock = served and store.book.replica(["head"]).latest().book.head.clock
         moment = None if self._now is None and has_clock else found.result.time
@@ -120,7 +133,8 @@ class Import:
         clock = store.book.replica(["head"]).latest().book.head.clock
         if moment and clock and moment > clock + tuning.FURTHEST_AHEAD:
             self._notes.append(f"The plant's clock stands at {say_time(clock)}, so the export is booked as of then.")
-        return _refusals(store, answers_after, events)
+        result = found.result.but(time=local(min(found.result.time, clock or found.result.time), self._plant.zone))
+        return _without(result, _refusals(store, answers_after, events))
 
     def _await_planner(self, store: Store) -> None:
         """Waits until the journal is worked off, and does it where no planner is at work, or one goes away."""

@@ -221,3 +221,57 @@ def test_what_remains_follows_from_the_last_export_alone(seed):
         shop.restart(shop.stored)
         confirm(shop, *progress, quantity=quantity, at=now)
         assert left(shop) == left(confirm(Shop(PLANT, now, seconds=0.001), *progress, quantity=quantity))
+
+
+def test_parts_are_counted_in_their_own_pieces():
+    legs = job("leg", op("saw", ("a", 0, 1)), quantity_per=4)
+    chair = job("chair", op("join", ("c", 0, 5)), after=["leg", "glue"])
+    jobs = [legs, {"id": "glue", "material_cost_per_piece": 1}, chair]
+    shop = confirm(Shop(PLANT), row("saw", 10), product=None, jobs=jobs)
+    assert left(shop) == {"leg/saw": (30, 30), "chair/join": (10, 50)}
+    assert left(confirm(shop, row("saw", 40), product=None, jobs=jobs)) == {"chair/join": (10, 50)}
+
+
+def random_event(dice):
+    name, operation = dice.choice("OP"), dice.choice(["turn", "mill"])
+    named, places = {"order": name, "job": "j", "operation": operation}, {"turn": "ab", "mill": "c"}
+
+    def stated(one):
+        more = {"workstation": dice.choice(places[one]), "running": True, "scrap": 1}
+        return row(
+            one, dice.choice([0, 3, 7, 10]), **{key: value for key, value in more.items() if dice.random() < 0.3}
+        )
+
+    progress = [stated(one) for one in places if dice.random() < 0.6]
+    confirmed = "order/confirmed", {"id": name, "product": "pin", "quantity": dice.choice([10, 10, 12])}
+    return dice.choice(
+        [
+            *[(confirmed[0], confirmed[1] | {"progress": progress})] * 6,
+            *[("operation/started", named | {"workstation": dice.choice(places[operation])})] * 2,
+            ("operation/progressed", named | {"good": dice.randint(0, 10)}),
+            ("operation/finished", named),
+            ("operation/finished", named | {"good": 8, "scrap": 2}),
+            ("operation/paused", named),
+            ("operation/undone", named),
+            (dice.choice(["order/held", "order/released"]), {"order": name}),
+            ("order/closed", {"order": name, "unlisted": True}),
+            (dice.choice(["workstation/down", "workstation/up"]), {"workstation": dice.choice("abc")}),
+        ]
+    )
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_among_any_floor_reports_a_repeat_changes_nothing_and_no_piece_is_lost(seed):
+    dice, shop = random.Random(seed), Shop(PLANT, seconds=0.001)
+    for hour in range(8, 24):
+        for minute in ("00", "30"):
+            path, data = random_event(dice)
+            event = path, data, f"{MON} {hour - dice.choice([0, 0, 0, 1]):02}:{minute}"
+            shop.send_all(event, at=f"{MON} {hour:02}:{minute}")
+            for order in shop.book.orders.values():
+                assert sum(lot.output for lot in order.lots) >= order.enquiry.quantity
+                assert shop.book.plan[order.id]
+            if path == "order/confirmed":
+                before = {name: order.lots for name, order in shop.book.orders.items()}
+                shop.restart(shop.stored)
+                assert {name: order.lots for name, order in shop.send_all(event).book.orders.items()} == before

@@ -71,41 +71,61 @@ def orders_in(confirmed: OrderConfirmed) -> tuple[OrderConfirmed, ...]:
     return lines
 
 
-def take(context: ControlContext, confirmed: OrderConfirmed, event: EventInfo) -> Effect:
-    """Does what `confirm` does for one order, and says what has come of it."""
+def take(context: ControlContext, confirmed: OrderConfirmed, event: EventInfo, *, trial: bool = False) -> Effect:
+    """Does what `confirm` does for one order, and says what has come of it.
+
+    In a `trial`, a new order is checked, but neither estimated nor booked, which is most of the work.
+    """
     book, name = context.book, confirmed.id
     if name in book.orders or name in book.closed:
         return _update(context, book.order(name), confirmed, event)
     if (decision := book.decisions.get(name)) and decision.verdict == "accept":
         raise Overtaken(f"data.id: {name!r} was finished or cancelled long ago; give new work a new id")
-    return _add(context, confirmed, event)
+    if lines := book.open_lines(name):
+        raise Overtaken(f"data.id: {name!r} has lines here, such as {lines[0]!r}; confirm each under its own id")
+    return _add(context, confirmed, event, trial=trial)
 
 
-def _add(context: ControlContext, confirmed: OrderConfirmed, event: EventInfo) -> Effect:
-    book, name, terms = context.book, confirmed.id, confirmed_terms.stated_terms(confirmed)
+def _add(context: ControlContext, confirmed: OrderConfirmed, event: EventInfo, *, trial: bool) -> Effect:
+    book, name = context.book, confirmed.id
     waiting = book.portfolio.get(name)
     asked = waiting.order.enquiry if waiting else Enquiry(id=name, quantity=confirmed.quantity, received=event.time)
-    order = confirmed_terms.fresh_order(context, enquiry := confirmed_terms.amended(context, asked, terms))
+    enquiry = confirmed_terms.amended(context, asked, confirmed_terms.stated_terms(confirmed))
+    order = (confirmed_terms.promised_order if trial else confirmed_terms.estimated_order)(context, enquiry)
     rows = checked_rows(context.plant, order.enquiry.jobs, confirmed.progress)
     found = restated(context, order, rows, {}, context.stamp(event), None)
     done, said = is_done(found.order), confirmed.but(progress=tuple(rows.values()))
     order = found.order.but(
         confirmation=Confirmation(said=said, time=event.time, brought_it=True, came_finished=done, ended_it=done)
     )
-    context.problems.steps(context.floor_state(), order)
-    remarks = [f"{enquiry.quantity} \N{MULTIPLICATION SIGN} {enquiry.product or 'its own jobs'}"]
-    remarks += [f"due {say_time(enquiry.due)}" if enquiry.due else "no due date"]
-    remarks += ["finished already"] if done else ["overdue"] * bool(enquiry.due and enquiry.due < event.time)
-    remarks += ["no price"] * (enquiry.price is None)
-    if waiting or name in book.decisions:
-        remarks.append(f"was a {'waiting' if waiting else 'rejected'} enquiry")
+    _require_possible(context, order)
+    effect = Effect(added=_introduced(context, enquiry, event, done=done))
+    if trial:
+        return effect
     follow_up = _REPAIR._replace(to_promise=() if enquiry.due or enquiry.deadline else (name,))
     follow_up = follow_up.plus(_forget_enquiry(context, confirmed))
     context.occupancy.build()
     book.orders[name], book.plan[name] = order, ()
+    book.note(reports=book.head.reports + len(found.changed))
     book.count()  # The plant's figures count from its first order.
     context.estimates.check(order)
-    return Effect(follow_up=follow_up.plus(_post(context, found._replace(order=order), event)), added=tuple(remarks))
+    return effect._replace(follow_up=follow_up.plus(post(context, order, (), event.id)))
+
+
+def _introduced(context: ControlContext, enquiry: Enquiry, event: EventInfo, *, done: bool) -> tuple[str, ...]:
+    """What a planner wants to know of a new order."""
+    remarks = [f"{enquiry.quantity} \N{MULTIPLICATION SIGN} {enquiry.product or 'its own jobs'}"]
+    remarks += [f"due {say_time(enquiry.due)}" if enquiry.due else "no due date"]
+    remarks += ["finished already"] if done else ["overdue"] * bool(enquiry.due and enquiry.due < event.time)
+    remarks += ["no price"] * (enquiry.price is None)
+    if enquiry.id in context.book.portfolio:
+        return *remarks, "was a waiting enquiry"
+    return (*remarks, "was a rejected enquiry") if enquiry.id in context.book.decisions else tuple(remarks)
+
+
+def _require_possible(context: ControlContext, order: OpenOrder) -> None:
+    """Refuses work that no plan could ever hold, such as on a workstation whose operators share no shift with it."""
+    context.problems.steps(context.floor_state(), order)
 
 
 def _forget_enquiry(context: ControlContext, confirmed: OrderConfirmed) -> FollowUp:
@@ -154,9 +174,10 @@ def _update(context: ControlContext, old: OpenOrder, confirmed: OrderConfirmed, 
     if not (terms or found.changed or listed_again):
         context.book.put(order)
         return Effect(outdated=found.outdated)
-    context.problems.steps(context.floor_state(), order)
+    _require_possible(context, order)
+    context.book.note(reports=context.book.head.reports + max(1, len(found.changed)))
     changed = (*found.changed, *(begun_operations(order) if listed_again else ()))
-    follow_up = _post(context, found._replace(order=order, changed=changed), event, corrects=closed is not None)
+    follow_up = post(context, order, changed, event.id, corrects_a_finish=closed is not None)
     if anew or found.lowered or terms.keys() & {"received", "material_arrives"}:
         unplan_waiting_work(context.book, order.id)
     is_open = order.id in context.book.orders
@@ -210,17 +231,11 @@ def _require_end_stands(
         raise Overtaken(f"data.id: {old.id!r} was finished on {when}; if it is not, send operation/undone")
 
 
-def _post(context: ControlContext, found: Restated, event: EventInfo, *, corrects: bool = False) -> FollowUp:
-    context.book.note(reports=context.book.head.reports + max(1, len(found.changed)))
-    return post(context, found.order, found.changed, event.id, corrects_a_finish=corrects)
-
-
 def promise(context: ControlContext, names: Iterable[str]) -> None:
     """Gives orders that came with no date the one that an enquiry would get for their planned finish."""
     book, plant = context.book, context.plant
     for order in filter(None, map(book.orders.get, names)):
-        assert order.confirmation
-        if order.confirmation.said.due:
+        if not confirmed_terms.awaits_a_date(context, order):
             continue  # A later event of the same run has given it one.
         waiting = as_waiting(plant, order.enquiry, estimate(plant, order.enquiry, context.estimates.models))
         finish = finish_of(book.plan[order.id])

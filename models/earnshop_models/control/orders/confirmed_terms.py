@@ -3,12 +3,13 @@
 from datetime import datetime, timedelta
 from typing import Any
 
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.orders.amendments import refuse
 from earnshop_models.control.orders.costing import quoted_as_estimated, requoted
 from earnshop_models.control.orders.lots import open_order, with_quantity
-from earnshop_models.control.quoting.quotes import as_waiting, date_faults
+from earnshop_models.control.quoting.quotes import date_faults
 from earnshop_models.control.quoting.track_record import own_date_allowance
 from earnshop_models.domain import limits
 from earnshop_models.domain.enquiries import Enquiry
@@ -21,6 +22,7 @@ Terms = dict[str, Any]
 """Values of an enquiry's fields, by name."""
 WORK = frozenset({"product", "jobs", "subcontract"})
 """The terms that say what is made."""
+_FAR_OFF = timedelta(minutes=limits.HORIZON_MINUTES)
 
 
 def stated_terms(confirmed: OrderConfirmed) -> Terms:
@@ -53,18 +55,27 @@ def amended(context: ControlContext, enquiry: Enquiry, terms: Terms) -> Enquiry:
     return enquiry
 
 
-def fresh_order(context: ControlContext, enquiry: Enquiry) -> OpenOrder:
-    """An order with no progress, quoted at its estimate. With no date, it has one that holds nothing up."""
-    plant = context.plant
-    scored = estimate(plant, enquiry, context.estimates.models)
-    waiting = as_waiting(plant, enquiry, scored)
-    due = enquiry.due or enquiry.deadline or context.time + timedelta(minutes=limits.HORIZON_MINUTES)
-    order = waiting.order.but(enquiry=waiting.order.enquiry.but(due=due), promised=due)
-    if due > context.time and (enquiry.due or enquiry.deadline):
+def promised_order(context: ControlContext, enquiry: Enquiry) -> OpenOrder:
+    """An order with no progress and no estimate. With no date, it has one so far off that it holds nothing up."""
+    due = enquiry.due or enquiry.deadline or context.time + _FAR_OFF
+    return open_order(context.plant, enquiry.but(due=due), {}).but(promised=due)
+
+
+def awaits_a_date(context: ControlContext, order: OpenOrder) -> bool:
+    """Whether it still has the date that stands in for none."""
+    return order.promised is not None and order.promised > context.time + _FAR_OFF / 2
+
+
+def estimated_order(context: ControlContext, enquiry: Enquiry) -> OpenOrder:
+    """An order with no progress, quoted at its estimate."""
+    scored = estimate(context.plant, enquiry, context.estimates.models)
+    order = promised_order(context, enquiry).estimated(scored)
+    if (due := enquiry.due or enquiry.deadline) and due > context.time:
         # New enquiries must leave it as much room for overruns as they would leave an order of Earnshop's own.
+        waiting = WaitingEnquiry(order=order, estimate=scored, event="", number=0)
         latest = own_date_allowance(context.floor_state(), context.book, waiting).latest_finish(minute_before(due))
         order = order.but(safety=minute_before(due) - max(latest, minute_before(context.time)))
-    return quoted_as_estimated(plant, order, scored)
+    return quoted_as_estimated(context.plant, order, scored)
 
 
 def with_terms(context: ControlContext, order: OpenOrder, enquiry: Enquiry, *, anew: bool) -> OpenOrder:

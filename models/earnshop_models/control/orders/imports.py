@@ -50,7 +50,7 @@ def compare(
     notes, problems = defaultdict[str, list[OrderNote]](list), list[str]()
     for order in orders:
         try:
-            effect = take(context, order, event)
+            effect = take(context, order, event, trial=True)
         except Overtaken as error:
             notes["refused"].append(OrderNote(order=order.id, what=error.problems[0].partition(": ")[2]))
         except InputError as error:
