@@ -34,7 +34,7 @@ def _row(plant: Plant, row: list[tuple[int, Allotment]]) -> Shortfall:
     return Shortfall(
         item=first.need.claim.item or first.need.source.id,
         quantity=round(sum(one.short for _, one in row), 6),
-        order_by=at_minute(needed - first.lead_time, plant.zone),
+        order_by=at_minute(needed - first.lead_time if first.need.claim.item else first.need.claim.since, plant.zone),
         needed=at_minute(needed, plant.zone),
         orders=tuple(dict.fromkeys(one.need.order for _, one in row)),
     )
