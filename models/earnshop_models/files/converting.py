@@ -17,7 +17,7 @@ from earnshop_models.files.notes import note, some
 from earnshop_models.files.numbers import amount
 from earnshop_models.files.recognising import exports_in
 from earnshop_models.files.rows import Row
-from earnshop_models.files.steps import is_step, jobs_from
+from earnshop_models.files.steps import check_spellings, is_step, jobs_from
 
 _TABLES = ("workstations", "routings", "boms", "items")
 
@@ -120,11 +120,17 @@ class Conversion:
                 lines.setdefault(names.get(row.values["product"], row.values["product"]), []).append(row)
             elif "quantity" in row.values:
                 self.document.problems.append(row.place.at("component").lacking())
+        if not steps:
+            raise InputError(f"{self.document.name}: the routings have no operation; export them with their operations")
+        named = [(row, "product") for rows in (*steps.values(), *lines.values()) for row in rows]
+        check_spellings([*named, *((row, "component") for rows in lines.values() for row in rows)], self.document)
+        check_spellings(((row, "workstation") for row in self._rows["routings"]), self.document)
         self._check_external_ids([row for rows in lines.values() for row in rows], items)
         products, stocked = dict.fromkeys([*steps, *lines]), dict[str, Row]()
         self.document.data["products"] = []
         for p, name in enumerate(products):
             self.document.places["products", p] = (steps.get(name) or lines[name])[0].place
+            self.document.places["products", p, "id"] = self.document.places["products", p].at("product")
             jobs = jobs_from(steps.get(name, []), name, self.document, ("products", p))
             waited_for = {other for job in jobs for other in job.get("after", ())}
             last = next((job for job in reversed(jobs) if job["id"] not in waited_for), None)

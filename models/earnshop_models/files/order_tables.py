@@ -132,7 +132,8 @@ def _fields(values: Mapping[str, Any], step: _Step, places: Sequence[str]) -> di
 def _candidates(values: Mapping[str, Any], places: Mapping[_Step, list[str]]) -> Iterator[list[_Step]]:
     """The operations that a row may mean, by ever looser readings: `0010` may be `10`, and `Turn` may be `turn`."""
     names = [values[field] for field in ("operation", "sequence") if field in values]
-    for name in names:
+    # A step that its routing has twice is called by its name and its number.
+    for name in [" ".join(names)] * (len(names) == 2) + names:
         yield [step for step in places if step[1] == name]
         yield [step for step in places if key(step[1]).lstrip("0") == key(name).lstrip("0")]
     if not names:

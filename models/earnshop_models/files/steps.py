@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from earnshop_models.domain.faults import Path
+from earnshop_models.domain.faults import Path, folded
 from earnshop_models.domain.shorthand import ROUTING
 from earnshop_models.files.documents import Document
 from earnshop_models.files.rows import Row, split_list
@@ -27,6 +27,8 @@ def jobs_from(rows: Sequence[Row], name: str, document: Document, path: Path) ->
     Each row is a step, and only rows with the same `sequence` and `operation` are alternatives. A job that the rows
     do not name is called `name`.
     """
+    for field in ("job", "routing"):
+        check_spellings(((row, field) for row in rows), document)
     grouped: dict[str, dict[str, list[Row]]] = {}
     for row in rows:
         routings = grouped.setdefault(row.values.get("job", name), {})
@@ -34,6 +36,7 @@ def jobs_from(rows: Sequence[Row], name: str, document: Document, path: Path) ->
     jobs = []
     for j, (job_id, routings) in enumerate(grouped.items()):
         own, at = [row for steps in routings.values() for row in steps], (*path, "jobs", j)
+        document.places[(*at, "id")] = own[0].place.at("job" if "job" in own[0].values else "product")
         job = {"id": job_id, **_shared(own, _JOB, document, at)}
         if "after" in job:
             job["after"] = split_list(job["after"])
@@ -72,6 +75,28 @@ def _name(row: Row) -> str:
     )
 
 
+def _ids(steps: Sequence[Row]) -> Iterator[str]:
+    """Steps of one name are told apart by their numbers, as progress will give those, or else by counting them."""
+    times, seen = Counter(map(_name, steps)), Counter[str]()
+    for step in steps:
+        name = _name(step)
+        if times[name] > 1 and step.values.get("sequence", name) != name:
+            name = f"{name} {step.values['sequence']}"
+        seen[name] += 1
+        yield name if seen[name] == 1 else f"{name} {seen[name]}"
+
+
+def check_spellings(named: Iterable[tuple[Row, str]], document: Document) -> None:
+    """Finds names that are nearly alike in these fields of rows. A slip would make two halves of one routing."""
+    first: dict[str, str] = {}
+    for row, field in (one for one in named if one[1] in one[0].values):
+        name = row.values[field]
+        if (other := first.setdefault(folded(name).rstrip("."), name)) != name:
+            document.problems.append(
+                f"{row.place.at(field)}: {name!r} is nearly {other!r}; spell them alike, or further apart"
+            )
+
+
 def _operations(rows: list[Row], document: Document, path: Path) -> list[dict[str, Any]]:
     if None not in map(_number, rows):
         rows = sorted(rows, key=lambda row: _number(row) or 0)
@@ -87,10 +112,10 @@ def _operations(rows: list[Row], document: Document, path: Path) -> list[dict[st
                 "one number for alternatives and two for two steps"
             )
         steps.append([row])
-    operations, seen = [], Counter[str]()
-    for o, step in enumerate(steps):
-        seen[name := _name(step[0])] += 1
-        operation = {"id": name if seen[name] == 1 else f"{name} {seen[name]}"}
+    operations = []
+    for o, (step, name) in enumerate(zip(steps, _ids([step[0] for step in steps]), strict=True)):
+        operation: dict[str, Any] = {"id": name}
+        document.places[(*path, o, "id")] = step[0].place.at("operation")
         operation |= _shared(step, _OPERATION, document, (*path, o))
         operations.append(operation | {"options": list(map(_option, step))})
         document.places.update({(*path, o, "options", i): row.place for i, row in enumerate(step)})

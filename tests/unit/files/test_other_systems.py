@@ -196,7 +196,11 @@ def test_only_what_is_missing_is_asked_for_until_the_answer_will_do(tmp_path):
     assert done.assumptions == ["asset value 100000 for MO (--asset)"]
     assert (plant.currency, list(plant.stations)) == ("CHF", ["DR-1", "DR-2", "MO"])
     assert [len(shifts) for shifts in plant.calendars[0].weekly.values()] == [2, 2, 2, 2, 1]
-    assert work(plant, "Getriebe", 5) == [("Montage", 5), ("Drehen", 10), ("Härten", 10), ("Drehen 2", 10)]
+    assert work(plant, "Getriebe", 5) == [("Montage", 5), ("Drehen 10", 10), ("Härten", 10), ("Drehen 30", 10)]
+    [order] = load(
+        tmp_path, "id,product,quantity\nA,Welle,9", "Auftrag,AG,Arbeitsgang,Gut\nA,30,Drehen,4", plant=plant
+    ).orders
+    assert order.progress[0].operation == "Drehen 30"
     first = [one.options[0] for one in plant.products[0].jobs[0].routings[0].operations]
     assert [(o.place, o.setup_min, o.min_per_piece, o.lead_time_min) for o in first] == [
         ("DR-1", 30, 1.5, 0),
@@ -211,6 +215,8 @@ def test_only_what_is_missing_is_asked_for_until_the_answer_will_do(tmp_path):
     [
         ("export1.csv", "Montage;MO", "Montage;M0", "export1.csv, row 5, column Arbeitsplatz: unknown workstation"),
         ("export1.csv", "Stückzeit [s]", "Vorgabezeit", "unknown column 'Vorgabezeit'; did you mean 'min_per_piece'?"),
+        ("export1.csv", ";30;", "WELLE;30;", "export1.csv, row 4, column Artikel: 'WELLE' is nearly 'Welle'"),
+        ("export2.csv", ";Welle", ";welle", "export2.csv, row 2, column Komponente: 'welle' is nearly 'Welle'"),
         ("export2.csv", "Lager;4", "Lager;viele", "export2.csv, row 3, column Menge: expected a number"),
         ("export2.csv", "Getriebe;Lager", "Welle;Getriebe", "products use each other"),
         ("export4.csv", "3,2", "3,2 EUR", "export4.csv, row 2, column Einkaufspreis: '3,2 EUR': EUR is another"),
