@@ -15,9 +15,20 @@ from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision
 from earnshop_models.domain.times import say_time
 from earnshop_models.protocol import messages as m
+from earnshop_simulation.shop.reporting import Slip
 
 _VERDICT_STYLES = {"accept": "green", "reject": "red", "defer": "yellow"}
-_COUNTED = {m.WorkstationDown: "breakdowns", m.OrderChanged: "orders changed", m.OrderAtRisk: "at-risk messages"}
+_COUNTED = {
+    m.WorkstationDown: "breakdowns",
+    m.OrderChanged: "orders changed",
+    m.OrderAtRisk: "at-risk messages",
+    Slip: "slips in reports",
+    m.OperationPaused: "pauses",
+    m.OrderHeld: "holds",
+    m.OperationExpected: "late subcontractors",
+    m.OrderClosed: "orders closed short",
+    m.MessageRefused: "refused messages",
+}
 
 
 def _count(counts: Counter[str], said: list[Record]) -> None:
@@ -26,6 +37,8 @@ def _count(counts: Counter[str], said: list[Record]) -> None:
             counts[name] += 1
         elif isinstance(data, m.OperationFinished) and data.scrap:
             counts["pieces scrapped"] += data.scrap
+        elif isinstance(data, m.OperationStarted) and data.rework:
+            counts["operations reworked"] += 1
 
 
 class ProgressLine:
@@ -33,7 +46,7 @@ class ProgressLine:
 
     def __init__(self) -> None:
         self.counts = Counter[str]()
-        self._shown, self._finished = 0.0, 0
+        self._shown, self._finished = 0.0, set[str]()
 
     def __enter__(self) -> Self:
         return self
@@ -45,10 +58,10 @@ class ProgressLine:
     def hear(self, now: datetime, said: list[Record]) -> bool:
         """Counts the messages of one moment, and updates the line. It never stops the run."""
         _count(self.counts, said)
-        self._finished += sum(isinstance(data, m.OrderFinished) for data in said)
+        self._finished.update(data.order for data in said if isinstance(data, m.OrderFinished))
         if time.monotonic() - self._shown > 0.2 and sys.stderr.isatty():
             self._shown = time.monotonic()
-            print(f"\r{now:%a %d %b %Y}, {self._finished} orders finished", end="", file=sys.stderr, flush=True)
+            print(f"\r{now:%a %d %b %Y}, {len(self._finished)} orders finished", end="", file=sys.stderr, flush=True)
         return True
 
 
@@ -95,10 +108,16 @@ class RunLog:
                 return "changed", "magenta", f"{data.order}: {change}"
             case m.OrderCancelled():
                 return "cancelled", "magenta", data.order
+            case m.OrderHeld():
+                return "held", "magenta", data.order
+            case m.OrderReleased():
+                return "released", "magenta", data.order
+            case m.OrderReopened():
+                return "reopened", "magenta", data.order
             case m.OrderAtRisk():
                 return "at risk", "bold red", f"{data.order}: {data.cause}"
             case m.OrderRecovered():
                 return "recovered", "green", f"{data.order}: planned on time again"
-            case m.OrderFinished():
+            case m.OrderFinished() if not data.corrected:
                 return "finished", "blue", f"{data.order}: {'late' if data.late else 'on time'}"
         return None

@@ -58,7 +58,7 @@ class Demand(Record):
 
 
 class Simulation(Record):
-    """The virtual shop's market and disturbances. The controller never reads it."""
+    """The virtual shop's market, disturbances and slips. The controller never reads it."""
 
     enquiries_per_day: Positive = 4
     demand: tuple[Demand, ...] = ()
@@ -73,5 +73,31 @@ class Simulation(Record):
     scrap_share: Annotated[float, Field(ge=0, le=0.5), BeforeValidator(percent)] = 0.002
     hours_between_failures: Positive = 250
     repair_hours: Positive = 4
+    miscount_share: Share = 0
+    """Counts and finishes with a wrong number of good pieces, which is corrected later."""
+    wrong_start_share: Share = 0
+    """Starts that are first reported on another order, and undone."""
+    late_finish_share: Share = 0
+    """Finishes that are booked hours late, with their true time."""
+    missing_start_share: Share = 0
+    """Starts that are never reported."""
+    missing_step_share: Share = 0
+    """Operations of which nothing is reported. The last of a routing always is."""
+    delay_share: Share = 0
+    """Reports that come out of order, with their true time."""
+    repeat_share: Share = 0
+    """Reports that come twice."""
+    pause_share: Share = 0
+    """Operations that are paused."""
+    hold_share: Share = 0
+    """Accepted orders that are held and released."""
+    rework_share: Share = 0
+    """Operations of which some pieces are done again."""
+    spare_share: Share = 0
+    """First operations that cut spare blanks."""
+    new_date_share: Share = 0
+    """Subcontracted operations that come back in part, with a new date for the rest."""
+    close_short_share: Share = 0
+    """Of the orders that come out short of pieces, those that are closed as they stand."""
     true_formulas: dict[Id, Formulas] = Field(default_factory=dict)
     """By workstation: how its work really depends on features and settings."""

@@ -15,11 +15,26 @@ from earnshop_models.estimation.learning import Learning
 from earnshop_models.protocol.messages import ClockTicked, Event
 
 
+class Backdated(Record):
+    """A report that is sent later than it happened, with its own time."""
+
+    data: Record
+    time: datetime
+
+
+def with_time(report: Record, now: datetime) -> tuple[Record, datetime]:
+    """A report's data, and the time that it is to carry."""
+    return (report.data, report.time) if isinstance(report, Backdated) else (report, now)
+
+
 class Link(Protocol):
     """The virtual shop's connection to whoever controls it."""
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
-        """Sends the reports and a tick. Returns all the answers, the last of which is `clock/settled`."""
+        """Sends the reports, of which some may be `Backdated`, and a tick.
+
+        Returns all the answers, the last of which is `clock/settled`.
+        """
 
 
 class InProcessLink:
@@ -36,7 +51,8 @@ class InProcessLink:
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
         """Has the controller handle the reports and a tick, learns from finished work, and returns the answers."""
         self._controller.use_models(self._learning.models)
-        output = self._controller.handle([Event(data=data, time=time) for data in (*reports, ClockTicked())])
+        dated = (with_time(report, time) for report in (*reports, ClockTicked()))
+        output = self._controller.handle([Event(data=data, time=then) for data, then in dated])
         for work in output.withdrawn:
             self._learning.withdraw(work)
         for work in output.finished:

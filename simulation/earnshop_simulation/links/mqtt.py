@@ -20,6 +20,7 @@ from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.protocol.envelopes import ReceivedMessage, path_of, prefix_of, seal, unseal
 from earnshop_models.protocol.messages import OUTBOUND, ClockSettled, ClockTicked, MessageRefused, Status
+from earnshop_simulation.links.in_process import with_time
 from earnshop_simulation.shop.console_entries import ConsoleEntries
 
 _PATIENCE_S = 120
@@ -115,7 +116,7 @@ class MqttLink:
         """
         console, answers = self._console, list[Record]()
         for report in reports:
-            console.note(report)
+            console.note(with_time(report, time)[0])
         while True:
             heard, settled = self._round(reports, time)
             answers += heard
@@ -125,7 +126,7 @@ class MqttLink:
                 return [*answers, *console.cancelled(), settled.but(next_wake=wake)]
 
     def _round(self, reports: Sequence[Record], time: datetime) -> tuple[list[Record], ClockSettled]:
-        sent = {self._send(report, time): report for report in reports}
+        sent = {self._send(*with_time(report, time)): report for report in reports}
         tick, answers, waited = self._send(ClockTicked(), time), list[Record](), 0
         while True:
             if (opened := self._next(_TICK_AGAIN_S)) is None:

@@ -9,7 +9,8 @@ from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, Result, ScheduledOperation
-from earnshop_models.protocol.messages import OrderCancelled, OrderChanged, OrderFinished
+from earnshop_models.protocol.messages import OrderCancelled, OrderChanged, OrderReopened, OrderResult
+from earnshop_simulation.shop.pieces import Pieces
 
 
 class Delivery(NamedTuple):
@@ -30,15 +31,34 @@ class Accounts:
         self.undecided: set[str] = set()
         self.open: set[str] = set()
         self.operations: list[ScheduledOperation] = []
-        self.deliveries: list[Delivery] = []
+        self._deliveries: dict[str, Delivery] = {}
+        self._pieces: dict[str, Pieces] = {}
         self._promises: dict[str, datetime | None] = {}
         self._decisions: dict[str, Decision] = {}
-        self._spent: dict[str, float] = defaultdict(float)
-        self._income, self._late, self._cancelled = 0.0, 0, 0
+        self.spent: dict[str, float] = defaultdict(float)
+        """By order: the material and the work that it has really taken."""
+        self.doubtful: dict[str, float] = defaultdict(float)
+        """By order: how far a cost that goes by true reports may be from `spent`, apart from rounding."""
+        self._cancelled = 0
+
+    @property
+    def deliveries(self) -> list[Delivery]:
+        """The orders that are finished."""
+        return list(self._deliveries.values())
+
+    def pieces(self, order: str) -> Pieces:
+        """The pieces that really exist of an order."""
+        if order not in self._pieces:
+            self._pieces[order] = Pieces(self.enquiries[order].jobs_in(self._plant))
+        return self._pieces[order]
 
     def spend(self, order: str, money: float) -> None:
         """Books a cost against an order."""
-        self._spent[order] += money
+        self.spent[order] += money
+
+    def doubt(self, order: str, money: float) -> None:
+        """Notes money that no report tells of, such as that of a workstation which waits for its operator."""
+        self.doubtful[order] += money
 
     def note(self, data: Record) -> bool:
         """Books a message in either direction. Returns whether it opened an order."""
@@ -64,25 +84,28 @@ class Accounts:
             case OrderCancelled():
                 self.open.remove(data.order)
                 self._cancelled += 1
-            case OrderFinished() if data.order in self.open:
-                self.open.remove(data.order)
-                order = self.enquiries[data.order]
-                penalty = order.lateness_penalty(data.finished)
-                self.deliveries.append(
-                    Delivery(finished=data.finished, promised=self._promises.pop(order.id, None), penalty=penalty)
+            case OrderResult() if data.order in self.open or data.order in self._deliveries:
+                self.open.discard(data.order)
+                penalty = self.enquiries[data.order].lateness_penalty(data.finished)
+                self._deliveries[data.order] = Delivery(
+                    finished=data.finished, promised=self._promises.get(data.order), penalty=penalty
                 )
-                self._income += (order.price or 0) - penalty
-                self._late += order.due is not None and data.finished > order.due
+            case OrderReopened() if data.order in self._deliveries:
+                del self._deliveries[data.order]
+                self.open.add(data.order)
         return False
 
     def result(self) -> Result:
         """Sums up the run so far. The costs of orders that are still open are left out of the margin."""
         decisions = [self._decisions[name] for name in self.enquiries if name in self._decisions]
         operations = sorted(self.operations, key=lambda row: row.start)
-        margin = self._income - sum(money for order, money in self._spent.items() if order not in self.open)
+        delivered = [(self.enquiries[name], delivery) for name, delivery in self._deliveries.items()]
+        income = sum((order.price or 0) - delivery.penalty for order, delivery in delivered)
+        late = sum(order.due is not None and delivery.finished > order.due for order, delivery in delivered)
+        margin = income - sum(money for order, money in self.spent.items() if order not in self.open)
         return Result(
             simulated=True,
             decisions=tuple(decisions),
             operations=tuple(operations),
-            totals=totals(self._plant, decisions, operations, margin, self._late).but(cancelled=self._cancelled),
+            totals=totals(self._plant, decisions, operations, margin, late).but(cancelled=self._cancelled),
         )

@@ -1,10 +1,15 @@
 """Simulated time, in whole microseconds since 1970, so that events at one moment are exactly simultaneous."""
 
+from collections.abc import Generator
 from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Any
+
+import simpy
 
 from earnshop_models.domain.times import local
 from earnshop_models.domain.working_time import WorkingTime
 
+Process = Generator[simpy.Event, Any, None]
 MINUTE = 60_000_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -24,6 +29,12 @@ def finish(hours: WorkingTime, start: int, minutes: int) -> int:
     if hours.always or minutes <= 0:
         return start + minutes * MINUTE
     return hours.finish(-(-start // MINUTE), minutes) * MINUTE
+
+
+def next_open(hours: WorkingTime, time: int) -> int:
+    """The first tick from `time` on that lies in working time."""
+    minute = time // MINUTE
+    return time if hours.always or hours.next_open(minute) == minute else hours.next_open(minute) * MINUTE
 
 
 def worked(hours: WorkingTime, start: int, end: int) -> int:

@@ -22,6 +22,7 @@ class ConsoleEntries:
         self._plant = plant
         self._lists: dict[str, m.DispatchList] = {}
         self._asked, self._open = set[str](), set[str]()
+        self._finished, self._held = set[str](), set[str]()
         self._started, self._tried = set[tuple[str, str, str]](), set[tuple[str, str, str, bool]]()
         self.in_use = False
         """Whether anyone else has sent an event. Only then can the shop's own be refused through no fault of it."""
@@ -34,9 +35,18 @@ class ConsoleEntries:
             case Decision() if data.enquiry in self._asked and data.verdict != "defer":
                 self._asked.remove(data.enquiry)
                 self._open |= {data.enquiry} if data.verdict == "accept" else set()
-            case m.OperationStarted():
+            case m.OperationReport():
                 self._started.add((data.order, data.job, data.operation))
-            case m.OrderFinished() | m.OrderCancelled():
+            case m.OrderHeld():
+                self._held.add(data.order)
+            case m.OrderReleased():
+                self._held.discard(data.order)
+            case m.OrderReopened() if data.order in self._finished:
+                self._open.add(data.order)
+            case m.OrderFinished() if data.order in self._open:
+                self._open.remove(data.order)
+                self._finished.add(data.order)  # A correction may open it again, with the work that it had.
+            case m.OrderCancelled():
                 self._open.discard(data.order)
                 self._started = {key for key in self._started if key[0] != data.order}
             case m.DispatchList():
@@ -72,7 +82,7 @@ class ConsoleEntries:
         full = (len(one.operations) >= self._plant.control.dispatch_length for one in lists)
         if not self._open or any(full):
             return []
-        gone = sorted(self._open - {row.order for one in lists for row in one.operations})
+        gone = sorted(self._open - self._held - {row.order for one in lists for row in one.operations})
         self._open.difference_update(gone)
         return [m.OrderCancelled(order=name) for name in gone]
 

@@ -1,32 +1,44 @@
 """The virtual floor: workstations that follow their dispatch lists, work in shifts, and break down."""
 
-from collections.abc import Generator
-from typing import Any
+import math
+from collections import Counter
+from collections.abc import Iterator
 
 import simpy
 
-from earnshop_models.domain.fields import Record
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
-from earnshop_models.protocol.messages import DispatchedOperation, DispatchList, WorkstationDown, WorkstationUp
+from earnshop_models.domain.times import round_up
+from earnshop_models.protocol.messages import (
+    DispatchedOperation,
+    DispatchList,
+    OperationFinished,
+    OperationStarted,
+    WorkstationDown,
+    WorkstationUp,
+)
 from earnshop_simulation.shop import clock, parameters
 from earnshop_simulation.shop.accounts import Accounts
-from earnshop_simulation.shop.clock import MINUTE
+from earnshop_simulation.shop.clock import MINUTE, Process
+from earnshop_simulation.shop.context import FloorContext, Machine
+from earnshop_simulation.shop.pieces import LotStep
+from earnshop_simulation.shop.reporting import Key, Reporter, key_of
 from earnshop_simulation.shop.truth import Truth
-from earnshop_simulation.shop.work import FloorContext, Key, Machine, Work
+from earnshop_simulation.shop.work import Work, step_of
 
 
 class Floor:
-    """The virtual workstations and operators.
+    """The virtual workstations and operators. They start what the dispatch lists say, and report to `reporter`.
 
-    They start what the dispatch lists say, and leave what they report in `reports`.
+    Where a slip has made a list wrong, they do no work twice, and none on pieces that do not exist.
     """
 
     def __init__(self, env: simpy.Environment, plant: Plant, truth: Truth, accounts: Accounts) -> None:
-        self._env, self._plant, self._truth = env, plant, truth
-        self.reports: list[Record] = []
+        self._env, self._plant, self._truth, self._accounts, self.zone = env, plant, truth, accounts, plant.zone
+        self.reporter = Reporter(env, plant.zone, truth)
         self._lists: dict[str, DispatchList] = {}
         self._work: dict[Key, Work] = {}
+        self._held: set[str] = set()
         self._machines = {name: Machine() for name in plant.stations}
         operators = {operator.id: simpy.Resource(env) for operator in plant.operators}
         self._context = FloorContext(
@@ -36,11 +48,16 @@ class Floor:
             truth=truth,
             accounts=accounts,
             operators=operators,
-            reports=self.reports,
+            reporter=self.reporter,
         )
         if not truth.exact:
             for name in plant.stations:
                 env.process(self._break_now_and_then(name))
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether work is going on, or a report is still to come."""
+        return self.reporter.owes() or any(not (work.done.triggered or work.is_paused) for work in self._work.values())
 
     def post(self, dispatch_list: DispatchList) -> None:
         """Takes a new dispatch list in place of the workstation's last one."""
@@ -48,44 +65,178 @@ class Floor:
 
     def cancel(self, order: str) -> None:
         """Stops all work on an order."""
-        for key, work in self._work.items():
-            if key[0] == order:
-                work.abandon()
+        for work in self._work_on(order):
+            work.abandon()
+
+    def hold(self, order: str) -> None:
+        """Takes an order's work off the workstations. What is at a subcontractor goes on."""
+        self._held.add(order)
+        for work in self._work_on(order):
+            work.pause(tell=False)
+
+    def release(self, order: str) -> None:
+        """Lets a held order's work go on, once it is listed."""
+        self._held.discard(order)
 
     def start_work(self) -> int | None:
         """Starts what the lists say should have started by now. Returns when they next name a start."""
         now, starts = int(self._env.now), []
         self._work = {key: work for key, work in self._work.items() if not work.done.triggered}
+        for work in self._work.values():
+            if work.has_run_dry and self._is_cut_off(work.row):
+                work.pause()  # It could otherwise keep its workstation from the very work that it waits for.
+        if self.reporter.outbox:
+            return None  # The lists are about to change.
+        for row, machine, start in self._next_work():
+            if start > now:
+                starts.append(start)
+            elif self._can_start(row, machine):
+                self._start(row, machine)
+            elif self._has_lost_its_pieces(row):
+                names = row.model_dump(include={"order", "job", "operation", "workstation", "subcontractor"})
+                self.reporter.send(OperationFinished(**names, good=0, minutes=0))
+        return min(starts, default=None)
+
+    def _work_on(self, order: str) -> list[Work]:
+        return [work for key, work in self._work.items() if key[0] == order and not work.done.triggered]
+
+    def _next_work(self) -> Iterator[tuple[DispatchedOperation, Machine | None, int]]:
+        """Each row that is next in its turn and ready, with the workstation that it takes and the time of its start."""
+        for work in [work for work in self._work.values() if work.is_paused and self._is_dropped(work.row)]:
+            # Half-done work is finished, though the plan can do without the rest of it.
+            yield work.row, self._machines[work.row.place], self._next_open(work.row, 0)
         for place, dispatch_list in self._lists.items():
-            machine, first = self._machines.get(place), True
+            machine, first, early = self._machines.get(place), True, False
             for row in dispatch_list.operations:
                 holds = machine is not None and (row.end > row.start or row.running)
                 if holds and not first:
                     continue
-                first = first and not holds
-                if row.running or not row.ready:
+                begun = self._work.get(key_of(row))
+                paused = begun is not None and begun.is_paused
+                if self.reporter.is_behind(key_of(row)) and not paused:
+                    early |= holds  # The list keeps time free for work that needs none.
                     continue
-                if (start := clock.ticks(row.start)) > now:
-                    starts.append(start)
-                elif self._can_start(row, machine if holds else None):
-                    self._start(row, machine if holds else None)
-        return min(starts, default=None)
+                first = first and not holds
+                if row.running and not paused:
+                    continue
+                if (arrived := self._arrived_unbooked(row)) is not None:
+                    yield row, machine if holds else None, self._next_open(row, arrived)
+                elif row.ready:
+                    start = self._next_open(row, 0) if early and holds else clock.ticks(row.start)
+                    yield row, machine if holds else None, start
+
+    def _arrived_unbooked(self, row: DispatchedOperation) -> int | None:
+        """When a lot came from an operation whose finish the lists do not know of."""
+        if row.order not in self.reporter.slipped:
+            return None
+        pieces = self._accounts.pieces(row.order)
+        before = pieces.before(step_of(row))
+        if before is None or (ended := self.reporter.unbooked_finish((row.order, row.job, before.operation))) is None:
+            return None
+        operations = pieces.jobs[before.job].routing(before.routing).operations
+        return ended + MINUTE * round_up(next(one.wait_after_min for one in operations if one.id == before.operation))
+
+    def _next_open(self, row: DispatchedOperation, earliest: int) -> int:
+        time = max(earliest, int(self._env.now))
+        if row.workstation is None:
+            return time
+        return clock.next_open(self._context.hours(row.place, row.operator), time)
+
+    def _is_listed(self, key: Key) -> bool:
+        return any(key_of(row) == key for listed in self._lists.values() for row in listed.operations)
+
+    def _is_dropped(self, row: DispatchedOperation) -> bool:
+        """Whether the plan no longer has begun work. On a full list it may be only out of sight."""
+        full = len(self._lists[row.place].operations) >= self._plant.control.dispatch_length
+        return not (full or self._is_listed(key_of(row)))
+
+    def _is_cut_off(self, row: DispatchedOperation) -> bool:
+        return any(work.is_paused and work.feeds(row) for work in self._work.values())
 
     def _can_start(self, row: DispatchedOperation, machine: Machine | None) -> bool:
-        earlier = self._work.get((row.order, row.job, row.operation))
-        if row.order not in self._context.accounts.open or (earlier and not earlier.is_stranded):
+        earlier = self._work.get(key_of(row))
+        if row.order not in self._accounts.open or row.order in self._held:
+            return False
+        if earlier and not (earlier.is_paused or (earlier.is_stranded and earlier.row.place != row.place)):
+            return False
+        if earlier and earlier.is_paused and earlier.row.place == row.place:
+            machine, row = self._machines[row.place], earlier.row
+            if earlier.has_run_dry and self._is_cut_off(row):
+                return False
+        elif not self._pieces_for(row, earlier):
             return False
         if machine is None:
             return True
         busy = row.operator is not None and self._context.operators[row.operator].count > 0
         return not (machine.work or machine.repaired or busy)
 
-    def _start(self, row: DispatchedOperation, machine: Machine | None) -> None:
-        key = row.order, row.job, row.operation
-        feeders = [work for work in self._work.values() if work.feeds(row)]
-        self._work[key] = Work(self._context, row, machine, feeders, self._work.get(key))
+    def _has_lost_its_pieces(self, row: DispatchedOperation) -> bool:
+        """Whether a row has no pieces though all is booked. A lot that a miscount called for may have taken them."""
+        reporter = self.reporter
+        is_booked = not (reporter.outbox or reporter.owes(row.order) or self._work_on(row.order))
+        return row.ready and is_booked and row.order in self._accounts.open and not self._pieces_for(row, None)
 
-    def _break_now_and_then(self, name: str) -> Generator[simpy.Event, Any, None]:
+    def _pieces_for(self, row: DispatchedOperation, earlier: Work | None) -> int:
+        """The pieces that a row gets. After a slip, the list may name more than there are."""
+        if row.order not in self.reporter.slipped or (earlier and earlier.is_rework):
+            return row.quantity
+        coming = Counter[LotStep]()
+        for work in self._work_on(row.order):
+            if work.is_rework:
+                coming[work.step] -= work.pieces
+            elif work.feeds(row):
+                coming[work.step] += work.pieces
+        waiting = self._accounts.pieces(row.order).waiting(step_of(row), coming)
+        own = earlier.pieces - earlier.made() if earlier else 0
+        return row.quantity if waiting is None else max(bool(own), min(row.quantity, waiting + own))
+
+    def _start(self, row: DispatchedOperation, machine: Machine | None) -> None:
+        earlier = self._work.get(key_of(row))
+        if earlier and earlier.row.place == row.place:
+            earlier.resume()
+            return
+        pieces, feeders = self._accounts.pieces(row.order), [work for work in self._work.values() if work.feeds(row)]
+        # Reports name no routing, so only its first start tells the controller which one a lot has taken.
+        tells_routing = len(pieces.jobs[step_of(row).job].routings) > 1 and all(s.lot != row.job for s in pieces.taken)
+        work = self._begin(
+            Work(self._context, row.but(quantity=self._pieces_for(row, earlier)), machine, feeders, earlier)
+        )
+        started = OperationStarted(**work.names(), operator=row.operator)
+        if earlier or tells_routing:
+            self.reporter.send(started)
+            return
+        listed = self._lists[row.place].operations if machine else ()
+        others = [one for one in listed if one.order != row.order and key_of(one) not in self._work]
+        self.reporter.start(started, others, may_skip=not (work.is_last or row.remake_of))
+
+    def _begin(self, work: Work) -> Work:
+        self._work[key_of(work.row)], work.on_finish = work, self._after_finish
+        return work
+
+    def _after_finish(self, work: Work, good: int) -> None:
+        """Has some pieces reworked at once, if the shift goes on and none has been passed on."""
+        row, now, machine = work.row, int(self._env.now), self._machines.get(work.row.place)
+        if self.reporter.is_behind(key_of(row)):
+            self._env.process(self._chase(key_of(row)))
+        rng = self._truth.happens(self._truth.settings.rework_share, "rework", *key_of(row))
+        if not (rng and good and machine and work.took_time) or work.is_rework or work.passes_batches_on:
+            return
+        is_free = not (machine.work or machine.repaired) and self._next_open(row, now) == now
+        if is_free and work.job.makes_pieces and row.order in self._accounts.open:
+            again = row.but(quantity=math.ceil(good * rng.uniform(*parameters.REWORK_SHARE_OF_LOT)))
+            self._begin(Work(self._context, again, machine, [], None, is_rework=True))
+            self.reporter.send(
+                OperationStarted(**work.names(), operator=row.operator, quantity=again.quantity, rework=True)
+            )
+
+    def _chase(self, key: Key) -> Process:
+        """Has a finished step booked after all, if it stays on a list."""
+        while self.reporter.is_behind(key) and (key[0] in self._accounts.open or self.reporter.owes(key[0])):
+            yield self._env.timeout(parameters.CHASED_AFTER_MIN * MINUTE)
+            if self._is_listed(key):
+                self.reporter.catch_up(key)
+
+    def _break_now_and_then(self, name: str) -> Process:
         env, machine, settings = self._env, self._machines[name], self._truth.settings
         rng, hours = self._truth.stream("breakdowns", name), self._context.hours(name)
         while True:
@@ -103,8 +254,8 @@ class Floor:
             if machine.work:
                 machine.work.break_off()
             expected = clock.moment(env.now + guess * MINUTE, self._plant.zone) if guess else None
-            self.reports.append(WorkstationDown(workstation=name, expected_up=expected))
+            self.reporter.send(WorkstationDown(workstation=name, expected_up=expected))
             yield env.timeout(repair * MINUTE)
             machine.repaired = None
             repaired.succeed()
-            self.reports.append(WorkstationUp(workstation=name))
+            self.reporter.send(WorkstationUp(workstation=name))

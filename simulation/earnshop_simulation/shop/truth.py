@@ -21,6 +21,13 @@ class Truth:
         """Returns the random numbers for a topic. The same seed and topic give the same stream."""
         return random.Random(repr((self._seed, *topic)))
 
+    def happens(self, share: float, *topic: object) -> random.Random | None:
+        """Draws whether something with that chance happens. If so, it returns the random numbers for its details."""
+        if self.exact or not share:
+            return None
+        rng = self.stream(*topic)
+        return rng if rng.random() < share else None
+
     def plant(self, described: Plant) -> Plant:
         """Returns the plant with the formulas that its workstations really follow."""
         if self._plant is None:

@@ -1,104 +1,81 @@
 """One operation being carried out, as a SimPy process."""
 
-from collections.abc import Generator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Generator, Iterator
+from typing import Any, cast
 
 import simpy
-from simpy.resources.resource import Request
 
-from earnshop_models.domain.bills import material_cost_of
-from earnshop_models.domain.fields import Record
-from earnshop_models.domain.hours import PlantHours
-from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.bills import enough_for, material_cost_of
 from earnshop_models.domain.results import ScheduledOperation
 from earnshop_models.domain.times import round_up
-from earnshop_models.domain.working_time import ALWAYS, WorkingTime
 from earnshop_models.engine.problem import Station
 from earnshop_models.estimation.cases import Question
+from earnshop_models.estimation.effort import Effort
 from earnshop_models.estimation.forecasts import described_effort
-from earnshop_models.protocol.messages import (
-    DispatchedOperation,
-    OperationFinished,
-    OperationProgressed,
-    OperationStarted,
-)
-from earnshop_simulation.shop import clock
-from earnshop_simulation.shop.accounts import Accounts
-from earnshop_simulation.shop.truth import Truth
-
-Key = tuple[str, str, str]
-Process = Generator[simpy.Event, Any, None]
+from earnshop_models.protocol import messages as m
+from earnshop_simulation.shop import clock, parameters
+from earnshop_simulation.shop.clock import MINUTE, Process
+from earnshop_simulation.shop.context import FloorContext, Machine
+from earnshop_simulation.shop.pieces import LotStep
+from earnshop_simulation.shop.reporting import key_of
+from earnshop_simulation.shop.timer import ABANDON, Abandoned, WorkTimer
 
 
-@dataclass
-class Machine:
-    """The state of a virtual workstation: its work, the family that it is set up for, and any breakdown."""
-
-    work: "Work | None" = None
-    family: str = ""
-    repaired: simpy.Event | None = None
-    """Set while it is down."""
-
-
-class FloorContext(NamedTuple):
-    """What all work on the virtual floor shares."""
-
-    env: simpy.Environment
-    plant: Plant
-    hours: PlantHours
-    truth: Truth
-    accounts: Accounts
-    operators: dict[str, simpy.Resource]
-    reports: list[Record]
+def step_of(row: m.DispatchedOperation) -> LotStep:
+    """The step that a row of a list is about."""
+    return LotStep(lot=row.job, job=row.remake_of or row.job, routing=row.routing, operation=row.operation)
 
 
 class Work:
-    """One operation being carried out. It reports its start, progress and finish, and books its costs."""
+    """One operation being carried out on one place. It reports its progress and finish, and books its costs.
+
+    Its `done` event gives the good pieces.
+    """
 
     def __init__(
         self,
         context: FloorContext,
-        row: DispatchedOperation,
+        row: m.DispatchedOperation,
         machine: Machine | None,
         feeders: list["Work"],
         earlier: "Work | None",
+        *,
+        is_rework: bool = False,
     ) -> None:
-        """`earlier` is the same operation, stranded on a broken workstation; `feeders` still send it pieces."""
-        self._context, self._row, self._machine, self._feeders = context, row, machine, feeders
-        env, plant, order = context.env, context.plant, context.accounts.enquiries[row.order]
-        self._job = next(job for job in order.jobs_in(plant) if job.id == (row.remake_of or row.job))
-        self._operations = self._job.routing(row.routing).operations
+        """`earlier` is the same operation, stopped on another workstation; `feeders` still send it pieces."""
+        self._context, self.row, self._machine, self._feeders = context, row, machine, feeders
+        env, plant = context.env, context.plant
+        self.step, self._pieces = step_of(row), context.accounts.pieces(row.order)
+        self.job = self._pieces.jobs[self.step.job]
+        self._operations = self.job.routing(row.routing).operations
         self._operation = next(operation for operation in self._operations if operation.id == row.operation)
-        option = next(option for option in self._operation.options if option.place == row.place)
-        question = Question(
-            option=option,
-            quantity=row.quantity,
-            product=order.product,
-            job=self._job.id,
-            operation=row.operation,
-            features=order.features,
-        )
-        stated = described_effort(context.truth.plant(plant), question, row.settings)
-        pace = context.truth.pace(row.place, row.order, row.job, row.operation)
         self._station = plant.stations.get(row.place)
-        change = self._change_over(self._job.family or order.product or self._job.id)
+        self.is_rework: bool = earlier.is_rework if earlier else is_rework
+        self._topic = (*key_of(row), "rework") if self.is_rework else key_of(row)
+        self._made_before: int = earlier.made() if earlier else 0
+        self._counted = self._made_before
+        self.spare: int = earlier.spare if earlier else self._spare_blanks()
+        self._quantity: int = earlier.pieces - self._made_before if earlier and self.is_rework else row.quantity
+        self._quantity += self.spare
+        self.pieces: int = self._made_before + self._quantity
+        """All that it is to make, here and on the workstations that it has left."""
+        stated, pace = self._stated_effort(), context.truth.pace(row.place, *self._topic)
+        change = self._change_over()
         self._setup = change + round_up(stated.setup * pace)
         self._minutes = change + round_up((stated.setup + stated.run) * pace, plant.control.step_min)
         self._cost = stated.cost * pace + change / 60 * self._station.cost_per_hour if self._station else stated.cost
-        self._began = self._since = int(env.now)
-        self._worked, self._active = 0, False
-        self._made_before: int = earlier._made() if earlier else 0
-        self._operator: Request | None = None
+        self._began, self._paid = int(env.now), 0.0
+        self.has_run_dry = False
+        """Whether it has worked its last minute, and only waits for pieces."""
         self.done: simpy.Event = earlier.done if earlier else env.event()
+        self.on_finish: Callable[[Work, int], None] = lambda work, good: None
         if earlier:
             earlier.abandon(moved=True)
-        elif self._operation is self._operations[0]:
-            context.accounts.spend(row.order, material_cost_of(order.jobs_in(plant), self._job) * row.quantity)
+        self._take(self.pieces - (earlier.pieces if earlier else 0))
         if machine:
             machine.work = self
-        self._take_operator()
-        context.reports.append(OperationStarted(**self._names(), operator=row.operator))
+        self._timer = WorkTimer(context, row, machine, self._setup)
         self._process = env.process(self._run())
 
     @property
@@ -106,139 +83,224 @@ class Work:
         """Whether its workstation is down."""
         return self._machine is not None and self._machine.repaired is not None
 
-    def feeds(self, row: DispatchedOperation) -> bool:
+    @property
+    def is_paused(self) -> bool:
+        """Whether it has given up its workstation for a while."""
+        return self._timer.resumed is not None
+
+    @property
+    def passes_batches_on(self) -> bool:
+        """Whether later work may begin on its first pieces."""
+        return bool(self._operation.transfer_batch)
+
+    @property
+    def took_time(self) -> bool:
+        """Whether it has had a workstation to itself."""
+        return self._machine is not None and self._minutes > 0
+
+    @property
+    def is_last(self) -> bool:
+        """Whether it ends its routing."""
+        return self._operation is self._operations[-1]
+
+    def feeds(self, row: m.DispatchedOperation) -> bool:
         """Whether that operation, starting now, lives on this one's transfer batches."""
-        own = self._row
+        own = self.row
         if row.order != own.order or not self._operation.transfer_batch:
             return False
         names = [operation.id for operation in self._operations]
         if row.job == own.job:
             return row.operation in names[names.index(own.operation) + 1 :]
-        jobs = self._context.accounts.enquiries[row.order].jobs_in(self._context.plant)
-        return not own.remake_of and any(job.id == row.job and own.job in job.after for job in jobs)
-
-    def _names(self) -> dict[str, Any]:
-        return self._row.model_dump(include={"order", "job", "operation", "workstation", "subcontractor"})
-
-    def _change_over(self, family: str) -> int:
-        if not (self._machine and self._station):
-            return 0
-        step = self._context.plant.control.step_min
-        table = {(c.from_family, c.to_family): round_up(c.minutes, step) for c in self._station.changeovers}
-        before, self._machine.family = self._machine.family, family
-        return Station(changeovers=table).changeover(before, family)
-
-    def _attended(self) -> bool:
-        setting_up = self._worked < self._setup
-        return bool(self._row.operator and self._station and (setting_up or self._station.attended == "always"))
-
-    def _hours(self) -> WorkingTime:
-        if self._machine is None:
-            return ALWAYS
-        return self._context.hours(self._row.place, self._row.operator if self._attended() else None)
-
-    def _take_operator(self) -> None:
-        if self._attended() and self._operator is None:
-            self._operator = self._context.operators[str(self._row.operator)].request()
-
-    def _let_operator_go(self) -> None:
-        if self._operator is not None:
-            self._operator.cancel()
-            self._operator.resource.release(self._operator)
-            self._operator = None
-
-    def _made(self) -> int:
-        run = self._minutes - self._setup
-        share = max(0, self._worked - self._setup) / run if run else 0
-        return self._made_before + min(self._row.quantity - 1, int(self._row.quantity * share))
-
-    def _run(self) -> Process:
-        batch, row = self._operation.transfer_batch, self._row
-        try:
-            yield from self._work_until(self._setup)
-            if batch and self._made_before < batch < self._made_before + row.quantity and self._machine:
-                share = (batch - self._made_before) / row.quantity
-                yield from self._work_until(self._setup + round_up(share * (self._minutes - self._setup)))
-                self._context.reports.append(OperationProgressed(**self._names(), good=batch))
-            yield from self._work_until(self._minutes)
-            self._let_operator_go()
-            pieces = self._made_before + row.quantity
-            for feeder in self._feeders:
-                pieces = min(pieces, (yield from self._wait_for(feeder.done)))
-        except _Abandoned:
-            return
-        scrap = self._context.truth.scrap(pieces, row.order, row.job, row.operation) * self._job.makes_pieces
-        scrap *= self._station is not None
-        self._leave(1.0)
-        # Where there are no settings, the cost is the hours at their rate, and is no news.
-        cost = self._cost if row.settings else None
-        self._context.reports.append(
-            OperationFinished(**self._names(), good=pieces - scrap, scrap=scrap, cost=cost, settings=row.settings)
+        return not own.remake_of and any(
+            job.id == row.job and own.job in job.after for job in self._pieces.jobs.values()
         )
-        self.done.succeed(pieces - scrap)
 
-    def _wait_for(self, event: simpy.Event) -> Generator[simpy.Event, Any, Any]:
-        while True:
-            try:
-                return (yield event)
-            except simpy.Interrupt as interrupt:
-                if interrupt.cause == "abandon":
-                    raise _Abandoned from None
+    def names(self) -> dict[str, Any]:
+        """The fields that name it and its place in a report."""
+        return self.row.model_dump(include={"order", "job", "operation", "workstation", "subcontractor"})
 
-    def _work_until(self, minutes: int) -> Process:
-        env = self._context.env
-        while self._worked < minutes:
-            if self._machine and self._machine.repaired:
-                yield from self._wait_for(self._machine.repaired)
-            if not self._attended():
-                self._let_operator_go()
-            self._take_operator()
-            if self._operator is not None and not self._operator.triggered:
-                yield from self._wait_for(self._operator)
-            if self.is_stranded:
-                self._let_operator_go()
-                continue
-            self._since, self._active = int(env.now), True
-            try:
-                yield env.timeout(clock.finish(self._hours(), self._since, minutes - self._worked) - env.now)
-            except simpy.Interrupt as interrupt:
-                if interrupt.cause == "abandon":
-                    raise _Abandoned from None
-            else:
-                self._worked, self._active = minutes, False
-
-    def _stop(self) -> None:
-        if self._active:
-            self._worked += clock.worked(self._hours(), self._since, int(self._context.env.now))
-            self._active = False
-        self._let_operator_go()
+    def made(self) -> int:
+        """The pieces that are through so far. The last one counts only with the finish."""
+        run = self._minutes - self._setup
+        share = max(0, self._timer.worked - self._setup) / run if run else 0
+        return max(self._counted, self._made_before + min(self._quantity - 1, int(self._quantity * share)))
 
     def break_off(self) -> None:
         """Interrupts the work because its workstation has broken down, and reports the pieces made so far."""
-        if self._active:
-            self._stop()
-            self._context.reports.append(OperationProgressed(**self._names(), good=self._made()))
+        if self._timer.is_active:
+            self._timer.stop()
+            self._count(self.made())
             self._process.interrupt("down")
+
+    def pause(self, until: int | None = None, *, tell: bool = True) -> None:
+        """Gives up the workstation until `resume`. Under a hold, the controller needs no one to `tell` it."""
+        if self.is_paused or self._machine is None:
+            return
+        context = self._context
+        self._timer.stop()
+        self._leave(self._timer.worked / self._minutes if self._minutes else 0.0)
+        self._timer.resumed = context.env.event()
+        context.accounts.doubt(self.row.order, self._material(self.pieces))
+        if tell:
+            if (made := self.made()) > self._counted:
+                self._count(made)
+            ends = None if until is None else clock.moment(until, context.plant.zone)
+            named = self.row.model_dump(include={"order", "job", "operation", "workstation"})
+            context.reporter.send(m.OperationPaused(**named, until=ends))
+        if self._process is not context.env.active_process:
+            self._process.interrupt("pause")
+
+    def resume(self) -> None:
+        """Goes on where it was paused. Other work in between may have made a changeover necessary."""
+        context, resumed = self._context, self._timer.resumed
+        assert self._machine and self._station and resumed
+        change = self._change_over()
+        self._minutes, self._cost = self._minutes + change, self._cost + change / 60 * self._station.cost_per_hour
+        self._machine.work, self._began, self._timer.resumed = self, int(context.env.now), None
+        context.accounts.doubt(self.row.order, -self._material(self.pieces))
+        context.reporter.send(m.OperationStarted(**self.names(), operator=self.row.operator))
+        resumed.succeed()
 
     def abandon(self, *, moved: bool = False) -> None:
         """Ends the work unfinished, and books what it has cost. With `moved`, it goes on at another workstation."""
         if not self._process.is_alive:
             return
-        self._stop()
-        self._leave(self._worked / self._minutes if self._machine and self._minutes else 1.0)
-        self._process.interrupt("abandon")
+        accounts = self._context.accounts
+        if self.is_paused:
+            accounts.doubt(self.row.order, -self._material(self.pieces))
+        else:
+            self._timer.stop()
+            self._leave(self._timer.worked / self._minutes if self._machine and self._minutes else 1.0)
+        self._process.interrupt(ABANDON)
         if not moved:
+            # No report says how much of the material is spoiled, or what the subcontractor will charge.
+            accounts.doubt(self.row.order, self._material(self.pieces) + (0 if self._station else self._cost))
             self.done.succeed(0)
 
+    def _stated_effort(self) -> Effort:
+        context, row = self._context, self.row
+        order = context.accounts.enquiries[row.order]
+        question = Question(
+            option=next(option for option in self._operation.options if option.place == row.place),
+            quantity=self._quantity,
+            product=order.product,
+            job=self.job.id,
+            operation=row.operation,
+            features=order.features,
+        )
+        return described_effort(context.truth.plant(context.plant), question, row.settings)
+
+    def _spare_blanks(self) -> int:
+        """Only a job's first lot gets any, where it is cut from raw material and has further operations."""
+        truth, job = self._context.truth, self.job
+        first = self._operation is self._operations[0] and not (self.is_last or self.row.remake_of)
+        is_raw = not any(self._pieces.jobs[name].routings for name in job.after)
+        if not (first and is_raw and self._machine and job.makes_pieces) or self.is_rework:
+            return 0
+        rng = truth.happens(truth.settings.spare_share, "spare", *self._topic)
+        return math.ceil(self.row.quantity * rng.uniform(*parameters.SPARE_SHARE_OF_LOT)) if rng else 0
+
+    def _material(self, pieces: int) -> float:
+        takes_some = self._operation is self._operations[0] and not self.is_rework
+        return material_cost_of(list(self._pieces.jobs.values()), self.job) * pieces if takes_some else 0.0
+
+    def _take(self, pieces: int) -> None:
+        """Takes more pieces or gives some back. Material that has been drawn stays spent, and no report shows it."""
+        accounts = self._context.accounts
+        self._pieces.taken[self.step] += 0 if self.is_rework else pieces
+        (accounts.spend if pieces > 0 else accounts.doubt)(self.row.order, self._material(abs(pieces)))
+
+    def _change_over(self) -> int:
+        if not (self._machine and self._station):
+            return 0
+        step, order = self._context.plant.control.step_min, self._context.accounts.enquiries[self.row.order]
+        table = {(c.from_family, c.to_family): round_up(c.minutes, step) for c in self._station.changeovers}
+        before, self._machine.family = self._machine.family, self.job.family or order.product or self.job.id
+        return Station(changeovers=table).changeover(before, self._machine.family)
+
+    def _count(self, good: int) -> None:
+        self._counted = max(self._counted, good)
+        self._context.reporter.count(m.OperationProgressed(**self.names(), good=good))
+
+    def _run(self) -> Process:
+        try:
+            yield from self._timer.work_until(self._setup)
+            for minutes, act in sorted(self._milestones(), key=lambda one: one[0]):
+                yield from self._timer.work_until(minutes)
+                act()
+            pieces = yield from self._work_to_the_end()
+        except Abandoned:
+            return
+        self._finish(pieces)
+
+    def _milestones(self) -> Iterator[tuple[int, Callable[[], None]]]:
+        """What happens on the way, each with the minutes that are worked by then."""
+        truth, batch, run = self._context.truth, self._operation.transfer_batch, self._minutes - self._setup
+        if batch and self._made_before < batch < self.pieces and self._machine:
+            yield self._setup + round_up((batch - self._made_before) / self._quantity * run), lambda: self._count(batch)
+        may_pause = self._machine and run > 1 and not self._operation.unbreakable
+        if may_pause and (rng := truth.happens(truth.settings.pause_share, "pause", *self._topic, self.row.place)):
+            length = rng.randint(*parameters.PAUSE_MIN) * MINUTE
+            yield self._setup + rng.randrange(1, run), lambda: self.pause(int(self._context.env.now) + length)
+        if not self._station and (rng := truth.happens(truth.settings.new_date_share, "new date", *self._topic)):
+            delay, back = rng.randint(*parameters.SUBCONTRACTOR_DELAY_MIN), rng.randrange(self.pieces)
+            yield self._minutes, lambda: self._return_a_part(back, delay)
+
+    def _return_a_part(self, pieces: int, delay: int) -> None:
+        """On the day that all was due, the subcontractor sends some pieces and a date for the rest."""
+        context = self._context
+        self._minutes += delay
+        if pieces:
+            self._count(pieces)
+        ends = clock.moment(context.env.now + delay * MINUTE, context.plant.zone)
+        context.reporter.send(
+            m.OperationExpected(**self.row.model_dump(include={"order", "job", "operation"}), ends=ends)
+        )
+
+    def _work_to_the_end(self) -> Generator[simpy.Event, Any, int]:
+        """Works its last minute, and waits for the last of its pieces. Returns how many came."""
+        timer = self._timer
+        while True:
+            yield from timer.wait_out_pause()
+            if timer.worked < self._minutes:
+                yield from timer.work_until(self._minutes)
+                continue
+            timer.let_operator_go()
+            if (feeder := next((one for one in self._feeders if not one.done.processed), None)) is None:
+                return min([self.pieces, *map(self._pieces_from, self._feeders)])
+            self.has_run_dry = True
+            yield from timer.stand_idle(feeder.done)
+
+    def _pieces_from(self, feeder: "Work") -> int:
+        good = cast(int, feeder.done.value)
+        return good if feeder.step.job == self.step.job else enough_for(feeder.job, good)
+
+    def _finish(self, pieces: int) -> None:
+        context, row = self._context, self.row
+        if row.order in context.reporter.slipped and not self.is_rework:
+            # It may have begun on pieces that were counted and do not exist.
+            pieces = max(0, min(pieces, self.pieces + min(0, self._pieces.waiting(self.step) or 0)))
+        self._take(pieces - self.pieces)
+        if not self._station and self.pieces:
+            context.accounts.doubt(row.order, self._cost * (1 - pieces / self.pieces))
+        scrap = context.truth.scrap(pieces, *self._topic) * self.job.makes_pieces * (self._station is not None)
+        self._pieces.good[self.step] += -scrap if self.is_rework else pieces - scrap
+        self._leave(1.0)
+        # Where there are no settings, the cost is the hours at their rate, and is no news.
+        cost = self._cost if row.settings else None
+        context.reporter.finish(
+            m.OperationFinished(**self.names(), good=pieces - scrap, scrap=scrap, cost=cost, settings=row.settings),
+            as_listed=pieces - scrap == row.quantity,
+        )
+        self.done.succeed(pieces - scrap)
+        self.on_finish(self, pieces - scrap)
+
     def _leave(self, share_done: float) -> None:
-        context, row = self._context, self._row
+        context, row = self._context, self.row
         if self._machine:
             self._machine.work = None
-        context.accounts.spend(row.order, self._cost * share_done)
-        fields = row.model_dump(include=set(ScheduledOperation.model_fields))
+        paid, self._paid = self._paid, self._cost * share_done
+        context.accounts.spend(row.order, self._paid - paid)
+        fields = row.model_dump(include=set(ScheduledOperation.model_fields)) | {"quantity": self._quantity}
         start, end = (clock.moment(time, context.plant.zone) for time in (self._began, context.env.now))
         context.accounts.operations.append(ScheduledOperation(**fields | {"start": start, "end": end}))
-
-
-class _Abandoned(Exception):
-    """Ends a process whose order was cancelled, or whose work went on elsewhere."""

@@ -8,7 +8,8 @@ import pytest
 from audit import audit
 from earnshop import Result, init
 from earnshop_models.files.loading import load_enquiries, load_plant
-from servers import Serving, earnshop, mosquitto, redis_server
+from servers import Serving, earnshop, mosquitto, redis_server, until
+from shops import MON, enquiry, job, op, plant
 
 
 def run_exactly(plant_file, enquiry_file, url):
@@ -59,3 +60,20 @@ def test_each_service_runs_in_a_process_of_its_own(tmp_path):
         run_exactly(plant_file, enquiry_file, broker)
         assert started["estimator"].metric("earnshop_estimates_total") == 9
         assert started["learner"].metric("earnshop_operations_learned_total") > 0
+
+
+def test_a_shop_that_makes_slips_is_followed_to_its_true_margin(tmp_path):
+    kinds = "miscount", "wrong_start", "late_finish", "delay", "repeat", "pause", "hold", "rework", "spare"
+    rates = {f"{kind}_share": 0.4 for kind in kinds} | {"scrap_share": 0.05, "cancel_share": 0}
+    work = job("j", op("cut", ("a", 10, 15)), op("grind", ("b", 20, 30)), material_cost_per_piece=2)
+    asked = [enquiry(name, work, quantity=20, received=f"{MON} 08:00") for name in "ABCD"]
+    (plant_file := tmp_path / "plant.json").write_text(json.dumps(plant("a", "b", simulation=rates)))
+    (enquiry_file := tmp_path / "enquiries.json").write_text(json.dumps(asked))
+    with Serving(plant_file, tmp_path, "--clock", "events", "--time-limit", "0.05") as serving:
+        done = earnshop("simulate", plant_file, "--enquiries", enquiry_file, "--mqtt", serving.mqtt, "--json")
+        result = Result.model_validate_json(done.stdout)
+        assert (result.totals.accepted, result.totals.cancelled) == (4, 0)
+        # The ledger counts whole minutes, and a minute costs 1.
+        true = pytest.approx(result.totals.margin, abs=len(result.operations))
+        until(lambda: serving.metric("earnshop_margin_booked") == true, 20)
+        assert '"open_orders":0' in serving.get("/api/v1/overview")[1]

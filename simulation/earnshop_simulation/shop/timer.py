@@ -1,0 +1,122 @@
+"""Counts the minutes that an operation works: in shifts, with its operator, and not while it is down or paused."""
+
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+from simpy.resources.resource import Request
+
+from earnshop_models.domain.working_time import ALWAYS, WorkingTime
+from earnshop_models.protocol.messages import DispatchedOperation
+from earnshop_simulation.shop import clock
+from earnshop_simulation.shop.clock import Process
+from earnshop_simulation.shop.context import FloorContext, Machine
+
+ABANDON = "abandon"
+"""The cause of the interrupt that ends a process for good."""
+
+
+class Abandoned(Exception):
+    """Ends a process whose order was cancelled, or whose work went on elsewhere."""
+
+
+class WorkTimer:
+    """The working time of one operation on one place. Its first `setup` minutes may need the operator alone."""
+
+    def __init__(self, context: FloorContext, row: DispatchedOperation, machine: Machine | None, setup: int) -> None:
+        self._context, self._row, self._machine, self._setup = context, row, machine, setup
+        self._station = context.plant.stations.get(row.place)
+        self._since = 0
+        self._waits_since: int | None = None
+        self._operator: Request | None = None
+        self.worked, self.is_active = 0, False
+        self.resumed: simpy.Event | None = None
+        """Set while the work is paused."""
+        self._take_operator()
+
+    def hours(self) -> WorkingTime:
+        """The time in which its next minute can be worked."""
+        if self._machine is None:
+            return ALWAYS
+        return self._context.hours(self._row.place, self._row.operator if self._attended() else None)
+
+    def work_until(self, minutes: int) -> Process:
+        """Works until so many minutes are done in all. It raises `Abandoned` if the work is given up."""
+        env = self._context.env
+        while self.worked < minutes:
+            yield from self.wait_out_pause()
+            if self._machine and self._machine.repaired:
+                yield from self.wait_for(self._machine.repaired)
+            if self.resumed:
+                continue
+            if not self._attended():
+                self.let_operator_go()
+            self._take_operator()
+            if self._operator is not None and not self._operator.triggered:
+                yield from self.stand_idle(self._operator)
+            if self.resumed or (self._machine and self._machine.repaired):
+                self.let_operator_go()
+                continue
+            self._since, self.is_active = int(env.now), True
+            try:
+                yield env.timeout(clock.finish(self.hours(), self._since, minutes - self.worked) - env.now)
+            except simpy.Interrupt as interrupt:
+                if interrupt.cause == ABANDON:
+                    raise Abandoned from None
+            else:
+                self.worked, self.is_active = minutes, False
+
+    def wait_out_pause(self) -> Process:
+        """Waits while the work is paused."""
+        while self.resumed:
+            yield from self.wait_for(self.resumed)
+
+    def wait_for(self, event: simpy.Event) -> Generator[simpy.Event, Any, Any]:
+        """Waits for an event through any interruption, and returns its value."""
+        while True:
+            try:
+                return (yield event)
+            except simpy.Interrupt as interrupt:
+                if interrupt.cause == ABANDON:
+                    raise Abandoned from None
+
+    def stand_idle(self, event: simpy.Event) -> Process:
+        """Keeps the workstation until an event or a pause comes. No report tells such time from work."""
+        env = self._context.env
+        self._waits_since = int(env.now)
+        try:
+            yield event
+        except simpy.Interrupt as interrupt:
+            if interrupt.cause == ABANDON:
+                raise Abandoned from None
+        self._book_idle_time()
+
+    def stop(self) -> None:
+        """Counts the minutes worked up to now, and frees the operator. The caller interrupts the process."""
+        if self.is_active:
+            self.worked += clock.worked(self.hours(), self._since, int(self._context.env.now))
+            self.is_active = False
+        self._book_idle_time()
+        self.let_operator_go()
+
+    def let_operator_go(self) -> None:
+        """Frees the operator, or stops waiting for one."""
+        if self._operator is not None:
+            self._operator.cancel()
+            self._operator.resource.release(self._operator)
+            self._operator = None
+
+    def _book_idle_time(self) -> None:
+        context, since, self._waits_since = self._context, self._waits_since, None
+        if since is not None and self._station:
+            hours = context.hours(self._row.place) if self._machine else ALWAYS
+            minutes = clock.worked(hours, since, int(context.env.now))
+            context.accounts.doubt(self._row.order, max(0, minutes) / 60 * self._station.cost_per_hour)
+
+    def _attended(self) -> bool:
+        setting_up = self.worked < self._setup
+        return bool(self._row.operator and self._station and (setting_up or self._station.attended == "always"))
+
+    def _take_operator(self) -> None:
+        if self._attended() and self._operator is None:
+            self._operator = self._context.operators[str(self._row.operator)].request()
