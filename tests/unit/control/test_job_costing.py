@@ -5,8 +5,8 @@ import pytest
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.domain.times import minute_after
-from floor_cases import CUT, Floor, part
-from shops import MON, TUE, WED, op
+from floor_cases import CUT, MILL, Floor, part
+from shops import MON, TUE, WED, job, op
 
 SATURDAY = "2027-01-09"
 
@@ -136,3 +136,13 @@ def test_pieces_at_a_subcontractor_are_paid_for_when_the_order_is_cancelled():
     plate = op("plate", {"subcontractor": "plater", "cost_per_piece": 2, "lead_time_min": 600})
     floor = Floor(part("A", CUT, plate)).cut().start("plate").send("order/cancelled", order="A")
     assert floor.figures().margin_earned == -(400 + 120 + 200)
+
+
+def test_the_pause_of_a_later_lot_takes_no_time_from_work_that_had_all_its_pieces():
+    blanks = job("blank", CUT | {"transfer_batch": 2})
+    floor = Floor(part(jobs=[blanks, job("j", MILL, after=["blank"])]))
+    floor.start("cut", job="blank").at("10:00").finish("cut", job="blank").start("mill")
+    floor.at("13:45").finish("mill", good=90, scrap=10).start("cut", job="blank~2")
+    floor.at("14:00").tell("paused", "cut", job="blank~2").at("15:00").start("cut", job="blank~2")
+    assert ("m1", 100, 225) in floor.learned()
+    assert floor.book.orders["A"].lot("j").progress["mill"].parts[0].worked.minutes == 225

@@ -10,6 +10,7 @@ from earnshop_models.control.floor.overtime import judged
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.totals import progress_of
 from earnshop_models.control.floor.transitions import Parts, replay
+from earnshop_models.control.orders.lots import feeders
 from earnshop_models.control.orders.options import Assignment, family_of, find_operation
 from earnshop_models.control.orders.pieces import operations_of
 from earnshop_models.domain.bills import enough_for
@@ -145,7 +146,7 @@ def feeding_operations(order: OpenOrder, lot: Lot, name: str) -> Iterator[tuple[
     if name in names[1:]:
         found = [(lot, names[names.index(name) - 1])]
     else:
-        found = [(one, one.stages[-1].operation) for one in order.lots if one.job in job.after and one.stages]
+        found = [(one, one.stages[-1].operation) for one in feeders(order, lot) if one.stages] if job.after else []
     return ((source, before) for source, before in found if before in source.progress)
 
 
