@@ -244,3 +244,8 @@ def test_work_that_goes_on_after_another_family_changes_over_again():
     floor.at("09:00").start("cut", order="B").at("11:55").finish("cut", order="B").start("cut")
     assert floor.queue("saw") == ["A/cut Mon 11:55 - Mon 13:50"]
     assert floor.at("13:50").finish("cut").learned() == [("saw", 100, 115), ("saw", 100, 115)]
+
+
+def test_a_start_as_planned_on_the_second_routing_calls_for_no_replan():
+    routings = [{"id": "dear", "operations": [op("burn", ("m2", 60, 3))]}, {"id": "cheap", "operations": [CUT]}]
+    assert Floor(part() | {"jobs": [job("j") | {"routings": routings}]}).start("cut").output.replans == []

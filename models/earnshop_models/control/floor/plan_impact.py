@@ -30,8 +30,13 @@ def impact_of(book: Book, before: OpenOrder, report: OperationNamed, entry: Entr
         return _repair(f"{_UPHEAVALS[entry.kind]} {what}")
     lot = next((lot for lot in order.lots if lot.id == report.job), None)
     planned = [slot for slot in slots if slot.operation == name and lot and slot.routing == lot.routing]
+    routings = {slot.lot: slot.routing for slot in slots}
     own = (report.job, name) if planned else None
-    if lot is None or name not in lot.progress or _remaining_work(before, own) != _remaining_work(order, own):
+    if (
+        lot is None
+        or name not in lot.progress
+        or _remaining_work(before, routings, own) != _remaining_work(order, routings, own)
+    ):
         return _repair(f"{'scrap' if entry.scrap else 'a report'} at {what}")
     progress = lot.progress[name]
     part = next((part for part in reversed(progress.parts) if entry.place in (None, part.place)), progress.parts[-1])
@@ -61,14 +66,12 @@ def _runs_as_planned(progress: Progress, part: Part, entry: Entry, slot: Slot) -
     return True
 
 
-def _remaining_work(order: OpenOrder, ignoring: tuple[str, str] | None) -> list[object]:
-    """The pieces left at each operation of an order, except at one lot's operation."""
+def _remaining_work(order: OpenOrder, planned: dict[str, str], ignoring: tuple[str, str] | None) -> list[object]:
+    """The pieces left at each operation of an order, except at one. `planned` has routings by lot."""
     found: list[object] = []
     for lot in order.lots:
-        job = order.job(lot.job)
-        for _, stage, _ in (
-            flow(lot, job.routing(lot.routing) if lot.routing else job.routings[0]) if job.routings else ()
-        ):
+        job, routing = order.job(lot.job), lot.routing or planned.get(lot.id)
+        for _, stage, _ in flow(lot, job.routing(routing) if routing else job.routings[0]) if job.routings else ():
             name = lot.id, stage.operation
             found.append(name if name == ignoring else (name, stage.left, stage.complete))
     return found
