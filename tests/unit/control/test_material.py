@@ -113,6 +113,15 @@ def test_work_that_begins_on_a_purchase_leaves_the_receipts_to_those_who_have_th
     assert lacking(shop) == []
 
 
+def test_an_order_that_counts_on_a_purchase_is_not_given_a_later_receipt_that_comes_free():
+    shop = Shop(stocked(0, receipts=[("2027-02-02", 10)], days=1)).ask(bars("A")).ask(bars("B", due=WED))
+    shop.send("order/cancelled", order="A")
+    assert (shop.said("order/at-risk"), lacking(shop)) == ([], [("bar", 10, "Mon 08:00", "Tue 08:00", ("B",))])
+    # A new receipt is taken to be that purchase.
+    shop.send("item/changed", item="bar", receipts=[{"arrives": FRI, "quantity": 10}])
+    assert (len(shop.said("order/at-risk")), lacking(shop)) == (1, [])
+
+
 def test_less_stock_goes_to_the_earlier_need_and_the_risk_names_the_item():
     shop = Shop(stocked(20)).ask(bars("later", due=WED)).ask(bars("sooner", due=TUE))
     [risk] = shop.send("item/changed", item="bar", on_hand=10).said("order/at-risk")

@@ -51,4 +51,4 @@ class ItemState(Record):
     taken: float = 0.0
     """By work that has begun since `on_hand` was given."""
     claimed: float = 0.0
-    """By open orders, for work that has not begun."""
+    """Of stock and receipts, by open orders for work that has not begun."""

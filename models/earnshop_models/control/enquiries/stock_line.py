@@ -55,8 +55,11 @@ class StockLine:
         return []
 
     def explained(self, decided: DecidedEnquiry) -> DecidedEnquiry:
-        """The decision, with a sentence on the last material that its enquiry waits for."""
-        decision, last = decided.decision, max(self.waits.get(decided.waiting.order.id, {}).values(), default=None)
+        """The decision, with a sentence on the last material that its enquiry waits for. An order keeps its waits."""
+        waits = self.waits.get(decided.waiting.order.id, {})
+        if waits and (order := decided.order):
+            decided = decided._replace(order=order.but(material=order.material.but(waits=waits)))
+        decision, last = decided.decision, max(waits.values(), default=None)
         if last is None or last.until <= self._floor.now or decision.reason not in ("fits", "too-soon", "no-room"):
             return decided
         when = say_time(at_minute(last.until, self._floor.plant.zone))

@@ -47,9 +47,11 @@ class Allocation:
             if orders_material(order := book.order(name)):
                 self._take(order, now)
         freed = [self._needs.pop(name) for name in gone & self._needs.keys()]
-        moved = {}
-        if changed or freed or restated:
-            moved = self._allot(now, self._claim(changed, now, accepted), restated)
+        needs, item_writes = [self._needs.get(order.id) for order in changed], book.items.writes
+        unplanned = self._claim(changed, now, accepted) if changed else set()
+        # Most changes, such as a count, leave every need and the stock as they were.
+        is_same = needs == [self._needs[order.id] for order in changed] and item_writes == book.items.writes
+        moved = {} if is_same and not (freed or restated) else self._allot(now, unplanned, restated)
         self._seen, self._writes = dict(book.orders.data), book.orders.writes
         return moved
 
@@ -99,19 +101,19 @@ class Allocation:
                 unplanned.add(turn)
         return unplanned
 
-    def _allotted(self) -> list[Allotment]:
-        return allotted(self._plant, self._book, (need for needs in self._needs.values() for need in needs))
+    def _allotted(self, restated: set[str]) -> list[Allotment]:
+        return allotted(self._plant, self._book, (need for needs in self._needs.values() for need in needs), restated)
 
     def _allot(self, now: int, unplanned: set[int], restated: set[str]) -> dict[str, bool]:
-        found = self._allotted()
+        found = self._allotted(restated)
         lacking = {one.need.claim.item for one in found if one.need.claim.turn in unplanned and one.arrives > now}
         if contested := restated | set(filter(None, lacking)):
             self._sort_by_need([one for one in found if one.need.claim.item in contested], restated, now)
-            found = self._allotted()
+            found = self._allotted(restated)
         by_order, claimed = defaultdict[str, list[Allotment]](list), defaultdict[str | None, float](float)
         for one in found:
             by_order[one.need.order].append(one)
-            claimed[one.need.claim.item] += one.need.amount
+            claimed[one.need.claim.item] += one.need.amount - one.short
         for name, state in list(self._book.items.data.items()):
             self._note(state, claimed=claimed[name])
         moved = {}
