@@ -26,6 +26,7 @@ from earnshop_services.console.routes import (
     history,
     material,
     models,
+    orders,
     overview,
     what_if,
 )
@@ -78,7 +79,7 @@ def mount(app: FastAPI, console: Console, hosts: AllowedHosts, passwords: Mappin
     app.include_router(authentication.routes(), prefix=PREFIX, responses=_FAILURES)
     for router in (
         overview.routes(console, authentication),
-        *(page.routes(console) for page in (enquiries, floor, material, models, history, exports)),
+        *(page.routes(console) for page in (enquiries, orders, floor, material, models, history, exports)),
         what_if.routes(console, authentication),
         events.routes(console, authentication),
     ):

@@ -1,15 +1,17 @@
 """What a Gantt chart shows, from the order book or from the result of `plan`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Literal
 
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.book.ledger import Part
+from earnshop_models.control.book.ledger import Part, Stage
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.control.orders.pieces import flow
+from earnshop_models.control.replanning.steps import AWAITED, StepBuilder
 from earnshop_models.domain.enquiries import Enquiry, Pin
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
@@ -33,6 +35,7 @@ class OrderRow(Record):
     price: float | None = None
     priority: int = 0
     margin: float | None
+    """As expected, by its reports and the plan. Null where it has no price."""
     due: datetime | None = None
     promised: datetime | None
     planned_finish: datetime | None
@@ -40,6 +43,7 @@ class OrderRow(Record):
     """Whether the plan misses the promise."""
     risk: str | None = None
     """Why the promise is in danger."""
+    held: bool = False
 
 
 class Before(Record):
@@ -53,7 +57,10 @@ class Before(Record):
 class Bar(ScheduledOperation):
     """An operation on the chart, planned, under way or finished."""
 
+    part: int = 0
+    """Numbers the bars of an operation that is divided, reworked, or will run out of pieces."""
     state: Literal["planned", "running", "paused", "finished"] = "planned"
+    rework: bool = False
     alternatives: tuple[str, ...] = ()
     """The workstations and subcontractors that can do it."""
     pin: Pin | None = None
@@ -101,53 +108,72 @@ def _terms(enquiry: Enquiry | None) -> dict[str, object]:
     return {name: getattr(enquiry, name) for name in names} if enquiry else {}
 
 
-def order_rows(plant: Plant, book: Book) -> list[OrderRow]:
+def by_promise(book: Book) -> list[OpenOrder]:
     """Returns the open orders, by promised date."""
+    return sorted(book.orders.data.values(), key=lambda one: (one.promised.timestamp() if one.promised else 0, one.id))
+
+
+def order_rows(floor: FloorState, book: Book, orders: Iterable[OpenOrder]) -> tuple[OrderRow, ...]:
+    """Returns a row for each of these open orders."""
     rows = []
-    for name, order in book.orders.data.items():
-        slots = book.plan.data.get(name)
-        finish = at_minute(finish_of(slots), plant.zone) if slots else None
+    for order in orders:
+        slots = book.plan.data.get(order.id, ())
+        finish = at_minute(finish_of(slots), floor.plant.zone) if slots else None
         rows.append(
             OrderRow(
                 **_terms(order.enquiry),
-                id=name,
-                margin=order.known_margin,
+                id=order.id,
+                margin=expected_costing(floor, order, slots).margin,
                 promised=order.promised,
                 planned_finish=finish,
                 late=bool(finish and order.promised and finish > order.promised),
                 risk=order.risk.cause if order.risk else None,
+                held=order.hold is not None,
             )
         )
-    return sorted(rows, key=lambda row: (row.promised.timestamp() if row.promised else 0, row.id))
+    return tuple(rows)
 
 
 def _lot_bars(floor: FloorState, order: OpenOrder, lot: Lot, slots: Sequence[Slot], moved: MovedSlots) -> list[Bar]:
-    """A bar for each finished part of the lot's operations, and one for each of their slots."""
+    """A bar for each slot of the lot's operations, and one for each of their finished parts."""
     own = [slot for slot in slots if slot.lot == lot.id]
     routing = lot.routing or next((slot.routing for slot in own), None)
     pins, zone, bars = {pin.operation: pin for pin in order.enquiry.pins if pin.job == lot.id}, floor.plant.zone, []
     for operation, stage, progress in flow(lot, order.job(lot.job).routing(routing)) if routing else ():
-        parts = progress.parts if progress else ()
-        shown: list[tuple[Slot, Part | None]] = [
-            (_slot_of(lot, operation.id, part), part) for part in parts if part.finish
-        ]
-        for slot in (slot for slot in own if slot.operation == operation.id):
-            shown += [(slot, part) for part in parts if part.is_open and part.place == slot.place][-1:] or [
-                (slot, None)
-            ]
-        was = moved.get((order.id, lot.id, operation.id))
-        before = was and Before(place=was.place, start=at_minute(was.start, zone), end=at_minute(was.end, zone))
-        for slot, part in shown:
+        parts, planned = progress.parts if progress else (), [slot for slot in own if slot.operation == operation.id]
+        shown = [(slot, _part_of(slot, parts, len(planned) == 1)) for slot in planned]
+        shown += [(_slot_of(lot, operation.id, part), part) for part in parts if part.finish]
+        for number, (slot, part) in enumerate(shown):
+            was = None if part and part.finish else moved.get((order.id, slot.lot, slot.operation, slot.part))
+            before = was and Before(place=was.place, start=at_minute(was.start, zone), end=at_minute(was.end, zone))
+            pieces = stage.pieces if len(shown) == 1 else _pieces(floor, order, stage, slot, part)
             bars.append(
                 Bar(
-                    **scheduled(floor, order, slot, (part and part.share) or stage.pieces),
+                    **scheduled(floor, order, slot, pieces),
+                    part=number,
                     state="planned" if part is None or part.state == "moved" else part.state,
-                    alternatives=tuple(dict.fromkeys(option.place for option in operation.options)),
+                    rework=bool(part and part.rework),
+                    alternatives=() if slot.part else tuple(dict.fromkeys(one.place for one in operation.options)),
                     pin=pins.get(operation.id),
-                    moved_from=None if part and part.finish else before,
+                    moved_from=before,
                 )
             )
     return bars
+
+
+def _part_of(slot: Slot, parts: Sequence[Part], alone: bool) -> Part | None:
+    """The begun work that a slot goes on with. Of work that will run out of pieces, the slot after that has none."""
+    if slot.part == AWAITED and not alone:
+        return None
+    return next((part for part in reversed(parts) if part.is_open and part.place == slot.place), None)
+
+
+def _pieces(floor: FloorState, order: OpenOrder, stage: Stage, slot: Slot, part: Part | None) -> int:
+    """The pieces of one of an operation's several bars, done and still to do."""
+    done = part.good + part.scrap if part else 0
+    if part and part.finish:
+        return done or part.share or stage.pieces
+    return done + sum(step.quantity for step in StepBuilder(floor, order).build() if step.key == slot.key)
 
 
 def _slot_of(lot: Lot, operation: str, part: Part) -> Slot:
@@ -213,7 +239,7 @@ def chart_of_book(floor: FloorState, book: Book, now: datetime, moved: MovedSlot
         for lot in order.lots
         for bar in _lot_bars(floor, order, lot, book.plan.data.get(name, ()), moved)
     ]
-    return _chart(floor, book, now, order_rows(floor.plant, book), bars)
+    return _chart(floor, book, now, order_rows(floor, book, by_promise(book)), bars)
 
 
 def chart_of_result(plant: Plant, result: Result, enquiries: Mapping[str, Enquiry]) -> Chart:

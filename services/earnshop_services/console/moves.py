@@ -6,8 +6,8 @@ from typing import NamedTuple
 from earnshop_models.control.book.book import Book
 from earnshop_models.engine.problem import Slot
 
-MovedSlots = dict[tuple[str, str, str], Slot]
-"""Where each moved operation had been, by its order, lot and operation."""
+MovedSlots = dict[tuple[str, str, str, str], Slot]
+"""Where each moved operation had been, by its order, lot, operation and part."""
 
 
 class Replan(NamedTuple):
@@ -43,9 +43,9 @@ class MoveTracker:
         for name, slots in book.plan.data.items():
             if (old := self._before.plan.data.get(name, ())) is slots:
                 continue
-            places = {(slot.lot, slot.operation): slot for slot in old}
+            places = {(slot.lot, slot.operation, slot.part): slot for slot in old}
             for slot in slots:
-                was = places.get((slot.lot, slot.operation))
+                was = places.get((slot.lot, slot.operation, slot.part))
                 if was and (was.place != slot.place or abs(was.start - slot.start) > self._tolerance):
-                    moved[name, slot.lot, slot.operation] = was
+                    moved[name, slot.lot, slot.operation, slot.part] = was
         return moved

@@ -4,19 +4,21 @@ import json
 import time
 import uuid
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Literal
 
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.protocol.envelopes import event_type, unseal
-from earnshop_models.protocol.messages import INBOUND
+from earnshop_models.protocol.messages import INBOUND, OperationFinished, OperationProgressed
 from earnshop_services import tuning
 from earnshop_services.console.roles import Role
 from earnshop_services.console.service import Console
 from earnshop_services.store.echoes import CONSOLE_ID
 from earnshop_services.store.journal import Arrival, identity_of, journal_fields
 from earnshop_services.store.streams import Entry, position
+
+_NOW = "now"
 
 
 class Sent(Record):
@@ -78,13 +80,29 @@ class EventSubmitter:
         unmoved = console.context.clock == "events" and console.snapshot().book.head.clock
         return None if unmoved else console.wall_time()
 
+    def _stated_now(self, data: Record) -> datetime:
+        """Returns the plant's time, for a sender whose own clock cannot be trusted.
+
+        An events clock may not have moved since the last count. A new count then comes a second later, to correct it.
+        """
+        snapshot = self._console.snapshot()
+        if self._console.context.clock == "events" and isinstance(data, OperationProgressed | OperationFinished):
+            lots = order.lots if (order := snapshot.book.orders.get(data.order)) else ()
+            entries = (entry for lot in lots if lot.id == data.job for entry in lot.ledger.get(data.operation, ()))
+            if any(one.kind in ("count", "finish") and one.stamp.time >= snapshot.now for one in entries):
+                return snapshot.now + timedelta(seconds=1)
+        return snapshot.now
+
     def _arrival(
         self, role: Role, path: str, name: str, data: str, happened: str | None, otherwise: datetime | None
     ) -> Arrival:
         console, source = self._console, f"earnshop-console/{role}"
-        envelope = {"specversion": "1.0", "id": name, "source": source, "type": event_type(path), "time": happened}
+        envelope = {"specversion": "1.0", "id": name, "source": source, "type": event_type(path)}
+        envelope |= {"time": happened} if happened and happened != _NOW else {}
         try:
             opened = unseal(path, f'{json.dumps(envelope)[:-1]}, "data": {data}}}', INBOUND, console.plant.zone)
+            if happened == _NOW:
+                opened = opened._replace(envelope=opened.envelope.but(time=self._stated_now(opened.data)))
             moment, now = opened.envelope.time, console.wall_time()
             if moment and console.context.clock == "wall":
                 if moment > now + tuning.FURTHEST_AHEAD:

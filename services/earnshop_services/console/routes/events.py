@@ -28,7 +28,7 @@ _ANSWERS: dict[int | str, dict[str, Any]] = {
     409: {"model": Outcome, "description": "The planner has refused it"},
 }
 Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for the planner.")]
-Time = Annotated[str | None, Query(description="When it happened. Default: the plant's time.")]
+Time = Annotated[str | None, Query(description="When it happened, or `now`. Only a report with one can lower a count.")]
 Key = Annotated[
     str | None,
     Header(alias="Idempotency-Key", pattern=r"^[A-Za-z0-9_.:-]{1,100}$", description="A repeat counts once."),

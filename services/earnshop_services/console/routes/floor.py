@@ -6,6 +6,8 @@ from datetime import datetime
 from fastapi import APIRouter, HTTPException, Response
 
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.ledger import Part, Progress
+from earnshop_models.control.floor.transitions import progress_of
 from earnshop_models.domain.faults import unknown
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.routings import each_option
@@ -24,7 +26,10 @@ class Task(DispatchedOperation):
     at_risk: bool
     good: int
     scrap: int
-    """These two are the counts reported so far."""
+    """These two are the counts reported so far. Of divided work or rework, they are only those of this part."""
+    rework: bool
+    started: bool
+    """Whether the floor has it as going on. It is not `running` while it waits for pieces."""
 
 
 class Place(Record):
@@ -51,15 +56,30 @@ class Dispatch(Record):
 def _task(book: Book, row: DispatchedOperation) -> Task:
     order = book.orders[row.order]
     progress = next((lot.progress.get(row.operation) for lot in order.lots if lot.id == row.job), None)
+    parts = progress.parts if progress else ()
+    part = next((part for part in reversed(parts) if part.is_open and part.place == row.place), None)
+    good, scrap = _counts(progress, part) if progress else (0, 0)
     return Task(
         **dict(row),
         customer=order.enquiry.customer,
         product=order.enquiry.product,
         promised=order.promised,
         at_risk=order.risk is not None,
-        good=progress.good if progress else 0,
-        scrap=progress.scrap if progress else 0,
+        good=good,
+        scrap=scrap,
+        rework=bool(parts and parts[-1].rework),
+        started=bool(part and part.state == "running" and book.station(row.place).down_since is None),
     )
+
+
+def _counts(progress: Progress, part: Part | None) -> tuple[int, int]:
+    """The good and the scrapped pieces that a further count of that part builds on."""
+    if part and not part.is_main:
+        return part.good, part.scrap
+    if progress.parts[-1].rework:
+        return progress.parts[-1].good, progress.parts[-1].scrap
+    main = progress_of(tuple(one for one in progress.parts if one.is_main and not one.finish))
+    return main.good, main.scrap
 
 
 def _place(snapshot: Snapshot, name: str) -> Place:

@@ -1,4 +1,4 @@
-"""BackwardReader decisions and messages, searched from the newest back."""
+"""Past decisions and messages, searched from the newest back."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -40,7 +40,8 @@ class MessagePage(Record):
     missing: bool
 
 
-def _holds(words: str, texts: Iterable[object]) -> bool:
+def has_words(words: str, texts: Iterable[object]) -> bool:
+    """Returns whether each of the words occurs in some text, in any case."""
     text = " ".join(map(str, filter(None, texts))).casefold()
     return all(word in text for word in words.casefold().split())
 
@@ -53,14 +54,14 @@ def decision_filter(words: str, verdict: Verdict | None) -> Callable[[Entry], bo
         decision, enquiry = record["decision"], record["enquiry"]
         names = (enquiry.get(name) for name in ("id", "customer", "product", "replaces"))
         texts = (*names, decision["time"][:10], decision["reason"], *decision["reasons"], record["decided_by"])
-        return verdict in (None, decision["verdict"]) and _holds(words, texts)
+        return verdict in (None, decision["verdict"]) and has_words(words, texts)
 
     return fits
 
 
 def message_filter(words: str, paths: Iterable[str]) -> Callable[[Entry], bool]:
     """Returns a test of whether a sent message has one of the paths and all the words."""
-    return lambda entry: entry.fields["path"] in paths and (not words or _holds(words, sent_of(entry).data.values()))
+    return lambda entry: entry.fields["path"] in paths and (not words or has_words(words, sent_of(entry).data.values()))
 
 
 def _page(entries: BackwardReader, fits: Callable[[Entry], bool], limit: int) -> tuple[list[Entry], str | None]:

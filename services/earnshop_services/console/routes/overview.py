@@ -14,7 +14,7 @@ from earnshop_models.domain.settings import DecisionMode, Policy
 from earnshop_models.domain.techniques import Feature, Setting
 from earnshop_models.protocol.messages import Clock
 from earnshop_services.console.authentication import Authentication
-from earnshop_services.console.chart import OrderRow, order_rows
+from earnshop_services.console.chart import OrderRow, by_promise, order_rows
 from earnshop_services.console.roles import Role
 from earnshop_services.console.service import Console
 
@@ -117,12 +117,12 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
     def overview() -> Overview:
         """Returns the plant's figures, the orders at risk, and the next that are due."""
         snapshot = console.snapshot()
-        book, orders = snapshot.book.copy(), order_rows(shop, snapshot.book)
+        book, orders = snapshot.book.copy(), by_promise(snapshot.book)
         book.note(clock=snapshot.now)
         return Overview(
             figures=figures(shop, book),
-            at_risk=tuple(order for order in orders if order.risk),
-            next_due=tuple(order for order in orders if not order.risk)[:_NEXT_DUE],
+            at_risk=order_rows(snapshot.floor, book, (order for order in orders if order.risk)),
+            next_due=order_rows(snapshot.floor, book, [order for order in orders if not order.risk][:_NEXT_DUE]),
         )
 
     return router

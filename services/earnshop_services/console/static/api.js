@@ -135,12 +135,12 @@ export const plainly = (problem) =>
 const unanswered = new Map();
 
 /** Enters an event, or throws its refusal. `tell` is the words for its outcome, or makes them. */
-export async function enter(path, body, tell) {
+export async function enter(path, body, tell, time) {
   const upload = body instanceof FormData,
     same = upload ? newKey() : path + JSON.stringify(body);
   // Where the connection broke, the same event tried again counts once.
   const key = unanswered.get(same) ?? newKey();
-  const url = address(upload ? path : `events/${path}`, { wait: shop.status.planner_at_work ? 20 : 0 });
+  const url = address(upload ? path : `events/${path}`, { wait: shop.status.planner_at_work ? 20 : 0, time });
   unanswered.delete(same);
   const outcome = await call(url, { method: "POST", body, headers: { "Idempotency-Key": key } }).catch((error) => {
     if (error.status === 0 || error.status >= 500) unanswered.set(same, key);

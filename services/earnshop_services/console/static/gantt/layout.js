@@ -17,7 +17,7 @@ const COLOURS = [
   "#b7c6cf",
 ];
 
-export const keyOf = (row) => JSON.stringify([row.order, row.job, row.operation]);
+export const keyOf = (row) => JSON.stringify([row.order, row.job, row.operation, row.part ?? 0]);
 
 /** Names that differ only in their number get colours in turn, and keep them from one plan to the next. */
 function colourOf(name) {

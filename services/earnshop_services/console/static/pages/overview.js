@@ -10,12 +10,13 @@ const NEWS = {
   "order/at-risk": (d) => ["bad", d.order, "at risk"],
   "order/recovered": (d) => ["good", d.order, "on time again"],
   "order/finished": (d) => [d.late ? "bad" : "info", d.order, d.late ? "finished late" : "finished on time"],
+  "order/reopened": (d) => ["warn", d.order, "open again"],
   "pin/at-risk": (d) => ["warn", d.order, d.released ? "pinned start given up" : "pin at risk", d.reason],
 };
 
-const Figure = ({ name, value, unit, about, tone, href }) => html`
+const Figure = ({ name, value, unit, about, real, tone, href }) => html`
   <a class="card figure ${tone}" href=${href}>
-    <h2>${name}</h2><p><b>${value}</b> ${value !== "–" && unit}</p><small>${about}</small>
+    <h2>${name}</h2><p><b>${value}</b> ${value !== "–" && unit}</p><small>${about}</small>${real && html`<small>${real}</small>`}
   </a>`;
 
 const orderLink = (order) => html`
@@ -75,6 +76,7 @@ export function Overview() {
   const { data, error } = useLive(address("overview"));
   if (!data) return html`<${Loading} error=${error} />`;
   const f = data.figures,
+    closed = f.finished > 0 || f.margin_earned !== 0,
     kept = Math.round(f.on_time_share * f.finished);
   const dates = [
     ["Order", orderLink, "text"],
@@ -88,9 +90,11 @@ export function Overview() {
     <div class="figures">
       <${Figure} name="Plant earning power" value=${power(f.earning_power_pct_per_hour)} unit="% an hour"
         href=${link("history")}
-        about=${f.earning_power_pct_per_hour ? `At this rate, ${number(HOURS_A_YEAR * f.earning_power_pct_per_hour)} % of the assets a year` : "Margin over all assets and time"} />
+        about=${f.earning_power_pct_per_hour ? `At this rate, ${number(HOURS_A_YEAR * f.earning_power_pct_per_hour)} % of the assets a year` : "Margin over all assets and time"}
+        real=${closed && f.earned_power_pct_per_hour != null && `Really earned so far: ${power(f.earned_power_pct_per_hour)} % an hour`} />
       <${Figure} name="Margin booked" value=${number(f.margin_booked)} unit=${shop.plant.currency}
-        about="${money(f.margin_open)} of it still to make" href=${link("history", { verdict: "accept" })} />
+        about="${money(f.margin_open)} of it still to make" href=${link("history", { verdict: "accept" })}
+        real=${closed && `Really earned: ${money(f.margin_earned)}, quoted ${money(f.margin_quoted)}`} />
       <${Figure} name="On time" value=${f.finished ? number(100 * f.on_time_share) : "–"} unit="%" href=${link("schedule", { by: "order" })}
         about=${f.finished ? `${number(kept)} of ${count(f.finished, "finished order")}` : "No order is finished yet"} />
       <${Figure} name="Orders at risk" value=${number(f.orders_at_risk)} tone=${f.orders_at_risk ? "bad" : ""}

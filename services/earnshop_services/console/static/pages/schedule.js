@@ -30,6 +30,8 @@ function Details({ bar, order, trying, open, attempt }) {
     <div>
       <h2>${bar.order} <span>${work(bar)}</span>
         ${bar.state !== "planned" && html` <${Badge} tone="info">${sentence(bar.state)}<//>`}
+        ${bar.rework && html` <${Badge} tone="warn">Rework<//>`}
+        ${order?.held && html` <${Badge} tone="warn">On hold<//>`}
         ${bar.pin && html` <${Badge}>${bar.pin.start ? "Pinned" : "Pinned to its workstation"}<//>`}</h2>
       <${Facts} facts=${[
         ["Where", [placeOf(bar), bar.operator].filter(Boolean).join(", ")],

@@ -14,8 +14,15 @@ const names = ({ order, job, operation, workstation, subcontractor }) => ({
   subcontractor,
 });
 const settingsOf = (task) => shop.plant.workstations.find((one) => one.id === task.workstation)?.settings ?? [];
+/** Work that will run out of pieces is listed twice: with those that it has, and with the rest. */
+function keyOf(task, tasks) {
+  const same = tasks.filter((one) => ["order", "job", "operation"].every((name) => one[name] === task[name]));
+  return JSON.stringify([task.order, task.job, task.operation, same.indexOf(task)]);
+}
 const pieces = (task) => task.quantity + task.good + task.scrap;
-const start = (task) => enter("operation/started", names(task), `${task.order} ${work(task)} is started.`);
+// A report that states its time can lower a count. The time is the plant's, since a tablet's clock may be off.
+const report = (what, body, tell) => enter(`operation/${what}`, body, tell, "now");
+const start = (task) => report("started", names(task), `${task.order} ${work(task)} is started.`);
 
 function Finish({ task, close }) {
   const send = ({ good, scrap, minutes, ...rest }) => {
@@ -26,7 +33,7 @@ function Finish({ task, close }) {
       outcome.answers.some((one) => one.path === "order/finished")
         ? `Order ${task.order} is finished.`
         : `${task.order} ${work(task)} is finished.`;
-    return enter("operation/finished", { ...names(task), good, scrap, minutes, settings }, tell);
+    return report("finished", { ...names(task), good, scrap, minutes, settings }, tell);
   };
   return html`
     <${Ask} title="Finish ${task.order}" about="${work(task)}, ${count(pieces(task), "piece")}. Missing pieces are made again."
@@ -44,7 +51,7 @@ function Finish({ task, close }) {
 
 const Count = ({ task, close }) => html`
   <${Ask} title="Count for ${task.order}" about="${work(task)}: all pieces so far, of ${number(pieces(task))}." close=${close}
-    actions=${{ "Report count": (values) => enter("operation/progressed", { ...names(task), ...values }, "The count is booked.") }}>
+    actions=${{ "Report count": (values) => report("progressed", { ...names(task), ...values }, "The count is booked.") }}>
     <${Field} label="Good pieces" name="good" type="number" min="0" value=${task.good} required />
     <${Field} label="Scrap" name="scrap" type="number" min="0" value=${task.scrap} />
   <//>`;
@@ -61,21 +68,23 @@ function doubt(task, place) {
 
 function Task({ task, place, first, open }) {
   const units = Object.fromEntries(settingsOf(task).map((setting) => [setting.id, setting.unit])),
-    why = doubt(task, place);
+    why = doubt(task, place),
+    begun = task.running || task.started;
   const [tone, state] = task.running
     ? place.down_since
       ? ["bad", "Stopped"]
       : ["info", "Running"]
     : task.ready
       ? ["good", "Ready"]
-      : ["plain", "Not ready"];
-  const act = async () => (task.running ? open(Finish, { task }) : why ? open(Anyway, { task, why }) : start(task));
-  const label = task.running ? "Finish" : "Start";
+      : ["plain", begun ? "Waits for pieces" : "Not ready"];
+  const act = async () => (begun ? open(Finish, { task }) : why ? open(Anyway, { task, why }) : start(task));
+  const label = begun ? "Finish" : "Start";
   return html`
     <li class="card task ${first ? "first" : ""}">
       <div>
         <h2>${task.order} <span>${work(task)}</span> <${Badge} tone=${tone}>${state}<//>
-          ${task.at_risk && html` <${Badge} tone="bad">At risk<//>`}${task.remake_of && html` <${Badge} tone="warn">Remake<//>`}</h2>
+          ${task.at_risk && html` <${Badge} tone="bad">At risk<//>`}${task.remake_of && html` <${Badge} tone="warn">Remake<//>`}
+          ${task.rework && html` <${Badge} tone="warn">Rework<//>`}</h2>
         <p><b>${count(task.quantity, "piece")}${task.good + task.scrap > 0 && " to go"}</b>
           ${task.good + task.scrap > 0 && ` (${number(task.good)} good, ${number(task.scrap)} scrap)`}
           ${[task.product, task.customer].filter(Boolean).map((text) => ` · ${text}`)}</p>
@@ -90,7 +99,7 @@ function Task({ task, place, first, open }) {
         may("operator") &&
         html`
         <div class="actions">
-          ${task.running && html`<button key="count" onClick=${() => open(Count, { task })}>Count</button>`}
+          ${begun && html`<button key="count" onClick=${() => open(Count, { task })}>Count</button>`}
           <${Act} key="act" kind=${task.running || (first && !why) ? "primary" : ""} does=${act} aria-label="${label} ${task.order} ${work(task)}">${label}<//>
         </div>`
       }
@@ -136,7 +145,7 @@ export function Workstation({ parameters }) {
           ? html`
         <ol class="stack">${data.operations.map(
           (task, index) => html`
-          <${Task} key=${JSON.stringify([task.order, task.job, task.operation])} task=${task} place=${place} first=${index === 0} open=${open} />`,
+          <${Task} key=${keyOf(task, data.operations)} task=${task} place=${place} first=${index === 0} open=${open} />`,
         )}
         </ol>`
           : html`<div class="card"><${Empty}>No work is planned here.<//></div>`
