@@ -180,7 +180,8 @@ def test_every_route_needs_a_login_and_each_role_may_do_its_part(shop):
         for role in PASSWORDS:
             if caller(shop, role).request(method, path, body).status == 403:
                 refused[role].add(path.removeprefix("/api/v1/").removeprefix("events/"))
-    floor = {"operation/started", "operation/progressed", "operation/finished", "workstation/down", "workstation/up"}
+    reports = "started", "progressed", "finished", "paused", "undone", "expected"
+    floor = {*(f"operation/{name}" for name in reports), "workstation/down", "workstation/up"}
     writes = {*INBOUND, "uploads/enquiries", "what-if"}
     assert refused == {"viewer": writes, "operator": writes - floor, "planner": set()}
     assert Caller(shop.web, "planner", PASSWORDS["viewer"]).request("GET", "status").status == 401
