@@ -78,6 +78,8 @@ class Import:
             if dry_run:
                 return first.result
         with opened_store(self._plant, redis, data) as store:
+            if not dry_run:
+                store.lease().require_no_earlier_planner()
             self._catch_up(store, dry_run=dry_run)
             served = store.lease().is_taken()
             found = first if first and not served else self._compare_with(store, served=served)

@@ -54,8 +54,8 @@ class WorkingTime:
         return merged(self._walk(start, end))
 
     def minutes_between(self, start: int, end: int) -> int:
-        """Counts the working minutes between two minutes."""
-        if self.always:
+        """Counts the working minutes between two minutes. There are none where the end comes first."""
+        if self.always or end <= start:
             return max(0, end - start)
         return sum(b - a for a, b in self._walk(start, end))
 

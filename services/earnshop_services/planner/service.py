@@ -66,7 +66,7 @@ class Planner(Service):
             lower_thread_priority()
             # A standby that could not take over must say so now.
             self._read_checkpoint()
-            self._require_no_earlier_planner()
+            self._lease.require_no_earlier_planner()
             for weakness in self.store.health.weaknesses():
                 self.log.warning(weakness)
         while not self._lease.acquire():
@@ -84,14 +84,6 @@ class Planner(Service):
                     raise _LeaseLost("the lease has run out")
                 self._next_turn()
                 self._set_aside_gauge.set(self.store.set_aside.count())
-
-    def _require_no_earlier_planner(self) -> None:
-        """Refuses to stand by for a planner of an earlier format. The lease of one that was killed runs out."""
-        deadline = time.monotonic() + tuning.LEASE_MS / 1000 + tuning.LEASE_RENEWAL_S
-        while self._lease.is_taken_by_another_version() and not self.context.stopping.wait(tuning.BLOCK_S):
-            if time.monotonic() > deadline:
-                remedy = "stop all of this plant's services, standbys too, and then start the new version"
-                raise InputError(f"a planner of an earlier Earnshop is at work on {self.store.address}; {remedy}")
 
     def work_off(self) -> bool:
         """Handles all that waits in the journal, for a command. Returns False where another planner has the lease."""

@@ -1,10 +1,12 @@
 """The right to be a plant's one planner. Its token fences every write, so one that has lost it can do no harm."""
 
 import threading
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from earnshop_models.domain.faults import InputError
 from earnshop_services import tuning
 from earnshop_services.store import keys, scripts
 from earnshop_services.store.connection import Connection
@@ -33,10 +35,16 @@ class Lease:
         with self._connection.client() as client:
             return bool(client.exists(self._key))
 
-    def is_taken_by_another_version(self) -> bool:
-        """Returns whether the lease is held by a planner that writes another format."""
+    def require_no_earlier_planner(self) -> None:
+        """Raises an `InputError` where a planner of an earlier format is at work. A killed one's lease runs out."""
+        deadline = time.monotonic() + tuning.LEASE_MS / 1000 + tuning.LEASE_RENEWAL_S
         with self._connection.client() as client:
-            return not (client.get(self._key) or _THIS_FORMAT).startswith(_THIS_FORMAT)
+            while not (client.get(self._key) or _THIS_FORMAT).startswith(_THIS_FORMAT):
+                if time.monotonic() > deadline:
+                    remedy = "stop all of this plant's services, standbys too, and then use the new version"
+                    where = self._connection.address
+                    raise InputError(f"a planner of an earlier Earnshop is at work on {where}; {remedy}")
+                time.sleep(tuning.BLOCK_S)
 
     def acquire(self) -> bool:
         """Tries to begin a new term. It also succeeds where the lease is its own from before a broken connection."""

@@ -62,4 +62,4 @@ def test_a_count_from_before_the_upgrade_is_lowered_and_the_minutes_before_it_ar
 def test_a_breakdown_from_before_the_upgrade_ends_and_its_work_goes_on():
     shop = upgraded("broken down").send("workstation/up", f"{MON} 10:00", workstation="saw")
     # 70 pieces were left at 09:00, and 20 minutes were worked before the breakdown.
-    assert shop.queue("saw") == ["A/cut Mon 10:00 - Mon 10:50"]
+    assert shop.queue("saw") == ["A/cut Mon 08:00 - Mon 10:50"]

@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Response
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.ledger import Part, Progress
-from earnshop_models.control.floor.transitions import progress_of
+from earnshop_models.control.floor.totals import progress_of
 from earnshop_models.domain.faults import unknown
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.routings import each_option

@@ -41,7 +41,8 @@ class OrderSummary(Record):
     late: bool
     """Whether its planned or real finish misses the promise."""
     quoted_cost: float
-    quoted_margin: float
+    quoted_margin: float | None
+    """The margins are null for an order with no price."""
     expected_cost: float | None
     expected_margin: float | None
     cost: float | None
