@@ -17,7 +17,7 @@ from earnshop_models.control.floor import reports, stoppages
 from earnshop_models.control.floor.dispatching import Dispatcher
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
 from earnshop_models.control.material.news import change_item, review_material
-from earnshop_models.control.orders import changes, confirmations, holds
+from earnshop_models.control.orders import changes, confirmations, holds, plant_changes
 from earnshop_models.control.orders.precedence import latest_stands
 from earnshop_models.control.replanning import replanner
 from earnshop_models.domain.calendars import Downtime
@@ -112,9 +112,9 @@ class Controller:
         self._send_lists("")
         return self._context.take_output()
 
-    def request_replan(self) -> None:
-        """Has the next call replan, since the plant file may have changed while the book lay in its store."""
-        self._owe(FollowUp(replan=Replan.RETIME), "")
+    def request_replan(self, *, changed_plant: bool = False) -> None:
+        """Has the next call replan. In a changed plant, work may move and deferred enquiries may have room."""
+        self._owe(FollowUp(replan=Replan.REPAIR if changed_plant else Replan.RETIME, review_waiting=changed_plant), "")
 
     def next_wake(self) -> datetime | None:
         """When there will be something to do though no event has come."""
@@ -131,6 +131,7 @@ class Controller:
             return
         if isinstance(data, _NEED_A_CURRENT_PLAN):
             self._replan(event.id)
+        plant_changes.admit_correction(self.plant, self.book, data)
         time = min(event.time or context.time, context.time)
         info = EventInfo(
             id=event.id,

@@ -106,4 +106,19 @@ class WorkingTime:
         return self._blocks[number]
 
 
+class Spliced(WorkingTime):
+    """Working time that follows one pattern up to a minute, and another from then on."""
+
+    def __init__(self, before: WorkingTime, minute: int, after: WorkingTime) -> None:
+        super().__init__(after._zone, after._calendars)
+        self._before, self._minute, self._after, self.always = before, minute, after, before.always and after.always
+
+    def _block(self, number: int) -> list[Span]:
+        if number not in self._blocks:
+            start, end = number * _BLOCK, (number + 1) * _BLOCK
+            cut = min(max(self._minute, start), end)
+            self._blocks[number] = merged([*self._before.spans(start, cut), *self._after.spans(cut, end)])
+        return self._blocks[number]
+
+
 ALWAYS = WorkingTime()

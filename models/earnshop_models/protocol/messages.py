@@ -346,6 +346,24 @@ class ConsoleEntered(Record):
     """When it happened."""
 
 
+class PlantChanged(Record):
+    """A new version of the plant is in force."""
+
+    version: int
+    time: datetime
+    """When it took effect, by the wall clock."""
+    source: Literal["file", "api", "command"]
+    """The plant file at a start, `PUT /api/v1/plant/file`, or `earnshop plant`."""
+    summary: tuple[str, ...]
+    """What differs from the version before, in a few lines."""
+    digest: str
+    """Versions with the same digest are the same plant."""
+    takes_back: int | None = None
+    """The version whose change it undoes."""
+    overruled: tuple[str, ...] = ()
+    """Where an edit of the file has replaced a change that was made in the store."""
+
+
 class MessageRefused(Record):
     """A message could not be used, and changed nothing."""
 
@@ -406,6 +424,7 @@ OUTBOUND: dict[str, type[Record]] = {
     "order/reopened": OrderReopened,
     "pin/at-risk": PinAtRisk,
     "console/entered": ConsoleEntered,
+    "plant/changed": PlantChanged,
     "message/refused": MessageRefused,
     "clock/settled": ClockSettled,
     "status": Status,

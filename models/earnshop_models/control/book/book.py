@@ -11,10 +11,11 @@ from earnshop_models.control.book.enquiries import PastEnquiry, PendingProposal,
 from earnshop_models.control.book.material import ItemState
 from earnshop_models.control.book.orders import ClosedOrder, OpenOrder
 from earnshop_models.control.book.plant_state import Head, StationState
+from earnshop_models.control.book.plant_versions import FormerPlant
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.results import Decision
 from earnshop_models.engine.problem import Slot
-from earnshop_models.protocol.messages import DispatchList
+from earnshop_models.protocol.messages import DispatchList, PlantChanged
 
 V = TypeVar("V")
 
@@ -60,6 +61,8 @@ class Book:
         self.downtime = Section[Downtime](Downtime)
         self.items = Section[ItemState](ItemState)
         self.lists = Section[DispatchList](DispatchList)
+        self.plant_versions = Section[PlantChanged](PlantChanged)
+        self.former_plants = Section[FormerPlant](FormerPlant)
         self.load(stored or {})
 
     def load(self, stored: Mapping[str, str | None]) -> None:

@@ -158,6 +158,8 @@ class WorkedTime(NamedTuple):
     """Further minutes that may have been worked, such as those between the end of a shift and the finish."""
     typical: bool = True
     """Whether the minutes say what such work takes."""
+    former_operator: str | None = None
+    """Who had the work until a change of the plant gave it to another."""
 
 
 class Part(NamedTuple):

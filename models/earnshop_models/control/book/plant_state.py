@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from earnshop_models.control.book.ledger import Stamp
+from earnshop_models.control.book.plant_versions import LoadedFile
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.results import Proposal
 from earnshop_models.domain.times import Span
@@ -97,3 +98,9 @@ class Head(Record):
     """What has happened since risks were last told."""
     disturbed_by: str = ""
     """The id of the last of those events."""
+    plant_version: int = 0
+    plant_digest: str = ""
+    """The plant in force, which the store keeps under this name. Empty until a planner has stored one."""
+    plant_file: LoadedFile | None = None
+    on_wall_clock: bool = False
+    """Whether it was last served on the wall clock, so that time goes on while its services are stopped."""

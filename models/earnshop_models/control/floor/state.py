@@ -1,7 +1,8 @@
 """The floor at one moment: what is down, and what work has had its time."""
 
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.book.ledger import Part
+from earnshop_models.control.book.ledger import Part, Stamp
+from earnshop_models.control.floor.past_hours import PastHours
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
@@ -25,6 +26,7 @@ class FloorState:
 
     def __init__(self, plant: Plant, book: Book, now: int, earlier: "FloorState | None" = None) -> None:
         self.plant, self.now = plant, now
+        earlier = earlier if earlier and earlier.plant is plant else None
         self.outages: dict[str, Span] = {}
         self.down_for_long: frozenset[str] = frozenset()
         """Workstations that are down with no expected end."""
@@ -40,33 +42,27 @@ class FloorState:
                 end = state.expected_up + stretched(now - state.expected_up, plant.control.tolerance_min)
             self.outages[name] = state.down_since, end
         planned = tuple(book.downtime.data.values())
-        self._key: object = planned, self.outages
+        self._key: object = planned, self.outages, tuple(book.former_plants.data)
         if earlier and earlier._key == self._key:
             self.hours: PlantHours = earlier.hours
+            self.past: PastHours = earlier.past
         else:
             breakdowns = [
                 Downtime(id=name, workstation=name, start=at_minute(start, plant.zone), end=at_minute(end, plant.zone))
                 for name, (start, end) in self.outages.items()
             ]
             self.hours = PlantHours(plant, [*planned, *breakdowns], earlier.hours if earlier else None)
+            self.past = PastHours(self.hours, list(book.former_plants.data.values()), [*planned, *breakdowns])
         self.planned_downtime = (*plant.downtime, *planned)
 
     def running_hours(self, part: Part) -> WorkingTime:
         """The time in which a part can run once it is set up."""
-        station = self.plant.stations.get(part.place)
-        if station is None or not part.worked.holds:
-            return ALWAYS
-        return self.hours(part.place, None if station.attended == "setup" else part.operator)
+        return self.past.of(part, setup=False) if part.worked.holds else ALWAYS
 
     def working_minutes(self, part: Part, done: int, start: int, end: int) -> int:
         """The minutes worked between two times on a part that has had `done` before. A setup needs its operator."""
         alone, setup = self.running_hours(part), part.worked.changeover + part.worked.setup - done
-        if (
-            end <= start
-            or setup <= 0
-            or not part.operator
-            or (together := self.hours(part.place, part.operator)) is alone
-        ):
+        if end <= start or setup <= 0 or not part.operator or (together := self.past.of(part, setup=True)) is alone:
             return alone.minutes_between(start, end)
         set_up = min(end, together.finish(start, setup))
         return together.minutes_between(start, set_up) + alone.minutes_between(set_up, end)
@@ -82,20 +78,18 @@ class FloorState:
         """False where a workstation is attended only for setups, and this work has none."""
         return not (mode.setup_only and not mode.setup and not self.plant.stations[mode.place].changeovers)
 
-    def operator_for(self, mode: Mode, named: str | None) -> str | None:
-        """Who does begun work: the one named while they work there, or else the first of the crew who does."""
-        crew = self.hours.crew(mode.place)
-        if crew == (None,) or not mode.holds or (named is None and not self.needs_operator(mode)):
+    def operator_for(self, mode: Mode, named: str | None, ended: Stamp | None = None) -> str | None:
+        """Who does begun work, or did work that has ended: the one named while they work there, or else another."""
+        if not mode.holds or (named is None and not self.needs_operator(mode)):
             return None
-        # The floor may name an operator without the skill, and the floor is always right.
-        employed = [named] if any(operator.id == named for operator in self.plant.operators) else []
-        return next((one for one in (*employed, *crew) if self.hours.ever_open(mode.place, one)), None)
+        return (self.past.at(ended, mode.place) if ended else self.hours).stand_in(mode.place, named)
 
-    def changeover(self, place: str, before: str, after: str) -> int:
-        """The minutes that a workstation takes to change from one family to another."""
+    def changeover(self, place: str, before: str, after: str, at: Stamp | None = None) -> int:
+        """The minutes that a workstation takes to change from one family to another, or took at that moment."""
         if not before or before == after:
             return 0
-        table, step = self.plant.stations[place].changeovers, self.plant.control.step_min
+        plant = self.past.plant_at(at, place) if at else self.plant
+        table, step = plant.stations[place].changeovers, self.plant.control.step_min
         minutes = {
             (one.from_family, one.to_family): round_up(one.minutes, step)
             for one in table

@@ -69,7 +69,8 @@ def _interrupted(order: OpenOrder, lot: Lot, name: str, part: Part, known: Mappi
 
 
 def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part, entries: list[Entry]) -> Part:
-    plant, station = floor.plant, floor.plant.stations.get(part.place)
+    # Work keeps the rate at which it began.
+    plant, station = floor.plant, floor.past.plant_at(part.spells[0].start, part.place).stations.get(part.place)
     assignment = Assignment(plant, order, lot, name, part.place, part.settings)
     mode = assignment.mode(1)
     if not mode.holds:
@@ -82,13 +83,17 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part,
     # Imported work is set up already.
     spells = part.spells[1:] if part.stated else part.spells
     mounted = (spell for spell in spells if mode.holds and spell.displaced != spell.start)
-    changeovers = [(spell.start, floor.changeover(part.place, spell.family_before, family)) for spell in mounted]
+    changeovers = [
+        (spell.start, floor.changeover(part.place, spell.family_before, family, spell.start)) for spell in mounted
+    ]
     changeover = sum(minutes for _, minutes in changeovers)
     worked = WorkedTime(
         rate=station.cost_per_hour if station else None, holds=mode.holds, changeover=changeover, setup=mode.setup
     )
-    operator, settings = floor.operator_for(mode, part.operator), part.settings or mode.settings
-    part = part._replace(operator=operator, settings=settings, worked=worked)
+    operator = floor.operator_for(mode, part.operator, None if part.is_open else part.spells[-1].end)
+    if (first := floor.operator_for(mode, part.operator, part.spells[0].start)) != operator:
+        worked = worked._replace(former_operator=first)
+    part = part._replace(operator=operator, settings=part.settings or mode.settings, worked=worked)
     spans, idle = _spans(part), False
     for arrival, pieces in _late_deliveries(floor, order, lot, name) if mode.holds and spans else ():
         dry = _when_worked(floor, part, spans, changeover + mode.setup + round_up(mode.per_piece * pieces))

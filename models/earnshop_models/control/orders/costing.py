@@ -172,8 +172,10 @@ def _work(floor: FloorState, order: OpenOrder, lot: Lot, stage: Stage, slots: Se
         _, operation = find_operation(order.job(lot.job), lot.routing, name)
         quoted = next((one.place for one in order.quoted if (one.job, one.operation) == (lot.job, name)), None)
         place = quoted if any(option.place == quoted for option in operation.options) else operation.options[0].place
-        mode = Assignment(plant, order, lot, name, str(place), ()).mode
-        money[_kind_at(plant, str(place))] += mode(stage.good).cost - (mode(0).cost if planned else 0)
+        proven = max((one.last_counted for one in lot.progress.values()), default=lot.proven_at)
+        then = floor.past.plant_at(proven, str(place)).but(control=plant.control) if proven else plant
+        mode = Assignment(then, order, lot, name, str(place), ()).mode
+        money[_kind_at(then, str(place))] += mode(stage.good).cost - (mode(0).cost if planned else 0)
     for slot in planned:
         money["rework" if reworking else _kind_at(plant, slot.place)] += slot.cost
     return money

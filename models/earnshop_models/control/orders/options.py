@@ -72,6 +72,9 @@ class Assignment:
         self._plant = plant
         where, self.operation = find_operation(order.job(lot.job), lot.routing, name)
         self.option = option_at(self.operation, place, place in plant.stations)
+        if self.option.workstation and place not in plant.stations:
+            # A closed order may still name a workstation that the plant no longer has.
+            self.option = Option(subcontractor=place)
         self.timing = timing_at(order, where, self.operation, self.option, settings)
 
     def mode(self, pieces: int) -> Mode:

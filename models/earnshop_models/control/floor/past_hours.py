@@ -1,0 +1,46 @@
+"""The hours that begun work has had: at each time, those of the plant that was then in force."""
+
+from collections.abc import Sequence
+
+from earnshop_models.control.book.ledger import Part, Stamp
+from earnshop_models.control.book.plant_versions import FormerPlant
+from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.working_time import Spliced, WorkingTime
+
+
+class PastHours:
+    """The present hours, with those of the former plants before them. `downtime` is what messages have added."""
+
+    def __init__(self, present: PlantHours, former: Sequence[FormerPlant], downtime: Sequence[Downtime]) -> None:
+        self._present = present
+        self._former = [(one, PlantHours(one.plant, downtime)) for one in sorted(former, key=lambda one: one.until)]
+        self._spliced: dict[tuple[WorkingTime, int, WorkingTime], WorkingTime] = {}
+
+    def _since(self, stamp: Stamp, place: str) -> list[tuple[FormerPlant, PlantHours]]:
+        return [(one, hours) for one, hours in self._former if stamp <= one.until and place in one.plant.stations]
+
+    def at(self, stamp: Stamp, place: str) -> PlantHours:
+        """The hours that held for a workstation at that moment."""
+        return next((hours for _, hours in self._since(stamp, place)), self._present)
+
+    def plant_at(self, stamp: Stamp, place: str) -> Plant:
+        """The plant whose rate and changeovers held for a workstation at that moment."""
+        return self.at(stamp, place).plant
+
+    def of(self, part: Part, *, setup: bool) -> WorkingTime:
+        """The time in which a part's setup, or else its run, could go on."""
+        found = _hours(self._present, part.place, part.operator, setup)
+        for former, hours in reversed(self._since(part.spells[0].start, part.place)) if self._former else ():
+            operator = (
+                hours.stand_in(part.place, part.worked.former_operator or part.operator) if part.operator else None
+            )
+            key = _hours(hours, part.place, operator, setup), former.until.minute, found
+            found = self._spliced.get(key) or self._spliced.setdefault(key, Spliced(*key))
+        return found
+
+
+def _hours(hours: PlantHours, place: str, operator: str | None, setup: bool) -> WorkingTime:
+    station = hours.plant.stations.get(place)
+    return hours(place, operator if setup or (station and station.attended == "always") else None)
