@@ -23,6 +23,7 @@ from earnshop_models.domain.fields import (
     Record,
     unwritten,
 )
+from earnshop_models.domain.lookalikes import with_currency
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import (
     Job,
@@ -92,7 +93,16 @@ class Subcontract(Record):
         return job.but(routings=routings) if job.id == self.job else job
 
 
-class Line(WithSteps):
+class Priced(Record):
+    """A record with a price and a `currency`, which another system may send under a name of its own."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _finds_its_currency(cls, data: object) -> object:
+        return with_currency(data, cls.model_fields)
+
+
+class Line(WithSteps, Priced):
     """One line of an enquiry: a quantity for one date. What it leaves out is as the enquiry says."""
 
     id: Id | None = None
@@ -109,6 +119,8 @@ class Line(WithSteps):
     material_arrives: Moment | None = None
     pins: tuple[Pin, ...] = ()
     subcontract: tuple[Subcontract, ...] = ()
+    currency: Id | None = unwritten(None)
+    """That of its amounts. Any but the plant's is refused."""
 
 
 def _quantity_or_lines(schema: dict[str, Any]) -> None:
@@ -116,7 +128,7 @@ def _quantity_or_lines(schema: dict[str, Any]) -> None:
     schema["anyOf"] = [{"required": ["quantity"]}, {"required": ["lines"]}]
 
 
-class Enquiry(WithSteps):
+class Enquiry(WithSteps, Priced):
     """A customer's request for a quantity of a product, or of jobs of its own.
 
     With a price it gets a decision, and becomes an order under the same id if it is accepted. Without a price it gets

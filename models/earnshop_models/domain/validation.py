@@ -1,6 +1,5 @@
 """Turns pydantic's findings into faults that name the remedy."""
 
-import re
 from itertools import islice
 from typing import Any, Literal, TypeVar, get_args
 
@@ -11,16 +10,16 @@ from earnshop_models.domain import limits
 from earnshop_models.domain.currencies import currency_in
 from earnshop_models.domain.faults import Fault, Path, closest, unknown
 from earnshop_models.domain.fields import Record
+from earnshop_models.domain.lookalikes import term_meant, words_of
 from earnshop_models.domain.shorthand import as_written
 
 M = TypeVar("M", bound=BaseModel)
-UnknownFields = Literal["ignore", "refuse", "typos"]
+UnknownFields = Literal["ignore", "refuse", "typos", "terms"]
 
 REQUIRED = "this is required; add it"
 # Listing them would take far more memory than the input does.
 _COUNTLESS = 100 * limits.FAULTS
 _TERMS = ("price", "due", "deadline")
-_DUE = re.compile(r"(delivery|ship|shipping|required|need|promised?)(date|by)|liefertermin|lieferdatum")
 _EXPECTED = {
     "float": "a number",
     "finite": "a finite number",
@@ -46,8 +45,8 @@ class Invalid(Exception):
 def validate(model: type[M], data: object, *, unknown_fields: UnknownFields = "ignore") -> M:
     """Builds a record from plain data, or raises `Invalid`.
 
-    `unknown_fields` is what becomes of fields that the record does not have: `ignore`, `refuse`, or refuse only likely
-    `typos`.
+    `unknown_fields` is what becomes of fields that the record does not have: `ignore`, `refuse`, refuse only those
+    that seem to hold missing `terms`, or refuse those and likely `typos`.
     """
     try:
         return model.model_validate(data, extra="ignore" if unknown_fields == "ignore" else "forbid")
@@ -66,17 +65,8 @@ def validate(model: type[M], data: object, *, unknown_fields: UnknownFields = "i
 def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, unknown_fields: UnknownFields) -> Fault | None:
     path, kind = as_written(data, detail["loc"]), detail["type"]
     if kind == "extra_forbidden":
-        record, given, name = _model_at(model, detail["loc"][:-1]), _part_at(data, path[:-1]), str(path[-1])
-        fields = record.fields_beside(given) if issubclass(record, Record) else list(record.model_fields)
-        absent = [field for field in fields if field not in given]
-        # To ignore `due_date` would leave the order with no due date.
-        words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
-        words += ["due"] * bool(_DUE.fullmatch("".join(words)))
-        if within := next((field for field in absent if field in words and field in _TERMS), None):
-            return Fault(path, f"unknown field {name!r}; did you mean {within!r}?")
-        if unknown_fields == "typos" and not closest(name, absent, 0.78):
-            return None
-        return Fault(path, unknown("field", name, fields))
+        text = _unknown_field(_model_at(model, detail["loc"][:-1]), _part_at(data, path[:-1]), path[-1], unknown_fields)
+        return Fault(path, text) if text else None
     if kind == "missing":
         return Fault(path, REQUIRED)
     if kind == "too_short":
@@ -94,6 +84,21 @@ def _fault(model: type[BaseModel], data: object, detail: ErrorDetails, unknown_f
     if expected and not kind.startswith(("string_too", "string_pattern")):
         return Fault(path, f"expected {expected}, not {shown}")
     return Fault(tuple(p for p in path if p != "[key]"), f"{detail['msg'].replace('Input ', '')}, not {shown}")
+
+
+def _unknown_field(record: type[BaseModel], given: Any, key: object, unknown_fields: UnknownFields) -> str | None:
+    """Words the fault of a field that the record does not have. None if it may be ignored."""
+    name = str(key)
+    fields = record.fields_beside(given) if issubclass(record, Record) else list(record.model_fields)
+    if term := name in given and term_meant(name, given, fields):
+        whole = ", which is for the whole quantity" * (term == "price")
+        return f"unknown field {name!r}; did you mean {term!r}{whole}? If so, rename it. If not, leave it out"
+    if unknown_fields == "terms":
+        return None
+    absent = [field for field in fields if field not in given]
+    if within := next((field for field in absent if field in _TERMS and field in words_of(name).split()), None):
+        return f"unknown field {name!r}; did you mean {within!r}?"
+    return None if unknown_fields == "typos" and not closest(name, absent, 0.78) else unknown("field", name, fields)
 
 
 def _part_at(data: Any, path: Path) -> Any:

@@ -1,12 +1,14 @@
 """Plants and enquiries from any of their file formats, with every fault named at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 from earnshop_models.domain import limits
-from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.enquiries import Enquiry, Line
 from earnshop_models.domain.faults import Fault, InputError
+from earnshop_models.domain.fields import Record
+from earnshop_models.domain.lookalikes import with_currency
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import network_faults
 from earnshop_models.files import documents, tables
@@ -18,6 +20,7 @@ from earnshop_models.files.layouts import ENQUIRIES
 from earnshop_models.files.notes import note, some
 from earnshop_models.files.tables import read_sheets
 from earnshop_models.files.text import read_bytes
+from earnshop_models.protocol.messages import OperationProgress
 
 E = TypeVar("E", bound=Enquiry)
 
@@ -77,6 +80,14 @@ def enquiries_from(document: Document, plant: Plant | None, problems: list[str])
     return records_from(Enquiry, document, plant, problems)
 
 
+def _unread(kind: type[Record], entry: object) -> Iterator[str]:
+    if isinstance(entry := with_currency(entry, kind.model_fields), dict):
+        yield from entry.keys() - kind.fields_beside(entry)
+        for field, part in (("lines", Line), ("progress", OperationProgress)):
+            if field in kind.model_fields and isinstance(entry.get(field), list):
+                yield from (f"{field}.{name}" for one in entry[field] for name in _unread(part, one))
+
+
 def records_from(kind: type[E], document: Document, plant: Plant | None, problems: list[str]) -> list[E]:
     """Does what `enquiries_from` does for any kind of enquiry, such as a confirmed order."""
     data, (word, words) = document.data, ("enquiry", "enquiries") if kind is Enquiry else ("order", "orders")
@@ -97,7 +108,7 @@ def records_from(kind: type[E], document: Document, plant: Plant | None, problem
 
     for path, entry in entries:
         enquiry, faults = examined(kind, entry, between, unknown_fields="typos")
-        unread |= dict.fromkeys(entry.keys() - kind.fields_beside(entry)) if enquiry and isinstance(entry, dict) else {}
+        unread |= dict.fromkeys(_unread(kind, entry) if enquiry else ())
         enquiries += [enquiry.in_zone(plant.zone) if plant else enquiry] if enquiry else []
         problems += (document.describe(fault.under(*path)) for fault in faults)
         if len(problems) >= limits.FAULTS:

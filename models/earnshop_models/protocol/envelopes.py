@@ -108,7 +108,10 @@ def unseal(
         raise Unreadable(f"type: {envelope.type!r} does not match the topic; use {event_type(path)!r}", event_id)
     fields = envelope.data or {}
     try:
-        data = validate(kinds[path], without_nulls(fields) if kinds is INBOUND else fields)
+        if kinds is INBOUND:
+            data = validate(kinds[path], without_nulls(fields), unknown_fields="terms")
+        else:
+            data = validate(kinds[path], fields)
     except InputError as error:
         raise Unreadable(f"data: {error}", event_id) from None
     except Invalid as error:

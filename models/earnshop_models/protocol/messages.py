@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.costs import Costing
-from earnshop_models.domain.enquiries import Enquiry, Pin, Priority
+from earnshop_models.domain.enquiries import Enquiry, Pin, Priced, Priority
 from earnshop_models.domain.fields import (
     Count,
     DueMoment,
@@ -65,7 +65,7 @@ class OrderConfirmed(Enquiry):
     progress: tuple[OperationProgress, ...] = ()
 
 
-class OrderChanged(Record):
+class OrderChanged(Priced):
     """New terms for an open order or a waiting enquiry."""
 
     order: Id
