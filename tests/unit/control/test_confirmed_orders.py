@@ -55,6 +55,12 @@ def test_only_what_remains_is_planned(progress, expected):
     assert left(confirm(Shop(PLANT), *progress)) == expected
 
 
+def test_progress_may_name_a_group_of_machines():
+    product = {"id": "pin", "jobs": [job("j", op("turn", ("lathes", 30, 10)))]}
+    shop = Shop(plant(station("a", group="lathes"), station("b", group="lathes"), "c", products=[product]))
+    assert left(confirm(shop, row("turn", 4, workstation="lathes", running=True))) == {"j/turn": (6, 60)}
+
+
 def test_it_is_taken_overdue_and_at_a_loss_and_is_no_decision():
     shop = confirm(Shop(PLANT), row("turn", 10), due="2026-12-01", price=1)
     [risk] = shop.said("order/at-risk")

@@ -47,6 +47,14 @@ def test_the_expected_margin_follows_scrap_overruns_and_lateness():
     assert (costing.scrap, costing.penalty) == pytest.approx((520, 16 * 60 + 40))
 
 
+def test_work_that_waits_for_pieces_keeps_what_it_has_cost():
+    floor = Floor(part("A", CUT | {"transfer_batch": 10}, op("mill", ("m1", 0, 2))))
+    quoted = floor.figures().margin_open
+    floor.start("cut").at("08:25").count("cut", good=10).start("mill")
+    floor.send_all(("workstation/down", {"workstation": "saw", "expected_up": f"{WED} 08:00"}))
+    assert floor.at("08:45").count("mill", good=10).tick().figures().margin_open == quoted
+
+
 @pytest.mark.parametrize(("before", "after", "price", "margin"), [(10, 100, 2000, 1000), (100, 10, 300, -250)])
 def test_a_changed_quantity_is_costed_anew_with_one_setup(before, after, price, margin):
     floor = Floor(part("A", op("cut", ("saw", 500, 1)), quantity=before))

@@ -137,5 +137,5 @@ def not_open(book: Book, field: str, name: str) -> InputError:
     if lines := book.open_lines(name):
         return InputError(f"data.{field}: {name!r} has lines, and each is an order; name one, such as {lines[0]!r}")
     match = closest(name, [*book.orders, *book.portfolio], 0.8)
-    hint = f"did you mean {match!r}?" if match else "send enquiry/received with a price first"
+    hint = f"did you mean {match!r}?" if match else "send enquiry/received with a price first, or order/confirmed"
     return InputError(f"data.{field}: unknown {field} {name!r}; {hint}")

@@ -165,6 +165,8 @@ def _work(floor: FloorState, order: OpenOrder, lot: Lot, stage: Stage, slots: Se
         elif slot and part.worked.since is not None and slot.start <= floor.now and part.worked.rate:
             planned.remove(slot)
             cost = floor.worked(part, max(slot.end, floor.now)) / 60 * part.worked.rate
+        elif slot and part.worked.rate:
+            cost = max(cost, part.worked.at_count / 60 * part.worked.rate)  # It waits for pieces.
         money[kind] += cost
         reworking |= part.rework and part.is_open
     if name not in lot.progress and stage.good:

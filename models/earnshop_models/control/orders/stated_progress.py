@@ -55,7 +55,9 @@ def checked_rows(plant: Plant, jobs: Sequence[Job], progress: Sequence[Operation
     """Finds each row's job. It refuses an unknown job, operation or place, and an operation that is listed twice."""
     known = {job.id: dict.fromkeys(one.id for r in job.routings for one in r.operations) for job in jobs}
     rows, faults = dict[OperationName, OperationProgress](), list[Fault]()
-    for i, row in enumerate(progress):
+    for i, given in enumerate(progress):
+        # The work may be on any machine of a group.
+        row = given.but(workstation=None) if given.workstation in plant.groups else given
         among = [name for name in known if row.job in (None, name)]
         having = [job for job in jobs if job.id in among and row.operation in known[job.id]]
         if not among:
