@@ -1,7 +1,7 @@
 """Builds a plant's workstations, products and items from another system's exports."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,10 @@ from earnshop_models.domain.faults import Path as DataPath
 from earnshop_models.files.cells import as_text
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
+from earnshop_models.files.frepple import Model
 from earnshop_models.files.mapped_tables import is_whole, missing_columns, read_table
 from earnshop_models.files.matching import Match
+from earnshop_models.files.measures import PIECE, measure_of, size_of_bill, size_of_line
 from earnshop_models.files.notes import note, some
 from earnshop_models.files.numbers import amount
 from earnshop_models.files.recognising import exports_in
@@ -27,6 +29,10 @@ def _without_code(name: str) -> str:
     return re.sub(r"^\[[^\]]*\] ", "", name)
 
 
+def _is_odoos(match: Match) -> bool:
+    return bool(match.preset and match.preset.system == "Odoo")
+
+
 class Conversion:
     """A folder of exports on its way to a plant. Its `document` lacks what the exports lack, such as the rates."""
 
@@ -37,10 +43,12 @@ class Conversion:
         """The files that are no part of a plant, each with its kind: orders, progress, enquiries or a history."""
         self.uncosted: list[str] = []
         """The bought parts for which the exports give no cost."""
+        self._of_frepple = [export.of_frepple for export in self._exports if export.of_frepple]
+        self._is_odoo = any(map(_is_odoos, self._matches()))
         for export in self._exports:
-            if not export.tables:
+            if not (export.tables or export.of_frepple):
                 note(f"{export.sheet.place}: not used, since it is no known table; `earnshop map` can name its columns")
-        if not any(match.layout.name == "routings" for match in self._matches()):
+        if not (self._of_frepple or any(match.layout.name == "routings" for match in self._matches())):
             raise InputError(
                 f"{path}: no table of routings was found; export one with each product's operations, workstations and "
                 "times. If it is there, draft a mapping with `earnshop map routings=FILE`, and name that with --map"
@@ -64,6 +72,7 @@ class Conversion:
     def read(self, currency: str) -> None:
         """Reads the tables into the document, or raises `InputError` with their faults."""
         problems = self.document.problems
+        self._rows |= Model(self._of_frepple, currency, problems).tables()
         for export in self._exports:
             own = [match for match in export.tables if match.layout.name in _TABLES]
             used = {i for match in own for i, field in enumerate(match.header.fields) if field}
@@ -79,7 +88,7 @@ class Conversion:
 
     def _continued(self, rows: Sequence[Row], match: Match) -> Iterator[Row]:
         """A row that names no product continues the one above. Of Odoo's several bills for one, the first counts."""
-        field, odoo = match.layout.required[0], bool(match.preset and match.preset.system == "Odoo")
+        field, odoo = match.layout.required[0], _is_odoos(match)
         name, first = None, dict[str, str | None]()
         for row in rows:
             name = row.values.get(field, name if field == "product" else None)
@@ -108,8 +117,20 @@ class Conversion:
             made = (row.values for row in self._rows["routings"] if "subcontractor" not in row.values)
             stations += ({"id": name} for name in dict.fromkeys(v["workstation"] for v in made if "workstation" in v))
 
+    def _items(self) -> dict[str, Row]:
+        """An item's cost, stock and lead time may each stand in a table of their own."""
+        items: dict[str, Row] = {}
+        for row in self._rows["items"]:
+            first = items.setdefault(row.values["id"], row)
+            for field, value in row.values.items():
+                if field not in first.values or amount(first.values[field]) == 0:
+                    first.values[field] = value
+                elif amount(value) not in (None, 0, amount(first.values[field])) and field != "key":
+                    note(f"{row.place.at(field)}: not used, since {row.values['id']!r} has another figure already")
+        return items
+
     def _products(self) -> None:
-        items = {row.values["id"]: row for row in self._rows["items"]}
+        items = self._items()
         names = {row.values["key"]: name for name, row in items.items() if "key" in row.values}
         steps, lines = dict[str, list[Row]](), dict[str, list[Row]]()
         for row in filter(is_step, self._rows["routings"]):
@@ -131,10 +152,12 @@ class Conversion:
         for p, name in enumerate(products):
             self.document.places["products", p] = (steps.get(name) or lines[name])[0].place
             self.document.places["products", p, "id"] = self.document.places["products", p].at("product")
+            if self._is_odoo and name in items:
+                _time_by_the_piece(steps.get(name, []), items[name])
             jobs = jobs_from(steps.get(name, []), name, self.document, ("products", p))
             waited_for = {other for job in jobs for other in job.get("after", ())}
             last = next((job for job in reversed(jobs) if job["id"] not in waited_for), None)
-            for part, row, quantity in self._parts(lines.get(name, [])):
+            for part, row, quantity in self._parts(name, lines.get(name, []), items, products):
                 self.document.places["products", p, "jobs", len(jobs)] = row.place
                 source: dict[str, Any] = (
                     {"product": part} if part in products else self._bought(part, items.get(part), stocked)
@@ -169,7 +192,9 @@ class Conversion:
             names = some(row.values["component"] for row in unknown)
             note(f"{unknown[0].place.header.sheet}: taken to be bought, since no table of products has them: {names}")
 
-    def _parts(self, lines: Sequence[Row]) -> Iterator[tuple[str, Row, float]]:
+    def _parts(
+        self, product: str, lines: Sequence[Row], items: dict[str, Row], made: Collection[str]
+    ) -> Iterator[tuple[str, Row, float]]:
         """Each component once, with its pieces in one of the product. A line of none takes nothing."""
         found: dict[str, tuple[Row, float]] = {}
         for row in lines:
@@ -181,9 +206,14 @@ class Conversion:
                 text = f"expected a number above 0, not {row.values.get(field, '')!r}"
                 self.document.problems.append(f"{row.place.at(field)}: {text}")
             elif quantity:
-                first, total = found.get(row.values["component"], (row, 0))
-                found[row.values["component"]] = first, total + quantity / per
-        return ((name, row, quantity) for name, (row, quantity) in found.items())
+                first, total = found.get(part := row.values["component"], (row, 0))
+                try:
+                    quantity *= size_of_line(row, items.get(part), is_made=part in made, strict=self._is_odoo)
+                    per *= size_of_bill(row, items.get(product), strict=self._is_odoo)
+                except ValueError as error:
+                    self.document.problems.append(str(error))
+                found[part] = first, total + quantity / per
+        return ((name, row, float(f"{quantity:.15g}")) for name, (row, quantity) in found.items())
 
     def _bought(self, name: str, item: Row | None, stocked: dict[str, Row]) -> dict[str, Any]:
         values = item.values if item else {}
@@ -194,6 +224,14 @@ class Conversion:
             stocked[name] = item
             return job | {"item": name}
         return job | ({"material_lead_time_min": values["lead_time_min"]} if "lead_time_min" in values else {})
+
+
+def _time_by_the_piece(steps: Sequence[Row], product: Row) -> None:
+    """Odoo's durations are for one of the product's unit, which may be a dozen."""
+    unit = measure_of(product.values.get("unit", "piece"))
+    for row in steps if unit.kind == PIECE.kind and unit != PIECE else ():
+        if minutes := amount(row.values.get("min_per_piece")):
+            row.values["min_per_piece"] = minutes / unit.size
 
 
 def _is_inactive(row: Row) -> bool:

@@ -48,7 +48,9 @@ def _tables(kind: str | None, path: Path) -> Iterator[tuple[Path, str, Match]]:
         yield path, next(name for name, sheet in sheets.items() if sheet is match.sheet), match
         return
     for export in exports_in(path):
-        if not export.tables:
+        if export.of_frepple:
+            note(f"{export.sheet.place}: an export from frePPLe, which needs no mapping")
+        elif not export.tables:
             note(f"{export.sheet.place}: not recognised; name its kind, as in orders={export.file}")
         yield from ((export.file, export.name, match) for match in export.tables)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from earnshop_models.domain.enquiries import Line
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.faults import Path as DataPath
 from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.routings import Product
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
 from earnshop_models.files.headers import note_unused, respelled
@@ -165,6 +166,11 @@ def _stems(name: str) -> str:
     return key(re.sub(r"(?<=\w{3})(ing|ed|e)\b", "", name, flags=re.IGNORECASE))
 
 
+def _names_of_work(product: Product) -> Iterator[str]:
+    for routing in (routing for job in product.jobs for routing in job.routings):
+        yield from (routing.id, *(operation.id for operation in routing.operations))
+
+
 def _product_meant(name: str, plant: Plant, match: Match) -> str:
     """Odoo puts a code before a product's name, and frePPLe names a manufacturing order by its operation."""
     if any(product.id == name for product in plant.products):
@@ -172,11 +178,7 @@ def _product_meant(name: str, plant: Plant, match: Match) -> str:
     bare = re.sub(r"^\[[^\]]*\] ", "", name)
     found = [product.id for product in plant.products if key(product.id) == key(bare)]
     if not found and key(match.header.title("product")) == "operation":
-        found = [
-            product.id
-            for product in plant.products
-            if any(_stems(o.id) == _stems(name) for job in product.jobs for r in job.routings for o in r.operations)
-        ]
+        found = [product.id for product in plant.products if _stems(name) in map(_stems, _names_of_work(product))]
     if len(found) != 1:
         return name
     if found[0] != bare:

@@ -42,6 +42,7 @@ _STEP_NUMBER = (
 )
 _STATUS = "state, order status, auftragsstatus, zustand"
 _CURRENCY = "curr, ccy, currency code, währung, whg, wkz"
+_UNIT = "unit of measure, uom, mengeneinheit, me; base unit, basiseinheit, einheit"
 _TERMS: Columns = {
     "id": "text",
     "customer": "text",
@@ -78,6 +79,7 @@ _TERM_NAMES = {
     "requested delivery date, expected delivery date, commitment date, liefertermin, lieferdatum, wunschtermin, "
     "kundentermin, bedarfstermin, fälligkeit, fälligkeitsdatum, fällig, fällig am; "
     "termin, endtermin, fertigstellungstermin, eckendtermin",
+    "unit": _UNIT,
     "currency": _CURRENCY,
     "status": _STATUS,
 }
@@ -124,6 +126,7 @@ _ASKED: Columns = {
     **_TERMS,
     "unit_price": "number",
     "price_per": "number",
+    "unit": "text",
     "currency": "text",
     "status": "text",
     **STEP,
@@ -158,6 +161,7 @@ PROGRESS = Layout(
         "sequence": "text",
         "good": "number",
         "scrap": "number",
+        "unit": "text",
         "workstation": "text",
         "running": "flag",
         "status": "text",
@@ -173,6 +177,7 @@ PROGRESS = Layout(
         "scrap": "scrap qty, scrap quantity, qty scrap, qty scrapped, scrapped, scrapped qty, rejects, rejected, "
         "rejected qty, qty rejected, reject qty, ausschuss, ausschussmenge, schlechtmenge",
         "workstation": _WORKSTATION,
+        "unit": _UNIT,
         "running": "in progress, läuft, laufend, in arbeit",
         "status": _STATUS,
     },
@@ -193,7 +198,9 @@ BOMS = Layout(
         "routing": "text",
         "component": "text",
         "quantity": "number",
+        "unit": "text",
         "per": "number",
+        "per_unit": "text",
         "status": "text",
     },
     usual={
@@ -204,6 +211,8 @@ BOMS = Layout(
         "quantity": "quantity per, qty per, qty per assembly, quantity per parent, usage, menge, einsatzmenge, "
         "menge pro stück, anzahl",
         "per": "base quantity, base qty, basismenge",
+        "unit": "unit of measure, uom, mengeneinheit, me, einheit",
+        "per_unit": "base unit, basiseinheit",
     },
     required=("product", "component"),
     table_names="boms, bom, bills of material, bill of materials, stücklisten, stückliste",
@@ -242,6 +251,7 @@ ITEMS = Layout(
         "cost_per_piece": "number",
         "lead_time_min": "number",
         "on_hand": "number",
+        "unit": "text",
         "currency": "text",
         "status": "text",
     },
@@ -250,6 +260,7 @@ ITEMS = Layout(
         "cost_per_piece": "cost, unit cost, standard cost, purchase price, einkaufspreis, ek preis, ek, einstandspreis",
         "lead_time_min": "lead time, lead time days, lieferzeit, wiederbeschaffungszeit, wbz",
         "on_hand": "stock, in stock, quantity on hand, qty on hand, bestand, lagerbestand",
+        "unit": _UNIT,
         "currency": _CURRENCY,
     },
     required=("id",),

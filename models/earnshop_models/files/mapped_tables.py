@@ -13,6 +13,7 @@ from earnshop_models.files.headers import Columns, note_unused
 from earnshop_models.files.layouts import Layout
 from earnshop_models.files.mappings import TableMapping, mapping_in_force
 from earnshop_models.files.matching import JOINED, Match, best_match, key, known_titles
+from earnshop_models.files.measures import in_pieces
 from earnshop_models.files.notes import note, some
 from earnshop_models.files.rows import Row, rows_under
 from earnshop_models.files.tables import Sheet, only_sheet, plain, read_sheets
@@ -116,6 +117,8 @@ def read_table(
     problems += (text for text in faults if re.split(", column |: ", text, maxsplit=1)[0] not in left_out)
     for row in table.rows:
         problems += _finish(row, currency)
+        if match.layout.name in ("orders", "enquiries", "progress"):
+            problems += in_pieces(row, strict=bool(match.preset))
     return table
 
 

@@ -29,6 +29,7 @@ class Preset(NamedTuple):
 
 
 _ODOO_PRODUCT = "product_tmpl_id; product_tmpl_id/name; product; product_tmpl_id/id"
+_ODOO_UNIT = "product_uom_id; product_uom_id/name; product_uom_id/id; product unit of measure"
 PRESETS = (
     Preset(
         system="Odoo",
@@ -57,9 +58,12 @@ PRESETS = (
             "component": "bom_line_ids/product_id; bom_line_ids/product_id/name; bom lines/component; "
             "bom_line_ids/product_id/id; bom lines/component/external id",
             "quantity": "bom_line_ids/product_qty; bom lines/quantity",
+            "unit": "bom_line_ids/product_uom_id; bom_line_ids/product_uom_id/name; bom lines/product unit of measure; "
+            "bom lines/unit of measure; bom lines/unit; bom_line_ids/product_uom_id/id",
             "per": "product_qty; quantity",
+            "per_unit": f"{_ODOO_UNIT}; unit of measure; unit",
         },
-        continues=("product", "routing", "per"),
+        continues=("product", "routing", "per", "per_unit"),
     ),
     Preset(
         system="Odoo",
@@ -77,6 +81,7 @@ PRESETS = (
             "key": "product_variant_ids/id; products/external id; id; external id",
             "cost_per_piece": "standard_price",
             "on_hand": "qty_available",
+            "unit": "uom_id; uom_id/name; uom_name; uom_id/id",
             "lead_time_min": "seller_ids/delay; vendors/delivery lead time",
         },
         units={"lead_time_min": DAY},
@@ -89,6 +94,7 @@ PRESETS = (
             "id": "name; reference",
             "product": "product_id",
             "quantity": "product_qty",
+            "unit": _ODOO_UNIT,
             "due": "date_deadline; deadline; date_planned_finished; date_finished",
         },
         ignore="id, priority, date_planned_start, date_start, scheduled date, start",
@@ -102,6 +108,8 @@ PRESETS = (
             "customer": "partner_id",
             "product": "order_line/product_id; order_line/product_template_id; order lines/product",
             "quantity": "order_line/product_uom_qty; order lines/quantity",
+            "unit": "order_line/product_uom; order_line/product_uom_id; order_line/product_uom/name; "
+            "order_line/product_uom/id; order lines/unit of measure; order lines/unit",
             "price": "order_line/price_subtotal; order lines/subtotal",
             "unit_price": "order_line/price_unit; order lines/unit price",
             "due": "commitment_date",
@@ -114,7 +122,13 @@ PRESETS = (
         system="Odoo",
         table="progress",
         marks="production_id, qty_produced",
-        columns={"order": "production_id", "operation": "name", "good": "qty_produced", "workstation": "workcenter_id"},
+        columns={
+            "order": "production_id",
+            "operation": "name",
+            "good": "qty_produced",
+            "workstation": "workcenter_id",
+            "unit": _ODOO_UNIT,
+        },
     ),
     Preset(
         system="frePPLe",

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from earnshop_models.domain.faults import InputError, unknown
+from earnshop_models.files.frepple_tables import Recognised, recognised
 from earnshop_models.files.layouts import LAYOUTS
 from earnshop_models.files.mapped_tables import is_called, is_whole
 from earnshop_models.files.mappings import mapping_in_force
@@ -30,6 +31,8 @@ class Export(NamedTuple):
     name: str
     sheet: Sheet
     tables: Sequence[Match]
+    of_frepple: Recognised | None = None
+    """It is one of the tables that have to be joined to give routings and bills of material."""
 
 
 def files_in(path: Path) -> list[Path]:
@@ -48,11 +51,15 @@ def exports_in(path: Path) -> Iterator[Export]:
     for table in LAYOUTS if path.is_dir() else ():
         if (name := mapping.of(table).file) and all(file.name != name for file in files):
             raise InputError(f"{path}: --map {table}: {unknown('file', name, (file.name for file in files))}")
-    for file in files:
-        for name, sheet in read_sheets(file, titles).items():
-            found = (best_match(sheet, layout, mapping.of(table)) for table, layout in LAYOUTS.items())
-            if matches := {match.layout.name: match for match in found if match}:
-                yield Export(file=file, name=name, sheet=sheet, tables=_held(file, name, matches))
+    sheets = [(file, name, sheet) for file in files for name, sheet in read_sheets(file, titles).items()]
+    is_mapped = mapping.routings.file or mapping.routings.sheet
+    of_frepple = {} if is_mapped else {one.sheet.place: one for one in recognised([sheet for *_, sheet in sheets])}
+    for file, name, sheet in sheets:
+        found = (best_match(sheet, layout, mapping.of(table)) for table, layout in LAYOUTS.items())
+        if sheet.place in of_frepple:
+            yield Export(file=file, name=name, sheet=sheet, tables=(), of_frepple=of_frepple[sheet.place])
+        elif matches := {match.layout.name: match for match in found if match}:
+            yield Export(file=file, name=name, sheet=sheet, tables=_held(file, name, matches))
 
 
 def _held(file: Path, name: str, matches: dict[str, Match]) -> list[Match]:
