@@ -151,12 +151,13 @@ def import_orders(
     `close_missing` closes the open orders that it no longer lists: the `imported` ones, or `all`.
     """
     from earnshop._api.importing import Import
+    from earnshop._api.stored_plant import in_force
 
     if close_missing not in (None, *get_args(Closing)):
         raise InputError(unknown("close_missing", str(close_missing), get_args(Closing)))
     shop = plant_of(plant)
     with reading(mapping, encoding):
-        listed = orders_of(orders, progress, shop)
+        listed = orders_of(orders, progress, in_force(shop, redis, Path(data) if data else None))
     moment = None if now is None else time_of(now, shop, "now")
     return Import(shop, listed, moment, close_missing).run(redis, Path(data) if data else None, dry_run=dry_run)
 
@@ -262,10 +263,9 @@ def what_if(
 
     It starts from `enquiries`, decided as one batch, or else from the live order book in `redis` or the `data` folder.
     """
-    from earnshop._api.what_if import Baseline, question_of
-    from earnshop_models.control.parameters import WHAT_IF_SECONDS
+    from earnshop._api.what_if import Baseline, plant_for, question_of
 
     with reading(mapping, encoding):
-        shop = plant_of(plant, policy=policy, time_limit_s=WHAT_IF_SECONDS if time_limit is None else time_limit)
+        shop = plant_for(plant, enquiries, redis=redis, data=data, policy=policy, time_limit=time_limit)
         asked = question_of(question)
         return Baseline(shop, enquiries, now=now, redis=redis, data=data).answer(asked)

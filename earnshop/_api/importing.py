@@ -4,16 +4,14 @@ Where no planner is at work, the import runs one itself, so the orders are in th
 """
 
 import gc
-import logging
-import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from earnshop._api.journal import answers_to, await_planner, is_behind
 from earnshop._api.learning import DATA
-from earnshop._api.warmup import get_ready
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.orders.imports import Comparison, compare
 from earnshop_models.control.orders.plant_changes import adapt
@@ -26,12 +24,11 @@ from earnshop_models.protocol.imports import Closing, ImportResult, OrderNote
 from earnshop_models.protocol.messages import OrderClosed, OrderConfirmed
 from earnshop_services import tuning
 from earnshop_services.runtime.access import opened_store
+from earnshop_services.runtime.plant_file import as_served, reconciled
 from earnshop_services.store.journal import Arrival, identity_of, journal_fields
 from earnshop_services.store.store import Store
-from earnshop_services.store.streams import position
 
 _SOURCE = "earnshop-import"
-_NO_LOG = logging.NullHandler()
 Stage = Callable[[str, int | None], Callable[[], object]]
 """Is told what the import does next, and in how many steps if that is known. It returns what to call after each."""
 
@@ -52,7 +49,10 @@ def _seldom_collecting() -> Iterator[None]:
 
 
 class Import:
-    """One export on its way into a store. `now` is when it was made, by default the plant's present."""
+    """One export on its way into a store. `now` is when it was made, by default the plant's present.
+
+    `plant` is as its file has it. A planner that the import runs loads that file, as `earnshop serve` would.
+    """
 
     def __init__(
         self,
@@ -88,18 +88,17 @@ class Import:
             return self._enter(store, found, served=served).but(written=True, notes=tuple(self._notes))
 
     def _compare_with(self, store: Store, *, served: bool) -> Comparison:
-        book, stored, models = store.book.read().book, store.book.plant(), store.models.latest()
+        book, models = store.book.read().book, store.models.latest()
+        stored, file = store.plants.planned_for(book.head), reconciled(store, as_served(store, self._plant))
         if not (served and stored):
-            adapt(self._plant, book, models, stored)
-            return self._compare(self._plant, book, models)
+            adapt(file.plant, book, models, stored)
+            return self._compare(file.plant, book, models)
         try:
             return self._compare(stored, book, models, served=True)
         except InputError as error:
             hint = "the running services have another plant than this file; give them this one first"
-            differs = stored.model_dump(include={"products", "workstations"}) != self._plant.model_dump(
-                include={"products", "workstations"}
-            )
-            raise InputError(*error.problems, *[hint] * differs) from None
+            remedy = f"{hint}, with `earnshop plant apply`"
+            raise InputError(*error.problems, *[remedy] * file.file_is_ahead) from None
 
     def _compare(self, plant: Plant, book: Book, models: Models, *, served: bool = False) -> Comparison:
         clock, furthest = book.head.clock, self._present + tuning.FURTHEST_AHEAD
@@ -116,7 +115,7 @@ class Import:
 
     def _catch_up(self, store: Store, *, dry_run: bool) -> None:
         """The export is compared with a book that has all earlier events in it."""
-        if not _is_behind(store, store.journal.last_id()):
+        if not is_behind(store, store.journal.last_id()):
             return
         if dry_run and not store.lease().is_taken():
             self._notes.append("Events wait in the store for the planner. This dry run does not allow for them.")
@@ -139,33 +138,8 @@ class Import:
         return _without(result, _refusals(store, answers_after, events))
 
     def _await_planner(self, store: Store) -> None:
-        """Waits until the journal is worked off, and does it where no planner is at work, or one goes away."""
         self._stage("Planning", None)
-        last, deadline = store.journal.last_id(), time.monotonic() + tuning.IMPORT_WAIT_S
-        while _is_behind(store, last):
-            if not store.lease().is_taken() and _work_off(self._plant, store):
-                return
-            if time.monotonic() > deadline:
-                raise ConnectionError("the planner has not come to the events in its store; see its log, and try again")
-            time.sleep(tuning.OUTCOME_POLL_S)
-
-
-def _is_behind(store: Store, entry: str) -> bool:
-    return position(store.book.cursor()) < position(entry)
-
-
-def _work_off(plant: Plant, store: Store) -> bool:
-    from earnshop_services.planner.service import Planner
-    from earnshop_services.runtime.service import ServiceContext
-
-    get_ready()
-    # Flags of `serve` may have set the mode and the policy, and an import must not decide what waits for a manager.
-    if served := store.book.plant():
-        control = plant.control.but(**served.control.model_dump(include={"mode", "policy", "confidence"}))
-        plant = plant.but(control=control, topic_prefix=served.topic_prefix)
-    # The planner's log has a line for each late order. A command has its report instead.
-    logging.getLogger("earnshop").addHandler(_NO_LOG)
-    return Planner(ServiceContext(plant=plant, store=store, broker=None, clock="events")).work_off()
+        await_planner(store, self._plant)
 
 
 def _arrival(name: str, data: OrderConfirmed | OrderClosed, moment: datetime | None) -> Arrival:
@@ -177,12 +151,10 @@ def _arrival(name: str, data: OrderConfirmed | OrderClosed, moment: datetime | N
 
 def _refusals(store: Store, after: str, events: dict[str, OrderConfirmed | OrderClosed]) -> dict[str, str]:
     """The book may have moved on since it was compared, so the planner has the last word."""
-    sent = (entry.fields for entry in store.sent.following(after))
-    refused = (Envelope.model_validate_json(one["payload"]) for one in sent if one["path"] == "message/refused")
     return {
-        data.order if isinstance(data, OrderClosed) else data.id: str((envelope.data or {})["reason"])
-        for envelope in refused
-        if (data := events.get(envelope.causationid or ""))
+        data.order if isinstance(data, OrderClosed) else data.id: str(refusal["reason"])
+        for cause, refusal in answers_to(store, "message/refused", after).items()
+        if (data := events.get(cause))
     }
 
 

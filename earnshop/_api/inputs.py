@@ -31,6 +31,11 @@ def plant_of(source: PlantSource, *, prefix: str | None = None, **control: objec
         plant = loading.plant_from(Document("plant", without_nulls(dict(source))))
     else:
         plant = loading.load_plant(Path(source))
+    return with_settings(plant, prefix=prefix, **control)
+
+
+def with_settings(plant: Plant, *, prefix: object = None, **control: object) -> Plant:
+    """Returns the plant with those of the settings that are not None, and checks them."""
     try:
         given = {name: value for name, value in control.items() if value is not None}
         plant = plant.but(control=validate(Control, plant.control.model_dump() | given))

@@ -19,7 +19,8 @@ def stored_dates(plant: Plant, redis: str | None, data: Path | None) -> dict[str
     if redis is None and not (data / "store.lock").is_file():
         raise InputError(f"there is no order book in {data}; {remedy}")
     with opened_store(plant, redis, data) as store:
-        book, planned_for = store.book.read().book, store.book.plant() or plant
+        book = store.book.read().book
+        planned_for = store.plants.planned_for(book.head) or plant
         if book.head.clock is None:
             raise InputError(
                 f"there is no order book of plant {plant.id} in {store.address if redis else data}; {remedy}"

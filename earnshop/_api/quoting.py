@@ -63,6 +63,6 @@ def _book(plant: Plant, redis: str | None, data: Path) -> Book:
 
     with opened_store(plant, redis, data) as store:
         book = store.book.read().book
-        adapt(plant, book, store.models.latest(), None)
+        adapt(plant, book, store.models.latest(), store.plants.planned_for(book.head))
     print(f"The dates allow for {len(book.orders)} open orders.", file=sys.stderr)
     return book

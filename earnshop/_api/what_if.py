@@ -7,10 +7,11 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from earnshop._api.inputs import EnquirySource, File, enquiries_of, time_of
+from earnshop._api.inputs import EnquirySource, File, PlantSource, enquiries_of, plant_of, time_of
 from earnshop._api.learning import DATA, models_for
 from earnshop._api.warmup import get_ready
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.parameters import WHAT_IF_SECONDS
 from earnshop_models.control.scenarios.what_if import batch_book, what_if
 from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.faults import InputError
@@ -24,6 +25,24 @@ from earnshop_models.protocol.envelopes import without_nulls
 from earnshop_models.protocol.what_if import Answer, Question
 
 QuestionSource = File | Mapping[str, Any]
+
+
+def plant_for(
+    source: PlantSource,
+    enquiries: EnquirySource | None,
+    *,
+    redis: str | None,
+    data: File | None,
+    policy: str | None,
+    time_limit: float | None,
+) -> Plant:
+    """Reads the plant that a question is asked in: the one in force, unless it is about a batch and names no store."""
+    seconds = WHAT_IF_SECONDS if time_limit is None else time_limit
+    if enquiries is not None and not (redis or data):
+        return plant_of(source, policy=policy, time_limit_s=seconds)
+    from earnshop._api.stored_plant import plant_in_force
+
+    return plant_in_force(source, redis, Path(data) if data else None, policy=policy, time_limit_s=seconds)
 
 
 class Baseline:
@@ -79,7 +98,8 @@ def _live(plant: Plant, redis: str | None, data: Path) -> tuple[Book, Models]:
                 f"there is no order book of plant {plant.id} in {store.address if redis else data}; {remedy}"
             )
         models = store.histories.models_for(plant) if plant.control.learning else Models()
-    adapt(plant, book, models, None)  # The file may have been edited since the services read it.
+        # The file may have been edited since the services read it.
+        adapt(plant, book, models, store.plants.planned_for(book.head))
     return book, models
 
 

@@ -14,6 +14,7 @@ from earnshop._cli import (
     learn,
     orders,
     plan,
+    plant,
     quote,
     schedule,
     serve,
@@ -49,6 +50,7 @@ for command in (
     app.command("map" if command is files.draft_map else None)(command)
 app.command("import")(orders.import_orders)
 app.command()(orders.export)
+app.add_typer(plant.app, name="plant")
 app.add_typer(study.app, name="study")
 app.add_typer(stored.set_aside, name="set-aside")
 add_reading_flags(
@@ -58,6 +60,7 @@ add_reading_flags(
 )
 add_reading_flags(study.app, mapped=("costing", "investment", "rates"))
 add_reading_flags(stored.set_aside)
+add_reading_flags(plant.app)
 
 
 def _show_version(asked: bool) -> None:

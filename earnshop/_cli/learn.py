@@ -46,8 +46,8 @@ def learn(
     from rich.console import Console
     from rich.progress import Progress
 
-    from earnshop._api.inputs import plant_of
     from earnshop._api.learning import DATA, pairs
+    from earnshop._api.stored_plant import plant_in_force
     from earnshop._reports import learning, output
     from earnshop_models.estimation import accuracy
     from earnshop_models.estimation.backtest import replay
@@ -56,7 +56,7 @@ def learn(
     from earnshop_models.files.exports import read_reports
     from earnshop_models.files.mapping_files import reading
 
-    shop, names = plant_of(plant) if plant else None, pairs("--rename", "THEIRS=OURS", rename)
+    shop, names = plant_in_force(plant, redis, data) if plant else None, pairs("--rename", "THEIRS=OURS", rename)
     file = next((text for text in mapping or () if "=" not in text and Path(text).suffix.lower() in SUFFIXES), None)
     flags = pairs("--map", "FIELD=COLUMN", [text for text in mapping or () if text != file])
     with reading(file):

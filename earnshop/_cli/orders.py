@@ -36,13 +36,14 @@ def import_orders(
 
     from earnshop._api.importing import Import
     from earnshop._api.inputs import orders_of, plant_of, time_of
+    from earnshop._api.stored_plant import in_force
     from earnshop._reports import importing, output
     from earnshop_models.files.notes import listening
 
     with listening(output.tell):
         shop = plant_of(plant)
         moment = None if now is None else time_of(now, shop, "--now")
-        listed = orders_of(orders, progress, shop)
+        listed = orders_of(orders, progress, in_force(shop, redis, data))
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
 
         def stage(what: str, steps: int | None) -> Callable[[], object]:

@@ -32,12 +32,13 @@ def quote(
     """
     import sys
 
-    from earnshop._api.inputs import enquiries_of, plant_of, time_of
+    from earnshop._api.inputs import enquiries_of, time_of
     from earnshop._api.quoting import quote_on_the_book, with_quantities
+    from earnshop._api.stored_plant import plant_in_force
     from earnshop._reports import output, quoting
     from earnshop_models.domain.faults import InputError, unknown
 
-    shop = plant_of(plant, confidence=confidence)
+    shop = plant_in_force(plant, redis, data, confidence=confidence)
     listed, time = {one.id: one for one in enquiries_of(enquiry, shop)}, time_of(now, shop, "--now")
     if not listed:
         raise InputError(f"{enquiry}: there is no enquiry in it; add one with an id, a product and a quantity")

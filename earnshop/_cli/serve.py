@@ -95,7 +95,8 @@ def serve(
         stopping = stop_on_signals()
         from earnshop._api.inputs import plant_of
 
-        shop = plant_of(plant, prefix=prefix, policy=policy, mode=mode, confidence=confidence, time_limit_s=time_limit)
+        control = {"policy": policy, "mode": mode, "confidence": confidence, "time_limit_s": time_limit}
+        shop = plant_of(plant, prefix=prefix, **control)
         from earnshop_services.console.roles import given_passwords
         from earnshop_services.runtime.logs import log_to
         from earnshop_services.runtime.wiring import Settings, running
@@ -113,8 +114,11 @@ def serve(
             host=host,
             allowed_hosts=allow_host or (),
             passwords=passwords,
+            flags=[name for name, value in (control | {"topic_prefix": prefix or None}).items() if value is not None],
         )
         with running(shop, settings, stopping) as system:
             system.wait_until_ready(5)
             print(f"Earnshop serves {shop.id}. Ctrl-C stops it.\n{system.addresses()}", flush=True)
+            for remark in system.remarks:
+                print(f"note: {remark}", flush=True)
             system.wait()

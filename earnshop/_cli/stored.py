@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from earnshop_services.store.backups import Contents
     from earnshop_services.store.store import Store
 
-_DATA = Path("earnshop-data")
+DATA = Path("earnshop-data")
 Data = Annotated[
     Path, typer.Option(envvar="EARNSHOP_DATA", metavar="DIR", help="The folder of the archive and the embedded store.")
 ]
@@ -30,7 +30,8 @@ set_aside = typer.Typer(no_args_is_help=True, help="List, replay or discard even
 
 
 @contextmanager
-def _existing_store(file: Path, redis: str | None, data: Path) -> Iterator[tuple["Plant", "Store"]]:
+def existing_store(file: Path, redis: str | None, data: Path) -> Iterator[tuple["Plant", "Store"]]:
+    """Reads a plant file and opens its store, which is not made where there is none."""
     from earnshop._api.inputs import plant_of
     from earnshop_services.runtime.access import opened_store
 
@@ -50,11 +51,11 @@ def _summary(contents: "Contents") -> str:
     return f"{orders}, {_counted(contents.waiting, 'waiting enquiry', 'waiting enquiries')} and {decisions}"
 
 
-def backup(plant: PlantFile, file: File, redis: Redis = None, data: Data = _DATA) -> None:
+def backup(plant: PlantFile, file: File, redis: Redis = None, data: Data = DATA) -> None:
     """Save a plant's store and archive to one file. The services may go on running."""
     if file.exists():
         raise InputError(f"{file} exists already; move it, or name another file")
-    with _existing_store(plant, redis, data) as (shop, store):
+    with existing_store(plant, redis, data) as (shop, store):
         contents = store.backups.save(shop, file)
     print(f"Saved {shop.id} to {file}: {_summary(contents)}.")
 
@@ -63,7 +64,7 @@ def restore(
     plant: PlantFile,
     file: File,
     redis: Redis = None,
-    data: Data = _DATA,
+    data: Data = DATA,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite what the store holds of this plant.")] = False,
 ) -> None:
     """Put a backup into a store. Stop the plant's services first."""
@@ -79,9 +80,9 @@ def restore(
 
 
 @set_aside.command("list")
-def show(plant: PlantFile, redis: Redis = None, data: Data = _DATA, as_json: Json = False) -> None:
+def show(plant: PlantFile, redis: Redis = None, data: Data = DATA, as_json: Json = False) -> None:
     """Show each event and its error."""
-    with _existing_store(plant, redis, data) as (_, store):
+    with existing_store(plant, redis, data) as (_, store):
         events = store.set_aside.events()
     if as_json:
         print(json.dumps({"events": [event._asdict() for event in events]}, ensure_ascii=False))
@@ -103,17 +104,17 @@ def _chosen(store: "Store", entries: list[str] | None, every: bool) -> set[str]:
 
 @set_aside.command()
 def replay(
-    plant: PlantFile, entries: Entries = None, every: All = False, redis: Redis = None, data: Data = _DATA
+    plant: PlantFile, entries: Entries = None, every: All = False, redis: Redis = None, data: Data = DATA
 ) -> None:
     """Give events to the planner again. One that fails again is set aside again."""
-    with _existing_store(plant, redis, data) as (_, store):
+    with existing_store(plant, redis, data) as (_, store):
         print(f"Put {_counted(store.set_aside.replay(_chosen(store, entries, every)), 'event')} back for the planner.")
 
 
 @set_aside.command()
 def discard(
-    plant: PlantFile, entries: Entries = None, every: All = False, redis: Redis = None, data: Data = _DATA
+    plant: PlantFile, entries: Entries = None, every: All = False, redis: Redis = None, data: Data = DATA
 ) -> None:
     """Take events off the list without handling them."""
-    with _existing_store(plant, redis, data) as (_, store):
+    with existing_store(plant, redis, data) as (_, store):
         print(f"Discarded {_counted(store.set_aside.discard(_chosen(store, entries, every)), 'event')}.")

@@ -188,7 +188,8 @@ def rates(
     """Hourly rates from the hours that the plant really booked."""
     import sys
 
-    from earnshop._api.inputs import plant_of, time_of
+    from earnshop._api.inputs import time_of
+    from earnshop._api.stored_plant import plant_in_force
     from earnshop._reports.output import check_target, present
     from earnshop._reports.studies.rates import report
     from earnshop._studies.catalogue import COSTING
@@ -197,11 +198,11 @@ def rates(
     from earnshop_models.studies.costing.booked import booked_rates
 
     check_target(out, plant, costs)
-    shop, study = plant_of(plant), COSTING.read(costs)
+    shop, study = plant_in_force(plant, redis, data), COSTING.read(costs)
     end = None if until is None else time_of(until, shop, "--until")
     result = booked_rates(shop, study, bookings_of(shop, redis, data), end)
     present(result, report(shop, result), json=json, out=out)
     if write:
         write_rates(plant, {row.workstation: row.rate for row in result.rates})
-    done = f"Wrote the rates to {plant}. Restart `earnshop serve` to use them."
+    done = f"Wrote the rates to {plant}. `earnshop plant apply`, or a restart of `earnshop serve`, puts them in force."
     print(done if write else f"{plant} is unchanged; --write enters the rates.", file=sys.stderr)

@@ -47,11 +47,10 @@ def what_if(
     json: Json = False,
 ) -> None:
     """Try a rush order, a breakdown, or another shift or machine. The live plan stays as it is."""
-    from earnshop._api.inputs import enquiries_of, plant_of
-    from earnshop._api.what_if import Baseline, pin_from, question_of, shifts_from, stop_from
+    from earnshop._api.inputs import enquiries_of
+    from earnshop._api.what_if import Baseline, pin_from, plant_for, question_of, shifts_from, stop_from
     from earnshop._reports import output
     from earnshop._reports.what_if import report
-    from earnshop_models.control.parameters import WHAT_IF_SECONDS
     from earnshop_models.domain.faults import InputError
 
     flagged = any((rush, force, down, shift, machine, pin))
@@ -59,7 +58,7 @@ def what_if(
         raise InputError("--question: it holds all the changes; move the others into the file, or leave it out")
     if not (question or flagged):
         raise InputError("there is nothing to try; add --rush, --down, --shift, --machine, --pin or --question")
-    shop = plant_of(plant, policy=policy, time_limit_s=WHAT_IF_SECONDS if time_limit is None else time_limit)
+    shop = plant_for(plant, enquiries, redis=redis, data=data, policy=policy, time_limit=time_limit)
     baseline = Baseline(shop, enquiries, now=now, redis=redis, data=data)
     if question:
         answer = baseline.answer(question_of(question))

@@ -101,6 +101,8 @@ OUTCOME_POLL_S = 0.03
 """How often a request that waits for the planner checks on it. A person does not notice this delay."""
 OUTCOME_WAIT_S = 10
 """How long a write waits for the planner by default, before it is answered as pending."""
+PLANT_WAIT_S = 30
+"""The same for a change of the plant, which has every open order checked and planned again."""
 WHAT_IF_WAIT_S = 20
 """How long a what-if waits for the one before it, since only one runs at a time."""
 UPLOAD_ROWS = 2000

@@ -99,7 +99,9 @@ def test_a_fault_a_dry_run_and_a_repeat_write_nothing(tmp_path):
         imported(A, *flags)
 
         def contents():
-            return {key: store.redis.dump(key) for key in store.redis.scan_iter()}
+            # Even a read can change the order in which a hash is dumped.
+            raw = store.redis
+            return {key: raw.hgetall(key) if raw.type(key) == "hash" else raw.dump(key) for key in raw.scan_iter()}
 
         before = contents()
         assert imported(A, *flags) == {"unchanged": ["free", "old"]}

@@ -31,6 +31,9 @@ def write_rates(path: Path, new_rates: Rates) -> None:
     """
     path = path.resolve()
     plant = load_plant(path)
+    if lacking := [name for name in new_rates if name not in plant.stations]:
+        remedy = "take the store's plant with `earnshop plant write`, and name that file"
+        raise InputError(f"{path}: left as it is, since it lacks workstation {lacking[0]!r}; {remedy}")
     rates = {name: rate for name, rate in new_rates.items() if rate != plant.stations[name].cost_per_hour}
     if not rates:
         return

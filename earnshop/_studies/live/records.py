@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from earnshop._api.inputs import enquiries_of, plant_of
+from earnshop._api.stored_plant import in_force
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.studies.costing.booked import Bookings
@@ -27,6 +28,7 @@ def history_of(file: Path, enquiries: Path | None, days: float | None, redis: st
     if enquiries:
         return History(plant, enquiries_of(enquiries, plant), (), days)
     _check_folder(redis, data, "--redis or --enquiries")
+    plant = in_force(plant, redis, data)
     with opened_store(plant, redis, data) as store:
         return History(plant, *past_enquiries(store, plant), days)
 

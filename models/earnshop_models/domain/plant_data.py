@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, get_origin
 
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Product, each_option
+from earnshop_models.domain.routings import Operation, Product, Routing, each_option, on_machines
 
 PlantData = dict[str, Any]
-TABLES = ("calendars", "workstations", "operators", "downtime", "products", "items")
+TABLES = tuple(name for name, field in Plant.model_fields.items() if get_origin(field.annotation) is tuple)
 """The parts of a plant that are lists of entries with ids."""
 FLAGS = ("policy", "mode", "confidence", "time_limit_s", "topic_prefix")
 """The settings that a flag of `earnshop serve` can replace."""
@@ -20,11 +20,32 @@ _EXACT_WHOLE_NUMBERS = 2**53
 def data_of(plant: Plant) -> PlantData:
     """The plant in JSON's types. Products leave out their defaults, since there may be thousands of them."""
     data = plant.model_dump(mode="json", exclude={"products"}, exclude_none=True)
-    data["products"] = list(map(_product_data, plant.products))
+    data["workstations"] = [{"id": one["id"]} | one for one in data["workstations"]]
+    data["products"] = [_product_data(_with_groups(product, plant.groups)) for product in plant.products]
     whole = {name: data.get(name, [] if name in TABLES else None) for name in Plant.model_fields}
     text = json.dumps({name: value for name, value in whole.items() if value is not None})
     found: PlantData = json.loads(text, parse_float=_number)
     return found
+
+
+def _with_groups(product: Product, groups: Mapping[str, Sequence[str]]) -> Product:
+    """Names a group where an operation is alike on all its machines, so that a machine which joins it gets the work."""
+
+    def folded(operation: Operation) -> Operation:
+        options = {option.place: option for option in operation.options}
+        for group, (first, *others) in groups.items():
+            if others and first in options and all(options.get(n) == options[first].but(workstation=n) for n in others):
+                options = {place: option for place, option in options.items() if place not in others}
+                options[first] = options[first].but(workstation=group)
+        short = operation.but(options=tuple(options.values()))
+        return short if on_machines(short, groups) == operation else operation
+
+    def of(routing: Routing) -> Routing:
+        return routing.but(operations=tuple(map(folded, routing.operations)))
+
+    if not groups:
+        return product
+    return product.but(jobs=tuple(job.but(routings=tuple(map(of, job.routings))) for job in product.jobs))
 
 
 def _product_data(product: Product) -> dict[str, Any]:
@@ -68,9 +89,15 @@ def with_flags_of(data: PlantData, other: PlantData, flags: Collection[str]) -> 
     return taken(data, other) | {"control": taken(data["control"], other["control"])}
 
 
+def flag_values(data: PlantData, flags: Collection[str]) -> dict[str, Any]:
+    """What plain data states for these of the `FLAGS`, by their places, such as `control.mode`."""
+    settings = {f"control.{name}": value for name, value in data.get("control", {}).items() if name in flags}
+    return {name: data[name] for name in flags if name in data} | settings
+
+
 def summary(old: PlantData, new: PlantData) -> tuple[str, ...]:
     """Says what differs in a few lines, such as `workstation saw: cost_per_hour 60 -> 70`."""
-    return shortened(list(_differences(old, new)))
+    return shortened(list(differences(old, new)))
 
 
 def shortened(lines: list[str]) -> tuple[str, ...]:
@@ -79,19 +106,20 @@ def shortened(lines: list[str]) -> tuple[str, ...]:
     return (*lines[:_MOST_LINES], f"and {more:,} more") if more > 0 else tuple(lines)
 
 
-def _differences(old: PlantData, new: PlantData) -> Iterator[str]:
+def differences(old: PlantData, new: PlantData) -> Iterator[str]:
+    """Yields a line for each entry or setting that differs."""
     for part in (part for part in Plant.model_fields if old.get(part) != new.get(part)):
         if part in TABLES:
-            yield from _entry_differences(part, by_id(old[part]), by_id(new[part]))
+            yield from _entry_differences(part, by_id(old, part), by_id(new, part))
         elif isinstance(new.get(part), dict):
-            yield f"{part}: {_fields(old[part], new[part])}"
+            yield f"{part}: {_fields(old.get(part, {}), new[part])}"
         else:
             yield _field(part, old.get(part), new.get(part))
 
 
-def by_id(entries: list[dict[str, Any]]) -> dict[str, Any]:
+def by_id(data: PlantData, table: str) -> dict[str, Any]:
     """The entries of one of the `TABLES` by their ids."""
-    return {entry["id"]: entry for entry in entries}
+    return {entry["id"]: entry for entry in data.get(table, ())}
 
 
 def _entry_differences(table: str, old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
@@ -102,7 +130,7 @@ def _entry_differences(table: str, old: dict[str, Any], new: dict[str, Any]) -> 
             yield f"{kind} {name} added"
         elif entry != old[name]:
             yield f"{kind} {name}: {_fields(old[name], entry)}"
-    if old == new:
+    if old and old == new:
         yield f"{table} in another order"
 
 

@@ -30,7 +30,7 @@ def merged(base: PlantData, edited: PlantData, current: PlantData) -> Merge:
         parts = {name: merge(was.get(name), mine.get(name), theirs.get(name), (*path, name)) for name in theirs | mine}
         return {name: part for name, part in parts.items() if part is not None}
 
-    sides = (one | {table: by_id(one[table]) for table in TABLES} for one in (base, edited, current))
+    sides = (one | {table: by_id(one, table) for table in TABLES} for one in (base, edited, current))
     was, mine, theirs = sides
     data = merge(was, mine, theirs, ())
     return Merge(data=data | {table: list(data[table].values()) for table in TABLES}, conflicts=tuple(conflicts))

@@ -28,6 +28,7 @@ from earnshop_services.console.routes import (
     models,
     orders,
     overview,
+    plant_file,
     what_if,
 )
 from earnshop_services.console.service import Console
@@ -80,6 +81,7 @@ def mount(app: FastAPI, console: Console, hosts: AllowedHosts, passwords: Mappin
     for router in (
         overview.routes(console, authentication),
         *(page.routes(console) for page in (enquiries, orders, floor, material, models, history, exports)),
+        plant_file.routes(console, authentication),
         what_if.routes(console, authentication),
         events.routes(console, authentication),
     ):

@@ -9,6 +9,7 @@ from earnshop_models.domain import limits
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plain_data import check_size, parse_json
+from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.validation import Invalid, M, validate
 from earnshop_models.protocol.envelopes import without_nulls
 from earnshop_models.protocol.messages import INBOUND
@@ -16,13 +17,18 @@ from earnshop_models.protocol.what_if import Question
 
 
 async def json_text(request: Request) -> str:
-    """Returns the request's body as text, once it is known to be one JSON value within the limits."""
+    """Returns the request's body as text, once it is known to be one JSON value within the limits of a message."""
+    return await json_within(request, limits.MESSAGE_BYTES, limits.MESSAGE_VALUES)
+
+
+async def json_within(request: Request, most_bytes: int, most_values: int) -> str:
+    """Does the same for other limits."""
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         raise HTTPException(415, "send JSON, with the header Content-Type: application/json")
-    if len(body := await request.body()) > limits.MESSAGE_BYTES:
-        raise HTTPException(413, f"the body has {len(body):,} bytes; keep it under {limits.MESSAGE_BYTES:,}")
+    if len(body := await request.body()) > most_bytes:
+        raise HTTPException(413, f"the body has {len(body):,} bytes; keep it under {most_bytes:,}")
     try:
-        check_size(text := body.decode("utf-8-sig") or "{}", limits.MESSAGE_VALUES)
+        check_size(text := body.decode("utf-8-sig") or "{}", most_values)
         parse_json(text)
     except ValueError as error:
         raise InputError(f"the body cannot be read ({error}); send the data as a JSON object in UTF-8") from None
@@ -48,6 +54,6 @@ def body_of(kind: type[Record]) -> dict[str, Any]:
 
 def body_schemas() -> dict[str, Any]:
     """Returns the schemas that `body_of` refers to."""
-    kinds = [(kind, "validation") for kind in (*INBOUND.values(), Question)]
+    kinds = [(kind, "validation") for kind in (*INBOUND.values(), Question, Plant)]
     _, found = models_json_schema(kinds, ref_template="#/components/schemas/In{model}")  # type: ignore[arg-type]
     return {f"In{name}": schema for name, schema in found["$defs"].items()}

@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from earnshop_models.domain import limits
 from earnshop_models.domain.faults import InputError
 from earnshop_services.console.roles import is_loopback
 
@@ -71,13 +72,13 @@ class RequestGuard:
         if scope["type"] != "http" or scope["path"] in _OPEN:
             await self._app(scope, receive, send)
             return
-        size = 0
+        size, largest = 0, limits.FILE_BYTES if scope["path"].endswith("/plant/file") else LARGEST_BODY
 
         async def receive_within_limit() -> Message:
             nonlocal size
             message = await receive()
-            if (size := size + len(message.get("body", b""))) > LARGEST_BODY:
-                raise HTTPException(413, f"the request has over {LARGEST_BODY >> 20} MB; split it")
+            if (size := size + len(message.get("body", b""))) > largest:
+                raise HTTPException(413, f"the request has over {largest >> 20} MB; split it")
             return message
 
         async def send_with_headers(message: Message) -> None:

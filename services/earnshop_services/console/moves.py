@@ -20,13 +20,12 @@ class Replan(NamedTuple):
 class MoveTracker:
     """A record of the last replan that moved an operation to another place, or by more than the tolerance."""
 
-    def __init__(self, tolerance_min: int) -> None:
-        self._tolerance = tolerance_min
+    def __init__(self) -> None:
         self._seen: Book | None = None
         self._before = Book()
         self.last = Replan(time=None, moved={})
 
-    def observe(self, book: Book) -> None:
+    def observe(self, book: Book, tolerance_min: int) -> None:
         """Takes in the latest book, and updates `last` if its plan has moved something."""
         seen, self._seen = self._seen, book
         if seen is None:
@@ -35,10 +34,10 @@ class MoveTracker:
             # A repair and the longer search after it are one replan.
             if not seen.head.improvable:
                 self._before = seen
-            if seen.head.plan_version != book.head.plan_version and (moved := self._compare(book)):
+            if seen.head.plan_version != book.head.plan_version and (moved := self._compare(book, tolerance_min)):
                 self.last = Replan(time=book.head.clock, moved=moved)
 
-    def _compare(self, book: Book) -> MovedSlots:
+    def _compare(self, book: Book, tolerance_min: int) -> MovedSlots:
         moved = {}
         for name, slots in book.plan.data.items():
             if (old := self._before.plan.data.get(name, ())) is slots:
@@ -46,6 +45,6 @@ class MoveTracker:
             places = {(slot.lot, slot.operation, slot.part): slot for slot in old}
             for slot in slots:
                 was = places.get((slot.lot, slot.operation, slot.part))
-                if was and (was.place != slot.place or abs(was.start - slot.start) > self._tolerance):
+                if was and (was.place != slot.place or abs(was.start - slot.start) > tolerance_min):
                     moved[name, slot.lot, slot.operation, slot.part] = was
         return moved

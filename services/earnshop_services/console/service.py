@@ -30,7 +30,7 @@ class Console(Service):
 
     def __init__(self, context: ServiceContext) -> None:
         super().__init__(context)
-        self.recent, self.moves = RecentEnquiries(self.store), MoveTracker(self.plant.control.tolerance_min)
+        self.recent, self.moves = RecentEnquiries(self.store), MoveTracker()
         self._replica, self._lock = self.store.book.replica(), threading.Lock()
         self._floor: FloorState | None = None
 
@@ -43,9 +43,10 @@ class Console(Service):
         with self._lock:
             latest = self._replica.latest()
             book = latest.book
-            self.moves.observe(book)
+            plant = self.follow_plant(book.head)
+            self.moves.observe(book, plant.control.tolerance_min)
             now = (book.head.clock if self.context.clock == "events" else None) or self.wall_time()
-            self._floor = FloorState(self.plant, book, minute_after(now), self._floor)
+            self._floor = FloorState(plant, book, minute_after(now), self._floor)
             return Snapshot(book=book, revision=latest.number, now=now, floor=self._floor)
 
     def work(self) -> None:

@@ -2,15 +2,19 @@
 
 import json
 import threading
+from contextlib import suppress
 
 from earnshop_models.control.quoting.quotes import as_waiting, date_faults, quote
 from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.plant_data import FLAGS, with_flags_of
 from earnshop_models.domain.times import local
 from earnshop_models.economics.scoring import Estimate, estimate
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol.messages import Event
 from earnshop_services import tuning
 from earnshop_services.estimator.trial_schedules import TrialSchedules, is_small
+from earnshop_services.runtime.plant_file import reconciled
 from earnshop_services.runtime.service import Service
 from earnshop_services.store.errors import StoreError
 from earnshop_services.store.journal import event_of, is_enquiry, role_of
@@ -25,6 +29,7 @@ class Estimator(Service):
 
     def work(self) -> None:
         """Answers its share of the journal's enquiries, while a thread keeps a trial schedule ready."""
+        self._outdated = self._version_before_the_file()
         trials, ended = TrialSchedules(self.context), threading.Event()
         with self.store.scores.estimator_feed() as next_entries:
             refreshing = threading.Thread(target=self._refresh_trials, args=(trials, ended), name="trials", daemon=True)
@@ -38,6 +43,18 @@ class Estimator(Service):
                 ended.set()
                 refreshing.join()
 
+    def _version_before_the_file(self) -> int | None:
+        """Returns the version in force if this process's file has edits, which a planner is then about to load."""
+        head = self.store.plants.head()
+        if self.state != "starting" or not head.plant_version:
+            return None
+        with suppress(InputError):
+            found = reconciled(self.store, self.context.plant, head=head)
+            current = self.store.plants.data(head.plant_digest)
+            if with_flags_of(found.data, current, FLAGS) == current:
+                return None
+        return head.plant_version
+
     def _refresh_trials(self, trials: TrialSchedules, ended: threading.Event) -> None:
         while not ended.is_set():
             try:
@@ -45,7 +62,6 @@ class Estimator(Service):
             except StoreError:
                 ended.wait(tuning.TRIAL_RETRY_S)
             except Exception as error:
-                # Such as under a plant file that the planner is about to refuse.
                 self.log.warning("no layout for quotes", reason=f"{type(error).__name__}: {error}"[:500])
                 ended.wait(tuning.TRIAL_LONGEST_PAUSE_S)
 
@@ -55,7 +71,11 @@ class Estimator(Service):
         status = store.scores.status(entry.id, json.loads(entry.fields["data"])["id"])
         if status.claimed:
             return
-        scored, issued = None, None
+        head, scored, issued = store.plants.head(), None, None
+        if status.plant_may_change or head.plant_version == self._outdated:
+            store.scores.hand_over(entry.id, None, None)
+            return
+        self.follow_plant(head)
         try:
             event, models = event_of(entry, self.plant), store.models.latest()
             assert isinstance(event.data, Enquiry)
@@ -77,7 +97,7 @@ class Estimator(Service):
         self, event: Event, scored: Estimate, models: Models, trials: TrialSchedules, *, cursor: str, entry_id: str
     ) -> OutgoingMessage | None:
         """Returns the quote as a message, or None where it is better left to the planner."""
-        enquiry, trial = event.data, trials.for_moment(event.time)
+        enquiry, trial = event.data, trials.for_moment(self.plant, event.time)
         assert isinstance(enquiry, Enquiry)
         if trial is None or (time := max(filter(None, (event.time, trial.book.head.clock)), default=None)) is None:
             return None

@@ -8,11 +8,12 @@ from earnshop_models.control.book.book import Book
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
 from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import minute_after
 from earnshop_services import tuning
 from earnshop_services.runtime.service import ServiceContext
 
-_SECTIONS = ("head", "orders", "plan", "stations", "downtime", "items")
+_SECTIONS = ("head", "orders", "plan", "stations", "downtime", "items", "former_plants")
 
 
 def is_small(book: Book) -> bool:
@@ -29,14 +30,16 @@ class TrialSchedules:
         self._trial: TrialSchedule | None = None
         self._last_asked = 0.0
 
-    def for_moment(self, moment: datetime | None) -> TrialSchedule | None:
+    def for_moment(self, plant: Plant, moment: datetime | None) -> TrialSchedule | None:
         """Returns a trial schedule for an enquiry of that moment, or None where the latest is too old for it."""
         self._last_asked = time.monotonic()
         trial = self._trial
-        if trial is None or is_small(trial.book):
+        if trial is None or is_small(trial.book) or trial.floor.plant is not plant:
             trial = self._renew(moment)
-        tolerance = self._context.plant.control.tolerance_min
-        return None if trial is None or (moment and minute_after(moment) > trial.floor.now + tolerance) else trial
+        tolerance = plant.control.tolerance_min
+        if trial is None or trial.floor.plant is not plant:
+            return None
+        return None if moment and minute_after(moment) > trial.floor.now + tolerance else trial
 
     def keep_fresh(self, ended: threading.Event) -> None:
         """Rebuilds the trial schedule again and again until `ended` is set, within a share of the time."""
@@ -49,9 +52,10 @@ class TrialSchedules:
             pause = min(max(tuning.TRIAL_LEAST_PAUSE_S, pause), tuning.TRIAL_LONGEST_PAUSE_S)
 
     def _renew(self, moment: datetime | None) -> TrialSchedule | None:
-        plant = self._context.plant
         with self._lock:
-            book, old = self._replica.latest().book, self._trial
+            book = self._replica.latest().book
+            plant = self._context.store.plants.in_force(book.head) or self._context.plant
+            old = self._trial if self._trial and self._trial.floor.plant is plant else None
             wall = datetime.now(UTC) if self._context.clock == "wall" else None
             if (clock := max(filter(None, (book.head.clock, moment, wall)), default=None)) is None:
                 return None

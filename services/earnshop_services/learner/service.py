@@ -21,12 +21,14 @@ class Learner(Service):
         """Archives old entries, files finished work, and trains the workstations that are due, until it is stopped."""
         # First, since nothing else can be written to a store that is full.
         self._archiver.archive_if_due()
-        histories, models = self.store.histories, self.store.models.latest()
-        self.metrics.model_version.set(models.version)
+        histories, trained_for = self.store.histories, None
+        self.metrics.model_version.set(self.store.models.latest().version)
         self.set_state("ready")
-        for name in outdated(models, self.plant):
-            self._train(name, afresh=True)
         while not self.stopping:
+            if self.follow_plant() is not trained_for:
+                trained_for = self.plant
+                for name in outdated(self.store.models.latest(), self.plant):
+                    self._train(name, afresh=True)
             self._archiver.archive_if_due()
             self.metrics.learned.inc(histories.file_finished_work())
             for name in histories.corrected():

@@ -35,6 +35,7 @@ class TurnRunner(Protocol):
     """What the guard needs of the planner."""
 
     cursor: str
+    plant: Plant
 
     @property
     def book(self) -> Book:
@@ -71,7 +72,7 @@ class PoisonGuard:
         """Sets aside the waiting enquiries that cannot be decided by that time. Returns whether there were any."""
         context, book = self._context, self._planner.book
         time = time or book.head.clock
-        found = _failing_enquiries(context.plant, book, context.store.models.latest(), time) if time else []
+        found = _failing_enquiries(self._planner.plant, book, context.store.models.latest(), time) if time else []
         for waiting in found:
             entry = _withdraw(book, waiting)
             self._log.exception("event set aside", entry=entry.id)

@@ -11,12 +11,15 @@ from datetime import UTC, datetime
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.context import Output
 from earnshop_models.control.controller import Controller
-from earnshop_models.control.orders.plant_changes import adapt
+from earnshop_models.control.orders.plant_changes import affects_the_plan
 from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.plant_data import shortened
 from earnshop_models.engine.budget import Budget, usable_cores
 from earnshop_models.protocol.messages import Event, Message, MessageRefused
 from earnshop_services import tuning
 from earnshop_services.planner.console_entries import UNDO_ECHO, UndoEchoes, announced
+from earnshop_services.planner.plant_keeper import PlantKeeper
 from earnshop_services.planner.poison_messages import PoisonGuard
 from earnshop_services.planner.scoring import TurnScorer
 from earnshop_services.planner.sender_clocks import SenderClocks
@@ -25,13 +28,19 @@ from earnshop_services.runtime.interpreter import lower_thread_priority
 from earnshop_services.runtime.service import CONNECTION_ERRORS, Service, ServiceContext
 from earnshop_services.store.book import Checkpoint
 from earnshop_services.store.formats import FORMAT, Upgrade
-from earnshop_services.store.journal import event_of, is_enquiry
+from earnshop_services.store.journal import PLANT_CHANGE, event_of, is_enquiry, is_plant_change
 from earnshop_services.store.set_aside import PoisonMessage
 from earnshop_services.store.streams import Entry, stored_at
 
 
 class _LeaseLost(ConnectionError):
     """This planner may no longer write, and must start over as a standby."""
+
+
+def _one_turn(entries: list[Entry]) -> list[Entry]:
+    """Returns the first entries that can be handled together. A change of the plant has a turn of its own."""
+    change = next((place for place, entry in enumerate(entries) if is_plant_change(entry)), len(entries))
+    return entries[: max(1, change)]
 
 
 class Planner(Service):
@@ -45,6 +54,7 @@ class Planner(Service):
         """The last journal entry that the stored book includes."""
         self._lease = self.store.lease()
         self._poison_guard = PoisonGuard(self, context, self.log)
+        self._plant_keeper = PlantKeeper(context)
         self._telemetry = Telemetry(context, self.log)
         self._set_aside_gauge = self.metrics.gauge("events_set_aside", "Events on which the planner failed")
         self._last_improved, self._last_batch_began = time.monotonic(), 0.0
@@ -76,8 +86,8 @@ class Planner(Service):
                 return
         with self._lease.held():
             self.reload()
+            self.book.note(on_wall_clock=self.context.clock == "wall")
             self._replan()
-            self.store.book.save_plant(self.plant)
             self.set_state("ready")
             while not self.stopping:
                 if self._lease.lost.is_set():
@@ -92,9 +102,8 @@ class Planner(Service):
         with self._lease.held():
             self.reload()
             self._replan()
-            self.store.book.save_plant(self.plant)
             while entries := self.store.journal.read(self.cursor, count=tuning.PLANNER_BATCH):
-                self._poison_guard.protect(self.handle_entries, entries)
+                self._poison_guard.protect(self.handle_entries, _one_turn(entries))
             self._improve()
         return True
 
@@ -107,7 +116,7 @@ class Planner(Service):
         entries = self._read_journal(block=not (search_owed or new_models))
         if entries:
             self._last_batch_began, self._batch_stored_at = time.monotonic(), stored_at(entries[0].id)
-            self._poison_guard.protect(self.handle_entries, self._with_following_enquiries(entries))
+            self._poison_guard.protect(self.handle_entries, _one_turn(self._with_following_enquiries(entries)))
             self._batch_stored_at = 0.0
         elif ((now := self.now()) and self._wake and self._wake <= now) or new_models:
             self._follow_the_clock()
@@ -119,6 +128,9 @@ class Planner(Service):
 
     def handle_entries(self, entries: list[Entry]) -> None:
         """Gives journal entries to the controller in one turn, which moves the cursor past them."""
+        if is_plant_change(entries[0]):
+            self._change_plant(entries[0])
+            return
         taken, events, refusals, clock = list[Entry](), list[Event](), list[Message](), self.book.head.clock
         with self.metrics.planning.time():
             for entry in entries:
@@ -129,9 +141,29 @@ class Planner(Service):
                 else:
                     taken.append(entry)
                     events.append(event)
-            output = self._controller.handle(events, TurnScorer(self.context, events, taken), self.now())
+            output = self._controller.handle(events, TurnScorer(self.context, self.plant, events, taken), self.now())
             output.messages, echoes = announced(taken, events, refusals + output.messages, clock)
         self._commit(output, cursor=entries[-1].id, echoes=echoes)
+
+    def _change_plant(self, entry: Entry) -> None:
+        """Starts a new controller on the plant that the entry asks for, or refuses it whole."""
+        # What has fallen due by now belongs to the old plant.
+        self._follow_the_clock()
+        before, output = self.plant, Output()
+        try:
+            with self.metrics.planning.time():
+                if (plant := self._plant_keeper.change(entry, self.book, before)) is not before:
+                    self._start_controller(plant, self.book)
+                    if affects_the_plan(plant, before):
+                        self._controller.request_replan(changed_plant=True)
+                    output = self._controller.handle(now=self.now())
+        except InputError as error:
+            self.reload()
+            refusal = MessageRefused(
+                reason="\n".join(shortened([*error.problems])), topic=self.context.topic("in", PLANT_CHANGE)
+            )
+            output = Output(messages=[Message(data=refusal, time=self.book.head.clock, cause=entry.fields["id"])])
+        self._commit(output, cursor=entry.id)
 
     def run_turn(
         self, act: Callable[[], Output], *, cursor: str | None = None, set_aside: Sequence[PoisonMessage] = ()
@@ -146,6 +178,7 @@ class Planner(Service):
     ) -> None:
         """Stores the book's changes, the output and the cursor in one fenced write, with any upgrade that is owed."""
         upgrade, changes = self._upgrade, dict(self.book.take_changes())
+        output.messages = self._plant_keeper.messages + output.messages
         if upgrade:
             changes, output.messages = upgrade.changes | changes, upgrade.messages + output.messages
         committed = self.store.book.commit(
@@ -158,14 +191,16 @@ class Planner(Service):
             decisions=output.decisions,
             set_aside=set_aside,
             echoes=echoes,
+            plants=self._plant_keeper.texts,
             upgrades=upgrade is not None,
         )
         if not committed:
             raise _LeaseLost("another planner has taken over")
+        self._plant_keeper.forget_writes()
         if upgrade:
             self.log.info("the store is upgraded", format=FORMAT)
         self.cursor, self._wake, self._upgrade = cursor, self._controller.next_wake(), None
-        self._telemetry.record(output, self.book)
+        self._telemetry.record(output, self.plant, self.book)
 
     def _read_journal(self, *, block: bool) -> list[Entry]:
         """Returns the entries after the cursor. In a burst on the wall clock, it first lets more of them gather."""
@@ -217,21 +252,24 @@ class Planner(Service):
 
     def reload(self) -> None:
         """Starts a new controller on the stored book, and so drops whatever was not committed."""
-        checkpoint = self._read_checkpoint()
-        self.cursor, self._controller = checkpoint.cursor, Controller(self.plant, checkpoint.book, self._budget)
-        self._controller.use_models(self.store.models.latest())
+        plant, checkpoint = self._read_checkpoint()
+        self.cursor = checkpoint.cursor
+        self._start_controller(plant, checkpoint.book)
         self._upgrade, self._sender_clocks, self._undo_echoes = checkpoint.upgrade, SenderClocks(), UndoEchoes()
 
-    def _read_checkpoint(self) -> Checkpoint:
-        """Reads the stored book and adapts it to this plant file, or raises an `InputError` that says why it cannot."""
+    def _start_controller(self, plant: Plant, book: Book) -> None:
+        self.plant, self._controller = plant, Controller(plant, book, self._budget)
+        self._controller.use_models(self.store.models.latest())
+
+    def _read_checkpoint(self) -> tuple[Plant, Checkpoint]:
+        """Reads the stored plant and book, with the file's edits. Raises an `InputError` where those do not fit."""
         self.store.open()
         checkpoint = self.store.book.read()
         book, now = checkpoint.book, self.now()
-        adapt(self.plant, book, self.store.models.latest(), self.store.book.plant())
         if now and book.head.clock and book.head.clock > now + tuning.FURTHEST_AHEAD:
             remedy = "serve it with --clock events, or use another --data folder or store"
             raise InputError(f"the stored order book stands at {book.head.clock}, which is in the future; {remedy}")
-        return checkpoint
+        return self._plant_keeper.load(book, now), checkpoint
 
     def _budget(self) -> Budget:
         """Returns the time for a search. On the wall clock, the time that the turn's events have waited comes off."""

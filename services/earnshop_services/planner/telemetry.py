@@ -6,9 +6,10 @@ from prometheus_client import Counter
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.context import Output
+from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision
 from earnshop_models.estimation.history import FinishedWork
-from earnshop_models.protocol.messages import MessageRefused, OrderAtRisk, OrderFinished, OrderReopened
+from earnshop_models.protocol.messages import MessageRefused, OrderAtRisk, OrderFinished, OrderReopened, PlantChanged
 from earnshop_services.runtime.gauges import ShopGauges
 from earnshop_services.runtime.logs import Log
 from earnshop_services.runtime.metrics import TURNS
@@ -20,7 +21,7 @@ class Telemetry:
 
     def __init__(self, context: ServiceContext, log: Log) -> None:
         self.metrics, self.log, self._stations = context.metrics, log, context.plant.stations
-        self._gauges = ShopGauges(context.plant, self.metrics)
+        self._gauges = ShopGauges(self.metrics)
         self.metrics.registry.register(self._gauges)
         self.metrics.start_planner_series(list(self._stations))
         self._reopened = set[str]()
@@ -28,10 +29,13 @@ class Telemetry:
         self._overcounted = defaultdict[tuple[Counter, str], float](float)
         """By counter and workstation: minutes that were withdrawn. A counter cannot fall, so they come off its rise."""
 
-    def record(self, output: Output, book: Book) -> None:
+    def record(self, output: Output, plant: Plant, book: Book) -> None:
         """Counts and logs a turn that has been committed."""
         # A copy, since another thread reads it while the next turn is under way.
-        self._gauges.book = book.copy()
+        self._gauges.shop = plant, book.copy()
+        if plant.stations is not self._stations:
+            self._stations = plant.stations
+            self.metrics.start_planner_series(list(self._stations))
         self._count(output)
         for message in output.messages:
             match data := message.data:
@@ -50,6 +54,10 @@ class Telemetry:
                 case OrderReopened():
                     self._reopened.add(data.order)
                     self.log.info("reopened", order=data.order)
+                case PlantChanged():
+                    self.log.info("plant changed", version=data.version, source=data.source, summary=data.summary)
+                    if data.overruled:
+                        self.log.warning("the plant file replaces changes in the store", places=data.overruled)
                 case MessageRefused():
                     self.metrics.refusals.labels("planner").inc()
                     self.log.warning("refused", topic=data.topic, reason=data.reason)

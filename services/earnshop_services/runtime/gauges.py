@@ -31,16 +31,18 @@ def _labelled(name: str, meaning: str, labels: list[str], values: dict[tuple[str
 class ShopGauges(Collector):
     """A collector of the order book's figures, from the planner that is at work."""
 
-    def __init__(self, plant: Plant, metrics: Metrics) -> None:
-        self._plant, self._metrics = plant, metrics
-        self.book: Book | None = None
+    def __init__(self, metrics: Metrics) -> None:
+        self._metrics = metrics
+        self.shop: tuple[Plant, Book] | None = None
 
     def collect(self) -> Iterator[Metric]:
         """Yields the figures as of the last turn, or none from a standby."""
-        if (book := self.book) is None or not self._metrics.is_ready("planner"):
+        if self.shop is None or not self._metrics.is_ready("planner"):
             return
-        now, plant = figures(self._plant, book), self._plant
+        plant, book = self.shop
+        now = figures(plant, book)
         yield _labelled("plant_info", "The plant", ["plant", "currency"], {(plant.id, plant.currency): 1})
+        yield _gauge("plant_version", "The version of the plant that is in force", book.head.plant_version)
         yield _gauge("earning_power_pct_per_hour", "Of the whole plant", now.earning_power_pct_per_hour)
         yield _gauge("margin_booked", "Of finished and open orders", now.margin_booked)
         yield _gauge("margin_open", "Expected of open orders", now.margin_open)

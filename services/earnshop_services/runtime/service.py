@@ -2,11 +2,13 @@
 
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
 from earnshop_models.connections.addresses import BrokerAddress
+from earnshop_models.control.book.plant_state import Head
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
@@ -29,11 +31,14 @@ class ServiceContext:
     """What the services of one process share: the plant, its servers, the metrics and the signal to stop."""
 
     plant: Plant
+    """As its file and flags had it at the start. A service works with its own `plant`, which follows the store."""
     store: Store
     broker: BrokerAddress | None
     clock: Clock
     metrics: Metrics = field(default_factory=Metrics)
     stopping: threading.Event = field(default_factory=threading.Event)
+    flags: Collection[str] = ()
+    """The plant's settings that came from flags."""
 
     def __post_init__(self) -> None:
         self.metrics.registry.register(StoreGauges(self.store))
@@ -65,6 +70,11 @@ class Service(ABC):
     def stopping(self) -> bool:
         """Whether the process has been asked to stop."""
         return self.context.stopping.is_set()
+
+    def follow_plant(self, head: Head | None = None) -> Plant:
+        """Takes up the plant of that book or of the stored one, and returns it. The file stands in for a new store."""
+        self.plant = plant = self.store.plants.in_force(head) or self.context.plant
+        return plant
 
     def set_state(self, state: str) -> None:
         """Changes the state that `/readyz` shows, and logs the change."""

@@ -25,6 +25,7 @@ from earnshop_services.runtime.embedded import servers
 from earnshop_services.runtime.health import application
 from earnshop_services.runtime.interpreter import tune_for_latency
 from earnshop_services.runtime.logs import Log
+from earnshop_services.runtime.plant_file import reconciled, remarks_on
 from earnshop_services.runtime.service import Service, ServiceContext
 from earnshop_services.store.store import Store
 
@@ -46,6 +47,8 @@ class Settings:
     host: str = servers.LOOPBACK
     allowed_hosts: Sequence[str] = ()
     passwords: Mapping[Role, str] = field(default_factory=dict, repr=False)
+    flags: Sequence[str] = ()
+    """The plant's settings that came from flags."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class RunningSystem:
     services: Sequence[Service]
     embedded: Sequence[servers.EmbeddedServer]
     web: str
+    remarks: Sequence[str]
+    """Where the plant in force is not what the file says."""
 
     def addresses(self) -> str:
         """Returns where to find the console, the broker and the store, as lines to print."""
@@ -128,7 +133,8 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         if broker is None and Gateway.name in names:
             embedded.append(stack.enter_context(servers.broker(settings.data, settings.mqtt_port)))
             broker = broker_address(embedded[-1].url)
-        context = ServiceContext(plant, store, broker, settings.clock, stopping=stopping)
+        context = ServiceContext(plant, store, broker, settings.clock, stopping=stopping, flags=settings.flags)
+        remarks = remarks_on(reconciled(store, plant, settings.flags)) if Planner.name in names else []
         services = [SERVICES[name](context) for name in dict.fromkeys(names)]
         app = application(context, services)
         for service in services:
@@ -151,7 +157,7 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         for thread in threads:
             thread.start()
         try:
-            yield RunningSystem(context, services, embedded, address)
+            yield RunningSystem(context, services, embedded, address, remarks)
         finally:
             stopping.set()
             web.should_exit = True

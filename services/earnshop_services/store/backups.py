@@ -19,6 +19,7 @@ import redis
 
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.plant_data import data_of
 from earnshop_services import tuning
 from earnshop_services.store import keys, retention, scripts
 from earnshop_services.store.archive import ArchivedStream, make_folder, written_whole
@@ -88,7 +89,7 @@ class Backups:
                 about = {"format": number, "plant": plant.id, "earnshop": version("earnshop"), **contents._asdict()}
                 pairs = {name: [key.kind, key.value] for name, key in saved.items()}
                 bundle.writestr("backup.json", json.dumps(about, indent=2))
-                bundle.writestr("plant.json", plant.model_dump_json(indent=2, exclude_defaults=True))
+                bundle.writestr("plant.json", json.dumps(_plant_of(saved) or data_of(plant), indent=2))
                 bundle.writestr("store.json", json.dumps(pairs, sort_keys=True))
         except OSError as error:
             raise InputError(f"{path}: cannot write it ({error.strerror}); name another place") from None
@@ -203,6 +204,12 @@ def _checked(bundle: zipfile.ZipFile, path: Path, plant: Plant) -> Backup:
 
 def _value(saved: SavedKeys, name: str) -> Any:
     return saved[name].value if name in saved else ()
+
+
+def _plant_of(saved: SavedKeys) -> Any:
+    """Returns the plant in force as plain data, or None where there is no version of it."""
+    digest = json.loads(dict(_value(saved, keys.BOOK.name)).get("head:", "{}")).get("plant_digest")
+    return json.loads(_value(saved, keys.PLANTS.name)[digest]) if digest else None
 
 
 def _files(saved: SavedKeys) -> list[tuple[str, str]]:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from earnshop_models.control.book.book import Book
@@ -11,8 +10,7 @@ from earnshop_models.domain.results import DecisionRecord
 from earnshop_models.estimation.history import FinishedWork
 from earnshop_services.store import keys, retention, scripts
 from earnshop_services.store.connection import Connection
-from earnshop_services.store.errors import StoreFull
-from earnshop_services.store.formats import FORMAT, Upgrade, read_book_fields, stored_plant
+from earnshop_services.store.formats import FORMAT, Upgrade, read_book_fields
 from earnshop_services.store.outbox import OutgoingMessage
 from earnshop_services.store.replica import BookReplica
 from earnshop_services.store.set_aside import PoisonMessage
@@ -60,10 +58,12 @@ class StoredBook:
         decisions: Sequence[DecisionRecord] = (),
         set_aside: Sequence[PoisonMessage] = (),
         echoes: Sequence[str] = (),
+        plants: Mapping[str, str | None] | None = None,
         upgrades: bool = False,
     ) -> bool:
         """Stores a turn of the planner whole: the book's changes, the cursor, and all that the turn gave rise to.
 
+        `plants` are texts by digest, and None for one to drop.
         With `upgrades`, the changes bring the book to this version's format, and the store is marked so.
         Returns False, with nothing written, where the token no longer holds the lease.
         """
@@ -80,20 +80,11 @@ class StoredBook:
         turn = {
             "book": changes,
             "streams": [list(map(flat, each)) for each in streams.values()],
+            "plants": plants or {},
             "cursor": cursor,
             "echoes": echoes,
             "format": upgrades and str(FORMAT),
         }
-        written = keys.LEASE, keys.BOOK, keys.CURSOR, keys.REVISION, keys.CHANGES, keys.FORMAT, keys.SEEN, *streams
-        names = [self._connection.key(key) for key in written]
+        written = keys.LEASE, keys.BOOK, keys.CURSOR, keys.REVISION, keys.CHANGES, keys.FORMAT, keys.SEEN
+        names = [self._connection.key(key) for key in (*written, keys.PLANTS, *streams)]
         return bool(self._connection.run(scripts.COMMIT, names, token, json.dumps(turn), retention.BOOK_CHANGES))
-
-    def plant(self) -> Plant | None:
-        """Returns the plant that the stored plan was made for, or None where there is none that can be read."""
-        with self._connection.client() as client:
-            return stored_plant(client.get(self._connection.key(keys.PLANT)))
-
-    def save_plant(self, plant: Plant) -> None:
-        """Records the plant that plans are made for from now on, unless the store is full."""
-        with suppress(StoreFull), self._connection.client() as client:
-            client.set(self._connection.key(keys.PLANT), plant.model_dump_json(exclude_defaults=True))

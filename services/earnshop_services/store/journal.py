@@ -16,8 +16,10 @@ from earnshop_services.store.connection import Connection
 from earnshop_services.store.streams import Entry, flat
 
 ENQUIRY = "enquiry/received"
+PLANT_CHANGE = "plant/file"
+"""The path of an event that has no topic, since a plant may be too large for a message."""
 
-_APPEND_KEYS = keys.JOURNAL, keys.OUTBOX, keys.SENT, keys.SEEN, keys.SEEN_RETAINED
+_APPEND_KEYS = keys.JOURNAL, keys.OUTBOX, keys.SENT, keys.SEEN, keys.SEEN_RETAINED, keys.LAST_PLANT_CHANGE
 # By their places among those keys, counted from 1 as Lua does.
 _EVENT_STREAMS, _REFUSAL_STREAMS = [1], [2, 3]
 
@@ -56,6 +58,7 @@ class Journal(ArchivedStream):
                 "echoes": one.echoes,
                 "retained": one.retained,
                 "topic": one.topic,
+                "changes_plant": one.fields.get("path") == PLANT_CHANGE,
                 "time": _milliseconds(now or one.fields.get("time")),
             }
             for one in arrivals
@@ -116,6 +119,11 @@ def role_of(entry: Entry) -> str:
 def is_enquiry(entry: Entry) -> bool:
     """Returns whether a journal entry holds an enquiry."""
     return entry.fields["path"] == ENQUIRY
+
+
+def is_plant_change(entry: Entry) -> bool:
+    """Returns whether a journal entry asks for another plant."""
+    return entry.fields["path"] == PLANT_CHANGE
 
 
 def _milliseconds(time: datetime | str | None) -> int:

@@ -55,7 +55,7 @@ JOURNAL = Key(
     name="journal",
     type="stream",
     holds="every event taken: `path`, `id`, `source`, `time`, `data`, any `stated` time, and any console `role`",
-    writers="gateway, console, `earnshop set-aside replay`; the learner archives it",
+    writers="gateway, console, `earnshop plant` and `set-aside replay`; the learner archives it",
     readers="planner, estimators, console, studies, metrics",
 )
 SEEN = Key(
@@ -71,6 +71,14 @@ SEEN_RETAINED = Key(
     holds="by topic, the identity of the event that the broker retains",
     writers="gateway",
     readers="the same, as it appends",
+)
+
+LAST_PLANT_CHANGE = Key(
+    name="last-plant-change",
+    type="string",
+    holds="the id of the last journal entry that asks for another plant",
+    writers="console, `earnshop plant`",
+    readers="estimators, which leave enquiries to the planner until it is past that entry",
 )
 
 # Scores, from the estimators to the planner
@@ -152,9 +160,16 @@ CHANGES = Key(
 PLANT = Key(
     name="plant",
     type="string",
-    holds="the plant that the stored plan was made for, as JSON",
+    holds="in format 1, the plant that the stored plan was made for, as JSON",
+    writers="planners of that format",
+    readers="whoever reads a book of that format",
+)
+PLANTS = Key(
+    name="plants",
+    type="hash",
+    holds="by digest, each plant that the book names as a version or as the loaded file, as JSON",
     writers="planner",
-    readers="planner, and whoever reads a book of an earlier format",
+    readers="planner, estimators, learner, console, commands that use the store",
 )
 DECISIONS = Key(
     name="decisions",

@@ -10,6 +10,8 @@ REPEATS_LEAST, REPEATS_MOST = 10_000, 1_000_000
 """However old they are, the least are remembered. The most bounds the memory that they take."""
 BOOK_CHANGES = 200
 """Writes to the book whose changes are listed. A replica that falls further behind reads the whole book again."""
+PLANT_VERSIONS = 50
+"""Versions of the plant that can be written out or taken back. Each is kept whole."""
 SCORE_S = 600
 """A score outlasts a planner's restart. One that the planner never takes goes by itself."""
 SUBMISSION_S = _DAY_S

@@ -26,6 +26,8 @@ class EnquiryStatus(NamedTuple):
     """Whether someone has claimed it, or the planner is past it."""
     in_book: bool
     """Whether an enquiry with its id is waiting or decided."""
+    plant_may_change: bool
+    """Whether the planner has yet to come to a change of the plant."""
 
 
 class Scores:
@@ -62,9 +64,15 @@ class Scores:
         key = self._connection.key
         reads = self._connection.reads().get(key(keys.CURSOR)).exists(key(keys.SCORE_CLAIM, entry_id))
         reads.hexists(key(keys.BOOK), f"portfolio:{enquiry_id}").hexists(key(keys.BOOK), f"decisions:{enquiry_id}")
-        cursor, claimed, waiting, decided = self._connection.read_together(reads)
+        reads.get(key(keys.LAST_PLANT_CHANGE))
+        cursor, claimed, waiting, decided, change = self._connection.read_together(reads)
         passed = position(cursor or "0") >= position(entry_id)
-        return EnquiryStatus(cursor=cursor or "0", claimed=bool(claimed or passed), in_book=bool(waiting or decided))
+        return EnquiryStatus(
+            cursor=cursor or "0",
+            claimed=bool(claimed or passed),
+            in_book=bool(waiting or decided),
+            plant_may_change=position(change or "0") > position(cursor or "0"),
+        )
 
     def hand_over(self, entry_id: str, score: Estimate | None, quote: OutgoingMessage | None) -> bool:
         """Claims an enquiry for an estimator, stores its score for the planner, and sends its quote if there is one.

@@ -5,7 +5,8 @@ others work off what has been acknowledged, which is how the store gets room aga
 """
 
 # Adds each arrival that is no repeat to its streams, and forgets old identities. Returns 1 for each that was new.
-# KEYS: journal, outbox, sent, seen, seen-retained. ARGV: the arrivals as JSON, and the three limits on repeats.
+# KEYS: journal, outbox, sent, seen, seen-retained, last-plant-change.
+# ARGV: the arrivals as JSON, and the three limits on repeats.
 APPEND = """#!lua
 local seen, retained = KEYS[4], KEYS[5]
 local arrivals, window, least, most = cjson.decode(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
@@ -15,7 +16,10 @@ for i, one in ipairs(arrivals) do
     for _, echo in ipairs(one.echoes) do known = known or redis.call('ZSCORE', seen, echo) end
     fresh[i] = known and 0 or 1
     if not known then
-        for _, stream in ipairs(one.streams) do redis.call('XADD', KEYS[stream], '*', unpack(one.fields)) end
+        for _, stream in ipairs(one.streams) do
+            local id = redis.call('XADD', KEYS[stream], '*', unpack(one.fields))
+            if one.changes_plant then redis.call('SET', KEYS[6], id) end
+        end
         -- Scores rise in the order of arrival, so that an event with an old date is remembered as long as any.
         latest = math.max(latest + 1, one.time)
         redis.call('ZADD', seen, string.format('%.0f', latest), one.identity)
@@ -29,7 +33,7 @@ return fresh
 """
 
 # Stores a turn of the planner, if its token still holds the lease.
-# KEYS: lease, book, cursor, revision, changes, format, seen, and the streams to add to.
+# KEYS: lease, book, cursor, revision, changes, format, seen, plants, and the streams to add to.
 # ARGV: token, JSON, changes to keep.
 COMMIT = """#!lua flags=allow-oom
 if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 0 end
@@ -39,12 +43,15 @@ for field, text in pairs(change.book) do
     if text == cjson.null then redis.call('HDEL', KEYS[2], field) else redis.call('HSET', KEYS[2], field, text) end
     names[#names + 1] = field
 end
+for digest, text in pairs(change.plants) do
+    if text == cjson.null then redis.call('HDEL', KEYS[8], digest) else redis.call('HSET', KEYS[8], digest, text) end
+end
 if #names > 0 then
     local id = string.format('%.0f-0', redis.call('INCR', KEYS[4]))
     redis.call('XADD', KEYS[5], 'MAXLEN', ARGV[3], id, 'fields', cjson.encode(names))
 end
 for i, entries in ipairs(change.streams) do
-    for _, fields in ipairs(entries) do redis.call('XADD', KEYS[7 + i], '*', unpack(fields)) end
+    for _, fields in ipairs(entries) do redis.call('XADD', KEYS[8 + i], '*', unpack(fields)) end
 end
 if #change.echoes > 0 then
     local latest = redis.call('ZRANGE', KEYS[7], -1, -1, 'WITHSCORES')[2] or 0

@@ -17,6 +17,7 @@ from earnshop_services.store.journal import Journal
 from earnshop_services.store.lease import Lease
 from earnshop_services.store.models import StoredModels
 from earnshop_services.store.outbox import Outbox
+from earnshop_services.store.plants import StoredPlants
 from earnshop_services.store.scores import Scores
 from earnshop_services.store.sessions import Sessions
 from earnshop_services.store.set_aside import SetAsideQueue
@@ -41,6 +42,7 @@ class Store:
         self.journal = Journal(connection, self.archive_folder)
         self.scores = Scores(connection)
         self.book = StoredBook(connection, plant)
+        self.plants = StoredPlants(connection, plant)
         self.set_aside = SetAsideQueue(connection)
         self.outbox = Outbox(connection)
         self.sent = ArchivedStream(connection, keys.SENT, self.archive_folder)

@@ -83,3 +83,13 @@ def test_a_planner_of_the_earlier_version_is_not_joined_unless_its_lease_runs_ou
     old.raw.redis.pexpire(lease, 500)
     old.start(Planner)
     assert stored(old)[0] == "2"
+
+
+def test_its_plant_becomes_the_first_version_and_can_change(old):
+    old.start(Planner)
+    edited = json.loads(old.file.read_text())
+    edited["workstations"].append({"id": "press", "asset": 1000, "cost_per_hour": 40})
+    old.file.write_text(json.dumps(edited | {"control": old.plant.control.model_dump(mode="json")}))
+    old.command("plant apply")
+    assert old.store.plants.versions().kept[2].summary == ("workstation press added",)
+    assert len(old.book().orders) >= 15

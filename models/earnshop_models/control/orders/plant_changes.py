@@ -25,7 +25,7 @@ from earnshop_models.estimation.effort import Timing
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol.messages import OperationUndone, OrderConfirmed
 
-_PLANNED_BY = {"timezone", "calendars", "workstations", "operators", "downtime", "items", "control"}
+_NOT_PLANNED_BY = {"products", "currency", "topic_prefix", "simulation"}
 _FIXED = {
     "id": "another id is another plant, so serve that from a file of its own",
     "topic_prefix": "change it in the plant file, and restart all the services",
@@ -46,7 +46,7 @@ def require_live(plant: Plant, before: Plant) -> None:
 
 def affects_the_plan(plant: Plant, before: Plant) -> bool:
     """Whether open orders may be planned otherwise in this plant. They have their own copies of the products."""
-    return before.model_dump(include=_PLANNED_BY) != plant.model_dump(include=_PLANNED_BY)
+    return before.model_dump(exclude=_NOT_PLANNED_BY) != plant.model_dump(exclude=_NOT_PLANNED_BY)
 
 
 def adapt(

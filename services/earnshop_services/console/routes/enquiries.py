@@ -106,12 +106,13 @@ def _rank(waiting: WaitingEnquiry) -> tuple[float, int]:
 
 def routes(console: Console) -> APIRouter:
     """Returns the routes that read enquiries."""
-    router, plant = APIRouter(tags=["enquiries"]), console.plant
+    router = APIRouter(tags=["enquiries"])
 
     @router.get("/enquiries")
     def enquiries() -> Enquiries:
         """Lists the waiting enquiries by rank, the latest proposal, and the last 50 that were answered."""
-        book = console.snapshot().book
+        snapshot = console.snapshot()
+        book, plant = snapshot.book, snapshot.floor.plant
         known = {trace.name: trace for trace in console.recent.latest()}
         ranked = [one.order.id for one in sorted(book.portfolio.values(), key=_rank)]
         answered = (one for one in known.values() if one.name not in book.portfolio and (one.asked or one.decided))

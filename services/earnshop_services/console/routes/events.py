@@ -99,7 +99,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
 
         If any row is faulty, none is entered. Needs the role planner.
         """
-        events, notes = _enquiries_in(file, console.plant, encoding)
+        events, notes = _enquiries_in(file, console.follow_plant(), encoding)
         return answer(submitter.enter(role, ENQUIRY, events, key, None), wait, response).but(notes=notes)
 
     @router.get("/outcomes/{id}", responses=_ANSWERS)

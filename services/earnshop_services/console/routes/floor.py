@@ -96,8 +96,16 @@ def routes(console: Console) -> APIRouter:
     """Returns the routes that read the plan."""
     router, lock = APIRouter(tags=["floor"]), threading.Lock()
     drawn: dict[tuple[int, int], str] = {}
-    options = (option for product in console.plant.products for *_, option in each_option(product.jobs))
-    in_the_plant = {*console.plant.stations, *(option.place for option in options)}
+    in_the_plant: dict[str, set[str]] = {}
+
+    def places_of(snapshot: Snapshot) -> set[str]:
+        """There may be thousands of products, so their subcontractors are listed once for each version."""
+        plant, digest = snapshot.floor.plant, snapshot.book.head.plant_digest
+        if (found := in_the_plant.get(digest)) is None:
+            options = (option for product in plant.products for *_, option in each_option(product.jobs))
+            in_the_plant.clear()
+            found = in_the_plant[digest] = {*plant.stations, *(option.place for option in options)}
+        return found
 
     @router.get("/schedule", response_model=Chart)
     def schedule() -> Response:
@@ -116,12 +124,12 @@ def routes(console: Console) -> APIRouter:
     def dispatch(workstation: str | None = None) -> Dispatch:
         """Returns what a workstation or subcontractor does next. Default: the first workstation."""
         snapshot = console.snapshot()
-        book, names = snapshot.book, list(dict.fromkeys([*console.plant.stations, *snapshot.book.lists]))
+        book, names = snapshot.book, list(dict.fromkeys([*snapshot.floor.plant.stations, *snapshot.book.lists]))
         if (name := workstation or names[0]) not in names:
             raise HTTPException(404, f"workstation: {unknown('workstation', name[:200], names)}")
         rows = book.lists[name].operations if name in book.lists else ()
         # A workstation that has left the plant keeps an empty list, and would pass for a subcontractor.
-        shown = (one for one in names if one == name or one in in_the_plant or book.lists[one].operations)
+        shown = (one for one in names if one == name or one in places_of(snapshot) or book.lists[one].operations)
         return Dispatch(
             places=tuple(_place(snapshot, one) for one in shown),
             workstation=name,

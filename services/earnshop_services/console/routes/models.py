@@ -125,11 +125,12 @@ def _row(station: Workstation, models: Models, count: int, points: Sequence[Poin
 
 def routes(console: Console) -> APIRouter:
     """Returns the routes that show the learned models."""
-    router, store, plant = APIRouter(tags=["models"]), console.store, console.plant
+    router, store = APIRouter(tags=["models"]), console.store
 
     @router.get("/models")
     def models(workstation: str | None = None) -> ModelReport:
         """Returns each workstation's model and its errors. `points` and `periods` are of the one named, or of all."""
+        plant = console.follow_plant()
         if workstation and workstation not in plant.stations:
             raise HTTPException(404, f"workstation: {unknown('workstation', workstation[:200], plant.stations)}")
         learned = store.models.latest()
@@ -147,6 +148,7 @@ def routes(console: Console) -> APIRouter:
     @router.post("/curves", openapi_extra=body_of(Enquiry))
     def curves(data: JsonText) -> Curves:
         """Returns an enquiry's earning power against each setting of its operations. Nothing is entered."""
+        plant = console.follow_plant()
         enquiry = checked(Enquiry, data).in_zone(plant.zone)
         if faults := enquiry.faults(plant):
             raise InputError(*map(str, faults))

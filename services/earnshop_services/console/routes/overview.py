@@ -29,6 +29,7 @@ class PlantStatus(Record):
     clock: Clock
     version: str
     """It changes whenever there is something new to read."""
+    plant_version: int
     planner_at_work: bool
     set_aside: int
     """Events that the planner failed on, which `earnshop set-aside` lists."""
@@ -84,7 +85,7 @@ def _outline(plant: Plant, product: Product) -> ProductOutline:
 
 def routes(console: Console, authentication: Authentication) -> APIRouter:
     """Returns the routes that describe the plant as a whole."""
-    router, store, shop = APIRouter(tags=["plant"]), console.store, console.plant
+    router, store = APIRouter(tags=["plant"]), console.store
 
     @router.get("/status")
     def status(role: Annotated[Role, authentication.needs("viewer")]) -> PlantStatus:
@@ -94,6 +95,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
             time=snapshot.now if clock == "wall" else snapshot.book.head.clock,
             clock=clock,
             version=f"{snapshot.revision}.{store.models.version_sum()}.{store.sent.last_id()}",
+            plant_version=snapshot.book.head.plant_version,
             planner_at_work=store.lease().is_taken(),
             set_aside=store.set_aside.count(),
             role=role,
@@ -103,6 +105,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
     @router.get("/plant")
     def plant() -> PlantOutline:
         """Returns the plant's workstations, products and way of deciding."""
+        shop = console.follow_plant()
         return PlantOutline(
             id=shop.id,
             currency=shop.currency,
@@ -120,7 +123,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
         book, orders = snapshot.book.copy(), by_promise(snapshot.book)
         book.note(clock=snapshot.now)
         return Overview(
-            figures=figures(shop, book),
+            figures=figures(snapshot.floor.plant, book),
             at_risk=order_rows(snapshot.floor, book, (order for order in orders if order.risk)),
             next_due=order_rows(snapshot.floor, book, [order for order in orders if not order.risk][:_NEXT_DUE]),
         )

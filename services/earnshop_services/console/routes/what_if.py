@@ -37,7 +37,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
                 warm.set()
             snapshot, models = console.snapshot(), console.store.models.latest()
             return what_if(
-                console.plant, snapshot.book, question, models, snapshot.now, lambda: Budget(WHAT_IF_SECONDS)
+                snapshot.floor.plant, snapshot.book, question, models, snapshot.now, lambda: Budget(WHAT_IF_SECONDS)
             )
         finally:
             turn.release()

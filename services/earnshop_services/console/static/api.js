@@ -61,8 +61,9 @@ export async function refresh() {
   try {
     const signal = AbortSignal.timeout(15000),
       status = await call(address("status"), { signal });
-    // After a restart the plant file may be another.
-    const plant = shop.plant && !shop.trouble ? shop.plant : await call(address("plant"), { signal });
+    // The plant changes while it runs, and after a restart it may be another.
+    const known = shop.plant && !shop.trouble && status.plant_version === shop.status?.plant_version;
+    const plant = known ? shop.plant : await call(address("plant"), { signal });
     if (plant !== shop.plant) setPlant(plant);
     setToday(status.time ?? Date.now());
     status.time &&= new Date(Math.floor(Date.parse(status.time) / 60000) * 60000).toISOString();
