@@ -17,12 +17,13 @@ def _wall_clock(minute, zone):
     return datetime.fromtimestamp(minute * 60, UTC).astimezone(ZoneInfo(zone))
 
 
-def in_shift(calendar, zone, minute):
+def in_shift(calendar, zone, minute, extra=True):
     wall = _wall_clock(minute, zone)
     now = f"{wall:%H:%M}"
     for back in (0, 1):
         day = wall.date() - timedelta(days=back)
-        for shift in () if day in calendar.closed else calendar.weekly.get(DAYS[day.weekday()], ()):
+        usual = () if day in calendar.closed else calendar.weekly.get(DAYS[day.weekday()], ())
+        for shift in [*usual, *(s for dated in calendar.extra if extra and dated.date == day for s in dated.shifts)]:
             opens, shuts = shift.split("-")
             overnight = shuts <= opens
             if (overnight and now < shuts) if back else (opens <= now and (overnight or now < shuts)):
@@ -34,13 +35,13 @@ def _minute(moment):
     return int(moment.timestamp() // 60)
 
 
-def _is_open(plant, station, operator, minute):
+def _is_open(plant, station, operator, minute, extra=True):
     names = {station.calendar} | {o.calendar for o in plant.operators if o.id == operator}
     for stop in plant.downtime:
         mine = stop.workstation == station.id or (stop.workstation is None and stop.operator in (None, operator))
         if mine and _minute(stop.start) <= minute < _minute(stop.end):
             return False
-    return all(in_shift(calendar, plant.timezone, minute) for calendar in plant.calendars if calendar.id in names)
+    return all(in_shift(one, plant.timezone, minute, extra) for one in plant.calendars if one.id in names)
 
 
 def _changeover(station, before, after):
@@ -135,7 +136,10 @@ def _audit_queues(plant, queues, margin, result):
             worked, needed_until = 0, _minute(row.start)
             for minute in range(_minute(row.start), _minute(row.end)):
                 helped = worked < attended - 0.001
-                worked += _is_open(plant, station, row.operator if helped else None, minute)
+                works = _is_open(plant, station, row.operator if helped else None, minute)
+                if works and not _is_open(plant, station, row.operator if helped else None, minute, extra=False):
+                    margin -= ((station.overtime_cost_per_hour or station.cost_per_hour) - station.cost_per_hour) / 60
+                worked += works
                 needed_until = minute + 1 if helped else needed_until
             assert worked >= setup + run - 0.001, row
             assert not operation.unbreakable or worked == _minute(row.end) - _minute(row.start), row

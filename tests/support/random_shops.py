@@ -1,5 +1,6 @@
 """Seeded random plants and enquiries that use every kind of constraint."""
 
+import random
 from datetime import datetime, timedelta
 
 from shops import MON, weekdays
@@ -49,7 +50,17 @@ def random_plant(dice, stations=4, *, bills=False):
             "batching": dice.choice([{}, {}, {"every_min": 300}, {"first": 2}, {"at": ["10:00"]}]),
         },
     }
+    _add_extra_shifts(random.Random(stop), plant)
     return _with_items_and_products(dice, plant) if bills else plant
+
+
+def _add_extra_shifts(dice, plant):
+    """On an evening, the closed Wednesday or the Saturday."""
+    dated = [("2027-01-04", "17:00-23:00"), ("2027-01-06", "09:00-13:00"), ("2027-01-09", "22:00-04:00")]
+    for calendar in plant["calendars"] if dice.random() < 0.5 else ():
+        calendar["extra"] = [{"date": day, "shifts": shift} for day, shift in dice.sample(dated, dice.randint(0, 2))]
+    for station in plant["workstations"]:
+        station["overtime_cost_per_hour"] = dice.choice([None, 1.5 * station["cost_per_hour"]])
 
 
 def _with_items_and_products(dice, plant):

@@ -80,7 +80,7 @@ class ControlContext:
     def floor_state(self) -> FloorState:
         """The floor as it is now."""
         book = self.book
-        state = minute_after(self.time), book.stations.writes, book.downtime.writes
+        state = minute_after(self.time), book.stations.writes, book.downtime.writes + book.shifts.writes
         if self._floor is None or state != self._floor_as_of:
             self._floor, self._floor_as_of = FloorState(self.plant, book, state[0], self._floor), state
         return self._floor

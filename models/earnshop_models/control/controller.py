@@ -13,7 +13,7 @@ from earnshop_models.control.book.book import Book
 from earnshop_models.control.context import ControlContext, Output
 from earnshop_models.control.enquiries import decisions, intake, manager
 from earnshop_models.control.enquiries.batching import next_decision
-from earnshop_models.control.floor import reports, stoppages
+from earnshop_models.control.floor import reports, shifts, stoppages
 from earnshop_models.control.floor.dispatching import Dispatcher
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
 from earnshop_models.control.material.news import change_item, review_material
@@ -22,6 +22,7 @@ from earnshop_models.control.orders.precedence import latest_stands
 from earnshop_models.control.replanning import replanner
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
@@ -59,6 +60,8 @@ HANDLERS: dict[type[Record], Handler] = {
     m.WorkstationUp: stoppages.come_up,
     Downtime: stoppages.plan_downtime,
     m.DowntimeCancelled: stoppages.cancel_downtime,
+    ExtraShift: shifts.add_shift,
+    m.ShiftCancelled: shifts.cancel_shift,
 }
 # A manager's ruling is checked against the plan, so any replan that is owed comes first.
 _NEED_A_CURRENT_PLAN = (m.ManagerDecided, m.GroupChosen)

@@ -2,12 +2,13 @@
 
 from earnshop_models.control import parameters
 from earnshop_models.control.context import ControlContext
+from earnshop_models.control.floor.shifts import forget_old_shifts
 from earnshop_models.control.quoting.counter_offers import forget_old_offers
 from earnshop_models.domain.times import DAY, minute_before
 
 
 def sweep(context: ControlContext) -> None:
-    """Forgets old offers, decisions, closed orders and breakdowns. Their records are kept outside the book."""
+    """Forgets old offers, decisions, closed orders, breakdowns and shifts. Their records are kept elsewhere."""
     book, now = context.book, minute_before(context.time)
     if now < book.head.swept_at + DAY:
         return
@@ -32,6 +33,7 @@ def sweep(context: ControlContext) -> None:
         if max(minute_before(closed.booked), last_start) < settled_before:
             context.occupancy.forget(name)
             del book.closed[name]
+    forget_old_shifts(book, settled_before)
 
 
 def _settle_breakdowns(context: ControlContext, settled_before: int) -> None:

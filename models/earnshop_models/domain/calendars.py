@@ -1,13 +1,14 @@
-"""Weekly shift patterns, and the time taken out of them."""
+"""Weekly shift patterns, dated shifts beside them, and the time taken out of them."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, WithJsonSchema, model_validator
 
 from earnshop_models.domain.faults import clipped
-from earnshop_models.domain.fields import DueMoment, Id, Moment, OneOrMore, Record
+from earnshop_models.domain.fields import DueMoment, Id, Moment, OneOrMore, Record, unwritten
 from earnshop_models.domain.times import DAY, Span, minute_before
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -28,6 +29,16 @@ def shift_minutes(shift: str) -> Span:
     if opens >= DAY or shuts > DAY:
         raise ValueError(f"{shift!r} is not within a day; write a night shift as 22:00-06:00")
     return opens, shuts if shuts > opens else shuts + DAY
+
+
+def spans_on(day: date, shifts: Iterable[str], zone: tzinfo) -> list[Span]:
+    """Lists shifts that start on that day, in minutes since 1970."""
+    midnight = datetime.combine(day, time(), zone)
+    # Adding to a zoned time moves the wall clock, which is what a shift follows when the clocks change.
+    return [
+        (minute_before(midnight + timedelta(minutes=opens)), minute_before(midnight + timedelta(minutes=shuts)))
+        for opens, shuts in map(shift_minutes, shifts)
+    ]
 
 
 def _checked(shift: str) -> str:
@@ -99,12 +110,12 @@ def _one_or_more(item: dict[str, Any]) -> dict[str, Any]:
     return {"anyOf": [item, {"type": "array", "items": item}]}
 
 
-_Shifts = Annotated[
+Shifts = Annotated[
     OneOrMore[Annotated[str, AfterValidator(_checked)]], WithJsonSchema(_one_or_more({"type": "string"}))
 ]
 _DAY_NAME = f"({'|'.join(f'[{day[0].upper()}{day[0]}]{day[1:]}' for day in WEEKDAYS)})[a-z]*"
 _Weekly = Annotated[
-    dict[Annotated[str, AfterValidator(_known_days)], _Shifts],
+    dict[Annotated[str, AfterValidator(_known_days)], Shifts],
     AfterValidator(_by_weekday),
     Field(json_schema_extra={"propertyNames": {"pattern": f"^{_DAY_NAME}( ?[-,] ?{_DAY_NAME})*$"}}),
 ]
@@ -115,6 +126,13 @@ _Closed = Annotated[
 ]
 
 
+class DatedShifts(Record):
+    """Shifts on one date, beside that day's usual ones. They are worked at the overtime rate."""
+
+    date: Annotated[date, BeforeValidator(_day)]
+    shifts: Shifts = Field(min_length=1)
+
+
 class Calendar(Record):
     """A weekly pattern of shifts, with its holidays. Workstations and operators name it by its id."""
 
@@ -123,6 +141,10 @@ class Calendar(Record):
     """Shifts by weekday, or by a range such as `mon-fri`. A shift may pass midnight."""
     closed: _Closed = ()
     """Days on which no shift starts. `2027-12-24..2027-12-31` is each of those days."""
+    extra: tuple[DatedShifts, ...] = unwritten(())
+    """Dated shifts, such as one Saturday. They hold on a closed day too."""
+    overtime: _Weekly = unwritten({})
+    """By weekday, the hours in which Earnshop may propose overtime. Closed days stay closed."""
 
     @model_validator(mode="after")
     def _has_working_time(self) -> Self:
@@ -132,14 +154,9 @@ class Calendar(Record):
 
     def shifts_on(self, day: date, zone: tzinfo) -> list[Span]:
         """Lists the shifts that start on that day, in minutes since 1970."""
-        if day in self.closed:
-            return []
-        midnight = datetime.combine(day, time(), zone)
-        # Adding to a zoned time moves the wall clock, which is what a shift follows when the clocks change.
-        return [
-            (minute_before(midnight + timedelta(minutes=opens)), minute_before(midnight + timedelta(minutes=shuts)))
-            for opens, shuts in map(shift_minutes, self.weekly.get(WEEKDAYS[day.weekday()], ()))
-        ]
+        usual = () if day in self.closed else self.weekly.get(WEEKDAYS[day.weekday()], ())
+        extra = (shift for one in self.extra if one.date == day for shift in one.shifts)
+        return spans_on(day, (*usual, *extra), zone)
 
 
 class Downtime(Record):

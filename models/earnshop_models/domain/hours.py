@@ -2,30 +2,54 @@
 
 from collections.abc import Iterable
 
-from earnshop_models.domain.calendars import Calendar, Downtime
+from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.extra_shifts import ExtraShift, LengthenedCalendar
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import Span, minute_after, minute_before
 from earnshop_models.domain.working_time import ALWAYS, ORDINARY_WEEKS, WorkingTime
 
-_Key = tuple[tuple[str, ...], tuple[Span, ...]]
+_Key = tuple[frozenset[object], tuple[Span, ...]]
 
 
 class PlantHours:
-    """Working time under the plant's calendars and downtime, and any further downtime."""
+    """Working time under the plant's calendars and downtime, and any further downtime and extra shifts."""
 
-    def __init__(self, plant: Plant, downtime: Iterable[Downtime] = (), earlier: "PlantHours | None" = None) -> None:
-        self.plant = plant
+    def __init__(
+        self,
+        plant: Plant,
+        downtime: Iterable[Downtime] = (),
+        earlier: "PlantHours | None" = None,
+        shifts: Iterable[ExtraShift] = (),
+    ) -> None:
+        self.plant, self.shifts = plant, tuple(shifts)
         self.downtime = (*plant.downtime, *downtime)
+        self.has_extra = bool(self.shifts) or any(calendar.extra for calendar in plant.calendars)
+        """Whether any of its time may be overtime."""
         self._found: dict[tuple[str, str | None], WorkingTime] = {}
         self._alike: dict[_Key, WorkingTime] = {}
         # Laying out a calendar is slow, and a breakdown changes only one workstation's.
         self._earlier: dict[_Key, WorkingTime] = earlier._alike if earlier else {}
         self._meeting: dict[tuple[str, str], bool] = earlier._meeting if earlier else {}
+        self._usual: PlantHours | None = None
+        self._earlier_usual: PlantHours | None = (earlier._usual or earlier._earlier_usual) if earlier else None
 
     def __call__(self, place: str, operator: str | None = None) -> WorkingTime:
         if (place, operator) not in self._found:
             self._found[place, operator] = self._lay_out(place, operator) if place in self.plant.stations else ALWAYS
         return self._found[place, operator]
+
+    @property
+    def usual(self) -> "PlantHours":
+        """The same hours without any extra shift. What they lack is overtime."""
+        if self.has_extra and self._usual is None:
+            calendars = tuple(calendar.but(extra=()) for calendar in self.plant.calendars)
+            plant = self.plant.but(calendars=calendars, downtime=())
+            self._usual, self._earlier_usual = PlantHours(plant, self.downtime, self._earlier_usual), None
+        return self._usual or self
+
+    def with_shifts(self, shifts: Iterable[ExtraShift]) -> "PlantHours":
+        """The same hours with these extra shifts in place of those that messages have added."""
+        return PlantHours(self.plant, self.downtime[len(self.plant.downtime) :], self, shifts)
 
     def crew(self, place: str) -> tuple[str | None, ...]:
         """Lists the operators who can work at a place. Where nobody is needed, the only entry is None."""
@@ -50,10 +74,15 @@ class PlantHours:
         employed = [named] if crew != (None,) and any(one.id == named for one in self.plant.operators) else []
         return next((one for one in (*employed, *crew) if self.ever_open(station, one)), None)
 
-    def _calendars(self, station: str, operator: str | None) -> list[Calendar]:
-        plant = self.plant
-        names = {plant.stations[station].calendar, *(o.calendar for o in plant.operators if o.id == operator)}
-        return [calendar for calendar in plant.calendars if calendar.id in names]
+    def _calendars(self, station: str, operator: str | None) -> list[LengthenedCalendar]:
+        found = [self._calendar(self.plant.stations[station].calendar, workstation=station)]
+        found += (self._calendar(one.calendar, operator=one.id) for one in self.plant.operators if one.id == operator)
+        return list({calendar.key: calendar for calendar in found if calendar}.values())
+
+    def _calendar(self, name: str | None, *, workstation: str = "", operator: str = "") -> LengthenedCalendar | None:
+        """The calendar of a workstation or an operator, with their extra shifts. None for one that is always there."""
+        own = [s for s in self.shifts if s.calendar == name or workstation in s.workstations or operator in s.operators]
+        return next((LengthenedCalendar(one, own) for one in self.plant.calendars if one.id == name), None)
 
     def _lay_out(self, station: str, operator: str | None) -> WorkingTime:
         calendars = self._calendars(station, operator)
@@ -64,7 +93,7 @@ class PlantHours:
             or (operator is not None and stop.operator == operator)
             or (stop.workstation is None and stop.operator is None)
         )
-        key = (tuple(calendar.id for calendar in calendars), gaps)
+        key = (frozenset(calendar.key for calendar in calendars), gaps)
         if key not in self._alike:
             self._alike[key] = self._earlier.get(key) or WorkingTime(self.plant.zone, calendars, gaps)
         return self._alike[key]

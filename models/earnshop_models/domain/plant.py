@@ -50,6 +50,8 @@ class Workstation(Knowledge):
     id: Id
     asset: Money
     cost_per_hour: Money
+    overtime_cost_per_hour: Money | None = unwritten(None)
+    """The whole cost of an hour in an extra shift. Default: `cost_per_hour`."""
     calendar: Id | None = None
     skill: Id | None = None
     """Work here needs an operator with this skill."""
@@ -67,6 +69,11 @@ class Workstation(Knowledge):
         if self.count > 1 and len(f"{self.id}-{self.count}") > limits.ID_LENGTH:
             raise ValueError(f"with its number, the id has over {limits.ID_LENGTH} characters; shorten it")
         return self
+
+    @property
+    def overtime_premium(self) -> float:
+        """What an hour in an extra shift costs more than a usual one."""
+        return 0.0 if self.overtime_cost_per_hour is None else self.overtime_cost_per_hour - self.cost_per_hour
 
     def each_machine(self) -> list[Self]:
         """Lists the machines that it stands for."""
@@ -170,6 +177,9 @@ class Plant(Record):
         skills = sorted({skill for operator in self.operators for skill in operator.skills})
         for i, station in enumerate(self.workstations):
             faults += [fault.under("workstations", i) for fault in station.knowledge_faults()]
+            if station.overtime_premium < 0:
+                text = "it is below `cost_per_hour`; give the whole cost of an hour of overtime, not the surcharge"
+                faults.append(Fault(("workstations", i, "overtime_cost_per_hour"), text))
             if station.id in self.groups:
                 faults.append(Fault(("workstations", i, "id"), f"a group is called {station.id!r} too; rename one"))
             if station.skill and station.skill not in skills:

@@ -44,6 +44,7 @@ class Control(Record):
     change_cost: Money = 1
     broken_promise_cost: Money = 0
     unknown_repair_min: Annotated[int, Field(ge=1, le=10**6)] = 1440
+    overtime_notice_min: Minutes = 60
     dispatch_length: Annotated[int, Field(ge=1, le=1000)] = 20
     learning: bool = True
 

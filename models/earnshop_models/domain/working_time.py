@@ -2,11 +2,11 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cached_property
+from typing import Protocol
 
 from earnshop_models.domain import limits
-from earnshop_models.domain.calendars import Calendar
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import DAY, NEVER, Span
 
@@ -41,10 +41,21 @@ def common(first: Sequence[Span], second: Sequence[Span]) -> list[Span]:
     return shared
 
 
+class ShiftSource(Protocol):
+    """A calendar, with or without extra shifts."""
+
+    @property
+    def id(self) -> str:
+        """Its name in the plant file."""
+
+    def shifts_on(self, day: date, zone: tzinfo) -> list[Span]:
+        """Lists the shifts that start on that day, in minutes since 1970."""
+
+
 class WorkingTime:
     """The minutes that all the calendars share, less the gaps. With neither, it is always open."""
 
-    def __init__(self, zone: tzinfo = UTC, calendars: Sequence[Calendar] = (), gaps: Iterable[Span] = ()) -> None:
+    def __init__(self, zone: tzinfo = UTC, calendars: Sequence[ShiftSource] = (), gaps: Iterable[Span] = ()) -> None:
         self._zone, self._calendars, self._gaps = zone, calendars, merged(gaps)
         self._blocks: dict[int, list[Span]] = {}
         self.always = not calendars and not self._gaps

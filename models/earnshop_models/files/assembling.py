@@ -214,25 +214,31 @@ class _Assembler:
     def _calendars(self) -> None:
         data = self.document.data
         for row in self._complete("calendars", "calendar", "day"):
-            calendar, path = self._child(data, (), "calendar", row)
-            # `Mon` and `monday` are one day, and each row adds to its shifts.
-            day = short_day(row.values["day"])
-            shifts = calendar.setdefault("weekly", {})
-            shifts.setdefault(day, [])
-            self.document.places.setdefault((*path, "weekly", day), row.place.at("day"))
-            for shift in row.values.get("shifts", []):
-                self._append(shifts, (*path, "weekly"), day, row.place.at("shifts"), shift)
-        calendars = {calendar["id"]: i for i, calendar in enumerate(data.get("calendars", []))}
-        for row in self._complete("holidays", "calendar", "date"):
-            if (i := calendars.get(name := row.values["calendar"])) is None:
-                self._tell(row.place.at("calendar"), unknown("calendar", name, calendars))
+            self._weekday(*self._child(data, (), "calendar", row), "weekly", row)
+        for calendar, path, row in self._by_calendar("overtime", "day", "shifts"):
+            self._weekday(calendar, path, "overtime", row)
+        for calendar, path, row in self._by_calendar("holidays", "date"):
+            days = "..".join(row.values[field][:10] for field in ("date", "until")) if "until" in row.values else None
+            self._append(calendar, path, "closed", row.place.at("date"), days or row.values["date"])
+        for calendar, path, row in self._by_calendar("extra_shifts", "date", "shifts"):
+            self._append(calendar, path, "extra", row.place, row.values)
+
+    def _by_calendar(self, table: str, *needed: str) -> Iterator[tuple[dict[str, Any], Path, Row]]:
+        calendars = self.document.data.get("calendars", [])
+        numbers = {calendar["id"]: i for i, calendar in enumerate(calendars)}
+        for row in self._complete(table, "calendar", *needed):
+            if (i := numbers.get(name := row.values.pop("calendar"))) is None:
+                self._tell(row.place.at("calendar"), unknown("calendar", name, numbers))
             else:
-                days = (
-                    "..".join(row.values[field][:10] for field in ("date", "until")) if "until" in row.values else None
-                )
-                self._append(
-                    data["calendars"][i], ("calendars", i), "closed", row.place.at("date"), days or row.values["date"]
-                )
+                yield calendars[i], ("calendars", i), row
+
+    def _weekday(self, calendar: dict[str, Any], path: Path, field: str, row: Row) -> None:
+        """`Mon` and `monday` are one day, and each row adds to its shifts."""
+        day, shifts = short_day(row.values["day"]), calendar.setdefault(field, {})
+        shifts.setdefault(day, [])
+        self.document.places.setdefault((*path, field, day), row.place.at("day"))
+        for shift in row.values.get("shifts", []):
+            self._append(shifts, (*path, field), day, row.place.at("shifts"), shift)
 
     def _receipts(self) -> None:
         items = {item["id"]: i for i, item in enumerate(self.document.data.get("items", [])) if "id" in item}

@@ -35,10 +35,13 @@ TABLES: dict[str, Columns] = {
     "plant": {"setting": "text", "value": "cell"},
     "calendars": {"calendar": "text", "day": "text", "shifts": "text"},
     "holidays": {"calendar": "text", "date": "time", "until": "time"},
+    "extra_shifts": {"calendar": "text", "date": "time", "shifts": "text"},
+    "overtime": {"calendar": "text", "day": "text", "shifts": "text"},
     "workstations": {
         "id": "text",
         "asset": "number",
         "cost_per_hour": "number",
+        "overtime_cost_per_hour": "number",
         "calendar": "text",
         "skill": "text",
         "attended": "text",
@@ -83,6 +86,8 @@ TABLES: dict[str, Columns] = {
     "demand": {"product": "text", "weight": "number", "least": "number", "most": "number"},
     "true_formulas": _FORMULA,
 }
+WEEKLY_TABLES = {"calendars": "weekly", "overtime": "overtime"}
+"""The tables of shifts by weekday, each with its field of a calendar."""
 OF_WORKSTATIONS = ("changeovers", "features", "settings", "measurements")
 
 
@@ -98,8 +103,10 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
     data |= plant.model_dump(mode="json", exclude_defaults=True)
     tables: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
     for calendar in data.pop("calendars", []):
-        weekly = calendar["weekly"].items()
-        tables["calendars"] += ({"calendar": calendar["id"], "day": day, "shifts": shifts} for day, shifts in weekly)
+        for table, field in WEEKLY_TABLES.items():
+            days = calendar.get(field, {}).items()
+            tables[table] += ({"calendar": calendar["id"], "day": day, "shifts": shifts} for day, shifts in days)
+        tables["extra_shifts"] += ({"calendar": calendar["id"], **dated} for dated in calendar.get("extra", []))
         tables["holidays"] += ({"calendar": calendar["id"], "date": day} for day in calendar.get("closed", []))
     for table in ("workstations", "operators", "downtime"):
         tables[table] = data.pop(table, [])

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry, Pin, Priced, Priority
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.fields import (
     Count,
     DueMoment,
@@ -245,6 +246,12 @@ class DowntimeCancelled(Record):
     id: Id
 
 
+class ShiftCancelled(Record):
+    """Withdraws what is still to come of an extra shift that was added by message."""
+
+    id: Id
+
+
 class ClockTicked(Record):
     """Asks for `clock/settled`. On the events clock, time moves to this event's time."""
 
@@ -410,6 +417,8 @@ INBOUND: dict[str, type[Record]] = {
     "workstation/up": WorkstationUp,
     "downtime/planned": Downtime,
     "downtime/cancelled": DowntimeCancelled,
+    "shift/added": ExtraShift,
+    "shift/cancelled": ShiftCancelled,
     "clock/ticked": ClockTicked,
 }
 OUTBOUND: dict[str, type[Record]] = {

@@ -13,7 +13,7 @@ from earnshop_models.domain.times import minute_after
 from earnshop_services import tuning
 from earnshop_services.runtime.service import ServiceContext
 
-_SECTIONS = ("head", "orders", "plan", "stations", "downtime", "items", "former_plants")
+_SECTIONS = ("head", "orders", "plan", "stations", "downtime", "shifts", "items", "former_plants")
 
 
 def is_small(book: Book) -> bool:

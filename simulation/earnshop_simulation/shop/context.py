@@ -1,7 +1,7 @@
 """What all work on the virtual floor shares."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import simpy
 
@@ -25,7 +25,8 @@ class Machine:
     """Set while it is down."""
 
 
-class FloorContext(NamedTuple):
+@dataclass
+class FloorContext:
     """The clock, the plant, the books and the people that all work on the virtual floor shares."""
 
     env: simpy.Environment

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import simpy
 
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import round_up
@@ -62,6 +63,14 @@ class Floor:
     def post(self, dispatch_list: DispatchList) -> None:
         """Takes a new dispatch list in place of the workstation's last one."""
         self._lists[dispatch_list.workstation] = dispatch_list
+
+    def change_shift(self, name: str, shift: ExtraShift | None) -> None:
+        """Works an extra shift from now on, in place of any with that id. None only cancels that one."""
+        for work in self._work.values():
+            work.before_new_hours()
+        hours = self._context.hours
+        others = [one for one in hours.shifts if one.id != name]
+        self._context.hours = hours.with_shifts([*others, shift] if shift else others)
 
     def cancel(self, order: str) -> None:
         """Stops all work on an order."""

@@ -6,6 +6,7 @@ from datetime import datetime
 import simpy
 
 from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
@@ -13,6 +14,7 @@ from earnshop_models.domain.results import Decision, Result
 from earnshop_models.protocol.messages import (
     PATHS,
     ClockSettled,
+    ConsoleEntered,
     DispatchList,
     MessageRefused,
     OperationNamed,
@@ -97,6 +99,11 @@ class Run:
                 self._floor.cancel(answer.order)
             case Decision() if opened:
                 self._orders.accepted(self.accounts.enquiries[answer.enquiry])
+            case ConsoleEntered(path="shift/added"):
+                shift = ExtraShift.model_validate(answer.data).in_zone(self._plant.zone)
+                self._floor.change_shift(shift.id, shift)
+            case ConsoleEntered(path="shift/cancelled"):
+                self._floor.change_shift(str(answer.data["id"]), None)
             case OrderReopened():
                 self._orders.reopened(answer.order)
 

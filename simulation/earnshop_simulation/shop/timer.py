@@ -30,15 +30,18 @@ class WorkTimer:
         self._waits_since: int | None = None
         self._operator: Request | None = None
         self.worked, self.is_active = 0, False
+        self.premium = 0.0
+        """What its minutes in extra shifts have cost more than usual ones."""
         self.resumed: simpy.Event | None = None
         """Set while the work is paused."""
         self._take_operator()
 
-    def hours(self) -> WorkingTime:
-        """The time in which its next minute can be worked."""
+    def hours(self, *, usual: bool = False) -> WorkingTime:
+        """The time in which its next minute can be worked. The `usual` time has no extra shifts."""
         if self._machine is None:
             return ALWAYS
-        return self._context.hours(self._row.place, self._row.operator if self._attended() else None)
+        hours = self._context.hours.usual if usual else self._context.hours
+        return hours(self._row.place, self._row.operator if self._attended() else None)
 
     def work_until(self, minutes: int) -> Process:
         """Works until so many minutes are done in all. It raises `Abandoned` if the work is given up."""
@@ -64,6 +67,7 @@ class WorkTimer:
                 if interrupt.cause == ABANDON:
                     raise Abandoned from None
             else:
+                self._pay_overtime()
                 self.worked, self.is_active = minutes, False
 
     def wait_out_pause(self) -> Process:
@@ -93,11 +97,16 @@ class WorkTimer:
 
     def stop(self) -> None:
         """Counts the minutes worked up to now, and frees the operator. The caller interrupts the process."""
-        if self.is_active:
-            self.worked += clock.worked(self.hours(), self._since, int(self._context.env.now))
-            self.is_active = False
+        self.count_up()
         self._book_idle_time()
         self.let_operator_go()
+
+    def count_up(self) -> None:
+        """Counts the minutes worked up to now. The caller interrupts the process."""
+        if self.is_active:
+            self._pay_overtime()
+            self.worked += clock.worked(self.hours(), self._since, int(self._context.env.now))
+            self.is_active = False
 
     def let_operator_go(self) -> None:
         """Frees the operator, or stops waiting for one."""
@@ -106,12 +115,20 @@ class WorkTimer:
             self._operator.resource.release(self._operator)
             self._operator = None
 
+    def _pay_overtime(self) -> None:
+        if self._station and self._context.hours.has_extra:
+            span = self._since, int(self._context.env.now)
+            minutes = clock.worked(self.hours(), *span) - clock.worked(self.hours(usual=True), *span)
+            self.premium += (premium := minutes / 60 * self._station.overtime_premium)
+            self._context.accounts.spend(self._row.order, premium)
+
     def _book_idle_time(self) -> None:
         context, since, self._waits_since = self._context, self._waits_since, None
         if since is not None and self._station:
             hours = context.hours(self._row.place) if self._machine else ALWAYS
             minutes = clock.worked(hours, since, int(context.env.now))
-            context.accounts.doubt(self._row.order, max(0, minutes) / 60 * self._station.cost_per_hour)
+            rate = self._station.cost_per_hour + self._station.overtime_premium * context.hours.has_extra
+            context.accounts.doubt(self._row.order, max(0, minutes) / 60 * rate)
 
     def _attended(self) -> bool:
         setting_up = self.worked < self._setup

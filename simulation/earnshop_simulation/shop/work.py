@@ -132,6 +132,12 @@ class Work:
             self._count(self.made())
             self._process.interrupt("down")
 
+    def before_new_hours(self) -> None:
+        """Counts its minutes under the hours that end now, and has it work out anew when it will be done."""
+        if self._timer.is_active and self._machine:
+            self._timer.count_up()
+            self._process.interrupt("hours")
+
     def pause(self, until: int | None = None, *, tell: bool = True) -> None:
         """Gives up the workstation until `resume`. Under a hold, the controller needs no one to `tell` it."""
         if self.is_paused or self._machine is None:
@@ -287,7 +293,7 @@ class Work:
         self._pieces.good[self.step] += -scrap if self.is_rework else pieces - scrap
         self._leave(1.0)
         # Where there are no settings, the cost is the hours at their rate, and is no news.
-        cost = self._cost if row.settings else None
+        cost = self._cost + self._timer.premium if row.settings else None
         context.reporter.finish(
             m.OperationFinished(**self.names(), good=pieces - scrap, scrap=scrap, cost=cost, settings=row.settings),
             as_listed=pieces - scrap == row.quantity,

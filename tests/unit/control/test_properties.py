@@ -21,12 +21,14 @@ CASES = [(seed, False) for seed in SEEDS] + [(seed, True) for seed in SEEDS[: le
 def disturbance(dice, shop, document, minute, number):
     station = dice.choice(document["workstations"])["id"]
     later = moment(minute + dice.randint(-60, 2000))
+    shift = {"id": "s", "start": moment(minute - 200), "end": later, "workstations": station, "operators": "o0"}
     events = [
         ("enquiry/received", random_enquiry(dice, f"N{number}", document, minute)),
         ("workstation/down", {"workstation": station, "expected_up": dice.choice([None, later])}),
         ("workstation/up", {"workstation": station}),
         ("workstation/up", {"workstation": station}),
         ("downtime/planned", {"id": "d", "start": moment(minute), "end": later, "operator": "o0"}),
+        dice.choice([("shift/added", shift), ("shift/added", shift), ("shift/cancelled", {"id": "s"})]),
     ]
     if "items" in document:
         figures = dice.choice([{"on_hand": dice.randint(0, 30)}, {"receipts": [{"arrives": later, "quantity": 9}]}])

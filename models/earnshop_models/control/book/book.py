@@ -13,6 +13,7 @@ from earnshop_models.control.book.orders import ClosedOrder, OpenOrder
 from earnshop_models.control.book.plant_state import Head, StationState
 from earnshop_models.control.book.plant_versions import FormerPlant
 from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.results import Decision
 from earnshop_models.engine.problem import Slot
 from earnshop_models.protocol.messages import DispatchList, PlantChanged
@@ -59,6 +60,7 @@ class Book:
         self.proposals = Section[PendingProposal](PendingProposal)
         self.stations = Section[StationState](StationState)
         self.downtime = Section[Downtime](Downtime)
+        self.shifts = Section[ExtraShift](ExtraShift)
         self.items = Section[ItemState](ItemState)
         self.lists = Section[DispatchList](DispatchList)
         self.plant_versions = Section[PlantChanged](PlantChanged)
@@ -93,7 +95,7 @@ class Book:
     @property
     def floor(self) -> tuple[Section[Any], ...]:
         """The sections that a layout of the plan depends on."""
-        return self.orders, self.plan, self.stations, self.downtime, self.items
+        return self.orders, self.plan, self.stations, self.downtime, self.shifts, self.items
 
     @property
     def floor_writes(self) -> int:

@@ -160,6 +160,10 @@ class WorkedTime(NamedTuple):
     """Whether the minutes say what such work takes."""
     former_operator: str | None = None
     """Who had the work until a change of the plant gave it to another."""
+    overtime: int = 0
+    """Those of `minutes` that lay in extra shifts."""
+    premium: float = 0.0
+    """What an hour of those costs more than `rate`."""
 
 
 class Part(NamedTuple):

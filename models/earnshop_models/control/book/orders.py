@@ -92,6 +92,8 @@ class QuotedOperation(NamedTuple):
     cost: float
     changeover_cost: float = 0.0
     """It is included in `cost`, and does not follow the quantity."""
+    premium: float = 0.0
+    """For its minutes in extra shifts. It too is included, and does not follow the quantity."""
 
 
 class HistoryRow(Record):

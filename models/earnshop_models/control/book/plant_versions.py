@@ -25,7 +25,7 @@ class FormerPlant(Record):
 
 def for_measuring(plant: Plant) -> Plant:
     """The plant with only what worked time and its cost depend on."""
-    kept = ("id", "cost_per_hour", "calendar", "skill", "attended", "changeovers")
+    kept = ("id", "cost_per_hour", "overtime_cost_per_hour", "calendar", "skill", "attended", "changeovers")
     return Plant(
         id=plant.id,
         timezone=plant.timezone,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.floor.premiums import slot_premium
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import quoted_operations
 from earnshop_models.control.orders.estimates import timing_at
@@ -91,9 +92,13 @@ def accepted(
 ) -> DecidedEnquiry:
     """Makes the acceptance of an enquiry that is planned in these slots, with its promised date and margin.
 
-    It is charged the changeovers that it has `caused`, in place of those in its slots.
+    It is charged the changeovers that it has `caused`, in place of those in its slots, and its overtime.
     """
-    slots = tuple(_charged(floor.plant, slot, caused.get(slot.key, 0)) for slot in slots)
+    premiums = [slot_premium(floor, waiting.order, slot) for slot in slots]
+    slots = tuple(
+        _charged(floor.plant, slot, caused.get(slot.key, 0), premium)
+        for slot, premium in zip(slots, premiums, strict=True)
+    )
     plant, enquiry, end = floor.plant, waiting.order.enquiry, finish_of(slots)
     allowance, finish = own_date_allowance(floor, book, waiting), at_minute(end, plant.zone)
     safe = at_minute(allowance.safe_date(end), plant.zone)
@@ -116,6 +121,8 @@ def accepted(
         reasons.append(f"It is planned to finish {say_time(finish)}{spare}, and no promise is broken.")
     if chance is not None and chance < 0.9 and not allowance.confidence:
         reasons.append(f"That is tight: the stated times are untried, so the date holds with about {chance:.0%}.")
+    if any(premiums):
+        reasons.append(f"Its work in extra shifts costs {plant.money(sum(premiums))} more, which the margin includes.")
     if is_must(plant, waiting):
         reasons.append(f"{enquiry.customer} is a must-take customer.")
     if waiting.takes_offer:
@@ -143,7 +150,7 @@ def accepted(
         promised=promised,
         margin=margin,
         penalty=penalty,
-        quoted=quoted_operations(plant, slots),
+        quoted=quoted_operations(plant, slots, premiums),
         safety=safety,
     )
     return DecidedEnquiry(
@@ -151,11 +158,11 @@ def accepted(
     )
 
 
-def _charged(plant: Plant, slot: Slot, changeover: int) -> Slot:
-    if changeover == slot.changeover:
+def _charged(plant: Plant, slot: Slot, changeover: int, premium: float) -> Slot:
+    if changeover == slot.changeover and not premium:
         return slot
     extra = (changeover - slot.changeover) / 60 * plant.stations[slot.place].cost_per_hour
-    return slot._replace(changeover=changeover, cost=slot.cost + extra)
+    return slot._replace(changeover=changeover, cost=slot.cost + extra + premium)
 
 
 def _task(plant: Plant, order: OpenOrder, slot: Slot) -> Task:

@@ -1,6 +1,8 @@
 """The hours that begun work has had: at each time, those of the plant that was then in force."""
 
 from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
 
 from earnshop_models.control.book.ledger import Part, Stamp
 from earnshop_models.control.book.plant_versions import FormerPlant
@@ -15,8 +17,17 @@ class PastHours:
 
     def __init__(self, present: PlantHours, former: Sequence[FormerPlant], downtime: Sequence[Downtime]) -> None:
         self._present = present
-        self._former = [(one, PlantHours(one.plant, downtime)) for one in sorted(former, key=lambda one: one.until)]
+        in_turn = sorted(former, key=lambda one: one.until)
+        self._former = [(one, PlantHours(one.plant, downtime, shifts=present.shifts)) for one in in_turn]
+        self.has_extra = present.has_extra or any(hours.has_extra for _, hours in self._former)
         self._spliced: dict[tuple[WorkingTime, int, WorkingTime], WorkingTime] = {}
+
+    @cached_property
+    def usual(self) -> "PastHours":
+        """The same hours without any extra shift."""
+        twin = copy(self)
+        twin._present, twin._former = self._present.usual, [(one, hours.usual) for one, hours in self._former]
+        return twin
 
     def _since(self, stamp: Stamp, place: str) -> list[tuple[FormerPlant, PlantHours]]:
         return [(one, hours) for one, hours in self._former if stamp <= one.until and place in one.plant.stations]

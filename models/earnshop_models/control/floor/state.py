@@ -1,9 +1,13 @@
 """The floor at one moment: what is down, and what work has had its time."""
 
+from collections.abc import Iterable
+from copy import copy
+
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.ledger import Part, Stamp
 from earnshop_models.control.floor.past_hours import PastHours
 from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import DAY, Span, at_minute, round_up
@@ -41,8 +45,8 @@ class FloorState:
             else:
                 end = state.expected_up + stretched(now - state.expected_up, plant.control.tolerance_min)
             self.outages[name] = state.down_since, end
-        planned = tuple(book.downtime.data.values())
-        self._key: object = planned, self.outages, tuple(book.former_plants.data)
+        planned, shifts = tuple(book.downtime.data.values()), tuple(book.shifts.data.values())
+        self._key: object = planned, shifts, self.outages, tuple(book.former_plants.data)
         if earlier and earlier._key == self._key:
             self.hours: PlantHours = earlier.hours
             self.past: PastHours = earlier.past
@@ -51,9 +55,15 @@ class FloorState:
                 Downtime(id=name, workstation=name, start=at_minute(start, plant.zone), end=at_minute(end, plant.zone))
                 for name, (start, end) in self.outages.items()
             ]
-            self.hours = PlantHours(plant, [*planned, *breakdowns], earlier.hours if earlier else None)
+            self.hours = PlantHours(plant, [*planned, *breakdowns], earlier.hours if earlier else None, shifts)
             self.past = PastHours(self.hours, list(book.former_plants.data.values()), [*planned, *breakdowns])
         self.planned_downtime = (*plant.downtime, *planned)
+
+    def with_shifts(self, more: Iterable[ExtraShift]) -> "FloorState":
+        """The floor with further extra shifts, for a trial. None of them may have begun."""
+        twin = copy(self)
+        twin._key, twin.hours = None, self.hours.with_shifts((*self.hours.shifts, *more))
+        return twin
 
     def running_hours(self, part: Part) -> WorkingTime:
         """The time in which a part can run once it is set up."""

@@ -7,6 +7,7 @@ from itertools import pairwise
 from earnshop_models.control.book.ledger import Entry, Part, Spell, Stamp, WorkedTime
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.overtime import judged
+from earnshop_models.control.floor.premiums import overtime_worked
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.totals import progress_of
 from earnshop_models.control.floor.transitions import Parts, replay
@@ -100,6 +101,8 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part,
         if dry + plant.control.tolerance_min < arrival:
             spans, idle = list(_without(spans, (dry, arrival))), True
     worked = _minutes(floor, part, spans, assignment, entries)
+    if station and mode.holds and floor.past.has_extra:
+        worked = worked._replace(overtime=_overtime(floor, part, spans), premium=station.overtime_premium)
     # A changeover after the last count is no time in which pieces were made.
     since_count = sum(minutes for start, minutes in changeovers if part.tally and start > part.tally.stamp)
     return part._replace(
@@ -132,6 +135,15 @@ def _worked_by(floor: FloorState, part: Part, spans: list[Span], time: int) -> i
     for start, end in spans:
         minutes += floor.working_minutes(part, minutes, start, min(end, time))
     return minutes
+
+
+def _overtime(floor: FloorState, part: Part, spans: list[Span]) -> int:
+    """The minutes in extra shifts, in the spans that have ended."""
+    minutes = overtime = 0
+    for start, end in (span for span in spans if span[1] < NEVER):
+        overtime += overtime_worked(floor, part, minutes, start, end)
+        minutes += floor.working_minutes(part, minutes, start, end)
+    return overtime
 
 
 def _when_worked(floor: FloorState, part: Part, spans: list[Span], minutes: int) -> int:

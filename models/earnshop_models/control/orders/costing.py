@@ -6,6 +6,7 @@ from datetime import datetime
 
 from earnshop_models.control.book.ledger import Stage
 from earnshop_models.control.book.orders import Lot, OpenOrder, QuotedOperation
+from earnshop_models.control.floor.premiums import premium_until, slot_premium
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.options import Assignment, find_operation
 from earnshop_models.control.orders.pieces import flow
@@ -39,8 +40,8 @@ def _kind_at(plant: Plant, place: str) -> str:
     return "time" if place in plant.stations else "subcontracting"
 
 
-def quoted_operations(plant: Plant, slots: Sequence[Slot]) -> tuple[QuotedOperation, ...]:
-    """The slots of an order that is being accepted, as its quote."""
+def quoted_operations(plant: Plant, slots: Sequence[Slot], premiums: Sequence[float]) -> tuple[QuotedOperation, ...]:
+    """The slots of an order that is being accepted, as its quote. Their costs include these overtime `premiums`."""
     return tuple(
         QuotedOperation(
             job=slot.lot,
@@ -50,8 +51,9 @@ def quoted_operations(plant: Plant, slots: Sequence[Slot]) -> tuple[QuotedOperat
             settings=slot.settings,
             cost=slot.cost,
             changeover_cost=slot.changeover and slot.changeover / 60 * plant.stations[slot.place].cost_per_hour,
+            premium=premium,
         )
-        for slot in slots
+        for slot, premium in zip(slots, premiums, strict=True)
     )
 
 
@@ -78,7 +80,7 @@ def requoted(plant: Plant, order: OpenOrder) -> OpenOrder:
     for line in order.quoted:
         lot = Lot(id=line.job, job=line.job, quantity=pieces[line.job], routing=line.routing)
         assignment = Assignment(plant, order.but(overruns=()), lot, line.operation, line.place, line.settings)
-        lines.append(line._replace(cost=assignment.mode(lot.quantity).cost + line.changeover_cost))
+        lines.append(line._replace(cost=assignment.mode(lot.quantity).cost + line.changeover_cost + line.premium))
     cost = sum(material_of(plant, order.enquiry).values()) + sum(line.cost for line in lines) + order.penalty
     return order.but(quoted=tuple(lines), margin=(order.enquiry.price or 0) - cost)
 
@@ -165,6 +167,7 @@ def _work(floor: FloorState, order: OpenOrder, lot: Lot, stage: Stage, slots: Se
         elif slot and part.worked.since is not None and slot.start <= floor.now and part.worked.rate:
             planned.remove(slot)
             cost = floor.worked(part, max(slot.end, floor.now)) / 60 * part.worked.rate
+            cost += premium_until(floor, part, max(slot.end, floor.now))
         elif slot and part.worked.rate:
             cost = max(cost, part.worked.at_count / 60 * part.worked.rate)  # It waits for pieces.
         money[kind] += cost
@@ -179,5 +182,5 @@ def _work(floor: FloorState, order: OpenOrder, lot: Lot, stage: Stage, slots: Se
         mode = Assignment(then, order, lot, name, str(place), ()).mode
         money[_kind_at(then, str(place))] += mode(stage.good).cost - (mode(0).cost if planned else 0)
     for slot in planned:
-        money["rework" if reworking else _kind_at(plant, slot.place)] += slot.cost
+        money["rework" if reworking else _kind_at(plant, slot.place)] += slot.cost + slot_premium(floor, order, slot)
     return money

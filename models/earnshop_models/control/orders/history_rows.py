@@ -69,7 +69,7 @@ def _row(plant: Plant, order: OpenOrder, lot: Lot, real: RealWork, key: str, *, 
     work = work.but(
         stated_setup_min=assignment.option.setup_min,
         stated_min_per_piece=assignment.option.min_per_piece,
-        cost=None if finish.cost is None else max(0.0, finish.cost - changing),
+        cost=None if finish.cost is None else max(0.0, finish.cost - changing - real.premium),
         features={**order.enquiry.features, **assignment.option.features},
         settings=dict((*part.settings, *finish.settings)),
         planned_minutes=mode.setup + mode.run,

@@ -20,6 +20,8 @@ class RealWork(NamedTuple):
     measured: bool
     """False where the reports give no time, and the estimate stands in."""
     cost: float
+    premium: float
+    """What its minutes in extra shifts cost more than usual ones. It is part of `cost`."""
 
 
 def real_work(plant: Plant, order: OpenOrder, lot: Lot, name: str, stage: Stage | None) -> Iterator[RealWork]:
@@ -44,12 +46,22 @@ def real_work(plant: Plant, order: OpenOrder, lot: Lot, name: str, stage: Stage 
             minutes, measured = estimate, False  # Later work proves it, and nothing says when it ended.
         elif part.is_open and stage and stage.complete:
             minutes = max(minutes, worked.at_count)
+        # Where a report states the minutes, the same share of them is taken to be overtime.
+        premium = minutes / 60 * min(1, worked.overtime / max(1, worked.minutes)) * worked.premium
         if worked.rate is None:
             cost = 0.0 if part.state == "moved" else pieces * assignment.option.cost_per_piece
         else:
-            cost = minutes / 60 * worked.rate
+            cost = minutes / 60 * worked.rate + premium
         cost = finish.cost if finish and finish.cost is not None else cost
-        yield RealWork(part=part, assignment=assignment, pieces=pieces, minutes=minutes, measured=measured, cost=cost)
+        yield RealWork(
+            part=part,
+            assignment=assignment,
+            pieces=pieces,
+            minutes=minutes,
+            measured=measured,
+            cost=cost,
+            premium=premium,
+        )
 
 
 def _pieces(part: Part, progress: Progress, stage: Stage | None) -> int:
