@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from earnshop_models.files.checking import refuse
 from earnshop_models.files.frepple_tables import TABLES, Recognised, rows_of
 from earnshop_models.files.notes import note, some
 from earnshop_models.files.numbers import amount
@@ -34,6 +35,7 @@ class Model:
         self._problems, self._rows = problems, {name: list[Row]() for name in TABLES}
         for one in tables:
             self._rows[one.table] += rows_of(one, currency, problems)
+        refuse(problems)  # Without a faulty row, all that refers to it would seem to be at fault.
         self._operations: dict[str, Row] = {row.values["operation"]: row for row in self._rows["operations"]}
         self._loads, self._materials = self._by_operation("loads"), self._by_operation("materials")
         for name, (row, *_) in self._by_operation("suboperations").items():

@@ -63,6 +63,8 @@ def _progress_rows(path: Path, problems: list[str]) -> list[Row]:
     named = match.fields & {"operation", "sequence", "workstation"}
     if not (is_whole(match) and named):
         refuse([*problems, *missing_columns(match, [*PROGRESS.required, *["operation"] * (not named)])])
+    if not rows:
+        note(f"{match.sheet.place}: there are no rows below the header, so no work counts as begun")
     return rows
 
 

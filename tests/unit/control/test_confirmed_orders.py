@@ -61,6 +61,12 @@ def test_progress_may_name_a_group_of_machines():
     assert left(confirm(shop, row("turn", 4, workstation="lathes", running=True))) == {"j/turn": (6, 60)}
 
 
+def test_a_row_that_has_gone_takes_back_no_report_of_the_floor():
+    shop = confirm(Shop(PLANT), row("turn", 4, workstation="a", running=True))
+    shop.send_all(("operation/finished", {"order": "O", "job": "j", "operation": "turn"}), at=f"{MON} 09:00")
+    assert left(confirm(shop, row("mill", 2), at=f"{MON} 10:00")) == {"j/mill": (8, 80)}
+
+
 def test_it_is_taken_overdue_and_at_a_loss_and_is_no_decision():
     shop = confirm(Shop(PLANT), row("turn", 10), due="2026-12-01", price=1)
     [risk] = shop.said("order/at-risk")

@@ -92,3 +92,28 @@ def test_a_document_names_the_unused_fields_of_its_lines_too(tmp_path):
     with listening() as notes:
         read(tmp_path, json.dumps(ENQUIRY | {"ccy": "EUR", "lines": [{"quantity": 5, "colour": "red"}]}), "e.json")
     assert [note.partition(": ")[2] for note in notes] == ["fields not used: lines.colour"]
+
+
+def padded(value):
+    if isinstance(value, dict):
+        return {"erp_ref": "X-1", **{name: padded(item) for name, item in value.items()}}
+    return list(map(padded, value)) if isinstance(value, list) else value
+
+
+SAW = {"workstation": "saw", "setup_min": 5}
+LONGHAND = [{"id": "j", "routings": [{"id": "r", "operations": [{"id": "cut", "options": [SAW]}]}]}]
+
+
+@pytest.mark.parametrize(
+    ("path", "data"),
+    [
+        ("enquiry/received", ENQUIRY | {"jobs": LONGHAND, "pins": [{"job": "j", "operation": "cut", **SAW}]}),
+        ("enquiry/received", ENQUIRY | {"steps": [SAW, SAW], "material_cost_per_piece": 2}),
+        ("enquiry/received", {"id": "A", "lines": [{"quantity": 1, "jobs": [{"id": "j", "steps": [SAW]}]}]}),
+        ("operation/added", {"order": "A", "job": "j", "after": "cut", "operation": SAW}),
+        ("item/changed", {"item": "bar", "receipts": [{"arrives": "2027-01-08", "quantity": 4}]}),
+        ("downtime/planned", {"id": "D", "start": "2027-01-08", "end": "2027-01-09"}),
+    ],
+)
+def test_nor_do_they_at_any_depth(path, data):
+    assert sent(path, padded(data)) == sent(path, data)

@@ -93,6 +93,10 @@ def test_progress_that_fits_nothing_is_a_fault(tmp_path, progress, words):
     assert words in problems(load, tmp_path, ORDERS, progress)
 
 
+def test_progress_with_no_rows_is_remarked_on(tmp_path):
+    assert "no work counts as begun" in load(tmp_path, ORDERS, "order,operation,good\n").notes[-1]
+
+
 def test_a_mapping_gives_columns_constants_values_dates_and_a_filter(tmp_path):
     mapping = """dates: month-first
 orders:

@@ -150,6 +150,13 @@ def test_frepples_workbook_gives_durations_in_days(tmp_path):
     assert steps(converted(tmp_path, {}), "peg") == [("Turn", ["lathe"], 180, 3.6)]
 
 
+def test_a_faulty_operation_is_told_once(tmp_path):
+    files = FREPPLE | {"operation.csv": FREPPLE["operation.csv"].replace("600,", "long,")}
+    assert problems(converted, tmp_path, files).partition(".csv, ")[2] == (
+        "row 6, column Duration: expected a number, not 'long'"
+    )
+
+
 @pytest.mark.parametrize(
     ("file", "old", "new", "words"),
     [

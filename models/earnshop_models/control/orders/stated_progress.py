@@ -100,7 +100,9 @@ def restated(
     changed, raised, lowered, outdated = list[OperationName](), list[str](), list[str](), list[str]()
     for job in [job for job in order.enquiry.jobs if job.routings]:
         own = {name: row for (of, name), row in rows.items() if of == job.id}
-        gone = {n: OperationProgress(operation=n, good=0) for of, n in before if of == job.id and n not in own}
+        # Many exports drop an operation once it is finished, so silence takes back nothing that the floor has said.
+        stated = (n for of, n in before if of == job.id and not _from_the_floor(order.lot(job.id), n))
+        gone = {n: OperationProgress(operation=n, good=0) for n in stated if n not in own}
         routing = _routing(job, order.lot(job.id), own)
         for name, row in _in_turn(routing, own | gone):
             if _same(row, before.get((job.id, name))) or _agrees(order, job, row):
