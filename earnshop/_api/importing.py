@@ -17,7 +17,7 @@ from earnshop_models.control.orders.imports import Comparison, compare
 from earnshop_models.control.orders.plant_changes import adapt
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.times import local, say_time
+from earnshop_models.domain.times import local, say_start
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol.envelopes import Envelope, ReceivedMessage, event_type, path_of
 from earnshop_models.protocol.imports import Closing, ImportResult, OrderNote
@@ -133,7 +133,7 @@ class Import:
         self._await_planner(store)
         clock = store.book.replica(["head"]).latest().book.head.clock
         if moment and clock and moment > clock + tuning.FURTHEST_AHEAD:
-            self._notes.append(f"The plant's clock stands at {say_time(clock)}, so the export is booked as of then.")
+            self._notes.append(f"The plant's clock stands at {say_start(clock)}, so the export is booked as of then.")
         result = found.result.but(time=local(min(found.result.time, clock or found.result.time), self._plant.zone))
         return _without(result, _refusals(store, answers_after, events))
 

@@ -1,7 +1,7 @@
 """The report of `earnshop import`."""
 
 from earnshop._reports.parts import Listing, Report
-from earnshop_models.domain.times import say_time
+from earnshop_models.domain.times import say_start
 from earnshop_models.files.notes import some
 from earnshop_models.protocol.imports import ImportResult
 
@@ -24,7 +24,7 @@ def report(result: ImportResult, *, dry_run: bool) -> Report:
         notes.append("The order book is up to date and planned. `earnshop export` writes the planned dates.")
     return Report(
         body=[_listing(result, kind) for kind in _KINDS],
-        answer=f"Export of {say_time(result.time)}: {counts}.",
+        answer=f"Export of {say_start(result.time)}: {counts}.",
         notes=notes,
         abridged=False,
     )

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from earnshop._reports.parts import WORDED, Cell, Column, Figure, Gantt, Label, Listing, Report, Text, numbers
-from earnshop._reports.wording import POWER_NOTE, amount, power, say_settings, when
+from earnshop._reports.wording import POWER_NOTE, amount, power, say_lot, say_settings, when
 from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, Group, PlannedOrder, Quote, Result
-from earnshop_models.domain.times import minute_after, say_duration
+from earnshop_models.domain.times import minute_after, say_duration, say_start
 from earnshop_models.files.results import tables_of
 
 _MOST_OPERATIONS, _MOST_ORDERS, _MOST_NAMES = 80, 80, 16
@@ -176,7 +176,7 @@ def _groups(result: Result) -> Listing:
 
 def _to_order(result: Result) -> Listing:
     rows = [
-        (row.item, f"{row.quantity:,.10g}", when(row.order_by), when(row.needed), ", ".join(row.orders))
+        (row.item, f"{row.quantity:,.10g}", say_start(row.order_by), say_start(row.needed), ", ".join(row.orders))
         for row in result.to_order
     ]
     return Listing("Material to order", ["Item", *numbers("Quantity"), "Order by", "Needed", "For"], rows)
@@ -189,7 +189,7 @@ def _schedule(result: Result, order: str | None = None) -> Listing | Text:
         return Text(f"The schedule has {len(operations)} operations: see --out plan.xlsx, or --explain ENQUIRY.\n")
     rows = [
         (
-            *(row.place, row.order, f"{row.job}/{row.operation}", when(row.start), when(row.end)),
+            *(row.place, row.order, f"{say_lot(row.job)}/{row.operation}", say_start(row.start), when(row.end)),
             *(row.operator or "", say_settings(row.settings)),
         )
         for row in (operations if order else sorted(operations, key=lambda row: (not row.workstation, row.place)))
@@ -263,7 +263,13 @@ def _work_lists(result: Result) -> Iterator[Listing]:
     for place, operations in groupby(sorted(result.operations, key=lambda row: row.place), lambda row: row.place):
         rows = [
             (
-                *(when(row.start), when(row.end), row.order, f"{row.job} / {row.operation}", str(row.quantity)),
+                *(
+                    say_start(row.start),
+                    when(row.end),
+                    row.order,
+                    f"{say_lot(row.job)} / {row.operation}",
+                    str(row.quantity),
+                ),
                 *(row.operator or "", say_settings(row.settings)),
             )
             for row in operations

@@ -8,12 +8,13 @@ from typing import Self
 
 from rich.text import Text
 
+from earnshop._reports.wording import say_lot
 from earnshop._reports.writers.terminal import console
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision
-from earnshop_models.domain.times import say_time
+from earnshop_models.domain.times import say_start, say_time
 from earnshop_models.protocol import messages as m
 from earnshop_simulation.shop.reporting import Slip
 
@@ -93,7 +94,7 @@ class RunLog:
             case Decision():
                 return data.verdict, _VERDICT_STYLES[data.verdict], f"{data.enquiry}: {data.reasons[0]}"
             case m.WorkstationDown():
-                until = f"expected up {say_time(data.expected_up)}" if data.expected_up else "no end in sight"
+                until = f"expected up {say_start(data.expected_up)}" if data.expected_up else "no end in sight"
                 return "down", "magenta", f"{data.workstation}: {until}"
             case m.WorkstationUp():
                 return "up", "magenta", data.workstation
@@ -101,7 +102,7 @@ class RunLog:
                 return (
                     "scrap",
                     "magenta",
-                    f"{data.order}: {data.scrap} at {data.job}/{data.operation}, to be made again",
+                    f"{data.order}: {data.scrap} at {say_lot(data.job)}/{data.operation}, to be made again",
                 )
             case m.OrderChanged():
                 change = f"now due {say_time(data.due)}" if data.due else f"now {data.quantity} pieces"

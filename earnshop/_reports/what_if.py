@@ -3,9 +3,10 @@
 from datetime import datetime
 
 from earnshop._reports.parts import Listing, Report, Text, numbers
+from earnshop._reports.wording import say_lot
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import ScheduledOperation
-from earnshop_models.domain.times import say_time
+from earnshop_models.domain.times import say_start, say_time
 from earnshop_models.protocol.what_if import Answer
 
 _MOST_ROWS = 15
@@ -16,7 +17,7 @@ def _finish(moment: datetime | None, late: bool = False) -> str:
 
 
 def _slot(row: ScheduledOperation | None) -> str:
-    return f"{row.place}, {say_time(row.start)}" if row else "-"
+    return f"{row.place}, {say_start(row.start)}" if row else "-"
 
 
 def _title(title: str, count: int) -> str:
@@ -41,7 +42,7 @@ def _totals(plant: Plant, answer: Answer) -> Listing:
     rows = [(name, f"{old:z,.0f}", f"{new:z,.0f}", f"{new - old:+z,.0f}") for name, (old, new) in figures.items()]
     rows.append(("Last finish", _finish(before.finish), _finish(after.finish), ""))
     return Listing(
-        f"What if, at {plant.id} on {say_time(answer.time)}", [" ", *numbers("Without", "With", "Change")], rows
+        f"What if, at {plant.id} on {say_start(answer.time)}", [" ", *numbers("Without", "With", "Change")], rows
     )
 
 
@@ -70,7 +71,7 @@ def _moves(answer: Answer) -> Listing:
         _title("Operations that move", len(moves)),
         ["Order", "Work", "Without", "With"],
         [
-            (row.order, f"{row.job}/{row.operation}", _slot(move.before), _slot(move.after))
+            (row.order, f"{say_lot(row.job)}/{row.operation}", _slot(move.before), _slot(move.after))
             for move in moves[:_MOST_ROWS]
             if (row := move.after or move.before)
         ],

@@ -1,5 +1,6 @@
 """Numbers, times and stock phrases as the reports write them."""
 
+import re
 from collections.abc import Iterable
 from datetime import datetime
 
@@ -22,13 +23,18 @@ def amount(value: float | None) -> str:
 
 
 def when(moment: datetime | None) -> str:
-    """Writes a time, or a dash for none."""
+    """Writes an end or a due date, or a dash for none."""
     return say_time(moment) if moment else "-"
 
 
 def say_settings(settings: Features) -> str:
     """Writes settings as in `speed 70, feed 0.2`."""
     return ", ".join(f"{name} {spelled(value)}" for name, value in settings.items())
+
+
+def say_lot(name: str) -> str:
+    """Writes a further lot, which reports call `bush~2`, as `bush (lot 2)`."""
+    return re.sub(r"(?<=.)~(\d{1,3})$", r" (lot \1)", name)
 
 
 def heading(name: str) -> str:

@@ -10,6 +10,7 @@ from earnshop._reports.writers import charts
 from earnshop_models.files.writing import writing
 
 _ABRIDGED_ROWS = 1000
+_GANTT_SCRIPTS = ("colours", "timeline", "layout", "paint", "gantt")
 
 
 def write_page(path: Path, report: Report) -> None:
@@ -37,7 +38,7 @@ def _gantt(gantt: Gantt) -> dict[str, Any]:
     chart = chart_of_result(gantt.plant, gantt.result, gantt.enquiries).model_dump(mode="json")
     return {
         "plan": {"timezone": gantt.plant.timezone, "currency": gantt.plant.currency, "chart": chart},
-        "script": _console_files("format.js", "gantt/layout.js", "gantt/paint.js", "gantt/gantt.js"),
+        "script": _console_files("format.js", *(f"gantt/{name}.js" for name in _GANTT_SCRIPTS)),
     }
 
 

@@ -40,9 +40,14 @@ def at_minute(minute: int, zone: tzinfo) -> datetime:
 
 
 def say_time(moment: datetime) -> str:
-    """Writes a time for people to read. Midnight is written as 24:00, since it is most often the end of a due day."""
+    """Writes an end or a due date for people to read. Midnight is 24:00 of the day that it ends."""
     if (moment.hour, moment.minute) == (0, 0):
         return f"{moment - timedelta(days=1):%a %d %b} 24:00"
+    return say_start(moment)
+
+
+def say_start(moment: datetime) -> str:
+    """Writes the time at which something begins, arrives or happens. Midnight is 00:00 of the day that it begins."""
     return f"{moment:%a %d %b %H:%M}"
 
 

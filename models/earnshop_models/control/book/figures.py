@@ -23,7 +23,7 @@ class StationFigures(Record):
     booked_hours: float
     """All open work."""
     hour_prices: tuple[float, ...]
-    """By week ahead. Empty while its hours are free."""
+    """By week ahead. Empty while its hours have no price, however many of them are booked."""
 
 
 class Figures(Record):

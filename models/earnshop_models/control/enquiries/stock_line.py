@@ -10,7 +10,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.material.needs import orders_material
 from earnshop_models.control.material.stock import Stock
 from earnshop_models.control.replanning.problems import is_must
-from earnshop_models.domain.times import at_minute, say_time
+from earnshop_models.domain.times import at_minute, say_start
 
 
 class StockLine:
@@ -62,6 +62,6 @@ class StockLine:
         decision, last = decided.decision, max(waits.values(), default=None)
         if last is None or last.until <= self._floor.now or decision.reason not in ("fits", "too-soon", "no-room"):
             return decided
-        when = say_time(at_minute(last.until, self._floor.plant.zone))
+        when = say_start(at_minute(last.until, self._floor.plant.zone))
         text = f"Material {last.name} for {decision.enquiry} comes {when}."
         return decided._replace(decision=decision.but(reasons=(decision.reasons[0], text, *decision.reasons[1:])))

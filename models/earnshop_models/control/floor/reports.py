@@ -13,7 +13,7 @@ from earnshop_models.control.orders.amendments import refuse, too_far
 from earnshop_models.control.orders.completion import not_open
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.domain.faults import InputError
-from earnshop_models.domain.times import say_time
+from earnshop_models.domain.times import say_start
 from earnshop_models.protocol import messages as m
 
 
@@ -69,7 +69,7 @@ def _check(context: ControlContext, order: OpenOrder, lot: Lot, report: m.Operat
     closed = context.book.closed.get(order.id)
     ended = next((stop.stamp for stop in order.stops if stop.cause == "end"), None)
     if closed and ended and entry.stamp > ended:
-        when = say_time(context.local(ended.time))
+        when = say_start(context.local(ended.time))
         if closed.ending == "cancelled" and (goes_on or (entry.kind == "finish" and not progress)):
             raise InputError(f"data.order: {order.id!r} was cancelled on {when}; stop work on it")
         if entry.kind in ("start", "rework", "expected"):

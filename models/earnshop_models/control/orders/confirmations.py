@@ -23,7 +23,7 @@ from earnshop_models.control.quoting.track_record import allowance
 from earnshop_models.control.replanning.replanner import unplan_waiting_work
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
-from earnshop_models.domain.times import at_minute, say_time
+from earnshop_models.domain.times import at_minute, say_start, say_time
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.engine.problem import finish_of
 from earnshop_models.protocol.messages import OrderConfirmed
@@ -156,7 +156,7 @@ def _update(context: ControlContext, old: OpenOrder, confirmed: OrderConfirmed, 
     if last and not listed_again and _facts(said) == _facts(last.said):
         return Effect(booked=False)
     if last and event.time < last.time:
-        text = f"an export of {say_time(context.local(last.time))} has said more of {old.id!r}"
+        text = f"an export of {say_start(context.local(last.time))} has said more of {old.id!r}"
         raise Overtaken(f"time: {text}; to go back to this one, give it a later time")
     if listed_again:
         order = order.but(stops=tuple(stop for stop in order.stops if stop.cause != "end"))

@@ -7,7 +7,7 @@ from typing import TypeVar
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import EventInfo, FollowUp
 from earnshop_models.domain.faults import InputError
-from earnshop_models.domain.times import say_time
+from earnshop_models.domain.times import say_start
 from earnshop_models.protocol import messages as m
 
 Word = TypeVar("Word", m.OrderChanged, m.MaterialExpected, m.OrderHeld, m.OrderReleased)
@@ -24,7 +24,7 @@ def latest_stands(
             return handler(context, word, event)
         known = book.order(word.order).last_told
         if overtaken := next((subject for subject in subjects if known.get(subject, seconds) > seconds), None):
-            when = say_time(context.local(datetime.fromtimestamp(known[overtaken], UTC)))
+            when = say_start(context.local(datetime.fromtimestamp(known[overtaken], UTC)))
             text = f"a later word on the {overtaken} of {word.order!r} stands, from {when}"
             raise InputError(f"time: {text}; if this one still holds, send it again with the present time")
         follow_up = handler(context, word, event)

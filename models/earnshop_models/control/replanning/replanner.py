@@ -10,7 +10,7 @@ from earnshop_models.control.follow_up import Replan
 from earnshop_models.control.orders.amendments import without_pin
 from earnshop_models.control.replanning.begun_work import end_of
 from earnshop_models.control.replanning.steps import AWAITED
-from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_time
+from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_start
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.problem import finish_of, plain_key
 from earnshop_models.engine.rescheduling import reschedule
@@ -132,5 +132,5 @@ def _release_pin(book: Book, name: str, job: str, operation: str, why: str) -> P
     start = next(pin.start for pin in order.enquiry.pins if (pin.job, pin.operation) == (job, operation))
     assert start
     book.orders[name] = without_pin(order, job, operation, keep_workstation=True)
-    reason = f"The pin of {name}/{job}/{operation} to {say_time(start)} {why}, so its start is planned freely."
+    reason = f"The pin of {name}/{job}/{operation} to {say_start(start)} {why}, so its start is planned freely."
     return PinAtRisk(order=name, job=job, operation=operation, released=True, reason=reason)

@@ -9,7 +9,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.options import Assignment
 from earnshop_models.control.replanning.begun_work import remainders, time_left
 from earnshop_models.control.replanning.steps import awaited_material
-from earnshop_models.domain.times import at_minute, minute_after, minute_before, say_duration, say_time
+from earnshop_models.domain.times import at_minute, minute_after, minute_before, say_duration, say_start, say_time
 from earnshop_models.engine.problem import Step, finish_of
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.protocol.messages import OrderAtRisk, OrderRecovered
@@ -108,11 +108,11 @@ def _first_wait(floor: FloorState, order: OpenOrder, step: Step) -> Iterator[str
     elif (arrives := awaited_material(order, lot, step.operation)) > floor.now and step.began is None:
         wait = order.material.waits.get(lot.id)
         named = f" {wait.name}" if wait and wait.until == arrives and wait.name != lot.job else ""
-        yield f"material{named} for {order.id}/{step.lot} arrives {say_time(at_minute(arrives, zone))}"
+        yield f"material{named} for {order.id}/{step.lot} arrives {say_start(at_minute(arrives, zone))}"
     elif expected is not None:
         yield f"operation {name} is expected to end {say_time(at_minute(expected, zone))}"
     elif part and (part.resumes or 0) > floor.now:
-        yield f"operation {name} is paused until {say_time(at_minute(part.resumes or 0, zone))}{_for(part.reason)}"
+        yield f"operation {name} is paused until {say_start(at_minute(part.resumes or 0, zone))}{_for(part.reason)}"
     elif part and part.rework:
         yield f"operation {name} is being reworked"
     elif (
@@ -123,7 +123,7 @@ def _first_wait(floor: FloorState, order: OpenOrder, step: Step) -> Iterator[str
     ):
         yield f"operation {name} is overrunning at {part.place}"
     elif step.pinned_start is not None:
-        yield f"operation {name} is pinned to {say_time(at_minute(step.pinned_start, zone))}"
+        yield f"operation {name} is pinned to {say_start(at_minute(step.pinned_start, zone))}"
 
 
 def _for(reason: str) -> str:

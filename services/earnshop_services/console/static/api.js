@@ -1,6 +1,7 @@
 // Talks to the API, and tells the pages when there is something new.
 import { useEffect, useLayoutEffect, useRef, useState } from "./lib.js";
 import { setPlant, setToday } from "./format.js";
+import { plainly } from "./words.js";
 
 const POLL_MS = 1000;
 const ROLES = ["viewer", "operator", "planner"];
@@ -119,19 +120,16 @@ export function useLive(url, restMs = 0) {
 }
 
 export function notify(text, tone = "good") {
-  const notice = { text, tone, id: newKey() };
+  const notice = { text: plainly(text), tone, id: newKey() };
   update({ notices: [...shop.notices.filter((old) => old.tone === "bad").slice(-2), notice] });
   if (tone !== "bad") setTimeout(() => dismiss(notice), 6000);
 }
 
 export const dismiss = (notice) => update({ notices: shop.notices.filter((other) => other !== notice) });
+/** A refusal stays until it is dismissed, or its page is left. */
+export const dismissRefusals = () => shop.notices.filter((notice) => notice.tone === "bad").forEach(dismiss);
 export const newKey = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
-/** The API names a field by its place in a message, which means nothing on a form. */
-export const plainly = (problem) =>
-  problem.replace(
-    /(^|; )(?:data\.|\w+\[\d+\]\.)([\w.[\]]+): /g,
-    (_, gap, field) => `${gap}${field.replaceAll("_", " ")}: `,
-  );
+export { plainly };
 
 const unanswered = new Map();
 

@@ -1,6 +1,6 @@
 // The frame around the pages: navigation, the plant's clock, warnings, notices and signing in.
 import { html, render, useEffect, useLayoutEffect, useRef, useState } from "./lib.js";
-import { address, call, dismiss, keepWatching, refresh, useShop } from "./api.js";
+import { address, call, dismiss, dismissRefusals, keepWatching, refresh, useShop } from "./api.js";
 import { count, sentence, when } from "./format.js";
 import { Act, Field, Problems } from "./parts.js";
 import { go, link, useRoute } from "./route.js";
@@ -74,6 +74,7 @@ function Frame({ shop }) {
   useLayoutEffect(() => {
     document.title = `${sentence(name)} · ${plant.id} · Earnshop`;
     scrollTo(0, 0);
+    dismissRefusals();
     if (!main.current.contains(document.activeElement)) main.current.focus({ preventScroll: true });
   }, [name]);
   return html`

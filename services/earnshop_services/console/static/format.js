@@ -79,7 +79,9 @@ export const goods = (order) =>
     : order.product
       ? `${number(order.quantity)} × ${order.product}`
       : count(Number(order.quantity), "piece");
-export const work = (row) => `${row.job} / ${row.operation}`;
+/** Reports call a job's second lot `JOB~2`. */
+export const lotsInWords = (text) => text.replace(/(?<=\S)~(\d{1,3})\b/g, " (lot $1)");
+export const work = (row) => `${lotsInWords(row.job)} / ${row.operation}`;
 export const placeOf = (row) => row.workstation ?? row.subcontractor;
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

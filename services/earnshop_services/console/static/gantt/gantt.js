@@ -71,7 +71,16 @@ export class Gantt {
   }
 
   get from() {
-    return this.origin + this.scroller.scrollLeft / this.scale;
+    return this.shifted(this.origin, this.scroller.scrollLeft);
+  }
+
+  /** The time so many pixels to the right of another. */
+  shifted(time, pixels) {
+    return this.layout.timeline.after(time, pixels / this.scale);
+  }
+
+  pixels(start, end) {
+    return this.layout.timeline.between(start, end) * this.scale;
   }
 
   get chosen() {
@@ -82,55 +91,51 @@ export class Gantt {
   show(chart, { by, moves }) {
     const before = this.layout,
       from = before && this.from;
-    Object.assign(this, { layout: layOut(chart, by), moves });
+    Object.assign(this, { layout: layOut(chart, by, before), moves });
     this.sheet.style.height = `${HEAD + this.layout.height}px`;
-    const { now, last, bars } = this.layout;
+    const { now, last, bars, timeline } = this.layout;
     if (!before || (!before.bars.length && bars.length)) {
-      this.scale = this.room / Math.max(2 * DAY, Math.min(Math.max(4, this.room / 230) * DAY, 1.15 * (last - now)));
+      const days = Math.min(Math.max(4, this.room / 230), (1.15 * timeline.between(now, last)) / timeline.day);
+      this.scale = this.room / (Math.max(2, days) * timeline.day);
       return this.home();
     }
-    const ranOut =
-      before.now >= from &&
-      before.now < from + (0.7 * this.room) / this.scale &&
-      now >= from + (0.7 * this.room) / this.scale;
+    const edge = this.shifted(from, 0.7 * this.room),
+      ranOut = before.now >= from && before.now < edge && now >= edge;
     if (ranOut && !this.held && !this.chosen) return this.home();
     this.look(from, this.scale);
     if (before.byOrder !== this.layout.byOrder) this.chosen ? this.reveal(this.chosen) : (this.scroller.scrollTop = 0);
   }
 
   look(from, scale) {
-    const { first, last, promises } = this.layout,
+    const { first, last, promises, timeline } = this.layout,
       end = Math.max(last, promises.at(-1)?.promise ?? 0) + 2 * DAY;
     // Changing the sheet under a finger would stop its scrolling, so it only ever grows to the left.
     const origin = Math.min(this.origin ?? Infinity, first - DAY, Math.max(from, first - 7 * DAY));
-    scale = Math.min(
-      CLOSEST,
-      WIDEST_SHEET / (end - origin),
-      Math.max(scale, this.room / Math.max(28 * DAY, 1.2 * (end - origin))),
-    );
-    const left = (from - origin) * scale;
+    const length = timeline.between(origin, end);
+    scale = Math.min(CLOSEST, WIDEST_SHEET / length, Math.max(scale, this.room / Math.max(28 * DAY, 1.2 * length)));
+    const left = timeline.between(origin, from) * scale;
     Object.assign(this, { origin, scale });
-    this.sheet.style.width = `${this.side + Math.max((end - origin) * scale, left + this.room)}px`;
+    this.sheet.style.width = `${this.side + Math.max(length * scale, left + this.room)}px`;
     if (Math.abs(this.scroller.scrollLeft - left) >= 1) this.scroller.scrollLeft = left;
     this.redraw();
   }
 
   zoom(factor, pixel) {
-    const at = this.chosen && (this.chosen.start - this.from) * this.scale;
+    const at = this.chosen && this.pixels(this.from, this.chosen.start);
     pixel ??= at > 0 && at < this.room ? at : this.room / 10;
-    const time = this.from + pixel / this.scale;
+    const time = this.shifted(this.from, pixel);
     this.look(this.from, this.scale * factor);
-    this.look(time - pixel / this.scale, this.scale);
+    this.look(this.shifted(time, -pixel), this.scale);
   }
 
   home() {
-    this.look(this.layout.now - this.room / 12 / this.scale, this.scale);
+    this.look(this.shifted(this.layout.now, -this.room / 12), this.scale);
   }
 
   fit() {
-    const { first, last, promises, byOrder } = this.layout,
-      length = Math.max(last, (byOrder && promises.at(-1)?.promise) || 0) - first;
-    this.look(first - length / 50, this.room / (1.05 * length));
+    const { first, last, promises, byOrder, timeline } = this.layout,
+      length = timeline.between(first, Math.max(last, (byOrder && promises.at(-1)?.promise) || 0));
+    this.look(timeline.after(first, -length / 50), this.room / (1.05 * length));
   }
 
   focus() {
@@ -160,10 +165,10 @@ export class Gantt {
 
   reveal(bar) {
     const { scroller } = this,
-      x = (bar.start - this.from) * this.scale,
+      x = this.pixels(this.from, bar.start),
       lowest = bar.top + BAR + HEAD + 12 - scroller.clientHeight;
-    if ((x < 0 && (bar.end - this.from) * this.scale < 30) || x > this.room - 60)
-      this.look(bar.start - this.room / 4 / this.scale, this.scale);
+    if ((x < 0 && this.pixels(this.from, bar.end) < 30) || x > this.room - 60)
+      this.look(this.shifted(bar.start, -this.room / 4), this.scale);
     scroller.scrollTop = Math.min(bar.top - 12, Math.max(scroller.scrollTop, lowest));
   }
 
@@ -193,10 +198,10 @@ export class Gantt {
     const box = this.canvas.getBoundingClientRect(),
       x = event.clientX - box.left,
       y = event.clientY - box.top;
-    const time = this.from + (x - this.side) / this.scale,
+    const time = this.shifted(this.from, x - this.side),
       depth = y - HEAD + this.scroller.scrollTop;
     const row = y >= HEAD ? this.layout.rows.find((one) => depth < one.top + one.height) : undefined;
-    const away = (bar) => Math.max(0, bar.start - time, time - bar.end) * this.scale,
+    const away = (bar) => Math.max(0, this.pixels(time, bar.start), this.pixels(bar.end, time)),
       reach = event.pointerType === "touch" ? 14 : 4;
     const near =
       x < this.side
@@ -226,7 +231,7 @@ export class Gantt {
     if (bar) return describe(bar);
     if (x < this.side) return row && [row.id, row.note].filter(Boolean);
     const promised = (y < HEAD ? this.layout.promises : [row?.order]).filter(
-      (order) => Math.abs(order?.promise - time) * this.scale < 9,
+      (order) => order?.promise && Math.abs(this.pixels(time, order.promise)) < 9,
     );
     if (promised.length)
       return [
@@ -266,8 +271,8 @@ export class Gantt {
       return this.scroller.scrollTo(held.scrollLeft - at.x + held.at.x, held.scrollTop - at.y + held.at.y);
     const place =
       !this.layout.byOrder && bar.data.alternatives.includes(at.row?.id) ? at.row.id : (held.drag?.place ?? bar.place);
-    const start =
-      Math.max(Math.ceil(this.layout.now / SNAP), Math.round((bar.start + at.time - held.at.time) / SNAP)) * SNAP;
+    const pulled = this.shifted(bar.start, this.pixels(held.at.time, at.time)),
+      start = Math.max(Math.ceil(this.layout.now / SNAP), Math.round(pulled / SNAP)) * SNAP;
     held.drag = { bar, place, start, row: place === bar.place ? bar.row : (this.layout.rowOf.get(place) ?? bar.row) };
     this.say([`${place}, ${when(start)}`], at);
     this.redraw();

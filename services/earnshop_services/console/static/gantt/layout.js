@@ -1,31 +1,13 @@
 // Puts a chart's operations into rows. Times become milliseconds.
 import { DAY, goods, ms, placeOf } from "../format.js";
+import { colourBars } from "./colours.js";
+import { Timeline } from "./timeline.js";
 
 export const BAR = 22,
   GAP = 3,
   PAD = 5;
-const COLOURS = [
-  "#9cc7e4",
-  "#a9d8b8",
-  "#f1cf8e",
-  "#c6b5e3",
-  "#8fd3cf",
-  "#e9b9cf",
-  "#cbd68f",
-  "#b0bdea",
-  "#dcc0a4",
-  "#b7c6cf",
-];
 
 export const keyOf = (row) => JSON.stringify([row.order, row.job, row.operation, row.part ?? 0]);
-
-/** Names that differ only in their number get colours in turn, and keep them from one plan to the next. */
-function colourOf(name) {
-  const [, stem, digits] = name.match(/^(.*?)(\d{0,6})$/s);
-  return COLOURS[
-    ([...stem].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 9973, 0) + Number(digits)) % COLOURS.length
-  ];
-}
 
 function closedTimes(shifts) {
   const spans = shifts.map(([start, end]) => [ms(start), ms(end)]);
@@ -43,11 +25,11 @@ function stationRows(chart) {
   }));
 }
 
-export function layOut(chart, by) {
+/** `earlier` is the layout that it replaces, whose colours it keeps where it can. */
+export function layOut(chart, by, earlier) {
   const orders = new Map(chart.orders.map((order) => [order.id, { ...order, promise: ms(order.promised), bars: [] }]));
   const stations = stationRows(chart),
     byOrder = by === "order";
-  const colours = new Map(stations.map((row, n) => [row.id, COLOURS[n % COLOURS.length]]));
   const closed = new Map(stations.map((row) => [row.id, row.closed]));
   const rows = byOrder
     ? [...orders.values()].map((order) => ({
@@ -76,7 +58,6 @@ export function layOut(chart, by) {
     // Work that overlaps in time goes on a further level.
     const level = row.ends.findIndex((end) => end <= bar.start);
     row.ends[(bar.level = level < 0 ? row.ends.length : level)] = bar.end;
-    bar.colour = byOrder ? colours.get(bar.place) : colourOf(bar.data.order);
     bar.labels = byOrder ? [bar.place, bar.data.operation] : [bar.data.order, bar.data.operation];
     bar.closed = closed.get(bar.place) ?? [];
     row.bars.push(bar);
@@ -96,7 +77,11 @@ export function layOut(chart, by) {
     promises = [...orders.values()].filter((order) => order.promise).sort((a, b) => a.promise - b.promise);
   const first = Math.min(now, bars[0]?.start ?? now),
     last = bars.reduce((most, bar) => Math.max(most, bar.end), now + DAY);
+  const kept = earlier?.byOrder === byOrder ? earlier.colours : undefined,
+    closedInShop = stations.filter((_, n) => !chart.lanes[n].subcontractor).map((row) => row.closed);
   return {
+    colours: colourBars(rows, (bar) => (byOrder ? bar.place : bar.data.order), kept),
+    timeline: new Timeline(closedInShop, now),
     rows,
     rowOf,
     bars,

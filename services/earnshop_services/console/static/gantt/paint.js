@@ -4,7 +4,7 @@ import { BAR } from "./layout.js";
 
 export const HEAD = 58;
 export const LEGEND = [
-  ["closed", "No shift"],
+  ["closed", "No shift, drawn narrow"],
   ["stop", "Down"],
   ["running", "Running"],
   ["finished", "Finished"],
@@ -51,7 +51,7 @@ export class Painter {
   paint(layout, view, marks) {
     const { pen } = Object.assign(this, { layout, view, marks }),
       { width, height, side } = view;
-    this.to = view.from + (width - side) / view.scale;
+    this.to = layout.timeline.after(view.from, (width - side) / view.scale);
     pen.textBaseline = "middle";
     this.box("#fff", 0, 0, width, height);
     const rows = layout.rows.filter((row) => this.y(row.top + row.height) > HEAD && this.y(row.top) < height),
@@ -68,7 +68,8 @@ export class Painter {
   }
 
   x(time) {
-    return Math.max(-50, Math.min(this.view.width + 50, this.view.side + (time - this.view.from) * this.view.scale));
+    const { width, side, from, scale } = this.view;
+    return Math.max(-50, Math.min(width + 50, side + this.layout.timeline.between(from, time) * scale));
   }
 
   y(top) {
@@ -107,7 +108,8 @@ export class Painter {
   /** Where each labelled day starts and ends: every day, or every so many Mondays where days are narrow. */
   days() {
     const { from, scale } = this.view,
-      step = DAY * scale >= 48 ? 1 : 7 * Math.ceil(64 / (7 * DAY * scale)),
+      wide = this.layout.timeline.day * scale,
+      step = wide >= 48 ? 1 : 7 * Math.ceil(64 / (5 * wide)),
       found = [];
     const number = Math.floor(wall(from).getTime() / DAY);
     for (let n = number - ((number - 4) % step); fromWall(n * DAY) <= this.to; n += step) {
@@ -190,11 +192,12 @@ export class Painter {
       if (bar === chosen)
         pen.stroke(new Path2D(`M${x} ${y + BAR / 2}L${this.x(bar.start)} ${this.y(bar.top) + BAR / 2}`));
     }
-    const length = (bar, shift = 0) => Math.max(2, this.x(bar.end + shift) - this.x(bar.start + shift) - 1);
+    const length = ({ start, end }, from = start) =>
+      Math.max(2, this.x(layout.timeline.after(from, layout.timeline.between(start, end))) - this.x(from) - 1);
     if (chosen) this.outline(INK, this.x(chosen.start), this.y(chosen.top), length(chosen), 2);
     if (drag) {
       const top = drag.row === drag.bar.row ? drag.bar.top : drag.row.top + (drag.row.height - BAR) / 2;
-      this.outline(ACCENT, this.x(drag.start), this.y(top), length(drag.bar, drag.start - drag.bar.start), 2, [5, 3]);
+      this.outline(ACCENT, this.x(drag.start), this.y(top), length(drag.bar, drag.start), 2, [5, 3]);
     }
   }
 
@@ -230,6 +233,7 @@ export class Painter {
       );
       for (let hour = 0; hours && hour < 24; hour += hours) {
         const time = fromWall(wall(start).getTime() + hour * HOUR);
+        if (this.layout.timeline.between(time, time + hours * HOUR) * scale < 32) continue;
         if (hour) this.box(LINE, Math.round(this.x(time)), 23, 1, AXIS - 23);
         if (time >= from) this.text(clock(time), this.x(time) + 4, 30, 60, { colour: MUTED, font: "10px" });
       }

@@ -114,7 +114,7 @@ const Grounds = ({ record }) => html`
         Object.entries(record.hour_prices)
           .filter(([, price]) => price >= 0.005)
           .map(([name, price]) => `${name} ${money(price)}`)
-          .join(", ") || "All free",
+          .join(", ") || "None",
       ],
       ["Policy", `${record.policy}, ${record.mode}`],
       ["Batch", [record.batch, record.group].filter(Boolean).join(", group ")],

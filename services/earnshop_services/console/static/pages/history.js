@@ -3,6 +3,7 @@ import { address, shop, useLive } from "../api.js";
 import { amount, goods, when } from "../format.js";
 import { Heading, Loading, State, stateOf, Switch, Table, Two, VERDICTS } from "../parts.js";
 import { go } from "../route.js";
+import { messageName, plainly } from "../words.js";
 import { EnquiryPanel } from "./enquiry.js";
 
 const REST_MS = 2000;
@@ -76,10 +77,10 @@ export function History({ parameters }) {
         (
           m,
         ) => html`<${Two} under=${m.causationid?.startsWith("console-") ? "from the console" : m.causationid && `event ${m.causationid}`}>
-        ${m.data.topic.replace(/^.*?\/in\//, "")}<//>`,
+        ${messageName(m.data.topic.replace(/^.*?\/in\//, ""))}<//>`,
         "text",
       ],
-      ["Why it was refused", (m) => m.data.reason, "text why"],
+      ["Why it was refused", (m) => plainly(m.data.reason), "text why"],
     ]} />`;
   return html`
     <${Heading} title="History">
@@ -97,7 +98,7 @@ export function History({ parameters }) {
           ]}
             choose=${(one) => go("history", { show: one ? "refused" : null })} />
           <input type="search" aria-label="Search" maxlength="200" onInput=${type}
-            placeholder=${refused ? "Topic or reason" : "Enquiry, customer, product or reason"} />
+            placeholder=${refused ? "Order or reason" : "Enquiry, customer, product or reason"} />
           ${
             !refused &&
             html`

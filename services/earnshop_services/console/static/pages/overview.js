@@ -1,5 +1,5 @@
 import { html } from "../lib.js";
-import { address, shop, useLive } from "../api.js";
+import { address, plainly, shop, useLive } from "../api.js";
 import { amount, count, due, duration, goods, MINUTE, money, ms, number, percent, power, when } from "../format.js";
 import { Badge, Card, Heading, Loading, stateOf, Table, Two } from "../parts.js";
 import { link } from "../route.js";
@@ -33,8 +33,8 @@ export function Slack({ order }) {
 }
 
 function Workstations({ rows }) {
-  const price = (week) => (row) =>
-    row.hour_prices[week] >= 0.005 ? amount(row.hour_prices[week]) : html`<span class="note">free</span>`;
+  const price = (week) => (row) => amount(row.hour_prices[week] >= 0.005 ? row.hour_prices[week] : null);
+  const priced = rows.some((row) => row.hour_prices.length > 0);
   const load = (row) => html`
     <span class="load"><span class="track"><i class=${row.load > 0.9 ? "full" : ""} style=${{ width: `${100 * Math.min(1, row.load)}%` }}></i></span>
     ${percent(row.load)}</span>`;
@@ -46,10 +46,10 @@ function Workstations({ rows }) {
         ["Workstation", name],
         ["Load, next 7 days", load, "stretch"],
         ["Booked", (row) => `${number(row.booked_hours)} h`, "number"],
-        [html`<${Two} under="next 7 days">Hour price<//>`, price(0), "number"],
-        [html`<${Two} under="the 7 after">Hour price<//>`, price(1), "number"],
+        priced && [html`<${Two} under="next 7 days">Hour price<//>`, price(0), "number"],
+        priced && [html`<${Two} under="the 7 after">Hour price<//>`, price(1), "number"],
       ]} />
-      <p class="foot">An hour price is what other enquiries are expected to earn in that hour, in ${shop.plant.currency}. A new order has to beat it.</p>
+      ${priced && html`<p class="foot">An hour price is what other enquiries are expected to earn in that hour, in ${shop.plant.currency}. A new order has to beat it. With a dash, an order has only to fit and to cover its cost.</p>`}
     <//>`;
 }
 
@@ -57,7 +57,7 @@ function Latest() {
   const { data } = useLive(address("messages", { path: Object.keys(NEWS), limit: 6 }));
   const what = (message) => {
     const [tone, id, words, more] = NEWS[message.path](message.data);
-    return html`<${Two} under=${more}><a class="opens" href=${link("enquiries", { id })}>${id}</a> <${Badge} tone=${tone}>${words}<//><//>`;
+    return html`<${Two} under=${plainly(more)}><a class="opens" href=${link("enquiries", { id })}>${id}</a> <${Badge} tone=${tone}>${words}<//><//>`;
   };
   return (
     data?.messages.length > 0 &&
@@ -108,7 +108,7 @@ export function Overview() {
           html`
           <${Card} title="At risk">
             <${Table} rows=${data.at_risk} id=${(o) => o.id} columns=${[
-              ["Order", (o) => html`${orderLink(o)}<small>${o.risk}</small>`, "text"],
+              ["Order", (o) => html`${orderLink(o)}<small>${plainly(o.risk)}</small>`, "text"],
               ...dates.slice(1),
             ]} />
           <//>`

@@ -1,5 +1,5 @@
 import { html, useEffect, useLayoutEffect, useRef, useState } from "../lib.js";
-import { address, enter, may, notify, useLive } from "../api.js";
+import { address, enter, may, notify, plainly, useLive } from "../api.js";
 import { due, goods, ms, number, placeOf, sentence, span, when, work } from "../format.js";
 import { Act, Badge, Card, Empty, Facts, Heading, Loading, Switch, Table, useDialog } from "../parts.js";
 import { link } from "../route.js";
@@ -45,7 +45,7 @@ function Details({ bar, order, trying, open, attempt }) {
         ["Moved from", was && `${was.place === placeOf(bar) ? "" : `${was.place}, `}${when(was.start)}`],
         ["Order", order && [goods(order), order.customer].filter(Boolean).join(", ")],
         ["Promised", order && html`${due(order.promised)}, <${Slack} order=${order} />`],
-        ["Why at risk", order?.risk],
+        ["Why at risk", plainly(order?.risk)],
       ]} />
     </div>
     <div class="actions">

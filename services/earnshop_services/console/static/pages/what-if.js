@@ -1,6 +1,6 @@
 // A trial: changes that are planned on a copy of the order book, shown in the chart, and then applied or dropped.
 import { html, useLayoutEffect, useRef, useState } from "../lib.js";
-import { address, call, shop } from "../api.js";
+import { address, call, plainly, shop } from "../api.js";
 import { count, day, due, goods, money, number, placeOf, when } from "../format.js";
 import { Act, Ask, Badge, Check, Field, Table } from "../parts.js";
 import { apply, DowntimeFields, downtimeOf, stations } from "./changes.js";
@@ -162,7 +162,7 @@ export function Trial({ trial: { changes, answer }, retry, add, end }) {
       </header>
       <div class="columns">
         <ul class="reasons">
-          ${answer.summary.map((line) => html`<li>${line}</li>`)}
+          ${answer.summary.map((line) => html`<li>${plainly(line)}</li>`)}
           ${
             stuck &&
             html`<li class="note">${
