@@ -55,10 +55,12 @@ def random_plant(dice, stations=4, *, bills=False):
 
 
 def _add_extra_shifts(dice, plant):
-    """On an evening, the closed Wednesday or the Saturday."""
+    """On an evening, the closed Wednesday or the Saturday. Half of the plants allow overtime."""
     dated = [("2027-01-04", "17:00-23:00"), ("2027-01-06", "09:00-13:00"), ("2027-01-09", "22:00-04:00")]
     for calendar in plant["calendars"] if dice.random() < 0.5 else ():
         calendar["extra"] = [{"date": day, "shifts": shift} for day, shift in dice.sample(dated, dice.randint(0, 2))]
+    for calendar in plant["calendars"] if dice.random() < 0.5 else ():
+        calendar["overtime"] = {"mon-fri": ["05:00-08:00", "17:00-23:00"], "sat": "08:00-14:00"}
     for station in plant["workstations"]:
         station["overtime_cost_per_hour"] = dice.choice([None, 1.5 * station["cost_per_hour"]])
 

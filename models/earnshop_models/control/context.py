@@ -14,6 +14,8 @@ from earnshop_models.control.material.allocation import Allocation
 from earnshop_models.control.orders.estimates import Estimates
 from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule, needs_a_date
+from earnshop_models.control.remedies.choices import Remedies
+from earnshop_models.control.remedies.trials import TrialBudget
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.replanning.risks import changed_risks
 from earnshop_models.domain.faults import InputError
@@ -58,7 +60,7 @@ class ControlContext:
         self.estimates = Estimates(plant, book)
         self.occupancy = Occupancy(plant, book)
         self.material = Allocation(plant, book)
-        self.output = Output()
+        self.output, self.trial_budget = Output(), TrialBudget(plant)
         self._floor: FloorState | None = None
         self._floor_as_of = (0, 0, 0)
         self._trial: tuple[tuple[int, ...], TrialSchedule] | None = None
@@ -112,13 +114,15 @@ class ControlContext:
 
     def take_output(self) -> Output:
         """All that was put out since the last call."""
-        output, self.output = self.output, Output()
+        output, self.output, self.trial_budget = self.output, Output(), TrialBudget(self.plant)
         return output
 
     def send_risks(self, schedule: Schedule, cause: str) -> None:
         """Tells which promises are newly in danger, or safe again. It waits for a longer search that is owed."""
         if not self.book.head.improvable:
-            for message in changed_risks(self.book, self.floor_state(), schedule):
+            floor = self.floor_state()
+            remedies = Remedies(floor, self.book, self.problems, schedule, self.trial_budget)
+            for message in changed_risks(self.book, floor, schedule, remedies):
                 self.send(message, self.book.head.disturbed_by or cause)
             if self.book.head.disturbances or self.book.head.disturbed_by:
                 self.book.note(disturbances=(), disturbed_by="")

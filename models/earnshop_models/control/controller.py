@@ -19,6 +19,7 @@ from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Repl
 from earnshop_models.control.material.news import change_item, review_material
 from earnshop_models.control.orders import changes, confirmations, holds, plant_changes
 from earnshop_models.control.orders.precedence import latest_stands
+from earnshop_models.control.remedies.applying import apply_remedy
 from earnshop_models.control.replanning import replanner
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
@@ -62,9 +63,10 @@ HANDLERS: dict[type[Record], Handler] = {
     m.DowntimeCancelled: stoppages.cancel_downtime,
     ExtraShift: shifts.add_shift,
     m.ShiftCancelled: shifts.cancel_shift,
+    m.RemedyApplied: apply_remedy,
 }
-# A manager's ruling is checked against the plan, so any replan that is owed comes first.
-_NEED_A_CURRENT_PLAN = (m.ManagerDecided, m.GroupChosen)
+# A manager's ruling or a remedy is checked against the plan, so any replan that is owed comes first.
+_NEED_A_CURRENT_PLAN = (m.ManagerDecided, m.GroupChosen, m.RemedyApplied)
 
 
 class Controller:

@@ -110,6 +110,29 @@ OFFER_GRACE = 15
 MOST_EXTRA_LEAD = 4 * WEEK
 """The most spare time that an offer passes on to a subcontractor, so that a far date gives no absurd lead time."""
 
+# Remedies and overtime (remedies/)
+
+TRIAL_WORK = 2_500
+OVERTIME_TRIAL_WORK = 25_000
+TRIAL_MOST_SECONDS = 10
+"""The operations that one turn's trials may lay out, for each second of the time limit up to so many. A plant that
+allows overtime gets more, since a search for it takes dozens of trials. Other orders wait for the next replan."""
+TRIAL_OVERHEAD = 150
+"""A trial takes as long as so many operations, however small the plan."""
+OVERTIME_TRIALS = (24, 120)
+"""The least and the most trials of one search for overtime. A workstation takes about ten."""
+OVERTIME_ROUNDS = 4
+"""Overtime on one critical path brings out the next. An order that is late on so many will not be saved."""
+OVERTIME_STEP = 15
+"""Overtime is proposed in quarters of an hour."""
+OVERTIME_AHEAD = 8 * WEEK
+"""No overtime is proposed further ahead. The plan will have changed by then."""
+REMEDY_CANDIDATES = 2
+"""How many other places, and how many other orders to give way, are tried for one order. The first mostly decides."""
+MOST_NAMED = 3
+MOST_ORDERS_AHEAD = 10
+"""How many orders or shifts a sentence names, and how many orders `waits_behind` lists."""
+
 # What-ifs (scenarios/)
 
 WHAT_IF_SECONDS = 0.2

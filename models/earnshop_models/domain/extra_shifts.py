@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from earnshop_models.domain.calendars import WEEKDAYS, Calendar, Shifts, Weekday, spans_on
 from earnshop_models.domain.fields import DueMoment, Id, Moment, OneOrMore, Record, unwritten
-from earnshop_models.domain.times import DAY, NEVER, Span, minute_after
+from earnshop_models.domain.times import DAY, NEVER, Span, at_minute, minute_after
 
 _EPOCH = date(1970, 1, 1)
 
@@ -57,6 +57,12 @@ class ExtraShift(Record):
         else:
             spans = spans_on(day, self.hours, zone)
         return [(max(opens, first), min(shuts, last)) for opens, shuts in spans if opens < last and shuts > first]
+
+
+def still_to_come(shifts: Sequence[ExtraShift], now: int, zone: tzinfo) -> tuple[ExtraShift, ...]:
+    """What is left of these shifts from a minute on."""
+    left = (shift for shift in shifts if shift.period[1] > now)
+    return tuple(shift if shift.period[0] >= now else shift.but(start=at_minute(now, zone)) for shift in left)
 
 
 class LengthenedCalendar:

@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from earnshop_models.domain.enquiries import Enquiry, Subcontract
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.fields import Features, Record, unwritten
 
 Verdict = Literal["accept", "reject", "defer"]
@@ -27,11 +28,13 @@ Reason = Literal[
 class CounterOffer(Record):
     """Terms on which the answer is yes. Send the enquiry again with them, under a new id and with `replaces`."""
 
-    kind: Literal["price", "date", "price-and-date", "subcontract"]
+    kind: Literal["price", "date", "price-and-date", "subcontract", "overtime"]
     price: float
     due: datetime | None
     """Null where the enquiry had none."""
     subcontract: tuple[Subcontract, ...] = ()
+    shifts: tuple[ExtraShift, ...] = unwritten(())
+    """The overtime that is booked if the offer comes back. The price covers it."""
     text: str
 
 
@@ -63,6 +66,8 @@ class Decision(Record):
     hours: tuple[HoursNeeded, ...] = ()
     """What an enquiry that is not accepted would have taken."""
     counter_offers: tuple[CounterOffer, ...] = ()
+    shifts: tuple[ExtraShift, ...] = unwritten(())
+    """The extra shifts that are booked with an order that takes up an overtime offer."""
     line_of: str | None = unwritten(None)
     """Where `enquiry` is the id of a line: the enquiry that it belongs to."""
 
@@ -281,6 +286,8 @@ class PlannedOrder(Record):
     """As expected from its progress and the plan. Null where it has no price."""
     cause: str | None = None
     """Why its promise is in danger."""
+    remedy: str | None = None
+    """The best thing to do about that, with its cost."""
 
 
 class Totals(Record):

@@ -100,5 +100,7 @@ class Simulation(Record):
     """Subcontracted operations that come back in part, with a new date for the rest."""
     close_short_share: Share = 0
     """Of the orders that come out short of pieces, those that are closed as they stand."""
+    overtime_share: Share = 0
+    """Of the risks whose best remedy is overtime, those for which it is applied at once."""
     true_formulas: dict[Id, Formulas] = Field(default_factory=dict)
     """By workstation: how its work really depends on features and settings."""

@@ -22,6 +22,7 @@ from earnshop_models.domain.fields import (
     unwritten,
 )
 from earnshop_models.domain.items import Receipt, Stock
+from earnshop_models.domain.remedies import Measures, OrderAhead, Remedy
 from earnshop_models.domain.results import Decision, Proposal, Quote, ScheduledOperation, Verdict
 from earnshop_models.domain.routings import Operation
 
@@ -252,6 +253,18 @@ class ShiftCancelled(Record):
     id: Id
 
 
+class RemedyApplied(Measures):
+    """Applies a remedy of `order/at-risk`. It is refused, and nothing is booked, if it no longer saves the promise."""
+
+    order: Id
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if not any(getattr(self, name) for name in Measures.model_fields):
+            raise ValueError("send the `data` of a remedy's `message` as it is")
+        return self
+
+
 class ClockTicked(Record):
     """Asks for `clock/settled`. On the events clock, time moves to this event's time."""
 
@@ -273,14 +286,22 @@ class DispatchList(Record):
 
 
 class OrderAtRisk(Record):
-    """A promise is in danger. Sent again when the delay grows by a quarter."""
+    """A promise is in danger. Sent again when the delay grows by a quarter, or another remedy would save it."""
 
     order: str
     promised: datetime
     planned_finish: datetime
+    """When it is expected to be finished if nothing is done."""
     late: bool
     """Whether the plan misses the promise. False where it holds only if a repair goes as assumed."""
     cause: str
+    waits_behind: tuple[OrderAhead, ...] = ()
+    """The orders that hold it up longest, at most ten."""
+    remedy: Remedy | None = None
+    """The best one. It is null only in a message of an earlier release."""
+    other_remedies: tuple[Remedy, ...] = ()
+    text: str = ""
+    """The expected date, the cause and the best remedy, in sentences."""
 
 
 class OrderRecovered(Record):
@@ -419,6 +440,7 @@ INBOUND: dict[str, type[Record]] = {
     "downtime/cancelled": DowntimeCancelled,
     "shift/added": ExtraShift,
     "shift/cancelled": ShiftCancelled,
+    "remedy/applied": RemedyApplied,
     "clock/ticked": ClockTicked,
 }
 OUTBOUND: dict[str, type[Record]] = {

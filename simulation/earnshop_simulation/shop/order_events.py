@@ -1,4 +1,4 @@
-"""What happens to an accepted order apart from its work: a customer's change, a hold, and closing it short."""
+"""What happens to an accepted order apart from its work: a customer's change, a hold, overtime, closing it short."""
 
 import simpy
 
@@ -18,6 +18,8 @@ class OrderEvents:
     def __init__(self, env: simpy.Environment, truth: Truth, accounts: Accounts, floor: Floor) -> None:
         self._env, self._truth, self._accounts, self._floor = env, truth, accounts, floor
         self._unreleased: set[str] = set()
+        self.awaits_answer = False
+        """Whether a remedy has been sent. The next is not, since it was found for the plan without that one."""
 
     def say(self, data: Record) -> None:
         """Books a message of the office, and sends it."""
@@ -33,6 +35,15 @@ class OrderEvents:
             self._env.process(self._hold(order.id, after, length, rng.random() < parameters.OPEN_ENDED_HOLD_SHARE))
         if truth.happens(truth.settings.close_short_share, "close short", order.id):
             self._env.process(self._close_if_short(order.id))
+
+    def at_risk(self, risk: m.OrderAtRisk) -> None:
+        """Applies the best remedy, if that is overtime and the foreman agrees to it."""
+        remedy, truth = risk.remedy, self._truth
+        if remedy is None or remedy.kind != "overtime" or remedy.message is None or self.awaits_answer:
+            return
+        if risk.order in self._accounts.open and truth.happens(truth.settings.overtime_share, "overtime", risk.order):
+            self.awaits_answer = True
+            self.say(m.RemedyApplied.model_validate(remedy.message.data))
 
     def reopened(self, order: str) -> None:
         """Releases an order that seemed finished when its hold ended."""

@@ -18,8 +18,10 @@ from earnshop_models.protocol.messages import (
     DispatchList,
     MessageRefused,
     OperationNamed,
+    OrderAtRisk,
     OrderCancelled,
     OrderReopened,
+    RemedyApplied,
 )
 from earnshop_simulation.links.in_process import Link, with_time
 from earnshop_simulation.shop import clock, parameters
@@ -78,6 +80,8 @@ class Run:
             answers = self._link.exchange(reports, now)
             said += [*_taken(reporter.happened), *answers]
             self._alarms, sent = [], [with_time(report, now)[0] for report in reports]
+            if remedies := [one for one in sent if isinstance(one, RemedyApplied)]:
+                self._remedy_sent(remedies[0], answers)
             for answer in answers:
                 self._hear(answer, sent)
             self._start_work()
@@ -98,18 +102,34 @@ class Run:
             case OrderCancelled():
                 self._floor.cancel(answer.order)
             case Decision() if opened:
+                self._work(answer.shifts)
                 self._orders.accepted(self.accounts.enquiries[answer.enquiry])
             case ConsoleEntered(path="shift/added"):
-                shift = ExtraShift.model_validate(answer.data).in_zone(self._plant.zone)
-                self._floor.change_shift(shift.id, shift)
+                self._work([ExtraShift.model_validate(answer.data)])
+            case ConsoleEntered(path="remedy/applied"):
+                self._work(RemedyApplied.model_validate(answer.data).shifts)
+            case OrderAtRisk():
+                self._orders.at_risk(answer)
             case ConsoleEntered(path="shift/cancelled"):
                 self._floor.change_shift(str(answer.data["id"]), None)
             case OrderReopened():
                 self._orders.reopened(answer.order)
 
+    def _remedy_sent(self, remedy: RemedyApplied, answers: list[Record]) -> None:
+        """Works its shifts, unless it is refused. Only one is sent at a time, so a refusal is its own."""
+        self._orders.awaits_answer = False
+        if not any(isinstance(one, MessageRefused) and one.topic.endswith("remedy/applied") for one in answers):
+            self._work(remedy.shifts)
+
+    def _work(self, shifts: Iterable[ExtraShift]) -> None:
+        for shift in shifts:
+            self._floor.change_shift(shift.id, shift.in_zone(self._plant.zone))
+
     def _is_earned(self, refusal: MessageRefused, sent: list[Record]) -> bool:
         """Whether the shop must expect a refusal: an order ended just before its change, or a slip was made on it."""
-        if refusal.topic.endswith(("order/changed", "order/cancelled", "order/held", "order/released")):
+        if refusal.topic.endswith(
+            ("order/changed", "order/cancelled", "order/held", "order/released", "remedy/applied")
+        ):
             return True
         return any(
             isinstance(data, OperationNamed)

@@ -24,7 +24,7 @@ def offers(shop, asked):
 
 def taking_up(asked, offer, name="again"):
     terms = offer.model_dump(include={"price", "due", "subcontract"})
-    deadline = asked.get("deadline") if offer.kind in ("price", "subcontract") else None
+    deadline = asked.get("deadline") if offer.kind in ("price", "subcontract", "overtime") else None
     return asked | terms | {"id": name, "replaces": asked["id"], "deadline": deadline}
 
 

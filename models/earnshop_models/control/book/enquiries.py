@@ -4,7 +4,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from earnshop_models.control.book.orders import OpenOrder
-from earnshop_models.domain.fields import Record
+from earnshop_models.domain.extra_shifts import ExtraShift
+from earnshop_models.domain.fields import Record, unwritten
 from earnshop_models.domain.results import CounterOffer, Proposal
 from earnshop_models.economics.prices import Demand
 from earnshop_models.economics.scoring import Estimate
@@ -22,6 +23,8 @@ class WaitingEnquiry(Record):
     deferred: bool = False
     takes_offer: bool = False
     """It meets the terms of a counter-offer that still holds."""
+    offered_shifts: tuple[ExtraShift, ...] = unwritten(())
+    """The overtime that the offer counted on."""
 
 
 class StandingOffers(Record):

@@ -11,6 +11,7 @@ from earnshop_models.domain.bills import pieces_of
 from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record, unwritten
+from earnshop_models.domain.remedies import OrderAhead, Remedy
 from earnshop_models.domain.routings import Job
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.economics.scoring import Estimate
@@ -69,6 +70,13 @@ class Risk(Record):
     finish: int
     late: bool
     cause: str
+    waits_behind: tuple[OrderAhead, ...] = unwritten(())
+    remedies: tuple[Remedy, ...] = unwritten(())
+    """The best first."""
+    weighed_for: int = unwritten(0)
+    """The planned finish for which the remedies were found."""
+    weigh_at: int = unwritten(0)
+    """When they are to be weighed again at the latest."""
 
 
 class Hold(Record):
@@ -143,6 +151,8 @@ class OpenOrder(Record):
     safety: int = 0
     """Calendar minutes before its promise that no other order may push it into."""
     risk: Risk | None = None
+    remedied: bool = unwritten(False)
+    """A remedy or overtime was booked for it, so no search makes it late for the sake of another order."""
     hold: Hold | None = None
     stops: tuple[Stop, ...] = ()
     quantity_changes: tuple[QuantityChange, ...] = ()

@@ -29,6 +29,7 @@ def planned_orders(floor: FloorState, book: Book) -> tuple[PlannedOrder, ...]:
                 late=finish > order.promised,
                 margin=expected_costing(floor, order, slots).margin,
                 cause=order.risk.cause if order.risk else None,
+                remedy=order.risk.remedies[0].text if order.risk and order.risk.remedies else None,
             )
         )
     return tuple(sorted(rows, key=lambda row: (row.promised, row.id)))

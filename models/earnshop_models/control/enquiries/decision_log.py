@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry
 from earnshop_models.control.quoting.counter_offers import Offers, keep_offers
+from earnshop_models.control.quoting.overtime_offers import OvertimeOffer
 from earnshop_models.domain.results import DecisionRecord
 
 
@@ -28,7 +29,11 @@ def with_offers(context: ControlContext, decided: DecidedEnquiry, *, unless_it_f
     offers = Offers(context.trial(), decided.waiting, context.estimates.models)
     if unless_it_fits and offers.has_own_terms():
         return decided
-    return decided._replace(decision=decided.decision.but(counter_offers=offers.all()))
+    found = offers.all()
+    if any(calendar.overtime for calendar in context.plant.calendars) and offers.lacks_time:
+        overtime = OvertimeOffer(context.trial(), context.trial().priced(decided.waiting), context.trial_budget).offer()
+        found += (overtime,) if overtime else ()
+    return decided._replace(decision=decided.decision.but(counter_offers=found))
 
 
 def answer(context: ControlContext, decided: DecidedEnquiry, origin: Origin = _BY_EARNSHOP) -> None:

@@ -7,7 +7,8 @@ from earnshop_models.control.book.enquiries import PendingProposal, WaitingEnqui
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.batching import last_minute, take_batch
 from earnshop_models.control.enquiries.decision_log import Origin, answer, with_offers
-from earnshop_models.control.enquiries.reasons import DecidedEnquiry, too_weak, turned_down
+from earnshop_models.control.enquiries.offered_shifts import OfferedShifts
+from earnshop_models.control.enquiries.reasons import DecidedEnquiry, overtime_losses, too_weak, turned_down
 from earnshop_models.control.enquiries.selection import Batch, GroupPlan
 from earnshop_models.control.enquiries.stock_line import StockLine
 from earnshop_models.control.enquiries.wholes import Wholes, joint_power
@@ -48,6 +49,10 @@ def _choose(
     powers = ((one, joint_power(plant, wholes.lines(o))) for o, one in enumerate(waiting))
     outcomes = {one.number: weak for one, power in powers if (weak := too_weak(plant, one, power, time))}
     batch, drafts = _best_batch(context, [one for one in waiting if one.number not in outcomes], time)
+    # The search takes an extra shift for ordinary hours, so what does not pay their premium is taken out after it.
+    while losses := {lost.waiting.number: lost for lost in overtime_losses(plant, drafts["best"].taken.values())}:
+        outcomes |= losses
+        batch, drafts = _best_batch(context, [one for one in waiting if one.number not in outcomes], time)
     for o, one in enumerate(batch.waiting):
         outcomes[one.number] = drafts["best"].taken.get(o) or batch.stock_line.explained(
             _refusal(context, batch, o, time)
@@ -110,7 +115,11 @@ def _proposal(
 
 
 def _decide_batch(context: ControlContext, waiting: list[WaitingEnquiry], time: datetime, cause: str) -> None:
+    shifts = OfferedShifts(context, waiting)
     batch, drafts, outcomes = _choose(context, waiting, time)
+    while shifts.withdraw_unused(outcomes):
+        batch, drafts, outcomes = _choose(context, waiting, time)
+    outcomes = list(map(shifts.told, outcomes))
     context.adopt_plan(batch.schedule.problem, drafts["best"].plan)
     news = [one for one in outcomes if not (one.waiting.deferred and one.decision.verdict == "defer")]
     origin = Origin()

@@ -57,8 +57,8 @@ def _estimated(context: ControlContext, enquiry: Enquiry, event: EventInfo, scor
         enquiry = enquiry.but(replaces=same) if same in book.decisions or same in book.portfolio else enquiry
     scored = scored or estimate(plant, enquiry, context.estimates.models)
     waiting = as_waiting(plant, enquiry, scored, event.id, book.head.arrivals)
-    if not enquiry.whole_of and take_up_offer(book, waiting.order.enquiry, context.time):
-        waiting = waiting.but(takes_offer=True)
+    if not enquiry.whole_of and (offer := take_up_offer(book, waiting.order.enquiry, context.time)):
+        waiting = waiting.but(takes_offer=True, offered_shifts=offer.shifts)
     context.estimates.check(waiting.order)
     book.note(arrivals=book.head.arrivals + 1)
     return waiting

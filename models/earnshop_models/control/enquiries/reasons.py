@@ -1,6 +1,6 @@
 """Puts the outcome for each enquiry of a batch into a decision, and says why in money and hours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -80,6 +80,18 @@ def too_weak(plant: Plant, waiting: WaitingEnquiry, power: float | None, time: d
     whose = f"The earning power of {whole}" if (whole := waiting.order.enquiry.whole_of) else "Its earning power"
     text = f"{whose} is {power:.4g} % an hour at best, and the plant asks for {least:.4g} %."
     return turned_down(plant, waiting, time, "weak", text)
+
+
+def overtime_losses(plant: Plant, taken: Iterable[DecidedEnquiry]) -> Iterator[DecidedEnquiry]:
+    """Rejects those of some accepted enquiries that lose money only by their minutes in extra shifts."""
+    for one in taken:
+        waiting, margin = one.waiting, one.decision.margin
+        premium = sum(line.premium for line in one.order.quoted) if one.order else 0
+        is_bound = is_must(plant, waiting) or waiting.takes_offer or waiting.order.enquiry.whole_of
+        if margin <= 0 < margin + premium and not is_bound:
+            price = waiting.order.enquiry.price or 0
+            text = f"It would be made in an extra shift, and then costs {plant.money(price - margin)}"
+            yield turned_down(plant, waiting, one.decision.time, "loss", f"{text}, for {plant.money(price)}.")
 
 
 def accepted(

@@ -5,6 +5,7 @@ from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.options import Assignment
 from earnshop_models.domain.overtime import WorkHours, overtime_minutes, premium
+from earnshop_models.engine.insertions import Insertion
 from earnshop_models.engine.problem import Slot
 
 
@@ -19,6 +20,18 @@ def slot_premium(floor: FloorState, order: OpenOrder, slot: Slot) -> float:
         assignment = Assignment(floor.plant, order, lot, slot.operation, slot.place, slot.settings)
         setup = slot.changeover + assignment.mode(1).setup
     return premium(floor.hours, slot.place, slot.operator, (max(slot.start, floor.now), slot.end), setup)
+
+
+def with_premium(floor: FloorState, insertion: Insertion) -> Insertion:
+    """The insertion with the premium for its own steps in its cost."""
+    if not floor.hours.has_extra:
+        return insertion
+    more = sum(
+        premium(floor.hours, one.mode.place, one.mode.operator, (one.start, one.end), one.mode.setup + one.changeover)
+        for one in insertion.placed
+        if one.mode.holds
+    )
+    return insertion._replace(cost=insertion.cost + more)
 
 
 def overtime_worked(floor: FloorState, part: Part, done: int, start: int, end: int) -> int:

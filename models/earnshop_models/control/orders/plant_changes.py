@@ -101,6 +101,7 @@ def adapt(
         _keep_former_plant(plant, book, before, time)
     if before and affects_the_plan(plant, before):
         note_disturbance(book, what, cause)
+        book.orders.update({name: o.but(risk=o.risk.but(weigh_at=0)) for name, o in book.orders.items() if o.risk})
         # A group that a manager takes is then planned anew.
         book.proposals.update({name: one.but(plans={}) for name, one in book.proposals.items() if one.plans})
 

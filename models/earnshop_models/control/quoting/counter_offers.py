@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import StandingOffers, WaitingEnquiry
+from earnshop_models.control.floor.premiums import with_premium
 from earnshop_models.control.material.stock import Stock
 from earnshop_models.control.quoting.quotes import cost_as_asked, price_above
 from earnshop_models.control.quoting.track_record import allowance, latest_finish
@@ -40,14 +41,14 @@ def forget_old_offers(book: Book, time: datetime) -> None:
         del book.offers[name]
 
 
-def take_up_offer(book: Book, enquiry: Enquiry, time: datetime) -> bool:
+def take_up_offer(book: Book, enquiry: Enquiry, time: datetime) -> CounterOffer | None:
     """Uses up the offers that an enquiry replies to, if it asks for the same work on terms as good as one of them.
 
-    Returns whether it does.
+    Returns that one.
     """
     standing, date = book.offers.get(enquiry.replaces or ""), enquiry.due or enquiry.deadline
     if standing is None or time > standing.time + parameters.OFFER_VALIDITY:
-        return False
+        return None
     for offer, digest in standing.offers:
         if (
             (enquiry.price or 0) >= offer.price
@@ -56,8 +57,8 @@ def take_up_offer(book: Book, enquiry: Enquiry, time: datetime) -> bool:
             and _digest(enquiry, offer) == digest
         ):
             del book.offers[str(enquiry.replaces)]
-            return True
-    return False
+            return offer
+    return None
 
 
 def _digest(enquiry: Enquiry, offer: CounterOffer) -> str:
@@ -94,6 +95,12 @@ class Offers:
             insertion.finish <= self._latest and self._lowest(insertion) <= self._price for insertion in self._found
         )
 
+    @property
+    def lacks_time(self) -> bool:
+        """Whether the enquiry has a date, and no place was found that keeps it."""
+        dated = self._enquiry.due or self._enquiry.deadline
+        return bool(dated) and all(insertion.finish > self._latest for insertion in self._found)
+
     def all(self) -> tuple[CounterOffer, ...]:
         """The offers that can be made: another price, another date or else both, and buying one operation."""
         found = [*self._at_a_price(), *self._at_a_date()]
@@ -116,7 +123,7 @@ class Offers:
             found.append(trial_insertion(schedule, o, FASTEST))
         horizon = self._trial.floor.now + limits.HORIZON_MINUTES
         return [
-            insertion
+            with_premium(self._trial.floor, insertion)
             for insertion in found
             if not (insertion.harm or insertion.missed_pins) and insertion.finish <= horizon
         ]

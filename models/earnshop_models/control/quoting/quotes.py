@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 from earnshop_models.control.book.enquiries import WaitingEnquiry
+from earnshop_models.control.floor.premiums import with_premium
 from earnshop_models.control.orders.amendments import too_far
 from earnshop_models.control.orders.lots import open_order
 from earnshop_models.control.quoting.track_record import allowance, confidence_of, latest_finish
@@ -126,7 +127,9 @@ def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> tuple[QuantityQuote
         schedule, o = trial.beside(trial.priced(waiting))
         cheap, latest = trial_insertion(schedule, o, CHEAPEST), latest_finish(floor, trial.book, waiting)
         fast = soonest(schedule, o)
-        insertion = trial_insertion(schedule, o, FASTEST) if fast <= latest < cheap.finish else cheap
+        insertion = with_premium(
+            floor, trial_insertion(schedule, o, FASTEST) if fast <= latest < cheap.finish else cheap
+        )
         cost = cost_as_asked(waiting, insertion) if insertion.finish <= latest else scored.material + insertion.cost
         changing = [one for one in insertion.placed if one.changeover]
         if not cheap.missed_pins:

@@ -5,10 +5,11 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Part, Progress, Stage
+from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState, stretched
 from earnshop_models.control.orders.options import Assignment
 from earnshop_models.domain.times import round_up
-from earnshop_models.engine.problem import Mode
+from earnshop_models.engine.problem import Mode, Slot
 
 
 class Remainder(NamedTuple):
@@ -40,6 +41,23 @@ def remainders(stage: Stage, progress: Progress | None) -> list[Remainder]:
 def is_running(floor: FloorState, part: Part | None) -> bool:
     """Whether the part is being worked on, on a place that is up."""
     return part is not None and part.state == "running" and not (part.worked.holds and part.place in floor.outages)
+
+
+def running_parts(order: OpenOrder) -> set[tuple[str, str, str]]:
+    """The lot, operation and place of each part whose minutes are counting."""
+    return {
+        (lot.id, name, part.place)
+        for lot in order.lots
+        for name, progress in lot.progress.items()
+        for part in progress.parts
+        if part.worked.since is not None
+    }
+
+
+def running_slots(order: OpenOrder, slots: tuple[Slot, ...]) -> tuple[Slot, ...]:
+    """Those of an order's slots whose minutes are counting."""
+    running = running_parts(order)
+    return tuple(slot for slot in slots if (slot.lot, slot.operation, slot.place) in running)
 
 
 class TimeLeft(NamedTuple):

@@ -4,11 +4,11 @@ from typing import Literal
 
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import Replan
 from earnshop_models.control.orders.amendments import without_pin
-from earnshop_models.control.replanning.begun_work import end_of
+from earnshop_models.control.remedies.keeping import with_remedies_kept
+from earnshop_models.control.replanning.begun_work import end_of, running_parts, running_slots
 from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_start
 from earnshop_models.engine.budget import Budget
@@ -26,25 +26,13 @@ def note_disturbance(book: Book, disturbance: str, cause: str) -> None:
         book.note(disturbances=(*book.head.disturbances[-4:], disturbance))
 
 
-def _running(order: OpenOrder) -> set[tuple[str, str, str]]:
-    """The lot, operation and place of each part whose minutes are counting."""
-    return {
-        (lot.id, name, part.place)
-        for lot in order.lots
-        for name, progress in lot.progress.items()
-        for part in progress.parts
-        if part.worked.since is not None
-    }
-
-
 def unplan_waiting_work(book: Book, name: str) -> None:
     """Takes an order's waiting work out of the plan, so that the next repair fits it in anew.
 
     A repair keeps turns, so work that has to wait for days would otherwise hold up all that is planned behind it.
     """
     if name in book.orders:
-        running = _running(book.orders[name])
-        book.plan[name] = tuple(slot for slot in book.plan[name] if (slot.lot, slot.operation, slot.place) in running)
+        book.plan[name] = running_slots(book.orders[name], book.plan[name])
 
 
 def replan_needed(context: ControlContext, name: str) -> Replan:
@@ -67,7 +55,7 @@ def next_slip(context: ControlContext) -> int:
     """When a start, a finish or a repair that has not been reported will be overdue."""
     book, soonest = context.book, NEVER
     for name, slots in book.plan.data.items():
-        running = _running(book.orders.data[name])
+        running = running_parts(book.orders.data[name])
         for slot in slots:
             if slot.start < soonest:
                 soonest = min(
@@ -119,7 +107,9 @@ def _replan(
             begun = any(lot.id == pin.job and pin.operation in lot.progress for lot in order.lots)
             if pin.start and minute_after(pin.start) < floor.now and not begun:
                 context.send(_release_pin(context.book, order.id, pin.job, pin.operation, "is in the past"), cause)
-    schedule, released = reschedule(context.problems.problem(floor), budget, thorough=kind == "improve")
+    problem = context.problems.problem(floor)
+    problem = problem if kind == "retime" else with_remedies_kept(context.book, problem)
+    schedule, released = reschedule(problem, budget, thorough=kind == "improve")
     context.adopt_plan(schedule.problem, schedule.plan())
     for name, lot, operation in released:
         context.send(_release_pin(context.book, name, lot, operation, "cannot be held"), cause)

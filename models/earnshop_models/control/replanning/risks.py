@@ -1,27 +1,41 @@
 """Finds the promises that are in danger, and why."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder, Risk
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.options import Assignment
+from earnshop_models.control.remedies.choices import Remedies
 from earnshop_models.control.replanning.begun_work import remainders, time_left
 from earnshop_models.control.replanning.steps import awaited_material
-from earnshop_models.domain.times import at_minute, minute_after, minute_before, say_duration, say_start, say_time
+from earnshop_models.domain.remedies import OrderAhead, ReadyMessage
+from earnshop_models.domain.times import (
+    NEVER,
+    at_minute,
+    minute_after,
+    minute_before,
+    say_duration,
+    say_start,
+    say_time,
+)
 from earnshop_models.engine.problem import Step, finish_of
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.protocol.messages import OrderAtRisk, OrderRecovered
 
 
-def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator[OrderAtRisk | OrderRecovered]:
-    """Books each order's risk, and yields a message where it is new, clearly worse or over.
+def changed_risks(
+    book: Book, floor: FloorState, schedule: Schedule, remedies: Remedies
+) -> Iterator[OrderAtRisk | OrderRecovered]:
+    """Books each order's risk, and yields a message where it is new, clearly worse or over, or has a new remedy.
 
     An order is at risk if it is planned late, waits for a breakdown or a hold that has no end, or is planned
     without one of its constraints.
     """
-    for o, planned in enumerate(schedule.problem.orders):
+    # The work for remedies may run out, so the nearest promises come first.
+    for o, planned in sorted(enumerate(schedule.problem.orders), key=lambda one: one[1].limit):
         order = book.orders.data.get(planned.id)
         if order is None or order.promised is None:
             continue
@@ -38,7 +52,10 @@ def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator
                 yield OrderRecovered(order=order.id, promised=order.promised, planned_finish=moment)
             continue
         slip = max(floor.plant.control.tolerance_min, (told.finish - promised) // 4) if told else 0
-        if told and told.late == late and not (late and finish - told.finish > slip):
+        is_news = not (told and told.late == late and not (late and finish - told.finish > slip))
+        if told and not is_news and not (remedies.has_work_left and _needs_weighing(floor, told, finish)):
+            if (redated := remedies.redated(order, told.remedies, finish)) != told.remedies:
+                book.orders[order.id] = order.but(risk=told.but(remedies=redated))
             continue
         causes = [f"it needs {place}, which has had a breakdown with no expected end" for place in stuck]
         causes += [f"it is planned with pauses, though {warning.partition(';')[0]}" for warning in warnings]
@@ -46,18 +63,90 @@ def changed_risks(book: Book, floor: FloorState, schedule: Schedule) -> Iterator
             causes.append(f"it is on hold with no end{_for(order.hold.reason)}")
         if late and order.confirmation and order.promised < order.confirmation.time:
             causes.insert(0, f"it is overdue since {say_time(order.promised)}")
+        ahead = _orders_ahead(schedule, o) if late else []
         if late:
-            causes += _causes(book, floor, schedule, o, bool(causes))
+            causes += _causes(book, floor, schedule, o, ahead, bool(causes))
         cause = "; ".join(causes)
-        risk = Risk(finish=finish, late=late, cause=f"{cause[0].upper()}{cause[1:]}.")
+        risk = _weighed(Risk(finish=finish, late=late, cause=f"{cause[0].upper()}{cause[1:]}."), remedies, o, ahead)
+        if told and not is_news and _saving_messages(risk) in ([], _saving_messages(told)):
+            book.orders[order.id] = order.but(risk=risk.but(finish=told.finish, cause=told.cause))
+            continue
         book.orders[order.id] = order.but(risk=risk)
-        moment = at_minute(finish, floor.plant.zone)
-        yield OrderAtRisk(order=order.id, promised=order.promised, planned_finish=moment, late=late, cause=risk.cause)
+        yield _message(floor, order, risk)
 
 
-def _causes(book: Book, floor: FloorState, schedule: Schedule, o: int, explained: bool) -> list[str]:
+def _needs_weighing(floor: FloorState, told: Risk, finish: int) -> bool:
+    """Whether the remedies of a known risk may no longer be the right ones, since the time or the finish has moved."""
+    tolerance = floor.plant.control.tolerance_min
+    if floor.now >= told.weigh_at:
+        return True
+    has_moved = abs(finish - told.weighed_for) > tolerance
+    # Where nothing would save it, nothing will now that it is later. It is told again as its delay grows.
+    return told.late and has_moved and (finish < told.weighed_for or bool(_saving_messages(told)))
+
+
+def _weighed(risk: Risk, remedies: Remedies, o: int, ahead: list[OrderAhead]) -> Risk:
+    found = remedies.weigh(o, ahead)
+    lapses = min((minute_after(one.apply_by) + 1 for one in found.remedies if one.apply_by), default=NEVER)
+    return risk.but(
+        waits_behind=tuple(ahead[: parameters.MOST_ORDERS_AHEAD]),
+        remedies=found.remedies,
+        weighed_for=risk.finish,
+        weigh_at=lapses if found.complete else 0,
+    )
+
+
+def _saving_messages(risk: Risk) -> list[ReadyMessage]:
+    """Those of its remedies that keep every promise."""
+    return [one.message for one in risk.remedies if one.keeps_promises and one.message]
+
+
+def _message(floor: FloorState, order: OpenOrder, risk: Risk) -> OrderAtRisk:
+    assert order.promised
+    finish, best = at_minute(risk.finish, floor.plant.zone), risk.remedies[0]
+    delay = say_duration(risk.finish - minute_before(order.promised)) + " after" if risk.late else "in time for"
+    expected = f"{order.id} is expected {say_time(finish)}, {delay} its promise of {say_time(order.promised)}."
+    return OrderAtRisk(
+        order=order.id,
+        promised=order.promised,
+        planned_finish=finish,
+        late=risk.late,
+        cause=risk.cause,
+        waits_behind=risk.waits_behind,
+        remedy=best,
+        other_remedies=risk.remedies[1:],
+        text=f"{expected} {risk.cause} {best.text}{' Other remedies have yet to be tried.' * (not risk.weigh_at)}",
+    )
+
+
+def _orders_ahead(schedule: Schedule, o: int) -> list[OrderAhead]:
+    """The other orders' work on an order's critical path, the longest first."""
+    minutes = Counter[tuple[int, str, str | None]]()
+    for link in schedule.critical_path(o):
+        if link.order != o and (mode := link.mode).holds:
+            minutes[link.order, mode.place, mode.operator if link.blocks_operator else None] += mode.setup + mode.run
+    return [
+        OrderAhead(order=schedule.problem.orders[other].id, workstation=place, operator=operator, minutes=length)
+        for (other, place, operator), length in (+minutes).most_common()
+    ]
+
+
+def _longest_queue(ahead: list[OrderAhead]) -> str:
+    queues = defaultdict[str, list[OrderAhead]](list)
+    for one in ahead:
+        queues[f"for operator {one.operator}" if one.operator else f"at {one.workstation}"].append(one)
+    where, queue = max(queues.items(), key=lambda item: sum(one.minutes for one in item[1]))
+    names = list(dict.fromkeys(one.order for one in queue))
+    more = len(names) - parameters.MOST_NAMED
+    named = ", ".join(names[: parameters.MOST_NAMED]) + f" and {more} more" * (more > 0)
+    return f"it waits behind {say_duration(sum(one.minutes for one in queue))} of other work {where} ({named})"
+
+
+def _causes(
+    book: Book, floor: FloorState, schedule: Schedule, o: int, ahead: list[OrderAhead], explained: bool
+) -> list[str]:
     """Says why an order is late, from the critical path that ends with its last step."""
-    events, queues = dict[str, None](), Counter[str]()
+    events = dict[str, None]()
     since, path = floor.now, schedule.critical_path(o)
     for link in path:
         step, mode, order = link.step, link.mode, book.orders.data[schedule.problem.orders[link.order].id]
@@ -65,15 +154,13 @@ def _causes(book: Book, floor: FloorState, schedule: Schedule, o: int, explained
             events |= dict.fromkeys(_stoppages(floor, mode.place, mode.operator, since, link.end))
         if link is path[0]:
             events |= dict.fromkeys(_first_wait(floor, order, step))
-        if link.order != o:
-            name = f"for operator {mode.operator}" if link.blocks_operator else f"at {mode.place}"
-            queues[name] += (mode.setup + mode.run) * mode.holds
-        elif all(job.id != step.lot for job in order.enquiry.jobs):
+        if link.order == o and all(job.id != step.lot for job in order.enquiry.jobs):
             events["a further lot makes up for scrap or a raised quantity"] = None
         since = link.end
     causes = list(events)
-    causes += [f"it waits behind {say_duration(m)} of other work {name}" for name, m in (+queues).most_common(1)]
-    if not queues and path:
+    if ahead:
+        causes.append(_longest_queue(ahead))
+    elif path:
         longest = max((link.mode for link in path), key=lambda mode: mode.setup + mode.run)
         causes.append(f"its longest remaining work is {say_duration(longest.setup + longest.run)} at {longest.place}")
     if not events and not explained and book.head.disturbances:

@@ -1,0 +1,1 @@
+"""What would save a promise or win an order, found by trial on copies of the plan."""
