@@ -50,6 +50,8 @@ def _terms(enquiry: Enquiry, quote: FullQuote) -> Iterator[tuple[str, str]]:
         yield "EP", power(quote.earning_power_pct_per_hour)
     yield "Lowest price", amount(quote.lowest_price)
     yield "Earliest", when(quote.earliest) if quote.earliest else "no plan can hold it"
+    if quote.earliest_splitting_cost is not None:
+        yield "  by dividing lots, which adds", amount(quote.earliest_splitting_cost)
     if quote.promised:
         confidence = f", with {100 * quote.confidence:g} % confidence" if quote.confidence else ""
         yield f"Promised{confidence}", when(quote.promised)

@@ -57,8 +57,9 @@ def audit(plant, enquiries, result):
     enquiries = [line for enquiry in enquiries for line in enquiry.each_line()]
     decisions = {decision.enquiry: decision for decision in result.decisions}
     assert decisions.keys() == {enquiry.id for enquiry in enquiries if enquiry.price is not None}
-    rows = {(row.order, row.job, row.operation): row for row in result.operations}
-    assert len(rows) == len(result.operations)
+    rows = {}
+    for row in sorted(result.operations, key=lambda row: row.start):
+        rows.setdefault((row.order, row.job, row.operation), []).append(row)
     queues, drawn, margin = defaultdict(list), defaultdict(list), 0.0
     for enquiry in enquiries:
         decision = decisions.get(enquiry.id)
@@ -94,32 +95,44 @@ def _audit_order(plant, enquiry, decision, rows, queues, drawn):
     jobs, taken = {job.id: job for job in every if job.routings}, max(decision.time, enquiry.received or decision.time)
     while len(last) < len(jobs):
         job = next(job for job in jobs.values() if job.id not in last and last.keys() >= jobs.keys() & job.after)
-        routing = job.routing(next(row.routing for key, row in rows.items() if key[:2] == (enquiry.id, job.id)))
-        before, pieces = [last[name] for name in job.after if name in jobs], own_pieces(every, job, enquiry.quantity)
-        start = rows[enquiry.id, job.id, routing.operations[0].id].start
+        routing = job.routing(next(own[0].routing for key, own in rows.items() if key[:2] == (enquiry.id, job.id)))
+        before, pieces = (
+            [one for name in job.after for one in last.get(name, ())],
+            own_pieces(every, job, enquiry.quantity),
+        )
+        start = rows[enquiry.id, job.id, routing.operations[0].id][0].start
         margin -= _audit_material(plant, job, pieces, start, taken, drawn)
         for bought in (other for other in every if other.id in job.after and not other.routings):
             margin -= _audit_material(plant, bought, pieces * (bought.quantity_per or 1), start, taken, drawn)
         for operation in routing.operations:
-            row = rows.pop((enquiry.id, job.id, operation.id))
-            option = next(option for option in operation.options if option.place == row.place)
-            assert (row.routing, row.quantity) == (routing.id, pieces)
-            assert all(row.start >= time for time in (decision.time, enquiry.received, job.material_arrives) if time)
-            for its_row, its_operation, its_option in before:
-                early = max(0, its_row.quantity - (its_operation.transfer_batch or its_row.quantity))
-                each = jobs[its_row.job].quantity_per if its_row.job != job.id else 1
-                pace = min(option.min_per_piece / (each or its_row.quantity / pieces), its_option.min_per_piece)
-                lag = its_operation.wait_after_min - early * pace
-                assert row.start >= its_row.end + timedelta(minutes=lag - 0.001), row
-            before = [(row, operation, option)]
-            if option.subcontractor:
-                assert row.end - row.start >= timedelta(minutes=option.lead_time_min)
-                margin -= option.cost_per_piece * pieces
-            elif run := option.setup_min + option.min_per_piece * pieces:
-                family = job.family or enquiry.product or job.id
-                queues[row.place].append((row, operation, option.setup_min, run - option.setup_min, family))
-        last[job.id] = before[0]
-    finish = max(row.end for row, _, _ in last.values())
+            parts, done = rows.pop((enquiry.id, job.id, operation.id)), []
+            assert sum(row.quantity for row in parts) == pieces
+            assert len(parts) == 1 or min(row.quantity for row in parts) >= (operation.split_min_pieces or pieces)
+            for row in parts:
+                option = next(option for option in operation.options if option.place == row.place)
+                assert row.routing == routing.id
+                assert all(
+                    row.start >= time for time in (decision.time, enquiry.received, job.material_arrives) if time
+                )
+                for its_row, its_operation, its_option in before:
+                    early = max(0, its_row.quantity - (its_operation.transfer_batch or its_row.quantity))
+                    early *= len(parts) == 1 and its_row.quantity == own_pieces(
+                        every, jobs[its_row.job], enquiry.quantity
+                    )
+                    each = jobs[its_row.job].quantity_per if its_row.job != job.id else 1
+                    pace = min(option.min_per_piece / (each or its_row.quantity / pieces), its_option.min_per_piece)
+                    lag = its_operation.wait_after_min - early * pace
+                    assert row.start >= its_row.end + timedelta(minutes=lag - 0.001), row
+                done.append((row, operation, option))
+                if option.subcontractor:
+                    assert row.end - row.start >= timedelta(minutes=option.lead_time_min)
+                    margin -= option.cost_per_piece * row.quantity
+                elif run := option.setup_min + option.min_per_piece * row.quantity:
+                    family = job.family or enquiry.product or job.id
+                    queues[row.place].append((row, operation, option.setup_min, run - option.setup_min, family))
+            before = done
+        last[job.id] = before
+    finish = max(row.end for own in last.values() for row, _, _ in own)
     assert finish <= decision.promised <= (enquiry.deadline or enquiry.due or decision.promised)
     late = max(0, (finish - (enquiry.due or finish)).total_seconds() / 86400)
     return margin - late * enquiry.late_penalty_per_day

@@ -111,6 +111,7 @@ def _operation(dice, name, stations):
         "unbreakable": dice.random() < 0.15,
         "wait_after_min": dice.choice([0, 0, 0, 45]),
         "transfer_batch": dice.choice([None, None, 2, 5]),
+        "split_min_pieces": random.Random(repr(options)).choice([None, 1, 3]),
     }
 
 

@@ -51,6 +51,7 @@ HANDLERS: dict[type[Record], Handler] = {
     m.ItemChanged: change_item,
     m.OperationPinned: changes.pin,
     m.OperationUnpinned: changes.unpin,
+    m.OperationSplit: changes.split,
     m.OperationStarted: reports.book_report,
     m.OperationProgressed: reports.book_count,
     m.OperationFinished: reports.book_report,

@@ -150,3 +150,13 @@ WHOLE_GREEDY_SHARE, WHOLE_SEARCH_SHARE, WHOLE_MENDING_SHARE = 0.2, 0.7, 0.5
 and for the first of two ways to mend a choice that splits one. The search gets most, as it does without them."""
 WHOLE_EVEN_SHARES = 3
 """Most lines fit at once and use none of their even share of a budget, so one that does not may use several."""
+
+# Dividing lots (splitting/)
+
+DIVISION_CANDIDATES = 3
+"""How many operations, the longest first, are tried for each further division. Shorter ones have less to gain."""
+DIVISION_TRIALS = 40
+"""After so many trial insertions no further operation is divided, so that a long routing does not hold up a quote."""
+DIVISIONS_FOR_NEWLY_LATE, DIVISIONS_REVIEWED = 8, 3
+"""How many newly late orders one longer search tries to divide, and how many others it looks at again. Each trial lays
+the whole plan out anew."""

@@ -232,6 +232,8 @@ class Quote(Record):
     jobs: tuple[JobShare, ...]
     line_of: str | None = unwritten(None)
     """Where `enquiry` is the id of a line: the enquiry that it belongs to."""
+    earliest_splitting_cost: float | None = unwritten(None)
+    """Where `earliest` needs lots to be divided: what that costs more than making them whole."""
 
 
 class ScheduledOperation(Record):

@@ -87,6 +87,8 @@ class Operation(Record):
     """Transport, cooling or drying before the next operation, in calendar time."""
     transfer_batch: Quantity | None = None
     """Pieces that move on together, so that the next operation can start early."""
+    split_min_pieces: Quantity | None = unwritten(None)
+    """The lot may be divided among the options, in parts of at least so many pieces, each with its own setup."""
 
     @model_validator(mode="before")
     @classmethod

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from earnshop_models.engine.changeovers import CausedMinutes, changeovers_caused
 from earnshop_models.engine.kernels.tables import NONE
-from earnshop_models.engine.parameters import FASTEST, InsertionWeights
+from earnshop_models.engine.parameters import CHEAP, FAST, FAST_IN_GAPS, FASTEST, InsertionWeights
 from earnshop_models.engine.problem import Mode, Step
 from earnshop_models.engine.schedule import Schedule
 
@@ -82,6 +82,35 @@ def trial_insertion(schedule: Schedule, order: int, choices: tuple[InsertionWeig
         if not (harm or missed):
             break
     return min(found, key=lambda one: (one.harm, len(one.missed_pins), one.finish, one.cost))
+
+
+def as_planned(schedule: Schedule, order: int) -> Insertion:
+    """An order that is in the plan, as an insertion. Its cost is the whole plan's, and its harm all others' excess."""
+    layout, nodes, row = schedule.layout, schedule.arrays.nodes, schedule.arrays.orders[order]
+    own = [i for i in range(row["steps_from"], row["steps_to"]) if nodes["mode"][i] != NONE]
+    own_excess = int(schedule.order_nodes["excess"][order] + nodes["excess"][own].sum())
+    caused = {layout.steps[i].key: int(nodes["change"][i]) for i in own}
+    return Insertion(
+        finish=schedule.finish(order),
+        cost=schedule.money,
+        placed=[_placed(schedule, i, caused) for i in own],
+        missed_pins=[f"{layout.steps[i].lot}/{layout.steps[i].operation}" for i in own if nodes["excess"][i]],
+        harm=schedule.score.excess - own_excess,
+    )
+
+
+def reinsertion(schedule: Schedule, order: int, date: int) -> Insertion:
+    """Fits a firm order's waiting work in anew, where that harms less, comes nearer to a date or costs less."""
+    found = [(as_planned(schedule, order), kept := schedule.snapshot())]
+    for weights in (CHEAP, FAST, FAST_IN_GAPS):
+        schedule.restore(kept)
+        schedule.take_out_waiting(order)
+        schedule.fit_in(order, weights)
+        schedule.settle()
+        found.append((as_planned(schedule, order), schedule.snapshot()))
+    best, snapshot = min(found, key=lambda f: (f[0].harm, len(f[0].missed_pins), max(date, f[0].finish), f[0].cost))
+    schedule.restore(snapshot)
+    return best
 
 
 def _placed(schedule: Schedule, i: int, caused: CausedMinutes) -> PlacedStep:

@@ -221,6 +221,11 @@ class Schedule:
         taken[orders] = False
         self.arrange(np.where(taken[self.layout.owner], self.modes, NONE), self._starts, taken)
 
+    def take_out_waiting(self, order: int) -> None:
+        """Takes out an order's steps that are neither running nor frozen. `fit_in` must put them back."""
+        rows = self.arrays.steps[: self.count]
+        self.arrange(np.where((rows["order"] == order) & ~rows["fixed"], NONE, self.modes), self._starts, self.taken)
+
     @property
     def _starts(self) -> Table:
         return np.where(self.modes != NONE, self.arrays.times["start"][: self.count], -FAR)
@@ -292,6 +297,13 @@ class Schedule:
         modes, head = self.modes, self.count + len(self.problem.orders) + list(self.problem.stations).index(place)
         there = (modes != NONE) & (self.arrays.modes["station"][modes] == head)
         return set(self.arrays.steps["order"][: self.count][there].tolist())
+
+    def bought(self, order: int) -> list[Step]:
+        """An order's steps that a subcontractor has yet to begin, though a workstation could do them."""
+        row, layout, stations = self.arrays.orders[order], self.layout, self.problem.stations
+        own = enumerate(self.arrays.nodes["mode"][row["steps_from"] : row["steps_to"]].tolist(), row["steps_from"])
+        away = (layout.steps[i] for i, mode in own if mode != NONE and layout.modes[mode].place not in stations)
+        return [step for step in away if any(mode.place in stations for mode in step.modes)]
 
     def critical_path(self, order: int) -> list[CriticalStep]:
         """The chain of steps that decides an order's finish, first to last. Each waits for the one before it."""

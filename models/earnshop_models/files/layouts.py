@@ -97,6 +97,7 @@ STEP: Columns = {
     "lead_time_min": "number",
     "wait_after_min": "number",
     "transfer_batch": "number",
+    "split_min_pieces": "number",
     "unbreakable": "flag",
     "after": "text",
     "quantity_per": "number",
@@ -119,6 +120,7 @@ _STEP_NAMES = {
     "lead_time_min": "lead time, lieferzeit",
     "wait_after_min": "wait after, wait time, liegezeit, wartezeit; move time, transportzeit, übergangszeit",
     "transfer_batch": "send ahead quantity, weitergabemenge",
+    "split_min_pieces": "minimum split quantity, min split size, mindestsplitmenge",
     "material_cost_per_piece": "materialkosten pro stück, materialkosten je stück",
     "material_lead_time_min": "material lead time",
 }

@@ -20,7 +20,12 @@ JOB: Columns = {
     "item": "text",
     "item_per_piece": "number",
 }
-OPERATION: Columns = {"unbreakable": "flag", "wait_after_min": "number", "transfer_batch": "number"}
+OPERATION: Columns = {
+    "unbreakable": "flag",
+    "wait_after_min": "number",
+    "transfer_batch": "number",
+    "split_min_pieces": "number",
+}
 OPTION: Columns = {
     "workstation": "text",
     "setup_min": "number",

@@ -11,7 +11,7 @@ from earnshop_models.files.documents import Document
 from earnshop_models.files.rows import Row, split_list
 
 _JOB = ("after", "quantity_per", "material_cost_per_piece", "material_lead_time_min", "uses_product")
-_OPERATION = ("unbreakable", "wait_after_min", "transfer_batch")
+_OPERATION = ("unbreakable", "wait_after_min", "transfer_batch", "split_min_pieces")
 _MADE = ("workstation", "setup_min", "min_per_piece")
 _BOUGHT = ("subcontractor", "cost_per_piece", "lead_time_min")
 

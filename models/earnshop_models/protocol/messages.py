@@ -203,6 +203,32 @@ class OperationUnpinned(OperationNamed):
     """Gives a pinned operation back to the planner."""
 
 
+class SplitPart(Record):
+    """The pieces of a divided lot that one workstation or subcontractor is to do."""
+
+    workstation: Id | None = None
+    subcontractor: Id | None = None
+    quantity: Quantity
+
+    @model_validator(mode="after")
+    def _names_one_place(self) -> Self:
+        if (self.workstation is None) == (self.subcontractor is None):
+            raise ValueError("give either a `workstation` or a `subcontractor`")
+        return self
+
+    @property
+    def place(self) -> str:
+        """The workstation or the subcontractor."""
+        return str(self.workstation or self.subcontractor)
+
+
+class OperationSplit(OperationNamed):
+    """Divides what is left of a lot at one operation among several places."""
+
+    parts: tuple[SplitPart, ...]
+    """They add up to the pieces that are left. With none, the lot is joined and given back to the planner."""
+
+
 class MaterialExpected(Record):
     """When material arrives for one job or, naming none, for the order."""
 
@@ -275,6 +301,8 @@ class DispatchedOperation(ScheduledOperation):
     ready: bool
     """Its material is there and the work before it is done."""
     running: bool = False
+    part: str | None = unwritten(None)
+    """Set for one part of a divided lot: the place that it was given to."""
 
 
 class DispatchList(Record):
@@ -432,6 +460,7 @@ INBOUND: dict[str, type[Record]] = {
     "operation/added": OperationAdded,
     "operation/pinned": OperationPinned,
     "operation/unpinned": OperationUnpinned,
+    "operation/split": OperationSplit,
     "material/expected": MaterialExpected,
     "item/changed": ItemChanged,
     "workstation/down": WorkstationDown,

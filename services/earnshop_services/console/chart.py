@@ -1,7 +1,9 @@
 """What a Gantt chart shows, from the order book or from the result of `plan`."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from itertools import count
 from typing import Literal
 
 from earnshop_models.control.book.book import Book
@@ -12,10 +14,12 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning.steps import AWAITED, StepBuilder
+from earnshop_models.control.splitting.portions import division_of
 from earnshop_models.domain.enquiries import Enquiry, Pin
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Result, ScheduledOperation
+from earnshop_models.domain.routings import Operation
 from earnshop_models.domain.times import DAY, at_minute, minute_before
 from earnshop_models.domain.working_time import WorkingTime
 from earnshop_models.engine.problem import Slot, finish_of
@@ -54,6 +58,15 @@ class Before(Record):
     end: datetime
 
 
+class Split(Record):
+    """How the pieces of an operation that `operation/split` can divide are planned now."""
+
+    min_pieces: int
+    by_hand: bool
+    parts: dict[str, int]
+    """By place that could take some: the pieces that it has."""
+
+
 class Bar(ScheduledOperation):
     """An operation on the chart, planned, under way or finished."""
 
@@ -64,6 +77,8 @@ class Bar(ScheduledOperation):
     alternatives: tuple[str, ...] = ()
     """The workstations and subcontractors that can do it."""
     pin: Pin | None = None
+    split: Split | None = None
+    """Set where the lot may be divided, and this bar's pieces can still go elsewhere."""
     moved_from: Before | None = None
     """Where it was before the last replan, if that moved it."""
 
@@ -143,6 +158,7 @@ def _lot_bars(floor: FloorState, order: OpenOrder, lot: Lot, slots: Sequence[Slo
         parts, planned = progress.parts if progress else (), [slot for slot in own if slot.operation == operation.id]
         shown = [(slot, _part_of(slot, parts, len(planned) == 1)) for slot in planned]
         shown += [(_slot_of(lot, operation.id, part), part) for part in parts if part.finish]
+        split = _split(floor, order, lot, operation, planned) if operation.split_min_pieces and planned else None
         for number, (slot, part) in enumerate(shown):
             was = None if part and part.finish else moved.get((order.id, slot.lot, slot.operation, slot.part))
             before = was and Before(place=was.place, start=at_minute(was.start, zone), end=at_minute(was.end, zone))
@@ -155,10 +171,28 @@ def _lot_bars(floor: FloorState, order: OpenOrder, lot: Lot, slots: Sequence[Slo
                     rework=bool(part and part.rework),
                     alternatives=() if slot.part else tuple(dict.fromkeys(one.place for one in operation.options)),
                     pin=pins.get(operation.id),
+                    split=split if part is None or (part.is_main and part.is_open) else None,
                     moved_from=before,
                 )
             )
     return bars
+
+
+def _split(floor: FloorState, order: OpenOrder, lot: Lot, operation: Operation, planned: list[Slot]) -> Split | None:
+    progress = lot.progress.get(operation.id)
+    begun = [part for part in progress.parts if part.is_open] if progress else []
+    shares, main = {part.place for part in begun if not part.is_main}, [part.place for part in begun if part.is_main]
+    parts, places = (
+        {one.place: 0 for one in operation.options if one.place not in shares},
+        {s.key: s.place for s in planned},
+    )
+    for step in StepBuilder(floor, order).build():
+        if step.key in places and (given_to := step.part.removesuffix(AWAITED)) not in shares:
+            place = given_to or next(iter(main), places[step.key])
+            parts[place] = parts.get(place, 0) + step.quantity
+    division = division_of(order, lot.id, planned[0].routing, operation.id)
+    split = Split(min_pieces=operation.split_min_pieces or 1, by_hand=bool(division and division.by_hand), parts=parts)
+    return split if len(parts) > 1 else None
 
 
 def _part_of(slot: Slot, parts: Sequence[Part], alone: bool) -> Part | None:
@@ -242,6 +276,12 @@ def chart_of_book(floor: FloorState, book: Book, now: datetime, moved: MovedSlot
     return _chart(floor, book, now, order_rows(floor, book, by_promise(book)), bars)
 
 
+def _numbered(rows: Sequence[ScheduledOperation]) -> list[Bar]:
+    """The rows as bars, with a number for each part of a divided operation."""
+    numbers: dict[tuple[str, str, str], Iterator[int]] = defaultdict(count)
+    return [Bar(**dict(row), part=next(numbers[row.order, row.job, row.operation])) for row in rows]
+
+
 def chart_of_result(plant: Plant, result: Result, enquiries: Mapping[str, Enquiry]) -> Chart:
     """Returns the chart of a result of `plan`, which must have operations."""
     now = min(row.start for row in result.operations)
@@ -265,4 +305,4 @@ def chart_of_result(plant: Plant, result: Result, enquiries: Mapping[str, Enquir
         if order.id not in decided
     ]
     floor = FloorState(plant, Book(), minute_before(now))
-    return _chart(floor, Book(), now, orders, [Bar(**dict(row)) for row in result.operations])
+    return _chart(floor, Book(), now, orders, _numbered(result.operations))

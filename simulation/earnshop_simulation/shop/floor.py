@@ -38,7 +38,8 @@ class Floor:
         self._env, self._plant, self._truth, self._accounts, self.zone = env, plant, truth, accounts, plant.zone
         self.reporter = Reporter(env, plant.zone, truth)
         self._lists: dict[str, DispatchList] = {}
-        self._work: dict[Key, Work] = {}
+        self._work: dict[tuple[str, ...], Work] = {}
+        """By operation and, for a part of a divided lot, by its place too."""
         self._held: set[str] = set()
         self._machines = {name: Machine() for name in plant.stations}
         operators = {operator.id: simpy.Resource(env) for operator in plant.operators}
@@ -109,6 +110,25 @@ class Floor:
     def _work_on(self, order: str) -> list[Work]:
         return [work for key, work in self._work.items() if key[0] == order and not work.done.triggered]
 
+    def _begun(self, row: DispatchedOperation) -> Work | None:
+        """The work that a row goes on with: that on its place, or else what it takes over."""
+        key = key_of(row)
+        if not (row.part or key in self.reporter.divided):
+            return self._work.get(key)
+        own = {work.row.place: work for name, work in self._work.items() if name[:3] == key and not work.done.triggered}
+        return own.get(row.place) or (own.get(row.part) if row.part else self._work.get(key))
+
+    def _set_aside(self, row: DispatchedOperation, earlier: Work | None) -> None:
+        """Gets the pieces for a part of a divided lot from the work that has them, if any does."""
+        key = key_of(row)
+        self.reporter.divided.add(key)
+        self.reporter.catch_up(key)
+        if earlier:
+            earlier.hand_on(row.quantity)
+        elif (main := self._work.get(key)) and not main.done.triggered:
+            rows = (one for listed in self._lists.values() for one in listed.operations if key_of(one) == key)
+            main.give_away(row.quantity, next((one.quantity for one in rows if self._begun(one) is main), None))
+
     def _next_work(self) -> Iterator[tuple[DispatchedOperation, Machine | None, int]]:
         """Each row that is next in its turn and ready, with the workstation that it takes and the time of its start."""
         for work in [work for work in self._work.values() if work.is_paused and self._is_dropped(work.row)]:
@@ -120,7 +140,7 @@ class Floor:
                 holds = machine is not None and (row.end > row.start or row.running)
                 if holds and not first:
                     continue
-                begun = self._work.get(key_of(row))
+                begun = self._begun(row)
                 paused = begun is not None and begun.is_paused
                 if self.reporter.is_behind(key_of(row)) and not paused:
                     early |= holds  # The list keeps time free for work that needs none.
@@ -163,7 +183,7 @@ class Floor:
         return any(work.is_paused and work.feeds(row) for work in self._work.values())
 
     def _can_start(self, row: DispatchedOperation, machine: Machine | None) -> bool:
-        earlier = self._work.get(key_of(row))
+        earlier = self._begun(row)
         if row.order not in self._accounts.open or row.order in self._held:
             return False
         if earlier and not (earlier.is_paused or (earlier.is_stranded and earlier.row.place != row.place)):
@@ -200,10 +220,13 @@ class Floor:
         return row.quantity if waiting is None else max(bool(own), min(row.quantity, waiting + own))
 
     def _start(self, row: DispatchedOperation, machine: Machine | None) -> None:
-        earlier = self._work.get(key_of(row))
+        earlier = self._begun(row)
         if earlier and earlier.row.place == row.place:
             earlier.resume()
             return
+        if row.part:
+            self._set_aside(row, earlier)
+            earlier = None
         pieces, feeders = self._accounts.pieces(row.order), [work for work in self._work.values() if work.feeds(row)]
         # Reports name no routing, so only its first start tells the controller which one a lot has taken.
         tells_routing = len(pieces.jobs[step_of(row).job].routings) > 1 and all(s.lot != row.job for s in pieces.taken)
@@ -219,7 +242,8 @@ class Floor:
         self.reporter.start(started, others, may_skip=not (work.is_last or row.remake_of))
 
     def _begin(self, work: Work) -> Work:
-        self._work[key_of(work.row)], work.on_finish = work, self._after_finish
+        row = work.row
+        self._work[(*key_of(row), row.place) if row.part else key_of(row)], work.on_finish = work, self._after_finish
         return work
 
     def _after_finish(self, work: Work, good: int) -> None:
@@ -231,7 +255,12 @@ class Floor:
         if not (rng and good and machine and work.took_time) or work.is_rework or work.passes_batches_on:
             return
         is_free = not (machine.work or machine.repaired) and self._next_open(row, now) == now
-        if is_free and work.job.makes_pieces and row.order in self._accounts.open:
+        if (
+            is_free
+            and work.job.makes_pieces
+            and key_of(row) not in self.reporter.divided
+            and row.order in self._accounts.open
+        ):
             again = row.but(quantity=math.ceil(good * rng.uniform(*parameters.REWORK_SHARE_OF_LOT)))
             self._begin(Work(self._context, again, machine, [], None, is_rework=True))
             self.reporter.send(

@@ -56,6 +56,8 @@ class Reporter:
         """The reports as they should have been, and the slips."""
         self.slipped: set[str] = set()
         """The orders on which a slip has been made."""
+        self.divided: set[Key] = set()
+        """The operations that are done in several places. No slips are made in their reports."""
         self._owed: list[_Owed] = []
         self._numbers = Counter[Key]()
         self._unstarted: set[Key] = set()
@@ -98,7 +100,7 @@ class Reporter:
         With `may_skip`, a later operation will show that this one was done.
         """
         key, settings = self._next(data), self._truth.settings
-        others = [row for row in others if not self._is_owed(key_of(row))]
+        others = [row for row in others if not (self._is_owed(key_of(row)) or row.part or key_of(row) in self.divided)]
         if may_skip and self._slips("missing step", settings.missing_step_share, key):
             self._unstarted.add(key)
             self._skipped.add(key)
@@ -138,6 +140,8 @@ class Reporter:
         return key
 
     def _slips(self, kind: str, share: float, key: Key) -> random.Random | None:
+        if key in self.divided:
+            return None
         if rng := self._truth.happens(share, kind, *key, self._numbers[key]):
             self.slipped.add(key[0])
             self.happened.append(Slip(kind=kind, order=key[0]))

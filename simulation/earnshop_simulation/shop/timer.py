@@ -34,6 +34,8 @@ class WorkTimer:
         """What its minutes in extra shifts have cost more than usual ones."""
         self.resumed: simpy.Event | None = None
         """Set while the work is paused."""
+        self.cut_to: int | None = None
+        """Set for a moment when the work has become shorter: its minutes in all."""
         self._take_operator()
 
     def hours(self, *, usual: bool = False) -> WorkingTime:
@@ -52,12 +54,15 @@ class WorkTimer:
                 yield from self.wait_for(self._machine.repaired)
             if self.resumed:
                 continue
+            if self.cut_to is not None:
+                minutes, self.cut_to = min(minutes, self.cut_to), None
+                continue
             if not self._attended():
                 self.let_operator_go()
             self._take_operator()
             if self._operator is not None and not self._operator.triggered:
                 yield from self.stand_idle(self._operator)
-            if self.resumed or (self._machine and self._machine.repaired):
+            if self.resumed or self.cut_to is not None or (self._machine and self._machine.repaired):
                 self.let_operator_go()
                 continue
             self._since, self.is_active = int(env.now), True

@@ -52,7 +52,7 @@ class Work:
         self._operation = next(operation for operation in self._operations if operation.id == row.operation)
         self._station = plant.stations.get(row.place)
         self.is_rework: bool = earlier.is_rework if earlier else is_rework
-        self._topic = (*key_of(row), "rework") if self.is_rework else key_of(row)
+        self._topic = (*key_of(row), "rework") if self.is_rework else (*key_of(row), *filter(None, [row.part]))
         self._made_before: int = earlier.made() if earlier else 0
         self._counted = self._made_before
         self.spare: int = earlier.spare if earlier else self._spare_blanks()
@@ -138,6 +138,35 @@ class Work:
             self._timer.count_up()
             self._process.interrupt("hours")
 
+    def give_away(self, pieces: int, listed: int | None) -> None:
+        """Leaves up to so many pieces to another place. `listed` is what its own row still asks of it."""
+        self.before_new_hours()
+        left = self.pieces - self.made()
+        spare = left if listed is None else self.pieces - self.spare - self._counted - listed
+        if (given := min(pieces, spare, left - 1)) <= 0:
+            return
+        run = round_up((self._minutes - self._setup) * (1 - given / self._quantity))
+        minutes = max(self._setup + run, min(self._minutes, self._timer.worked + 1))
+        self._cost *= minutes / self._minutes if self._machine else 1
+        self._minutes = self._timer.cut_to = minutes
+        self._put_back(given)
+
+    def hand_on(self, pieces: int) -> None:
+        """Ends a part of a divided lot on a broken workstation. Its last `pieces` begin anew at another."""
+        made = self.pieces - min(pieces, self.pieces)
+        self._put_back(self.pieces - made)
+        self.abandon(moved=True)
+        self._pieces.good[self.step] += made
+        self.done.succeed(made)
+
+    def _put_back(self, pieces: int) -> None:
+        """Returns pieces with their material, for another place to take."""
+        accounts, material = self._context.accounts, self._material(pieces)
+        self._pieces.taken[self.step] -= pieces
+        self._quantity, self.pieces = self._quantity - pieces, self.pieces - pieces
+        accounts.spend(self.row.order, -material)
+        accounts.doubt(self.row.order, -material * self.is_paused)
+
     def pause(self, until: int | None = None, *, tell: bool = True) -> None:
         """Gives up the workstation until `resume`. Under a hold, the controller needs no one to `tell` it."""
         if self.is_paused or self._machine is None:
@@ -199,7 +228,7 @@ class Work:
     def _spare_blanks(self) -> int:
         """Only a job's first lot gets any, where it is cut from raw material and has further operations."""
         truth, job = self._context.truth, self.job
-        first = self._operation is self._operations[0] and not (self.is_last or self.row.remake_of)
+        first = self._operation is self._operations[0] and not (self.is_last or self.row.remake_of or self.row.part)
         is_raw = not any(self._pieces.jobs[name].routings for name in job.after)
         if not (first and is_raw and self._machine and job.makes_pieces) or self.is_rework:
             return 0
@@ -232,7 +261,7 @@ class Work:
         try:
             yield from self._timer.work_until(self._setup)
             for minutes, act in sorted(self._milestones(), key=lambda one: one[0]):
-                yield from self._timer.work_until(minutes)
+                yield from self._timer.work_until(min(minutes, self._minutes))
                 act()
             pieces = yield from self._work_to_the_end()
         except Abandoned:

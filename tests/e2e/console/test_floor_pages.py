@@ -13,7 +13,7 @@ from shops import MON, enquiry, op, plant
 @pytest.fixture(scope="module")
 def shop(tmp_path_factory):
     folder = tmp_path_factory.mktemp("floor")
-    (folder / "plant.json").write_text(json.dumps(plant(*"abcdefg", control={"time_limit_s": 0.05})))
+    (folder / "plant.json").write_text(json.dumps(plant(*"abcdefgst", control={"time_limit_s": 0.05})))
     with Serving(folder / "plant.json", folder, "--clock", "events") as serving:
         assert Caller(serving.web).enter("clock/ticked", {}, time=f"{MON} 08:00").status == 200
         yield serving
@@ -64,6 +64,34 @@ def test_each_machine_of_a_divided_lot_has_its_own_bar_and_counts_which_the_tabl
     expect(chosen).to_have_text("a")
     page.get_by_role("application").press("ArrowDown")
     expect(chosen).to_have_text("b")
+
+
+def test_a_planner_divides_a_lot_in_the_chart_and_the_tablet_reports_its_part(shop, api, page):
+    book(api, "S", op("x", ("s", 10, 1), ("t", 10, 2), split_min_pieces=20))
+    page.goto(f"{shop.web}/#/schedule?order=S")
+    page.get_by_role("button", name="Divide").click()
+    page.get_by_label("Pieces on t").fill("30")
+    page.get_by_role("button", name="Divide the lot").click()
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("add up to the 100 left")
+    page.get_by_label("Pieces on s").fill("70")
+    page.get_by_role("button", name="Divide the lot").click()
+    expect(page.get_by_role("group", name="Chosen operation")).to_contain_text("Divided by hand")
+    assert bars(api, "S") == [("s", "planned", 70, False), ("t", "planned", 30, False)]
+    page.get_by_role("button", name="Divide").click()
+    page.get_by_role("button", name="Join it again").click()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert bars(api, "S") == [("s", "planned", 100, False)]
+    parts = [{"workstation": "s", "quantity": 70}, {"workstation": "t", "quantity": 30}]
+    assert api.enter("operation/split", {"order": "S", "job": "j", "operation": "x", "parts": parts}).status == 200
+    page.goto(f"{shop.web}/#/workstation?id=t")
+    page.get_by_role("button", name="Start S").tap()
+    count(page, 10)
+    expect(page.get_by_role("listitem")).to_contain_text("20 pieces to go (10 good")
+    page.get_by_role("button", name="Finish S").tap()
+    expect(page.get_by_role("dialog")).to_contain_text("30 pieces")
+    page.get_by_role("button", name="Report finished").tap()
+    expect(page.get_by_text("No work is planned here.")).to_be_visible()
+    assert bars(api, "S") == [("s", "planned", 70, False), ("t", "finished", 30, False)]
 
 
 def test_rework_has_a_bar_beside_the_finished_work_and_counts_from_nothing(shop, api, page):

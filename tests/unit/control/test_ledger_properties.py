@@ -220,3 +220,33 @@ def test_the_short_way_for_routine_counts_gives_what_the_long_way_does(monkeypat
     for one, other in zip(quickly, [one for seed in range(3) for one in play(seed)], strict=True):
         assert_same(one, other)
     assert any(taken)
+
+
+def halved():
+    floor = Floor(part("A", op("mill", ("m1", 25, 2), ("m2", 25, 2), split_min_pieces=10), op("saw", ("saw", 5, 1))))
+    return floor.tell(
+        "split", "mill", parts=[{"workstation": "m1", "quantity": 60}, {"workstation": "m2", "quantity": 40}]
+    )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_reports_on_the_parts_can_be_undone_and_can_arrive_in_any_order(seed):
+    dice, floor, reports = random.Random(seed), halved(), []
+    for place, pieces in (("m1", 60), ("m2", 40)):
+        finish = dice.choice([{}, {"good": pieces}, {"good": pieces - 2, "scrap": 2}])
+        own = [("started", {}), ("progressed", {"good": 9}), ("paused", {}), ("started", {}), ("finished", finish)]
+        own = [one for one in own[: dice.randint(2, 5)] if one[0] != "paused"]
+        minutes = sorted(dice.sample(range(125 + 5 * (place == "m1"), 500, 10), len(own)))
+        named = {"order": "A", "job": "j", "operation": "mill", "workstation": place}
+        reports += [
+            (f"operation/{kind}", named | data, moment(t)) for (kind, data), t in zip(own, minutes, strict=True)
+        ]
+    for path, data, time in sorted(reports, key=lambda report: report[2]):
+        before = state(floor.tick(time))
+        assert_same(state(floor.send(path, **data).undo("mill")), before)
+        assert not floor.send(path, **data).said("message/refused")
+    other = halved().tick(moment(500))
+    dice.shuffle(reports)
+    for report in reports:
+        assert not other.send_all(report).said("message/refused")
+    assert_same(state(other), state(floor.tick(moment(500))))

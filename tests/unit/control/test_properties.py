@@ -2,6 +2,7 @@
 
 import os
 import random
+from collections import Counter
 
 import pytest
 
@@ -11,6 +12,7 @@ from earnshop._api.inputs import enquiries_of, plant_of
 from earnshop._api.simulation import Scenario
 from earnshop_models.domain.enquiries import lines_of
 from earnshop_models.protocol.messages import OperationFinished, OrderCancelled, OrderChanged, OrderFinished
+from pressed_shops import pressed
 from random_shops import moment, random_enquiry, random_plant
 from shops import Shop, op
 
@@ -130,7 +132,9 @@ def test_a_troubled_run_finishes_every_order(seed, bills):
     assert accepted == finished | {message.order for message in heard(OrderCancelled)}
     # A further lot has an id of its own, and may take another routing.
     lots = {(row.order, row.job): (row.remake_of or row.job, row.routing) for row in result.operations}
-    good = {(report.order, report.job, report.operation): report.good for report in heard(OperationFinished)}
+    good = Counter()
+    for report in heard(OperationFinished):
+        good[report.order, report.job, report.operation] += report.good
     quantities = {change.order: change.quantity for change in heard(OrderChanged) if change.quantity}
     for order in (order for order in lines_of(enquiries_of(enquiries, plant)) if order.id in finished):
         jobs = order.jobs_in(plant)
@@ -146,3 +150,33 @@ def test_a_troubled_run_finishes_every_order(seed, bills):
             assert made >= own_pieces(jobs, job, quantities.get(order.id, order.quantity)) or not job.makes_pieces, (
                 f"{order.id}/{job.id}"
             )
+
+
+def by_hand(dice, row, operation):
+    places = [option for option in operation.options if option.workstation]
+    first = dice.randint(1, max(1, row.quantity - 1))
+    sizes = zip(dice.sample(places, min(2, len(places))), (first, max(1, row.quantity - first)), strict=False)
+    parts = [{"workstation": option.place, "quantity": n} for option, n in sizes] * (dice.random() < 0.8)
+    return "operation/split", {"order": row.order, "job": row.job, "operation": row.operation, "parts": parts}
+
+
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
+def test_any_run_of_events_on_divided_lots_plans_just_the_pieces_that_are_left(seed):
+    (document, enquiries), dice, minute = pressed(seed, 3), random.Random(seed), 0
+    shop = Shop(document, moment(0), seconds=0.002).ask(*(one | {"received": None} for one in enquiries))
+    for number in range(30):
+        events = [disturbance(dice, shop, document, minute := minute + dice.choice([0, 5, 60]), number)]
+        if (rows := [row for one in shop.book.lists.values() for row in one.operations]) and dice.random() < 0.3:
+            row = dice.choice(rows)
+            routing = shop.book.orders[row.order].job(row.remake_of or row.job).routing(row.routing)
+            events.append(by_hand(dice, row, next(one for one in routing.operations if one.id == row.operation)))
+        context = shop.send_all(*events, at=moment(minute)).controller._context
+        for order in shop.book.orders.values():
+            planned = Counter()
+            for step in context.problems.steps(context.floor_state(), order):
+                planned[step.lot, step.operation] += step.quantity
+            for lot, stage in [(one, s) for one in order.lots for s in one.stages if not s.complete]:
+                reworked = stage.operation in lot.progress and lot.progress[stage.operation].parts[-1].rework
+                assert reworked or planned[lot.id, stage.operation] == stage.left
+        if number % 10 == 9:
+            shop.restart(shop.stored)

@@ -42,6 +42,8 @@ class Listing(NamedTuple):
     settings: Settings = ()
     pieces: int | None = None
     """The good pieces that were wanted of it. None in a lot that the plan did not know yet."""
+    share: int | None = None
+    """Where the operation is divided: the pieces of the portion at the report's place, or 0 if none waits there."""
 
 
 class Entry(NamedTuple):

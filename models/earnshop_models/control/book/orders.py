@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
+from earnshop_models.control.book.divisions import Division
 from earnshop_models.control.book.ledger import Entry, Progress, QuantityChange, Stage, Stamp, Stop
 from earnshop_models.control.book.material import OrderMaterial
 from earnshop_models.domain.bills import pieces_of
@@ -102,6 +103,8 @@ class QuotedOperation(NamedTuple):
     """It is included in `cost`, and does not follow the quantity."""
     premium: float = 0.0
     """For its minutes in extra shifts. It too is included, and does not follow the quantity."""
+    fraction: float = 1.0
+    """Of the lot, where that is divided."""
 
 
 class HistoryRow(Record):
@@ -161,6 +164,7 @@ class OpenOrder(Record):
     history: tuple[HistoryRow, ...] = ()
     material: OrderMaterial = unwritten(OrderMaterial())
     confirmation: Confirmation | None = None
+    divisions: tuple[Division, ...] = unwritten(())
 
     @property
     def id(self) -> str:

@@ -57,7 +57,8 @@ def _choose(
         outcomes[one.number] = drafts["best"].taken.get(o) or batch.stock_line.explained(
             _refusal(context, batch, o, time)
         )
-    return batch, drafts, [outcomes[one.number] for one in waiting]
+    # Only an order keeps its divisions. An enquiry that waits on is tried whole again.
+    return batch, drafts, [outcomes[one.number]._replace(waiting=one) for one in waiting]
 
 
 def _best_batch(
@@ -80,6 +81,9 @@ def _best_batch(
             more += [one.number for one in waiting if one.order.id not in hopeful and one.number not in more]
         passed_over += more
         batch, drafts = chosen(passed_over)
+    if divided := batch.divided():
+        batch, known = divided
+        drafts = batch.choose(context.budget(), known)
     return batch, drafts
 
 

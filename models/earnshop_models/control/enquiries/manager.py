@@ -97,9 +97,11 @@ def _accept(
 ) -> None:
     """Accepts all of them, or refuses the ruling."""
     batch = Batch(context, waiting, context.time)
-    if missing := acceptance.take_all(
-        batch.schedule, batch.ranking, {**context.book.plan, **drafted}, context.budget()
-    ):
+    missing = acceptance.take_all(batch.schedule, batch.ranking, {**context.book.plan, **drafted}, context.budget())
+    if divided := batch.divided(at_any_price=bool(missing)):
+        batch, known = divided
+        missing = acceptance.take_all(batch.schedule, batch.ranking, known, context.budget())
+    if missing:
         name, obstacle = waiting[missing[0]].order.id, batch.refusals.obstacles(missing[0])[1][0]
         raise InputError(f"data.{field}: {name} cannot be accepted. {obstacle}")
     draft = batch.group_plan()

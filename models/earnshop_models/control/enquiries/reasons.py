@@ -13,6 +13,8 @@ from earnshop_models.control.orders.costing import quoted_operations
 from earnshop_models.control.orders.estimates import timing_at
 from earnshop_models.control.quoting.track_record import own_date_allowance
 from earnshop_models.control.replanning.problems import is_must
+from earnshop_models.control.splitting.candidates import candidates
+from earnshop_models.control.splitting.portions import pieces_planned
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, HoursNeeded, Reason, Verdict
 from earnshop_models.domain.times import at_minute, minute_before, say_duration, say_time
@@ -141,6 +143,9 @@ def accepted(
         reasons.append(f"It takes up the counter-offer for {enquiry.replaces}.")
     if bought := [f"{s.lot}/{s.operation} from {s.place}" for s in slots if s.place not in plant.stations]:
         reasons.append(f"The plan buys {', '.join(bought)}.")
+    for division in waiting.order.divisions:
+        portions = " and ".join(f"{one.pieces} on {one.place}" for one in division.portions)
+        reasons.append(f"To meet the date, {division.lot}/{division.operation} is divided: {portions}.")
     if enquiry.reply_by and enquiry.reply_by < time:
         reasons.append(f"The customer wanted an answer by {say_time(enquiry.reply_by)}; check that it still stands.")
     decision = Decision(
@@ -162,7 +167,7 @@ def accepted(
         promised=promised,
         margin=margin,
         penalty=penalty,
-        quoted=quoted_operations(plant, slots, premiums),
+        quoted=quoted_operations(plant, waiting.order, slots, premiums),
         safety=safety,
     )
     return DecidedEnquiry(
@@ -181,7 +186,7 @@ def _task(plant: Plant, order: OpenOrder, slot: Slot) -> Task:
     operation = next(o for o in order.job(slot.lot).routing(slot.routing).operations if o.id == slot.operation)
     option = next(option for option in operation.options if option.place == slot.place)
     timing = timing_at(order, (slot.lot, slot.routing), operation, option, slot.settings)
-    work = effort(plant, option, order.lot(slot.lot).quantity, timing)
+    work = effort(plant, option, pieces_planned(order, slot), timing)
     return Task(
         job=slot.lot,
         routing=slot.routing,
@@ -225,7 +230,11 @@ class Refusals:
         if deadline and order.limit < minute_before(deadline):
             by += f" ({say_duration(minute_before(deadline) - order.limit)} early, for safety)"
         if (alone := finish_alone(schedule.problem, order)) > order.limit:
-            return "too-soon", [f"It is needed by {by}, but even an empty shop takes until {self._when(alone)}."]
+            text = f"It is needed by {by}, but even an empty shop takes until {self._when(alone)}"
+            undivided = " with its lots whole, and no division was found that is in time" * bool(
+                candidates(waiting.order)
+            )
+            return "too-soon", [f"{text}{undivided}."]
         insertion = trial_insertion(schedule, o, FASTEST)
         if insertion.missed_pins:
             reason = f"The pinned start of {', '.join(insertion.missed_pins)} cannot be held."

@@ -12,6 +12,8 @@ from earnshop_models.control.enquiries.reasons import DecidedEnquiry, Refusals, 
 from earnshop_models.control.enquiries.stock_line import StockLine
 from earnshop_models.control.enquiries.wholes import Wholes, joint_margin, joint_power
 from earnshop_models.control.replanning.problems import is_must
+from earnshop_models.control.splitting.candidates import may_be_divided
+from earnshop_models.control.splitting.enquiries import divided_batch
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Group
 from earnshop_models.domain.times import minute_after
@@ -68,8 +70,20 @@ class Batch:
         """Whether the plant is bound to take the enquiry if it can."""
         return is_must(self._plant, self.waiting[o]) or self.waiting[o].takes_offer
 
-    def choose(self, budget: Budget) -> dict[str, GroupPlan]:
-        """Finds the best group and some different ones, by their ids. The best is first, and stays in the schedule."""
+    def divided(self, *, at_any_price: bool = False) -> "tuple[Batch, Plan] | None":
+        """The batch with lots divided where the schedule shows that a date needs it, and a plan for that, or None."""
+        if not any(may_be_divided(one.order) for one in self.waiting):
+            return None
+        wholes = [lines for o in self.ranking if (lines := self.wholes.together(o))[0] == o]
+        trial, waits = self._context.trial(), self.stock_line.waits
+        found = divided_batch(trial, self.schedule, self.waiting, wholes, waits, at_any_price=at_any_price)
+        return (Batch(self._context, found.waiting, self._time, self.stock_line), found.plan) if found else None
+
+    def choose(self, budget: Budget, known: Plan | None = None) -> dict[str, GroupPlan]:
+        """Finds the best group and some different ones, by their ids. The best is first, and stays in the schedule.
+
+        `known` is a plan for the batch that has been found already.
+        """
         schedule, policy, wholes = self.schedule, self._plant.control.policy, self.wholes
         by_margin = wholes.in_turn(lambda lines: (-joint_margin(lines), *_rank(self._plant, lines)))
         rules = {"ranked": self.ranking, "largest": by_margin, "first-come": wholes.in_turn(lambda _: ())}
@@ -84,6 +98,8 @@ class Batch:
                     schedule.restore(snapshot)
         else:
             wholes.take_in_turn(schedule, rules[policy], budget)
+        if known:
+            self._prefer(known)
         plans = {"best": self.group_plan()}
         if wholes.count == 1:
             return plans
@@ -98,6 +114,14 @@ class Batch:
             self._add(plans, name)
         schedule.restore(best)
         return plans
+
+    def _prefer(self, known: Plan) -> None:
+        """Goes over to that plan if it is better. Under a policy that takes turns, it must leave none of those out."""
+        schedule, score, kept = self.schedule, self.schedule.score, self.schedule.snapshot()
+        lost = any(schedule.is_taken(o) and one.order.id not in known for o, one in enumerate(self.waiting))
+        schedule.repair(known)
+        if not schedule.score.beats(score) or (lost and self._plant.control.policy != "priced"):
+            schedule.restore(kept)
 
     def group_plan(self) -> GroupPlan:
         """The group and the plan that the schedule holds now."""

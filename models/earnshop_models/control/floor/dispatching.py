@@ -8,6 +8,7 @@ from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.domain.times import NEVER, at_minute
 from earnshop_models.engine.problem import Slot, Step
 from earnshop_models.protocol.messages import DispatchedOperation, DispatchList
@@ -70,6 +71,7 @@ class Dispatcher:
                 _ready_from(listed, steps, step, slot),
                 scheduled(floor, listed.order, slot, step.quantity),
             )
+            fields["part"] = slot.part.removesuffix(AWAITED) or None
             operation = DispatchedOperation(**fields, ready=ready_from <= floor.now, running=step.began is not None)
             row = listed.rows[turn] = _Row(operation=operation, ready_from=ready_from)
         if row.ready_from > floor.now:

@@ -13,6 +13,7 @@ from earnshop_models.control.orders.lots import unlisted_lot
 from earnshop_models.control.orders.options import find_operation
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning.begun_work import is_running, remainders
+from earnshop_models.control.splitting.reports import on_its_portion
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.routings import Job, Operation, each_option
 from earnshop_models.domain.times import minute_after
@@ -94,6 +95,9 @@ def entry_of(
         if report.operator not in operators and floor.hours.crew(place or listing.place) != (None,):
             raise InputError(f"data.operator: {unknown('operator', report.operator, operators)}")
         entry = entry._replace(operator=report.operator)
+    # A start with a quantity says itself which pieces it takes.
+    if order.divisions and not (isinstance(report, m.OperationStarted) and report.quantity):
+        return on_its_portion(floor, order, lot, operation.id, slots, entry)
     return entry
 
 

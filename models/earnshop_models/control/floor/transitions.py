@@ -140,7 +140,7 @@ def _new_part(entry: Entry, place: str) -> Part:
         operator=entry.operator or (listing.operator if planned else None),
         settings=listing.settings if planned else (),
         spells=(Spell(start=entry.stamp, started=entry.kind in ("start", "rework")),),
-        share=entry.quantity,
+        share=entry.quantity or listing.share or None,
         teaches=entry.teaches,
     )
 
@@ -257,11 +257,15 @@ def _finish(parts: Parts, index: int, entry: Entry) -> Parts:
     scrap = max(other.scrap for other in (part, *left))
     if entry.scrap is not None:
         scrap = max(scrap, entry.scrap) if entry.good is None else entry.scrap
+    if part.is_main and entry.listing.share:
+        # Portions that have yet to begin were taken off it, so it ends as a share, with all that it counted elsewhere.
+        part = part._replace(share=entry.listing.share)
+        parts = tuple(one._replace(tally=None) if one.is_main and one.state == "moved" else one for one in parts)
     finish = Finish(
         stamp=entry.stamp,
         good=entry.good,
         scrap=scrap,
-        wanted=entry.listing.pieces,
+        wanted=entry.listing.pieces if part.rework else part.share or entry.listing.pieces,
         corrected=entry.stamp,
         minutes=entry.minutes,
         cost=entry.cost,
@@ -292,7 +296,8 @@ def _finish_again(parts: Parts, index: int, entry: Entry) -> Parts:
     assert finish
     of_the_rest = part.share and not part.rework and not is_closed(parts) and not any(one.is_open for one in parts)
     says_nothing = all(value is None for value in (entry.good, entry.scrap, entry.minutes, entry.cost))
-    if of_the_rest and says_nothing and entry.stamp.seconds > finish.corrected.seconds + _DOUBLE_TAP_SECONDS:
+    is_later = entry.stamp.seconds > finish.corrected.seconds + _DOUBLE_TAP_SECONDS
+    if of_the_rest and says_nothing and is_later and entry.listing.share != 0:
         return _begin_and_finish(parts, index, entry)
     return _correct(parts, index, entry)
 

@@ -135,8 +135,12 @@ def with_pin(order: OpenOrder, pinned: OperationPinned) -> OpenOrder:
     if pin.operation in order.lot(pin.job).progress:
         remedy = "to say when it will end, send operation/expected"
         refuse([Fault(("operation",), f"{pin.job}/{pin.operation} has begun, so it cannot be pinned; {remedy}")])
+    if any(one.by_hand for one in order.divisions if (one.lot, one.operation) == (pin.job, pin.operation)):
+        remedy = "join it first, by operation/split with no `parts`"
+        refuse([Fault(("operation",), f"{pin.job}/{pin.operation} is divided by hand; {remedy}")])
+    divisions = tuple(one for one in order.divisions if (one.lot, one.operation) != (pin.job, pin.operation))
     enquiry = without_pin(order, pin.job, pin.operation).enquiry
-    return order.but(enquiry=enquiry.but(pins=(*enquiry.pins, pin)))
+    return order.but(enquiry=enquiry.but(pins=(*enquiry.pins, pin)), divisions=divisions)
 
 
 def without_pin(order: OpenOrder, job: str, operation: str, *, keep_workstation: bool = False) -> OpenOrder:

@@ -12,6 +12,8 @@ from earnshop_models.control.orders import amendments, holds
 from earnshop_models.control.orders.completion import not_open
 from earnshop_models.control.orders.costing import quoted_as_estimated, requoted
 from earnshop_models.control.replanning.replanner import unplan_waiting_work
+from earnshop_models.control.splitting.by_hand import with_split
+from earnshop_models.control.splitting.portions import made_at
 from earnshop_models.domain.currencies import currency_faults
 from earnshop_models.domain.faults import InputError
 from earnshop_models.economics.scoring import estimate
@@ -74,6 +76,16 @@ def unpin(context: ControlContext, named: m.OperationUnpinned, event: EventInfo)
     old = _order_or_enquiry(context, named.order)
     amendments.require_operation(old, named.job, named.operation)
     return _amend(context, old, amendments.without_pin(old, named.job, named.operation), "unpinning", event)
+
+
+def split(context: ControlContext, asked: m.OperationSplit, event: EventInfo) -> FollowUp:
+    """Divides a lot of an open order at one operation, or joins it again."""
+    if asked.order not in context.book.orders:
+        raise not_open(context.book, "order", asked.order)
+    old, slots = context.book.orders[asked.order], context.book.plan.data.get(asked.order, ())
+    planned = next((slot.routing for slot in slots if slot.lot == asked.job), None)
+    since = made_at(context.book, event.time)
+    return _amend(context, old, with_split(context.floor_state(), old, planned, asked, since), "dividing", event)
 
 
 def cancel(context: ControlContext, cancelled: m.OrderCancelled, event: EventInfo) -> FollowUp:

@@ -11,6 +11,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.options import Assignment, find_operation
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.orders.real_work import real_work
+from earnshop_models.control.splitting.portions import pieces_planned
 from earnshop_models.domain.bills import material_cost_of
 from earnshop_models.domain.costs import Costing, OperationCost
 from earnshop_models.domain.plant import Plant
@@ -40,7 +41,9 @@ def _kind_at(plant: Plant, place: str) -> str:
     return "time" if place in plant.stations else "subcontracting"
 
 
-def quoted_operations(plant: Plant, slots: Sequence[Slot], premiums: Sequence[float]) -> tuple[QuotedOperation, ...]:
+def quoted_operations(
+    plant: Plant, order: OpenOrder, slots: Sequence[Slot], premiums: Sequence[float]
+) -> tuple[QuotedOperation, ...]:
     """The slots of an order that is being accepted, as its quote. Their costs include these overtime `premiums`."""
     return tuple(
         QuotedOperation(
@@ -52,6 +55,7 @@ def quoted_operations(plant: Plant, slots: Sequence[Slot], premiums: Sequence[fl
             cost=slot.cost,
             changeover_cost=slot.changeover and slot.changeover / 60 * plant.stations[slot.place].cost_per_hour,
             premium=premium,
+            fraction=pieces_planned(order, slot) / order.lot(slot.lot).quantity,
         )
         for slot, premium in zip(slots, premiums, strict=True)
     )
@@ -80,7 +84,8 @@ def requoted(plant: Plant, order: OpenOrder) -> OpenOrder:
     for line in order.quoted:
         lot = Lot(id=line.job, job=line.job, quantity=pieces[line.job], routing=line.routing)
         assignment = Assignment(plant, order.but(overruns=()), lot, line.operation, line.place, line.settings)
-        lines.append(line._replace(cost=assignment.mode(lot.quantity).cost + line.changeover_cost + line.premium))
+        work = assignment.mode(round(lot.quantity * line.fraction))
+        lines.append(line._replace(cost=work.cost + line.changeover_cost + line.premium))
     cost = sum(material_of(plant, order.enquiry).values()) + sum(line.cost for line in lines) + order.penalty
     return order.but(quoted=tuple(lines), margin=(order.enquiry.price or 0) - cost)
 

@@ -14,6 +14,7 @@ from earnshop_models.control.material.stock import Stock
 from earnshop_models.control.quoting.quotes import cost_as_asked, price_above
 from earnshop_models.control.quoting.track_record import allowance, latest_finish
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
+from earnshop_models.control.splitting.enquiries import divided_for
 from earnshop_models.domain import limits
 from earnshop_models.domain.enquiries import Enquiry, Subcontract
 from earnshop_models.domain.results import CounterOffer
@@ -88,6 +89,8 @@ class Offers:
         self._allowance = allowance(trial.floor, trial.book, waiting)
         self._latest = latest_finish(trial.floor, trial.book, waiting)
         self._found = self._insertions(self._waiting)
+        if divided := divided_for(trial, self._waiting.order, self._latest):
+            self._found.append(divided.insertion)
 
     def has_own_terms(self) -> bool:
         """Whether the enquiry could be taken just as it was asked for."""
@@ -202,9 +205,10 @@ class Offers:
         """Offers to buy the operation that holds the order up most or, if it is in time, the one with the dearest
         hours.
         """
-        if not self._found or self._price <= self._waiting.estimate.cost:
+        undivided = [insertion for insertion in self._found if not any(one.step.part for one in insertion.placed)]
+        if not undivided or self._price <= self._waiting.estimate.cost:
             return
-        insertion, prices = min(self._found, key=lambda one: one.finish), self._waiting.order.hour_prices
+        insertion, prices = min(undivided, key=lambda one: one.finish), self._waiting.order.hour_prices
         pinned = {(pin.job, pin.operation) for pin in self._enquiry.pins}
         made = [one for one in insertion.placed if one.mode.holds and (one.step.lot, one.step.operation) not in pinned]
         if not made:

@@ -8,6 +8,7 @@ from earnshop_models.control.enquiries.wholes import date_of
 from earnshop_models.control.material.allocation import Allocation
 from earnshop_models.control.quoting.quotes import quote
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
+from earnshop_models.control.splitting.enquiries import divided_for
 from earnshop_models.domain.results import Quote
 from earnshop_models.domain.times import minute_before
 from earnshop_models.engine.parameters import CHEAPEST
@@ -26,7 +27,10 @@ def quote_lines(trial: TrialSchedule, lines: Sequence[WaitingEnquiry], time: dat
 
 def _with_line(trial: TrialSchedule, line: WaitingEnquiry, promised: datetime) -> TrialSchedule:
     """The plan of a copy of the book in which the line is an order with that promise."""
-    schedule, o = trial.beside(trial.priced(line))
+    priced, date = trial.priced(line), min(date_of(line), minute_before(promised))
+    if (divided := divided_for(trial, priced.order, date)) and divided.meets(date):
+        line, priced = (one.but(order=one.order.but(divisions=divided.order.divisions)) for one in (line, priced))
+    schedule, o = trial.beside(priced)
     without, excess = schedule.snapshot(), schedule.score.excess
     for weights in CHEAPEST:
         schedule.restore(without)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.floor.premiums import with_premium
@@ -13,12 +14,14 @@ from earnshop_models.control.quoting.track_record import allowance, confidence_o
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
 from earnshop_models.control.replanning.problems import is_must
 from earnshop_models.control.replanning.steps import Impossible
+from earnshop_models.control.splitting.enquiries import SOONEST, divided_for
+from earnshop_models.control.splitting.further_work import FurtherWork, further_work
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import QuantityQuote, Quote
 from earnshop_models.domain.times import at_minute
-from earnshop_models.economics.power import asset_minutes, earning_power, shares, tasks_of
+from earnshop_models.economics.power import Task, asset_minutes, earning_power, shares, tasks_of
 from earnshop_models.economics.scoring import Estimate, estimate, material_of
 from earnshop_models.engine.insertions import Insertion, PlacedStep, soonest, trial_insertion
 from earnshop_models.engine.parameters import CHEAPEST, FASTEST
@@ -70,8 +73,11 @@ def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models:
         other = enquiry.but(price=None, quantity=quantity)
         return as_waiting(plant, other, estimate(plant, other, models))
 
-    own, changing = _terms(trial, waiting if scored.cost <= scored.least_cost else unpriced(enquiry.quantity))
+    own, changing, splitting, for_earliest = _terms(
+        trial, waiting if scored.cost <= scored.least_cost else unpriced(enquiry.quantity)
+    )
     scored = _with_changeovers(plant, enquiry, scored, changing)
+    scored = _with_splitting(plant, enquiry, scored, splitting)
     return Quote(
         enquiry=enquiry.id,
         time=time,
@@ -83,10 +89,11 @@ def quote(trial: TrialSchedule, waiting: WaitingEnquiry, time: datetime, models:
         promised=own.promised,
         confidence=confidence_of(plant, waiting.order),
         breakdown=scored.breakdown,
-        quantities=tuple(_terms(trial, unpriced(quantity))[0] for quantity in dict.fromkeys(enquiry.quantities)),
+        quantities=tuple(_terms(trial, unpriced(quantity)).quote for quantity in dict.fromkeys(enquiry.quantities)),
         plan_version=trial.book.head.plan_version,
         jobs=scored.jobs,
         line_of=enquiry.line_of,
+        earliest_splitting_cost=for_earliest,
     )
 
 
@@ -101,9 +108,7 @@ def _with_changeovers(plant: Plant, enquiry: Enquiry, scored: Estimate, changing
     material, added = material_of(plant, enquiry), _changeover_cost(plant, changing)
     tasks = tasks_of(scored.jobs, material)
     for one in changing:
-        # It may have been fitted in on another routing. Then the job's first operation bears the changeover.
-        own = [i for i, task in enumerate(tasks) if task.job == one.step.lot]
-        i = next((i for i in own if tasks[i].operation == one.step.operation), own[0])
+        i = _task_of(tasks, one.step.lot, one.step.operation)
         tasks[i] = tasks[i]._replace(
             cost=tasks[i].cost + _changeover_cost(plant, [one]), changeover=tasks[i].changeover + one.changeover
         )
@@ -116,20 +121,61 @@ def _with_changeovers(plant: Plant, enquiry: Enquiry, scored: Estimate, changing
     )
 
 
-def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> tuple[QuantityQuote, list[PlacedStep]]:
-    """The cost, lowest price and dates for one quantity, and its steps that cause a changeover.
+def _with_splitting(plant: Plant, enquiry: Enquiry, scored: Estimate, further: Sequence[FurtherWork]) -> Estimate:
+    """The estimate with what dividing lots adds in its cost, its shares and its earning power."""
+    if not further:
+        return scored
+    material, added = material_of(plant, enquiry), sum(one.cost for one in further)
+    tasks = tasks_of(scored.jobs, material)
+    for one in further:
+        i = _task_of(tasks, one.lot, one.operation)
+        tasks[i] = tasks[i]._replace(cost=tasks[i].cost + one.cost, minutes=tasks[i].minutes + one.minutes)
+    margin = None if enquiry.price is None else enquiry.price - scored.cost - added
+    return scored.but(
+        cost=scored.cost + added,
+        breakdown=scored.breakdown.but(
+            setup=scored.breakdown.setup + sum(one.setup for one in further),
+            run=scored.breakdown.run + sum(one.run for one in further),
+            subcontracting=scored.breakdown.subcontracting + sum(one.subcontracting for one in further),
+        ),
+        earning_power=earning_power(margin, asset_minutes(plant, tasks)),
+        jobs=shares(plant, tasks, material, enquiry.price),
+    )
 
-    Work that no plan can hold gets no dates.
-    """
+
+def _task_of(tasks: Sequence[Task], lot: str, operation: str) -> int:
+    """The work may have been fitted in on another routing. Then the job's first operation bears what it adds."""
+    own = [i for i, task in enumerate(tasks) if task.job == lot]
+    return next((i for i in own if tasks[i].operation == operation), own[0])
+
+
+class _Terms(NamedTuple):
+    """The quote for one quantity, with what the plan adds to its estimate."""
+
+    quote: QuantityQuote
+    changing: list[PlacedStep]
+    """Its steps that cause a changeover."""
+    splitting: list[FurtherWork]
+    earliest_splitting_cost: float | None
+
+
+def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> _Terms:
+    """The cost, lowest price and dates for one quantity. Work that no plan can hold gets no dates."""
     floor, scored = trial.floor, waiting.estimate
     cost, earliest, promised, changing = scored.cost, None, None, list[PlacedStep]()
+    splitting, for_earliest = list[FurtherWork](), None
     with suppress(Impossible):
-        schedule, o = trial.beside(trial.priced(waiting))
+        schedule, o = trial.beside(priced := trial.priced(waiting))
         cheap, latest = trial_insertion(schedule, o, CHEAPEST), latest_finish(floor, trial.book, waiting)
         fast = soonest(schedule, o)
-        insertion = with_premium(
-            floor, trial_insertion(schedule, o, FASTEST) if fast <= latest < cheap.finish else cheap
-        )
+        insertion = trial_insertion(schedule, o, FASTEST) if fast <= latest < cheap.finish else cheap
+        divided = divided_for(trial, priced.order, latest) if cheap.finish > latest else None
+        if divided and divided.meets(latest) and (insertion.finish > latest or divided.insertion.cost < insertion.cost):
+            insertion, splitting = divided.insertion, further_work(divided.insertion, cheap)
+        divided = divided_for(trial, priced.order, SOONEST)
+        if divided and divided.insertion.finish < min(fast, cheap.finish):
+            fast, for_earliest = divided.insertion.finish, sum(w.cost for w in further_work(divided.insertion, cheap))
+        insertion = with_premium(floor, insertion)
         cost = cost_as_asked(waiting, insertion) if insertion.finish <= latest else scored.material + insertion.cost
         changing = [one for one in insertion.placed if one.changeover]
         if not cheap.missed_pins:
@@ -137,9 +183,9 @@ def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> tuple[QuantityQuote
             promised = at_minute(allowance(floor, trial.book, waiting).safe_date(cheap.finish), floor.plant.zone)
     terms = QuantityQuote(
         quantity=waiting.order.enquiry.quantity,
-        cost=scored.cost + _changeover_cost(floor.plant, changing),
+        cost=scored.cost + _changeover_cost(floor.plant, changing) + sum(one.cost for one in splitting),
         lowest_price=price_above(floor.plant, waiting, cost),
         earliest=earliest,
         promised=promised,
     )
-    return terms, changing
+    return _Terms(quote=terms, changing=changing, splitting=splitting, earliest_splitting_cost=for_earliest)

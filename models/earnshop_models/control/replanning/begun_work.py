@@ -5,7 +5,7 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Part, Progress, Stage
-from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.floor.state import FloorState, stretched
 from earnshop_models.control.orders.options import Assignment
 from earnshop_models.domain.times import round_up
@@ -19,6 +19,8 @@ class Remainder(NamedTuple):
     pieces: int
     proven: int = 0
     """Pieces that later work shows the part to have done, beyond its own counts."""
+    place: str = ""
+    """Set for a portion of a divided lot that has not begun: where it is to be done."""
 
 
 def remainders(stage: Stage, progress: Progress | None) -> list[Remainder]:
@@ -133,6 +135,14 @@ def ending_at(floor: FloorState, mode: Mode, end: int) -> Mode:
     minutes += hours.finish(floor.now, minutes) < end
     rate = mode.cost / (mode.setup + mode.run) if mode.setup + mode.run else 0.0
     return mode._replace(setup=0, run=minutes, cost=rate * minutes)
+
+
+def expected_end(lot: Lot, name: str, part: Part | None) -> int | None:
+    """When someone has said that a part will be done. While a share is at a subcontractor, the word is about that."""
+    if (expected := lot.expected.get(name)) is None or name not in lot.progress:
+        return expected
+    away = [one for one in lot.progress[name].parts if one.is_open and one.share and one.worked.rate is None]
+    return expected if not away or part in away else None
 
 
 def as_expected(floor: FloorState, mode: Mode, expected: int, *, running: bool) -> Mode:

@@ -180,6 +180,10 @@ class Problems:
     def _frozen(self, floor: FloorState, orders: list[Order]) -> Iterator[StepKey]:
         """Yields the steps due to start within the frozen window that still can, and wait only for others like them."""
         until = floor.now + self._plant.control.frozen_min
+        # A portion cannot be frozen, and frozen work goes first. So the window ends where the first portion starts.
+        for order in (order for order in orders if self._book.orders.data[order.id].divisions):
+            waiting = {step.key for step in order.steps if step.part and step.began is None}
+            until = min([until, *(s.start for s in self._book.plan.data.get(order.id, ()) if s.key in waiting)])
         pinned = {
             mode.place for o in orders for s in o.steps if (s.pinned_start or NEVER) < until + DAY for mode in s.modes
         }

@@ -10,6 +10,7 @@ from earnshop_models.control.orders.amendments import without_pin
 from earnshop_models.control.remedies.keeping import with_remedies_kept
 from earnshop_models.control.replanning.begun_work import end_of, running_parts, running_slots
 from earnshop_models.control.replanning.steps import AWAITED
+from earnshop_models.control.splitting.open_orders import has_planners_portions, review_divisions
 from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_start
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.problem import finish_of, plain_key
@@ -81,14 +82,14 @@ def catch_up(context: ControlContext, replan: Replan, cause: str) -> None:
     steps = sum(map(len, book.plan.data.values()))
     seconds = min(parameters.REPAIR_SECONDS + parameters.REPAIR_SECONDS_PER_STEP * steps, control.time_limit_s)
     schedule = _replan(context, Budget(seconds, seed=book.head.plan_version), "repair", cause)
-    book.note(improvable=not schedule.at_least_cost())
+    book.note(improvable=not schedule.at_least_cost() or has_planners_portions(book))
     context.send_risks(schedule, cause)
 
 
 def improve(context: ControlContext, cause: str) -> None:
     """Makes the longer search, if a repaired plan is owed one."""
     if context.book.head.improvable:
-        schedule = _replan(context, context.budget(), "improve", cause)
+        schedule = review_divisions(context, _replan(context, context.budget(), "improve", cause))
         context.book.note(improvable=False)
         context.send_risks(schedule, cause)
 

@@ -14,6 +14,7 @@ from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning import begun_work, transfers
 from earnshop_models.control.replanning.begun_work import Remainder, Supply, is_running
 from earnshop_models.control.replanning.modes import fresh_modes, why_no_mode
+from earnshop_models.control.splitting.portions import divided, division_of
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.routings import Job, Operation, Routing
 from earnshop_models.domain.times import minute_after, round_up
@@ -51,6 +52,7 @@ class _RemainingOperation(NamedTuple):
     stage: Stage
     progress: Progress | None
     work: tuple[tuple[Remainder, tuple[Mode, ...]], ...]
+    is_divided: bool = False
 
 
 def awaited_material(order: OpenOrder, lot: Lot, name: str) -> int:
@@ -135,17 +137,24 @@ class StepBuilder:
             return self._routings(job.but(routings=tuple(pausing)), lot)
         if not found:
             raise Impossible(*reasons)
-        if not (down := self._floor.down_for_long):
-            return found
-        return [
-            (name, ops) for name, ops in found if not any(modes[0].place in down for o in ops for _, modes in o.work)
-        ] or found
+        if down := self._floor.down_for_long:
+            up = [(n, ops) for n, ops in found if not any(modes[0].place in down for o in ops for _, modes in o.work)]
+            found = up or found
+        if self._order.divisions:
+            found = [(name, ops) for name, ops in found if any(one.is_divided for one in ops)] or found
+        return found
 
     def _open_operations(self, job: Job, lot: Lot, routing: Routing) -> Iterator[_RemainingOperation]:
         for operation, stage, progress in flow(lot, routing):
             rests = begun_work.remainders(stage, progress)
+            is_divided = False
+            if self._order.divisions and (division := division_of(self._order, lot.id, routing.id, operation.id)):
+                rests = divided(self._floor, self._order, division, operation, progress, rests)
+                is_divided = len(rests) > 1 or any(part.share for part in (progress.parts if progress else ()))
             work = tuple((rest, self._modes((job.id, routing.id), lot, operation, rest)) for rest in rests)
-            yield _RemainingOperation(operation=operation, stage=stage, progress=progress, work=work)
+            yield _RemainingOperation(
+                operation=operation, stage=stage, progress=progress, work=work, is_divided=is_divided
+            )
 
     def _modes(self, where: Where, lot: Lot, operation: Operation, rest: Remainder) -> tuple[Mode, ...]:
         """Begun work stays where it is, unless that workstation is down."""
@@ -156,7 +165,8 @@ class StepBuilder:
             modes.append(begun_work.going_on(floor, assignment, rest))
         if part is None or (part.worked.holds and part.place in floor.outages):
             for option in (option for option in operation.options if not part or option.place != part.place):
-                modes += fresh_modes(floor, order, where, operation, option, rest.pieces)
+                if rest.place in ("", option.place):
+                    modes += fresh_modes(floor, order, where, operation, option, rest.pieces)
         # A pin lapses where the floor has taken a routing that does not use its workstation.
         if pin and pin.workstation and (not lot.routing or any(o.place == pin.workstation for o in operation.options)):
             modes = [mode for mode in modes if mode.place == pin.workstation] or modes[: bool(part)]
@@ -164,7 +174,7 @@ class StepBuilder:
             raise Impossible(why_no_mode(floor, order, where, lot.id, operation, rest.pieces, pin))
         if down := floor.down_for_long:
             modes = [mode for mode in modes if mode.place not in down] or modes
-        if (expected := lot.expected.get(operation.id)) is not None:
+        if (expected := begun_work.expected_end(lot, operation.id, part)) is not None:
             modes = [begun_work.as_expected(floor, mode, expected, running=is_running(floor, part)) for mode in modes]
         return tuple(modes)
 
@@ -189,7 +199,7 @@ class StepBuilder:
         for part in (part for part in finished if part.worked.rate is None or part.place in self._floor.plant.stations):
             assert part.finish
             mode = Assignment(self._floor.plant, self._order, lot, one.operation.id, part.place, part.settings).mode(1)
-            early = max(0, one.stage.pieces - batch) if batch else 0
+            early = max(0, one.stage.pieces - batch) if batch and not one.is_divided else 0
             yield _FinishedPredecessor(
                 ready=part.finish.stamp.minute + wait, early_pieces=early, per_piece=mode.per_piece
             )
@@ -202,14 +212,19 @@ class StepBuilder:
         batch, wait = operation.transfer_batch, round_up(operation.wait_after_min)
         release = max(self._release, awaited_material(self._order, lot, operation.id))
         pin = None if one.progress else self._pins.get((lot.id, operation.id))
-        alone = len(one.work) == 1 and not (one.progress and one.progress.parts[-1].rework)
+        alone = len(one.work) == 1 and not (one.is_divided or (one.progress and one.progress.parts[-1].rework))
+        if one.is_divided:
+            # Several places would use transfer batches up faster than they come, so they wait for the whole lot.
+            for i in before.steps:
+                steps[i] = steps[i]._replace(early_pieces=0)
+            before = before._replace(ended=tuple(ended._replace(early_pieces=0) for ended in before.ended))
         for rest, modes in one.work:
             running = is_running(self._floor, rest.part)
             step = Step(
                 lot=lot.id,
                 routing=routing,
                 operation=operation.id,
-                part=rest.part.place if rest.part and rest.part.share and not rest.part.rework else "",
+                part=rest.part.place if rest.part and rest.part.share and not rest.part.rework else rest.place,
                 modes=modes if running else tuple(_released(mode, release, before.ended) for mode in modes),
                 after=() if running else before.steps,
                 quantity=rest.pieces,

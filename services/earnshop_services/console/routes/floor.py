@@ -58,7 +58,8 @@ def _task(book: Book, row: DispatchedOperation) -> Task:
     progress = next((lot.progress.get(row.operation) for lot in order.lots if lot.id == row.job), None)
     parts = progress.parts if progress else ()
     part = next((part for part in reversed(parts) if part.is_open and part.place == row.place), None)
-    good, scrap = _counts(progress, part) if progress else (0, 0)
+    # A part of a divided lot that has not begun here counts from nothing.
+    good, scrap = _counts(progress, part) if progress and (part or not row.part) else (0, 0)
     return Task(
         **dict(row),
         customer=order.enquiry.customer,

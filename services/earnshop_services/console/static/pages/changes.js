@@ -87,6 +87,28 @@ export const pinHere = (bar) =>
 export const unpin = (bar) =>
   enter("operation/unpinned", named(bar), `${bar.order} ${work(bar)} is free to move again.`);
 
+export function Divide({ bar, close }) {
+  const { parts, min_pieces } = bar.split,
+    places = Object.keys(parts);
+  const total = Object.values(parts).reduce((sum, pieces) => sum + pieces);
+  const send = (given, done) => enter("operation/split", { ...named(bar), parts: given }, `${bar.order} ${work(bar)} ${done}.`);
+  const divide = (values) => {
+    const given = places.filter((place) => Number(values[place]) > 0);
+    if (given.length < 2) throw new Refusal(["Give pieces to at least two places."]);
+    const kind = (place) => (stations().includes(place) ? "workstation" : "subcontractor");
+    return send(
+      given.map((place) => ({ [kind(place)]: place, quantity: Number(values[place]) })),
+      "is divided",
+    );
+  };
+  const join = bar.split.by_hand && (() => send([], "is the planner's again"));
+  return html`
+    <${Ask} title="Divide ${bar.order} ${work(bar)}" actions=${{ "Divide the lot": divide, "Join it again": join }} close=${close}
+      about="Share out ${total} pieces, at least ${min_pieces} to a place. Each part has its own setup.">
+      ${places.map((place) => html`<${Field} key=${place} label="Pieces on ${place}" name=${place} type="number" min="0" max=${total} value=${parts[place] || ""} />`)}
+    <//>`;
+}
+
 export function ChangeOrder({ order, close }) {
   const send = async ({ arrives, ...terms }) => {
     const changed = Object.entries(terms).filter(([name, value]) => name === "due" || Number(value) !== order[name]);

@@ -69,6 +69,7 @@ function QuoteOf({ quote }) {
       ],
       ["Lowest price", exactMoney(quote.lowest_price)],
       ["Earliest finish", quote.earliest ? when(quote.earliest) : "It cannot be made"],
+      ["Dividing lots for that adds", quote.earliest_splitting_cost != null && exactMoney(quote.earliest_splitting_cost)],
       [
         "Date to offer",
         quote.promised &&

@@ -6,7 +6,7 @@ import { link } from "../route.js";
 import { Gantt } from "../gantt/gantt.js";
 import { keyOf } from "../gantt/layout.js";
 import { LEGEND } from "../gantt/paint.js";
-import { Breakdown, CancelOrder, ChangeOrder, comeUp, Downtime, Move, pinHere, unpin } from "./changes.js";
+import { Breakdown, CancelOrder, ChangeOrder, comeUp, Divide, Downtime, Move, pinHere, unpin } from "./changes.js";
 import { Slack } from "./overview.js";
 import { Trial, tryOut, WhatIf } from "./what-if.js";
 
@@ -31,11 +31,13 @@ function Details({ bar, order, trying, open, attempt }) {
       <h2>${bar.order} <span>${work(bar)}</span>
         ${bar.state !== "planned" && html` <${Badge} tone="info">${sentence(bar.state)}<//>`}
         ${bar.rework && html` <${Badge} tone="warn">Rework<//>`}
+        ${bar.split?.by_hand && html` <${Badge}>Divided by hand<//>`}
         ${order?.held && html` <${Badge} tone="warn">On hold<//>`}
         ${bar.pin && html` <${Badge}>${bar.pin.start ? "Pinned" : "Pinned to its workstation"}<//>`}</h2>
       <${Facts} facts=${[
         ["Where", [placeOf(bar), bar.operator].filter(Boolean).join(", ")],
         ["When", span(bar.start, bar.end)],
+        ["Pieces", bar.quantity !== order?.quantity && number(bar.quantity)],
         [
           "Settings",
           Object.entries(bar.settings)
@@ -50,6 +52,7 @@ function Details({ bar, order, trying, open, attempt }) {
     </div>
     <div class="actions">
       ${may("planner") && free && html`<button onClick=${() => open(Move, { bar, attempt })}>Move</button>`}
+      ${may("planner") && bar.split && !trying && html`<button onClick=${() => open(Divide, { bar })}>Divide</button>`}
       ${may("planner") && free && !trying && html`<${Act} key="pin" does=${() => (bar.pin ? unpin : pinHere)(bar)}>${bar.pin ? "Unpin" : "Pin here"}<//>`}
       ${
         may("planner") &&

@@ -15,6 +15,7 @@ const BOUGHT = [
 const FURTHER = [
   field("wait_after_min", "Wait afterwards (hours)", "hours", { hint: "For cooling, drying or transport" }),
   field("transfer_batch", "Pieces that move on together", "whole", { hint: "So that the next step can start early" }),
+  field("split_min_pieces", "Fewest pieces in a part", "whole", { hint: "Lets the lot be divided among its places" }),
   field("unbreakable", "It may not pause between shifts", "flag"),
 ];
 export const STEP_FIELDS = [NAME, field("workstation", "Machine"), ...MADE, ...BOUGHT, ...FURTHER];
