@@ -206,7 +206,7 @@ def _pieces(floor: FloorState, order: OpenOrder, stage: Stage, slot: Slot, part:
     """The pieces of one of an operation's several bars, done and still to do."""
     done = part.good + part.scrap if part else 0
     if part and part.finish:
-        return done or part.share or stage.pieces
+        return (part.share if part.finish.good is None else None) or done or part.share or stage.pieces
     return done + sum(step.quantity for step in StepBuilder(floor, order).build() if step.key == slot.key)
 
 
