@@ -53,6 +53,7 @@ services:
     environment:
       <<: *environment
       EARNSHOP_ALLOWED_HOSTS: ${EARNSHOP_ALLOWED_HOSTS:-localhost}
+      FORWARDED_ALLOW_IPS: ${EARNSHOP_PROXY:-127.0.0.1}
       EARNSHOP_VIEWER_PASSWORD_FILE: /run/secrets/console-viewer
       EARNSHOP_OPERATOR_PASSWORD_FILE: /run/secrets/console-operator
       EARNSHOP_PLANNER_PASSWORD_FILE: /run/secrets/console-planner

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from earnshop._cli import (
+    account,
     compare,
     demo,
     files,
@@ -50,6 +51,7 @@ for command in (
     app.command("map" if command is files.draft_map else None)(command)
 app.command("import")(orders.import_orders)
 app.command()(orders.export)
+app.add_typer(account.app, name="account")
 app.add_typer(plant.app, name="plant")
 app.add_typer(study.app, name="study")
 app.add_typer(stored.set_aside, name="set-aside")
@@ -61,6 +63,7 @@ add_reading_flags(
 add_reading_flags(study.app, mapped=("costing", "investment", "rates"))
 add_reading_flags(stored.set_aside)
 add_reading_flags(plant.app)
+add_reading_flags(account.app)
 
 
 def _show_version(asked: bool) -> None:

@@ -18,7 +18,8 @@ _SOURCES = {"file": "the plant file at a start", "api": "the console's API", "co
 
 def _described(version: "PlantChanged") -> str:
     back = f", takes back version {version.takes_back}" if version.takes_back else ""
-    title = f"Version {version.version}, {version.time:%Y-%m-%d %H:%M}, from {_SOURCES[version.source]}{back}"
+    source = version.user or _SOURCES[version.source]
+    title = f"Version {version.version}, {version.time:%Y-%m-%d %H:%M}, from {source}{back}"
     overruled = (f"{place}: the file replaced a change in the store" for place in version.overruled)
     return "\n  ".join([title, *version.summary, *overruled])
 

@@ -122,6 +122,10 @@ HISTORY_PAGE_ENTRIES = 10_000
 WORKBOOK_DECISIONS = 10_000
 """The most decisions in a workbook, which is made in memory. The CSV files are streamed, and hold all."""
 LOGIN_TRIES, LOGIN_PAUSE_S = 10, 60
-"""After so many wrong passwords a caller must wait, which makes guessing slow."""
+"""After so many wrong passwords for one name, an address must wait to try it again, which makes guessing slow."""
+LOGIN_WAIT_S = 10
+"""Passwords are hashed one at a time. A sign-in waits so long for its turn."""
+SHORTEST_PASSWORD = 8
+"""Of a personal account. With guessing made slow that is enough, and it can still be typed with gloves."""
 LOGIN_CALLERS_KEPT = 10_000
 """Callers whose wrong passwords are counted, which bounds the memory that guessing can take."""

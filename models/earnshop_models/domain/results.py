@@ -109,6 +109,8 @@ class DecisionRecord(Record):
 
     decision: Decision
     decided_by: Literal["earnshop", "manager", "customer"]
+    user: str | None = unwritten(None)
+    """The name of the manager's personal account."""
     cause: str
     """The id of the event that led to it."""
     enquiry: Enquiry

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Quantity, Record, Share, percent
+from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Quantity, Record, Share, percent, unwritten
 from earnshop_models.domain.techniques import Formulas
 
 Policy = Literal["priced", "ranked", "first-come"]
@@ -47,6 +47,8 @@ class Control(Record):
     overtime_notice_min: Minutes = 60
     dispatch_length: Annotated[int, Field(ge=1, le=1000)] = 20
     learning: bool = True
+    operator_sees_prices: bool = unwritten(True)
+    """If false, the console gives an operator the floor's work alone, and the metrics leave out money."""
 
 
 class Demand(Record):

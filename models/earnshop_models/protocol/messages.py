@@ -398,6 +398,8 @@ class ConsoleEntered(Record):
     """As it would be sent there."""
     role: str
     """Who entered it: `operator` or `planner`."""
+    user: str | None = unwritten(None)
+    """The name of their personal account, if they used one."""
     time: datetime
     """When it happened."""
 
@@ -414,6 +416,8 @@ class PlantChanged(Record):
     """What differs from the version before, in a few lines."""
     digest: str
     """Versions with the same digest are the same plant."""
+    user: str | None = unwritten(None)
+    """The name of the personal account that made the change."""
     takes_back: int | None = None
     """The version whose change it undoes."""
     overruled: tuple[str, ...] = ()

@@ -19,6 +19,7 @@ from earnshop_services.console.bodies import body_schemas
 from earnshop_services.console.guard import AllowedHosts, RequestGuard
 from earnshop_services.console.roles import Role
 from earnshop_services.console.routes import (
+    accounts,
     enquiries,
     events,
     exports,
@@ -29,6 +30,7 @@ from earnshop_services.console.routes import (
     orders,
     overview,
     plant_file,
+    sessions,
     what_if,
 )
 from earnshop_services.console.service import Console
@@ -76,10 +78,11 @@ def _failure(_: Request, error: Exception) -> Response:
 
 def mount(app: FastAPI, console: Console, hosts: AllowedHosts, passwords: Mapping[Role, str]) -> None:
     """Adds the console's API, pages, guard and error handlers to the application."""
-    authentication = Authentication(console.store, passwords)
-    app.include_router(authentication.routes(), prefix=PREFIX, responses=_FAILURES)
+    authentication = Authentication(console, passwords, on_loopback=hosts.on_loopback)
+    app.include_router(sessions.routes(console, authentication), prefix=PREFIX, responses=_FAILURES)
     for router in (
         overview.routes(console, authentication),
+        accounts.routes(console, authentication),
         *(page.routes(console) for page in (enquiries, orders, floor, material, models, history, exports)),
         plant_file.routes(console, authentication),
         what_if.routes(console, authentication),

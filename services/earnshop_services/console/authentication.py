@@ -1,31 +1,40 @@
-"""Finds a request's role, from HTTP Basic or from the cookie of someone who has signed in."""
+"""Finds who sends a request, from HTTP Basic or from the cookie of someone who has signed in."""
 
 import base64
 import hashlib
 import hmac
 import secrets
 import threading
-import time
-from collections import OrderedDict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
-from pydantic import Field
+from fastapi import Depends, HTTPException, Request, Response
 
-from earnshop_models.domain.fields import Record
 from earnshop_services import tuning
-from earnshop_services.console.roles import ROLES, Role
-from earnshop_services.runtime.logs import Log
+from earnshop_services.console.accounts import LONGEST_NAME, is_password_of
+from earnshop_services.console.hidden_prices import require_priceless
+from earnshop_services.console.roles import ROLES, Role, User
+from earnshop_services.console.service import Console
+from earnshop_services.console.wrong_passwords import WrongPasswords
+from earnshop_services.store.accounts import Account, name_key
 from earnshop_services.store.retention import SESSION_S
-from earnshop_services.store.store import Store
 
 
-class SignIn(Record):
-    """A role and its password."""
+class _Login(NamedTuple):
+    """A user, and the text that signs their sessions. It changes with their password."""
 
-    role: Role
-    password: str = Field(max_length=1000)
+    user: User
+    secret: str
+
+    @classmethod
+    def of(cls, account: Account) -> "_Login":
+        """Returns the login of a personal account."""
+        return cls(user=User(role=account.role, name=account.name), secret=account.password_hash)
+
+    def signature(self, token: str) -> str:
+        """Signs a session, so that it ends when the password changes, and a reader of the store learns nothing."""
+        digest = hmac.new(_bytes(token), _bytes(self.secret), "sha256").hexdigest()
+        return f"{digest} {self.user.name}" if self.user.name else digest
 
 
 def _bytes(text: str) -> bytes:
@@ -37,89 +46,128 @@ def _session_id(token: str) -> str:
 
 
 class Authentication:
-    """The console's logins. With no password set, every caller has the role planner."""
+    """The console's logins: the roles' passwords, and personal accounts.
 
-    def __init__(self, store: Store, passwords: Mapping[Role, str]) -> None:
-        self._sessions, self._passwords, self._log = store.sessions, passwords, Log("console")
-        self._failures, self._lock = OrderedDict[str, tuple[int, float]](), threading.Lock()
+    On loopback and with neither, every caller has the role planner.
+    """
+
+    def __init__(self, console: Console, passwords: Mapping[Role, str], *, on_loopback: bool) -> None:
+        self._console, self._store, self._passwords = console, console.store, passwords
+        self._locked, self._wrong = bool(passwords) or not on_loopback, WrongPasswords()
         # Cookies know no ports, and two plants may be served from one machine.
-        self._cookie = f"earnshop-{hashlib.sha256(store.namespace.encode()).hexdigest()[:8]}"
-        self.login_required = bool(passwords)
+        self._cookie = f"earnshop-{hashlib.sha256(console.store.namespace.encode()).hexdigest()[:8]}"
+        self._hashing, self._memory_key = threading.Lock(), secrets.token_hex(32)
+        self._verified: dict[str, str] = {}
+        """By account: a keyed digest of its last right password, since a program sends that with every request."""
+        self.roles = tuple(role for role in reversed(ROLES) if role in passwords)
+        """Those that have a password."""
+
+    @property
+    def login_required(self) -> bool:
+        """Whether callers must sign in. Once so, it stays so, lest the loss of the accounts open the console to all."""
+        if not self._locked and self._store.accounts.exist():
+            self._locked = True
+        return self._locked
 
     def needs(self, least: Role) -> Any:
-        """Returns a dependency that refuses a caller below that role, and otherwise gives the caller's role."""
+        """Returns a dependency that refuses a caller below that role, and otherwise gives the `User`."""
 
-        def check(request: Request) -> Role:
-            role = self._role_of(request)
-            if ROLES.index(role) < ROLES.index(least):
-                raise HTTPException(403, f"the role {role} may not do this; sign in as {least}")
-            return role
+        def check(request: Request) -> User:
+            if not hasattr(request.state, "user"):
+                request.state.user = self._user_of(request)
+            user: User = request.state.user
+            if ROLES.index(user.role) < ROLES.index(least):
+                raise HTTPException(403, f"the role {user.role} may not do this; sign in as {least}")
+            if not self.shows_prices(user):
+                require_priceless(request.scope["path"])
+            return user
 
         return Depends(check)
 
-    def _role_of(self, request: Request) -> Role:
+    def shows_prices(self, user: User) -> bool:
+        """Returns whether the plant in force lets that user see prices, costs and margins."""
+        return user.role != "operator" or self._console.follow_plant().control.operator_sees_prices
+
+    def sign_in(self, request: Request, response: Response, name: str, password: str) -> None:
+        """Begins a session for a role or an account, and sets its cookie."""
+        login, token = self._check_password(request, name, password), secrets.token_urlsafe(32)
+        self._store.sessions.begin(_session_id(token), login.signature(token))
+        secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
+        response.set_cookie(self._cookie, token, SESSION_S, secure=secure, httponly=True, samesite="strict")
+
+    def sign_out(self, request: Request, response: Response) -> None:
+        """Ends the session of the request's cookie, if it has one."""
+        if token := request.cookies.get(self._cookie):
+            self._store.sessions.end(_session_id(token))
+        response.delete_cookie(self._cookie)
+
+    def knows_password(self, request: Request, name: str, password: str) -> bool:
+        """Returns whether that is the password of the role or account. A wrong one is counted."""
+        return self._login_for(request, name, password) is not None
+
+    def _user_of(self, request: Request) -> User:
         if not self.login_required:
-            return "planner"
+            return User(role="planner")
         scheme, _, coded = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "basic":
             try:
                 name, _, password = base64.b64decode(coded).decode().partition(":")
             except ValueError:
                 name = password = ""
-            return self._check_password(request, name, password)
-        if (token := request.cookies.get(self._cookie)) and (kept := self._sessions.signature(_session_id(token))):
-            for role in self._passwords:
-                if hmac.compare_digest(kept, self._signature(token, role)):
-                    return role
-        raise self._unauthorized(request, "sign in, or send HTTP Basic with the role as the user name")
+            return self._check_password(request, name, password).user
+        if (token := request.cookies.get(self._cookie)) and (user := self._user_of_session(token)):
+            return user
+        raise _unauthorized(request, "sign in, or send HTTP Basic with your account or the role as the user name")
 
-    def _check_password(self, request: Request, name: str, password: str) -> Role:
-        caller, now = request.client.host if request.client else "", time.monotonic()
-        with self._lock:
-            count, last = self._failures.get(caller, (0, now))
-            count = count if now - last < tuning.LOGIN_PAUSE_S else 0
-            if count >= tuning.LOGIN_TRIES:
-                headers = {"Retry-After": str(tuning.LOGIN_PAUSE_S)}
-                raise HTTPException(429, "too many wrong passwords; wait a minute", headers)
-            for role, known in self._passwords.items():
-                if role == name and hmac.compare_digest(_bytes(known), _bytes(password)):
-                    return role
-            self._failures[caller] = count + 1, now
-            self._failures.move_to_end(caller)
-            if len(self._failures) > tuning.LOGIN_CALLERS_KEPT:
-                self._failures.popitem(last=False)
-        self._log.warning("wrong password", caller=caller)
-        raise self._unauthorized(request, "this is not the password of that role; try again")
+    def _user_of_session(self, token: str) -> User | None:
+        if (kept := self._store.sessions.signature(_session_id(token))) is None:
+            return None
+        account = self._store.accounts.find(name) if (name := kept.partition(" ")[2]) else None
+        logins = [_Login.of(account)] if account else map(self._role_login, self._passwords)
+        return next(
+            (one.user for one in logins if hmac.compare_digest(_bytes(kept), _bytes(one.signature(token)))), None
+        )
 
-    def _unauthorized(self, request: Request, text: str) -> HTTPException:
-        # The challenge would put the browser's own dialog over the console's form.
-        ours = "x-requested-with" in request.headers
-        return HTTPException(401, text, None if ours else {"WWW-Authenticate": 'Basic realm="Earnshop"'})
+    def _role_login(self, role: Role) -> _Login:
+        return _Login(user=User(role=role), secret=f"{role}:{self._passwords[role]}")
 
-    def _signature(self, token: str, role: Role) -> str:
-        """Signs a session with its role's password.
+    def _check_password(self, request: Request, name: str, password: str) -> _Login:
+        if login := self._login_for(request, name, password):
+            return login
+        kind = "role" if name_key(name) in ROLES else "account, or there is no such account"
+        raise _unauthorized(request, f"this is not the password of that {kind}; try again")
 
-        So the session ends when the password changes, and a reader of the store learns nothing.
-        """
-        return hmac.new(_bytes(token), _bytes(f"{role}:{self._passwords[role]}"), "sha256").hexdigest()
+    def _login_for(self, request: Request, name: str, password: str) -> _Login | None:
+        address, key = request.client.host if request.client else "", name_key(name)[: 20 * LONGEST_NAME]
+        self._wrong.require_allowed(address, key)
+        if key in ROLES:
+            role = next((role for role in self._passwords if role == key), None)
+            is_right = role and hmac.compare_digest(_bytes(self._passwords[role]), _bytes(password))
+            login = self._role_login(role) if role and is_right else None
+        else:
+            login = self._account_login(key, password)
+        if not self._wrong.judge(address, key, is_right=login is not None):
+            self._console.log.warning("wrong password", caller=address)
+        return login
 
-    def routes(self) -> APIRouter:
-        """Returns the routes for signing in and out."""
-        router = APIRouter(tags=["session"])
+    def _account_login(self, key: str, password: str) -> _Login | None:
+        account = self._store.accounts.find(key)
+        given = f"{account and account.password_hash} {password}"
+        digest = hmac.new(_bytes(self._memory_key), _bytes(given), "sha256").hexdigest()
+        if not hmac.compare_digest(self._verified.get(key, ""), digest):
+            # One at a time, since a hash takes 64 MB and a core.
+            if not self._hashing.acquire(timeout=tuning.LOGIN_WAIT_S):
+                raise HTTPException(429, "too many are signing in at once; try again", {"Retry-After": "5"})
+            try:
+                if not is_password_of(account, password):
+                    return None
+            finally:
+                self._hashing.release()
+            self._verified[key] = digest
+        return _Login.of(account) if account else None
 
-        @router.post("/session", status_code=204)
-        def sign_in(given: SignIn, request: Request, response: Response) -> None:
-            """Signs in, and sets a cookie that holds for 30 days. Programs send HTTP Basic instead."""
-            role, token = self._check_password(request, given.role, given.password), secrets.token_urlsafe(32)
-            self._sessions.begin(_session_id(token), self._signature(token, role))
-            secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
-            response.set_cookie(self._cookie, token, SESSION_S, secure=secure, httponly=True, samesite="strict")
 
-        @router.delete("/session", status_code=204)
-        def sign_out(request: Request, response: Response) -> None:
-            """Ends the session of the cookie that is sent, if there is one."""
-            if token := request.cookies.get(self._cookie):
-                self._sessions.end(_session_id(token))
-            response.delete_cookie(self._cookie)
-
-        return router
+def _unauthorized(request: Request, text: str) -> HTTPException:
+    # The challenge would put the browser's own dialog over the console's form.
+    ours = "x-requested-with" in request.headers
+    return HTTPException(401, text, None if ours else {"WWW-Authenticate": 'Basic realm="Earnshop"'})

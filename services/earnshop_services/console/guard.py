@@ -33,7 +33,7 @@ class AllowedHosts:
     """The host names that the console answers to. Any other may be an attacker's, pointed at this address."""
 
     def __init__(self, bound: str, allowed: Iterable[str]) -> None:
-        self._local, self._names = is_loopback(bound), {bound.lower()}
+        self.on_loopback, self._names = is_loopback(bound), {bound.lower()}
         for name in filter(None, (part.strip() for names in allowed for part in names.split(","))):
             if not _name_in(name):
                 raise InputError(f"--allow-host: {name!r} is not a host name; write it as shop.example.com")
@@ -47,7 +47,7 @@ class AllowedHosts:
             ip_address(name)
         except ValueError:
             return False
-        return not self._local
+        return not self.on_loopback
 
 
 def refusal_of(hosts: AllowedHosts, method: str, headers: Headers) -> tuple[int, str] | None:

@@ -2,29 +2,38 @@
 
 from collections.abc import Mapping
 from ipaddress import ip_address
-from typing import Literal, get_args
+from typing import NamedTuple, get_args
 
 from earnshop_models.connections.passwords import secret
 from earnshop_models.domain.faults import InputError
+from earnshop_services.store.accounts import Role as Role
 
-Role = Literal["viewer", "operator", "planner"]
 ROLES: tuple[Role, ...] = get_args(Role)
 """Each may do all that those before it may."""
-_FLOOR = (
+FLOOR_EVENTS = (
     "operation/started",
     "operation/progressed",
     "operation/finished",
     "operation/paused",
     "operation/undone",
     "operation/expected",
+    "order/held",
     "workstation/down",
     "workstation/up",
 )
 
 
+class User(NamedTuple):
+    """Whoever sends a request."""
+
+    role: Role
+    name: str | None = None
+    """Of their personal account. None for someone who uses a role's password."""
+
+
 def role_for(path: str) -> Role:
     """Returns the least role that may enter an event with that path."""
-    return "operator" if path in _FLOOR else "planner"
+    return "operator" if path in FLOOR_EVENTS else "planner"
 
 
 def _variable(role: Role) -> str:
@@ -51,8 +60,9 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def require_passwords(host: str, passwords: Mapping[Role, str]) -> None:
+def require_passwords(host: str, passwords: Mapping[Role, str], *, has_accounts: bool = False) -> None:
     """Refuses a console that others could reach without a login."""
-    if not (passwords or is_loopback(host)):
+    if not (passwords or has_accounts or is_loopback(host)):
         names = ", ".join(map(_variable, reversed(ROLES)))
-        raise InputError(f"--host: on {host} the console needs a login; set one or more of {names}, or their _FILE")
+        remedy = f"run `earnshop account add`, or set one or more of {names}, or their _FILE"
+        raise InputError(f"--host: on {host} the console needs a login; {remedy}")

@@ -12,7 +12,7 @@ from earnshop_models.domain.fields import Record
 from earnshop_models.protocol.envelopes import event_type, unseal
 from earnshop_models.protocol.messages import INBOUND, OperationFinished, OperationProgressed
 from earnshop_services import tuning
-from earnshop_services.console.roles import Role
+from earnshop_services.console.roles import User
 from earnshop_services.console.service import Console
 from earnshop_services.store.echoes import CONSOLE_ID
 from earnshop_services.store.journal import Arrival, identity_of, journal_fields
@@ -58,20 +58,20 @@ class EventSubmitter:
     def __init__(self, console: Console) -> None:
         self._console, self._store = console, console.store
 
-    def enter(self, role: Role, path: str, events: Sequence[str], key: str | None, happened: str | None) -> str:
+    def enter(self, user: User, path: str, events: Sequence[str], key: str | None, happened: str | None) -> str:
         """Checks and stores events, all or none, and returns their id. Each is given as its data in JSON."""
         name = f"{CONSOLE_ID}{key or uuid.uuid4().hex}"
         ids = [name] if len(events) == 1 else [f"{name}/{number}" for number, _ in enumerate(events, 1)]
         otherwise = self._default_time()
         try:
             arrivals = [
-                self._arrival(role, path, *pair, happened or None, otherwise) for pair in zip(ids, events, strict=True)
+                self._arrival(user, path, *pair, happened or None, otherwise) for pair in zip(ids, events, strict=True)
             ]
         except InputError:
             self._console.metrics.refusals.labels(self._console.name).inc()
             raise
         self._store.submissions.add(name, arrivals, self._console.snapshot().now)
-        self._console.log.info("entered", path=path, role=role, id=name, events=len(events))
+        self._console.log.info("entered", path=path, role=user.role, user=user.name, id=name, events=len(events))
         return name
 
     def _default_time(self) -> datetime | None:
@@ -94,9 +94,9 @@ class EventSubmitter:
         return snapshot.now
 
     def _arrival(
-        self, role: Role, path: str, name: str, data: str, happened: str | None, otherwise: datetime | None
+        self, user: User, path: str, name: str, data: str, happened: str | None, otherwise: datetime | None
     ) -> Arrival:
-        console, source = self._console, f"earnshop-console/{role}"
+        console, source = self._console, f"earnshop-console/{user.role}"
         envelope = {"specversion": "1.0", "id": name, "source": source, "type": event_type(path)}
         envelope |= {"time": happened} if happened and happened != _NOW else {}
         try:
@@ -108,7 +108,7 @@ class EventSubmitter:
                 if moment > now + tuning.FURTHEST_AHEAD:
                     raise InputError(f"time: {moment.isoformat()} is ahead of the plant's clock; leave it out")
                 moment = min(moment, now)
-            fields = journal_fields(path, opened, moment or otherwise, role)
+            fields = journal_fields(path, opened, moment or otherwise, user.role, user.name or "")
             json.dumps(fields, ensure_ascii=False).encode()
         except InputError:
             raise

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from earnshop_models.domain.results import DecisionRecord
 from earnshop_models.protocol.messages import (
     ConsoleEntered,
     Event,
@@ -15,7 +16,7 @@ from earnshop_models.protocol.messages import (
 )
 from earnshop_services import tuning
 from earnshop_services.store.echoes import echo_identities
-from earnshop_services.store.journal import role_of
+from earnshop_services.store.journal import role_of, user_of
 from earnshop_services.store.streams import Entry, stored_at
 
 UNDO_ECHO = (
@@ -46,7 +47,7 @@ def announced(
         clock = max(filter(None, (clock, event.time)), default=None)
         path, data, happened = entry.fields["path"], entry.fields["data"], event.time or clock
         if (role := role_of(entry)) and happened and event.id not in refused and path != "clock/ticked":
-            entered = ConsoleEntered(path=path, data=json.loads(data), role=role, time=happened)
+            entered = ConsoleEntered(path=path, data=json.loads(data), role=role, user=user_of(entry), time=happened)
             waiting.append((place, Message(data=entered, time=happened, cause=event.id)))
             echoes += echo_identities(path, data, (event.id, happened))
     places, messages = {event.id: place for place, event in enumerate(events)}, list[Message]()
@@ -56,6 +57,15 @@ def announced(
             messages.append(waiting.pop()[1])
         messages.append(answer)
     return Announcement(messages=[*messages, *(message for _, message in reversed(waiting))], echoes=echoes)
+
+
+def with_users(entries: Sequence[Entry], decisions: list[DecisionRecord]) -> list[DecisionRecord]:
+    """Names the account behind each decision that a person has made with one of these events."""
+    users = {entry.fields["id"]: user for entry in entries if (user := user_of(entry))}
+    return [
+        one.but(user=users[one.cause]) if one.decided_by == "manager" and one.cause in users else one
+        for one in decisions
+    ]
 
 
 class UndoEchoes:

@@ -15,7 +15,7 @@ from earnshop_models.protocol.messages import Message, PlantChanged
 from earnshop_services.runtime.plant_file import reconciled
 from earnshop_services.runtime.service import ServiceContext
 from earnshop_services.store import retention
-from earnshop_services.store.journal import role_of
+from earnshop_services.store.journal import role_of, user_of
 from earnshop_services.store.plants import STALE, PlantChange
 from earnshop_services.store.streams import Entry, stored_at
 
@@ -76,7 +76,9 @@ class PlantKeeper:
         what = f"a change of the plant (version {head.plant_version + 1})"
         adapt(plant, book, self._store.models.latest(), before, time=time, what=what, cause=cause)
         source, lines = "api" if role_of(entry) else "command", summary(current, data)
-        self._add(book, data, plant, cause, source=source, summary=lines, takes_back=change.takes_back)
+        self._add(
+            book, data, plant, cause, source=source, summary=lines, takes_back=change.takes_back, user=user_of(entry)
+        )
         self._drop_unused(book, head.plant_file)
         return plant
 

@@ -18,7 +18,7 @@ from earnshop_models.domain.plant_data import shortened
 from earnshop_models.engine.budget import Budget, usable_cores
 from earnshop_models.protocol.messages import Event, Message, MessageRefused
 from earnshop_services import tuning
-from earnshop_services.planner.console_entries import UNDO_ECHO, UndoEchoes, announced
+from earnshop_services.planner.console_entries import UNDO_ECHO, UndoEchoes, announced, with_users
 from earnshop_services.planner.plant_keeper import PlantKeeper
 from earnshop_services.planner.poison_messages import PoisonGuard
 from earnshop_services.planner.scoring import TurnScorer
@@ -143,6 +143,7 @@ class Planner(Service):
                     events.append(event)
             output = self._controller.handle(events, TurnScorer(self.context, self.plant, events, taken), self.now())
             output.messages, echoes = announced(taken, events, refusals + output.messages, clock)
+            output.decisions = with_users(taken, output.decisions)
         self._commit(output, cursor=entries[-1].id, echoes=echoes)
 
     def _change_plant(self, entry: Entry) -> None:

@@ -8,7 +8,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.book.figures import figures
+from earnshop_models.control.book.figures import Figures, figures
 from earnshop_models.domain.plant import Plant
 from earnshop_services import tuning
 from earnshop_services.runtime.metrics import Metrics
@@ -43,12 +43,6 @@ class ShopGauges(Collector):
         now = figures(plant, book)
         yield _labelled("plant_info", "The plant", ["plant", "currency"], {(plant.id, plant.currency): 1})
         yield _gauge("plant_version", "The version of the plant that is in force", book.head.plant_version)
-        yield _gauge("earning_power_pct_per_hour", "Of the whole plant", now.earning_power_pct_per_hour)
-        yield _gauge("margin_booked", "Of finished and open orders", now.margin_booked)
-        yield _gauge("margin_open", "Expected of open orders", now.margin_open)
-        yield _gauge("margin_earned", "Really earned by closed orders", now.margin_earned)
-        yield _gauge("margin_quoted", "What the finished orders were quoted to earn", now.margin_quoted)
-        yield _gauge("earned_power_pct_per_hour", "From what was really earned", now.earned_power_pct_per_hour)
         yield _gauge("on_time_ratio", "Share of finished orders that kept their promise", now.on_time_share)
         yield _gauge("open_orders", "Orders accepted and not finished", now.open_orders)
         yield _gauge("waiting_enquiries", "Enquiries in the portfolio", now.waiting_enquiries)
@@ -60,12 +54,24 @@ class ShopGauges(Collector):
         ):
             values: dict[tuple[str, ...], float] = {(one.workstation,): getattr(one, field) for one in now.workstations}
             yield _labelled(f"workstation_{name}", meaning, ["workstation"], values)
-        prices: dict[tuple[str, ...], float] = {
-            (one.workstation, str(week)): price
-            for one in now.workstations
-            for week, price in enumerate(one.hour_prices or (0.0,))
-        }
-        yield _labelled("hour_price", "What an hour is worth", ["workstation", "weeks_ahead"], prices)
+        # Metrics need no login, so an operator could read them.
+        if plant.control.operator_sees_prices:
+            yield from _money_gauges(now)
+
+
+def _money_gauges(now: Figures) -> Iterator[Metric]:
+    yield _gauge("earning_power_pct_per_hour", "Of the whole plant", now.earning_power_pct_per_hour)
+    yield _gauge("margin_booked", "Of finished and open orders", now.margin_booked)
+    yield _gauge("margin_open", "Expected of open orders", now.margin_open)
+    yield _gauge("margin_earned", "Really earned by closed orders", now.margin_earned)
+    yield _gauge("margin_quoted", "What the finished orders were quoted to earn", now.margin_quoted)
+    yield _gauge("earned_power_pct_per_hour", "From what was really earned", now.earned_power_pct_per_hour)
+    prices: dict[tuple[str, ...], float] = {
+        (one.workstation, str(week)): price
+        for one in now.workstations
+        for week, price in enumerate(one.hour_prices or (0.0,))
+    }
+    yield _labelled("hour_price", "What an hour is worth", ["workstation", "weeks_ahead"], prices)
 
 
 class StoreGauges(Collector):

@@ -114,8 +114,6 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
     names, log = settings.only or list(SERVICES), Log("serve")
     broker = broker_address(settings.mqtt) if settings.mqtt else None
     hosts = AllowedHosts(settings.host, settings.allowed_hosts)
-    if Console.name in names:
-        require_passwords(settings.host, settings.passwords)
     if Planner.name in names or Estimator.name in names:
         # Before the gateway says that it is online, so that no event waits for it.
         from earnshop_models.engine.warmup import warm_up
@@ -128,6 +126,8 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         store = Store(settings.redis or embedded[0].url, plant, settings.data)
         stack.callback(store.close)
         store.open_when_ready()
+        if Console.name in names:
+            require_passwords(settings.host, settings.passwords, has_accounts=store.accounts.exist())
         if not store.health.is_durable():
             log.warning("the store has no append-only file, so a crash loses orders; set appendonly yes")
         if broker is None and Gateway.name in names:

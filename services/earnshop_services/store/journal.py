@@ -73,12 +73,14 @@ class Journal(ArchivedStream):
             return bool(client.xrange(self._key, f"({after}", f"({before}", count=1))
 
 
-def journal_fields(path: str, opened: ReceivedMessage, time: datetime | None, role: str = "") -> dict[str, str]:
+def journal_fields(
+    path: str, opened: ReceivedMessage, time: datetime | None, role: str = "", user: str = ""
+) -> dict[str, str]:
     """Returns the fields of the journal entry for a message that has been checked.
 
-    `time` is when it counts as having happened, and `role` is that of whoever entered it in the console.
+    `time` is when it counts as having happened, and `role` and `user` say who entered it in the console.
     """
-    optional = {"stated": opened.envelope.time.isoformat() if opened.envelope.time else "", "role": role}
+    optional = {"stated": opened.envelope.time.isoformat() if opened.envelope.time else "", "role": role, "user": user}
     return {
         "path": path,
         "id": opened.envelope.id,
@@ -114,6 +116,11 @@ def stated_time_of(entry: Entry) -> datetime | None:
 def role_of(entry: Entry) -> str:
     """Returns the role that entered the event in the console or over HTTP. It is empty for one that came over MQTT."""
     return entry.fields.get("role", "")
+
+
+def user_of(entry: Entry) -> str | None:
+    """Returns the name of the personal account that entered the event, if one did."""
+    return entry.fields.get("user")
 
 
 def is_enquiry(entry: Entry) -> bool:

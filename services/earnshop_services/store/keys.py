@@ -54,7 +54,7 @@ RESTORED = Key(
 JOURNAL = Key(
     name="journal",
     type="stream",
-    holds="every event taken: `path`, `id`, `source`, `time`, `data`, any `stated` time, and any console `role`",
+    holds="every event taken: `path`, `id`, `source`, `time`, `data`, any `stated` time, and any `role` and `user`",
     writers="gateway, console, `earnshop plant` and `set-aside replay`; the learner archives it",
     readers="planner, estimators, console, studies, metrics",
 )
@@ -303,11 +303,18 @@ SUBMISSION = Key(
     readers="console",
     backed_up=False,
 )
+ACCOUNTS = Key(
+    name="accounts",
+    type="hash",
+    holds="by name in small letters, each personal `Account` as JSON, with the hash of its password",
+    writers="console, `earnshop account`",
+    readers="console, `earnshop account`",
+)
 SESSION = Key(
     name="session",
     per="cookie's hash",
     type="string",
-    holds="a signature of the role and its password. It expires",
+    holds="a signature made with the password, and the name of any account. It expires",
     writers="console",
     readers="console",
     backed_up=False,

@@ -30,10 +30,11 @@ class PlantChange(Record):
     """It is refused unless one of these versions is in force."""
     takes_back: int | None = None
 
-    def arrival(self, event_id: str, source: str, role: str = "") -> Arrival:
+    def arrival(self, event_id: str, source: str, role: str = "", user: str = "") -> Arrival:
         """Returns it as the journal stores it. It has no time, so it leaves an events clock where it is."""
         fields = {"path": PLANT_CHANGE, "id": event_id, "source": source, "time": "", "data": self.model_dump_json()}
-        return Arrival(fields=fields | ({"role": role} if role else {}), identity=identity_of(source, event_id))
+        fields |= {name: text for name, text in (("role", role), ("user", user)) if text}
+        return Arrival(fields=fields, identity=identity_of(source, event_id))
 
 
 class Versions(NamedTuple):

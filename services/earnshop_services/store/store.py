@@ -5,6 +5,7 @@ from pathlib import Path
 from earnshop_models.domain.plant import Plant
 from earnshop_models.protocol.envelopes import escape
 from earnshop_services.store import keys
+from earnshop_services.store.accounts import Accounts
 from earnshop_services.store.archive import ArchivedStream
 from earnshop_services.store.attempts import AttemptCounter
 from earnshop_services.store.backups import Backups
@@ -51,6 +52,7 @@ class Store:
         self.models = StoredModels(connection)
         self.histories = Histories(connection, self.models)
         self.submissions = Submissions(connection, self.journal, self.sent)
+        self.accounts = Accounts(connection)
         self.sessions = Sessions(connection)
         self.health = Health(connection)
         self.backups = Backups(connection, self.archived_streams)

@@ -174,15 +174,15 @@ def test_every_route_needs_a_login_and_each_role_may_do_its_part(shop):
     paths = nobody.get("/openapi.json")["paths"]
     routes = [(m.upper(), p) for p, methods in paths.items() for m in methods if re.match("/api/(?!v1/session)", p)]
     for method, path in routes:
-        body = b"[" if method == "POST" else None
+        body = b"[]" if method == "POST" else None
         reply = nobody.request(method, path, body)
         assert (reply.status, reply.headers["www-authenticate"][:5]) == (401, "Basic"), path
         for role in PASSWORDS:
             if caller(shop, role).request(method, path, body).status == 403:
                 refused[role].add(path.removeprefix("/api/v1/").removeprefix("events/"))
     reports = "started", "progressed", "finished", "paused", "undone", "expected"
-    floor = {*(f"operation/{name}" for name in reports), "workstation/down", "workstation/up"}
-    writes = {*INBOUND, "uploads/enquiries", "what-if", "plant/file", "plant/versions/{version}/undo"}
+    floor = {*(f"operation/{name}" for name in reports), "order/held", "workstation/down", "workstation/up"}
+    writes = {*INBOUND, "accounts", "uploads/enquiries", "what-if", "plant/file", "plant/versions/{version}/undo"}
     assert refused == {"viewer": writes, "operator": writes - floor, "planner": set()}
     assert Caller(shop.web, "planner", PASSWORDS["viewer"]).request("GET", "status").status == 401
 

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from earnshop_services.console.roles import User
 from earnshop_services.console.service import Console
 from earnshop_services.console.submitting import EventSubmitter
 from earnshop_services.estimator.service import Estimator
@@ -21,7 +22,7 @@ def enter(site):
     submitter = EventSubmitter(site.start(Gateway, Estimator, Planner, Console))
 
     def enter(path, data, role="planner", time=None, wait=60):
-        return submitter.outcome(submitter.enter(role, path, [json.dumps(data)], None, time), wait)
+        return submitter.outcome(submitter.enter(User(role=role), path, [json.dumps(data)], None, time), wait)
 
     return enter
 

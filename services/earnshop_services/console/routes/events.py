@@ -13,11 +13,12 @@ from earnshop_models.domain.plant import Plant
 from earnshop_models.files.loading import load_enquiries
 from earnshop_models.files.mapping_files import reading
 from earnshop_models.files.notes import listening
-from earnshop_models.protocol.messages import INBOUND
+from earnshop_models.protocol.messages import INBOUND, OrderHeld
 from earnshop_services import tuning
 from earnshop_services.console.authentication import Authentication
-from earnshop_services.console.bodies import JsonText, body_of
-from earnshop_services.console.roles import Role, role_for
+from earnshop_services.console.bodies import JsonText, body_of, checked
+from earnshop_services.console.hidden_prices import without_prices
+from earnshop_services.console.roles import User, role_for
 from earnshop_services.console.service import Console
 from earnshop_services.console.submitting import EventSubmitter, Outcome
 from earnshop_services.store.journal import ENQUIRY
@@ -54,26 +55,34 @@ def _enquiries_in(file: UploadFile, plant: Plant, encoding: str | None) -> tuple
     return events, tuple(text.replace(str(path), shown) for text in notes)
 
 
+def _require_not_held(console: Console, name: str) -> None:
+    """A second hold replaces the first one's end, and so could lift it. That is for a planner."""
+    if (order := console.snapshot().book.orders.get(name)) and order.hold:
+        raise HTTPException(409, f"order {name!r} is on hold already; ask a planner to change or release the hold")
+
+
 def routes(console: Console, authentication: Authentication) -> APIRouter:
     """Returns the routes that enter events and report their outcomes."""
     router, submitter = APIRouter(tags=["events"]), EventSubmitter(console)
 
-    def answer(name: str, wait: float, response: Response) -> Outcome:
+    def answer(user: User, name: str, wait: float, response: Response) -> Outcome:
         if (outcome := submitter.outcome(name, wait)) is None:
             raise HTTPException(404, f"no event {name[:120]!r} was entered in the last day; search /messages")
         response.status_code = _STATUS[outcome.state]
-        return outcome
+        return outcome if authentication.shows_prices(user) else without_prices(outcome)
 
     def add(path: str, kind: type[Record]) -> None:
         def enter(
-            role: Annotated[Role, authentication.needs(role_for(path))],
+            user: Annotated[User, authentication.needs(role_for(path))],
             data: JsonText,
             response: Response,
             wait: Wait = tuning.OUTCOME_WAIT_S,
             time: Time = None,
             key: Key = None,
         ) -> Outcome:
-            return answer(submitter.enter(role, path, [data], key, time), wait, response)
+            if path == "order/held" and user.role != "planner":
+                _require_not_held(console, checked(OrderHeld, data).order)
+            return answer(user, submitter.enter(user, path, [data], key, time), wait, response)
 
         router.post(
             f"/events/{path}",
@@ -88,7 +97,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
 
     @router.post("/uploads/enquiries", responses=_ANSWERS)
     def upload_enquiries(
-        role: Annotated[Role, authentication.needs("planner")],
+        user: Annotated[User, authentication.needs("planner")],
         file: UploadFile,
         response: Response,
         wait: Wait = tuning.OUTCOME_WAIT_S,
@@ -100,11 +109,13 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
         If any row is faulty, none is entered. Needs the role planner.
         """
         events, notes = _enquiries_in(file, console.follow_plant(), encoding)
-        return answer(submitter.enter(role, ENQUIRY, events, key, None), wait, response).but(notes=notes)
+        return answer(user, submitter.enter(user, ENQUIRY, events, key, None), wait, response).but(notes=notes)
 
     @router.get("/outcomes/{id}", responses=_ANSWERS)
-    def outcome(id: str, response: Response, wait: Wait = 0) -> Outcome:
+    def outcome(
+        user: Annotated[User, authentication.needs("viewer")], id: str, response: Response, wait: Wait = 0
+    ) -> Outcome:
         """Returns what has come of an event that was entered in the last day."""
-        return answer(id, wait, response)
+        return answer(user, id, wait, response)
 
     return router

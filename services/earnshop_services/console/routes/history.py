@@ -54,6 +54,7 @@ def decision_filter(words: str, verdict: Verdict | None) -> Callable[[Entry], bo
         decision, enquiry = record["decision"], record["enquiry"]
         names = (enquiry.get(name) for name in ("id", "customer", "product", "replaces"))
         texts = (*names, decision["time"][:10], decision["reason"], *decision["reasons"], record["decided_by"])
+        texts += (record.get("user"),)
         return verdict in (None, decision["verdict"]) and has_words(words, texts)
 
     return fits

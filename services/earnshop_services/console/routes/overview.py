@@ -15,7 +15,7 @@ from earnshop_models.domain.techniques import Feature, Setting
 from earnshop_models.protocol.messages import Clock
 from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.chart import OrderRow, by_promise, order_rows
-from earnshop_services.console.roles import Role
+from earnshop_services.console.roles import Role, User
 from earnshop_services.console.service import Console
 
 _NEXT_DUE = 5
@@ -34,6 +34,10 @@ class PlantStatus(Record):
     set_aside: int
     """Events that the planner failed on, which `earnshop set-aside` lists."""
     role: Role
+    user: str | None
+    """The name of the caller's personal account."""
+    prices: bool
+    """Whether the caller may see them."""
     login: bool
     """Whether this console asks for one."""
 
@@ -62,6 +66,7 @@ class PlantOutline(Record):
     timezone: str
     mode: DecisionMode
     policy: Policy
+    operator_sees_prices: bool
     workstations: tuple[StationOutline, ...]
     products: tuple[ProductOutline, ...]
 
@@ -88,7 +93,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
     router, store = APIRouter(tags=["plant"]), console.store
 
     @router.get("/status")
-    def status(role: Annotated[Role, authentication.needs("viewer")]) -> PlantStatus:
+    def status(user: Annotated[User, authentication.needs("viewer")]) -> PlantStatus:
         """Returns the plant's time and whether there is anything new. It is cheap enough to ask every second."""
         snapshot, clock = console.snapshot(), console.context.clock
         return PlantStatus(
@@ -98,7 +103,9 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
             plant_version=snapshot.book.head.plant_version,
             planner_at_work=store.lease().is_taken(),
             set_aside=store.set_aside.count(),
-            role=role,
+            role=user.role,
+            user=user.name,
+            prices=authentication.shows_prices(user),
             login=authentication.login_required,
         )
 
@@ -112,6 +119,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
             timezone=shop.timezone,
             mode=shop.control.mode,
             policy=shop.control.policy,
+            operator_sees_prices=shop.control.operator_sees_prices,
             workstations=tuple(StationOutline(id=one.id, settings=one.settings) for one in shop.workstations),
             products=tuple(_outline(shop, product) for product in shop.products),
         )

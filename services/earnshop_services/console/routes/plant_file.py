@@ -22,7 +22,7 @@ from earnshop_models.protocol.messages import PlantChanged
 from earnshop_services import tuning
 from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.bodies import body_of, json_within
-from earnshop_services.console.roles import Role
+from earnshop_services.console.roles import User
 from earnshop_services.console.service import Console
 from earnshop_services.console.submitting import EventSubmitter, Outcome
 from earnshop_services.store.echoes import CONSOLE_ID
@@ -106,10 +106,11 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
         found = _kept(versions, versions.head.plant_version if version is None else version)
         return JSONResponse(store.plants.data(found.digest), headers={"ETag": f'"{found.version}"'})
 
-    def enter(change: PlantChange, role: Role, wait: float, response: Response) -> PlantOutcome:
+    def enter(change: PlantChange, user: User, wait: float, response: Response) -> PlantOutcome:
         name = f"{CONSOLE_ID}{uuid.uuid4().hex}"
-        store.submissions.add(name, [change.arrival(name, f"earnshop-console/{role}", role)], console.snapshot().now)
-        console.log.info("entered", path=PLANT_CHANGE, role=role, id=name, events=1)
+        arrival = change.arrival(name, f"earnshop-console/{user.role}", user.role, user.name or "")
+        store.submissions.add(name, [arrival], console.snapshot().now)
+        console.log.info("entered", path=PLANT_CHANGE, role=user.role, user=user.name, id=name, events=1)
         outcome = submitter.outcome(name, wait)
         assert outcome
         made = next((PlantChanged(**one.data) for one in outcome.answers if one.path == "plant/changed"), None)
@@ -126,7 +127,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
 
     @router.put("/plant/file", responses=_ANSWERS, openapi_extra=body_of(Plant))
     def change_plant(
-        role: Annotated[Role, authentication.needs("planner")],
+        user: Annotated[User, authentication.needs("planner")],
         text: Annotated[str, Depends(_plant_text)],
         response: Response,
         wait: _Wait = tuning.PLANT_WAIT_S,
@@ -135,17 +136,17 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
         """Puts this plant in force, with no restart. It takes all that a plant file does. Needs the role planner."""
         head = store.plants.head()
         plant = _checked(text, console.follow_plant(head), head.plant_file.flags if head.plant_file else ())
-        return enter(PlantChange(plant=data_of(plant), if_version=_versions_in(if_match)), role, wait, response)
+        return enter(PlantChange(plant=data_of(plant), if_version=_versions_in(if_match)), user, wait, response)
 
     @router.post("/plant/versions/{version}/undo", responses=_ANSWERS)
     def undo_plant_version(
-        role: Annotated[Role, authentication.needs("planner")],
+        user: Annotated[User, authentication.needs("planner")],
         version: int,
         response: Response,
         wait: _Wait = tuning.PLANT_WAIT_S,
     ) -> PlantOutcome:
         """Takes back what one version changed, as a new version. Later changes stay. Needs the role planner."""
         _kept(store.plants.versions(), version)
-        return enter(store.plants.undoing(version, "version"), role, wait, response)
+        return enter(store.plants.undoing(version, "version"), user, wait, response)
 
     return router

@@ -1,14 +1,16 @@
 // The frame around the pages: navigation, the plant's clock, warnings, notices and signing in.
-import { html, render, useEffect, useLayoutEffect, useRef, useState } from "./lib.js";
+import { html, render, useEffect, useLayoutEffect, useRef } from "./lib.js";
 import { address, call, dismiss, dismissRefusals, keepWatching, refresh, useShop } from "./api.js";
 import { count, sentence, when } from "./format.js";
-import { Act, Field, Problems } from "./parts.js";
+import { Act, Problems } from "./parts.js";
 import { go, link, useRoute } from "./route.js";
+import { Accounts } from "./pages/accounts.js";
 import { Enquiries } from "./pages/enquiries.js";
 import { History } from "./pages/history.js";
 import { Models } from "./pages/models.js";
 import { Overview } from "./pages/overview.js";
 import { Schedule } from "./pages/schedule.js";
+import { SignIn } from "./pages/sign-in.js";
 import { Workstation } from "./pages/workstation.js";
 
 const PAGES = {
@@ -20,24 +22,8 @@ const PAGES = {
   history: History,
 };
 
-function SignIn() {
-  const [problems, setProblems] = useState([]);
-  const submit = (event) => {
-    event.preventDefault();
-    const body = Object.fromEntries(new FormData(event.target));
-    call(address("session"), { method: "POST", body }).then(refresh, (error) =>
-      setProblems(error.problems.map(sentence)),
-    );
-  };
-  return html`
-    <main class="sign-in"><form class="card" onSubmit=${submit}>
-      <h1><img src="static/icon.svg" alt="" /> Earnshop</h1>
-      <${Field} label="Role" name="role" options=${["planner", "operator", "viewer"].map((role) => [role, sentence(role)])} />
-      <${Field} label="Password" name="password" type="password" autocomplete="current-password" required />
-      <${Problems} problems=${problems} />
-      <button class="primary">Sign in</button>
-    </form></main>`;
-}
+/** The pages in the menu. The server gives someone who may see no prices none of the others. */
+const menu = (status) => (status.prices ? PAGES : { workstation: Workstation });
 
 function warning({ trouble, status }) {
   if (trouble) {
@@ -68,7 +54,8 @@ function Frame({ shop }) {
   const route = useRoute(),
     main = useRef(),
     { plant, status } = shop;
-  const name = Object.hasOwn(PAGES, route.page) ? route.page : "overview",
+  const pages = { ...menu(status), accounts: Accounts },
+    name = Object.hasOwn(pages, route.page) ? route.page : Object.keys(pages)[0],
     trouble = warning(shop);
   useNumberKeys();
   useLayoutEffect(() => {
@@ -81,7 +68,7 @@ function Frame({ shop }) {
     <button class="skip" onClick=${() => main.current.focus()}>Skip to the page</button>
     <header class="top">
       <span class="brand"><img src="static/icon.svg" alt="Earnshop" /><b>${plant.id}</b></span>
-      <nav aria-label="Pages">${Object.keys(PAGES).map(
+      <nav aria-label="Pages">${Object.keys(menu(status)).map(
         (page, index) => html`
         <a href=${link(page)} aria-current=${page === name && "page"} aria-keyshortcuts=${index + 1} title="Key ${index + 1}">${sentence(page)}</a>`,
       )}
@@ -90,14 +77,15 @@ function Frame({ shop }) {
         <b>${status.time ? when(status.time) : "Clock not set"}</b>
         <small>${plant.timezone.replaceAll("_", " ")}${status.clock === "events" && " · follows events"}</small>
       </span>
+      ${(status.user || status.role === "planner") && html`<a class="account" href=${link("accounts")}>${status.user ?? "Accounts"}</a>`}
       ${
         status.login &&
         html`
-        <${Act} kind="quiet" does=${() => call(address("session"), { method: "DELETE" }).then(refresh)}>Sign out (${status.role})<//>`
+        <${Act} kind="quiet" does=${() => call(address("session"), { method: "DELETE" }).then(refresh)}>Sign out${!status.user && ` (${status.role})`}<//>`
       }
     </header>
     <div role="status">${trouble && html`<p class="banner">${trouble}</p>`}</div>
-    <main ref=${main} tabindex="-1" class=${name}><${PAGES[name]} parameters=${route.parameters} /></main>
+    <main ref=${main} tabindex="-1" class=${name}><${pages[name]} parameters=${route.parameters} /></main>
     <div class="notices" aria-live="polite">${shop.notices.map(
       (notice) => html`
       <div key=${notice.id} class="notice ${notice.tone}">

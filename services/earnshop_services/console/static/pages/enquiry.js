@@ -185,7 +185,7 @@ function Story({ file, record, open }) {
       decision &&
       html`
       <h3>${decision.reason === "proposed" ? "Advice" : `Why it was ${VERDICTS[decision.verdict]}`}
-        ${" "}<span class="note">by ${WHO[record.decided_by]}, ${when(decision.time)}</span></h3>
+        ${" "}<span class="note">by ${record.user ?? WHO[record.decided_by]}, ${when(decision.time)}</span></h3>
       <ul class="reasons">${decision.reasons.map((reason) => html`<li>${reason}</li>`)}</ul>
       <${Offers} file=${file} decision=${decision} open=${open} />`
     }

@@ -5,6 +5,7 @@ import { Heading, Loading, State, stateOf, Switch, Table, Two, VERDICTS } from "
 import { go } from "../route.js";
 import { messageName, plainly } from "../words.js";
 import { EnquiryPanel } from "./enquiry.js";
+import { Entries, ENTRY_PATHS } from "./entries.js";
 
 const REST_MS = 2000;
 const recordKey = ({ decision, cause }) =>
@@ -36,7 +37,8 @@ const nothing = (page, searching, none) =>
       : none;
 
 export function History({ parameters }) {
-  const refused = parameters.show === "refused",
+  const show = ["refused", "entries"].includes(parameters.show) ? parameters.show : "",
+    refused = show === "refused",
     typing = useRef();
   const [q, setWords] = useState(""),
     [verdict, setVerdict] = useState(VERDICTS[parameters.verdict] ? parameters.verdict : "");
@@ -47,7 +49,7 @@ export function History({ parameters }) {
     clearTimeout(typing.current);
     typing.current = setTimeout(() => setWords(target.value.trim()), 250);
   };
-  const filter = refused ? { q } : { q, verdict };
+  const filter = show ? { q } : { q, verdict };
   const decisions = (page) => html`
     <${Table} rows=${page.records} id=${recordKey} chosen=${record && recordKey(record)}
       empty=${nothing(page, q || verdict, "No decision has been made yet.")} columns=${[
@@ -63,7 +65,7 @@ export function History({ parameters }) {
         [
           "Decision",
           (r) => html`
-        <${Two} under=${r.decided_by !== "earnshop" && `by ${r.decided_by}`}><${State} state=${stateOf(r.decision)} /><//>`,
+        <${Two} under=${r.decided_by !== "earnshop" && `by ${r.user ?? r.decided_by}`}><${State} state=${stateOf(r.decision)} /><//>`,
         ],
         [html`<${Two} under=${currency}>Price<//>`, (r) => amount(r.enquiry.price), "number"],
         [html`<${Two} under=${currency}>Margin<//>`, (r) => amount(r.decision.margin), "number"],
@@ -82,25 +84,28 @@ export function History({ parameters }) {
       ],
       ["Why it was refused", (m) => plainly(m.data.reason), "text why"],
     ]} />`;
+  const entries = (page) =>
+    html`<${Entries} messages=${page.messages} empty=${nothing(page, q, "Nobody has entered anything in the console yet.")} />`;
   return html`
     <${Heading} title="History">
       <span class="note">Export</span>
-      <a class="button" href=${address("exports/plan.xlsx", refused ? {} : filter)} download>Excel workbook</a>
-      <a class="button" href=${address(`exports/${refused ? "refusals" : "decisions"}.csv`, filter)} download>This list as CSV</a>
+      <a class="button" href=${address("exports/plan.xlsx", show ? {} : filter)} download>Excel workbook</a>
+      ${show !== "entries" && html`<a class="button" href=${address(`exports/${refused ? "refusals" : "decisions"}.csv`, filter)} download>This list as CSV</a>`}
       <a class="button" href=${address("exports/operations.csv")} download>Schedule as CSV</a>
     <//>
-    <div class="beside ${record && !refused ? "open" : ""}">
+    <div class="beside ${record && !show ? "open" : ""}">
       <section class="card">
         <header class="tools">
-          <${Switch} label="Show" value=${refused} options=${[
-            [false, "Decisions"],
-            [true, "Refused messages"],
+          <${Switch} label="Show" value=${show} options=${[
+            ["", "Decisions"],
+            ["entries", "Who did what"],
+            ["refused", "Refused messages"],
           ]}
-            choose=${(one) => go("history", { show: one ? "refused" : null })} />
+            choose=${(one) => go("history", { show: one })} />
           <input type="search" aria-label="Search" maxlength="200" onInput=${type}
-            placeholder=${refused ? "Order or reason" : "Enquiry, customer, product or reason"} />
+            placeholder=${refused ? "Order or reason" : show ? "Person, order or workstation" : "Enquiry, customer, product or reason"} />
           ${
-            !refused &&
+            !show &&
             html`
             <select aria-label="Decision" value=${verdict} onChange=${(event) => setVerdict(event.target.value)}>
               <option value="">All decisions</option>
@@ -108,9 +113,9 @@ export function History({ parameters }) {
             </select>`
           }
         </header>
-        <${Pages} key=${JSON.stringify([refused, filter])} path=${refused ? "messages" : "decisions"}
-          filter=${refused ? { q, path: "message/refused" } : filter}>${refused ? refusals : decisions}<//>
+        <${Pages} key=${JSON.stringify([show, filter])} path=${show ? "messages" : "decisions"}
+          filter=${show ? { q, path: refused ? "message/refused" : ENTRY_PATHS } : filter}>${refused ? refusals : show ? entries : decisions}<//>
       </section>
-      ${record && !refused && html`<${EnquiryPanel} key=${record} id=${record.enquiry.id} record=${record} close=${() => setRecord(null)} />`}
+      ${record && !show && html`<${EnquiryPanel} key=${record} id=${record.enquiry.id} record=${record} close=${() => setRecord(null)} />`}
     </div>`;
 }
