@@ -142,14 +142,17 @@ def _orders(plant: Plant, result: Result, *, in_full: bool = False) -> Listing:
             *(order.id, order.product or "", str(order.quantity), when(order.promised), when(order.planned_finish)),
             say_duration((order.planned_finish - order.promised).total_seconds() / 60) if order.late else "",
             amount(order.margin),
-            *[order.cause or ""] * in_full,
+            *[order.cause or "", order.remedy or ""] * in_full,
         )
         for order in shown
     ]
     columns: list[str | Column] = ["Order", "Product", *numbers("Pieces"), "Promised", "Finish"]
-    columns += [*numbers("Late by", f"Margin {plant.currency}"), *[Column("Why", wide=True)] * in_full]
+    columns += [
+        *numbers("Late by", f"Margin {plant.currency}"),
+        *[Column("Why", wide=True), Column("Remedy", wide=True)] * in_full,
+    ]
     more = f"{len(orders) - len(shown):,} more orders are not shown. " * (len(shown) < len(orders))
-    note = "" if in_full else f"{more}--out plan.xlsx has every order's dates, and why it is late."
+    note = "" if in_full else f"{more}--out plan.xlsx has every order's dates, why it is late, and a remedy."
     return Listing("Orders that are already promised", columns, rows, note=note)
 
 

@@ -116,7 +116,11 @@ class RunLog:
             case m.OrderReopened():
                 return "reopened", "magenta", data.order
             case m.OrderAtRisk():
-                return "at risk", "bold red", f"{data.order}: {data.cause}"
+                return (
+                    "at risk",
+                    "bold red",
+                    f"{data.order}: {data.cause} {data.remedy.text if data.remedy else ''}".rstrip(),
+                )
             case m.OrderRecovered():
                 return "recovered", "green", f"{data.order}: planned on time again"
             case m.OrderFinished() if not data.corrected:

@@ -139,8 +139,8 @@ WHAT_IF_SECONDS = 0.2
 """A budget for each search that suits a person who waits for the answer."""
 FORCED_PENALTY_FACTOR = 100
 """A forced order's penalty for a day, in multiples of all open orders' prices, so that all others give way to it."""
-ENDED_SHIFTS_SPAN = 2 * 366 * DAY
-"""A calendar has no last day, so extra shifts that end are taken out again as downtime, for this long."""
+SHOWN_BEFORE, SHOWN_AFTER = WEEK, 4 * WEEK
+"""How far around its plan an answer lists working hours, so that a chart can be scrolled past both ends."""
 
 STOCK_ROUNDS = 3
 """How often a batch is chosen again while rejected enquiries keep stock from others. Each round is a full search."""

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from earnshop_models.domain.calendars import Weekday
 from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.fields import DueMoment, Id, Moment, OneOrMore, Record
 from earnshop_models.domain.results import Decision, ScheduledOperation
 from earnshop_models.protocol.messages import OperationPinned
@@ -66,7 +67,7 @@ class Outcome(Record):
     margin: float
     """Prices less `cost` and `penalties`."""
     cost: float
-    """Material, and work done and planned. A new machine's price and a shift's premium are not in it."""
+    """Material, and work done and planned. A new machine's price is not in it."""
     penalties: float
     late: tuple[str, ...]
     """Orders that are planned to finish after their promise."""
@@ -115,3 +116,7 @@ class Answer(Record):
     """With any new machine."""
     operations: tuple[ScheduledOperation, ...]
     """The whole plan with the changes."""
+    shifts: tuple[ExtraShift, ...] = ()
+    """For each of the question's shifts, the data of the `shift/added` that applies it."""
+    hours: dict[str, tuple[tuple[datetime, datetime], ...]] = Field(default_factory=dict)
+    """By workstation that is new or has such a shift: all its shifts around the plan."""

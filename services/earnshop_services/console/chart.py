@@ -16,12 +16,14 @@ from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning.steps import AWAITED, StepBuilder
 from earnshop_models.control.splitting.portions import division_of
 from earnshop_models.domain.enquiries import Enquiry, Pin
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.fields import Record
-from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.plant import Plant, Workstation
+from earnshop_models.domain.remedies import Remedy
 from earnshop_models.domain.results import Result, ScheduledOperation
 from earnshop_models.domain.routings import Operation
 from earnshop_models.domain.times import DAY, at_minute, minute_before
-from earnshop_models.domain.working_time import WorkingTime
 from earnshop_models.engine.problem import Slot, finish_of
 from earnshop_services.console.moves import MovedSlots
 
@@ -47,6 +49,8 @@ class OrderRow(Record):
     """Whether the plan misses the promise."""
     risk: str | None = None
     """Why the promise is in danger."""
+    remedies: tuple[Remedy, ...] = ()
+    """What could be done about that, the best first."""
     held: bool = False
 
 
@@ -101,7 +105,10 @@ class Lane(Record):
     id: str
     subcontractor: bool
     calendar: str | None
+    """Its key in `shifts`: its calendar's id or, where messages have added shifts, that and its own."""
     stops: tuple[Stop, ...]
+    operators: tuple[str, ...] = ()
+    """Those who can run it, where it needs one."""
 
 
 class Chart(Record):
@@ -114,6 +121,8 @@ class Chart(Record):
     lanes: tuple[Lane, ...]
     shifts: dict[str, tuple[tuple[datetime, datetime], ...]]
     """By calendar, around the operations."""
+    extra_shifts: tuple[ExtraShift, ...] = ()
+    """Those that messages have added, and that are not over. `shift/cancelled` withdraws one."""
     orders: tuple[OrderRow, ...]
     operations: tuple[Bar, ...]
 
@@ -143,6 +152,7 @@ def order_rows(floor: FloorState, book: Book, orders: Iterable[OpenOrder]) -> tu
                 planned_finish=finish,
                 late=bool(finish and order.promised and finish > order.promised),
                 risk=order.risk.cause if order.risk else None,
+                remedies=order.risk.remedies if order.risk else (),
                 held=order.hold is not None,
             )
         )
@@ -238,28 +248,39 @@ def _stops(floor: FloorState, book: Book, name: str) -> Iterator[Stop]:
         yield Stop(id=None, breakdown=True, start=start, end=end, reason=reason)
 
 
+def _shifts_key(floor: FloorState, station: Workstation) -> str | None:
+    has_own = station.calendar and any(station.id in shift.workstations for shift in floor.hours.shifts)
+    return f"{station.calendar} + {station.id}" if has_own else station.calendar
+
+
 def _chart(floor: FloorState, book: Book, now: datetime, orders: Sequence[OrderRow], bars: Sequence[Bar]) -> Chart:
     plant, zone = floor.plant, floor.plant.zone
     times = [now, *(bar.start for bar in bars), *(bar.end for bar in bars), *(o.promised for o in orders if o.promised)]
     first = max(minute_before(min(times)), floor.now - _FURTHEST) - 7 * DAY
     last = min(minute_before(max(times)), floor.now + _FURTHEST) + 28 * DAY
     lanes = [
-        Lane(id=one.id, subcontractor=False, calendar=one.calendar, stops=tuple(_stops(floor, book, one.id)))
+        Lane(
+            id=one.id,
+            subcontractor=False,
+            calendar=_shifts_key(floor, one),
+            stops=tuple(_stops(floor, book, one.id)),
+            operators=tuple(filter(None, floor.hours.crew(one.id))),
+        )
         for one in plant.workstations
     ]
+    # Downtime is drawn apart from the shifts.
+    hours = PlantHours(plant.but(downtime=()), shifts=floor.hours.shifts)
+    working = {lane.calendar: hours(lane.id) for lane in lanes if lane.calendar}
     outside = sorted({bar.subcontractor for bar in bars if bar.subcontractor})
     return Chart(
         time=now,
         plan_version=book.head.plan_version,
         lanes=(*lanes, *(Lane(id=name, subcontractor=True, calendar=None, stops=()) for name in outside)),
         shifts={
-            calendar.id: tuple(
-                (at_minute(start, zone), at_minute(end, zone))
-                for start, end in WorkingTime(zone, [calendar]).spans(first, last)
-            )
-            for calendar in plant.calendars
-            if any(lane.calendar == calendar.id for lane in lanes)
+            name: tuple((at_minute(start, zone), at_minute(end, zone)) for start, end in one.spans(first, last))
+            for name, one in working.items()
         },
+        extra_shifts=tuple(one for one in floor.hours.shifts if one.period[1] > floor.now),
         orders=tuple(orders),
         operations=tuple(sorted(bars, key=lambda bar: bar.start)),
     )

@@ -202,3 +202,18 @@ def test_an_extra_shift_on_a_staffed_workstation_shortens_long_work():
     shop = day_shop(station("a", calendar="days", skill="turning"), operators=crew).ask(hours("A", 30, "2027-01-15"))
     shifts = [{"workstation": "a", "hours": "16:00-20:00", "until": TUE}]
     assert finishes(ask(shop, shifts=shifts)) == {"A": "Wed 14:00"}
+
+
+def test_a_tried_shift_is_costed_drawn_and_can_be_applied():
+    crew = [{"id": "ann", "skills": "turning", "calendar": "days"}]
+    lathe = station("a", calendar="days", skill="turning", overtime_cost_per_hour=80)
+    shop = day_shop(lathe, operators=crew).ask(hours("A", 30, "2027-01-15"))
+    answer = ask(shop, shifts=[{"workstation": "a", "hours": "16:00-20:00", "until": TUE}])
+    # Two evenings of 4 h, at 20 more each.
+    assert answer.after.cost - answer.before.cost == pytest.approx(160)
+    week = [f"{clock(start)} - {clock(end)}" for start, end in answer.hours["a"] if start >= answer.time][:3]
+    assert week == ["Mon 08:00 - Mon 20:00", "Tue 08:00 - Tue 20:00", "Wed 08:00 - Wed 16:00"]
+    assert not shop.book.shifts
+    assert shop.send("shift/added", **answer.shifts[0].model_dump(mode="json")).queue("a") == [
+        "A/work Mon 08:00 - Wed 14:00"
+    ]

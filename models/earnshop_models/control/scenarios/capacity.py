@@ -1,26 +1,27 @@
 """A plant with more machines or shifts, and orders that can use them."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from datetime import datetime
 from itertools import count
 from typing import TypeVar
 
-from earnshop_models.control import parameters
 from earnshop_models.control.book.enquiries import PastEnquiry, WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
-from earnshop_models.domain.calendars import WEEKDAYS, Calendar, Downtime, shift_minutes
+from earnshop_models.domain import limits
+from earnshop_models.domain.calendars import shift_minutes
 from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.plant import Operator, Plant, Workstation
 from earnshop_models.domain.routings import Job, Operation, each_option
 from earnshop_models.domain.times import at_minute, minute_after
-from earnshop_models.domain.working_time import WorkingTime
 from earnshop_models.economics.scoring import Estimate
 from earnshop_models.estimation.effort import Timing, Timings, timing_key
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol.what_if import ExtraMachine, ExtraShifts
 
 V = TypeVar("V")
+_ID_SUFFIX = 30
 
 
 def _free(name: str, taken: Container[str]) -> str:
@@ -31,9 +32,16 @@ class Capacity:
     """A plant with extra machines and shifts. `plant` is the new plant, and the methods carry records over to it."""
 
     def __init__(
-        self, plant: Plant, machines: Sequence[ExtraMachine], shifts: Sequence[ExtraShifts], now: datetime
+        self,
+        plant: Plant,
+        machines: Sequence[ExtraMachine],
+        shifts: Sequence[ExtraShifts],
+        now: datetime,
+        shift_ids: Collection[str] = (),
     ) -> None:
-        self.plant, self._now = plant, now
+        """`shift_ids` are those that the book has already."""
+        self.plant, self._now, self._shift_ids = plant, now, shift_ids
+        self.shifts: tuple[ExtraShift, ...] = ()
         self.twins: dict[str, str] = {}
         """Each new machine, and the one that it is like."""
         for i, machine in enumerate(machines):
@@ -64,16 +72,11 @@ class Capacity:
         name = _free(f"{station}-operator", [operator.id for operator in operators])
         self.plant = self.plant.but(operators=(*operators, Operator(id=name, skills=(skill,), calendar=calendar)))
 
-    def _add_calendar(self, calendar: Calendar) -> Calendar:
-        calendar = calendar.but(id=_free(calendar.id, [other.id for other in self.plant.calendars]))
-        self.plant = self.plant.but(calendars=(*self.plant.calendars, calendar))
-        return calendar
-
     def _add_shifts(self, field: str, extra: ExtraShifts) -> None:
         station = self._station(f"{field}.workstation", extra.workstation)
         try:
-            for shift in extra.hours:
-                shift_minutes(shift)
+            for hours in extra.hours:
+                shift_minutes(hours)
         except ValueError as error:
             raise InputError(f"{field}.hours: {error}") from None
         if extra.until and extra.until <= self._now:
@@ -81,36 +84,18 @@ class Capacity:
         staffed = extra.operator and station.skill
         if station.calendar is None and not staffed:
             raise InputError(f"{field}.workstation: {station.id} has no calendar, so it is always open already")
-        longer = self._lengthened(station.calendar, extra, "workstation", station.id)
-        stations = (s.but(calendar=longer) if s.id == station.id else s for s in self.plant.workstations)
-        self.plant = self.plant.but(workstations=tuple(stations))
-        # An operator sees an operation through, so one who came only for these hours could go on with none.
-        if operator := next((one for one in self.plant.operators if staffed and staffed in one.skills), None):
-            longer = self._lengthened(operator.calendar, extra, "operator", operator.id)
-            crew = (one.but(calendar=longer) if one is operator else one for one in self.plant.operators)
-            self.plant = self.plant.but(operators=tuple(crew))
-
-    def _lengthened(self, calendar: str | None, extra: ExtraShifts, kind: str, name: str) -> str | None:
-        """Adds a calendar with the extra shifts, and returns its id.
-
-        Past their end, they become downtime of the one named.
-        """
-        own, zone = next((one for one in self.plant.calendars if one.id == calendar), None), self.plant.zone
-        if own is None:
-            return None
-        added = dict.fromkeys(extra.days or WEEKDAYS[:5], extra.hours)
-        weekly = {day: (*own.weekly.get(day, ()), *added.get(day, ())) for day in WEEKDAYS}
-        longer = self._add_calendar(own.but(id=f"{name}-longer", weekly=weekly))
-        if extra.until:
-            period = minute_after(extra.until), minute_after(extra.until) + parameters.ENDED_SHIFTS_SPAN
-            stops = (
-                Downtime(
-                    id=f"{longer.id}-{start}", start=at_minute(start, zone), end=at_minute(end, zone), **{kind: name}
-                )
-                for start, end in WorkingTime(zone, [longer], WorkingTime(zone, [own]).spans(*period)).spans(*period)
-            )
-            self.plant = self.plant.but(downtime=(*self.plant.downtime, *stops))
-        return longer.id
+        operators = [one.id for one in self.plant.operators if staffed and staffed in one.skills]
+        name = f"{station.id[: limits.ID_LENGTH - _ID_SUFFIX]}-extra-{self._now:%Y%m%d}"
+        shift = ExtraShift(
+            id=_free(name, {*self._shift_ids, *(one.id for one in self.shifts)}),
+            start=at_minute(minute_after(self._now), self.plant.zone),
+            end=extra.until,
+            workstations=(station.id,),
+            operators=tuple(operators[:1]),
+            hours=extra.hours,
+            days=extra.days,
+        )
+        self.shifts += (shift,)
 
     def _operation(self, operation: Operation) -> Operation:
         listed = {option.place: option for option in operation.options}

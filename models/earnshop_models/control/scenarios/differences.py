@@ -4,10 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from earnshop_models.control import parameters
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
+from earnshop_models.control.scenarios.capacity import Capacity
+from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, ScheduledOperation
 from earnshop_models.domain.times import at_minute, say_duration, say_time
@@ -110,11 +113,8 @@ def _changes(old: Mapping[str, _Account], new: Mapping[str, _Account]) -> Iterat
             )
 
 
-def answer(question: Question, before: Scenario, after: Scenario, twins: Mapping[str, str], now: datetime) -> Answer:
-    """Compares two scenarios: which orders and operations differ, and a summary in sentences.
-
-    `twins` gives each new machine, and the one that it is like.
-    """
+def answer(question: Question, before: Scenario, after: Scenario, more: Capacity, now: datetime) -> Answer:
+    """Compares two scenarios: which orders and operations differ, and a summary in sentences."""
     old, new, was, rows = _accounts(before), _accounts(after), _operations(before), _operations(after)
     rush = {enquiry.id for enquiry in question.enquiries}
     moved = [
@@ -135,15 +135,40 @@ def answer(question: Question, before: Scenario, after: Scenario, twins: Mapping
         moved=tuple(moved),
         workstations=tuple(after.floor.plant.stations),
         operations=tuple(rows.values()),
+        shifts=more.shifts,
+        hours=_new_hours(after, more),
     )
     summary = [*_on_rush_orders(after.floor.plant, found, new), *_on_the_plan(after.floor.plant, found)]
-    for name, like in twins.items():
+    for name, like in more.twins.items():
         there = (slot for slots in after.plan.values() for slot in slots if slot.place == name)
         minutes = sum(after.floor.hours(name).minutes_between(slot.start, slot.end) for slot in there)
         summary.append(f"{name}, like {like}, gets {f'{minutes / 60:.1f} h of' if minutes else 'no'} work.")
     if question.machines or question.shifts:
-        summary.append("The margin covers the orders and enquiries at hand, and leaves out what the capacity costs.")
+        summary.append(f"The margin covers the orders and enquiries at hand, {_on_capacity(more)}.")
     return found.but(summary=(*summary, *(text for text in after.warnings if text not in before.warnings)))
+
+
+def _new_hours(after: Scenario, more: Capacity) -> dict[str, tuple[tuple[datetime, datetime], ...]]:
+    """The shifts of the new machines, and of those with extra shifts. Their downtime is not taken out."""
+    floor, zone = after.floor, after.floor.plant.zone
+    hours = PlantHours(floor.plant.but(downtime=()), shifts=floor.hours.shifts)
+    last = max((floor.now, *map(finish_of, after.plan.values()))) + parameters.SHOWN_AFTER
+    return {
+        name: tuple(
+            (at_minute(start, zone), at_minute(end, zone))
+            for start, end in hours(name).spans(floor.now - parameters.SHOWN_BEFORE, last)
+        )
+        for name in (*more.twins, *(name for shift in more.shifts for name in shift.workstations))
+    }
+
+
+def _on_capacity(more: Capacity) -> str:
+    stations = [more.plant.stations[name] for shift in more.shifts for name in shift.workstations]
+    if more.twins:
+        return "and leaves out what a new machine costs"
+    if all(one.overtime_cost_per_hour is not None for one in stations):
+        return "with their work in the extra shifts at the overtime rate"
+    return "and leaves out any premium for the shifts; `overtime_cost_per_hour` in the plant file would count it"
 
 
 def _named(names: Sequence[str]) -> str:

@@ -6,8 +6,6 @@ from datetime import datetime
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
-from earnshop_models.control.book.ledger import Part
-from earnshop_models.control.book.orders import Lot
 from earnshop_models.control.controller import Controller
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.lots import open_order
@@ -46,7 +44,7 @@ def what_if(
     """
     plant, question = _at_once(plant), question.in_zone(plant.zone)
     now = local(max(local(now, plant.zone), book.head.clock or local(now, plant.zone)), plant.zone)
-    more = Capacity(plant, question.machines, question.shifts, now)
+    more = Capacity(plant, question.machines, question.shifts, now, book.shifts)
     if faults := _faults(more.plant, book, question, now):
         raise InputError(*map(str, faults))
     question = question.but(enquiries=tuple(lines_of(question.enquiries)))
@@ -76,7 +74,7 @@ def what_if(
         again.change(question)
         second = again.finish(question, [one for one in rejected if one.id not in before.orders])
         after = second if len(outcome(second).late) <= len(outcome(after).late) else after
-    return answer(question, before, after, more.twins, now)
+    return answer(question, before, after, more, now)
 
 
 def batch_book(
@@ -148,23 +146,8 @@ def _settled(plant: Plant, live: Book, models: Models, now: datetime, budget: Ca
     while controller.use_models(models):
         controller.handle(now=now)
     _search(controller)
-    # Otherwise work under way would be credited with extra shifts that lie in the past.
-    floor = FloorState(plant, book, minute_after(now))
-    for name, order in list(book.orders.items()):
-        book.orders[name] = order.but(lots=tuple(_worked_until_now(floor, lot) for lot in order.lots))
     book.portfolio.update(waiting)
     return book
-
-
-def _worked_until_now(floor: FloorState, lot: Lot) -> Lot:
-    """The lot with the minutes of its running work counted up to now."""
-
-    def counted(part: Part) -> Part:
-        if part.worked.since is None or part.worked.since >= floor.now:
-            return part
-        return part._replace(worked=part.worked._replace(minutes=floor.worked(part, floor.now), since=floor.now))
-
-    return lot.but(progress={k: p._replace(parts=tuple(map(counted, p.parts))) for k, p in lot.progress.items()})
 
 
 def _search(controller: Controller) -> list[m.Message]:
@@ -185,6 +168,7 @@ class _Trial:
         self.book = book = start.copy()
         self._aside = {name: capacity.waiting(one) for name, one in book.portfolio.items()}
         book.portfolio.clear()
+        book.shifts.update({shift.id: shift for shift in capacity.shifts})
         if capacity.twins:
             book.orders.update({name: capacity.order(order) for name, order in book.orders.items()})
             book.market.update({name: capacity.past_enquiry(past) for name, past in book.market.items()})

@@ -14,6 +14,7 @@ from earnshop_models.control.orders.costing import expected_costing, quoted_cost
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.fields import Record
+from earnshop_models.domain.remedies import Remedy
 from earnshop_models.domain.times import DAY, at_minute
 from earnshop_models.engine.problem import finish_of
 from earnshop_services.console.chart import by_promise
@@ -78,6 +79,8 @@ class OrderDetail(OrderSummary):
     """An order with its costs by operation, and its progress."""
 
     risk: str | None
+    remedies: tuple[Remedy, ...] = ()
+    """For that risk, the best first."""
     """Why its promise is in danger."""
     hold_reason: str | None
     quoted: Costing
@@ -144,6 +147,7 @@ def _detail(snapshot: Snapshot, order: OpenOrder) -> OrderDetail:
         cost=real.cost if real else None,
         margin=real.margin if real else None,
         risk=order.risk.cause if order.risk and not closed else None,
+        remedies=order.risk.remedies if order.risk and not closed else (),
         hold_reason=order.hold.reason if order.hold and not closed else None,
         quoted=quoted,
         expected=expected,

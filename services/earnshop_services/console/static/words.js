@@ -30,6 +30,7 @@ const MESSAGES = {
   "downtime/cancelled": ["Withdrawal of downtime", "withdraw the downtime"],
   "shift/added": ["Extra shift", "add a shift"],
   "shift/cancelled": ["Withdrawal of a shift", "withdraw the shift"],
+  "remedy/applied": ["Remedy", "apply the remedy"],
   "clock/ticked": ["Clock tick", "set the clock"],
 };
 const PATH = new RegExp(`\\b(send |with |or )?(${Object.keys(MESSAGES).join("|")})\\b`, "g");

@@ -3,6 +3,7 @@ import { address, plainly, shop, useLive } from "../api.js";
 import { amount, count, due, duration, goods, MINUTE, money, ms, number, percent, power, when } from "../format.js";
 import { Badge, Card, Heading, Loading, stateOf, Table, Two } from "../parts.js";
 import { link } from "../route.js";
+import { Remedies } from "../parts/remedies.js";
 
 const HOURS_A_YEAR = 8766;
 const NEWS = {
@@ -108,7 +109,7 @@ export function Overview() {
           html`
           <${Card} title="At risk">
             <${Table} rows=${data.at_risk} id=${(o) => o.id} columns=${[
-              ["Order", (o) => html`${orderLink(o)}<small>${plainly(o.risk)}</small>`, "text"],
+              ["Order", (o) => html`${orderLink(o)}<small>${plainly(o.risk)}</small><${Remedies} order=${o} />`, "text"],
               ...dates.slice(1),
             ]} />
           <//>`

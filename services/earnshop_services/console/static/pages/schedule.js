@@ -2,12 +2,14 @@ import { html, useEffect, useLayoutEffect, useRef, useState } from "../lib.js";
 import { address, enter, may, notify, plainly, useLive } from "../api.js";
 import { due, goods, ms, number, placeOf, sentence, span, when, work } from "../format.js";
 import { Act, Badge, Card, Empty, Facts, Heading, Loading, Switch, Table, useDialog } from "../parts.js";
+import { Remedies } from "../parts/remedies.js";
 import { link } from "../route.js";
 import { Gantt } from "../gantt/gantt.js";
 import { keyOf } from "../gantt/layout.js";
 import { LEGEND } from "../gantt/paint.js";
 import { Breakdown, CancelOrder, ChangeOrder, comeUp, Divide, Downtime, Move, pinHere, unpin } from "./changes.js";
 import { Slack } from "./overview.js";
+import { AddShift, ExtraShifts } from "./shifts.js";
 import { Trial, tryOut, WhatIf } from "./what-if.js";
 
 const REST_MS = 700;
@@ -49,6 +51,7 @@ function Details({ bar, order, trying, open, attempt }) {
         ["Promised", order && html`${due(order.promised)}, <${Slack} order=${order} />`],
         ["Why at risk", plainly(order?.risk)],
       ]} />
+      ${order && !trying && html`<${Remedies} order=${order} />`}
     </div>
     <div class="actions">
       ${may("planner") && free && html`<button onClick=${() => open(Move, { bar, attempt })}>Move</button>`}
@@ -140,6 +143,7 @@ export function Schedule({ parameters }) {
         !trial &&
         html`
         <button onClick=${() => open(Downtime, { workstation, attempt })}>Plan downtime</button>
+        <button onClick=${() => open(AddShift, { chart, workstation })}>Add a shift</button>
         <button class="primary" onClick=${() => open(WhatIf, { attempt })}>What if…</button>`
       }
     <//>
@@ -176,6 +180,7 @@ export function Schedule({ parameters }) {
         </div>
       </section>
       ${!trial && html`<${Stops} key="stops" chart=${chart} />`}
+      ${!trial && html`<${ExtraShifts} key="shifts" chart=${chart} />`}
     </div>
     ${dialog}`;
 }

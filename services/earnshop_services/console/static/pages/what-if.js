@@ -70,6 +70,7 @@ export function WhatIf({ attempt, close }) {
     <//>`;
 }
 
+const triedHours = (workstation) => `\ttried ${workstation}`;
 const same = (row) => JSON.stringify([row.order, row.job, row.operation]);
 
 /** The chart as the answer would make it. */
@@ -110,16 +111,21 @@ function chartOf(chart, answer, changes) {
     return {
       ...lane,
       stops: [...lane.stops, ...stops],
-      calendar: entries("shifts").some((one) => one.workstation === id) ? null : lane.calendar,
+      calendar: id in answer.hours ? triedHours(id) : lane.calendar,
     };
   });
-  return { ...chart, time: answer.time, lanes, orders: [...orders.values()], operations };
+  const hours = Object.entries(answer.hours).map(([id, spans]) => [triedHours(id), spans]),
+    shifts = { ...chart.shifts, ...Object.fromEntries(hours) };
+  return { ...chart, time: answer.time, lanes, shifts, orders: [...orders.values()], operations };
 }
 
 export async function tryOut(changes, chart) {
   const body = { force: changes.some((change) => change.force) };
   for (const { part, entry } of changes) (body[part] ??= []).push(entry);
   const answer = await call(address("what-if"), { method: "POST", body });
+  // The answer has each shift as it was tried, with its operator.
+  const shifts = [...answer.shifts];
+  changes = changes.map((one) => (one.part === "shifts" ? { ...one, event: ["shift/added", shifts.shift()] } : one));
   return { changes, answer, chart: chartOf(chart, answer, changes) };
 }
 
@@ -168,7 +174,7 @@ export function Trial({ trial: { changes, answer }, retry, add, end }) {
             html`<li class="note">${
               stuck.force
                 ? "A forced order cannot be applied: agree new dates for the orders that it makes late first."
-                : "Shifts and machines cannot be applied from here: add them to the plant file."
+                : "A machine cannot be applied from here: add it to the plant."
             }</li>`
           }
         </ul>
