@@ -28,7 +28,7 @@ def with_quantities(plant: Plant, enquiry: Enquiry, quantities: str | None) -> E
     if quantities is None:
         return enquiry
     try:
-        listed = {"id": enquiry.id, "quantity": 1, "quantities": re.split(r"[,;\s]+", quantities.strip())}
+        listed = {"id": enquiry.id, "quantity": 1, "quantities": _listed(quantities)}
         enquiry = enquiry.but(quantities=validate(Enquiry, listed).quantities)
         faults = enquiry.faults(plant)
     except Invalid as error:
@@ -36,6 +36,14 @@ def with_quantities(plant: Plant, enquiry: Enquiry, quantities: str | None) -> E
     if faults:
         raise InputError(f"--quantities: {faults[0].text}; write up to ten whole numbers, such as 10,50,200")
     return enquiry
+
+
+def _listed(text: str) -> list[str]:
+    """Where blanks or semicolons divide the quantities, a comma before three digits divides thousands."""
+    words = re.split(r",?[;\s]+", text.strip())
+    if len(words) > 1:
+        words = [word.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", word) else word for word in words]
+    return [part for word in words for part in re.split(",+", word)]
 
 
 def quote_on_the_book(

@@ -55,6 +55,9 @@ def _terms(enquiry: Enquiry, quote: FullQuote) -> Iterator[tuple[str, str]]:
     if quote.promised:
         confidence = f", with {100 * quote.confidence:g} % confidence" if quote.confidence else ""
         yield f"Promised{confidence}", when(quote.promised)
+    for offer in (offer for offer in quote.prices if offer.quantity == enquiry.quantity):
+        name = "Selling price, faster" if offer.faster else "Selling price"
+        yield name, f"{offer.price:,.2f}, for {when(offer.date)}"
 
 
 def _quantities(quote: FullQuote) -> Listing:

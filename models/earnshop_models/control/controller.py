@@ -21,6 +21,7 @@ from earnshop_models.control.orders import changes, confirmations, holds, plant_
 from earnshop_models.control.orders.precedence import latest_stands
 from earnshop_models.control.remedies.applying import apply_remedy
 from earnshop_models.control.replanning import replanner
+from earnshop_models.control.selling import outcomes, overruling
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.extra_shifts import ExtraShift
@@ -32,6 +33,7 @@ from earnshop_models.economics.scoring import Estimate
 from earnshop_models.engine.budget import Budget
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol import messages as m
+from earnshop_models.protocol.selling import QuoteLost, QuoteRevised, QuoteWon, RejectionOverruled
 
 Handler = Callable[[ControlContext, Any, EventInfo], FollowUp]
 """It takes one kind of event. To refuse one, it raises `InputError` before it changes anything."""
@@ -40,6 +42,10 @@ HANDLERS: dict[type[Record], Handler] = {
     Enquiry: intake.receive,
     m.ManagerDecided: manager.rule,
     m.GroupChosen: manager.rule,
+    RejectionOverruled: overruling.overrule,
+    QuoteRevised: outcomes.revise,
+    QuoteWon: outcomes.win,
+    QuoteLost: outcomes.lose,
     m.OrderConfirmed: confirmations.confirm,
     m.OrderChanged: latest_stands(changes.change_terms),
     m.OrderCancelled: changes.cancel,
@@ -67,7 +73,7 @@ HANDLERS: dict[type[Record], Handler] = {
     m.RemedyApplied: apply_remedy,
 }
 # A manager's ruling or a remedy is checked against the plan, so any replan that is owed comes first.
-_NEED_A_CURRENT_PLAN = (m.ManagerDecided, m.GroupChosen, m.RemedyApplied)
+_NEED_A_CURRENT_PLAN = (m.ManagerDecided, m.GroupChosen, m.RemedyApplied, RejectionOverruled, QuoteRevised, QuoteWon)
 
 
 class Controller:

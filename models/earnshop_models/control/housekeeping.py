@@ -18,6 +18,7 @@ def sweep(context: ControlContext) -> None:
         decision = book.decisions[name]
         if minute_before(decision.promised or decision.time) < now - parameters.ID_MEMORY:
             del book.decisions[name]
+            book.rejections.pop(name, None)
     settled_before = now - parameters.CORRECTION_MINUTES
     _settle_breakdowns(context, settled_before)
     for name, closed in list(book.closed.data.items()):

@@ -103,6 +103,13 @@ LEAST_MISS_RATE = 0.02
 
 # Counter-offers (quoting/counter_offers.py)
 
+QUOTES_KEPT = 2000
+"""So many unanswered quotes are kept, and as many won or lost ones: some years of a small shop, in a few megabytes."""
+REJECTIONS_KEPT = 500
+"""So many of the latest rejections can be overruled."""
+MARKED_COST_RISE = 0.02
+"""A cost that has risen by less since its quote is within the noise of the estimates, and is not mentioned."""
+
 OFFER_VALIDITY = timedelta(days=1)
 """For so long an enquiry that takes an offer up keeps the hour prices of the offer."""
 OFFER_GRACE = 15

@@ -119,6 +119,8 @@ class Line(WithSteps, Priced):
     material_arrives: Moment | None = None
     pins: tuple[Pin, ...] = ()
     subcontract: tuple[Subcontract, ...] = ()
+    quantities: Annotated[OneOrMore[Quantity], Field(max_length=10)] = unwritten(())
+    """Further quantities to quote."""
     currency: Id | None = unwritten(None)
     """That of its amounts. Any but the plant's is refused."""
 
@@ -157,7 +159,7 @@ class Enquiry(WithSteps, Priced):
     customer: Id | None = None
     features: Features = Field(default_factory=dict)
     replaces: Id | None = None
-    """An earlier enquiry that this one takes the place of, or whose counter-offer it takes up."""
+    """An earlier enquiry that this one takes the place of, or whose counter-offer it takes up. It may have this id."""
     priority: Priority = 0
     """0 is ordinary work. Higher numbers are rush orders."""
     material_arrives: Moment | None = None

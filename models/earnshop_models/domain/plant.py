@@ -14,6 +14,7 @@ from earnshop_models.domain.faults import Fault, closest, folded, repeated, unkn
 from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record, unwritten
 from earnshop_models.domain.items import Item
 from earnshop_models.domain.routings import Product, each_option, network_faults, with_machines
+from earnshop_models.domain.selling import Selling
 from earnshop_models.domain.settings import Control, Simulation
 from earnshop_models.domain.techniques import Knowledge
 
@@ -113,6 +114,7 @@ class Plant(Record):
     """Material that is kept in stock."""
     topic_prefix: Annotated[str, Field(pattern=r"^[^#+$/][^#+]*$")] | None = None
     control: Control = Control()
+    selling: Selling = unwritten(Selling())
     simulation: Simulation = Simulation()
 
     @field_validator("workstations")

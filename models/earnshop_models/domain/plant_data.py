@@ -7,6 +7,7 @@ from typing import Any, get_origin
 
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Operation, Product, Routing, each_option, on_machines
+from earnshop_models.domain.selling import Selling
 
 PlantData = dict[str, Any]
 TABLES = tuple(name for name, field in Plant.model_fields.items() if get_origin(field.annotation) is tuple)
@@ -21,11 +22,16 @@ def data_of(plant: Plant) -> PlantData:
     """The plant in JSON's types. Products leave out their defaults, since there may be thousands of them."""
     data = plant.model_dump(mode="json", exclude={"products"}, exclude_none=True)
     data["workstations"] = [{"id": one["id"]} | one for one in data["workstations"]]
-    data["products"] = [_product_data(_with_groups(product, plant.groups)) for product in plant.products]
+    data["products"] = [product_data(plant, product) for product in plant.products]
     whole = {name: data.get(name, [] if name in TABLES else None) for name in Plant.model_fields}
     text = json.dumps({name: value for name, value in whole.items() if value is not None})
     found: PlantData = json.loads(text, parse_float=_number)
     return found
+
+
+def product_data(plant: Plant, product: Product) -> dict[str, Any]:
+    """One product as `data_of` writes it."""
+    return _product_data(_with_groups(product, plant.groups))
 
 
 def _with_groups(product: Product, groups: Mapping[str, Sequence[str]]) -> Product:
@@ -108,6 +114,8 @@ def shortened(lines: list[str]) -> tuple[str, ...]:
 
 def differences(old: PlantData, new: PlantData) -> Iterator[str]:
     """Yields a line for each entry or setting that differs."""
+    usual = {"selling": Selling().model_dump(mode="json", exclude_none=True)}
+    old, new = usual | old, usual | new
     for part in (part for part in Plant.model_fields if old.get(part) != new.get(part)):
         if part in TABLES:
             yield from _entry_differences(part, by_id(old, part), by_id(new, part))

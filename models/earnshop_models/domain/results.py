@@ -8,6 +8,7 @@ from pydantic import Field
 from earnshop_models.domain.enquiries import Enquiry, Subcontract
 from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.fields import Features, Record, unwritten
+from earnshop_models.domain.selling import SellingPrice
 
 Verdict = Literal["accept", "reject", "defer"]
 Reason = Literal[
@@ -26,7 +27,7 @@ Reason = Literal[
 
 
 class CounterOffer(Record):
-    """Terms on which the answer is yes. Send the enquiry again with them, under a new id and with `replaces`."""
+    """Terms on which the answer is yes. Send the enquiry again with them, and with its id as `replaces`."""
 
     kind: Literal["price", "date", "price-and-date", "subcontract", "overtime"]
     price: float
@@ -48,7 +49,7 @@ class HoursNeeded(Record):
 
 
 class Decision(Record):
-    """The answer to an enquiry. `accept` and `reject` are final; `defer` is followed by one of them."""
+    """The answer to an enquiry. `defer` is followed by another, and `reject` only if it is overruled or replaced."""
 
     enquiry: str
     verdict: Verdict
@@ -229,6 +230,10 @@ class Quote(Record):
     """Adds up to `cost`."""
     quantities: tuple[QuantityQuote, ...] = ()
     """For the enquiry's further `quantities`."""
+    prices: tuple[SellingPrice, ...] = unwritten(())
+    """Where the enquiry names no price: what to offer for each quantity, and for a faster date where there is one."""
+    valid_until: datetime | None = unwritten(None)
+    """Of those prices."""
     plan_version: int = 0
     """Of the plan that its dates were fitted into."""
     jobs: tuple[JobShare, ...]

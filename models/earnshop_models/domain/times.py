@@ -51,6 +51,11 @@ def say_start(moment: datetime) -> str:
     return f"{moment:%a %d %b %H:%M}"
 
 
+def say_date(moment: datetime) -> str:
+    """Writes a due date. Midnight is the end of the day before, and is written as that day alone."""
+    return say_time(moment) if moment.hour or moment.minute else f"{moment - timedelta(days=1):%a %d %b}"
+
+
 def say_duration(minutes: float) -> str:
     """Writes a duration in minutes, hours or days, whichever reads best."""
     if minutes < 60:

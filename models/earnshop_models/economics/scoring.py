@@ -8,9 +8,9 @@ from pydantic import Field
 
 from earnshop_models.domain.bills import material_cost_of, pieces_of
 from earnshop_models.domain.enquiries import Enquiry
-from earnshop_models.domain.fields import Record
+from earnshop_models.domain.fields import Record, unwritten
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.results import CostBreakdown, JobShare
+from earnshop_models.domain.results import CostBreakdown, JobShare, Quote
 from earnshop_models.economics.choices import (
     Choice,
     Front,
@@ -66,6 +66,8 @@ class Estimate(Record):
     jobs: tuple[JobShare, ...]
     quoted: bool = False
     """Whoever made it has sent the quote too."""
+    issued: Quote | None = unwritten(None)
+    """That quote, where it has selling prices for the book to keep."""
 
 
 def material_of(plant: Plant, enquiry: Enquiry) -> dict[str, float]:

@@ -198,7 +198,7 @@ class _Assembler:
         if own := next((part for part in (*sections, name) if part in _OWN_TABLES), None):
             self._tell(place, f"{own!r} is given in a table of its own; remove this row")
             return None
-        if not sections and name in ("control", "simulation"):
+        if not sections and name in ("control", "selling", "simulation"):
             self._tell(place, f"name one of its settings, as in {name}.NAME")
             return None
         for depth, section in enumerate(sections, 1):

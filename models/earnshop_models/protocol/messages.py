@@ -25,6 +25,7 @@ from earnshop_models.domain.items import Receipt, Stock
 from earnshop_models.domain.remedies import Measures, OrderAhead, Remedy
 from earnshop_models.domain.results import Decision, Proposal, Quote, ScheduledOperation, Verdict
 from earnshop_models.domain.routings import Operation
+from earnshop_models.protocol import selling
 
 Remark = Annotated[str, Field(max_length=500)]
 
@@ -448,7 +449,11 @@ class Status(Record):
 INBOUND: dict[str, type[Record]] = {
     "enquiry/received": Enquiry,
     "enquiry/decided": ManagerDecided,
+    "enquiry/overruled": selling.RejectionOverruled,
     "group/chosen": GroupChosen,
+    "quote/revised": selling.QuoteRevised,
+    "quote/won": selling.QuoteWon,
+    "quote/lost": selling.QuoteLost,
     "order/confirmed": OrderConfirmed,
     "order/changed": OrderChanged,
     "order/cancelled": OrderCancelled,
@@ -478,6 +483,7 @@ INBOUND: dict[str, type[Record]] = {
 }
 OUTBOUND: dict[str, type[Record]] = {
     "quote/issued": Quote,
+    "quote/closed": selling.QuoteClosed,
     "enquiry/decided": Decision,
     "groups/proposed": Proposal,
     "dispatch": DispatchList,

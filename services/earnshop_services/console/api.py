@@ -30,6 +30,7 @@ from earnshop_services.console.routes import (
     orders,
     overview,
     plant_file,
+    quotes,
     sessions,
     what_if,
 )
@@ -84,6 +85,7 @@ def mount(app: FastAPI, console: Console, hosts: AllowedHosts, passwords: Mappin
         overview.routes(console, authentication),
         accounts.routes(console, authentication),
         *(page.routes(console) for page in (enquiries, orders, floor, material, models, history, exports)),
+        quotes.routes(console),
         plant_file.routes(console, authentication),
         what_if.routes(console, authentication),
         events.routes(console, authentication),

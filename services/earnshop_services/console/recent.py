@@ -44,6 +44,12 @@ class EnquiryTrace:
         """The enquiry as it came, before any change."""
         return Enquiry.model_validate_json(self.asked) if self.asked else None
 
+    @property
+    def takes_own_place(self) -> bool:
+        """Whether it came to replace an earlier enquiry of the same number."""
+        sent = self.as_sent
+        return sent is not None and sent.replaces is not None and sent.replaces in (sent.id, sent.line_of)
+
 
 def _keep(known: OrderedDict[K, V], key: K, value: V, most: int) -> None:
     known[key] = value
@@ -99,11 +105,17 @@ class RecentEnquiries:
         envelope = json.loads(payload)
         name = envelope["data"]["enquiry"]
         trace = self._traces.get(name) or EnquiryTrace(name)
-        # An enquiry without a price may be sent again under its id. One with a price would be refused.
-        if path == "quote/issued" and not (trace.as_sent and trace.as_sent.price is not None):
+        if path == "quote/issued":
             if (key := (envelope.get("causationid", ""), name)) not in self._asked:
                 self._read_journal()
-            trace = EnquiryTrace(name, asked=self._asked.pop(key, trace.asked), quoted=payload, decided=trace.decided)
+            new = EnquiryTrace(name, asked=self._asked.pop(key, trace.asked), quoted=payload, decided=trace.decided)
+            # After an enquiry with a price, the planner refuses its id, unless the new one names it as `replaces`.
+            if (
+                not (trace.as_sent and trace.as_sent.price is not None)
+                or new.takes_own_place
+                or new.asked == trace.asked
+            ):
+                trace = new
         self._older.pop(name, None)
         _keep(self._traces, name, trace, tuning.RECENT_ENQUIRIES)
 
@@ -112,6 +124,12 @@ class RecentEnquiries:
         self.catch_up()
         with self._lock:
             return list(reversed(self._traces.values()))
+
+    def lines_of(self, name: str) -> list[EnquiryTrace]:
+        """Returns the lines of a recent enquiry, with numbered ones in their order."""
+        near = (one for one in self.latest() if one.name.startswith(f"{name}-"))
+        lines = (one for one in near if one.quote and one.quote.line_of == name)
+        return sorted(lines, key=lambda one: (len(one.name), one.name))
 
     def find(self, name: str) -> EnquiryTrace:
         """Returns what is known of an enquiry, and searches the streams for one that is not recent."""

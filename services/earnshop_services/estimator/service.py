@@ -5,9 +5,11 @@ import threading
 from contextlib import suppress
 
 from earnshop_models.control.quoting.quotes import as_waiting, date_faults, quote
+from earnshop_models.control.selling.prices import with_prices
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant_data import FLAGS, with_flags_of
+from earnshop_models.domain.results import Quote
 from earnshop_models.domain.times import local
 from earnshop_models.economics.scoring import Estimate, estimate
 from earnshop_models.estimation.models import Models
@@ -18,7 +20,6 @@ from earnshop_services.runtime.plant_file import reconciled
 from earnshop_services.runtime.service import Service
 from earnshop_services.store.errors import StoreError
 from earnshop_services.store.journal import event_of, is_enquiry, role_of
-from earnshop_services.store.outbox import OutgoingMessage
 from earnshop_services.store.streams import Entry
 
 
@@ -84,7 +85,9 @@ class Estimator(Service):
                 scored = estimate(self.plant, event.data, models)
             # The planner quotes what was entered in the console, so that an MES hears of the enquiry first.
             if scored and not role_of(entry):
-                issued = self._quote(event, scored, models, trials, cursor=status.cursor, entry_id=entry.id)
+                made = self._quote(event, scored, models, trials, cursor=status.cursor, entry_id=entry.id)
+                issued = self.context.outgoing(made, time=made.time, cause=event.id) if made else None
+                scored = scored.but(issued=made) if made and made.valid_until else scored
         except StoreError:
             raise
         except Exception as error:
@@ -95,8 +98,8 @@ class Estimator(Service):
 
     def _quote(
         self, event: Event, scored: Estimate, models: Models, trials: TrialSchedules, *, cursor: str, entry_id: str
-    ) -> OutgoingMessage | None:
-        """Returns the quote as a message, or None where it is better left to the planner."""
+    ) -> Quote | None:
+        """Returns the quote, or None where it is better left to the planner."""
         enquiry, trial = event.data, trials.for_moment(self.plant, event.time)
         assert isinstance(enquiry, Enquiry)
         if trial is None or (time := max(filter(None, (event.time, trial.book.head.clock)), default=None)) is None:
@@ -109,4 +112,4 @@ class Estimator(Service):
         if in_step and self.store.journal.has_entries_between(cursor, entry_id):
             return None
         waiting = as_waiting(self.plant, enquiry.but(received=enquiry.received or event.time or time), scored)
-        return self.context.outgoing(quote(trial, waiting, time, models), time=time, cause=event.id)
+        return with_prices(trial, waiting, quote(trial, waiting, time, models), models)

@@ -12,7 +12,9 @@ from earnshop_models.control.book.material import ItemState
 from earnshop_models.control.book.orders import ClosedOrder, OpenOrder
 from earnshop_models.control.book.plant_state import Head, StationState
 from earnshop_models.control.book.plant_versions import FormerPlant
+from earnshop_models.control.book.quotes import SalesQuote
 from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.results import Decision
 from earnshop_models.engine.problem import Slot
@@ -57,6 +59,8 @@ class Book:
         self.plan = Section[tuple[Slot, ...]](tuple[Slot, ...])
         self.decisions = Section[Decision](Decision)
         self.offers = Section[StandingOffers](StandingOffers)
+        self.quotes = Section[SalesQuote](SalesQuote)
+        self.rejections = Section[Enquiry](Enquiry)
         self.proposals = Section[PendingProposal](PendingProposal)
         self.stations = Section[StationState](StationState)
         self.downtime = Section[Downtime](Downtime)

@@ -6,6 +6,7 @@ from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry
 from earnshop_models.control.quoting.counter_offers import Offers, keep_offers
 from earnshop_models.control.quoting.overtime_offers import OvertimeOffer
+from earnshop_models.control.selling.register import forget_rejection, keep_rejection, note_order
 from earnshop_models.domain.results import DecisionRecord
 
 
@@ -40,6 +41,7 @@ def answer(context: ControlContext, decided: DecidedEnquiry, origin: Origin = _B
     """Books a decision, sends it and records it."""
     book, waiting, decision, control = context.book, decided.waiting, decided.decision, context.plant.control
     name, scored, cause = waiting.order.id, waiting.estimate, origin.ruling if origin.by == "manager" else waiting.event
+    forget_rejection(book, name)
     book.decisions[name] = decision
     if decision.verdict == "defer":
         book.portfolio[name] = waiting.but(deferred=True, takes_offer=False)
@@ -47,6 +49,9 @@ def answer(context: ControlContext, decided: DecidedEnquiry, origin: Origin = _B
         book.portfolio.pop(name, None)
     if decided.order:
         book.orders.setdefault(name, decided.order)
+        note_order(book, decided.order, decision.time)
+    elif decision.verdict == "reject" and decision.reason != "withdrawn":
+        keep_rejection(context.plant, book, waiting.order.enquiry)
     if decision.counter_offers:
         keep_offers(book, waiting.order.enquiry, decision.counter_offers, decision.time)
     elif decided.order:

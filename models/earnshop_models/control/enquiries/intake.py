@@ -15,6 +15,7 @@ from earnshop_models.control.quoting.counter_offers import take_up_offer
 from earnshop_models.control.quoting.lines import quote_lines
 from earnshop_models.control.quoting.quotes import as_waiting, date_faults
 from earnshop_models.control.replanning.steps import Impossible
+from earnshop_models.control.selling.register import forget_rejection, keep_quote
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import minute_before
@@ -29,6 +30,11 @@ def receive(context: ControlContext, enquiry: Enquiry, event: EventInfo) -> Foll
     lines = [
         _estimated(context, line, event, None if enquiry.lines else event.estimate) for line in enquiry.each_line()
     ]
+    for one in lines:
+        if enquiry.replaces == enquiry.id:
+            _make_way(context, one.order.id)
+        if one.estimate.issued:
+            keep_quote(context.plant, book, [one.order.enquiry], [one.estimate.issued])
     follow_up = FollowUp(new_enquiries=True, to_quote=tuple(one for one in lines if not one.estimate.quoted))
     if not (priced := [one for one in lines if one.order.enquiry.price is not None]):
         return follow_up
@@ -47,6 +53,15 @@ def receive(context: ControlContext, enquiry: Enquiry, event: EventInfo) -> Foll
         book.portfolio[waiting.order.id] = waiting
         market.remember(context.floor_state(), book, context.problems, waiting)
     return follow_up
+
+
+def _make_way(context: ControlContext, name: str) -> None:
+    """Forgets the rejected or waiting enquiry whose number goes on to its new terms."""
+    book = context.book
+    forget_rejection(book, name)
+    if book.portfolio.pop(name, None):
+        book.decisions.pop(name, None)
+        _drop_proposals(context, name)
 
 
 def _estimated(context: ControlContext, enquiry: Enquiry, event: EventInfo, scored: Estimate | None) -> WaitingEnquiry:
@@ -81,13 +96,17 @@ def _impossible(context: ControlContext, lines: list[WaitingEnquiry]) -> dict[st
 def _check(context: ControlContext, enquiry: Enquiry) -> None:
     book = context.book
     refuse(enquiry.faults(context.plant) or date_faults(enquiry, context.time))
+    priced = {line.id for line in enquiry.each_line() if line.price is not None}
     for name in dict.fromkeys((enquiry.id, *(line.id for line in enquiry.each_line()))):
+        rejected = name in book.decisions and book.decisions[name].verdict == "reject"
+        if enquiry.replaces == enquiry.id and (rejected or (name in book.portfolio and name in priced)):
+            continue
         if any(name in section for section in (book.portfolio, book.decisions, book.orders, book.closed)):
             state = "is waiting" if name in book.portfolio else "has been decided"
             raise InputError(f"data.id: enquiry {name!r} {state}; send order/changed, or use a new id")
-    if lines := book.open_lines(enquiry.id):
+    if (lines := book.open_lines(enquiry.id)) and not (priced and enquiry.replaces == enquiry.id):
         raise InputError(f"data.id: enquiry {enquiry.id!r} has the line {lines[0]!r} already; use a new id")
-    if enquiry.replaces and any(line.price is not None for line in enquiry.each_line()):
+    if enquiry.replaces and priced:
         for name in (name for name in (enquiry.replaces, *book.open_lines(enquiry.replaces)) if name in book.orders):
             raise InputError(f"data.replaces: {name!r} has been accepted; send order/changed, or cancel it first")
 
@@ -97,8 +116,10 @@ def send_quotes(context: ControlContext, enquiries: Iterable[WaitingEnquiry]) ->
     for _, group in groupby(enquiries, lambda one: (one.event, one.order.enquiry.line_of or one.number)):
         market.update_prices(context.floor_state(), context.book, context.problems)
         lines = list(group)
-        for issued in quote_lines(context.trial(), lines, context.time, context.estimates.models):
+        quotes = quote_lines(context.trial(), lines, context.time, context.estimates.models)
+        for issued in quotes:
             context.send(issued, lines[0].event)
+        keep_quote(context.plant, context.book, [one.order.enquiry for one in lines], quotes)
 
 
 def amend(context: ControlContext, order: OpenOrder) -> None:
@@ -106,10 +127,14 @@ def amend(context: ControlContext, order: OpenOrder) -> None:
     book, scored = context.book, estimate(context.plant, order.enquiry, context.estimates.models)
     waiting = book.portfolio[order.id]
     book.portfolio[order.id] = waiting.but(order=order.estimated(scored), estimate=scored, deferred=False)
-    # A manager must not choose on terms that no longer hold.
-    for name, pending in list(book.proposals.data.items()):
-        if order.id in pending.proposal.enquiries:
-            del book.proposals[name]
+    _drop_proposals(context, order.id)
+
+
+def _drop_proposals(context: ControlContext, enquiry: str) -> None:
+    """A manager must not choose on terms that no longer hold."""
+    for name, pending in list(context.book.proposals.data.items()):
+        if enquiry in pending.proposal.enquiries:
+            del context.book.proposals[name]
 
 
 def withdraw(context: ControlContext, name: str, why: str) -> FollowUp:

@@ -43,7 +43,7 @@ def _concerned(context: ControlContext, name: str) -> list[WaitingEnquiry]:
 def _overrule(context: ControlContext, ruling: ManagerDecided, origin: Origin) -> None:
     lines = [context.priced(one) for one in _concerned(context, ruling.enquiry)]
     if ruling.verdict == "accept":
-        _accept(context, origin, lines, {}, "verdict", "A manager accepted it.")
+        accept_all(context, origin, lines, {}, "verdict", "A manager accepted it.")
         return
     for waiting in lines:
         if ruling.verdict == "reject":
@@ -70,7 +70,7 @@ def _take_group(context: ControlContext, choice: GroupChosen, origin: Origin) ->
         raise InputError(f"data.group: {text}")
     origin = origin._replace(batch=choice.batch, group=choice.group)
     taken = [context.priced(book.portfolio[name]) for name in members if name in book.portfolio]
-    _accept(
+    accept_all(
         context,
         origin,
         taken,
@@ -87,7 +87,7 @@ def _take_group(context: ControlContext, choice: GroupChosen, origin: Origin) ->
         book.note(proposal=offered.proposal.but(taken=choice.group))
 
 
-def _accept(
+def accept_all(
     context: ControlContext,
     origin: Origin,
     waiting: Sequence[WaitingEnquiry],

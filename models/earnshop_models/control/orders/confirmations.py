@@ -21,6 +21,7 @@ from earnshop_models.control.orders.stated_progress import Restated, Rows, check
 from earnshop_models.control.quoting.quotes import as_waiting
 from earnshop_models.control.quoting.track_record import allowance
 from earnshop_models.control.replanning.replanner import unplan_waiting_work
+from earnshop_models.control.selling.register import note_order
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import at_minute, say_start, say_time
@@ -108,6 +109,7 @@ def _add(context: ControlContext, confirmed: OrderConfirmed, event: EventInfo, *
     book.orders[name], book.plan[name] = order, ()
     book.note(reports=book.head.reports + len(found.changed))
     book.count()  # The plant's figures count from its first order.
+    note_order(book, order, context.time)
     context.estimates.check(order)
     return effect._replace(follow_up=follow_up.plus(post(context, order, (), event.id)))
 

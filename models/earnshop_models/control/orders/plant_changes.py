@@ -25,7 +25,7 @@ from earnshop_models.estimation.effort import Timing
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol.messages import OperationUndone, OrderConfirmed
 
-_NOT_PLANNED_BY = {"products", "currency", "topic_prefix", "simulation"}
+_NOT_PLANNED_BY = {"products", "currency", "topic_prefix", "selling", "simulation"}
 _FIXED = {
     "id": "another id is another plant, so serve that from a file of its own",
     "topic_prefix": "change it in the plant file, and restart all the services",

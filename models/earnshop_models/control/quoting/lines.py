@@ -8,6 +8,7 @@ from earnshop_models.control.enquiries.wholes import date_of
 from earnshop_models.control.material.allocation import Allocation
 from earnshop_models.control.quoting.quotes import quote
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
+from earnshop_models.control.selling.prices import with_prices
 from earnshop_models.control.splitting.enquiries import divided_for
 from earnshop_models.domain.results import Quote
 from earnshop_models.domain.times import minute_before
@@ -19,7 +20,7 @@ def quote_lines(trial: TrialSchedule, lines: Sequence[WaitingEnquiry], time: dat
     """Quotes each line as if those with earlier dates were taken."""
     quotes = dict[str, Quote]()
     for line in sorted(lines, key=date_of):
-        issued = quotes[line.order.id] = quote(trial, line, time, models)
+        issued = quotes[line.order.id] = with_prices(trial, line, quote(trial, line, time, models), models)
         if issued.promised and len(quotes) < len(lines):
             trial = _with_line(trial, line, issued.promised)
     return [quotes[line.order.id] for line in lines]

@@ -24,10 +24,10 @@ def remember(floor: FloorState, book: Book, problems: Problems, waiting: Waiting
     demand = Demand(
         income=(enquiry.price or 0) - waiting.estimate.material, needs=_needs(floor, problems, waiting.order)
     )
-    if demand.margin > 0 and all(need.earliest <= need.latest for need in demand.needs):
-        market[enquiry.id] = PastEnquiry(minute=floor.now, number=waiting.number, demand=demand)
     # A customer who asks again is the same demand.
     market.pop(enquiry.replaces or "", None)
+    if demand.margin > 0 and all(need.earliest <= need.latest for need in demand.needs):
+        market[enquiry.id] = PastEnquiry(minute=floor.now, number=waiting.number, demand=demand)
     if len(market) > parameters.MARKET_MOST_ENQUIRIES:
         del market[min(market.data, key=lambda name: market.data[name].number)]
 

@@ -9,13 +9,16 @@ from fastapi import APIRouter, HTTPException, Query
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
+from earnshop_models.control.book.quotes import QuoteState, SalesQuote
 from earnshop_models.control.enquiries.batching import next_decision
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.results import Decision, DecisionRecord, Proposal, Quote
 from earnshop_models.domain.times import NEVER, at_minute
+from earnshop_services.console.order_standing import OrderStanding, standing_of
+from earnshop_services.console.printable_quotes import kept_quote
 from earnshop_services.console.recent import EnquiryTrace
-from earnshop_services.console.service import Console
+from earnshop_services.console.service import Console, Snapshot
 
 State = Literal["waiting", "deferred", "accepted", "rejected", "quoted"]
 _STATES: dict[str, State] = {"accept": "accepted", "reject": "rejected", "defer": "deferred"}
@@ -38,6 +41,12 @@ class EnquiryRow(Record):
     """While it waits, the most that it can reach, which the ranking goes by."""
     lowest_price: float | None
     decision: Decision | None
+    order: OrderStanding | None
+    """What has become of it as an order. The fields above are as of its decision."""
+    line_of: str | None
+    quote_state: QuoteState | None
+    """Where it came without a price: what has become of its quote."""
+    selling_price: float | None
 
 
 class Enquiries(Record):
@@ -63,12 +72,23 @@ class EnquiryFile(EnquiryRow):
     replaced_by: str | None
     open: bool
     """Whether it is an order that is still being made."""
+    can_be_overruled: bool
+    lines: tuple[EnquiryRow, ...]
+    """Where the id is that of an enquiry with lines. The other fields are then its first line's."""
 
 
-def _enquiry(book: Book, trace: EnquiryTrace) -> Enquiry | None:
+def _record(book: Book, trace: EnquiryTrace) -> DecisionRecord | None:
+    """Returns its last decision, unless that was on terms which have since been replaced under the same number."""
+    record = trace.record
+    outdated = trace.takes_own_place and trace.name not in book.decisions
+    return None if record and record.decision.verdict != "accept" and outdated else record
+
+
+def _enquiry(book: Book, trace: EnquiryTrace, sales: SalesQuote | None) -> Enquiry | None:
     """Returns the enquiry on its latest terms, and with jobs only if it was sent with its own."""
-    waiting, sent = book.portfolio.get(trace.name), trace.as_sent
-    latest = waiting.order.enquiry if waiting else trace.record.enquiry if trace.record else sent
+    waiting, sent, record = book.portfolio.get(trace.name), trace.as_sent, _record(book, trace)
+    kept = next((line.enquiry for line in (sales.lines if sales else ()) if line.enquiry.id == trace.name), None)
+    latest = waiting.order.enquiry if waiting else record.enquiry if record else sent or kept
     return latest.but(jobs=sent.jobs) if latest and sent else latest
 
 
@@ -76,25 +96,33 @@ def _state(book: Book, trace: EnquiryTrace) -> State:
     if waiting := book.portfolio.get(trace.name):
         decision = book.decisions.get(trace.name)
         return "deferred" if waiting.deferred and decision and decision.reason != "proposed" else "waiting"
-    return _STATES[trace.record.decision.verdict] if trace.record else "quoted"
+    if trace.name in book.orders or trace.name in book.closed:
+        return "accepted"
+    return _STATES[record.decision.verdict] if (record := _record(book, trace)) else "quoted"
 
 
-def _row(book: Book, trace: EnquiryTrace) -> EnquiryRow:
-    enquiry, quote, waiting = _enquiry(book, trace), trace.quote, book.portfolio.get(trace.name)
-    decision = trace.record.decision if trace.record else None
+def _row(snapshot: Snapshot, trace: EnquiryTrace, sales: SalesQuote | None = None) -> EnquiryRow:
+    book, quote = snapshot.book, trace.quote
+    sales = sales or book.quotes.get((quote and quote.line_of) or trace.name)
+    enquiry, waiting, record = _enquiry(book, trace, sales), book.portfolio.get(trace.name), _record(book, trace)
+    decision, state = record.decision if record else None, _state(book, trace)
     margin, power = (decision.margin, decision.earning_power_pct_per_hour) if decision else (None, None)
     if waiting:
         margin = (waiting.order.enquiry.price or 0) - waiting.estimate.cost
         power = waiting.estimate.best_earning_power
-    terms = ("customer", "product", "quantity", "price", "due", "reply_by")
+    offer = next((line.offer() for line in (sales.lines if sales else ()) if line.enquiry.id == trace.name), None)
+    terms = ("customer", "product", "quantity", "price", "due", "reply_by", "line_of")
     return EnquiryRow(
         **{name: getattr(enquiry, name, None) for name in terms},
         id=trace.name,
-        state=_state(book, trace),
+        state=state,
         margin=margin,
         earning_power_pct_per_hour=power,
         lowest_price=quote.lowest_price if quote else None,
         decision=decision,
+        order=standing_of(snapshot, trace.name) if state == "accepted" else None,
+        quote_state=sales.state(snapshot.now) if sales else None,
+        selling_price=offer.price if offer else None,
     )
 
 
@@ -118,26 +146,35 @@ def routes(console: Console) -> APIRouter:
         answered = (one for one in known.values() if one.name not in book.portfolio and (one.asked or one.decided))
         minute = next_decision(plant, book)
         return Enquiries(
-            waiting=tuple(_row(book, known.get(name) or EnquiryTrace(name)) for name in ranked),
+            waiting=tuple(_row(snapshot, known.get(name) or EnquiryTrace(name)) for name in ranked),
             next_decision=at_minute(minute, plant.zone) if 0 < minute < NEVER else None,
             proposal=book.head.proposal,
-            answered=tuple(_row(book, trace) for trace in islice(answered, _ANSWERED)),
+            answered=tuple(_row(snapshot, trace) for trace in islice(answered, _ANSWERED)),
         )
 
     @router.get("/enquiry")
     def enquiry(id: Annotated[str, Query(max_length=200)]) -> EnquiryFile:
         """Returns one enquiry with its quote and its last decision. Answers 404 for one that is unknown or too old."""
-        book, trace = console.snapshot().book, console.recent.find(id)
-        if not (trace.quoted or trace.decided or id in book.portfolio):
+        snapshot = console.snapshot()
+        book, sales, lines = snapshot.book, kept_quote(snapshot.book, id), console.recent.lines_of(id)
+        if sales and sales.id == id:
+            known, names = {trace.name: trace for trace in lines}, [line.enquiry.id for line in sales.lines]
+            lines = list(({name: EnquiryTrace(name) for name in names if name != id} | known).values())
+        trace = lines[0] if lines else console.recent.find(id)
+        if not (trace.quoted or trace.decided or sales or id in book.portfolio):
             raise HTTPException(404, f"id: no enquiry {id!r} is among the latest; search /decisions for it")
-        later = (one.as_sent for one in console.recent.latest() if '"replaces"' in one.asked)
+        later = (
+            one.as_sent for one in console.recent.latest() if '"replaces"' in one.asked and not one.takes_own_place
+        )
         return EnquiryFile(
-            **dict(_row(book, trace)),
-            enquiry=_enquiry(book, trace),
+            **dict(_row(snapshot, trace, sales)) | {"id": id},
+            enquiry=_enquiry(book, trace, sales),
             quote=trace.quote,
-            record=trace.record,
+            record=_record(book, trace),
             open=id in book.orders,
             replaced_by=next((one.id for one in later if one and one.replaces == id), None),
+            can_be_overruled=trace.name in book.rejections,
+            lines=tuple(_row(snapshot, line, sales) for line in lines),
         )
 
     return router

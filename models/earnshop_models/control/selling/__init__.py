@@ -1,0 +1,1 @@
+"""Selling: the prices that a customer is offered, and what becomes of each quote and each rejection."""
