@@ -190,14 +190,16 @@ def _schedule(result: Result, order: str | None = None) -> Listing | Text:
     operations = [row for row in result.operations if order in (None, row.order)]
     if order is None and len(operations) > _MOST_OPERATIONS:
         return Text(f"The schedule has {len(operations)} operations: see --out plan.xlsx, or --explain ENQUIRY.\n")
+    parts = Counter((row.order, row.job, row.operation) for row in operations)
     rows = [
         (
             *(row.place, row.order, f"{say_lot(row.job)}/{row.operation}", say_start(row.start), when(row.end)),
+            f"{row.quantity:,} pieces" if parts[row.order, row.job, row.operation] > 1 else "",
             *(row.operator or "", say_settings(row.settings)),
         )
         for row in (operations if order else sorted(operations, key=lambda row: (not row.workstation, row.place)))
     ]
-    titles = ("Where", "Order", "Work", "Start", "End", "Operator", "Settings")
+    titles = ("Where", "Order", "Work", "Start", "End", "Part", "Operator", "Settings")
     used = [i for i in range(len(titles)) if any(row[i] for row in rows)]
     return Listing("Schedule", [titles[i] for i in used], [[row[i] for i in used] for row in rows])
 

@@ -218,11 +218,36 @@ def test_a_start_on_a_place_with_no_part_takes_all_that_waits():
     assert sizes(floor) == [("m1", 60), ("m3", 60)]
 
 
+def test_an_imported_total_leaves_both_parts_running():
+    floor = shop().start("face", workstation="m1").start("face", workstation="m2")
+    floor.at("10:30").count("face", workstation="m1", good=20)
+    floor.send("order/confirmed", **blocks(), progress=[{"operation": "face", "good": 40, "workstation": "m2"}])
+    assert listed(floor) == [(place, 40, "Mon 08:00", "Mon 14:30") for place in ("m1", "m2")]
+
+
+def test_a_subcontractors_new_date_moves_only_its_own_part():
+    floor = shop(blocks(face("m1", ACME))).start("face", workstation="m1").start("face", subcontractor="acme")
+    floor.tell("expected", "face", ends=f"{TUE} 10:00")
+    assert [row[3] for row in listed(floor)] == ["Tue 10:00", "Mon 16:00"]
+
+
+def test_a_division_by_hand_outlives_the_routing_that_it_was_made_on():
+    routings = [{"id": "r", "operations": [face("m1", "m2")]}, {"id": "s", "operations": [face("m3", "saw")]}]
+    floor = split(shop(blocks({"id": "j", "routings": routings}, due=FRI)), m3=70, saw=50)
+    assert sizes(floor) == [("m3", 70), ("saw", 50)]
+    floor.send("order/confirmed", **blocks())
+    assert listed(floor) == HALVES
+
+
+def test_a_what_if_shows_the_parts_of_a_rush_order():
+    rush = earnshop.what_if(mills(), {"enquiries": [blocks()]}, [blocks(name="B", price=1)], now=f"{MON} 08:00")
+    assert sorted((row.place, row.quantity) for row in rush.operations) == [("m1", 60), ("m2", 60)]
+
+
 def test_frozen_work_does_not_overtake_a_part():
-    floor = shop(frozen_min=600).ask(enquiry("B", op("x", ("m1", 60)), due=MON))
+    floor = shop(frozen_min=3000).ask(enquiry("B", op("x", ("m1", 300)), due=FRI))
     assert not floor.ask(enquiry("C", op("x", ("saw", 60)), due=MON)).said("order/at-risk")
-    assert floor.book.plan["A"][0].end <= floor.book.plan["B"][0].start or floor.turns("m1") == ["B", "A"]
-    assert all(end <= "Mon 16:00" for *_, end in listed(floor))
+    assert (listed(floor), floor.turns("m1")) == (HALVES, ["A", "B"])
 
 
 def test_a_person_divides_and_joins_and_the_planner_leaves_it():

@@ -114,6 +114,18 @@ def test_tables_have_the_shorthand_too(tmp_path):
     assert load_plant(earnshop.init(tmp_path, format="csv", example="simple")[0]).model_dump() == expected
 
 
+def test_a_least_split_is_a_column_of_step_lists_and_survives_a_workbook(tmp_path):
+    tables = {
+        "plant": [["setting", "value"], ["id", "workshop"], ["timezone", "Europe/Berlin"]],
+        "workstations": [["id", "asset", "cost_per_hour", "count"], ["lathe", 120000, 50, 2]],
+        "routings": [["product", "workstation", "min_per_piece", "split_min_pieces"], ["bush", "lathe", 6, 25]],
+    }
+    plant = load_plant(save(tmp_path / "typed", tables))
+    assert plant.products[0].jobs[0].routings[0].operations[0].split_min_pieces == 25
+    _examples.write_plant(file := _examples.plant_path(tmp_path, "xlsx"), "xlsx", plant, b"")
+    assert load_plant(file).model_dump() == plant.model_dump()
+
+
 def test_a_rate_is_written_once_for_counted_machines(tmp_path):
     (file := tmp_path / "plant.yaml").write_text(SIMPLE)
     assert "enter the rates by hand" in problems(write_rates, file, {"lathe-1": 61, "lathe-2": 62})

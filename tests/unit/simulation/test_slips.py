@@ -93,6 +93,24 @@ def test_with_reports_that_never_come_every_order_still_ends_with_its_true_piece
     check_pieces(random_run(1000 + seed, **shares(0.3, *CORRECTED, *NEVER_CORRECTED, *DEVIATIONS)))
 
 
+@pytest.mark.parametrize("due", ["14:00", "21:00"])
+def test_where_lots_are_divided_the_ledger_has_the_true_pieces_and_costs(due):
+    """The early date needs a division at once, and the late one only after an overrun or a breakdown."""
+    troubles = {"scrap_share": 0.03, "hours_between_failures": 12, "noise": 0.3, "cancel_share": 0, "change_share": 0}
+    document = plant(*"abcd", control={"confidence": 0}, simulation=troubles | shares(0.2, *CORRECTED, "pause", "hold"))
+    face = op("face", *((name, 30, 6) for name in "abc"), split_min_pieces=10)
+    work = job("j", face, op("wash", ("d", 5, 0.1)), material_cost_per_piece=2)
+    asked = enquiry("A", work, quantity=120, received=f"{MON} 08:00", due=f"{MON} {due}", late_penalty_per_day=2000)
+    divided = 0
+    for seed in range(2 * len(SEEDS)):
+        run = Recorded(document, [asked], seed)
+        check_pieces(run)
+        check_costs(run)
+        finishes = (data for data in run.happened if isinstance(data, m.OperationFinished))
+        divided += sum((data.job, data.operation) == ("j", "face") for data in finishes) > 1
+    assert divided
+
+
 def line(*, exact=False, **rates):
     """Three orders of 20 blanks at 2 each, cut on a, hardened outside, and ground on b. Nothing else goes wrong."""
     calm = {

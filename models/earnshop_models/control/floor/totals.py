@@ -1,6 +1,6 @@
 """Adds up the counts of an operation's parts."""
 
-from earnshop_models.control.book.ledger import Part, Progress
+from earnshop_models.control.book.ledger import Part, PieceCount, Progress
 
 
 def is_closed(parts: tuple[Part, ...]) -> bool:
@@ -32,3 +32,20 @@ def progress_of(parts: tuple[Part, ...]) -> Progress:
         good += max(cumulative, key=lambda part: part.good + part.scrap).good
         scrap += max(part.scrap for part in cumulative)
     return Progress(parts=parts, good=good, scrap=scrap, closed=closed, counted=counted, outstanding=outstanding)
+
+
+def with_total(parts: tuple[Part, ...], total: PieceCount, place: str | None) -> tuple[Part, ...]:
+    """The parts of a divided operation after a count of them all. The open ones bear the difference, `place` first."""
+    known, found = progress_of(parts), list(parts)
+    good, scrap = total.good - known.good, total.scrap - known.scrap
+    turns = sorted((i for i, part in enumerate(parts) if part.is_open), key=lambda i: parts[i].place != place)
+    for i in turns:
+        part = parts[i]
+        own_scrap = max(0, part.scrap + scrap)
+        own_good = max(0, part.good + good)
+        if part.share and i != turns[-1]:
+            own_good = min(own_good, max(part.good, part.share - own_scrap))
+        good, scrap = good - (own_good - part.good), scrap - (own_scrap - part.scrap)
+        if (own_good, own_scrap) != (part.good, part.scrap):
+            found[i] = part._replace(tally=total._replace(good=own_good, scrap=own_scrap))
+    return tuple(found)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Entry, Finish, Kind, Part, PieceCount, Spell, Stamp
-from earnshop_models.control.floor.totals import is_closed
+from earnshop_models.control.floor.totals import is_closed, with_total
 
 Parts = tuple[Part, ...]
 Transition = Callable[[Parts, int, Entry], Parts]
@@ -344,6 +344,8 @@ def _expect(parts: Parts, index: int, entry: Entry) -> Parts:
 def _take_as_stated(parts: Parts, index: int, entry: Entry) -> Parts:
     """Replaces the parts with imported progress. Work that the floor has under way only takes its counts."""
     count = PieceCount(good=entry.good or 0, scrap=entry.scrap or 0, stamp=entry.stamp)
+    if entry.state not in (None, "finished") and any(part.is_open and part.share and not part.rework for part in parts):
+        return with_total(parts, count, entry.place)
     last = parts[-1] if parts and all(part.is_main and not part.finish for part in parts) else None
     followed = last and last.is_open and (len(last.spells) > 1 or not last.stated)
     if last and followed and entry.state != "finished" and entry.place in (None, last.place):

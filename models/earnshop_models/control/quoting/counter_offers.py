@@ -90,7 +90,7 @@ class Offers:
         self._latest = latest_finish(trial.floor, trial.book, waiting)
         self._found = self._insertions(self._waiting)
         if divided := divided_for(trial, self._waiting.order, self._latest):
-            self._found.append(divided.insertion)
+            self._found.append(with_premium(trial.floor, divided.insertion))
 
     def has_own_terms(self) -> bool:
         """Whether the enquiry could be taken just as it was asked for."""

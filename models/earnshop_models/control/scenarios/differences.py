@@ -9,12 +9,13 @@ from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
+from earnshop_models.control.replanning.steps import StepBuilder
 from earnshop_models.control.scenarios.capacity import Capacity
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, ScheduledOperation
 from earnshop_models.domain.times import at_minute, say_duration, say_time
-from earnshop_models.engine.problem import Plan, finish_of
+from earnshop_models.engine.problem import OperationKey, Plan, finish_of
 from earnshop_models.protocol.what_if import Answer, Move, OrderChange, Outcome, Question
 
 _CENT = 0.005
@@ -84,12 +85,20 @@ def outcome(scenario: Scenario) -> Outcome:
     )
 
 
+def _portions(floor: FloorState, order: OpenOrder) -> dict[OperationKey, int]:
+    """The pieces in each step of an order's divided operations."""
+    divided = {(one.lot, one.operation) for one in order.divisions}
+    steps = StepBuilder(floor, order).build() if divided else ()
+    return {step.key: step.quantity for step in steps if (step.lot, step.operation) in divided}
+
+
 def _operations(scenario: Scenario) -> dict[tuple[str, ...], ScheduledOperation]:
     rows = {
         (name, slot.lot, slot.routing, slot.operation, slot.part): ScheduledOperation(
-            **scheduled(scenario.floor, order, slot, lot.quantity)
+            **scheduled(scenario.floor, order, slot, pieces.get(slot.key, lot.quantity))
         )
         for name, order in scenario.orders.items()
+        for pieces in [_portions(scenario.floor, order)]
         for lot in order.lots
         for slot in scenario.plan[name]
         if slot.lot == lot.id

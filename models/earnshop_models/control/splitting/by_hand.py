@@ -8,6 +8,7 @@ from earnshop_models.control.orders.amendments import require_operation
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning.begun_work import Remainder, remainders
 from earnshop_models.control.replanning.modes import fresh_modes, why_no_mode
+from earnshop_models.control.splitting.candidates import open_routings
 from earnshop_models.control.splitting.portions import with_division
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.routings import Operation, Routing
@@ -23,7 +24,9 @@ def with_split(
     routing = _routing(order, planned, split)
     found = (one for one in flow(lot, routing) if one[0].id == split.operation)
     operation, stage, progress = next(found, (None, None, None))
-    if operation is None or stage is None or stage.complete:
+    if operation is None or stage is None:
+        raise InputError(f"data.operation: {lot.id} does not go through it on routing {routing.id!r}; name another")
+    if stage.complete:
         raise InputError(f"data.operation: {name} has no pieces left to do; name an operation that has")
     rests = remainders(stage, progress)
     if not rests or (rests[0].part and not rests[0].part.is_main):
@@ -52,18 +55,13 @@ def with_split(
 def _routing(order: OpenOrder, planned: str | None, split: OperationSplit) -> Routing:
     """The lot's own routing or else, of those that have the operation, one with these places, or the planned one."""
     lot, places = order.lot(split.job), {one.place for one in split.parts}
-    job = order.job(lot.job)
-    if settled := lot.routing or next(
-        (d.routing for d in order.divisions if d.by_hand and d.lot == lot.id and d.operation != split.operation), None
-    ):
-        return job.routing(settled)
-    fits = {
-        routing.id: places <= {option.place for option in operation.options}
-        for routing in job.routings
-        for operation in routing.operations
-        if operation.id == split.operation
-    }
-    return job.routing(max(fits, key=lambda name: (fits[name], name == planned)))
+    others = tuple(one for one in order.divisions if (one.lot, one.operation) != (lot.id, split.operation))
+
+    def fit(routing: Routing) -> tuple[bool, bool, bool]:
+        options = {option.place for one in routing.operations if one.id == split.operation for option in one.options}
+        return bool(options), places <= options, routing.id == planned
+
+    return max(open_routings(order.but(divisions=others), lot), key=fit)
 
 
 def _check_operation(order: OpenOrder, operation: Operation, split: OperationSplit) -> None:

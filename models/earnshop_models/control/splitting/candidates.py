@@ -10,7 +10,7 @@ from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning.begun_work import Remainder, remainders
 from earnshop_models.control.replanning.modes import fresh_modes
 from earnshop_models.control.splitting.sizing import Pace, Taker
-from earnshop_models.domain.routings import Operation
+from earnshop_models.domain.routings import Operation, Routing
 from earnshop_models.domain.times import NEVER, Span
 from earnshop_models.engine.insertions import Insertion, PlacedStep
 from earnshop_models.engine.problem import Mode
@@ -90,26 +90,35 @@ class Candidate(NamedTuple):
         return list(found.values())
 
 
+def open_routings(order: OpenOrder, lot: Lot) -> tuple[Routing, ...]:
+    """The routings that a lot may take: the one that it is on, or on which a person has divided it, or else all."""
+    routings = order.job(lot.job).routings
+    settled = {lot.routing} if lot.routing else {d.routing for d in order.divisions if d.by_hand and d.lot == lot.id}
+    return tuple(one for one in routings if one.id in settled) or routings
+
+
 def candidates(order: OpenOrder, frozen: Collection[tuple[str, str]] = ()) -> list[Candidate]:
     """All that the planner may divide. What a person has pinned or divided stays as it is, and so does `frozen`."""
     fixed = {*frozen, *((pin.job, pin.operation) for pin in order.enquiry.pins)}
-    by_hand = {(one.lot, one.operation): one.routing for one in order.divisions if one.by_hand}
+    by_hand = {(one.lot, one.routing, one.operation) for one in order.divisions if one.by_hand}
     found = []
     for lot in (lot for lot in order.lots if lot.counts_pieces):
-        job = order.job(lot.job)
-        settled = lot.routing or next((routing for (name, _), routing in by_hand.items() if name == lot.id), None)
-        for routing in [job.routing(settled)] if settled else job.routings:
+        for routing in open_routings(order, lot):
             is_supplied = True
             for operation, stage, progress in flow(lot, routing):
                 name, rests, was_supplied = (lot.id, operation.id), remainders(stage, progress), is_supplied
                 is_supplied = stage.complete
-                if not (operation.split_min_pieces and rests) or name in fixed or name in by_hand:
+                if (
+                    not (operation.split_min_pieces and rests)
+                    or name in fixed
+                    or (lot.id, routing.id, operation.id) in by_hand
+                ):
                     continue
                 # Begun work that lives on transfer batches, or sends them, is tied to its neighbour's pace.
                 is_tied = bool(frozen or operation.transfer_batch or not was_supplied)
                 if operation.id in lot.expected or ((main := rests[0].part) and (is_tied or not main.is_main)):
                     continue
-                if rests[0].pieces > operation.split_min_pieces * (1 if main else 2) - (not main):
+                if rests[0].pieces >= operation.split_min_pieces + (1 if main else operation.split_min_pieces):
                     busy = frozenset(rest.part.place for rest in rests if rest.part)
                     found.append(Candidate(lot=lot, routing=routing.id, operation=operation, pool=rests[0], busy=busy))
     return found

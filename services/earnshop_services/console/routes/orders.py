@@ -112,6 +112,7 @@ def _progress(book: Book, order: OpenOrder) -> Iterator[OperationProgress]:
         routing = job.routing(lot.routing or (slots[0].routing if slots else job.routings[0].id))
         for operation, stage, progress in flow(lot, routing):
             planned = (slot.place for slot in slots if slot.operation == operation.id)
+            portions = (slot.place for slot in slots if slot.operation == operation.id and slot.part)
             yield OperationProgress(
                 job=lot.id,
                 operation=operation.id,
@@ -119,7 +120,9 @@ def _progress(book: Book, order: OpenOrder) -> Iterator[OperationProgress]:
                 good=stage.good,
                 scrap=stage.scrap,
                 left=stage.left,
-                places=tuple(dict.fromkeys((part.place for part in progress.parts) if progress else planned)),
+                places=tuple(
+                    dict.fromkeys([*(part.place for part in progress.parts), *portions] if progress else planned)
+                ),
             )
 
 

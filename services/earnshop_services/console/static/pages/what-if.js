@@ -83,13 +83,16 @@ function chartOf(chart, answer, changes) {
       .filter((move) => move.before && move.after)
       .map(({ before }) => [same(before), { ...before, place: placeOf(before) }]),
   );
+  const parts = new Map();
   const operations = answer.operations.map((row) => {
     const old = known.get(same(row));
+    parts.set(same(row), (parts.get(same(row)) ?? -1) + 1);
     return {
       state: "planned",
       alternatives: [],
       ...old,
       ...row,
+      part: parts.get(same(row)),
       pin: pins.get(same(row)) ?? old?.pin,
       moved_from: was.get(same(row)),
     };
