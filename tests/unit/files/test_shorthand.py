@@ -118,7 +118,10 @@ def test_a_least_split_is_a_column_of_step_lists_and_survives_a_workbook(tmp_pat
     tables = {
         "plant": [["setting", "value"], ["id", "workshop"], ["timezone", "Europe/Berlin"]],
         "workstations": [["id", "asset", "cost_per_hour", "count"], ["lathe", 120000, 50, 2]],
-        "routings": [["product", "workstation", "min_per_piece", "split_min_pieces"], ["bush", "lathe", 6, 25]],
+        "routings": [
+            ["product", "operation", "workstation", "min_per_piece", "split_min_pieces"],
+            ["bush", "turn", "lathe", 6, 25],
+        ],
     }
     plant = load_plant(save(tmp_path / "typed", tables))
     assert plant.products[0].jobs[0].routings[0].operations[0].split_min_pieces == 25

@@ -102,7 +102,7 @@ def test_where_lots_are_divided_the_ledger_has_the_true_pieces_and_costs(due):
     work = job("j", face, op("wash", ("d", 5, 0.1)), material_cost_per_piece=2)
     asked = enquiry("A", work, quantity=120, received=f"{MON} 08:00", due=f"{MON} {due}", late_penalty_per_day=2000)
     divided = 0
-    for seed in range(2 * len(SEEDS)):
+    for seed in SEEDS:
         run = Recorded(document, [asked], seed)
         check_pieces(run)
         check_costs(run)

@@ -89,7 +89,7 @@ class DivisionSearch:
 
     def _promising(self, best: Outcome, left: list[Candidate]) -> list[Candidate]:
         """The operations that take longest, or those that are bought dearly where the order is in time."""
-        routings = {one.lot: one.routing for one in best.order.divisions if one.portions}
+        routings = {one.step.lot: one.step.routing for one in best.insertion.placed if one.step.part}
         left = [one for one in left if routings.get(one.lot.id, one.routing) == one.routing]
         if best.meets(self._date):
             left = [one for one in left if one.bought(self._floor, best.order, best.insertion)]
