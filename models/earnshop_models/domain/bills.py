@@ -111,7 +111,8 @@ def _jobs_of(name: str, products: Mapping[str, Product], within: tuple[str, ...]
         raise _Unusable(f"products use each other: {ring}; take one of them out of the other's jobs")
     if len(within) >= limits.PRODUCT_LEVELS:
         raise _Unusable(f"products use products over {limits.PRODUCT_LEVELS} levels deep; join some levels")
-    return _exploded(products[name].jobs, products, (*within, name))
+    product = products[name]
+    return tuple(job.instructed_by(product) for job in _exploded(product.jobs, products, (*within, name)))
 
 
 def _renamed(user: Job, jobs: tuple[Job, ...]) -> tuple[Job, ...]:
@@ -140,7 +141,7 @@ def _in_place_of(user: Job, jobs: tuple[Job, ...], parts: tuple[str, ...], stage
     last, end_ids = next((job for job in ends if job.routings), ends[0]), {job.id for job in ends}
     for job in jobs:
         is_first, per = job.id in made and made.isdisjoint(job.after), job.quantity_per or 1
-        yield job.but(
+        yield job.instructed_by(user).but(
             after=job.after + (stages if is_first else ()) + (parts if job is last else ()),
             quantity_per=per * (user.quantity_per or 1) if job.id in end_ids and not job.once else job.quantity_per,
             material_cost_per_piece=job.material_cost_per_piece + (job is last) * user.material_cost_per_piece / per,

@@ -33,6 +33,7 @@ from earnshop_models.domain.routings import (
     each_option,
     network_faults,
     with_machines,
+    without_instructions,
 )
 from earnshop_models.domain.settings import Confidence
 from earnshop_models.domain.times import DAY
@@ -218,6 +219,8 @@ class Enquiry(WithSteps, Priced):
         jobs = exploded(
             with_machines(self.jobs, plant.groups) or plant.products_by_id[str(self.product)].jobs, plant.products_by_id
         )
+        # The floor reads a product's instructions from the plant in force.
+        jobs = jobs if self.jobs else without_instructions(jobs)
         for terms in self.subcontract:
             jobs = tuple(map(terms.within, jobs))
         return jobs

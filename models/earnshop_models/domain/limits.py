@@ -26,6 +26,8 @@ ENQUIRY_LINES = 200
 OPERATION_OPTIONS = 200
 COUNTED_MACHINES = 5000
 """What the `count` of a plant's workstations may add to them."""
+INSTRUCTIONS_LENGTH = 4000
+LINK_LENGTH = 2000
 QUANTITY = 10**9
 MONEY = 1e13
 FEATURE = 1e30

@@ -21,6 +21,7 @@ from earnshop_models.domain.fields import (
     Record,
     unwritten,
 )
+from earnshop_models.domain.instructions import FIELDS, WithInstructions
 
 
 class Option(Record):
@@ -70,7 +71,7 @@ def _or_with_its_option(schema: dict[str, Any]) -> None:
     schema["anyOf"] = [{"required": fields} for fields in forms]
 
 
-class Operation(Record):
+class Operation(WithInstructions):
     """One step of a routing, with the places where it can be done.
 
     With only one option, that option's fields may stand here in place of `options`, and the id defaults to its place.
@@ -108,7 +109,7 @@ class Routing(Record):
     operations: tuple[Operation, ...] = Field(min_length=1)
 
 
-class Job(Record):
+class Job(WithInstructions):
     """A part or a stage of an order, such as a housing or the assembly.
 
     It has the routings that can make it, or names a product that it is, or has neither and is only bought.
@@ -200,7 +201,7 @@ class Job(Record):
         return self.has_material or self.quantity_per is not None or any(by_piece)
 
 
-class WithSteps(Record):
+class WithSteps(WithInstructions):
     """A record with `jobs`, which may give `steps` in their place where it has only one job with one routing."""
 
     steps: tuple[Operation, ...] = Field(default=(), exclude=True, repr=False)
@@ -262,6 +263,19 @@ def with_machines(jobs: tuple[Job, ...], groups: Mapping[str, Sequence[str]]) ->
         return routing.but(operations=tuple(on_machines(operation, groups) for operation in routing.operations))
 
     return tuple(job.but(routings=tuple(map(spelt_out, job.routings))) if job.routings else job for job in jobs)
+
+
+def without_instructions(jobs: tuple[Job, ...]) -> tuple[Job, ...]:
+    """The jobs with no instructions and no drawings, in themselves or in their operations."""
+    nothing = dict.fromkeys(FIELDS)
+
+    def plain(job: Job) -> Job:
+        if not (job.instructs or any(step.instructs for one in job.routings for step in one.operations)):
+            return job
+        routings = (one.but(operations=tuple(step.but(**nothing) for step in one.operations)) for one in job.routings)
+        return job.but(routings=tuple(routings), **nothing)
+
+    return tuple(map(plain, jobs))
 
 
 def in_making_order(jobs: Sequence[Job]) -> tuple[Job, ...]:

@@ -10,6 +10,7 @@ from earnshop_models.domain import limits
 from earnshop_models.domain.currencies import currency_in
 from earnshop_models.domain.faults import Fault, Path, closest, unknown
 from earnshop_models.domain.fields import Record
+from earnshop_models.domain.instructions import is_for_the_floor
 from earnshop_models.domain.lookalikes import term_meant, words_of
 from earnshop_models.domain.shorthand import as_written
 
@@ -95,7 +96,7 @@ def _unknown_field(record: type[BaseModel], given: Any, key: object, unknown_fie
         return f"unknown field {name!r}; did you mean {term!r}{whole}? If so, rename it. If not, leave it out"
     if unknown_fields == "terms":
         return None
-    absent = [field for field in fields if field not in given]
+    absent = [field for field in fields if field not in given and not is_for_the_floor(field)]
     if within := next((field for field in absent if field in _TERMS and field in words_of(name).split()), None):
         return f"unknown field {name!r}; did you mean {within!r}?"
     return None if unknown_fields == "typos" and not closest(name, absent, 0.78) else unknown("field", name, fields)

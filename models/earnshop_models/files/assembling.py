@@ -15,13 +15,15 @@ from earnshop_models.files.documents import Document
 from earnshop_models.files.headers import Columns, best_header, respelled
 from earnshop_models.files.notes import note
 from earnshop_models.files.numbers import Numbers
-from earnshop_models.files.plant_tables import JOB, OF_WORKSTATIONS, OPERATION, OPTION, TABLES
+from earnshop_models.files.plant_tables import FLOOR_COLUMNS, JOB, OF_WORKSTATIONS, OPERATION, OPTION, TABLES
 from earnshop_models.files.rows import Place, Row, read_rows, split_list
+from earnshop_models.files.steps import floor_fields
 from earnshop_models.files.tables import Sheet, misnamed, plain, read_sheets
 
 _LISTS = ("after", "skills", "shifts", "at", "must_take", "markup", "lead_days", "values")
 _TEXTS = ("at", "must_take")
 _OF_STOCK = ("items", "receipts")
+_OF_A_STEP = {*OPTION, *OPERATION, *FLOOR_COLUMNS["operation"].values(), "routing", "operation", "features"}
 _OWN_TABLES = ("calendars", "workstations", "operators", "downtime", "products", "items", "demand", "true_formulas")
 
 
@@ -253,15 +255,17 @@ class _Assembler:
         stations = {station.get("id"): station for station in data.get("workstations", [])}
         for row in self._complete("routings", "product"):
             product, path = self._child(data, (), "product", row)
+            self._share_floor_fields(product, path, row, "product")
             # Without the column, each product is one job.
             if "job" not in row.place.header.fields:
                 row.values["job"] = product["id"]
-            is_step = bool(row.values.keys() & {*OPTION, *OPERATION, "routing", "operation", "features"})
+            is_step = not _OF_A_STEP.isdisjoint(row.values)
             if missing := [name for name in ("job", "operation")[: 1 + is_step] if name not in row.values]:
                 self.problems += (row.place.at(name).lacking() for name in missing)
                 continue
             job, path = self._child(product, path, "job", row)
             self._share(job, path, row, JOB)
+            self._share_floor_fields(job, path, row, "job")
             if "uses_product" in job:
                 self.document.places[(*path, "product")] = row.place.at("uses_product")
                 job["product"] = job.pop("uses_product")
@@ -278,12 +282,18 @@ class _Assembler:
                 )
                 self._tell(row.place.at("operation"), text)
             self._share(operation, path, row, OPERATION)
+            self._share_floor_fields(operation, path, row, "operation")
             option = {name: value for name, value in row.values.items() if name in OPTION or name == "features"}
             self._as_declared(option, stations.get(option.get("workstation"), {}))
             self._append(operation, path, "options", row.place, option)
         for job, place in unnamed.values():
             if len(job["routings"]) > 1:
                 self._tell(place, f"other rows of job {job['id']!r} name a routing; name it in each of them")
+
+    def _share_floor_fields(self, target: dict[str, Any], path: Path, row: Row, level: str) -> None:
+        for field, text in floor_fields([row], level, self.document, path).items():
+            if target.setdefault(field, text) != text:
+                self._tell(row.place.at(FLOOR_COLUMNS[level][field]), f"an earlier row gives this {level} another; keep one")
 
     def _share(self, target: dict[str, Any], path: Path, row: Row, columns: Columns) -> None:
         """Values of a job or an operation may stand in any of its rows, but must agree."""

@@ -14,7 +14,7 @@ from earnshop_models.domain.routings import Product
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
 from earnshop_models.files.headers import note_unused, respelled
-from earnshop_models.files.layouts import ROUTINGS, STEP, Layout
+from earnshop_models.files.layouts import FOR_THE_FLOOR, ROUTINGS, STEP, Layout
 from earnshop_models.files.mapped_tables import find_table, is_called, is_whole, missing_columns, read_table, sheets_in
 from earnshop_models.files.mappings import mapping_in_force
 from earnshop_models.files.matching import Match, best_match, key
@@ -127,8 +127,9 @@ def _with_lines(lines: list[dict[str, Any]], rows: Sequence[Row], document: Docu
 def _terms(rows: Sequence[Row], document: Document) -> dict[str, Any]:
     terms: dict[str, Any] = {}
     for row in rows:
+        of_its_step = {*STEP, *(FOR_THE_FLOOR if is_step(row) or "job" in row.values else ())}
         for field, value in row.values.items():
-            if field not in STEP and field != "status" and terms.setdefault(field, value) != value:
+            if field not in of_its_step and field != "status" and terms.setdefault(field, value) != value:
                 document.problems.append(f"{row.place.at(field)}: an earlier row gives {terms[field]}; give it once")
     try:
         terms |= {"quantities": _quantities(terms.pop("quantities"))} if "quantities" in terms else {}

@@ -104,6 +104,8 @@ STEP: Columns = {
     "material_cost_per_piece": "number",
     "material_lead_time_min": "number",
     "uses_product": "text",
+    "job_instructions": "text",
+    "step_drawing_url": "text",
 }
 """The columns of one step of a routing."""
 _STEP_NAMES = {
@@ -123,9 +125,14 @@ _STEP_NAMES = {
     "split_min_pieces": "minimum split quantity, min split size, mindestsplitmenge",
     "material_cost_per_piece": "materialkosten pro stück, materialkosten je stück",
     "material_lead_time_min": "material lead time",
+    "instructions": "instruction, work instructions, work instruction, arbeitsanweisung, anweisung",
+    "drawing_url": "drawing link, link to drawing, zeichnungslink",
 }
+FOR_THE_FLOOR: Columns = {"instructions": "text", "drawing_url": "text"}
+"""In a step's row they are the step's instructions and its job's drawing. In any other they are the order's."""
 _ASKED: Columns = {
     **_TERMS,
+    **FOR_THE_FLOOR,
     "unit_price": "number",
     "price_per": "number",
     "unit": "text",
@@ -188,7 +195,7 @@ PROGRESS = Layout(
 )
 ROUTINGS = Layout(
     name="routings",
-    columns={"product": "text", **STEP, "currency": "text", "status": "text"},
+    columns={"product": "text", **STEP, **FOR_THE_FLOOR, "currency": "text", "status": "text"},
     usual={"product": _PRODUCT + "; material; enquiry, anfrage; order, auftrag", **_STEP_NAMES, "currency": _CURRENCY},
     required=("product", "workstation"),
     table_names="routings, routing, operations, arbeitspläne, arbeitsplan, arbeitsgänge",

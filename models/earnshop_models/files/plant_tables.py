@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, tzinfo
 from typing import Any
 
+from earnshop_models.domain.instructions import WithInstructions
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Job, each_option
 from earnshop_models.files.headers import Columns
@@ -35,6 +36,12 @@ OPTION: Columns = {
     "lead_time_min": "number",
     "modelled": "flag",
 }
+FLOOR_COLUMNS = {
+    "operation": {"instructions": "instructions", "drawing_url": "step_drawing_url"},
+    "job": {"instructions": "job_instructions", "drawing_url": "drawing_url"},
+    "product": {"instructions": "product_instructions", "drawing_url": "product_drawing_url"},
+}
+"""The column for each one's instructions and drawing. The short names go to the usual case."""
 _FORMULA: Columns = {"workstation": "text", "name": "text", "formula": "text"}
 TABLES: dict[str, Columns] = {
     "plant": {"setting": "text", "value": "cell"},
@@ -85,6 +92,7 @@ TABLES: dict[str, Columns] = {
         **OPTION,
         **JOB,
         **OPERATION,
+        **{column: "text" for columns in FLOOR_COLUMNS.values() for column in columns.values()},
     },
     "items": {"id": "text", "on_hand": "number", "lead_time_min": "number"},
     "receipts": {"item": "text", "arrives": "time", "quantity": "number"},
@@ -133,9 +141,9 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
             {"item": item.id, "arrives": _typed(one.arrives, plant.zone), "quantity": one.quantity}
             for one in item.receipts
         )
-    tables["routings"] = [
-        {"product": one.id, **row} for one in plant.products for job in one.jobs for row in _job_rows(job)
-    ]
+    for product in plant.products:
+        first, *others = ({"product": product.id, **row} for job in product.jobs for row in _job_rows(job))
+        tables["routings"] += [first | _floor_cells(product, "product"), *others]
     tables["plant"] = [{"setting": name, "value": value} for name, value in _flat(data)]
     return {
         table: [
@@ -147,7 +155,7 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
 
 def _job_rows(job: Job) -> Iterator[dict[str, Any]]:
     """A row for each option, or one alone for a job that is bought or is another product."""
-    own = job.model_dump(mode="json", exclude_defaults=True, include=set(JOB))
+    own = job.model_dump(mode="json", exclude_defaults=True, include=set(JOB)) | _floor_cells(job, "job")
     own |= {"uses_product": job.product} if job.product else {}
     if not job.routings:
         yield {"job": job.id, **({"material_cost_per_piece": 0} if job.is_bought else {}), **own}
@@ -157,7 +165,12 @@ def _job_rows(job: Job) -> Iterator[dict[str, Any]]:
         row |= {f"feature.{name}": value for name, value in option.features.items()}
         if not i:
             row |= operation.model_dump(mode="json", exclude_defaults=True, include=set(OPERATION))
+            row |= _floor_cells(operation, "operation")
         yield row if r or o or i else row | own
+
+
+def _floor_cells(record: WithInstructions, level: str) -> dict[str, str]:
+    return {column: text for field, column in FLOOR_COLUMNS[level].items() if (text := getattr(record, field))}
 
 
 def _typed(moment: datetime, zone: tzinfo) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 from earnshop_models.domain.faults import Path, folded
 from earnshop_models.domain.shorthand import ROUTING
 from earnshop_models.files.documents import Document
+from earnshop_models.files.plant_tables import FLOOR_COLUMNS
 from earnshop_models.files.rows import Row, split_list
 
 _JOB = ("after", "quantity_per", "material_cost_per_piece", "material_lead_time_min", "uses_product")
@@ -38,11 +39,14 @@ def jobs_from(rows: Sequence[Row], name: str, document: Document, path: Path) ->
         own, at = [row for steps in routings.values() for row in steps], (*path, "jobs", j)
         document.places[(*at, "id")] = own[0].place.at("job" if "job" in own[0].values else "product")
         job = {"id": job_id, **_shared(own, _JOB, document, at)}
+        job |= floor_fields(own, "job", document, at)
         if "after" in job:
             job["after"] = split_list(job["after"])
         if "uses_product" in job:
             job["product"] = job.pop("uses_product")
             document.places[(*at, "product")] = document.places[(*at, "uses_product")]
+        for row in (row for row in own if not is_step(row) and row.values.keys() & FLOOR_COLUMNS["operation"].values()):
+            document.problems.append(f"{row.place}: it is no step; use the columns job_instructions and drawing_url")
         steps = {routing: found for routing, every in routings.items() if (found := list(filter(is_step, every)))}
         if steps:
             job["routings"] = [
@@ -61,6 +65,19 @@ def _shared(rows: Sequence[Row], fields: Sequence[str], document: Document, path
             document.places.setdefault((*path, field), row.place.at(field))
             if values.setdefault(field, row.values[field]) != row.values[field]:
                 document.problems.append(f"{row.place.at(field)}: an earlier row gives {values[field]}; give it once")
+    return values
+
+
+def floor_fields(rows: Sequence[Row], level: str, document: Document, path: Path) -> dict[str, Any]:
+    """The instructions and the drawing that these rows give to the product, job or operation at `path`."""
+    values: dict[str, Any] = {}
+    for field, column in FLOOR_COLUMNS[level].items():
+        for row in (row for row in rows if column in row.values):
+            document.places.setdefault((*path, field), row.place.at(column))
+            # The mark that keeps a spreadsheet from running the text is no part of it.
+            text = re.sub(r"^'(?=[-+=@])", "", row.values[column])
+            if values.setdefault(field, text) != text:
+                document.problems.append(f"{row.place.at(column)}: an earlier row gives this {level} another; keep one")
     return values
 
 
@@ -117,6 +134,7 @@ def _operations(rows: list[Row], document: Document, path: Path) -> list[dict[st
         operation: dict[str, Any] = {"id": name}
         document.places[(*path, o, "id")] = step[0].place.at("operation")
         operation |= _shared(step, _OPERATION, document, (*path, o))
+        operation |= floor_fields(step, "operation", document, (*path, o))
         operations.append(operation | {"options": list(map(_option, step))})
         document.places.update({(*path, o, "options", i): row.place for i, row in enumerate(step)})
     return operations

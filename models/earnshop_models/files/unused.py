@@ -8,6 +8,7 @@ from itertools import islice
 from earnshop_models.domain.currencies import currency_in
 from earnshop_models.domain.faults import closest, folded
 from earnshop_models.domain.fields import parse_moment
+from earnshop_models.domain.instructions import is_for_the_floor
 from earnshop_models.files.cells import as_text
 from earnshop_models.files.dates import Times
 from earnshop_models.files.headers import OWN, SLIP
@@ -63,7 +64,7 @@ def doubts(match: Match, mapping: TableMapping) -> Iterator[tuple[int, str]]:
     stated = {*mapping.columns, *mapping.constants}
     filled = stated | {field for i, field in enumerate(header.fields) if field and _cells(match, i)}
     spelt = TERMS if layout.name in ("enquiries", "orders") else () if layout.name == "history" else layout.columns
-    absent = [field for field in spelt if field not in stated and field not in header.fields]
+    absent = [f for f in spelt if f not in stated and f not in header.fields and not is_for_the_floor(f)]
     for i in unused_columns(match):
         name = plain(header.titles[i])
         if i in match.ignored or name.startswith(OWN):

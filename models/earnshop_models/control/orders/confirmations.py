@@ -147,7 +147,7 @@ def _update(context: ControlContext, old: OpenOrder, confirmed: OrderConfirmed, 
     last, closed = old.confirmation, context.book.closed.get(old.id)
     stated = confirmed_terms.stated_terms(confirmed)
     terms = confirmed_terms.news(context, old, stated)
-    order, anew = _with_terms(context, old, terms)
+    order, anew = _with_terms(context, confirmed_terms.with_new_instructions(context, old, stated), terms)
     before: Rows = {(str(row.job), row.operation): row for row in last.said.progress} if last else {}
     if "progress" in confirmed.model_fields_set:
         rows = checked_rows(context.plant, order.enquiry.jobs, confirmed.progress)

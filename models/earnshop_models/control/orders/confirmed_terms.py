@@ -13,7 +13,7 @@ from earnshop_models.control.quoting.quotes import date_faults
 from earnshop_models.control.quoting.track_record import own_date_allowance
 from earnshop_models.domain import limits
 from earnshop_models.domain.enquiries import Enquiry
-from earnshop_models.domain.routings import in_making_order
+from earnshop_models.domain.routings import Job, in_making_order, without_instructions
 from earnshop_models.domain.times import minute_before, say_time
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.protocol.messages import OrderConfirmed
@@ -35,11 +35,25 @@ def news(context: ControlContext, order: OpenOrder, terms: Terms) -> Terms:
     """The terms that differ from the order's own, and from the last confirmation, so a change made here stays."""
     said = order.confirmation.said if order.confirmation else None
     found = {n: v for n, v in terms.items() if v != getattr(order.enquiry, n) and not (said and v == getattr(said, n))}
-    if "jobs" in found:
-        enquiry = order.enquiry.but(**found)
-        if not enquiry.faults(context.plant) and in_making_order(enquiry.jobs_in(context.plant)) == order.enquiry.jobs:
-            del found["jobs"]
+    if "jobs" in found and _same_work(context, order, found):
+        del found["jobs"]
     return found
+
+
+def _same_work(context: ControlContext, order: OpenOrder, terms: Terms) -> tuple[Job, ...] | None:
+    """The jobs that these terms come to, if they differ from the order's in no more than their instructions."""
+    if (enquiry := order.enquiry.but(**terms)).faults(context.plant):
+        return None
+    jobs = in_making_order(enquiry.jobs_in(context.plant))
+    return jobs if without_instructions(jobs) == without_instructions(order.enquiry.jobs) else None
+
+
+def with_new_instructions(context: ControlContext, order: OpenOrder, terms: Terms) -> OpenOrder:
+    """The order with the instructions in these terms' jobs. They may change at any time, since the work stays."""
+    if terms.get("jobs") in (None, order.enquiry.jobs, order.confirmation and order.confirmation.said.jobs):
+        return order
+    jobs = _same_work(context, order, {"jobs": terms["jobs"]})
+    return order.but(enquiry=order.enquiry.but(jobs=jobs)) if jobs else order
 
 
 def amended(context: ControlContext, enquiry: Enquiry, terms: Terms) -> Enquiry:
