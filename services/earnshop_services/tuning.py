@@ -121,6 +121,8 @@ HISTORY_PAGE_ENTRIES = 10_000
 """A page of the history reads no more than this, so that a search for something rare cannot hold up the console."""
 WORKBOOK_DECISIONS = 10_000
 """The most decisions in a workbook, which is made in memory. The CSV files are streamed, and hold all."""
+FINISHES_SHOWN, FINISHES_SHOWN_FOR = 3, timedelta(days=4)
+"""A tablet lists so many of its last finishes, even after a long weekend. Older ones are found by their order."""
 LOGIN_TRIES, LOGIN_PAUSE_S = 10, 60
 """After so many wrong passwords for one name, an address must wait to try it again, which makes guessing slow."""
 LOGIN_WAIT_S = 10

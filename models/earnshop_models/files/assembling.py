@@ -293,7 +293,9 @@ class _Assembler:
     def _share_floor_fields(self, target: dict[str, Any], path: Path, row: Row, level: str) -> None:
         for field, text in floor_fields([row], level, self.document, path).items():
             if target.setdefault(field, text) != text:
-                self._tell(row.place.at(FLOOR_COLUMNS[level][field]), f"an earlier row gives this {level} another; keep one")
+                self._tell(
+                    row.place.at(FLOOR_COLUMNS[level][field]), f"an earlier row gives this {level} another; keep one"
+                )
 
     def _share(self, target: dict[str, Any], path: Path, row: Row, columns: Columns) -> None:
         """Values of a job or an operation may stand in any of its rows, but must agree."""

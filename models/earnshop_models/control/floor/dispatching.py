@@ -62,6 +62,12 @@ class Dispatcher:
                 )
                 yield book.lists[place]
 
+    def rows_of(self, floor: FloorState, order: OpenOrder) -> list[DispatchedOperation]:
+        """A row for each of an order's slots, whether or not a list is long enough to hold it."""
+        listed = _kept(None, order, self._book.plan.get(order.id, ()), frozenset(floor.outages))
+        left = {step.key for step in self._problems.steps(floor, order)} if listed.slots else set()
+        return [self._row(floor, listed, turn) for turn, slot in enumerate(listed.slots) if slot.key in left]
+
     def _row(self, floor: FloorState, listed: _Listed, turn: int) -> DispatchedOperation:
         row = listed.rows.get(turn)
         if row is None or row.operation.ready != (row.ready_from <= floor.now):
