@@ -12,6 +12,7 @@ from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.ledger import Progress, Stage
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.orders.pieces import flow
+from earnshop_models.domain.bills import materials_of
 from earnshop_models.domain.fields import Record
 from earnshop_services.console.tasks import FinishedTask, Note, OrderWork, Stoppage, Task, notes_of
 
@@ -43,7 +44,10 @@ class TravellerLot(Record):
 
     job: str
     """The lot, as reports name it."""
-    quantity: int
+    quantity: int | None
+    """Null for a job that is done once, such as a drawing."""
+    materials: dict[str, float]
+    """The stock items and bought parts that it takes, with their amounts."""
     notes: tuple[Note, ...]
     steps: tuple[TravellerStep, ...]
 
@@ -90,7 +94,8 @@ def traveller_of(book: Book, work: OrderWork) -> Traveller:
     lots = (
         TravellerLot(
             job=lot.id,
-            quantity=lot.intake,
+            quantity=lot.intake if lot.counts_pieces else None,
+            materials=_materials(order, lot),
             notes=notes_of(job=work.instructions.of_job(lot.job)),
             steps=tuple(_steps(work, lot, [task for task in tasks if task.job == lot.id])),
         )
@@ -108,6 +113,16 @@ def traveller_of(book: Book, work: OrderWork) -> Traveller:
         notes=notes_of(order=work.instructions.of_order()),
         lots=tuple(lots),
     )
+
+
+def _materials(order: OpenOrder, lot: Lot) -> dict[str, float]:
+    """A lot that is made of spare pieces takes none."""
+    found = dict[str, float]()
+    for source, each in () if lot.first else materials_of(order.enquiry.jobs, order.job(lot.job)):
+        if source.item or source.is_bought:
+            name = source.item or source.id
+            found[name] = round(found.get(name, 0) + lot.intake * each * source.item_per_piece, 6)
+    return found
 
 
 def _steps(work: OrderWork, lot: Lot, tasks: list[Task]) -> Iterator[TravellerStep]:

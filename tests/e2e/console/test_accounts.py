@@ -69,7 +69,7 @@ def test_the_first_account_closes_the_console_and_the_history_names_each_person(
     page.get_by_role("button", name="Sign out").click()
     fill(page, "Sign in", Name="mill", Password=SECRET)
     elsewhere = session_of(shop.web, "Mill")
-    page.get_by_role("link", name="Mill", exact=True).click()
+    page.get_by_role("link", name="Account").click()
     page.get_by_role("button", name="Change your password").click()
     fill(page, "Change password", Present_password="wrong", New_password="my own one", The_same_again="my own one")
     expect(page.get_by_role("alert")).to_contain_text("not your present password")

@@ -14,7 +14,7 @@ from shops import MON, TUE, enquiry, job, op, plant
 FLANGE = {
     "id": "flange",
     "drawing_url": "https://drawings.example/flange.pdf",
-    "jobs": [job("j", op("cut", ("saw", 0, 1), instructions="Deburr <both> ends"), op("drill", ("drill", 0, 1)))],
+    "jobs": [job("j", op("cut", ("saw", 0, 1), instructions="Deburr <both> ends"), op("drill", ("drill", 0, 1)), item="bar", item_per_piece=0.3)],
 }
 ODD_IDS = ["1204", "Q-7/b_2.x", "Žluťoučký №7 & <Σ> 50% #ß", "a b", "注文-1", "W" * 200]
 
@@ -23,7 +23,7 @@ ODD_IDS = ["1204", "Q-7/b_2.x", "Žluťoučký №7 & <Σ> 50% #ß", "a b", "注
 def shop(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tablet")
     control = {"time_limit_s": 0.05, "dispatch_length": 2}
-    document = plant("saw", "drill", *"abcd", products=[FLANGE], control=control)
+    document = plant("saw", "drill", *"abcd", products=[FLANGE], items=[{"id": "bar", "on_hand": 900}], control=control)
     (folder / "plant.json").write_text(json.dumps(document))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EARNSHOP_PLANNER_PASSWORD", "planner")
@@ -97,7 +97,7 @@ def test_every_slip_is_put_right_on_the_tablet(shop, api, page):
     expect(task).to_contain_text("Rework")
     expect(task).to_contain_text("5 pieces")
     waits = api.get("dispatch", workstation="drill")["operations"][0]["waits_for"]
-    assert waits == ["cut at saw, which is running and should end Mon 04 Jan 08:06"]
+    assert waits == ["cut at saw, which is running and should end Mon 4 Jan 08:06"]
     tap(page, "Finish F", "Report finished")
     expect(done).to_contain_text("Reworked")
     page.get_by_role("link", name="drill").tap()
@@ -112,7 +112,7 @@ def test_every_slip_is_put_right_on_the_tablet(shop, api, page):
 def test_an_operator_holds_an_order_and_only_a_planner_lets_it_go(shop, api, page):
     book(api, enquiry("H", op("x", ("a", 60)), material_arrives=f"{TUE} 10:00"))
     sign_in(page, shop, "operator", "a")
-    expect(page.get_by_role("listitem")).to_contain_text("Waits for its material, due Tue 05 Jan 10:00.")
+    expect(page.get_by_role("listitem")).to_contain_text("Waits for its material, due Tue 5 Jan 10:00.")
     tap(page, "Hold order H")
     tap(page, "Put on hold")
     expect(page.get_by_role("alert")).to_contain_text("Say why")
@@ -144,6 +144,13 @@ def test_a_printed_barcode_opens_its_order_whatever_the_id_and_presses_nothing(s
         expect(page.get_by_role("listitem")).to_contain_text("Ready")
     assert not any(task["running"] for task in api.get("dispatch", workstation="b")["operations"])
 
+    page.goto(f"{shop.web}/#/workstation?id=d&order=1204")
+    tap(page, "Start here")
+    expect(page.get_by_role("dialog")).to_contain_text("It waits for x at b")
+    tap(page, "Start anyway")
+    expect(page.get_by_role("listitem")).to_contain_text("Running")
+    page.goto(f"{shop.web}/#/workstation?id=b&order={ODD_IDS[-1]}")
+
     # A scanner that is set to a US keyboard, on a tablet that is set to a German one, while a count is being typed.
     tap(page, "Start W")
     tap(page, "Count W")
@@ -166,7 +173,7 @@ def test_the_papers_have_the_steps_and_the_products_instructions_of_today(api):
     changed = json.loads(json.dumps(api.get("plant/file")).replace("Deburr <both> ends", "Deburr <all> ends"))
     assert api.request("PUT", "plant/file", changed).status == 200
     [sheet] = map(text_of, pages_of(api, "traveller.pdf", order="P"))
-    for words in ("Łódź Sp. z o.o.", "7 pieces", "1 cut Deburr <all> ends saw", "2 drill", FLANGE["drawing_url"]):
+    for words in ("Łódź Sp. z o.o.", "7 pieces", "2.1 \u00d7 bar", "1 cut Deburr <all> ends saw", "2 drill", FLANGE["drawing_url"]):
         assert words in sheet
     lists = [text_of(page) for page in pages_of(api, "dispatch.pdf")]
     assert "P: j / cut" in lists[0]

@@ -2,18 +2,24 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning.steps import awaited_material
-from earnshop_models.domain.times import at_minute, minute_after, say_start
+from earnshop_models.domain.times import at_minute, minute_after
 from earnshop_models.engine.problem import Slot, Step
 
 
 def say_lot(name: str) -> str:
     """Writes the further lot `JOB~2` as `JOB (lot 2)`."""
     return re.sub(r"(?<=\S)~(\d{1,3})$", r" (lot \1)", name)
+
+
+def say_moment(moment: datetime) -> str:
+    """Writes a time as the console's pages do, beside whose times it will stand."""
+    return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
 
 
 def awaited_steps(
@@ -67,4 +73,4 @@ def _follows_a_wait(order: OpenOrder) -> bool:
 
 
 def _say(floor: FloorState, minute: int) -> str:
-    return say_start(at_minute(minute, floor.plant.zone))
+    return say_moment(at_minute(minute, floor.plant.zone))

@@ -1,16 +1,15 @@
 """The papers for the floor: an order's traveller with its barcode, and dispatch lists. They show no money."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, time, timedelta
 
 from reportlab.graphics.barcode.code128 import Code128
 from reportlab.lib.enums import TA_CENTER
 from reportlab.lib.units import mm
 from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Spacer, Table
 
-from earnshop_models.control.floor.waits import say_lot
+from earnshop_models.control.floor.waits import say_lot, say_moment
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.times import say_start, say_time
 from earnshop_services.console.documents.pages import RULE, WIDTH, Cell, Column, facts, heading, render, table, text
 from earnshop_services.console.tasks import Note, Task
 from earnshop_services.console.travellers import Traveller, TravellerLot, TravellerStep
@@ -26,7 +25,9 @@ def traveller_pdf(plant: Plant, traveller: Traveller, now: datetime) -> bytes:
     """The sheet that goes through the shop with an order's pieces."""
     content: list[Flowable] = [_head(traveller), *_notes(traveller.notes)]
     for lot in traveller.lots:
-        content += [CondPageBreak(_ROOM_FOR_A_TABLE), heading(f"{say_lot(lot.job)}: {_pieces(lot.quantity)}")]
+        content += [CondPageBreak(_ROOM_FOR_A_TABLE), heading(say_lot(lot.job) + (f": {_pieces(lot.quantity)}" if lot.quantity else ""))]
+        materials = ", ".join(f"{amount:,.10g} \u00d7 {name}" for name, amount in lot.materials.items())
+        content += [text(f"Material: {materials}")] if materials else []
         content += [*_notes(lot.notes), Spacer(0, 2 * mm), _steps(plant, lot)]
     return render(plant.id, f"Traveller {traveller.order}", content, _footer(now))
 
@@ -43,7 +44,12 @@ def dispatch_pdf(plant: Plant, lists: Mapping[str, Sequence[Task]], now: datetim
 
 
 def _footer(now: datetime) -> str:
-    return f"Printed {now:%a %d %b %Y %H:%M}. The plan changes with every report, and the tablet has the latest."
+    return f"Printed {now.day} {now:%b %Y %H:%M}. The plan changes with every report, and the tablet has the latest."
+
+
+def _due(moment: datetime) -> str:
+    """Midnight is the end of the day before, and so is written as that day."""
+    return say_moment(moment - timedelta(days=1)).rpartition(" ")[0] if moment.time() == time.min else say_moment(moment)
 
 
 def _pieces(count: int) -> str:
@@ -58,7 +64,7 @@ def _head(traveller: Traveller) -> Table:
         ("Part", traveller.product),
         ("Quantity", _pieces(traveller.quantity)),
         ("Customer", traveller.customer),
-        ("Promised", say_time(traveller.promised) if traveller.promised else None),
+        ("Promised", _due(traveller.promised) if traveller.promised else None),
         ("State", hold or (None if traveller.state == "open" else traveller.state.capitalize())),
     ]
     room = WIDTH - barcode.width - 4 * mm
@@ -97,12 +103,12 @@ def _steps(plant: Plant, lot: TravellerLot) -> Table:
     def row(number: int, step: TravellerStep) -> list[Cell]:
         places = [one.place for one in step.finished] + [task.place for task in step.tasks]
         where = [text(", ".join(dict.fromkeys(places or step.options)))]
-        where += [text(say_start(task.start), size=9, muted=True) for task in step.tasks[:1]]
+        where += [text(say_moment(task.start), size=9, muted=True) for task in step.tasks[:1]]
         what = [text(step.operation, bold=True), *_notes(step.notes, 9)]
         what += [line for task in step.tasks[:1] for line in _details(plant, task)]
         done = step.state == "finished"
         counts = (f"{step.good:,}", f"{step.scrap:,}") if done else ("", "")
-        day = f"{step.finished[-1].finished:%d %b}" if done and step.finished else ""
+        day = f"{step.finished[-1].finished:%d %b}".lstrip("0") if done and step.finished else ""
         return [str(number), what, [*where, Spacer(0, 1 * mm)], *counts, day]
 
     columns = Column(title="", share=0.6), Column(title="Step", share=6.6), Column(title="Planned at", share=3)
@@ -118,7 +124,7 @@ def _dispatch_table(plant: Plant, tasks: Sequence[Task]) -> Table:
         what += [text(about, size=9, muted=True)] if about else []
         what += [text(f"Waits for {wait}", size=9) for wait in task.waits_for]
         what += [*_details(plant, task), *_notes((note for note in task.notes if note.about == "operation"), 9)]
-        when: list[Flowable] = [text(say_start(task.start)), text(", ".join(marks), size=9, muted=True)]
+        when: list[Flowable] = [text(say_moment(task.start)), text(", ".join(marks), size=9, muted=True)]
         return [when, what, f"{task.quantity:,}", "", "", ""]
 
     columns = (

@@ -77,11 +77,11 @@ function Frame({ shop }) {
         <b>${status.time ? when(status.time) : "Clock not set"}</b>
         <small>${plant.timezone.replaceAll("_", " ")}${status.clock === "events" && " · follows events"}</small>
       </span>
-      ${(status.user || status.role === "planner") && html`<a class="account" href=${link("accounts")}>${status.user ?? "Accounts"}</a>`}
+      ${(status.user || status.role === "planner") && html`<a class="account" href=${link("accounts")}>${status.role === "planner" ? "Accounts" : "Account"}</a>`}
       ${
         status.login &&
         html`
-        <${Act} kind="quiet" does=${() => call(address("session"), { method: "DELETE" }).then(refresh)}>Sign out${!status.user && ` (${status.role})`}<//>`
+        <${Act} kind="quiet" does=${() => call(address("session"), { method: "DELETE" }).then(refresh)}>Sign out (${status.user ?? status.role})<//>`
       }
     </header>
     <div role="status">${trouble && html`<p class="banner">${trouble}</p>`}</div>

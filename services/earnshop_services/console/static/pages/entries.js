@@ -1,6 +1,6 @@
 // What people have entered, in words: the History page's list of who did what.
 import { html } from "../lib.js";
-import { count, exactMoney, number, sentence, when } from "../format.js";
+import { count, due, exactMoney, lotsInWords, number, sentence, when } from "../format.js";
 import { Table, Two } from "../parts.js";
 
 export const ENTRY_PATHS = ["console/entered", "plant/changed"];
@@ -32,6 +32,8 @@ function deed({ path, data }) {
 
 function detail([name, value]) {
   if (name === "price") return exactMoney(value);
+  if (name === "instructions" || name === "drawing_url") return `with ${name === "instructions" ? name : "a drawing"}`;
+  if (["due", "deadline"].includes(name)) return `${name} ${due(value)}`;
   if (name === "quantity") return count(value, "piece");
   if (name === "good" || name === "scrap") return `${number(value)} ${name}`;
   if (["workstation", "subcontractor", "reason", "customer", "product", "verdict"].includes(name)) return value;
@@ -42,7 +44,7 @@ function details(data) {
   const plain = Object.entries(data).filter(([, value]) => value !== "" && !["object", "boolean"].includes(typeof value));
   const subject = SUBJECTS.map((name) => data[name]).filter((value) => typeof value === "string");
   const rest = plain.filter(([name]) => !SUBJECTS.includes(name)).map(detail);
-  return [subject.join(" / "), rest.join(", ")].filter(Boolean).join(": ");
+  return [lotsInWords(subject.join(" / ")), rest.join(", ")].filter(Boolean).join(": ");
 }
 
 function row({ path, data }) {

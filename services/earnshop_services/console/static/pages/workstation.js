@@ -1,13 +1,16 @@
 // The tablet beside a machine: its dispatch list, or the one order that was scanned.
-import { html, useEffect } from "../lib.js";
+import { html, useEffect, useState } from "../lib.js";
 import { address, call, complain, dismissRefusals, may, shop, useLive } from "../api.js";
-import { sentence, when } from "../format.js";
+import { count, sentence, when } from "../format.js";
 import { Act, Ask, Empty, Field, Heading, Loading, useDialog } from "../parts.js";
 import { go, link } from "../route.js";
 import { FinishedCard, HeldCard, keyOf, TaskCard } from "../tablet/cards.js";
 import { useScanner } from "../tablet/scanner.js";
 import { Traveller } from "../tablet/traveller.js";
 import { Breakdown, comeUp } from "./changes.js";
+
+/** So many jobs are shown at first, so that what was just finished stays within reach below them. */
+const FIRST_JOBS = 4;
 
 /** Opens the order that the first of these texts names, or else the second. */
 async function openOrder(id, [text, otherwise = text]) {
@@ -44,6 +47,10 @@ function Places({ places, id }) {
 function List({ data: { operations, held, finished }, place, open }) {
   const busy = operations.some((task) => task.running),
     next = busy ? null : (operations.find((task) => task.ready) ?? operations[0]);
+  const [all, showAll] = useState(false),
+    atHand = (task) => task === next || task.running || Boolean(task.paused);
+  const shown = operations.filter((task, index) => all || index < FIRST_JOBS || atHand(task) || task.started),
+    more = operations.length - shown.length;
   return html`
     <${Heading} title=${place.id}>
       <button onClick=${() => open(FindOrder, { id: place.id })}>Find an order</button>
@@ -62,20 +69,20 @@ function List({ data: { operations, held, finished }, place, open }) {
       ${
         operations.length
           ? html`
-        <ol class="stack">${operations.map(
+        <ol class="stack">${shown.map(
           (task) => html`
-          <${TaskCard} key=${keyOf(task, operations)} task=${task} place=${place} open=${open}
-            large=${task === next || task.running || Boolean(task.paused)} />`,
+          <${TaskCard} key=${keyOf(task, operations)} task=${task} place=${place} open=${open} large=${atHand(task)} />`,
         )}
         </ol>`
           : html`<div class="card"><${Empty}>No work is planned here.<//></div>`
       }
+      ${more > 0 && html`<button onClick=${() => showAll(true)}>Show ${count(more, "more job")}</button>`}
       ${held.map((hold) => html`<${HeldCard} key=${hold.order} order=${hold.order} hold=${hold} place=${place} />`)}
     </div>
     ${
       finished.length > 0 &&
       html`
-      <section class="stack finished" id="finished" aria-label="Just finished">
+      <section class="stack finished" aria-label="Just finished">
         <h2>Just finished</h2>
         ${finished.map((task) => html`<${FinishedCard} key=${keyOf(task, finished)} task=${task} place=${place} open=${open} />`)}
       </section>`
@@ -104,7 +111,7 @@ export function Workstation({ parameters }) {
         ? html`<${Loading} error=${error} />`
         : parameters.order
           ? html`<${Traveller} order=${parameters.order} place=${place} open=${open} />`
-          : html`<${List} data=${data} place=${place} open=${open} />`
+          : html`<${List} key=${place.id} data=${data} place=${place} open=${open} />`
     }
     ${dialog}`;
 }

@@ -20,10 +20,6 @@ export function Drawings({ notes }) {
   );
 }
 
-export const Waits = ({ task }) => task.waits_for.map((wait) => html`<p class="waits">Waits for ${wait}.</p>`);
-export const stoppage = (what, { reason, until }) =>
-  `${what}${until ? ` until ${when(until)}` : ""}${reason ? `: ${reason}` : ""}`;
-
 const OrderLink = ({ order, place }) => html`<a href=${link("workstation", { id: place.id, order })}>${order}</a>`;
 const UndoButton = ({ task, open }) =>
   task.last_report &&
@@ -69,7 +65,7 @@ export function TaskCard({ task, place, large, open }) {
     counted = task.good + task.scrap > 0;
   const reports = may("operator") && html`<${Buttons} task=${task} place=${place} large=${large} open=${open} />`;
   return html`
-    <li class="card task ${large ? "large" : ""}">
+    <li class="card task ${large ? "large" : ""} ${task.paused ? "paused" : ""}">
       <div class="about">
         <h2><${OrderLink} order=${task.order} place=${place} /> <span>${work(task)}</span> <${Badge} tone=${tone}>${state}<//>
           ${task.at_risk && html` <${Badge} tone="bad">At risk<//>`}${task.remake_of && html` <${Badge} tone="warn">Remake<//>`}
@@ -78,8 +74,8 @@ export function TaskCard({ task, place, large, open }) {
           ${counted && ` (${number(task.good)} good, ${number(task.scrap)} scrap)`}
           ${[task.product, task.customer].filter(Boolean).map((text) => ` · ${text}`)}</p>
         <p class="note">${[span(task.start, task.end), task.operator, `promised ${due(task.promised)}`].filter(Boolean).join(" · ")}</p>
-        ${(task.paused?.reason || task.paused?.until) && html`<p class="waits">${stoppage("Paused", task.paused)}</p>`}
-        <${Waits} task=${task.paused ? { waits_for: task.waits_for.filter((wait) => !wait.startsWith("the end of its pause")) } : task} />
+        ${task.paused?.reason && html`<p class="waits">Paused: ${task.paused.reason}</p>`}
+        ${task.waits_for.map((wait) => html`<p class="waits">Waits for ${wait}.</p>`)}
       </div>
       <dl class="settings">${Object.entries(task.settings).map(
         ([name, value]) => html`
@@ -126,7 +122,7 @@ export const HeldCard = ({ order, hold, place }) => html`
   <article class="card task held" aria-label="${order}, on hold">
     <div class="about">
       <h2><${OrderLink} order=${order} place=${place} /> <${Badge} tone="bad">On hold<//></h2>
-      <p>${stoppage("Do not work on it", hold)}</p>
+      <p>Do not work on it${hold.until && ` until ${when(hold.until)}`}${hold.reason && `: ${hold.reason}`}</p>
       ${!may("planner") && html`<p class="note">A planner can release it.</p>`}
     </div>
     ${may("planner") && html`<div class="actions"><${Act} does=${() => release(order)} aria-label="Release ${order}">Release<//></div>`}

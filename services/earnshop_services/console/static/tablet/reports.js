@@ -30,12 +30,14 @@ export const release = (order) => enter("order/released", { order }, `Order ${or
 /** A count with a large button on either side, so that a small change needs no keyboard. */
 function Pieces({ label, value, ...rest }) {
   const input = useRef();
+  // A dialog that opened on the field itself would bring up the screen's keyboard, which covers it.
+  const byTouch = matchMedia("(pointer: coarse)").matches;
   const move = (by) => () => {
     const { current } = input;
     current.value = Math.max(current.min, Math.min(current.max || Infinity, Number(current.value) + by));
   };
   return html`
-    <div class="field pieces">
+    <div class="field pieces" tabindex=${byTouch ? -1 : null} autofocus=${byTouch}>
       <label for=${rest.name}><span>${label}</span></label>
       <input ref=${input} id=${rest.name} type="number" inputmode="numeric" min="0" defaultValue=${value ?? ""}
         autocomplete="off" onFocus=${(event) => event.target.select()} ...${rest} />

@@ -21,7 +21,7 @@ function Step({ step, number: position, traveller, place, open }) {
     step.state === "waiting" && task && `planned for ${when(task.start)}`,
   ];
   return html`
-    <div class="step">
+    <div class="lot-step">
       <div class="about">
         <h3>${position}. ${step.operation} ${(task || step.state === "finished") && html`<${Badge} tone=${tone}>${state}<//>`}</h3>
         <p class="note">${sentence(facts.filter(Boolean).join(", "))}</p>
@@ -67,7 +67,7 @@ export function Traveller({ order, place, open }) {
       ${data.lots.map(
         (lot) => html`
         <section key=${lot.job} class="card lot" aria-label="Steps of ${lotsInWords(lot.job)}">
-          <header><h2>All steps of ${lotsInWords(lot.job)} <span>· ${count(lot.quantity, "piece")}</span></h2>
+          <header><h2>All steps of ${lotsInWords(lot.job)} <span>${lot.quantity > 0 && `· ${count(lot.quantity, "piece")}`}</span></h2>
             ${!tasks.some((task) => task.job === lot.job) && html`<div class="actions"><${Drawings} notes=${lot.notes} /></div><${Instructions} notes=${lot.notes} />`}
           </header>
           ${lot.steps.map((step, index) => html`<${Step} key=${step.operation} step=${step} number=${index + 1} traveller=${data} place=${place} open=${open} />`)}
