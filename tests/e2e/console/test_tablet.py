@@ -14,7 +14,15 @@ from shops import MON, TUE, enquiry, job, op, plant
 FLANGE = {
     "id": "flange",
     "drawing_url": "https://drawings.example/flange.pdf",
-    "jobs": [job("j", op("cut", ("saw", 0, 1), instructions="Deburr <both> ends"), op("drill", ("drill", 0, 1)), item="bar", item_per_piece=0.3)],
+    "jobs": [
+        job(
+            "j",
+            op("cut", ("saw", 0, 1), instructions="Deburr <both> ends"),
+            op("drill", ("drill", 0, 1)),
+            item="bar",
+            item_per_piece=0.3,
+        )
+    ],
 }
 ODD_IDS = ["1204", "Q-7/b_2.x", "Žluťoučký №7 & <Σ> 50% #ß", "a b", "注文-1", "W" * 200]
 
@@ -173,7 +181,14 @@ def test_the_papers_have_the_steps_and_the_products_instructions_of_today(api):
     changed = json.loads(json.dumps(api.get("plant/file")).replace("Deburr <both> ends", "Deburr <all> ends"))
     assert api.request("PUT", "plant/file", changed).status == 200
     [sheet] = map(text_of, pages_of(api, "traveller.pdf", order="P"))
-    for words in ("Łódź Sp. z o.o.", "7 pieces", "2.1 \u00d7 bar", "1 cut Deburr <all> ends saw", "2 drill", FLANGE["drawing_url"]):
+    for words in (
+        "Łódź Sp. z o.o.",
+        "7 pieces",
+        "2.1 \u00d7 bar",
+        "1 cut Deburr <all> ends saw",
+        "2 drill",
+        FLANGE["drawing_url"],
+    ):
         assert words in sheet
     lists = [text_of(page) for page in pages_of(api, "dispatch.pdf")]
     assert "P: j / cut" in lists[0]

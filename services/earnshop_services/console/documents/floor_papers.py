@@ -25,7 +25,10 @@ def traveller_pdf(plant: Plant, traveller: Traveller, now: datetime) -> bytes:
     """The sheet that goes through the shop with an order's pieces."""
     content: list[Flowable] = [_head(traveller), *_notes(traveller.notes)]
     for lot in traveller.lots:
-        content += [CondPageBreak(_ROOM_FOR_A_TABLE), heading(say_lot(lot.job) + (f": {_pieces(lot.quantity)}" if lot.quantity else ""))]
+        content += [
+            CondPageBreak(_ROOM_FOR_A_TABLE),
+            heading(say_lot(lot.job) + (f": {_pieces(lot.quantity)}" if lot.quantity else "")),
+        ]
         materials = ", ".join(f"{amount:,.10g} \u00d7 {name}" for name, amount in lot.materials.items())
         content += [text(f"Material: {materials}")] if materials else []
         content += [*_notes(lot.notes), Spacer(0, 2 * mm), _steps(plant, lot)]
@@ -49,7 +52,9 @@ def _footer(now: datetime) -> str:
 
 def _due(moment: datetime) -> str:
     """Midnight is the end of the day before, and so is written as that day."""
-    return say_moment(moment - timedelta(days=1)).rpartition(" ")[0] if moment.time() == time.min else say_moment(moment)
+    return (
+        say_moment(moment - timedelta(days=1)).rpartition(" ")[0] if moment.time() == time.min else say_moment(moment)
+    )
 
 
 def _pieces(count: int) -> str:
