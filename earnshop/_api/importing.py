@@ -13,14 +13,14 @@ from pathlib import Path
 from earnshop._api.journal import answers_to, await_planner, is_behind
 from earnshop._api.learning import DATA
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.orders.imports import Comparison, compare
+from earnshop_models.control.orders.imports import Comparison, compare, without_refused
 from earnshop_models.control.orders.plant_changes import adapt
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import local, say_start
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol.envelopes import Envelope, ReceivedMessage, event_type, path_of
-from earnshop_models.protocol.imports import Closing, ImportResult, OrderNote
+from earnshop_models.protocol.imports import Closing, ImportResult
 from earnshop_models.protocol.messages import OrderClosed, OrderConfirmed
 from earnshop_services import tuning
 from earnshop_services.runtime.access import opened_store
@@ -62,8 +62,6 @@ class Import:
         closing: Closing | None,
         stage: Stage = _unwatched,
     ) -> None:
-        if closing and not orders:
-            raise InputError("the export lists no open order, so all would be closed; check it, or close none")
         self._plant, self._orders, self._now, self._closing, self._stage = plant, orders, now, closing, stage
         self._present = local(datetime.now(UTC).replace(microsecond=0), plant.zone)
         self._notes: list[str] = []
@@ -135,7 +133,7 @@ class Import:
         if moment and clock and moment > clock + tuning.FURTHEST_AHEAD:
             self._notes.append(f"The plant's clock stands at {say_start(clock)}, so the export is booked as of then.")
         result = found.result.but(time=local(min(found.result.time, clock or found.result.time), self._plant.zone))
-        return _without(result, _refusals(store, answers_after, events))
+        return without_refused(result, _refusals(store, answers_after, events))
 
     def _await_planner(self, store: Store) -> None:
         self._stage("Planning", None)
@@ -156,10 +154,3 @@ def _refusals(store: Store, after: str, events: dict[str, OrderConfirmed | Order
         for cause, refusal in answers_to(store, "message/refused", after).items()
         if (data := events.get(cause))
     }
-
-
-def _without(result: ImportResult, refused: dict[str, str]) -> ImportResult:
-    kinds = ("added", "changed", "advanced", "unchanged", "closed")
-    kept = {kind: tuple(one for one in getattr(result, kind) if one.order not in refused) for kind in kinds}
-    late = (OrderNote(order=name, what=reason.removeprefix("data.")) for name, reason in refused.items())
-    return result.but(**kept, refused=(*result.refused, *late))

@@ -66,8 +66,7 @@ def orders_of(source: EnquirySource | None, progress: File | None, plant: Plant)
     loaded = load_orders(Path(source), None if progress is None else Path(progress), plant)
     for text in loaded.notes:
         note(text)
-    # An order with no row in a table of progress has not begun, which is more than to say nothing of it.
-    return [order.but(progress=order.progress) for order in loaded.orders] if progress else loaded.orders
+    return loaded.orders
 
 
 def time_of(value: datetime | str | None, plant: Plant, name: str) -> datetime:

@@ -1,40 +1,20 @@
 """A plant file from another system's exports. What they lack is given, asked for, or else assumed and listed."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from earnshop import _examples
-from earnshop_models.domain.calendars import Calendar
 from earnshop_models.domain.faults import InputError, unknown
-from earnshop_models.domain.plant import Plant, Workstation
-from earnshop_models.domain.validation import Invalid, validate
+from earnshop_models.domain.plant import Plant
 from earnshop_models.files.converting import Conversion
+from earnshop_models.files.gaps import GAPS, checked_answer, weekly_of
 from earnshop_models.files.loading import plant_from
 from earnshop_models.files.notes import some
-from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.plant_yaml import plant_text
 
 Ask = Callable[[str, str], str]
 """Puts a question with the reason why the last answer would not do, if any. An empty answer leaves it open."""
-
-
-class _Gap(NamedTuple):
-    """Something that exports may lack: its flag, what to call it, and the round figure that stands in for it."""
-
-    flag: str
-    label: str
-    assumption: str
-
-
-_GAPS = {
-    "currency": _Gap(flag="--currency", label="currency", assumption="EUR"),
-    "timezone": _Gap(flag="--timezone", label="time zone", assumption="UTC"),
-    "shifts": _Gap(flag="--shifts", label="shifts", assumption="mon-fri 08:00-16:00"),
-    "cost_per_hour": _Gap(flag="--rate", label="cost per hour", assumption="50"),
-    "asset": _Gap(flag="--asset", label="asset value", assumption="100000"),
-}
 
 
 class Converted(NamedTuple):
@@ -46,34 +26,6 @@ class Converted(NamedTuple):
     others: list[tuple[str, Path]]
 
 
-def _weekly(text: str) -> dict[str, list[str]]:
-    """Reads `mon-thu 06:00-14:00 14:00-22:00; fri 06:00-12:00`. Shifts without days are from Monday to Friday."""
-    weekly, days = dict[str, list[str]](), "mon-fri"
-    for word in re.split(r"[\s;,]+", re.sub(r"\s*([-\u2013])\s*", r"\1", text.strip(" ;,"))):
-        if word[:1].isdigit():
-            weekly.setdefault(days, []).append(word)
-        else:
-            weekly.setdefault(days := word.rstrip(":"), [])
-    if not all(weekly.values()):
-        raise ValueError(f"{text!r} has days without shifts; write it as mon-fri 06:00-14:00")
-    return weekly
-
-
-def _checked(field: str, text: str, currency: str) -> Any:
-    """Returns an answer as the plant takes it, or raises `ValueError`."""
-    station: dict[str, Any] = {"id": "any", "asset": 0, "cost_per_hour": 0}
-    try:
-        if field == "shifts":
-            validate(Calendar, {"id": "days", "weekly": _weekly(text)})
-        elif field in station:
-            return getattr(validate(Workstation, station | {field: Numbers([text], "", currency).read(text)}), field)
-        else:
-            validate(Plant, {"id": "any", "workstations": [station], field: text})
-    except Invalid as error:
-        raise ValueError(error.faults[0].text) from None
-    return text
-
-
 class _Answers:
     """The source of what the exports lack. It keeps a record of each assumption."""
 
@@ -81,21 +33,21 @@ class _Answers:
         self._ask, self.currency = ask, ""
         self.assumed: dict[str, list[str]] = {}
         """For each field, the workstations for which it is assumed."""
-        self._given = {field: dict(text.rpartition("=")[::2] for text in given.get(field, ())) for field in _GAPS}
+        self._given = {field: dict(text.rpartition("=")[::2] for text in given.get(field, ())) for field in GAPS}
 
     def check_names(self, stations: Sequence[str]) -> None:
         """Refuses a flag that names a workstation which the exports do not have."""
         for field, values in self._given.items():
             for name in filter(None, values):
                 if name not in stations or field in ("currency", "timezone"):
-                    raise InputError(f"{_GAPS[field].flag}: {unknown('workstation', name, stations)}")
+                    raise InputError(f"{GAPS[field].flag}: {unknown('workstation', name, stations)}")
 
     def value(self, field: str, station: str = "", exported: object = None) -> Any:
         """A flag for this workstation goes before the exports, and they go before a flag for all."""
-        gap, given = _GAPS[field], self._given[field]
+        gap, given = GAPS[field], self._given[field]
         if (text := given.get(station, given.get("") if exported is None else None)) is not None:
             try:
-                return _checked(field, text, self.currency)
+                return checked_answer(field, text, self.currency)
             except ValueError as error:
                 raise InputError(f"{gap.flag}: {error}") from None
         if exported is not None:
@@ -103,7 +55,7 @@ class _Answers:
         question, fault = f"{gap.label.capitalize()}{f' of {station}' * bool(station)} [{gap.assumption}]", ""
         while self._ask and (text := self._ask(question, fault).strip()):
             try:
-                return _checked(field, text, self.currency)
+                return checked_answer(field, text, self.currency)
             except ValueError as error:
                 fault = str(error)
         self.assumed.setdefault(field, []).append(station)
@@ -116,7 +68,7 @@ class _Answers:
     def told(self) -> Iterator[str]:
         """Words each assumption, with the flag that replaces it."""
         for field, stations in self.assumed.items():
-            gap = _GAPS[field]
+            gap = GAPS[field]
             yield f"{gap.label} {gap.assumption}{f' for {some(stations)}' * any(stations)} ({gap.flag})"
 
 
@@ -129,7 +81,7 @@ def _calendars(conversion: Conversion, answers: _Answers) -> list[dict[str, Any]
         else:
             text = usual = usual or answers.value("shifts")
         try:
-            calendar = {"id": f"shifts-{len(calendars) + 1}", "weekly": _weekly(_checked("shifts", text, ""))}
+            calendar = {"id": f"shifts-{len(calendars) + 1}", "weekly": weekly_of(checked_answer("shifts", text, ""))}
         except ValueError as error:
             raise InputError(f"{conversion.document.places['workstations', i].at('shifts')}: {error}") from None
         station["calendar"] = calendars.setdefault(text, calendar | ({"id": "usual"} if text == usual else {}))["id"]

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from earnshop._cli.options import Confidence, PlantFile, PolicyName, Port, Prefix, TimeLimit
+from earnshop._cli.options import Confidence, PolicyName, Port, Prefix, TimeLimit
 
 
 class ServiceName(StrEnum):
@@ -41,7 +41,14 @@ def stop_on_signals() -> threading.Event:
 
 
 def serve(
-    plant: PlantFile,
+    plant: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[PLANT]",
+            help="YAML, JSON, a workbook, or a folder of CSV tables. Without it, set a shop up in the browser.",
+            show_default=False,
+        ),
+    ] = None,
     mqtt: Annotated[
         str | None, typer.Option(envvar="EARNSHOP_MQTT", metavar="URL", help="Default: an embedded broker.")
     ] = None,
@@ -96,7 +103,7 @@ def serve(
         from earnshop._api.inputs import plant_of
 
         control = {"policy": policy, "mode": mode, "confidence": confidence, "time_limit_s": time_limit}
-        shop = plant_of(plant, prefix=prefix, **control)
+        shop = plant_of(plant, prefix=prefix, **control) if plant else None
         from earnshop_services.console.roles import given_passwords
         from earnshop_services.runtime.logs import log_to
         from earnshop_services.runtime.wiring import Settings, running
@@ -116,7 +123,12 @@ def serve(
             passwords=passwords,
             flags=[name for name, value in (control | {"topic_prefix": prefix or None}).items() if value is not None],
         )
-        with running(shop, settings, stopping) as system:
+        listener = None
+        if shop is None:
+            from earnshop._api.setting_up import own_plant
+
+            shop, listener = own_plant(settings, prefix, control)
+        with running(shop, settings, stopping, listener) as system:
             system.wait_until_ready(5)
             print(f"Earnshop serves {shop.id}. Ctrl-C stops it.\n{system.addresses()}", flush=True)
             for remark in system.remarks:

@@ -107,6 +107,8 @@ WHAT_IF_WAIT_S = 20
 """How long a what-if waits for the one before it, since only one runs at a time."""
 UPLOAD_ROWS = 2000
 """The most enquiries in an upload, which is one write to the journal."""
+UPLOAD_FILES = 50
+"""The most files in an upload of a plant's tables."""
 RECENT_ENQUIRIES = 1000
 """Answered enquiries that the console keeps in memory. Older ones are searched for."""
 RECENT_UNANSWERED = 5 * RECENT_ENQUIRIES

@@ -64,9 +64,23 @@ class Caller:
 
     def upload(self, name, content):
         """Uploads a file of enquiries, and waits for the planner."""
-        head = f'--cut\r\nContent-Disposition: form-data; name="file"; filename="{name}"\r\n\r\n'.encode()
+        return self.form("uploads/enquiries", file=(name, content))
+
+    def form(self, path, /, **fields):
+        """Posts a form. A file is given as its name and its bytes, and several as a list of those."""
+        body = b""
+        for field, values in fields.items():
+            for value in values if isinstance(values, list) else [values]:
+                name, content = (
+                    (f'; filename="{value[0]}"', value[1]) if isinstance(value, tuple) else ("", value.encode())
+                )
+                body += (
+                    f'--cut\r\nContent-Disposition: form-data; name="{field}"{name}\r\n\r\n'.encode()
+                    + content
+                    + b"\r\n"
+                )
         kind = {"Content-Type": "multipart/form-data; boundary=cut"}
-        return self.request("POST", "uploads/enquiries", head + content + b"\r\n--cut--\r\n", kind, wait=60)
+        return self.request("POST", path, body + b"--cut--\r\n", kind, wait=60)
 
     def bars(self, order):
         """Returns an order's operations on the schedule."""

@@ -23,6 +23,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 ROOT = Path(__file__).parents[2]
 EARNSHOP = str(Path(sys.executable).with_name("earnshop"))
+_SERVED = ("listening", "setting up")
 
 
 def earnshop(*arguments, code=0, **options):
@@ -102,23 +103,32 @@ class RawStore:
 
 
 class Serving:
-    """`earnshop serve` as a process, on free ports. Entering waits until it is ready."""
+    """`earnshop serve` as a process, on free ports. Entering waits until it is ready, or offers its set-up."""
 
     def __init__(self, plant, folder, *flags, ready=True):
         self.log = folder / f"serve-{uuid.uuid4().hex[:6]}.log"
-        command = [EARNSHOP, "serve", plant, "--data", folder / "the data", "--port", "0", "--mqtt-port", "0", *flags]
+        command = [
+            EARNSHOP,
+            "serve",
+            *filter(None, [plant]),
+            "--data",
+            folder / "the data",
+            "--port",
+            "0",
+            "--mqtt-port",
+            "0",
+            *flags,
+        ]
         with self.log.open("w") as log:
             self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
         self._ready = ready
 
     def __enter__(self):
         try:
-            line = until(
-                lambda: self.process.poll() or next((e for e in self.events() if e["event"] == "listening"), None)
-            )
+            line = until(lambda: self.process.poll() or next((e for e in self.events() if e["event"] in _SERVED), None))
             assert isinstance(line, dict), self.log.read_text()
-            self.web, self.mqtt, self.redis = line["web"], line["mqtt"], line["redis"]
-            until(lambda: not self._ready or self.get("/readyz")[0] == 200)
+            self.web, self.mqtt, self.redis = line["web"], line.get("mqtt"), line.get("redis")
+            until(lambda: not self._ready or line["event"] == "setting up" or self.get("/readyz")[0] == 200)
         except BaseException:
             self.__exit__()
             raise

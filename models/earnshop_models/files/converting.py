@@ -34,13 +34,19 @@ def _is_odoos(match: Match) -> bool:
 
 
 class Conversion:
-    """A folder of exports on its way to a plant. Its `document` lacks what the exports lack, such as the rates."""
+    """A folder of exports on its way to a plant. Its `document` lacks what the exports lack, such as the rates.
 
-    def __init__(self, path: Path) -> None:
+    `known` are the products of a plant that the exports are to update. Then any one of their tables will do.
+    """
+
+    def __init__(self, path: Path, known: Collection[str] | None = None) -> None:
+        self._known = known
         self.document, self._exports = Document(str(path), {}), list(exports_in(path))
         self._rows: dict[str, list[Row]] = {table: [] for table in _TABLES}
         self.others = [(m.layout.name, e.file) for e in self._exports for m in e.tables if m.layout.name not in _TABLES]
         """The files that are no part of a plant, each with its kind: orders, progress, enquiries or a history."""
+        self.items: dict[str, Row] = {}
+        """The rows of the tables of items, by id."""
         self.uncosted: list[str] = []
         """The bought parts for which the exports give no cost."""
         self._of_frepple = [export.of_frepple for export in self._exports if export.of_frepple]
@@ -48,7 +54,10 @@ class Conversion:
         for export in self._exports:
             if not (export.tables or export.of_frepple):
                 note(f"{export.sheet.place}: not used, since it is no known table; `earnshop map` can name its columns")
-        if not (self._of_frepple or any(match.layout.name == "routings" for match in self._matches())):
+        kinds = {match.layout.name for match in self._matches()}
+        if known is not None and not (self._of_frepple or kinds):
+            raise InputError("no table of workstations, routings, bills of material or items was found; add one")
+        if known is None and not (self._of_frepple or "routings" in kinds):
             raise InputError(
                 f"{path}: no table of routings was found; export one with each product's operations, workstations and "
                 "times. If it is there, draft a mapping with `earnshop map routings=FILE`, and name that with --map"
@@ -130,7 +139,7 @@ class Conversion:
         return items
 
     def _products(self) -> None:
-        items = self._items()
+        items = self.items = self._items()
         names = {row.values["key"]: name for name, row in items.items() if "key" in row.values}
         steps, lines = dict[str, list[Row]](), dict[str, list[Row]]()
         for row in filter(is_step, self._rows["routings"]):
@@ -141,13 +150,14 @@ class Conversion:
                 lines.setdefault(names.get(row.values["product"], row.values["product"]), []).append(row)
             elif "quantity" in row.values:
                 self.document.problems.append(row.place.at("component").lacking())
-        if not steps:
+        if not steps and self._known is None:
             raise InputError(f"{self.document.name}: the routings have no operation; export them with their operations")
         named = [(row, "product") for rows in (*steps.values(), *lines.values()) for row in rows]
         check_spellings([*named, *((row, "component") for rows in lines.values() for row in rows)], self.document)
         check_spellings(((row, "workstation") for row in self._rows["routings"]), self.document)
         self._check_external_ids([row for rows in lines.values() for row in rows], items)
         products, stocked = dict.fromkeys([*steps, *lines]), dict[str, Row]()
+        made = {*products, *(self._known or ())}
         self.document.data["products"] = []
         for p, name in enumerate(products):
             self.document.places["products", p] = (steps.get(name) or lines[name])[0].place
@@ -157,10 +167,10 @@ class Conversion:
             jobs = jobs_from(steps.get(name, []), name, self.document, ("products", p))
             waited_for = {other for job in jobs for other in job.get("after", ())}
             last = next((job for job in reversed(jobs) if job["id"] not in waited_for), None)
-            for part, row, quantity in self._parts(name, lines.get(name, []), items, products):
+            for part, row, quantity in self._parts(name, lines.get(name, []), items, made):
                 self.document.places["products", p, "jobs", len(jobs)] = row.place
                 source: dict[str, Any] = (
-                    {"product": part} if part in products else self._bought(part, items.get(part), stocked)
+                    {"product": part} if part in made else self._bought(part, items.get(part), stocked)
                 )
                 self._cite(("products", p, "jobs", len(jobs)), row, items.get(part))
                 jobs.append({"id": part if part != name else f"{part} (part)", **source, "quantity_per": quantity})

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from earnshop_models.domain.faults import Fault, InputError, unknown
 from earnshop_models.files.checking import examined, refuse
-from earnshop_models.files.documents import SUFFIXES, read_document
+from earnshop_models.files.documents import SUFFIXES, Document, read_document
 from earnshop_models.files.durations import is_duration, minutes_in
 from earnshop_models.files.headers import gathered_field
 from earnshop_models.files.layouts import LAYOUTS
@@ -22,7 +22,11 @@ def load_mapping(path: Path) -> MappingFile:
     if path.suffix.lower() not in SUFFIXES:
         read_bytes(path)
         raise InputError(f"{path}: a mapping is YAML or JSON; `earnshop map TABLE...` drafts one")
-    document = read_document(path)
+    return mapping_from(read_document(path))
+
+
+def mapping_from(document: Document) -> MappingFile:
+    """Builds a mapping from a document, or raises `InputError` with all its faults."""
     mapping, faults = examined(MappingFile, document.data, lambda mapping: list(_faults(mapping)))
     refuse([*document.problems, *map(document.describe, faults)])
     assert mapping

@@ -1,6 +1,6 @@
 """Matches another system's columns to fields: by the mapping, then by a preset, then by their usual names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ class Match(NamedTuple):
     ignored: frozenset[int]
     """The columns that the mapping or the preset sets aside."""
     problems: Sequence[str]
+    rivals: Mapping[int, str]
+    """The columns that could be a field as well as the one that was taken for it."""
 
     @property
     def fields(self) -> set[str]:
@@ -75,6 +77,7 @@ class _Matcher:
         self._keys = list(map(key, titles))
         self._bare = [key(_without_unit(title)) for title in titles]
         self._fields, self._problems, self._ignored = [""] * len(titles), list[str](), set[int]()
+        self._rivals: dict[int, str] = {}
         self._settled = {gathered_field(field) or field for field in mapping.columns}
 
     def match(self, sheet: Sheet, number: int) -> Match:
@@ -103,6 +106,7 @@ class _Matcher:
             preset=preset,
             ignored=frozenset(self._ignored),
             problems=problems,
+            rivals={i: field for i, field in self._rivals.items() if field in self._fields},
         )
 
     def _free(self) -> list[int]:
@@ -145,6 +149,7 @@ class _Matcher:
             if others and (not usual or key(first) == key(others[0])):
                 self._problems.append(f"column {others[0]!r} appears twice; remove one")
             elif others and kind != "text":
+                self._rivals |= dict.fromkeys(found[1:], field)
                 remedy = f"rename the right one to `{field}`, or name it in a mapping, which `earnshop map` drafts"
                 self._problems.append(f"columns {first!r} and {others[0]!r} could each be `{field}`; {remedy}")
             return

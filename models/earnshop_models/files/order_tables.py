@@ -93,7 +93,8 @@ def _with_progress(
     done = [
         order.but(progress=(*order.progress, *_entries(by_order[order.id], order.jobs_in(plant), problems)))
         if order.id in by_order and len(problems) < limits.FAULTS
-        else order
+        # An order with no row has not begun, which is more than to say nothing of it.
+        else order.but(progress=order.progress)
         for order in orders
     ]
     refuse(problems)

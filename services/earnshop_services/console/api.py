@@ -30,8 +30,10 @@ from earnshop_services.console.routes import (
     orders,
     overview,
     plant_file,
+    plant_uploads,
     quotes,
     sessions,
+    uploads,
     what_if,
 )
 from earnshop_services.console.service import Console
@@ -87,10 +89,27 @@ def mount(app: FastAPI, console: Console, hosts: AllowedHosts, passwords: Mappin
         *(page.routes(console) for page in (enquiries, orders, floor, material, models, history, exports)),
         quotes.routes(console),
         plant_file.routes(console, authentication),
+        *(page.routes(console, authentication) for page in (uploads, plant_uploads)),
         what_if.routes(console, authentication),
         events.routes(console, authentication),
     ):
         app.include_router(router, prefix=PREFIX, dependencies=[authentication.needs("viewer")], responses=_FAILURES)
+    mount_pages(app, hosts)
+    plain = app.openapi
+
+    def described() -> dict[str, Any]:
+        if app.openapi_schema is None:
+            document = plain()
+            document["components"]["schemas"] |= body_schemas()
+            document["components"]["securitySchemes"] = {"role": {"type": "http", "scheme": "basic"}}
+            document["security"] = [{"role": []}, {}]
+        return plain()
+
+    app.openapi = described  # type: ignore[method-assign]
+
+
+def mount_pages(app: FastAPI, hosts: AllowedHosts) -> None:
+    """Adds the pages, the guard and the error handlers, which the set-up has too."""
     for kind in (InputError, RequestValidationError, HTTPException, StoreError):
         app.add_exception_handler(kind, _failure)
 
@@ -103,14 +122,3 @@ def mount(app: FastAPI, console: Console, hosts: AllowedHosts, passwords: Mappin
     app.mount("/static", StaticFiles(directory=_STATIC))
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)
     app.add_middleware(RequestGuard, hosts=hosts)
-    plain = app.openapi
-
-    def described() -> dict[str, Any]:
-        if app.openapi_schema is None:
-            document = plain()
-            document["components"]["schemas"] |= body_schemas()
-            document["components"]["securitySchemes"] = {"role": {"type": "http", "scheme": "basic"}}
-            document["security"] = [{"role": []}, {}]
-        return plain()
-
-    app.openapi = described  # type: ignore[method-assign]

@@ -14,6 +14,7 @@ from earnshop_models.domain.faults import InputError
 from earnshop_services.console.roles import is_loopback
 
 LARGEST_BODY = 10 << 20
+_WHOLE_PLANT = ("/plant/file", "/setup", "/setup/check")
 _OPEN = ("/healthz", "/readyz", "/metrics")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9_.-]+?)\.?)(?::\d+)?", re.IGNORECASE)
 _HEADERS = {
@@ -72,7 +73,7 @@ class RequestGuard:
         if scope["type"] != "http" or scope["path"] in _OPEN:
             await self._app(scope, receive, send)
             return
-        size, largest = 0, limits.FILE_BYTES if scope["path"].endswith("/plant/file") else LARGEST_BODY
+        size, largest = 0, limits.FILE_BYTES if scope["path"].endswith(_WHOLE_PLANT) else LARGEST_BODY
 
         async def receive_within_limit() -> Message:
             nonlocal size

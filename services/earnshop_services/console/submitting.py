@@ -60,18 +60,25 @@ class EventSubmitter:
 
     def enter(self, user: User, path: str, events: Sequence[str], key: str | None, happened: str | None) -> str:
         """Checks and stores events, all or none, and returns their id. Each is given as its data in JSON."""
+        return self.enter_each(user, [(path, data) for data in events], key, happened)
+
+    def enter_each(self, user: User, events: Sequence[tuple[str, str]], key: str | None, happened: str | None) -> str:
+        """Does the same for events of several kinds, each given as its path and its data."""
         name = f"{CONSOLE_ID}{key or uuid.uuid4().hex}"
         ids = [name] if len(events) == 1 else [f"{name}/{number}" for number, _ in enumerate(events, 1)]
         otherwise = self._default_time()
         try:
             arrivals = [
-                self._arrival(user, path, *pair, happened or None, otherwise) for pair in zip(ids, events, strict=True)
+                self._arrival(user, path, one, data, happened or None, otherwise)
+                for one, (path, data) in zip(ids, events, strict=True)
             ]
         except InputError:
             self._console.metrics.refusals.labels(self._console.name).inc()
             raise
         self._store.submissions.add(name, arrivals, self._console.snapshot().now)
-        self._console.log.info("entered", path=path, role=user.role, user=user.name, id=name, events=len(events))
+        self._console.log.info(
+            "entered", path=events[-1][0], role=user.role, user=user.name, id=name, events=len(events)
+        )
         return name
 
     def _default_time(self) -> datetime | None:

@@ -1,5 +1,6 @@
 """The one place where servers, services and the web endpoints are put together and taken apart."""
 
+import socket
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import uvicorn
+from fastapi import FastAPI
 
 from earnshop_models.connections.addresses import broker_address
 from earnshop_models.domain.plant import Plant
@@ -102,15 +104,27 @@ class RunningSystem:
         self.check()
 
 
-def _url(host: str, port: int) -> str:
+def url_of(listener: socket.socket) -> str:
     """Returns a URL of the web port that works on this machine."""
+    host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": servers.LOOPBACK, "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+def web_server(app: FastAPI) -> uvicorn.Server:
+    """Returns a server for the application, which is yet to be run on a socket."""
+    config = uvicorn.Config(app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=2)
+    return uvicorn.Server(config)
+
+
 @contextmanager
-def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iterator[RunningSystem]:
-    """Starts the servers, the services and the web port, and stops them when the block ends."""
+def running(
+    plant: Plant, settings: Settings, stopping: threading.Event, listener: socket.socket | None = None
+) -> Iterator[RunningSystem]:
+    """Starts the servers, the services and the web port, and stops them when the block ends.
+
+    `listener` is the web port, where the set-up has opened it already.
+    """
     names, log = settings.only or list(SERVICES), Log("serve")
     broker = broker_address(settings.mqtt) if settings.mqtt else None
     hosts = AllowedHosts(settings.host, settings.allowed_hosts)
@@ -121,7 +135,7 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         warm_up(log.info)
         tune_for_latency()
     with ExitStack() as stack:
-        listener = stack.enter_context(servers.listen(settings.port, WEB_PORT, "--port", settings.host))
+        listener = stack.enter_context(listener or servers.listen(settings.port, WEB_PORT, "--port", settings.host))
         embedded = [] if settings.redis else [stack.enter_context(servers.store(settings.data))]
         store = Store(settings.redis or embedded[0].url, plant, settings.data)
         stack.callback(store.close)
@@ -140,17 +154,9 @@ def running(plant: Plant, settings: Settings, stopping: threading.Event) -> Iter
         for service in services:
             if isinstance(service, Console):
                 mount(app, service, hosts, settings.passwords)
-        web = uvicorn.Server(
-            uvicorn.Config(
-                app,
-                log_config=None,
-                access_log=False,
-                lifespan="off",
-                timeout_graceful_shutdown=2,
-            )
-        )
+        web = web_server(app)
         threads = [*(s.thread for s in services), threading.Thread(target=web.run, args=([listener],), daemon=True)]
-        address = _url(*listener.getsockname()[:2])
+        address = url_of(listener)
         log.info(
             "listening", web=address, mqtt=broker and str(broker), redis=store.address, topics=context.topic("in", "#")
         )

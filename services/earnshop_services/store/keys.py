@@ -294,6 +294,13 @@ ARCHIVED = Key(
 
 # The console
 
+MAPPINGS = Key(
+    name="mappings",
+    type="hash",
+    holds="by kind of table, how the last uploads were read: a JSON list of `KnownTable`",
+    writers="console",
+    readers="console",
+)
 SUBMISSION = Key(
     name="entered",
     per="submission",

@@ -16,6 +16,7 @@ from earnshop_services.store.health import Health
 from earnshop_services.store.histories import Histories
 from earnshop_services.store.journal import Journal
 from earnshop_services.store.lease import Lease
+from earnshop_services.store.mappings import Mappings
 from earnshop_services.store.models import StoredModels
 from earnshop_services.store.outbox import Outbox
 from earnshop_services.store.plants import StoredPlants
@@ -54,6 +55,7 @@ class Store:
         self.submissions = Submissions(connection, self.journal, self.sent)
         self.accounts = Accounts(connection)
         self.sessions = Sessions(connection)
+        self.mappings = Mappings(connection)
         self.health = Health(connection)
         self.backups = Backups(connection, self.archived_streams)
 

@@ -182,7 +182,19 @@ def test_every_route_needs_a_login_and_each_role_may_do_its_part(shop):
                 refused[role].add(path.removeprefix("/api/v1/").removeprefix("events/"))
     reports = "started", "progressed", "finished", "paused", "undone", "expected"
     floor = {*(f"operation/{name}" for name in reports), "order/held", "workstation/down", "workstation/up"}
-    writes = {*INBOUND, "accounts", "uploads/enquiries", "what-if", "plant/file", "plant/versions/{version}/undo"}
+    previews = (f"previews/{kind}" for kind in ("enquiries", "orders", "plant"))
+    writes = {
+        *INBOUND,
+        "accounts",
+        "uploads/enquiries",
+        "uploads/orders",
+        "mappings",
+        "plant/file.xlsx",
+        *previews,
+        "what-if",
+        "plant/file",
+        "plant/versions/{version}/undo",
+    }
     assert refused == {"viewer": writes, "operator": writes - floor, "planner": set()}
     assert Caller(shop.web, "planner", PASSWORDS["viewer"]).request("GET", "status").status == 401
 

@@ -112,15 +112,10 @@ def test_a_refusal_shows_in_the_form_and_keeps_what_was_typed(shop, api, page):
 
 def test_a_spreadsheet_is_ranked_a_group_is_chosen_and_a_counter_offer_is_taken_up(shop, api, page, tmp_path):
     page.goto(f"{shop.web}/#/enquiries")
-    press(page, "Upload a spreadsheet")
-    for name, product in (("faulty.csv", "pim"), ("week.csv", "pin")):
-        (tmp_path / name).write_text(
-            f"id,product,quantity,price\npoor,pin,30,20\nfair,{product},30,400\nrich,pin,30,900\n"
-        )
-        page.get_by_label("File").set_input_files(tmp_path / name)
-        press(page, "Upload")
-        if product == "pim":
-            expect(page.get_by_role("alert")).to_contain_text(re.compile(r"faulty.csv, \w+ 3.*did you mean 'pin'"))
+    page.get_by_role("link", name="Upload a spreadsheet").click()
+    (tmp_path / "week.csv").write_text("id,product,quantity,price\npoor,pin,30,20\nfair,pin,30,400\nrich,pin,30,900\n")
+    page.get_by_label("File of enquiries").set_input_files(tmp_path / "week.csv")
+    press(page, "Enter 3 enquiries")
     expect(page.get_by_role("region", name="Waiting").get_by_role("link")).to_have_text(["rich", "fair", "poor"])
     press(page, "Choose best")
     expect(page.get_by_role("dialog")).to_contain_text("and rejects poor")

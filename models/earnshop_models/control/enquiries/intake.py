@@ -25,7 +25,7 @@ from earnshop_models.economics.scoring import Estimate, estimate
 def receive(context: ControlContext, enquiry: Enquiry, event: EventInfo) -> FollowUp:
     """Estimates an enquiry, or each of its lines, and asks for quotes. What has a price waits to be decided."""
     book = context.book
-    _check(context, enquiry)
+    check_enquiry(context, enquiry)
     enquiry = enquiry.but(received=enquiry.received or event.stated_time or context.time)
     lines = [
         _estimated(context, line, event, None if enquiry.lines else event.estimate) for line in enquiry.each_line()
@@ -93,7 +93,8 @@ def _impossible(context: ControlContext, lines: list[WaitingEnquiry]) -> dict[st
     return found
 
 
-def _check(context: ControlContext, enquiry: Enquiry) -> None:
+def check_enquiry(context: ControlContext, enquiry: Enquiry) -> None:
+    """Raises `InputError` for an enquiry that the book cannot take, such as one whose id is in use."""
     book = context.book
     refuse(enquiry.faults(context.plant) or date_faults(enquiry, context.time))
     priced = {line.id for line in enquiry.each_line() if line.price is not None}

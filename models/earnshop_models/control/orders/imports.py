@@ -42,6 +42,8 @@ def compare(
     on_order: Callable[[], object] = lambda: None,
 ) -> Comparison:
     """Tries each order on a copy of the book, with no plan. It raises the faults of all of them."""
+    if closing and not export:
+        raise InputError("the export lists no open order, so all would be closed; check it, or close none")
     trial, events = book.copy(), list[OrderConfirmed | OrderClosed]()
     trial.note(clock=local(max(time, book.head.clock or time), plant.zone))
     context, event = ControlContext(plant, trial, lambda: Budget(0)), EventInfo(id="", time=time, dated=True)
@@ -80,6 +82,14 @@ def compare(
         result=result.but(**{kind: tuple(own) for kind, own in notes.items()}),
         events=[*(OrderClosed(order=name, unlisted=True) for name in closed), *events],
     )
+
+
+def without_refused(result: ImportResult, refused: dict[str, str]) -> ImportResult:
+    """Moves the orders that the planner has refused, each with its reason, to the result's `refused`."""
+    kinds = ("added", "changed", "advanced", "unchanged", "closed")
+    kept = {kind: tuple(one for one in getattr(result, kind) if one.order not in refused) for kind in kinds}
+    late = (OrderNote(order=name, what=reason.removeprefix("data.")) for name, reason in refused.items())
+    return result.but(**kept, refused=(*result.refused, *late))
 
 
 def _is_older(order: OpenOrder, time: datetime) -> bool:

@@ -1,18 +1,11 @@
-"""One route for each message that MQTT takes, and the upload of a file of enquiries."""
+"""One route for each message that MQTT takes, and the outcomes of what was entered."""
 
 import re
-import tempfile
-from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, Header, HTTPException, Query, Response, UploadFile
+from fastapi import APIRouter, Header, HTTPException, Query, Response
 
-from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
-from earnshop_models.domain.plant import Plant
-from earnshop_models.files.loading import load_enquiries
-from earnshop_models.files.mapping_files import reading
-from earnshop_models.files.notes import listening
 from earnshop_models.protocol.messages import INBOUND, OrderHeld
 from earnshop_services import tuning
 from earnshop_services.console.authentication import Authentication
@@ -21,10 +14,9 @@ from earnshop_services.console.hidden_prices import without_prices
 from earnshop_services.console.roles import User, role_for
 from earnshop_services.console.service import Console
 from earnshop_services.console.submitting import EventSubmitter, Outcome
-from earnshop_services.store.journal import ENQUIRY
 
-_STATUS = {"handled": 200, "pending": 202, "refused": 409}
-_ANSWERS: dict[int | str, dict[str, Any]] = {
+STATUS = {"handled": 200, "pending": 202, "refused": 409}
+ANSWERS: dict[int | str, dict[str, Any]] = {
     202: {"model": Outcome, "description": "Stored, and not handled yet"},
     409: {"model": Outcome, "description": "The planner has refused it"},
 }
@@ -34,25 +26,6 @@ Key = Annotated[
     str | None,
     Header(alias="Idempotency-Key", pattern=r"^[A-Za-z0-9_.:-]{1,100}$", description="A repeat counts once."),
 ]
-
-
-def _enquiries_in(file: UploadFile, plant: Plant, encoding: str | None) -> tuple[list[str], tuple[str, ...]]:
-    """The data of each enquiry in JSON, and the notes on the file."""
-    shown = (file.filename or "upload").replace("\\", "/").rpartition("/")[2][-100:]
-    suffix = re.search(r"\.[A-Za-z0-9]{1,8}$", shown)
-    with tempfile.TemporaryDirectory(prefix="earnshop-upload-") as folder:
-        path = Path(folder, "upload" + (suffix[0] if suffix else ""))
-        path.write_bytes(file.file.read())
-        try:
-            with reading(encoding=encoding), listening() as notes:
-                enquiries = load_enquiries(path, plant)
-        except InputError as error:
-            raise InputError(*(text.replace(str(path), shown) for text in error.problems)) from None
-    if not 0 < len(enquiries) <= tuning.UPLOAD_ROWS:
-        remedy = f"send from 1 to {tuning.UPLOAD_ROWS:,} at a time"
-        raise InputError(f"{shown}: it has {len(enquiries):,} enquiries; {remedy}")
-    events = [enquiry.model_dump_json(exclude_unset=True) for enquiry in enquiries]
-    return events, tuple(text.replace(str(path), shown) for text in notes)
 
 
 def _require_not_held(console: Console, name: str) -> None:
@@ -68,7 +41,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
     def answer(user: User, name: str, wait: float, response: Response) -> Outcome:
         if (outcome := submitter.outcome(name, wait)) is None:
             raise HTTPException(404, f"no event {name[:120]!r} was entered in the last day; search /messages")
-        response.status_code = _STATUS[outcome.state]
+        response.status_code = STATUS[outcome.state]
         return outcome if authentication.shows_prices(user) else without_prices(outcome)
 
     def add(path: str, kind: type[Record]) -> None:
@@ -88,30 +61,14 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
             f"/events/{path}",
             name=re.sub(r"\W", "_", path),
             description=f"{kind.__doc__ or ''} Needs the role {role_for(path)}.".strip(),
-            responses=_ANSWERS,
+            responses=ANSWERS,
             openapi_extra=body_of(kind),
         )(enter)
 
     for path, kind in INBOUND.items():
         add(path, kind)
 
-    @router.post("/uploads/enquiries", responses=_ANSWERS)
-    def upload_enquiries(
-        user: Annotated[User, authentication.needs("planner")],
-        file: UploadFile,
-        response: Response,
-        wait: Wait = tuning.OUTCOME_WAIT_S,
-        key: Key = None,
-        encoding: Annotated[str | None, Form(max_length=40, description="Of text that is not Unicode: cp1250.")] = None,
-    ) -> Outcome:
-        """Enters the enquiries of a file, in any form that `earnshop plan` reads.
-
-        If any row is faulty, none is entered. Needs the role planner.
-        """
-        events, notes = _enquiries_in(file, console.follow_plant(), encoding)
-        return answer(user, submitter.enter(user, ENQUIRY, events, key, None), wait, response).but(notes=notes)
-
-    @router.get("/outcomes/{id}", responses=_ANSWERS)
+    @router.get("/outcomes/{id}", responses=ANSWERS)
     def outcome(
         user: Annotated[User, authentication.needs("viewer")], id: str, response: Response, wait: Wait = 0
     ) -> Outcome:

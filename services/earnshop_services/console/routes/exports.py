@@ -22,7 +22,7 @@ from earnshop_services.console.service import Console, Snapshot
 from earnshop_services.console.submitting import sent_of
 from earnshop_services.store.archive import BackwardReader
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _REFUSAL_COLUMNS = ("time", "topic", "causationid", "reason")
 
 
@@ -63,7 +63,7 @@ def routes(console: Console) -> APIRouter:
     def saved_as(name: str) -> dict[str, str]:
         return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(f'{console.plant.id}-{name}', safe='')}"}
 
-    @router.get("/exports/plan.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
+    @router.get("/exports/plan.xlsx", response_class=Response, responses={200: {"content": {XLSX: {}}}})
     def workbook(q: Words = "", verdict: Verdict | None = None) -> Response:
         """Downloads the open work, the last 10,000 decisions that fit the filters, and their quotes.
 
@@ -88,9 +88,9 @@ def routes(console: Console) -> APIRouter:
         more = [{"note": "Older decisions are left out. The CSV export holds all."}] if next(records, None) else []
         notes = {"notes": table_of(rows)} if (rows := [*more, *_gaps(reader, "note")]) else {}
         workbook_into(file := io.BytesIO(), results.tables_of(result, enquiries) | notes)
-        return Response(file.getvalue(), media_type=_XLSX, headers=saved_as("plan.xlsx"))
+        return Response(file.getvalue(), media_type=XLSX, headers=saved_as("plan.xlsx"))
 
-    @router.get("/exports/dates.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
+    @router.get("/exports/dates.xlsx", response_class=Response, responses={200: {"content": {XLSX: {}}}})
     def dates() -> Response:
         """Downloads the planned dates for another system: a sheet of open orders, and one of their operations."""
         snapshot = console.snapshot()
@@ -99,7 +99,7 @@ def routes(console: Console) -> APIRouter:
             "operations": results.operations_table(_operations(snapshot)),
         }
         workbook_into(file := io.BytesIO(), tables)
-        return Response(file.getvalue(), media_type=_XLSX, headers=saved_as("dates.xlsx"))
+        return Response(file.getvalue(), media_type=XLSX, headers=saved_as("dates.xlsx"))
 
     @router.get("/exports/{table}.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
     def table(

@@ -54,7 +54,8 @@ _ANSWERS: dict[int | str, dict[str, Any]] = {
 }
 
 
-async def _plant_text(request: Request) -> str:
+async def plant_text(request: Request) -> str:
+    """Returns the request's body as text, once it is known to be JSON within the limits of a plant file."""
     return await json_within(request, limits.FILE_BYTES, limits.FILE_VALUES)
 
 
@@ -128,7 +129,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
     @router.put("/plant/file", responses=_ANSWERS, openapi_extra=body_of(Plant))
     def change_plant(
         user: Annotated[User, authentication.needs("planner")],
-        text: Annotated[str, Depends(_plant_text)],
+        text: Annotated[str, Depends(plant_text)],
         response: Response,
         wait: _Wait = tuning.PLANT_WAIT_S,
         if_match: Annotated[str | None, Header(description="The ETag of the version that was edited.")] = None,

@@ -72,7 +72,11 @@ export async function refresh() {
       update({ status, plant, trouble: null, locked: false });
     }
   } catch (error) {
-    update(error.status === 401 ? { locked: true, trouble: null } : { trouble: error });
+    update(
+      error.status === 401
+        ? { locked: true, trouble: null }
+        : { trouble: error, locked: shop.locked && error.status !== 409 },
+    );
   }
 }
 

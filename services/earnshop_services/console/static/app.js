@@ -3,14 +3,17 @@ import { html, render, useEffect, useLayoutEffect, useRef } from "./lib.js";
 import { address, call, dismiss, dismissRefusals, keepWatching, refresh, useShop } from "./api.js";
 import { count, sentence, when } from "./format.js";
 import { Act, Problems } from "./parts.js";
-import { go, link, useRoute } from "./route.js";
+import { link, useRoute } from "./route.js";
 import { Accounts } from "./pages/accounts.js";
 import { Enquiries } from "./pages/enquiries.js";
 import { History } from "./pages/history.js";
 import { Models } from "./pages/models.js";
 import { Overview } from "./pages/overview.js";
+import { Plant } from "./pages/plant.js";
 import { Schedule } from "./pages/schedule.js";
+import { Setup } from "./pages/setup.js";
 import { SignIn } from "./pages/sign-in.js";
+import { Upload } from "./pages/upload.js";
 import { Workstation } from "./pages/workstation.js";
 
 const PAGES = {
@@ -23,7 +26,8 @@ const PAGES = {
 };
 
 /** The pages in the menu. The server gives someone who may see no prices none of the others. */
-const menu = (status) => (status.prices ? PAGES : { workstation: Workstation });
+const menu = (status) =>
+  status.prices ? { ...PAGES, ...(status.role === "planner" && { plant: Plant }) } : { workstation: Workstation };
 
 function warning({ trouble, status }) {
   if (trouble) {
@@ -41,9 +45,9 @@ function warning({ trouble, status }) {
 function useNumberKeys() {
   useEffect(() => {
     const press = (event) => {
-      const page = Object.keys(PAGES)[event.key - 1];
+      const page = document.querySelectorAll(".top nav a")[event.key - 1];
       const busy = event.target.closest("input, select") || document.querySelector("dialog[open]");
-      if (page && !(busy || event.ctrlKey || event.metaKey || event.altKey)) go(page);
+      if (page && !(busy || event.ctrlKey || event.metaKey || event.altKey)) page.click();
     };
     addEventListener("keydown", press);
     return () => removeEventListener("keydown", press);
@@ -54,7 +58,7 @@ function Frame({ shop }) {
   const route = useRoute(),
     main = useRef(),
     { plant, status } = shop;
-  const pages = { ...menu(status), accounts: Accounts },
+  const pages = { ...menu(status), accounts: Accounts, ...(status.role === "planner" && { upload: Upload }) },
     name = Object.hasOwn(pages, route.page) ? route.page : Object.keys(pages)[0],
     trouble = warning(shop);
   useNumberKeys();
@@ -96,9 +100,13 @@ function Frame({ shop }) {
 }
 
 function Console() {
-  const shop = useShop();
+  const shop = useShop(),
+    settingUp = useRef();
+  // It stays so while the services start, and nothing answers.
+  settingUp.current ||= shop.trouble?.status === 409;
   if (shop.locked) return html`<${SignIn} />`;
   if (shop.status) return html`<${Frame} shop=${shop} />`;
+  if (settingUp.current) return html`<${Setup} />`;
   return shop.trouble && html`<main><${Problems} problems=${shop.trouble.problems.map(sentence)} /></main>`;
 }
 

@@ -4,7 +4,7 @@ import { amount, count, due, exactMoney, goods, percent, power, sentence, when }
 import { Ask, Badge, Card, Heading, Loading, State, Table, Two, useDialog } from "../parts.js";
 import { go, link } from "../route.js";
 import { adviceOf, EnquiryPanel } from "./enquiry.js";
-import { NewEnquiry, Upload } from "./enquiry-forms.js";
+import { NewEnquiry } from "./enquiry-forms.js";
 
 const name = (row) => html`
   <${Two} under=${[goods(row), row.customer].filter(Boolean).join(", ")}>
@@ -95,7 +95,7 @@ export function Enquiries({ parameters: { id } }) {
       ${
         may("planner") &&
         html`
-        <button onClick=${() => open(Upload)}>Upload a spreadsheet</button>
+        <a class="button" href=${link("upload")}>Upload a spreadsheet</a>
         <button class="primary" onClick=${() => open(NewEnquiry)}>New enquiry</button>`
       }
     <//>

@@ -53,7 +53,7 @@ export async function sendEnquiry(enquiry) {
 export function NewEnquiry({ close }) {
   if (!shop.plant.products.length) {
     const about =
-      "The plant file lists no products. Add some there, or upload a YAML or JSON file of enquiries with their own jobs.";
+      "The plant has no products yet. Add one on the Plant page, under Products.";
     return html`<${Ask} title="New enquiry" about=${about} actions=${{}} close=${close} />`;
   }
   const send = ({ confidence, quantities, ...values }) =>
@@ -80,32 +80,17 @@ export function NewEnquiry({ close }) {
     <//>`;
 }
 
-export function Upload({ close }) {
-  const tell = (outcome) => {
-    const verdicts = new Map();
-    for (const { path, data } of outcome.answers) {
-      if (path === "quote/issued" && !verdicts.has(data.enquiry))
-        verdicts.set(data.enquiry, data.margin == null ? "quoted" : "waiting");
-      if (path === "enquiry/decided")
-        verdicts.set(data.enquiry, data.reason === "proposed" ? "waiting" : VERDICTS[data.verdict]);
-    }
-    const all = [...verdicts.values()],
-      parts = [...new Set(all)].sort().map((word) => `${all.filter((one) => one === word).length} ${word}`);
-    return `${count(all.length, "enquiry", "enquiries")} entered: ${parts.join(", ")}.`;
-  };
-  const send = (_, form) => enter("uploads/enquiries", new FormData(form), tell);
-  const sample = shop.plant.products[0]?.id ?? "bracket",
-    date = forInput(now() + 14 * 864e5).slice(0, 10);
-  return html`
-    <${Ask} title="Upload enquiries" actions=${{ Upload: send }} close=${close}
-      about="A workbook or CSV file with one enquiry a row, like this. If a row has a fault, none is entered.">
-      <div class="wide scroll"><table class="sample">
-        <tr>${["id", "customer", "product", "quantity", "price", "due"].map((name) => html`<th>${name}</th>`)}</tr>
-        <tr>${["Q-101", "shipyard", sample, 40, 2950, date].map((value) => html`<td>${value}</td>`)}</tr>
-      </table></div>
-      <${Field} label="File" name="file" type="file" accept=".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.txt,.json,.jsonl,.yaml,.yml" required wide />
-      <${Field} label="Encoding" name="encoding" hint="Only if a CSV file's letters are refused as garbled: cp1250, for example" wide />
-    <//>`;
+export function uploadInWords(outcome) {
+  const verdicts = new Map();
+  for (const { path, data } of outcome.answers) {
+    if (path === "quote/issued" && !verdicts.has(data.enquiry))
+      verdicts.set(data.enquiry, data.margin == null ? "quoted" : "waiting");
+    if (path === "enquiry/decided")
+      verdicts.set(data.enquiry, data.reason === "proposed" ? "waiting" : VERDICTS[data.verdict]);
+  }
+  const all = [...verdicts.values()],
+    parts = [...new Set(all)].sort().map((word) => `${all.filter((one) => one === word).length} ${word}`);
+  return `${count(all.length, "enquiry", "enquiries")} entered: ${parts.join(", ")}.`;
 }
 
 /** The same enquiry on other terms, under a new number. */

@@ -177,7 +177,7 @@ export function Trial({ trial: { changes, answer }, retry, add, end }) {
             html`<li class="note">${
               stuck.force
                 ? "A forced order cannot be applied: agree new dates for the orders that it makes late first."
-                : "A machine cannot be applied from here: add it to the plant."
+                : "A machine cannot be applied from here: add it on the Plant page."
             }</li>`
           }
         </ul>

@@ -47,6 +47,7 @@ const KINDS = {
   percent: scaled(0.01),
   whole: { input: { type: "number", min: 0, step: 1 }, read: Number },
   date: { input: { type: "date" } },
+  clock: { input: { type: "time" } },
   moment: { input: { type: "datetime-local" }, shown: (time) => time.slice(0, 16) },
   list: {
     shown: (names) => [names].flat().join([names].flat().some((name) => name.includes(",")) ? "; " : ", "),
@@ -96,7 +97,7 @@ export const More = ({ title = "More", children }) => html`
 /** The fields of an entry, as children of a `.fields` grid. */
 export function Inputs({ fields, entry, context, changed }) {
   const redraw = useRedraw(),
-    shown = fields.filter((spec) => spec.when?.(entry, context) ?? true);
+    shown = fields.filter((spec) => !spec.when || spec.when(entry, context));
   const input = (spec) =>
     html`<${Input} key=${spec.name} spec=${spec} entry=${entry} context=${context} changed=${changed ?? redraw} />`;
   const more = shown.filter((spec) => spec.more);

@@ -39,7 +39,9 @@ function Option({ option, context }) {
     if (option.setup_min || option.min_per_piece) delete option.modelled;
     redraw();
   };
-  const fields = outside ? BOUGHT : MADE.map((one) => ({ ...one, placeholder: option.modelled ? "by its model" : "0" }));
+  const fields = outside
+    ? BOUGHT
+    : MADE.map((one) => ({ ...one, placeholder: option.modelled ? "by its model" : "0" }));
   return html`
     <${Field} label="Done on" required value=${outside ? OUTSIDE : option.workstation} onInput=${choose}
       options=${[["", "Choose…"], ...placesIn(context), [OUTSIDE, "A subcontractor"]]} />
