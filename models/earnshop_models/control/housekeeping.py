@@ -4,11 +4,12 @@ from earnshop_models.control import parameters
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.floor.shifts import forget_old_shifts
 from earnshop_models.control.quoting.counter_offers import forget_old_offers
+from earnshop_models.control.results import months
 from earnshop_models.domain.times import DAY, minute_before
 
 
 def sweep(context: ControlContext) -> None:
-    """Forgets old offers, decisions, closed orders, breakdowns and shifts. Their records are kept elsewhere."""
+    """Forgets old offers, decisions, closed orders, breakdowns and shifts. The orders' results stay."""
     book, now = context.book, minute_before(context.time)
     if now < book.head.swept_at + DAY:
         return
@@ -21,6 +22,7 @@ def sweep(context: ControlContext) -> None:
             book.rejections.pop(name, None)
     settled_before = now - parameters.CORRECTION_MINUTES
     _settle_breakdowns(context, settled_before)
+    results = []
     for name, closed in list(book.closed.data.items()):
         last_start = max(
             (
@@ -33,7 +35,8 @@ def sweep(context: ControlContext) -> None:
         )
         if max(minute_before(closed.booked), last_start) < settled_before:
             context.occupancy.forget(name)
-            del book.closed[name]
+            results.append(book.closed.pop(name).result)
+    months.keep(book, results)
     forget_old_shifts(book, settled_before)
 
 

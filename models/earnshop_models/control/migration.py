@@ -95,6 +95,7 @@ def from_format_1(plant: Plant, stored: Mapping[str, str]) -> Migration:
         _settle_station(context, name, json.loads(stored[f"stations:{name}"]).get("reported", 0), ledgers)
     tally = book.head.tally
     book.note(reports=ledgers.stamp(0).number, tally=tally.but(margin_quoted=tally.margin_earned))
+    book.note(results_since=book.head.clock if tally.finished else None)
     for name in (name for name in list(book.stations) if name in plant.stations):
         post_station(context, name, "")
     for name in list(book.orders):

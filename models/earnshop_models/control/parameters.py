@@ -42,6 +42,9 @@ ESTIMATES_A_TURN = 20
 
 CORRECTION_MINUTES = 30 * DAY
 """For so long after an order's end its reports can be corrected. It covers a month's closing."""
+RESULT_MONTHS, RESULT_NAMES, RESULT_ORDERS = 60, 200, 20
+"""Months of results that are kept. In each: the customers, products, places and operations, and the single orders.
+That is at most about 100 KB a month."""
 COUNTS_KEPT = 5
 """At least so many of an operation's latest counts are kept for undo. Older ones say nothing that the last does not."""
 NEGLIGIBLE_SHARE = 0.05

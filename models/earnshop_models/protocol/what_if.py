@@ -1,6 +1,7 @@
 """A what-if question, and its answer."""
 
 from datetime import datetime
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -46,6 +47,27 @@ class ExtraMachine(Record):
     """Whether one more operator comes with it, where it needs one. Otherwise it shares the present ones."""
 
 
+class OrderEvent(Record):
+    """A message on an accepted order, as it would be sent."""
+
+    path: Literal[
+        "order/changed",
+        "order/held",
+        "order/released",
+        "order/closed",
+        "order/cancelled",
+        "material/expected",
+        "operation/split",
+        "remedy/applied",
+    ]
+    data: dict[str, Any]
+
+    @property
+    def order(self) -> str:
+        """The order that it names."""
+        return str(self.data.get("order")).strip()
+
+
 class Question(Record):
     """Changes to try together."""
 
@@ -58,6 +80,8 @@ class Question(Record):
     machines: tuple[ExtraMachine, ...] = ()
     pins: tuple[OperationPinned, ...] = ()
     """Operations to hold or move to a workstation, a start, or both."""
+    events: tuple[OrderEvent, ...] = ()
+    """Changes to accepted orders. They are tried in turn, after the stoppages and the pins."""
 
 
 class Outcome(Record):
@@ -65,7 +89,7 @@ class Outcome(Record):
 
     orders: int
     margin: float
-    """Prices less `cost` and `penalties`."""
+    """Prices less `cost` and `penalties`. An order that the question ends or reopens is in it on both sides."""
     cost: float
     """Material, and work done and planned. A new machine's price is not in it."""
     penalties: float
@@ -76,7 +100,7 @@ class Outcome(Record):
 
 
 class OrderChange(Record):
-    """An order whose finish or margin differs. A finish is null on the side that does not have the order."""
+    """An order whose finish or margin differs. A finish is null on the side where the order is not open."""
 
     order: str
     promised: datetime

@@ -188,6 +188,12 @@ def _lot_bars(floor: FloorState, order: OpenOrder, lot: Lot, slots: Sequence[Slo
     return bars
 
 
+def splittable_bars(floor: FloorState, order: OpenOrder, slots: Sequence[Slot]) -> tuple[Bar, ...]:
+    """Returns one bar for each of the order's operations that `operation/split` can divide."""
+    bars = (bar for lot in order.lots for bar in _lot_bars(floor, order, lot, slots, {}))
+    return tuple({(bar.job, bar.operation): bar for bar in bars if bar.split}.values())
+
+
 def _split(floor: FloorState, order: OpenOrder, lot: Lot, operation: Operation, planned: list[Slot]) -> Split | None:
     progress = lot.progress.get(operation.id)
     begun = [part for part in progress.parts if part.is_open] if progress else []

@@ -69,16 +69,19 @@ def test_each_machine_of_a_divided_lot_has_its_own_bar_and_counts_which_the_tabl
 def test_a_planner_divides_a_lot_in_the_chart_and_the_tablet_reports_its_part(shop, api, page):
     book(api, "S", op("x", ("s", 10, 1), ("t", 10, 2), split_min_pieces=20))
     page.goto(f"{shop.web}/#/schedule?order=S")
-    page.get_by_role("button", name="Divide").click()
+    page.get_by_role("button", name="Split").click()
     page.get_by_label("Pieces on t").fill("30")
-    page.get_by_role("button", name="Divide the lot").click()
+    page.get_by_role("button", name="See the effect").click()
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("add up to the 100 left")
     page.get_by_label("Pieces on s").fill("70")
-    page.get_by_role("button", name="Divide the lot").click()
+    page.get_by_role("button", name="See the effect").click()
+    page.get_by_role("button", name="Plan it so").click()
     expect(page.get_by_role("group", name="Chosen operation")).to_contain_text("Divided by hand")
     assert bars(api, "S") == [("s", "planned", 70, False), ("t", "planned", 30, False)]
-    page.get_by_role("button", name="Divide").click()
-    page.get_by_role("button", name="Join it again").click()
+    page.get_by_role("button", name="Split").click()
+    page.get_by_label("Join it again").check()
+    page.get_by_role("button", name="See the effect").click()
+    page.get_by_role("button", name="Plan it so").click()
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert bars(api, "S") == [("s", "planned", 100, False)]
     parts = [{"workstation": "s", "quantity": 70}, {"workstation": "t", "quantity": 30}]

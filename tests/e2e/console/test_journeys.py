@@ -105,7 +105,7 @@ def test_a_refusal_shows_in_the_form_and_keeps_what_was_typed(shop, api, page):
     expect(page.get_by_label("Quantity", exact=True)).to_have_value("7")
     page.keyboard.press("Escape")
     expect(page.get_by_role("button", name="New enquiry")).to_be_focused()
-    page.keyboard.press("6")
+    page.get_by_role("link", name="History").click()
     press(page, "Refused messages")
     expect(page.get_by_role("row", name="twice")).to_contain_text("from the console")
 
@@ -215,7 +215,7 @@ def test_the_floor_runs_on_a_tablet_and_the_models_page_follows(shop, api, page)
     page.get_by_role("link", name="Models").tap()
     expect(page.get_by_role("img", name="Predicted against actual")).to_contain_text("T turn on lathe")
     expect(page.get_by_role("img", name="Earning power against speed").locator(".own circle")).to_have_count(4)
-    for name in ("Overview", "Enquiries", "Schedule", "Workstation", "Models", "History"):
+    for name in ("Overview", "Enquiries", "Orders", "Schedule", "Workstation", "Results", "Models", "History"):
         page.get_by_role("navigation", name="Pages").get_by_role("link", name=name).tap()
         expect(page.locator(f"main.{name.lower()} .card").first).to_be_visible()
         expect(page.locator(".loading")).to_have_count(0)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from earnshop_models.control.results.reports import results
 from earnshop_models.domain.results import DecisionRecord
 from earnshop_services.estimator.service import Estimator
 from earnshop_services.gateway.service import Gateway
@@ -54,9 +55,21 @@ def test_a_plant_goes_on_from_data_of_this_format(shared_servers, tmp_path, numb
         mes.settle()
         assert {one["order"] for one in mes.all("order/finished")} >= book.orders.keys()
         assert (mes.all("message/refused"), list(site.book().orders)) == ([], [])
+        # The orders leave the book, and their results stay, also in a backup.
+        mes.settle(time=(book.head.clock + timedelta(days=40)).isoformat())
+        kept = site.book()
+        earned = results(site.plant, kept, kept.head.clock)
+        assert not kept.closed and earned.total.finished >= len(book.orders)
+        assert earned.total.margin == pytest.approx(kept.head.tally.margin_earned - book.head.tally.margin_earned)
+        assert number > 1 or earned.since == book.head.clock
         until(lambda: len(store.histories.of("saw")) > known)
         listed = {(key.name, key.type, bool(key.per)) for key in keys.ALL}
         for name in site.raw.redis.scan_iter(site.raw.key("*")):
             first, *rest = name.removeprefix(site.raw.key("")).split(":")
             # A score may be gone by the time its type is asked for.
             assert (kind := site.raw.redis.type(name)) == "none" or (first, kind, bool(rest)) in listed
+        site.command("backup", tmp_path / "later.zip")
+        site.stop()
+        site.command("restore", backup, "--replace")
+        site.command("restore", tmp_path / "later.zip", "--replace")
+        assert results(site.plant, site.book(), kept.head.clock) == earned

@@ -13,6 +13,7 @@ from earnshop_models.control.book.orders import ClosedOrder, OpenOrder
 from earnshop_models.control.book.plant_state import Head, StationState
 from earnshop_models.control.book.plant_versions import FormerPlant
 from earnshop_models.control.book.quotes import SalesQuote
+from earnshop_models.control.book.results import PeriodResults
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.extra_shifts import ExtraShift
@@ -56,6 +57,7 @@ class Book:
         self.market = Section[PastEnquiry](PastEnquiry)
         self.orders = Section[OpenOrder](OpenOrder)
         self.closed = Section[ClosedOrder](ClosedOrder)
+        self.results = Section[PeriodResults](PeriodResults)
         self.plan = Section[tuple[Slot, ...]](tuple[Slot, ...])
         self.decisions = Section[Decision](Decision)
         self.offers = Section[StandingOffers](StandingOffers)

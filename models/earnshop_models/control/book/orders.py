@@ -8,6 +8,7 @@ from pydantic import Field
 from earnshop_models.control.book.divisions import Division
 from earnshop_models.control.book.ledger import Entry, Progress, QuantityChange, Stage, Stamp, Stop
 from earnshop_models.control.book.material import OrderMaterial
+from earnshop_models.control.book.results import OrderResult
 from earnshop_models.domain.bills import pieces_of
 from earnshop_models.domain.costs import Costing
 from earnshop_models.domain.enquiries import Enquiry
@@ -107,6 +108,15 @@ class QuotedOperation(NamedTuple):
     """Of the lot, where that is divided."""
 
 
+class Uncertainty(NamedTuple):
+    """How far an order's own work may stray, as its estimate had it."""
+
+    minutes: float = 0.0
+    """All its work in the shop."""
+    sd_minutes: float = 0.0
+    remake_minutes: float = 0.0
+
+
 class HistoryRow(Record):
     """A row that an order has added to a workstation's history, kept so that a correction can take it back."""
 
@@ -138,6 +148,7 @@ class OpenOrder(Record):
     timings: dict[str, tuple[Timing, ...]]
     revisions: dict[str, int] = Field(default_factory=dict, alias="shifts")
     """By workstation: the revision of the model that gave the timings."""
+    uncertainty: Uncertainty = Uncertainty()
     overruns: tuple[float, ...] = ()
     """Those of its history rows."""
     promised: datetime | None
@@ -196,7 +207,12 @@ class OpenOrder(Record):
 
     def estimated(self, estimate: Estimate) -> "OpenOrder":
         """The order with the times of that estimate."""
-        return self.but(timings=estimate.timings, revisions=estimate.revisions)
+        uncertainty = Uncertainty(
+            minutes=60 * sum(estimate.hours.values()),
+            sd_minutes=estimate.sd_minutes,
+            remake_minutes=estimate.remake_minutes,
+        )
+        return self.but(timings=estimate.timings, revisions=estimate.revisions, uncertainty=uncertainty)
 
     def with_lot(self, lot: Lot) -> "OpenOrder":
         """The order with that lot in place of the one of the same id, or as a new one."""
@@ -221,6 +237,8 @@ class ClosedOrder(Record):
     costing: Costing
     caution: float = 0.0
     """How far its kept or missed promise moved the track record."""
+    result: OrderResult | None = None
+    """None for an order that came finished, and so is in none of the plant's sums."""
 
     @property
     def late(self) -> bool:

@@ -83,6 +83,8 @@ class Head(Record):
     reports: int = 0
     """How many reports have been stamped, which settles the order of those with equal times."""
     tally: Tally = Tally()
+    results_since: datetime | None = None
+    """Set where orders closed before the book kept results: from when on it has them."""
     track: Track = Track()
     swept_at: int = 0
     batches: int = 0

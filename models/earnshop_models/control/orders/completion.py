@@ -10,6 +10,7 @@ from earnshop_models.control.follow_up import NOTHING, FollowUp, Replan
 from earnshop_models.control.orders.costing import quoted_costing, real_costing
 from earnshop_models.control.orders.lots import delivered, is_done
 from earnshop_models.control.quoting import track_record
+from earnshop_models.control.results.orders import result_of
 from earnshop_models.domain.faults import InputError, closest
 from earnshop_models.domain.times import DAY
 from earnshop_models.protocol.messages import OrderFinished, OrderRecosted, OrderReopened
@@ -46,7 +47,8 @@ def conclude(
     closed = ClosedOrder(
         order=order, ending=ending, time=time, booked=old.booked if old else context.time, costing=costing
     )
-    book.closed[order.id] = closed = closed.but(caution=_count(context, closed, 1))
+    result = result_of(context.plant, closed) if _counts(closed) else None
+    book.closed[order.id] = closed = closed.but(caution=_count(context, closed, 1), result=result)
     if old is None:
         return _leave_the_floor(context, closed, cause)
     told = _finished_message(context, closed)
@@ -87,10 +89,16 @@ def _end_of(context: ControlContext, order: OpenOrder) -> datetime:
     return context.local(max(stamps).time) if stamps else context.time
 
 
+def _counts(closed: ClosedOrder) -> bool:
+    """False for an order that was finished elsewhere before it came."""
+    confirmation = closed.order.confirmation
+    return not (confirmation and confirmation.came_finished) or closed.ending == "cancelled"
+
+
 def _count(context: ControlContext, closed: ClosedOrder, sign: int) -> float:
     """Adds a closed order to the plant's sums and its track record, or takes it out. Returns the step in caution."""
     book, order, finished = context.book, closed.order, closed.ending != "cancelled"
-    if order.confirmation and order.confirmation.came_finished and finished:
+    if not _counts(closed):
         return 0.0
     book.count(
         finished=sign * finished,

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
@@ -16,6 +17,19 @@ from earnshop_models.domain.working_time import ALWAYS
 from earnshop_models.economics.allowances import Allowance, Delay
 from earnshop_models.economics.prices import WEEK
 from earnshop_models.estimation.history import FinishedWork
+
+
+class WorkAhead(NamedTuple):
+    """What an order has yet to have done in the shop."""
+
+    minutes: Counter[str]
+    """By workstation."""
+    operations: int
+    pieces: int
+    """Summed over those operations."""
+    sd_minutes: float
+    remake_minutes: float
+    """To make one more piece of the order."""
 
 
 def confidence_of(plant: Plant, order: OpenOrder) -> float:
@@ -103,15 +117,10 @@ def _stoppages(floor: FloorState, book: Book, minutes: Counter[str]) -> tuple[fl
     return rate(lambda one: one.minutes), rate(lambda one: one.squared)
 
 
-def _remake(track: Track, waiting: WaitingEnquiry) -> tuple[float, float]:
+def _remake(track: Track, work: WorkAhead) -> tuple[float, float]:
     """Mean and variance of the delay from scrap. A further lot has to catch up to where the last scrap was found."""
-    estimate = waiting.estimate
-    made = sum(operation.workstation is not None for job in estimate.jobs for operation in job.operations)
-    pieces = waiting.order.pieces
     expected = (
-        sum(pieces[job.job] for job in estimate.jobs for operation in job.operations if operation.workstation)
-        * (track.scrapped + parameters.SCRAP_PRIOR_FINDS)
-        / (track.pieces + parameters.SCRAP_PRIOR_PIECES)
+        work.pieces * (track.scrapped + parameters.SCRAP_PRIOR_FINDS) / (track.pieces + parameters.SCRAP_PRIOR_PIECES)
     )
     if expected < 1e-4:
         return 0.0, 0.0
@@ -119,7 +128,7 @@ def _remake(track: Track, waiting: WaitingEnquiry) -> tuple[float, float]:
     some = -math.expm1(-expected) / expected
     reached, squared = 1 - some, 1 - 2 * (1 - some) / expected
     # It goes first everywhere, but cannot interrupt what is running.
-    minutes = estimate.remake_minutes + made * parameters.REMAKE_WAIT_SHARE * track.planned_squared / max(
+    minutes = work.remake_minutes + work.operations * parameters.REMAKE_WAIT_SHARE * track.planned_squared / max(
         1.0, track.planned
     )
     return reached * minutes, max(0.0, squared - reached**2) * minutes**2
@@ -127,20 +136,33 @@ def _remake(track: Track, waiting: WaitingEnquiry) -> tuple[float, float]:
 
 def allowance(floor: FloorState, book: Book, waiting: WaitingEnquiry) -> Allowance:
     """The time to keep free before a date that Earnshop names, for overruns, breakdowns and scrap."""
-    track, estimate, enquiry = book.head.track, waiting.estimate, waiting.order.enquiry
-    minutes = Counter({name: math.ceil(60 * hours) for name, hours in estimate.hours.items() if hours})
+    estimate, pieces = waiting.estimate, waiting.order.pieces
+    made = [pieces[job.job] for job in estimate.jobs for operation in job.operations if operation.workstation]
+    work = WorkAhead(
+        minutes=Counter({name: math.ceil(60 * hours) for name, hours in estimate.hours.items() if hours}),
+        operations=len(made),
+        pieces=sum(made),
+        sd_minutes=estimate.sd_minutes,
+        remake_minutes=estimate.remake_minutes,
+    )
+    return allowance_for(floor, book, waiting.order, work)
+
+
+def allowance_for(floor: FloorState, book: Book, order: OpenOrder, work: WorkAhead) -> Allowance:
+    """The allowance of an order that has this work ahead of it."""
+    track, enquiry, minutes = book.head.track, order.enquiry, work.minutes
     lost, lost_squared = _stoppages(floor, book, minutes)
-    remade, remade_variance = _remake(track, waiting)
+    remade, remade_variance = _remake(track, work)
     planned = max(1.0, track.planned)
     delay = Delay(
         mean=remade,
-        variance=estimate.sd_minutes**2 + remade_variance,
+        variance=work.sd_minutes**2 + remade_variance,
         mean_a_minute=lost + max(0.0, track.overrun / planned),
         variance_a_minute=lost_squared + track.overrun_squared / planned,
     )
     return Allowance(
         delay=delay.times(math.exp(track.caution)),
-        confidence=confidence_of(floor.plant, waiting.order),
+        confidence=confidence_of(floor.plant, order),
         hours=floor.hours(minutes.most_common(1)[0][0]) if minutes else ALWAYS,
         start=max(floor.now, minute_after(enquiry.received) if enquiry.received else 0),
         least=round_up(floor.plant.control.safety_min),

@@ -1,11 +1,11 @@
 """Sets two plans side by side, in figures and in sentences."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from earnshop_models.control import parameters
-from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.book.orders import ClosedOrder, OpenOrder
 from earnshop_models.control.floor.dispatching import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
@@ -14,7 +14,7 @@ from earnshop_models.control.scenarios.capacity import Capacity
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, ScheduledOperation
-from earnshop_models.domain.times import at_minute, say_duration, say_time
+from earnshop_models.domain.times import at_minute, say_duration, say_start, say_time
 from earnshop_models.engine.problem import OperationKey, Plan, finish_of
 from earnshop_models.protocol.what_if import Answer, Move, OrderChange, Outcome, Question
 
@@ -27,6 +27,7 @@ class Scenario(NamedTuple):
 
     floor: FloorState
     orders: Mapping[str, OpenOrder]
+    closed: Mapping[str, ClosedOrder]
     plan: Plan
     decisions: tuple[Decision, ...]
     """On the rush orders."""
@@ -39,7 +40,8 @@ class _Account(NamedTuple):
     """One order's dates and money in a scenario."""
 
     promised: datetime
-    finish: datetime
+    finish: datetime | None
+    """None once the order is closed."""
     price: float | None
     cost: float
     penalty: float
@@ -52,10 +54,11 @@ class _Account(NamedTuple):
     @property
     def late(self) -> bool:
         """Whether it finishes after its promise."""
-        return self.finish > self.promised
+        return self.finish is not None and self.finish > self.promised
 
 
-def _accounts(scenario: Scenario) -> dict[str, _Account]:
+def _accounts(scenario: Scenario, also: Iterable[str] = ()) -> dict[str, _Account]:
+    """The open orders' accounts, and those of `also` that are closed."""
     found, plant = {}, scenario.floor.plant
     for name, order in scenario.orders.items():
         slots, terms = scenario.plan[name], order.enquiry
@@ -69,19 +72,28 @@ def _accounts(scenario: Scenario) -> dict[str, _Account]:
             cost=costing.cost - costing.penalty,
             penalty=costing.penalty,
         )
+    for closed in filter(None, map(scenario.closed.get, also)):
+        costing = closed.costing
+        found[closed.order.id] = _Account(
+            promised=closed.order.promised or closed.time,
+            finish=None,
+            price=None if costing.margin is None else costing.margin + costing.cost,
+            cost=costing.cost - costing.penalty,
+            penalty=costing.penalty,
+        )
     return found
 
 
-def outcome(scenario: Scenario) -> Outcome:
-    """Sums up a scenario's orders, money and lateness."""
-    accounts = _accounts(scenario)
+def outcome(scenario: Scenario, also: Iterable[str] = ()) -> Outcome:
+    """Sums up a scenario's orders, money and lateness. The money includes those of `also` that are closed."""
+    accounts = _accounts(scenario, also)
     return Outcome(
-        orders=len(accounts),
+        orders=len(scenario.orders),
         margin=sum(one.margin for one in accounts.values()),
         cost=sum(one.cost for one in accounts.values()),
         penalties=sum(one.penalty for one in accounts.values()),
         late=tuple(sorted(name for name, one in accounts.items() if one.late)),
-        finish=max((one.finish for one in accounts.values()), default=None),
+        finish=max((one.finish for one in accounts.values() if one.finish), default=None),
     )
 
 
@@ -110,7 +122,7 @@ def _changes(old: Mapping[str, _Account], new: Mapping[str, _Account]) -> Iterat
     for name, either in sorted({**old, **new}.items()):
         was, now = old.get(name), new.get(name)
         gain = (now.margin if now else 0) - (was.margin if was else 0)
-        if not (was and now) or was.finish != now.finish or abs(gain) > _CENT:
+        if not (was and now) or (was.promised, was.finish) != (now.promised, now.finish) or abs(gain) > _CENT:
             yield OrderChange(
                 order=name,
                 promised=either.promised,
@@ -124,18 +136,19 @@ def _changes(old: Mapping[str, _Account], new: Mapping[str, _Account]) -> Iterat
 
 def answer(question: Question, before: Scenario, after: Scenario, more: Capacity, now: datetime) -> Answer:
     """Compares two scenarios: which orders and operations differ, and a summary in sentences."""
-    old, new, was, rows = _accounts(before), _accounts(after), _operations(before), _operations(after)
+    both = [*before.orders, *after.orders]
+    old, new, was, rows = _accounts(before, both), _accounts(after, both), _operations(before), _operations(after)
     rush = {enquiry.id for enquiry in question.enquiries}
     moved = [
         Move(before=was.get(key), after=rows.get(key))
         for key in {**rows, **was}
-        if key[0] in old and key[0] in new and was.get(key) != rows.get(key)
+        if key[0] in before.orders and key[0] in after.orders and was.get(key) != rows.get(key)
     ]
     found = Answer(
         time=now,
         summary=(),
-        before=outcome(before),
-        after=outcome(after),
+        before=outcome(before, both),
+        after=outcome(after, both),
         decisions=after.decisions,
         forced=after.forced,
         taken=tuple(sorted(new.keys() - old.keys() - rush)),
@@ -147,7 +160,12 @@ def answer(question: Question, before: Scenario, after: Scenario, more: Capacity
         shifts=more.shifts,
         hours=_new_hours(after, more),
     )
-    summary = [*_on_rush_orders(after.floor.plant, found, new), *_on_the_plan(after.floor.plant, found)]
+    plant, named = after.floor.plant, dict.fromkeys(event.order for event in question.events)
+    summary = [
+        *(_on_changed_order(after, name, new[name]) for name in named if name in new),
+        *_on_rush_orders(plant, found, new),
+        *_on_the_plan(plant, found, others=bool(named or found.decisions)),
+    ]
     for name, like in more.twins.items():
         there = (slot for slots in after.plan.values() for slot in slots if slot.place == name)
         minutes = sum(after.floor.hours(name).minutes_between(slot.start, slot.end) for slot in there)
@@ -194,21 +212,35 @@ def _between(first: datetime, second: datetime) -> str:
     return say_duration(abs((second - first).total_seconds()) / 60)
 
 
+def _on_changed_order(after: Scenario, name: str, own: _Account) -> str:
+    plant = after.floor.plant
+    if own.finish is None:
+        cost = plant.money(own.cost + own.penalty)
+        if after.closed[name].ending == "cancelled":
+            return f"{name} would be cancelled, and the {cost} that it has cost so far is lost."
+        return f"{name} would be finished as it stands, at a cost of {cost}."
+    if (hold := after.orders[name].hold) and hold.open_ended:
+        assumed = say_start(at_minute(hold.until, plant.zone))
+        return f"{name} would be at risk for as long as it is held. The plan assumes a release on {assumed}."
+    when = f"{_between(own.promised, own.finish)} late" if own.late else "on time"
+    return f"{name} would finish {say_time(own.finish)}, {when}."
+
+
 def _on_rush_orders(plant: Plant, found: Answer, accounts: Mapping[str, _Account]) -> Iterator[str]:
     for decision in found.decisions:
         name, own = decision.enquiry, accounts.get(decision.enquiry)
-        if own and name not in found.forced:
+        if own and own.finish and name not in found.forced:
             yield f"{name} would be accepted. It earns {plant.money(own.margin)}, and finishes {say_time(own.finish)}."
             continue
         yield " ".join(
             (f"{name} would be rejected.", *decision.reasons[:1], *(o.text for o in decision.counter_offers))
         )
-        if own:
+        if own and own.finish:
             when = f"still {_between(own.promised, own.finish)} late" if own.late else "on time"
             yield f"Forced in, {name} earns {plant.money(own.margin)} and finishes {say_time(own.finish)}, {when}."
 
 
-def _on_the_plan(plant: Plant, found: Answer) -> Iterator[str]:
+def _on_the_plan(plant: Plant, found: Answer, *, others: bool) -> Iterator[str]:
     before, after = found.before, found.after
     if not found.orders and not found.moved:
         yield "Nothing in the plan changes."
@@ -232,7 +264,7 @@ def _on_the_plan(plant: Plant, found: Answer) -> Iterator[str]:
         if after.penalties <= before.penalties + _CENT:
             yield "The margin does not show that, since it adds no penalty."
     else:
-        yield "No other order would become late." if found.decisions else "No order would become late."
+        yield "No other order would become late." if others else "No order would become late."
     if saved := [one.order for one, *_ in kept if one.late_before and not one.late_after]:
         yield f"{_named(saved)} would be on time again."
     if found.taken:

@@ -12,6 +12,7 @@ from earnshop_models.control.orders.lots import open_order
 from earnshop_models.control.replanning.problems import Problems, worth_of
 from earnshop_models.control.scenarios.capacity import Capacity
 from earnshop_models.control.scenarios.differences import Scenario, answer, outcome
+from earnshop_models.control.scenarios.order_events import events_of
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.faults import Fault, InputError, unknown
@@ -48,6 +49,9 @@ def what_if(
     if faults := _faults(more.plant, book, question, now):
         raise InputError(*map(str, faults))
     question = question.but(enquiries=tuple(lines_of(question.enquiries)))
+    events = list(events_of(plant, book, question, now))
+    if events and question.but(events=()) == Question():
+        return _on_the_live_plan(plant, book, question, events, models, now, budget, rejected)
     start = _settled(plant, book, models, now, budget)
     if question.machines or question.shifts:
         start.note(priced_at=0)  # Hours are worth less where there are more.
@@ -55,19 +59,20 @@ def what_if(
     changed, usual, borrowed = (_Trial(plant, start, one, models, now, budget) for one in (more, same, same))
     # The changes come first, so that a fault in them costs no further search.
     for trial, asked in ((changed, question), (usual, Question())):
-        if question.machines or question.shifts or question.down or question.pins:
-            trial.change(asked)
+        if question.machines or question.shifts or question.down or question.pins or events:
+            trial.change(asked, events if trial is changed else ())
             trial.search()
         if question.enquiries:
             trial.rush(asked.enquiries, force=asked.force)
             trial.search()
     # A change can shake the search into a plan that would be better without the change too. That is no effect of it.
-    # Where a planner has moved work, though, the better plan is the very thing asked about.
-    if not question.pins:
+    # Where a planner has moved work or changed an order, though, the better plan is the very thing asked about.
+    if not (question.pins or events):
         borrowed.follow(changed.book.plan)
         usual = borrowed if borrowed.beats(usual) else usual
     before, after = usual.finish(Question(), rejected), changed.finish(question, rejected)
-    if not (question.enquiries or question.down or question.pins) and outcome(after).margin < outcome(before).margin:
+    only_capacity = not (question.enquiries or question.down or question.pins or events)
+    if only_capacity and outcome(after).margin < outcome(before).margin:
         # With more capacity the shop can still take all that it would take without, so it starts again from there.
         usual.book.portfolio.update({name: one for name, one in start.portfolio.items() if name not in before.orders})
         again = _Trial(plant, usual.book, more, models, now, budget)
@@ -75,6 +80,28 @@ def what_if(
         second = again.finish(question, [one for one in rejected if one.id not in before.orders])
         after = second if len(outcome(second).late) <= len(outcome(after).late) else after
     return answer(question, before, after, more, now)
+
+
+def _on_the_live_plan(
+    plant: Plant,
+    book: Book,
+    question: Question,
+    events: Sequence[m.Event],
+    models: Models,
+    now: datetime,
+    budget: Callable[[], Budget],
+    rejected: Sequence[Enquiry],
+) -> Answer:
+    """Answers a question of messages alone as the planner would take them, with no search that it would not make.
+
+    So the dates without them are those that the planner shows, and a remedy meets the plan that it was found for.
+    """
+    start, same = _settled(plant, book, models, now, budget, search=False), Capacity(plant, (), (), now)
+    changed, usual = (_Trial(plant, start, same, models, now, budget) for _ in range(2))
+    changed.change(question, events)
+    if changed.book.head.improvable:
+        changed.search()
+    return answer(question, usual.finish(Question(), rejected), changed.finish(question, rejected), same, now)
 
 
 def batch_book(
@@ -133,7 +160,9 @@ def _faults(plant: Plant, book: Book, question: Question, now: datetime) -> list
     return faults
 
 
-def _settled(plant: Plant, live: Book, models: Models, now: datetime, budget: Callable[[], Budget]) -> Book:
+def _settled(
+    plant: Plant, live: Book, models: Models, now: datetime, budget: Callable[[], Budget], *, search: bool = True
+) -> Book:
     """Returns the book that both plans start from: up to date, and with what a further search finds anyway."""
     book = live.copy()
     waiting = dict(book.portfolio)
@@ -145,7 +174,8 @@ def _settled(plant: Plant, live: Book, models: Models, now: datetime, budget: Ca
     controller.handle(now=now)
     while controller.use_models(models):
         controller.handle(now=now)
-    _search(controller)
+    if search or book.head.improvable:
+        _search(controller)
     book.portfolio.update(waiting)
     return book
 
@@ -206,8 +236,8 @@ class _Trial:
         score = Schedule(Problems(plant, book).problem(FloorState(plant, book, minute_after(self._now)))).score
         return Score(excess=min(1, score.excess), cost=score.cost)
 
-    def change(self, question: Question) -> None:
-        """Applies the question's stoppages, and its pins on open orders."""
+    def change(self, question: Question, on_orders: Sequence[m.Event] = ()) -> None:
+        """Applies the question's stoppages, its pins on open orders, and these events."""
         events = []
         for i, stop in enumerate(question.down):
             planned = _downtime(stop, i, self._now)
@@ -215,7 +245,7 @@ class _Trial:
             breaks = planned.start == self._now and self.book.station(stop.workstation).down_since is None
             news = m.WorkstationDown(workstation=stop.workstation, expected_up=stop.end) if breaks else planned
             events.append(m.Event(data=news, time=self._now, id=f"down[{i}]"))
-        self._send([*events, *self._pins(question, waiting=False)])
+        self._send([*events, *self._pins(question, waiting=False), *on_orders])
 
     def _pins(self, question: Question, *, waiting: bool) -> list[m.Event]:
         pins = enumerate(question.pins)
@@ -282,6 +312,7 @@ class _Trial:
         return Scenario(
             floor=FloorState(self._capacity.plant, book, minute_after(self._now)),
             orders=orders,
+            closed=dict(book.closed),
             plan=dict(book.plan),
             decisions=tuple(book.decisions[enquiry.id] for enquiry in question.enquiries),
             forced=tuple(self._forced),

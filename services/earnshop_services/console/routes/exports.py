@@ -18,6 +18,7 @@ from earnshop_models.files.writing import csv_lines, table_of, workbook_into
 from earnshop_services import tuning
 from earnshop_services.console.chart import chart_of_book
 from earnshop_services.console.routes.history import Words, decision_filter, message_filter
+from earnshop_services.console.routes.results import Month, result_sheets, results_in
 from earnshop_services.console.service import Console, Snapshot
 from earnshop_services.console.submitting import sent_of
 from earnshop_services.store.archive import BackwardReader
@@ -100,6 +101,12 @@ def routes(console: Console) -> APIRouter:
         }
         workbook_into(file := io.BytesIO(), tables)
         return Response(file.getvalue(), media_type=XLSX, headers=saved_as("dates.xlsx"))
+
+    @router.get("/exports/results.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
+    def margins(first: Month = None, last: Month = None) -> Response:
+        """Downloads the results of the orders that closed in these months, with a sheet for each list."""
+        workbook_into(file := io.BytesIO(), result_sheets(results_in(console, first, last)))
+        return Response(file.getvalue(), media_type=_XLSX, headers=saved_as("results.xlsx"))
 
     @router.get("/exports/{table}.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
     def table(

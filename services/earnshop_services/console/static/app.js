@@ -8,8 +8,10 @@ import { Accounts } from "./pages/accounts.js";
 import { Enquiries } from "./pages/enquiries.js";
 import { History } from "./pages/history.js";
 import { Models } from "./pages/models.js";
+import { Orders } from "./pages/orders.js";
 import { Overview } from "./pages/overview.js";
 import { Plant } from "./pages/plant.js";
+import { Results } from "./pages/results.js";
 import { Schedule } from "./pages/schedule.js";
 import { Setup } from "./pages/setup.js";
 import { SignIn } from "./pages/sign-in.js";
@@ -19,8 +21,10 @@ import { Workstation } from "./pages/workstation.js";
 const PAGES = {
   overview: Overview,
   enquiries: Enquiries,
+  orders: Orders,
   schedule: Schedule,
   workstation: Workstation,
+  results: Results,
   models: Models,
   history: History,
 };

@@ -98,8 +98,11 @@ export const Check = ({ label, checked, ...rest }) => html`
 export const filled = (form) =>
   Object.fromEntries([...new FormData(form)].map(([name, v]) => [name, v.trim?.() ?? v]).filter(([, v]) => v !== ""));
 
+/** What an action of a dialog returns where a further step follows. */
+export const STAY_OPEN = Symbol("stay open");
+
 /** A form in a dialog. `actions` map the words on a button to what it does, and Enter takes the first. */
-export function Ask({ title, about, actions, close, danger, children }) {
+export function Ask({ title, about, actions, close, danger, leave = "Close", children }) {
   const dialog = useRef(),
     [busy, setBusy] = useState(null),
     [problems, setProblems] = useState([]);
@@ -112,8 +115,7 @@ export function Ask({ title, about, actions, close, danger, children }) {
     setBusy(name);
     setProblems([]);
     try {
-      await actions[name](filled(event.target), event.target);
-      dialog.current?.close();
+      if ((await actions[name](filled(event.target), event.target)) !== STAY_OPEN) dialog.current?.close();
     } catch (error) {
       if (dialog.current) setProblems(error.problems ?? [String(error)]);
       else complain(error);
@@ -132,7 +134,7 @@ export function Ask({ title, about, actions, close, danger, children }) {
             (name, index) => html`
             <button value=${name} class=${index ? "" : danger ? "danger" : "primary"} aria-busy=${busy === name}>${name}</button>`,
           )}
-          <button type="button" class="quiet" autofocus=${danger} onClick=${() => dialog.current.close()}>Close</button>
+          <button type="button" class="quiet" autofocus=${danger} onClick=${() => dialog.current.close()}>${leave}</button>
         </footer>
       </form>
     </dialog>`;

@@ -37,7 +37,14 @@ const PATH = new RegExp(`\\b(send |with |or )?(${Object.keys(MESSAGES).join("|")
 const FIELD = /(^|[;.] )(?:data\.|\w+\[\d+\]\.)([\w.[\]]+): /g;
 // A button fills these in, and the sentence names what it is about.
 const UNTYPED = new Set(["verdict", "order", "job", "operation", "enquiry", "replaces", "group", "batch"]);
-const LABELS = { id: "number", due: "due date", good: "good pieces", arrives: "material date", ends: "expected end" };
+const LABELS = {
+  id: "number",
+  due: "due date",
+  good: "good pieces",
+  arrives: "material date",
+  ends: "expected end",
+  split_min_pieces: "smallest part",
+};
 
 export const messageName = (path) => MESSAGES[path]?.[0] ?? sentence(path.replaceAll("/", " "));
 
@@ -60,5 +67,5 @@ export const plainly = (text) =>
     .replace(FIELD, (_, gap, field) => gap + label(field))
     .replace(PATH, remedy)
     .replace(/ with rework: true/g, " as rework")
-    .replace(/`(\w+)`/g, (_, field) => field.replaceAll("_", " "))
+    .replace(/`(\w+)`/g, (_, field) => LABELS[field] ?? field.replaceAll("_", " "))
     .replace(/^(it|unknown|the|there) /, sentence);

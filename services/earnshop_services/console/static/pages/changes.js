@@ -1,7 +1,7 @@
 // Dialogs that change the plan. Where one is given `attempt`, its change can be tried as a what-if first.
 import { html } from "../lib.js";
 import { enter, newKey, now, Refusal, shop } from "../api.js";
-import { due, forInput, goods, placeOf, when, work } from "../format.js";
+import { forInput, placeOf, when, work } from "../format.js";
 import { Ask, Check, Field } from "../parts.js";
 
 export const stations = () => shop.plant.workstations.map((one) => one.id);
@@ -86,47 +86,3 @@ export const pinHere = (bar) =>
   });
 export const unpin = (bar) =>
   enter("operation/unpinned", named(bar), `${bar.order} ${work(bar)} is free to move again.`);
-
-export function Divide({ bar, close }) {
-  const { parts, min_pieces } = bar.split,
-    places = Object.keys(parts);
-  const total = Object.values(parts).reduce((sum, pieces) => sum + pieces);
-  const send = (given, done) => enter("operation/split", { ...named(bar), parts: given }, `${bar.order} ${work(bar)} ${done}.`);
-  const divide = (values) => {
-    const given = places.filter((place) => Number(values[place]) > 0);
-    if (given.length < 2) throw new Refusal(["Give pieces to at least two places."]);
-    const kind = (place) => (stations().includes(place) ? "workstation" : "subcontractor");
-    return send(
-      given.map((place) => ({ [kind(place)]: place, quantity: Number(values[place]) })),
-      "is divided",
-    );
-  };
-  const join = bar.split.by_hand && (() => send([], "is the planner's again"));
-  return html`
-    <${Ask} title="Divide ${bar.order} ${work(bar)}" actions=${{ "Divide the lot": divide, "Join it again": join }} close=${close}
-      about="Share out ${total} pieces, at least ${min_pieces} to a place. Each part has its own setup.">
-      ${places.map((place) => html`<${Field} key=${place} label="Pieces on ${place}" name=${place} type="number" min="0" max=${total} value=${parts[place] || ""} />`)}
-    <//>`;
-}
-
-export function ChangeOrder({ order, close }) {
-  const send = async ({ arrives, ...terms }) => {
-    const changed = Object.entries(terms).filter(([name, value]) => name === "due" || Number(value) !== order[name]);
-    if (!changed.length && !arrives) throw new Refusal(["Nothing has been changed."]);
-    if (changed.length)
-      await enter("order/changed", { order: order.id, ...Object.fromEntries(changed) }, `${order.id} is changed.`);
-    if (arrives) await enter("material/expected", { order: order.id, arrives }, `${order.id} is changed.`);
-  };
-  return html`
-    <${Ask} title="Change order ${order.id}" about="${goods(order)}, promised for ${due(order.promised)}." actions=${{ "Change order": send }} close=${close}>
-      <${Field} label="Quantity" name="quantity" type="number" min="1" value=${order.quantity} />
-      <${Field} label="Price (${shop.plant.currency})" name="price" type="number" min="0" step="any" value=${order.price} hint="For the whole order" />
-      <${Field} label="New due date" name="due" type="date" hint="It becomes the promise" />
-      <${Field} label="Priority" name="priority" type="number" min="0" max="9" value=${order.priority} hint="0 is ordinary, 9 the greatest rush" />
-      <${Field} label="Material now arrives" name="arrives" type="datetime-local" />
-    <//>`;
-}
-
-export const CancelOrder = ({ order, close }) => html`
-  <${Ask} title="Cancel order ${order.id}?" about="${goods(order)}. Its work leaves the plan, and this cannot be undone." danger close=${close}
-    actions=${{ "Cancel the order": () => enter("order/cancelled", { order: order.id }, `${order.id} is cancelled.`) }} />`;

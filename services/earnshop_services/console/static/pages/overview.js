@@ -1,11 +1,12 @@
 import { html } from "../lib.js";
 import { address, plainly, shop, useLive } from "../api.js";
-import { amount, count, due, duration, goods, MINUTE, money, ms, number, percent, power, when } from "../format.js";
+import { amount, count, due, duration, goods, MINUTE, money, ms, number, percent, when } from "../format.js";
 import { Badge, Card, Heading, Loading, stateOf, Table, Two } from "../parts.js";
 import { link } from "../route.js";
 import { Remedies } from "../parts/remedies.js";
 
 const HOURS_A_YEAR = 8766;
+const yearly = (hourly) => (hourly == null ? null : HOURS_A_YEAR * hourly);
 const NEWS = {
   "enquiry/decided": (d) => [{ accept: "good", reject: "plain", defer: "warn" }[d.verdict], d.enquiry, stateOf(d)],
   "order/at-risk": (d) => ["bad", d.order, "at risk"],
@@ -22,7 +23,7 @@ const Figure = ({ name, value, unit, about, real, tone, href }) => html`
 
 const orderLink = (order) => html`
   <${Two} under=${[goods(order), order.customer].filter(Boolean).join(", ")}>
-    <a class="opens" href=${link("schedule", { order: order.id })}>${order.id}</a>
+    <a class="opens" href=${link("orders", { id: order.id })}>${order.id}</a>
   <//>`;
 
 export function Slack({ order }) {
@@ -58,7 +59,7 @@ function Latest() {
   const { data } = useLive(address("messages", { path: Object.keys(NEWS), limit: 6 }));
   const what = (message) => {
     const [tone, id, words, more] = NEWS[message.path](message.data);
-    return html`<${Two} under=${plainly(more)}><a class="opens" href=${link("enquiries", { id })}>${id}</a> <${Badge} tone=${tone}>${words}<//><//>`;
+    return html`<${Two} under=${plainly(more)}><a class="opens" href=${link(message.data.order ? "orders" : "enquiries", { id })}>${id}</a> <${Badge} tone=${tone}>${words}<//><//>`;
   };
   return (
     data?.messages.length > 0 &&
@@ -89,17 +90,16 @@ export function Overview() {
       <a href=${link("enquiries")}>${f.waiting_enquiries ? `${count(f.waiting_enquiries, "enquiry waits", "enquiries wait")} for a decision` : "No enquiry is waiting"}</a>
     <//>
     <div class="figures">
-      <${Figure} name="Plant earning power" value=${power(f.earning_power_pct_per_hour)} unit="% an hour"
-        href=${link("history")}
-        about=${f.earning_power_pct_per_hour ? `At this rate, ${number(HOURS_A_YEAR * f.earning_power_pct_per_hour)} % of the assets a year` : "Margin over all assets and time"}
-        real=${closed && f.earned_power_pct_per_hour != null && `Really earned so far: ${power(f.earned_power_pct_per_hour)} % an hour`} />
       <${Figure} name="Margin booked" value=${number(f.margin_booked)} unit=${shop.plant.currency}
-        about="${money(f.margin_open)} of it still to make" href=${link("history", { verdict: "accept" })}
+        about="${money(f.margin_open)} of it still to make" href=${link("results")}
         real=${closed && `Really earned: ${money(f.margin_earned)}, quoted ${money(f.margin_quoted)}`} />
-      <${Figure} name="On time" value=${f.finished ? number(100 * f.on_time_share) : "–"} unit="%" href=${link("schedule", { by: "order" })}
+      <${Figure} name="On time" value=${f.finished ? number(100 * f.on_time_share) : "–"} unit="%" href=${link("orders", { show: "finished" })}
         about=${f.finished ? `${number(kept)} of ${count(f.finished, "finished order")}` : "No order is finished yet"} />
       <${Figure} name="Orders at risk" value=${number(f.orders_at_risk)} tone=${f.orders_at_risk ? "bad" : ""}
-        about="of ${count(f.open_orders, "open order")}" href=${link("schedule", { by: "order" })} />
+        about="of ${count(f.open_orders, "open order")}" href=${link("orders", { show: f.orders_at_risk ? "at_risk" : "open" })} />
+      <${Figure} name="Earning power" value=${number(yearly(f.earning_power_pct_per_hour))} unit="% a year" href=${link("results")}
+        about="A year's margin at the booked rate, as a share of what the workstations are worth"
+        real=${closed && f.earned_power_pct_per_hour != null && `Really earned so far: ${number(yearly(f.earned_power_pct_per_hour))} % a year`} />
     </div>
     <div class="columns">
       <${Workstations} rows=${f.workstations} />

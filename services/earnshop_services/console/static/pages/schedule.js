@@ -7,7 +7,8 @@ import { link } from "../route.js";
 import { Gantt } from "../gantt/gantt.js";
 import { keyOf } from "../gantt/layout.js";
 import { LEGEND } from "../gantt/paint.js";
-import { Breakdown, CancelOrder, ChangeOrder, comeUp, Divide, Downtime, Move, pinHere, unpin } from "./changes.js";
+import { Breakdown, comeUp, Downtime, Move, pinHere, unpin } from "./changes.js";
+import { CancelOrder, ChangeOrder, SplitOrder } from "./order-changes.js";
 import { Slack } from "./overview.js";
 import { AddShift, ExtraShifts } from "./shifts.js";
 import { Trial, tryOut, WhatIf } from "./what-if.js";
@@ -55,7 +56,7 @@ function Details({ bar, order, trying, open, attempt }) {
     </div>
     <div class="actions">
       ${may("planner") && free && html`<button onClick=${() => open(Move, { bar, attempt })}>Move</button>`}
-      ${may("planner") && bar.split && !trying && html`<button onClick=${() => open(Divide, { bar })}>Divide</button>`}
+      ${may("planner") && bar.split && !trying && html`<button onClick=${() => open(SplitOrder, { order: { ...order, splittable: [bar] } })}>Split</button>`}
       ${may("planner") && free && !trying && html`<${Act} key="pin" does=${() => (bar.pin ? unpin : pinHere)(bar)}>${bar.pin ? "Unpin" : "Pin here"}<//>`}
       ${
         may("planner") &&
@@ -65,7 +66,7 @@ function Details({ bar, order, trying, open, attempt }) {
         <button onClick=${() => open(ChangeOrder, { order })}>Change order</button>
         <button onClick=${() => open(CancelOrder, { order })}>Cancel order</button>`
       }
-      ${!trying && html`<a class="button" href=${link("enquiries", { id: bar.order })}>Quote</a>`}
+      ${!trying && html`<a class="button" href=${link("orders", { id: bar.order })}>Open the order</a>`}
     </div>`;
 }
 
