@@ -102,11 +102,11 @@ def routes(console: Console) -> APIRouter:
         workbook_into(file := io.BytesIO(), tables)
         return Response(file.getvalue(), media_type=XLSX, headers=saved_as("dates.xlsx"))
 
-    @router.get("/exports/results.xlsx", response_class=Response, responses={200: {"content": {_XLSX: {}}}})
+    @router.get("/exports/results.xlsx", response_class=Response, responses={200: {"content": {XLSX: {}}}})
     def margins(first: Month = None, last: Month = None) -> Response:
         """Downloads the results of the orders that closed in these months, with a sheet for each list."""
         workbook_into(file := io.BytesIO(), result_sheets(results_in(console, first, last)))
-        return Response(file.getvalue(), media_type=_XLSX, headers=saved_as("results.xlsx"))
+        return Response(file.getvalue(), media_type=XLSX, headers=saved_as("results.xlsx"))
 
     @router.get("/exports/{table}.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
     def table(
