@@ -284,3 +284,13 @@ def test_an_operator_signs_in_sees_only_the_floors_buttons_and_signs_out(shop, a
     expect(page.get_by_label("Password")).to_be_visible()
     kept = {"Cookie": f"{cookie['name']}={cookie['value']}"}
     assert Caller(shop.web).request("GET", "status", headers=kept).status == 401
+
+
+def test_wrong_passwords_for_one_role_leave_the_others_at_that_address_alone(shop):
+    def status(role, password):
+        return (
+            Caller(shop.web, role, password).request("GET", "status", headers={"X-Forwarded-For": "127.0.0.9"}).status
+        )
+
+    assert [status("operator", number) for number in range(10)] == [401] * 10
+    assert [status(*login) for login in PASSWORDS.items()] == [200, 429, 200]

@@ -54,6 +54,7 @@ def test_only_loopback_needs_no_password():
         require_passwords(host, {})
     for host in ("0.0.0.0", "::", "", "192.0.2.7", "shop.example"):
         require_passwords(host, {"viewer": "look"})
+        require_passwords(host, {}, has_accounts=True)
         with pytest.raises(InputError, match="EARNSHOP_PLANNER_PASSWORD"):
             require_passwords(host, {})
 

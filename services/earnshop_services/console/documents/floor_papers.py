@@ -32,7 +32,7 @@ def traveller_pdf(plant: Plant, traveller: Traveller, now: datetime) -> bytes:
         materials = ", ".join(f"{amount:,.10g} \u00d7 {name}" for name, amount in lot.materials.items())
         content += [text(f"Material: {materials}")] if materials else []
         content += [*_notes(lot.notes), Spacer(0, 2 * mm), _steps(plant, lot)]
-    return render(plant.id, f"Traveller {traveller.order}", content, _footer(now))
+    return render(plant.selling.name or plant.id, f"Traveller {traveller.order}", content, _footer(now))
 
 
 def dispatch_pdf(plant: Plant, lists: Mapping[str, Sequence[Task]], now: datetime) -> bytes:
@@ -43,7 +43,7 @@ def dispatch_pdf(plant: Plant, lists: Mapping[str, Sequence[Task]], now: datetim
         content += [text(place, size=20, bold=True), Spacer(0, 3 * mm)]
         content.append(_dispatch_table(plant, tasks) if tasks else text("No work is planned here.", muted=True))
     title = f"Dispatch list {next(iter(lists))}" if len(lists) == 1 else "Dispatch lists"
-    return render(plant.id, title, content, _footer(now))
+    return render(plant.selling.name or plant.id, title, content, _footer(now))
 
 
 def _footer(now: datetime) -> str:

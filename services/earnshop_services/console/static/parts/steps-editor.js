@@ -2,6 +2,7 @@
 import { html, useState } from "../lib.js";
 import { Field } from "../parts.js";
 import { Add, field, Input, Inputs, keyOf, Remove, useRedraw } from "./inputs.js";
+import { forTheFloor } from "./instructions.js";
 
 // No id has a line break, so this cannot be a workstation's.
 const OUTSIDE = "\n";
@@ -17,6 +18,7 @@ const FURTHER = [
   field("transfer_batch", "Pieces that move on together", "whole", { hint: "So that the next step can start early" }),
   field("split_min_pieces", "Fewest pieces in a part", "whole", { hint: "Lets the lot be divided among its places" }),
   field("unbreakable", "It may not pause between shifts", "flag"),
+  ...forTheFloor(),
 ];
 export const STEP_FIELDS = [NAME, field("workstation", "Machine"), ...MADE, ...BOUGHT, ...FURTHER];
 
