@@ -24,3 +24,11 @@ def opened_store(plant: Plant, url: str | None, data: Path) -> Iterator[Store]:
             raise InputError(f"--redis: {store.address} is full; raise its maxmemory") from None
         except StoreError as error:
             raise ConnectionError(f"{store.address} failed ({error}); check the server, and try again") from None
+
+
+def has_accounts(plant: Plant, url: str | None, data: Path) -> bool:
+    """Returns whether the plant's store holds a personal account. It makes no store where there is none."""
+    if url is None and not (data / "store.lock").is_file():
+        return False
+    with opened_store(plant, url, data) as store:
+        return store.accounts.exist()

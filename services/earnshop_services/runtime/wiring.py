@@ -23,6 +23,7 @@ from earnshop_services.estimator.service import Estimator
 from earnshop_services.gateway.service import Gateway
 from earnshop_services.learner.service import Learner
 from earnshop_services.planner.service import Planner
+from earnshop_services.runtime.access import has_accounts
 from earnshop_services.runtime.embedded import servers
 from earnshop_services.runtime.health import application
 from earnshop_services.runtime.interpreter import tune_for_latency
@@ -128,6 +129,10 @@ def running(
     names, log = settings.only or list(SERVICES), Log("serve")
     broker = broker_address(settings.mqtt) if settings.mqtt else None
     hosts = AllowedHosts(settings.host, settings.allowed_hosts)
+    if Console.name in names and not (settings.passwords or hosts.on_loopback):
+        require_passwords(
+            settings.host, settings.passwords, has_accounts=has_accounts(plant, settings.redis, settings.data)
+        )
     if Planner.name in names or Estimator.name in names:
         # Before the gateway says that it is online, so that no event waits for it.
         from earnshop_models.engine.warmup import warm_up
@@ -140,8 +145,6 @@ def running(
         store = Store(settings.redis or embedded[0].url, plant, settings.data)
         stack.callback(store.close)
         store.open_when_ready()
-        if Console.name in names:
-            require_passwords(settings.host, settings.passwords, has_accounts=store.accounts.exist())
         if not store.health.is_durable():
             log.warning("the store has no append-only file, so a crash loses orders; set appendonly yes")
         if broker is None and Gateway.name in names:

@@ -8,6 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 from callers import Caller
+from earnshop._api.inputs import plant_of
+from earnshop_services.runtime.access import has_accounts
 from servers import EARNSHOP, Serving
 from shops import MON, enquiry, op, plant
 
@@ -137,3 +139,13 @@ def test_a_backup_holds_the_accounts_and_no_password(shop, lead):
     with Serving(shop.folder / "plant.json", shop.folder / "other", "--only", "console") as restored:
         assert Caller(restored.web).request("GET", "status").status == 401
         assert Caller(restored.web, "Lead", SECRET).get("accounts") == lead.get("accounts")
+
+
+def test_an_account_that_was_added_before_the_first_start_is_a_login_for_serving_off_loopback(shop):
+    document = plant_of(shop.folder / "plant.json")
+    assert not has_accounts(document, None, shop.folder / "new")
+    added = command(shop, "account add", "Early", "--role", "operator", data="new", typed=SECRET)
+    assert "No account is a planner's" in added.stdout
+    assert has_accounts(document, None, shop.folder / "new")
+    listed = command(shop, "account list", "--json", data="new")
+    assert json.loads(listed.stdout) == {"accounts": [{"name": "Early", "role": "operator"}]}
