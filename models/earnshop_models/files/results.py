@@ -49,7 +49,8 @@ def orders_table(orders: Iterable[PlannedOrder]) -> Table:
 
 
 def _quote_row(quote: Quote) -> dict[str, Any]:
-    cells = {name: value for name, value in quote if name not in ("jobs", "breakdown", "quantities", "line_of")}
+    apart = "jobs", "breakdown", "quantities", "prices", "line_of"
+    cells = {name: value for name, value in quote if name not in apart}
     cells |= {"line_of": quote.line_of} if quote.line_of else {}
     return cells | dict(quote.breakdown or ())
 

@@ -176,10 +176,21 @@ def test_a_printed_barcode_opens_its_order_whatever_the_id_and_presses_nothing(s
     expect(page.locator("main.overview")).to_be_visible()
 
 
-def test_the_papers_have_the_steps_and_the_products_instructions_of_today(api):
+def test_the_papers_have_the_steps_and_the_products_instructions_of_today(shop, api, page):
     book(api, {"id": "P", "product": "flange", "quantity": 7, "price": 54_321, "customer": "Łódź Sp. z o.o."})
-    changed = json.loads(json.dumps(api.get("plant/file")).replace("Deburr <both> ends", "Deburr <all> ends"))
-    assert api.request("PUT", "plant/file", changed).status == 200
+    sign_in(page, shop, "planner", "saw")
+    page.get_by_role("link", name="Plant").tap()
+    for button in ("Products", "Change flange"):
+        tap(page, button)
+    step = page.get_by_role("group", name="Step 1")
+    tap(step, "More")
+    step.get_by_label("Instructions for the floor").fill("Deburr <all>\nends")
+    step.get_by_label("Link to the drawing").fill("file:///flange.pdf")
+    tap(page, "Save")
+    expect(page.get_by_role("alert")).to_contain_text("is not a web link")
+    step.get_by_label("Link to the drawing").fill("")
+    tap(page, "Save")
+    expect(page.get_by_role("dialog")).to_have_count(0)
     [sheet] = map(text_of, pages_of(api, "traveller.pdf", order="P"))
     for words in (
         "Łódź Sp. z o.o.",

@@ -60,6 +60,14 @@ def test_an_order_has_its_own_drawing_and_its_products_instructions_of_today():
     assert (told.of_step("part", "r", "x").instructions, told.of_step("j", "r", "y").instructs) == ("New", False)
 
 
+def test_an_orders_drawing_replaces_that_of_its_products_only_job():
+    pin = {"id": "pin", "jobs": [job("j", op("x", ("a", 5)), drawing_url="https://a.example/1", instructions="Oil")]}
+    asked = {"id": "A", "product": "pin", "quantity": 1, "price": 900, "drawing_url": "https://a.example/2"}
+    shop = Shop(plant(products=[pin])).ask(asked)
+    told = OrderInstructions(shop.plant, shop.book.orders["A"])
+    assert dict(told.of_job("j")) == {"instructions": "Oil", "drawing_url": None}
+
+
 def test_an_export_changes_the_instructions_of_begun_work_and_keeps_its_progress():
     def exported(text):
         return enquiry("A", op("x", ("a", 0, 1), instructions=text), quantity=50)

@@ -25,8 +25,13 @@ class OrderInstructions:
         return _alone(self._order.enquiry).instructed_by(self._product or _NONE)
 
     def of_job(self, job: str) -> WithInstructions:
-        """The job's, as the enquiry gave them, or else as the product has them."""
-        return _alone(next((one for one in self._versions(job) if one.instructs), _NONE))
+        """The job's, as the enquiry gave them, or else as the product has them.
+
+        Where only one job is made, the order's drawing replaces that of the product's job too.
+        """
+        found, enquiry = next((one for one in self._versions(job) if one.instructs), _NONE), self._order.enquiry
+        is_replaced = enquiry.drawing_url and sum(bool(one.routings) for one in enquiry.jobs) == 1
+        return _alone(found.but(drawing_url=None) if is_replaced and found is not self._order.job(job) else found)
 
     def of_step(self, job: str, routing: str, operation: str) -> WithInstructions:
         """The same for one operation."""

@@ -50,7 +50,7 @@ function useNumberKeys() {
   useEffect(() => {
     const press = (event) => {
       const page = document.querySelectorAll(".top nav a")[event.key - 1];
-      const busy = event.target.closest("input, select") || document.querySelector("dialog[open]");
+      const busy = event.target.closest("input, select, textarea") || document.querySelector("dialog[open]");
       if (page && !(busy || event.ctrlKey || event.metaKey || event.altKey)) page.click();
     };
     addEventListener("keydown", press);

@@ -1,6 +1,7 @@
 // A kind of field for a product: its steps and material and, where it has a bill of material, its parts.
 import { html } from "../lib.js";
 import { Add, field, Inputs, keyOf, Remove } from "../parts/inputs.js";
+import { forTheFloor } from "../parts/instructions.js";
 import { freshStep, StepsEditor } from "../parts/steps-editor.js";
 
 const added = new WeakSet();
@@ -39,6 +40,7 @@ export const JOB_FIELDS = [
     more: true,
     wide: true,
   }),
+  ...forTheFloor({ when: isMade, more: true }),
 ];
 
 export const freshJob = () => ({ routings: [{ id: "standard", operations: [freshStep()] }] });

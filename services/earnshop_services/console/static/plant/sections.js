@@ -1,6 +1,7 @@
 // All that the console edits of a plant. A further field is one line here; one that is not listed is kept as it is.
 import { number } from "../format.js";
 import { field, Rows } from "../parts/inputs.js";
+import { forTheFloor } from "../parts/instructions.js";
 import { freshJob, Jobs, stepsInWords, withNames } from "./jobs.js";
 import { ClosedDays, DatedShifts, daysCounted, Week, weekInWords } from "./shifts.js";
 
@@ -9,6 +10,8 @@ const required = true,
   column = true;
 const oneOf = (table, none) => (plant) => [["", none], ...(plant[table] ?? []).map((one) => one.id)];
 const name = (placeholder) => field("id", "Name", "text", { required, placeholder });
+/** A product of one part is told through that part's fields. */
+const isToldAsAWhole = (product) => product.jobs.length > 1 || product.instructions || product.drawing_url;
 const shifts = (none) => field("calendar", "Shifts", "choice", { column, options: oneOf("calendars", none), none });
 
 // prettier-ignore
@@ -55,7 +58,7 @@ export const SECTIONS = {
     about: "Open orders keep the steps that they came with.",
     fresh: () => ({ jobs: [freshJob()] }),
     finish: withNames,
-    fields: [name("such as flange"), field("jobs", "Steps", Jobs, { column, show: stepsInWords })],
+    fields: [name("such as flange"), field("jobs", "Steps", Jobs, { column, show: stepsInWords }), ...forTheFloor({ when: isToldAsAWhole })],
   },
   operators: {
     title: "Operators", noun: "operator", names: ["operator"],
