@@ -35,7 +35,13 @@ def writing(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot be written ({error.strerror}); close it, or choose another place") from None
 
 
+def _in_one_cell(value: object) -> object:
+    """A list becomes text, in which a record stands by its id."""
+    return "; ".join(str(getattr(one, "id", one)) for one in value) if isinstance(value, tuple) else value
+
+
 def _for_csv(value: object) -> object:
+    value = _in_one_cell(value)
     if isinstance(value, datetime):
         return value.isoformat()
     # A spreadsheet would run such text as a formula.
@@ -72,7 +78,7 @@ def _for_workbook(column: str, value: object) -> object:
     """A cell cannot hold 24:00, and the next day's 00:00 is read as a day more, by people and by our own reader."""
     if column in ("due", "promised") and isinstance(value, datetime) and value.time() == time.min:
         return value - timedelta(minutes=1)
-    return value
+    return _in_one_cell(value)
 
 
 def _width(value: object) -> int:
