@@ -13,7 +13,7 @@ from earnshop_models.domain.fields import Record
 from earnshop_models.files.headers import top_rows
 from earnshop_models.files.loading import is_document
 from earnshop_models.files.mappings import MappingFile, mapped_by
-from earnshop_models.files.previews import TablePreview
+from earnshop_models.files.previews import TablePreview, sheet_name
 from earnshop_models.files.tables import Sheet, read_sheets
 
 Kind = Literal["enquiries", "orders", "progress", "routings", "boms", "workstations", "items"]
@@ -71,9 +71,9 @@ def recalled(known: Sequence[KnownTable], files: Mapping[str, Sequence[Path]]) -
             with suppress(InputError), mapped_by(MappingFile(encoding=encoding)):
                 if (file, encoding) not in read:
                     read[file, encoding] = {} if is_document(file) else read_sheets(file, titles)
-                for name, sheet in read[file, encoding].items():
+                for sheet in read[file, encoding].values():
                     likeness = max((one.likeness(row) for _, row in top_rows(sheet)), default=0)
-                    yield likeness, one, file, "" if sheet.separator else name
+                    yield likeness, one, file, sheet_name(file, sheet)
 
     for kind in files:
         found = [each for one in known if one.kind == kind for each in likest(one) if each[0] >= LEAST_LIKENESS]

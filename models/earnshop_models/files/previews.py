@@ -19,7 +19,7 @@ from earnshop_models.files.recognising import exports_in
 from earnshop_models.files.tables import Sheet, read_sheets
 from earnshop_models.files.unused import doubts
 
-_SAMPLES = 3
+_SAMPLES, _SAMPLED_ROWS = 3, 2000
 
 
 class ColumnPreview(Record):
@@ -57,7 +57,9 @@ class TablePreview(Record):
 
 def _columns(sheet: Sheet, header: Header) -> Iterator[tuple[int, ColumnPreview]]:
     for i, title in enumerate(header.titles):
-        cells = (as_text(row[i]) for row in islice(sheet.rows, header.number, None) if len(row) > i)
+        cells = dict.fromkeys(
+            as_text(row[i]) for row in islice(sheet.rows, header.number, _SAMPLED_ROWS) if len(row) > i
+        )
         samples = tuple(clipped(" ".join(text.split()), 40) for text in islice(filter(None, cells), _SAMPLES))
         field = header.fields[i]
         unit = unit_name(header.units[field]) if is_duration(field) and field in header.units else ""
@@ -65,17 +67,22 @@ def _columns(sheet: Sheet, header: Header) -> Iterator[tuple[int, ColumnPreview]
             yield i, ColumnPreview(title=title, samples=samples, field=field, unit=unit)
 
 
-def _table(file: Path, name: str, sheet: Sheet, header: Header, kind: str) -> TablePreview:
+def sheet_name(file: Path, sheet: Sheet) -> str:
+    """A sheet's name as its workbook spells it. A text file has none."""
+    return "" if sheet.separator else sheet.place.removeprefix(f"{file}, sheet ")
+
+
+def _table(file: Path, sheet: Sheet, header: Header, kind: str) -> TablePreview:
     return TablePreview(
         file=file.name,
-        sheet="" if sheet.separator else name,
+        sheet=sheet_name(file, sheet),
         kind=kind,
         rows=sum(any(map(as_text, row)) for row in sheet.rows[header.number :]),
         columns=tuple(column for _, column in _columns(sheet, header)),
     )
 
 
-def _mapped(file: Path, name: str, match: Match, beside: Sequence[Match] = ()) -> TablePreview:
+def _mapped(file: Path, match: Match, beside: Sequence[Match] = ()) -> TablePreview:
     kind = match.layout.name
     doubted = {**dict(doubts(match, mapping_in_force().of(kind))), **match.rivals}
     shared = {i: other.layout.name for other in beside for i, field in enumerate(other.header.fields) if field}
@@ -83,16 +90,16 @@ def _mapped(file: Path, name: str, match: Match, beside: Sequence[Match] = ()) -
         one if one.field else one.but(used_in=shared[i]) if i in shared else one.but(likely=doubted.get(i, ""))
         for i, one in _columns(match.sheet, match.header)
     )
-    return _table(file, name, match.sheet, match.header, kind).but(
+    return _table(file, match.sheet, match.header, kind).but(
         system=match.preset.system if match.preset else "", columns=tuple(columns), fields=tuple(match.layout.columns)
     )
 
 
-def _unknown(file: Path, name: str, sheet: Sheet) -> Iterator[TablePreview]:
+def _unknown(file: Path, sheet: Sheet) -> Iterator[TablePreview]:
     if rows := list(top_rows(sheet)):
         number, titles = max(rows, key=lambda row: sum(map(bool, row[1])))
         header = Header(sheet=sheet.place, number=number, fields=[""] * len(titles), titles=titles)
-        yield _table(file, name, sheet, header, "")
+        yield _table(file, sheet, header, "")
 
 
 def _nearest(file: Path, sheets: Mapping[str, Sheet], kind: str) -> Match | None:
@@ -109,23 +116,25 @@ def tables_of(file: Path, kind: str) -> Iterator[TablePreview]:
     sheets = {} if is_document(file) else sheets_in(file, LAYOUTS[kind])
     if not (match := _nearest(file, sheets, kind)):
         return
-    name = next(name for name, sheet in sheets.items() if sheet is match.sheet)
-    yield _mapped(file, name, match).but(sheets=tuple(sheets) if len(sheets) > 1 else ())
+    names = tuple(sheet_name(file, sheet) for sheet in sheets.values())
+    yield _mapped(file, match).but(sheets=names if len(names) > 1 else ())
     for other, sheet in sheets.items() if kind != "progress" and "workstations" not in sheets else ():
         steps = (
-            other != name and is_called(other, ROUTINGS) and best_match(sheet, ROUTINGS, mapping_in_force().routings)
+            sheet is not match.sheet
+            and is_called(other, ROUTINGS)
+            and best_match(sheet, ROUTINGS, mapping_in_force().routings)
         )
-        yield from [_mapped(file, other, steps)] if steps else ()
+        yield from [_mapped(file, steps)] if steps else ()
 
 
 def tables_of_exports(folder: Path) -> Iterator[TablePreview]:
     """Shows each table among another system's exports."""
     for export in exports_in(folder):
         if known := export.of_frepple:
-            yield _table(export.file, export.name, export.sheet, known.header, known.table).but(system="frePPLe")
+            yield _table(export.file, export.sheet, known.header, known.table).but(system="frePPLe")
         elif not export.tables:
-            yield from _unknown(export.file, export.name, export.sheet)
-        yield from (_mapped(export.file, export.name, match, export.tables) for match in export.tables)
+            yield from _unknown(export.file, export.sheet)
+        yield from (_mapped(export.file, match, export.tables) for match in export.tables)
 
 
 def tables_of_plant(path: Path) -> Iterator[TablePreview]:
@@ -134,6 +143,6 @@ def tables_of_plant(path: Path) -> Iterator[TablePreview]:
     for name, sheet in ({} if is_document(path) else read_sheets(path, titles)).items():
         file = Path(sheet.place) if path.is_dir() else path
         if name not in TABLES:
-            yield from _unknown(file, name, sheet)
+            yield from _unknown(file, sheet)
         elif (header := best_header(sheet, TABLES[name])) and sheet.rows[header.number :]:
-            yield _table(file, name, sheet, header, name).but(system="Earnshop")
+            yield _table(file, sheet, header, name).but(system="Earnshop")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Response, UploadFile
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from earnshop_models.control.orders.plant_changes import adapt, require_live
 from earnshop_models.domain import limits
@@ -52,6 +52,9 @@ class PlantPreview(Preview):
 
 class KnownTables(Record):
     """Tables with their mappings, as a preview gives them in `to_remember`."""
+
+    # FastAPI warns of a body whose model is built late.
+    model_config = ConfigDict(defer_build=False)
 
     tables: tuple[KnownTable, ...] = Field(max_length=100)
 

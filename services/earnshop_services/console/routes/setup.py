@@ -31,6 +31,8 @@ class SetupChoices(Record):
     """What the set-up's form can offer."""
 
     timezones: tuple[str, ...]
+    starting: str | None
+    """The id of the shop that has been set up, while the services get ready."""
 
 
 def _data_in(text: str) -> PlantData:
@@ -53,12 +55,13 @@ def _draft(text: str) -> PlantData:
 
 def routes(store: Store, authentication: Authentication, begin: Callable[[Plant], None]) -> APIRouter:
     """Returns the set-up's routes. `begin` is given the finished plant, and may still refuse it."""
-    router, turn, begun = mapping_routes(store, authentication), threading.Lock(), threading.Event()
+    router, turn, begun = mapping_routes(store, authentication), threading.Lock(), list[str]()
     planner = [authentication.needs("planner")]
 
     @router.get("/setup", dependencies=planner)
     def setup_choices() -> SetupChoices:
-        return SetupChoices(timezones=tuple(sorted(name for name in available_timezones() if name != "localtime")))
+        timezones = sorted(available_timezones() - {"localtime", "Factory"})
+        return SetupChoices(timezones=tuple(timezones), starting=next(iter(begun), None))
 
     @router.post("/setup/check", dependencies=planner)
     def check_draft(text: _Text) -> dict[str, Any]:
@@ -79,10 +82,10 @@ def routes(store: Store, authentication: Authentication, begin: Callable[[Plant]
     def finish_setup(text: _Text) -> None:
         plant = plant_from(Document("plant", _data_in(text)))
         with turn:
-            if begun.is_set():
+            if begun:
                 raise HTTPException(409, "someone else has just set the shop up; change it on the Plant page")
             begin(plant)
-            begun.set()
+            begun.append(plant.id)
 
     @router.api_route("/{path:path}", methods=["GET", "POST", "PUT", "DELETE"])
     def anything_else(_: Annotated[object, authentication.needs("viewer")]) -> None:

@@ -19,7 +19,7 @@ function SettingsDialog({ plant, close }) {
   const save = () => saveEdit((latest) => applyFields(SETTINGS, seen, draft, latest, latest)).catch(reworded(plant));
   return html`
     <${Ask} title="Settings" actions=${{ Save: save }} close=${close}>
-      <${Inputs} fields=${SETTINGS.map((spec) => ({ ...spec, wide: true }))} entry=${draft} context=${plant} />
+      <${Inputs} fields=${SETTINGS} entry=${draft} context=${plant} />
     <//>`;
 }
 

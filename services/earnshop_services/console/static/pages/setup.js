@@ -68,10 +68,10 @@ function Exports({ plant, take }) {
   return html`<${PlantUpload} upload=${upload} before=${before} title="Your exports" action="Use these tables" does=${use} />`;
 }
 
-function Steps({ timezones }) {
+function Steps({ timezones, started }) {
   const [draft, setDraft] = useState(() => kept((store) => JSON.parse(store.getItem(DRAFT))) ?? firstDraft(timezones)),
     [way, setWay] = useState("typed"),
-    [state, setState] = useState({}),
+    [problems, setProblems] = useState([]),
     form = useRef(),
     latest = useRef();
   latest.current = draft;
@@ -79,7 +79,7 @@ function Steps({ timezones }) {
     plant = plantOf(draft);
   const change = (changes) => {
     setDraft((latest.current = { ...latest.current, ...changes }));
-    setState({});
+    setProblems([]);
     kept((store) => store.setItem(DRAFT, JSON.stringify(latest.current)));
   };
   const tablesOf = ({ id, currency, timezone, ...tables }) => tables;
@@ -107,14 +107,12 @@ function Steps({ timezones }) {
       if (!plant.workstations.length) throw new Refusal(["Add at least one machine first."]);
       await call(address("setup"), { method: "POST", body: plantOf(latest.current) }).catch(reworded(plant));
     } catch (error) {
-      return setState({ problems: error.problems });
+      return setProblems(error.problems);
     }
     kept((store) => store.removeItem(DRAFT));
     go("upload", { welcome: "yes" });
-    setState({ started: true });
+    started(plant.id);
   };
-  if (state.started)
-    return html`<${Card} title="Starting ${plant.id}…"><p class="empty" role="status">This takes a few seconds, and up to a minute the first time.</p><//>`;
   const given = { plant, save };
   return html`
     <${Card} title="1. Your shop" note="These three are fixed once Earnshop has started.">
@@ -130,7 +128,7 @@ function Steps({ timezones }) {
       <${Section} table="calendars" title="2. Shifts" about="Change these to your working hours." ...${given} />
       <${Section} table="workstations" title="3. Machines" assumed=${draft.assumed} ...${given} />
       <${Section} table="products" title="4. Products" about="One is enough for a first quote." blocked=${!plant.workstations.length && "Add a machine first."} ...${given} />
-      <${Problems} problems=${state.problems} />
+      <${Problems} problems=${problems} />
       <div class="actions">
         <${Act} kind="primary" does=${start}>Start Earnshop<//>
         <span class="note">Next come your open orders. Shifts, machines and products can be changed at any time.</span>
@@ -138,16 +136,23 @@ function Steps({ timezones }) {
     }`;
 }
 
+const Starting = ({ name }) => html`
+  <${Card} title="Starting ${name}…">
+    <p class="empty" role="status">This takes a few seconds, and up to a minute the first time. If it takes longer, the terminal says why.</p>
+  <//>`;
+
 export function Setup() {
   const [found, setFound] = useState({});
   useEffect(() => {
     document.title = "Set up · Earnshop";
     call(address("setup")).then(setFound, (error) => setFound({ error }));
   }, []);
+  const steps =
+    found.timezones && html`<${Steps} timezones=${found.timezones} started=${(starting) => setFound({ starting })} />`;
   return html`
     <header class="top"><span class="brand"><img src="static/icon.svg" alt="" /><b>Earnshop</b></span></header>
     <main class="setup stack">
       <div><h1>Set up your shop</h1><p class="note">A few machines and one product are enough to begin.</p></div>
-      ${found.timezones ? html`<${Steps} timezones=${found.timezones} />` : html`<${Loading} error=${found.error} />`}
+      ${found.starting ? html`<${Starting} name=${found.starting} />` : steps || html`<${Loading} error=${found.error} />`}
     </main>`;
 }

@@ -11,11 +11,12 @@ export function Lines({ label, hint, value, ...rest }) {
   </div>`;
 }
 
-const Instructions = ({ spec, value, set }) =>
+/** A kind of field: text of several lines. */
+export const Paragraph = ({ spec, value, set }) =>
   html`<${Lines} label=${spec.label} hint=${spec.hint} value=${value} onInput=${({ target }) => set(target.value.trim() || undefined)} />`;
 
 /** The two lines for a table of fields. `rest` is as in `field`. */
 export const forTheFloor = (rest = {}) => [
-  field("instructions", "Instructions for the floor", Instructions, { hint: "On the tablet and the traveller", ...rest }),
+  field("instructions", "Instructions for the floor", Paragraph, { hint: "On the tablet and the traveller", ...rest }),
   field("drawing_url", "Link to the drawing", "text", { placeholder: "https://", wide: true, ...rest }),
 ];

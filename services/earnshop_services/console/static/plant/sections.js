@@ -1,7 +1,7 @@
 // All that the console edits of a plant. A further field is one line here; one that is not listed is kept as it is.
 import { number } from "../format.js";
 import { field, Rows } from "../parts/inputs.js";
-import { forTheFloor } from "../parts/instructions.js";
+import { forTheFloor, Paragraph } from "../parts/instructions.js";
 import { freshJob, Jobs, stepsInWords, withNames } from "./jobs.js";
 import { ClosedDays, DatedShifts, daysCounted, Week, weekInWords } from "./shifts.js";
 
@@ -12,6 +12,7 @@ const oneOf = (table, none) => (plant) => [["", none], ...(plant[table] ?? []).m
 const name = (placeholder) => field("id", "Name", "text", { required, placeholder });
 /** A product of one part is told through that part's fields. */
 const isToldAsAWhole = (product) => product.jobs.length > 1 || product.instructions || product.drawing_url;
+const usually = (text) => ({ none: text, placeholder: text });
 const shifts = (none) => field("calendar", "Shifts", "choice", { column, options: oneOf("calendars", none), none });
 
 // prettier-ignore
@@ -99,9 +100,15 @@ export const SECTIONS = {
 // prettier-ignore
 /** The plant's own fields that can change while it runs. */
 export const SETTINGS = [
+  field("selling.markup", "Markup on the cost (%)", "percent", usually("30")),
+  field("selling.faster_surcharge", "Least surcharge for a faster date (%)", "percent", usually("15")),
+  field("selling.valid_days", "Days that a quote is valid", "whole", usually("14")),
+  field("selling.name", "Name on quotes", "text", { none: "The shop's name" }),
+  field("selling.address", "Address on quotes", Paragraph),
+  field("selling.terms", "Terms under each quote", Paragraph),
   field("control.mode", "Who decides enquiries", "choice", { options: () => [["auto", "Earnshop"], ["manual", "A planner, with Earnshop's advice"]] }),
   field("control.policy", "Which enquiries to take", "choice", { options: () => [["priced", "Those that are worth their hours"], ["ranked", "The best earners that fit"], ["first-come", "First come, first served"]] }),
-  field("control.confidence", "Chance of keeping a promised date (%)", "percent", { none: "95", placeholder: "95", hint: "A higher chance gives later dates" }),
+  field("control.confidence", "Chance of keeping a promised date (%)", "percent", { ...usually("95"), hint: "A higher chance gives later dates" }),
   field("control.overtime_notice_min", "Least notice for overtime (hours)", "hours"),
   field("control.frozen_min", "Leave work in place that starts within (hours)", "hours"),
 ];

@@ -34,8 +34,9 @@ export function valueInWords(spec, value, plant) {
 function placeInWords(path, plant) {
   const [[table, entry]] = path;
   const words = path.map(([name, id], level) => {
+    if (name === "operations" && id === undefined) return "steps";
     if (id === undefined)
-      return name === "control"
+      return ["control", "selling"].includes(name)
         ? ""
         : labelOf(specOf(table, name), plant)
             .replace(/ \(.*\)$/, "")
@@ -71,7 +72,10 @@ export function summaryInWords(line, plant) {
     return `${gap}${labelOf(spec, plant)} ${before ? `${value(before)} → ${value(after)}` : "changed"}`;
   });
   return sentence(
-    labelled.replace(/^\w+/, (word) => SECTIONS[table]?.noun ?? (word === "control" ? "settings" : word)),
+    labelled.replace(
+      /^\w+/,
+      (word) => SECTIONS[table]?.noun ?? (["control", "selling"].includes(word) ? "settings" : word),
+    ),
   );
 }
 

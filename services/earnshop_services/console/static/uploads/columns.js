@@ -3,7 +3,7 @@ import { html, useRef } from "../lib.js";
 import { shop } from "../api.js";
 import { count, sentence } from "../format.js";
 import { Badge, Table } from "../parts.js";
-import { KINDS, kindInWords, meaningOf } from "./meanings.js";
+import { KINDS, kindInWords, meaningOf, placeOf } from "./meanings.js";
 
 const UNDECIDED = "?";
 const UNITS = [
@@ -135,9 +135,9 @@ export function TableColumns({ table, upload, ofPlant, open }) {
     table.kind && !aside && (unused ? `${count(unused, "column")} not used` : "all columns used"),
   ];
   return html`
-    <details class="card table-preview" open=${opened.current} role="group" aria-label="${table.file} ${table.sheet}">
+    <details class="card table-preview" open=${opened.current} role="group" aria-label=${placeOf(table)}>
       <summary>
-        <b>${table.file}${table.sheet && `, sheet ${table.sheet}`}</b>
+        <b>${placeOf(table)}</b>
         <${Badge} tone=${!table.kind ? "warn" : aside ? "plain" : "info"}>${table.kind ? kindInWords(table.kind) : "Not used"}<//>
         <span class="note">${sentence(facts.filter(Boolean).join(", "))}${aside && (shop.plant || !["orders", "progress"].includes(table.kind) ? ". No part of the plant, so it is not read here" : ". Kept for the step after the start")}</span>
       </summary>

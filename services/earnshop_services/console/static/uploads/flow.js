@@ -3,7 +3,7 @@ import { html } from "../lib.js";
 import { complain } from "../api.js";
 import { Act, Card, Problems } from "../parts.js";
 import { Choice, TableColumns } from "./columns.js";
-import { inPageWords } from "./meanings.js";
+import { inPageWords, placeOf } from "./meanings.js";
 
 const ACCEPTED = ".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.txt,.json,.jsonl,.yaml,.yml";
 const DATES = [
@@ -17,11 +17,10 @@ const ENCODINGS = [
   ["cp1253", "Greek"], ["cp1254", "Turkish"], ["cp1257", "Baltic"], ["cp850", "DOS, Western"], ["shift_jis", "Japanese"], ["gbk", "Chinese"],
 ];
 
-/** The files of one form field. A mended file is chosen again under its name, and then keeps its columns' meanings. */
+/** The files of one form field. After each change, their columns' meanings are recalled anew. */
 export function Files({ upload, name, label, hint, several }) {
   const files = upload.files[name] ?? [];
-  const set = (own, keep) =>
-    upload.change({ files: { ...upload.files, [name]: own }, ...(!keep && { mapping: null }) });
+  const set = (own) => upload.change({ files: { ...upload.files, [name]: own }, mapping: null });
   const pick = async ({ target }) => {
     // A copy, since the browser refuses to send a file that has been saved again since it was chosen.
     const picked = await Promise.all(
@@ -29,7 +28,7 @@ export function Files({ upload, name, label, hint, several }) {
     );
     const others = files.filter((old) => !picked.some((one) => one.name === old.name));
     target.value = "";
-    if (picked.length) set(several ? [...others, ...picked] : picked, several || !others.length);
+    if (picked.length) set(several ? [...others, ...picked] : picked);
   };
   return html`
     <div class="files">
@@ -87,7 +86,7 @@ export function Flow({ upload, title, note, files, ofPlant, action, does, childr
     upload.clear();
   };
   const needsLook = (table) =>
-    tables.length <= 2 || !table.kind || problems.some((text) => text.startsWith(table.file));
+    tables.length <= 2 || !table.kind || problems.some((text) => text.startsWith(placeOf(table)));
   const button =
     action &&
     html`<div class="actions"><${Act} kind="primary" aria-disabled=${busy} does=${confirm}>${action}<//></div>`;

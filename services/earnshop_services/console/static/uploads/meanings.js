@@ -38,12 +38,11 @@ export function meaningOf(kind, field) {
 
 export const kindInWords = (kind) => KINDS[kind] ?? sentence(kind.replaceAll("_", " "));
 
+export const placeOf = (table) => `${table.file}${table.sheet && `, sheet ${table.sheet}`}`;
+
 /** A fault or a note names a field as `due`, and the page as “Due date”. */
 export function inPageWords(text, tables) {
-  const kind = tables.find(
-    (table) =>
-      text.startsWith(table.file) && (!table.sheet || text.toLowerCase().replace(/[\s-]/g, "_").includes(table.sheet)),
-  )?.kind;
+  const kind = tables.find((table) => text.startsWith(placeOf(table)))?.kind;
   return text
     .replace(/`(\w+)`/g, (_, field) => `“${meaningOf(kind, field)}”`)
     .replace(/(unknown column .*; did you mean) '(\w+)'/, (_, lead, field) => `${lead} “${meaningOf(kind, field)}”`);
