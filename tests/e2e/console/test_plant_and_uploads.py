@@ -157,7 +157,8 @@ def test_open_orders_show_what_would_change_before_they_do(page, shop, api):
     assert [one["order"] for one in first.json["result"]["added"]] == ["W1", "W2", "W3"]
     taken = api.form("previews/enquiries", file=("e.csv", b"id,product,quantity\nW1,pin,1\nNEW,pin,1\n")).json
     assert [bool(one["refusal"]) for one in taken["enquiries"]] == [True, False]
-    page.goto(f"{shop.web}/#/upload?kind=orders")
+    page.goto(f"{shop.web}/#/orders")
+    page.get_by_role("link", name="Upload open orders").click()
     choose_files(page, "File of open orders", {"orders.csv": "Order,Item,Qty\nW1,pin,12\nW2,pim,10\nW4,pin,3\n"})
     expect(page.get_by_role("alert")).to_contain_text("orders.csv, row 3, column Item: unknown product 'pim'")
     choose_files(page, "File of open orders", {"orders.csv": "Order,Item,Qty\nW1,pin,12\nW2,pin,10\nW4,pin,3\n"})

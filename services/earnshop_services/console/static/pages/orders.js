@@ -1,6 +1,6 @@
 // The order book, a page at a time. The server searches, so that its size does not matter here.
 import { html, useEffect, useRef, useState } from "../lib.js";
-import { address, shop, useLive } from "../api.js";
+import { address, may, shop, useLive } from "../api.js";
 import { amount, due, number, when } from "../format.js";
 import { Heading, Loading, Switch, Table, Two } from "../parts.js";
 import { go, link } from "../route.js";
@@ -86,6 +86,7 @@ export function Orders({ parameters }) {
     }`;
   return html`
     <${Heading} title="Orders">
+      ${may("planner") && html`<a class="button" href=${link("upload", { kind: "orders" })}>Upload open orders</a>`}
       <a class="button" href=${address("exports/dates.xlsx")} download>Planned dates as Excel</a>
     <//>
     <div class="beside ${id ? "open" : ""}">

@@ -84,7 +84,7 @@ function Orders({ welcome }) {
       done = await call(url, { method: "POST", body: upload.form() }),
       late = done.result.refused.filter((one) => !result.refused.some((known) => known.order === one.order));
     await refresh();
-    go(welcome ? "enquiries" : "schedule");
+    go(welcome ? "enquiries" : "orders");
     notify(`Orders: ${counted(done.result)}.${done.pending ? " The planner is still at work on them." : ""}`);
     if (late.length)
       notify(
