@@ -131,6 +131,8 @@ TRIAL_OVERHEAD = 150
 """A trial takes as long as so many operations, however small the plan."""
 OVERTIME_TRIALS = (24, 120)
 """The least and the most trials of one search for overtime. A workstation takes about ten."""
+DIVISION_TRIALS = 8
+"""A search for a division of a lot counts as so many trials."""
 OVERTIME_ROUNDS = 4
 """Overtime on one critical path brings out the next. An order that is late on so many will not be saved."""
 OVERTIME_STEP = 15

@@ -36,6 +36,8 @@ class Measures(Record):
     pin: Pin | None = unwritten(None)
     """One of its operations goes to another workstation, or to a subcontractor."""
     gives_way: GivingWay | None = unwritten(None)
+    split: bool = unwritten(False)
+    """Its lots are divided where their operations allow it, as little as will do."""
 
 
 class ReadyMessage(Record):

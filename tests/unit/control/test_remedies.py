@@ -134,6 +134,17 @@ def test_another_order_can_give_way_and_be_promised_anew():
     assert (lateness(apply(shop, remedy)), shop.turns("a")) == ({"A": 0, "B": 0}, ["A", "B"])
 
 
+def test_a_lot_that_the_planner_has_not_got_round_to_dividing_is_a_remedy():
+    stations = [f"{kind}{n}" for n in range(9) for kind in "ab"]
+    work = [op("x", (f"a{n}", 30, 6), (f"b{n}", 30, 6), split_min_pieces=10) for n in range(9)]
+    orders = [enquiry(f"A{n}", work[n], quantity=100, due=f"{MON} 14:00") for n in range(9)]
+    shop = promised(plant(*stations, control={"time_limit_s": 10}), *orders)
+    # One search divides eight. In halves the ninth takes 30 + 300 minutes, for a second setup.
+    [risk] = shop.said("order/at-risk")
+    assert (risk.remedy.kind, risk.remedy.cost, risk.remedy.text[:11]) == ("split", 30, "Divide j/x.")
+    assert not any(lateness(apply(shop, risk.remedy)).values())
+
+
 def test_overtime_for_one_order_does_not_go_to_a_dearer_one():
     orders = [enquiry(name, op("x", ("a", 540)), due=MON, price=price) for name, price in (("A", 900), ("B", 1000))]
     shop = promised(workshop(), orders[0])

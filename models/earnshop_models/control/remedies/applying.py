@@ -35,7 +35,7 @@ def apply_remedy(context: ControlContext, remedy: m.RemedyApplied, event: EventI
         return FollowUp(replan=Replan.RETIME)
     follow_up = reduce(FollowUp.plus, _booked(context, remedy, event), NOTHING)
     context.adopt_plan(trial.schedule.problem, trial.plan)
-    book.orders[name] = book.orders[name].but(remedied=True)
+    book.orders[name] = book.orders[name].but(remedied=True, divisions=trial.divisions)
     # A search now could trade one promise for another, which is not what the planner has agreed to.
     return follow_up._replace(replan=Replan.RETIME, disturbance=f"the remedy for {name}")
 

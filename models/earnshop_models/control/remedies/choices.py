@@ -14,6 +14,7 @@ from earnshop_models.control.remedies.overtime import OvertimeSearch
 from earnshop_models.control.remedies.trials import OpenOrderTrials, Trial, TrialBudget
 from earnshop_models.control.replanning.begun_work import running_slots
 from earnshop_models.control.replanning.problems import Problems, worth_of
+from earnshop_models.control.splitting.candidates import may_be_divided
 from earnshop_models.domain.enquiries import Pin
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.remedies import GivingWay, Measures, OrderAhead, ReadyMessage, Remedy, RemedyKind
@@ -90,6 +91,8 @@ class Remedies:
                 return  # Its dates are only assumed.
         if self._allowed.exist and not present.succeeds:
             yield from self._overtime(order, present)
+        if may_be_divided(order) and not present.succeeds:
+            yield from self._split(order)
         problem = self._schedule.problem
         if finish_alone(problem, problem.orders[present.number]) <= present.limit:
             yield from self._other_place(order, present)
@@ -120,6 +123,13 @@ class Remedies:
             message = m.RemedyApplied(order=order.id, shifts=found.shifts)
             remedy = self._saving("overtime", f"Work {say_shifts(found.shifts)}", found.trial, message)
             yield remedy.but(apply_by=found.shifts[0].start)
+
+    def _split(self, order: OpenOrder) -> Iterator[Remedy]:
+        """The planner divides lots by itself, but only those of a few orders in each search."""
+        if (trial := self._trials.run(order.id, Measures(split=True))).succeeds:
+            names = [f"{one.lot}/{one.operation}" for one in trial.divisions if one not in order.divisions]
+            what = f"Divide {' and '.join(names) or 'it otherwise'}"
+            yield self._saving("split", what, trial, m.RemedyApplied(order=order.id, split=True))
 
     def _other_place(self, order: OpenOrder, present: Trial) -> Iterator[Remedy]:
         """The cheapest move of one operation that saves the promise, and leaves no work on a lost workstation."""

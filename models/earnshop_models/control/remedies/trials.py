@@ -5,12 +5,14 @@ from functools import cached_property
 
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.divisions import Division
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.premiums import slot_premium
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.amendments import with_pin
 from earnshop_models.control.replanning.begun_work import running_slots
 from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.control.splitting.open_orders import best_division
 from earnshop_models.domain import limits
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.remedies import Measures
@@ -28,9 +30,9 @@ class TrialBudget:
         a_second = parameters.OVERTIME_TRIAL_WORK if allows_overtime else parameters.TRIAL_WORK
         self.whole = self.left = a_second * min(plant.control.time_limit_s, parameters.TRIAL_MOST_SECONDS)
 
-    def charge(self, schedule: Schedule) -> None:
-        """Counts one trial as spent."""
-        self.left -= schedule.count + parameters.TRIAL_OVERHEAD
+    def charge(self, schedule: Schedule, trials: int = 1) -> None:
+        """Counts so many trials as spent."""
+        self.left -= trials * (schedule.count + parameters.TRIAL_OVERHEAD)
 
     def trials_for_one(self, schedule: Schedule) -> int:
         """How many trials a search for overtime gets. Once begun it goes on, or its shifts would be too long."""
@@ -46,6 +48,8 @@ class Trial:
         self.finish = schedule.finish(number)
         self.succeeds = harmless and self.finish <= limit
         """Whether the order is in time, and no other promise or pin is the worse for it."""
+        self.divisions: tuple[Division, ...] = ()
+        """Those of an open order's lots."""
 
     @cached_property
     def plan(self) -> Plan:
@@ -115,6 +119,8 @@ class OpenOrderTrials:
             book.orders[name] = with_pin(order, OperationPinned(order=name, **dict(measures.pin)))
         if released:
             book.orders[name], book.plan[name] = book.orders[name].but(hold=None), running_slots(order, book.plan[name])
+        if measures.split:
+            self._divide(floor, book, name)
         if measures.gives_way is None:
             return self._laid_out(floor, book, name, exempt=[name])
         other, far = (
@@ -131,6 +137,13 @@ class OpenOrderTrials:
                 break
         return trial
 
+    def _divide(self, floor: FloorState, book: Book, name: str) -> None:
+        whole = self._laid_out(floor, book, name, exempt=[name])
+        self._budget.charge(whole.schedule, parameters.DIVISION_TRIALS)
+        if found := best_division(floor, book, whole.schedule, whole.number):
+            book.orders[name] = found.order
+            book.plan.update(found.schedule.plan())
+
     def _laid_out(self, floor: FloorState, book: Book, name: str, *, exempt: list[str]) -> Trial:
         schedule = Schedule(self._problems.on(book).problem(floor))
         self._budget.charge(schedule)
@@ -140,4 +153,6 @@ class OpenOrderTrials:
         pins_hold = schedule.score.excess <= sum(max(0, finishes[one.id] - one.limit) for one in orders)
         harmless = pins_hold and all(end <= self._limits[one] for one, end in finishes.items() if one not in exempt)
         number = list(finishes).index(name)
-        return Trial(floor, schedule, number, orders[number].limit, harmless=harmless)
+        trial = Trial(floor, schedule, number, orders[number].limit, harmless=harmless)
+        trial.divisions = book.orders[name].divisions
+        return trial

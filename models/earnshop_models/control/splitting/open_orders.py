@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.divisions import Division
 from earnshop_models.control.book.orders import OpenOrder
-from earnshop_models.control.context import ControlContext
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.steps import StepBuilder
 from earnshop_models.control.splitting.candidates import candidates, may_be_divided
@@ -17,6 +16,9 @@ from earnshop_models.control.splitting.search import DivisionSearch, Outcome
 from earnshop_models.domain.times import at_minute
 from earnshop_models.engine.insertions import Insertion, as_planned, reinsertion
 from earnshop_models.engine.schedule import Schedule
+
+if TYPE_CHECKING:
+    from earnshop_models.control.context import ControlContext
 
 
 class Redivision(NamedTuple):
@@ -50,7 +52,7 @@ def has_planners_portions(book: Book) -> bool:
     return any(slot.part for name in divided for slot in book.plan.data.get(name, ()))
 
 
-def review_divisions(context: ControlContext, schedule: Schedule) -> Schedule:
+def review_divisions(context: "ControlContext", schedule: Schedule) -> Schedule:
     """Divides and joins lots, and books the plan that follows. `schedule` holds the book's plan, as does the result."""
     book, floor = context.book, context.floor_state()
     for o in _worth_a_look(book, schedule):
