@@ -145,6 +145,14 @@ def test_a_lot_that_the_planner_has_not_got_round_to_dividing_is_a_remedy():
     assert not any(lateness(apply(shop, risk.remedy)).values())
 
 
+def test_an_operation_that_is_divided_by_hand_is_not_proposed_for_another_place():
+    work = op("x", ("a", 0, 6), ("b", 0, 6), ("c", 0, 1), split_min_pieces=10)
+    shop = promised(plant(*"abc"), enquiry("A", work, quantity=100, due=f"{MON} 12:00"))
+    parts = [{"workstation": name, "quantity": 50} for name in "ab"]
+    shop.send("operation/split", order="A", job="j", operation="x", parts=parts)
+    assert (risk_of(shop, "A").remedy.kind, shop.said("message/refused")) == ("new-date", [])
+
+
 def test_overtime_for_one_order_does_not_go_to_a_dearer_one():
     orders = [enquiry(name, op("x", ("a", 540)), due=MON, price=price) for name, price in (("A", 900), ("B", 1000))]
     shop = promised(workshop(), orders[0])

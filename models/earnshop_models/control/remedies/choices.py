@@ -148,6 +148,7 @@ class Remedies:
         slots = {slot.key: slot for slot in self._book.plan[order.id]}
         critical = {one.step.key for one in self._schedule.critical_path(present.number) if one.order == present.number}
         pinned, costs = {(pin.job, pin.operation) for pin in order.enquiry.pins}, dict[Pin, float]()
+        pinned |= {(one.lot, one.operation) for one in order.divisions if one.by_hand}
         for step in steps:
             slot = slots.get(step.key)
             if slot is None or (step.lot, step.operation) in pinned or step.operation in order.lot(step.lot).progress:
