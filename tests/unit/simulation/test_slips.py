@@ -8,6 +8,8 @@ import pytest
 from pytest import approx
 
 from earnshop._api.inputs import enquiries_of, plant_of
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.domain.times import minute_before
 from earnshop_models.protocol import messages as m
 from earnshop_simulation.links.in_process import InProcessLink, with_time
 from earnshop_simulation.shop.reporting import Slip
@@ -72,11 +74,18 @@ def check_pieces(run):
             assert told.good >= order.quantity or m.OrderClosed(order=name) in run.happened, name
 
 
+def morning_doubt(run, row):
+    """A finish just after a night may have been booked late, so the ledger may go by an estimate of up to double."""
+    hours, start, end = PlantHours(run.plant)(row.workstation), minute_before(row.start), minute_before(row.end)
+    after_a_night = end - start > 270 and hours.minutes_between(end - 270, end) <= 30
+    return after_a_night * hours.minutes_between(start, end) / 60 * run.plant.stations[row.workstation].cost_per_hour
+
+
 def check_costs(run):
     """The ledger counts whole minutes, so each stretch of work may be off by one at its workstation's rate."""
     for name, told in run.finished.items():
         rows = [row for row in run.result.operations if row.order == name and row.workstation]
-        rounding = sum(run.plant.stations[row.workstation].cost_per_hour / 60 for row in rows)
+        rounding = sum(run.plant.stations[row.workstation].cost_per_hour / 60 + morning_doubt(run, row) for row in rows)
         true = run.accounts.spent[name] + run.accounts.enquiries[name].lateness_penalty(told.finished)
         assert told.cost == approx(true, abs=rounding + run.accounts.doubtful[name] + 1e-6), name
 
