@@ -35,7 +35,8 @@ def records(tmp_path_factory):
             )
         raw.redis.hset(raw.key("book"), mapping=dict(book.take_changes()))
         for day in range(1, 201):
-            work = {"workstation": "grinder", "minutes": 240, "end": (START + timedelta(days=day)).isoformat()}
+            work = {"workstation": "grinder", "quantity": 1, "minutes": 240}
+            work["end"] = (START + timedelta(days=day)).isoformat()
             if day < 200:
                 raw.redis.rpush(raw.key("history", "grinder"), json.dumps(work))
             else:

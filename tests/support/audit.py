@@ -132,7 +132,11 @@ def _audit_order(plant, enquiry, decision, rows, queues, drawn):
                     queues[row.place].append((row, operation, option.setup_min, run - option.setup_min, family))
             before = done
         last[job.id] = before
-    finish = max(row.end for own in last.values() for row, _, _ in own)
+    finish = max(
+        row.end + timedelta(minutes=operation.wait_after_min * all(name not in job.after for job in every))
+        for name, own in last.items()
+        for row, operation, _ in own
+    )
     assert finish <= decision.promised <= (enquiry.deadline or enquiry.due or decision.promised)
     late = max(0, (finish - (enquiry.due or finish)).total_seconds() / 86400)
     return margin - late * enquiry.late_penalty_per_day

@@ -13,8 +13,11 @@ def moment(minutes):
     return (START + timedelta(minutes=minutes)).isoformat()
 
 
-def random_plant(dice, stations=4, *, bills=False):
-    """With `bills` it has items and products, and its enquiries have bills of material and lines."""
+def random_plant(dice, stations=4, *, bills=False, sharing=False):
+    """With `bills` it has items and products, and its enquiries have bills of material and lines.
+
+    With `sharing` it has handovers, shares of operators, tools, loads, attributes and a subcontractor's calendar.
+    """
     calendars = [
         weekdays("days", "08:00-12:00", "13:00-17:00", closed=["2027-01-06"]),
         weekdays("long", "06:00-22:00"),
@@ -51,7 +54,36 @@ def random_plant(dice, stations=4, *, bills=False):
         },
     }
     _add_extra_shifts(random.Random(stop), plant)
+    # Operators of different shifts would hand over.
+    plant["operators"] = [one | {"calendar": plant["operators"][0]["calendar"]} for one in plant["operators"]]
+    if sharing:
+        _add_sharing(dice, plant)
     return _with_items_and_products(dice, plant) if bills else plant
+
+
+def _add_sharing(dice, plant):
+    plant["calendars"] += [weekdays("early", "06:00-14:00"), weekdays("late", "13:45-22:00")]
+    shifts = ["early", "late", *dice.sample(["early", "late", "days", "nights", None], dice.randint(0, 2))]
+    plant["operators"] = [
+        {"id": f"o{n}", "skills": ["any", *["other"] * (n == 0 or dice.random() < 0.5)], "calendar": calendar}
+        for n, calendar in enumerate(shifts)
+    ]
+    for station in plant["workstations"]:
+        if dice.random() < 0.6:
+            station["skill"] = dice.choice(["any", "any", "other"])
+            station["operator_share"] = dice.choice([1, 1, 0.5, 0.3])
+        station |= dice.choice([{}, {"load_capacity": dice.choice([12, 25])}, {"shares_setups": True}])
+        if dice.random() < 0.4:
+            station["changeovers"] = [
+                *station.get("changeovers", []),
+                {"attribute": "size", "minutes": dice.randint(0, 30)},
+                {"attribute": "size", "from_value": "small", "to_value": "large", "minutes": dice.randint(0, 60)},
+                {"attribute": "gloss", "to_value": 1, "minutes": 10},
+            ]
+    plant["tools"] = [{"id": "vice", "count": dice.randint(1, 2)}, {"id": "gauge"}]
+    terms = {"least_charge": dice.choice([0, 150]), "transport_min": dice.choice([0, 90]), "transport_cost": 20}
+    plant["subcontractors"] = [{"id": "acme", "calendar": dice.choice([None, "days", "nights"]), **terms}]
+    plant["control"]["hold_back_days"] = dice.choice([None, None, None, 0, 1])
 
 
 def _add_extra_shifts(dice, plant):
@@ -131,6 +163,11 @@ def _jobs(dice, plant, received, jobs, operations):
         job = {"id": f"j{j}", "routings": routings, "after": after, "family": dice.choice(FAMILIES)}
         job["material_cost_per_piece"] = dice.choice([0, 3])
         job["material_arrives"] = dice.choice([None, None, None, moment(received + 400)])
+        if "tools" in plant:
+            job["family"] = dice.choice(FAMILIES[:2])
+            job["attributes"] = dice.choice([{}, {"size": "small"}, {"size": "small"}, {"size": "large", "gloss": 1}])
+            for operation in (operation for routing in routings for operation in routing["operations"]):
+                operation["tools"] = dice.choice([[], [], [], ["vice"], ["vice", "gauge"]])
         made.append(job)
     dice.shuffle(made)
     return made

@@ -139,4 +139,4 @@ class ControlContext:
 
 def _as_seen(slots: tuple[Slot, ...]) -> list[object]:
     """What the floor sees of them. A running operation's cost falls by the minute, which is no change of plan."""
-    return [(s.lot, s.routing, s.operation, s.place, s.operator, s.start, s.end) for s in slots]
+    return [(s.lot, s.routing, s.operation, s.place, s.crew, s.start, s.end) for s in slots]

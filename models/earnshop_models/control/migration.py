@@ -19,7 +19,7 @@ from earnshop_models.control.floor.posting import post, post_station
 from earnshop_models.control.floor.worked_time import rederived
 from earnshop_models.control.orders.history_rows import with_history
 from earnshop_models.control.orders.lots import balanced
-from earnshop_models.control.orders.options import Assignment, family_of
+from earnshop_models.control.orders.options import Assignment
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.techniques import Settings
@@ -128,7 +128,10 @@ class _LedgerWriter:
             # Format 1 took pieces that were missing at a finish for lost, and has planned to make them again.
             old = old.but(scrap=max(old.scrap, pieces - old.good))
         entries = tuple(self._entries(order, lot, name, old, pieces))
-        first = Spell(start=entries[0].stamp, family_before=self._family_before(old, family_of(order, job)))
+        first = Spell(
+            start=entries[0].stamp,
+            family_before=self._family_before(old, job.family or order.enquiry.product or job.id),
+        )
         lot = lot.but(ledger={**lot.ledger, name: entries})
         book.orders[order.id] = order.with_lot(rederived(self._floor, order, lot, name, {first.start: first}))
 

@@ -124,6 +124,7 @@ def _renamed(user: Job, jobs: tuple[Job, ...]) -> tuple[Job, ...]:
             id=names[job.id],
             after=tuple(names.get(name, name) for name in job.after),
             family=(user.family or job.family or user.product) if job.routings else None,
+            attributes=job.attributes | user.attributes,
         )
         for job in jobs
     )

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
 from earnshop_models.domain import limits
 from earnshop_models.domain.bills import bill_faults, exploded, is_part, pieces_of
+from earnshop_models.domain.changeovers import SetUp, plain_value
 from earnshop_models.domain.currencies import currency_faults
 from earnshop_models.domain.faults import Fault, repeated, unknown
 from earnshop_models.domain.fields import (
@@ -240,6 +241,7 @@ class Enquiry(WithSteps, Priced):
         bill = bill_faults(self.jobs, products, [item.id for item in plant.items])
         if bill or (faults and any(map(is_part, self.jobs))):
             return faults + bill  # Their pieces cannot be worked out.
+        faults += [*plant.name_faults(self.jobs), *(f.under("features") for f in plant.attribute_faults(self.features))]
         if self.due and self.deadline and self.deadline < self.due:
             faults.append(Fault(("deadline",), "the deadline is before the due date; leave it out or make it later"))
         jobs = self.jobs_in(plant)
@@ -254,6 +256,17 @@ class Enquiry(WithSteps, Priced):
         if self.quantities:
             faults += [Fault(("quantities",), fault.text) for fault in oversize_faults(jobs, max(self.quantities))]
         return faults + oversize_faults(jobs, self.quantity) + list(dict.fromkeys(self._feature_faults(plant, jobs)))
+
+    def set_up(self, plant: Plant, job: Job, operation: str) -> str:
+        """The text of the `SetUp` that one of its operations needs."""
+        family = job.family or self.product or job.id
+        if not (plant.changeover_attributes or plant.shares_setups):
+            return family
+        given = job.attributes | self.features
+        values = tuple((name, plain_value(given[name])) for name in plant.changeover_attributes if name in given)
+        # Two one-off parts are alike only where a family says so.
+        part = "" if job.family else job.id if self.product else f"{self.id}/{job.id}"
+        return SetUp(family=family, attributes=values, work=f"{part}/{operation}" * plant.shares_setups).text
 
     def _line_faults(self, plant: Plant) -> list[Fault]:
         lines, prices = self.each_line(), [line.price for line in self.lines if line.price is not None]

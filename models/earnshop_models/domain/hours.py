@@ -1,12 +1,14 @@
 """When each workstation, alone or with an operator, can work."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.crews import Crew, crews_of
 from earnshop_models.domain.extra_shifts import ExtraShift, LengthenedCalendar
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import Span, minute_after, minute_before
-from earnshop_models.domain.working_time import ALWAYS, ORDINARY_WEEKS, WorkingTime
+from earnshop_models.domain.working_time import ALWAYS, ORDINARY_WEEKS, Joined, WorkingTime
 
 _Key = tuple[frozenset[object], tuple[Span, ...]]
 
@@ -25,18 +27,59 @@ class PlantHours:
         self.downtime = (*plant.downtime, *downtime)
         self.has_extra = bool(self.shifts) or any(calendar.extra for calendar in plant.calendars)
         """Whether any of its time may be overtime."""
-        self._found: dict[tuple[str, str | None], WorkingTime] = {}
+        self._found: dict[tuple[str, tuple[str | None, ...]], WorkingTime] = {}
         self._alike: dict[_Key, WorkingTime] = {}
         # Laying out a calendar is slow, and a breakdown changes only one workstation's.
         self._earlier: dict[_Key, WorkingTime] = earlier._alike if earlier else {}
         self._meeting: dict[tuple[str, str], bool] = earlier._meeting if earlier else {}
+        self._crews: dict[str, tuple[Crew, ...]] = earlier._crews if earlier else {}
         self._usual: PlantHours | None = None
         self._earlier_usual: PlantHours | None = (earlier._usual or earlier._earlier_usual) if earlier else None
 
-    def __call__(self, place: str, operator: str | None = None) -> WorkingTime:
-        if (place, operator) not in self._found:
-            self._found[place, operator] = self._lay_out(place, operator) if place in self.plant.stations else ALWAYS
-        return self._found[place, operator]
+    def __call__(self, place: str, /, *crew: str | None) -> WorkingTime:
+        """The working time of a place, or that in which it also has one of these operators."""
+        if (place, crew) not in self._found:
+            self._found[place, crew] = self._of_crew(place, crew) if place in self.plant.stations else ALWAYS
+        return self._found[place, crew]
+
+    def _of_crew(self, station: str, crew: tuple[str | None, ...]) -> WorkingTime:
+        each = tuple(dict.fromkeys(self._lay_out(station, operator) for operator in crew or (None,)))
+        if len(each) == 1:
+            return each[0]
+        key: _Key = frozenset(each), ()
+        if key not in self._alike:
+            self._alike[key] = self._earlier.get(key) or Joined(each)
+        return self._alike[key]
+
+    def of_operator(self, name: str) -> WorkingTime:
+        """An operator's own working time, wherever they work."""
+        if ("", (name,)) not in self._found:
+            self._found["", (name,)] = self._lay_out("", name)
+        return self._found["", (name,)]
+
+    def on_shift(self, place: str, crew: Crew, minute: int) -> str | None:
+        """The one of a crew who is the first to work at a place from that minute on."""
+        if len(crew) < 2:
+            return crew[0] if crew else None
+        return min(crew, key=lambda name: self(place, name).next_open(minute))
+
+    def crews(self, place: str) -> tuple[Crew, ...]:
+        """Lists the crews that can do work at a place. Where nobody is needed, the only one is empty."""
+        if place not in self._crews:
+            names = [name for name in self.crew(place) if name and self.ever_open(place, name)]
+            weeks = {n: WorkingTime(self.plant.zone, self._calendars(place, n)).spans(*ORDINARY_WEEKS) for n in names}
+            operators = [one for one in self.plant.operators if one.id in weeks]
+            self._crews[place] = ((),) if self.crew(place) == (None,) else crews_of(operators, weeks)
+        return self._crews[place]
+
+    @cached_property
+    def pools_operators(self) -> bool:
+        """Whether any operator hands over, minds several workstations or tends loads."""
+        return any(
+            one.operator_share < 1 or one.load_capacity or any(len(crew) > 1 for crew in self.crews(one.id))
+            for one in self.plant.workstations
+            if one.skill
+        )
 
     @property
     def usual(self) -> "PlantHours":
@@ -75,7 +118,7 @@ class PlantHours:
         return next((one for one in (*employed, *crew) if self.ever_open(station, one)), None)
 
     def _calendars(self, station: str, operator: str | None) -> list[LengthenedCalendar]:
-        found = [self._calendar(self.plant.stations[station].calendar, workstation=station)]
+        found = [self._calendar(self.plant.stations[station].calendar, workstation=station)] if station else []
         found += (self._calendar(one.calendar, operator=one.id) for one in self.plant.operators if one.id == operator)
         return list({calendar.key: calendar for calendar in found if calendar}.values())
 

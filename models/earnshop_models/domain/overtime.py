@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from earnshop_models.domain.crews import Crew
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.times import Span
 from earnshop_models.domain.working_time import WorkingTime
@@ -14,9 +15,9 @@ class WorkHours(NamedTuple):
     run: WorkingTime
 
     @classmethod
-    def at(cls, hours: PlantHours, place: str, operator: str | None) -> "WorkHours":
+    def at(cls, hours: PlantHours, place: str, crew: Crew) -> "WorkHours":
         """Those of work on a workstation. Where it is attended only for setups, the run needs nobody."""
-        attended = hours(place, operator)
+        attended = hours(place, *crew)
         return cls(setup=attended, run=attended if hours.plant.stations[place].attended == "always" else hours(place))
 
 
@@ -28,10 +29,10 @@ def overtime_minutes(hours: WorkHours, usual: WorkHours, span: Span, setup: int)
     return setting_up + hours.run.minutes_between(set_up, end) - usual.run.minutes_between(set_up, end)
 
 
-def premium(hours: PlantHours, place: str, operator: str | None, span: Span, setup: int) -> float:
+def premium(hours: PlantHours, place: str, crew: Crew, span: Span, setup: int) -> float:
     """What such work on a place costs more for its minutes in extra shifts."""
     station = hours.plant.stations.get(place)
     if not (hours.has_extra and station and station.overtime_premium):
         return 0.0
-    own, usual = WorkHours.at(hours, place, operator), WorkHours.at(hours.usual, place, operator)
+    own, usual = WorkHours.at(hours, place, crew), WorkHours.at(hours.usual, place, crew)
     return overtime_minutes(own, usual, span, setup) / 60 * station.overtime_premium

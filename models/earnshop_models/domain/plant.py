@@ -1,24 +1,25 @@
 """The plant: workstations, operators, calendars and products."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from earnshop_models.domain import limits
 from earnshop_models.domain.bills import bill_faults
 from earnshop_models.domain.calendars import Calendar, Downtime
+from earnshop_models.domain.changeovers import Changeover, ChangeoverTables
 from earnshop_models.domain.faults import Fault, closest, folded, repeated, unknown
-from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record, unwritten
+from earnshop_models.domain.fields import Id, Money, OneOrMore, Quantity, Record, percent, unwritten
 from earnshop_models.domain.items import Item
-from earnshop_models.domain.routings import Product, each_option, network_faults, with_machines
+from earnshop_models.domain.routings import Job, Product, each_option, network_faults, with_machines
 from earnshop_models.domain.selling import Selling
 from earnshop_models.domain.settings import Control, Simulation
+from earnshop_models.domain.subcontractors import Subcontractor, Supplier
 from earnshop_models.domain.techniques import Knowledge
 
-ANY_FAMILY = "*"
 FORMAT = 1
 
 
@@ -37,14 +38,6 @@ def _known_zone(name: str) -> str:
     return name
 
 
-class Changeover(Record):
-    """Extra setup between two families. `*` stands for any other."""
-
-    from_family: Id = ANY_FAMILY
-    to_family: Id = ANY_FAMILY
-    minutes: Minutes
-
-
 class Workstation(Knowledge):
     """A machine or a bench that does one operation at a time. `asset` is the capital that it ties up."""
 
@@ -57,7 +50,13 @@ class Workstation(Knowledge):
     skill: Id | None = None
     """Work here needs an operator with this skill."""
     attended: Literal["always", "setup"] = "always"
+    operator_share: Annotated[float, Field(ge=0.05, le=1), BeforeValidator(percent)] = unwritten(1)
+    """The share of an operator's attention that it takes. At 0.5, one operator minds two such machines."""
     changeovers: tuple[Changeover, ...] = ()
+    shares_setups: bool = unwritten(False)
+    """Work needs no setup where it follows the same operation on the same kind of part."""
+    load_capacity: Quantity | None = unwritten(None)
+    """The pieces in one load. Lots of one family share a load, which takes the longest of their times."""
     count: Annotated[int, Field(ge=1, le=limits.OPERATION_OPTIONS)] = unwritten(1)
     """So many like machines. They are called `id-1`, `id-2` and so on, and their group is called `id`."""
     group: Id | None = unwritten(None)
@@ -70,6 +69,23 @@ class Workstation(Knowledge):
         if self.count > 1 and len(f"{self.id}-{self.count}") > limits.ID_LENGTH:
             raise ValueError(f"with its number, the id has over {limits.ID_LENGTH} characters; shorten it")
         return self
+
+    @model_validator(mode="after")
+    def _has_what_its_fields_need(self) -> Self:
+        if self.operator_share < 1 and not self.skill:
+            raise ValueError("`operator_share` needs a `skill`, by which its operators are known; name one")
+        if self.shares_setups and self.load_capacity:
+            raise ValueError("each load takes its whole time; remove `shares_setups` or `load_capacity`")
+        return self
+
+    @property
+    def has_changeovers(self) -> bool:
+        """Whether the time of its work depends on the work before."""
+        return bool(self.changeovers) or self.shares_setups
+
+    def loads(self, pieces: int) -> int:
+        """The loads that so many pieces need. It is one where the workstation does not work in loads."""
+        return max(1, -(-pieces // self.load_capacity)) if self.load_capacity else 1
 
     @property
     def overtime_premium(self) -> float:
@@ -98,6 +114,13 @@ class Operator(Record):
     calendar: Id | None = None
 
 
+class Tool(Record):
+    """A kind of tool or fixture, which operations name in their `tools`."""
+
+    id: Id
+    count: Annotated[int, Field(ge=1, le=limits.COUNTED_MACHINES)] = 1
+
+
 class Plant(Record):
     """A shop as its plant file describes it: workstations, operators, calendars, products and settings."""
 
@@ -108,6 +131,9 @@ class Plant(Record):
     calendars: tuple[Calendar, ...] = ()
     workstations: tuple[Workstation, ...] = Field(min_length=1)
     operators: tuple[Operator, ...] = ()
+    tools: tuple[Tool, ...] = unwritten(())
+    subcontractors: tuple[Subcontractor, ...] = unwritten(())
+    """Only those need to be listed that have a calendar, a least charge or transport."""
     downtime: tuple[Downtime, ...] = ()
     products: tuple[Product, ...] = ()
     items: tuple[Item, ...] = unwritten(())
@@ -155,6 +181,32 @@ class Plant(Record):
         """The items by id."""
         return {item.id: item for item in self.items}
 
+    @cached_property
+    def subcontractors_by_id(self) -> dict[str, Subcontractor]:
+        """The listed subcontractors by id."""
+        return {one.id: one for one in self.subcontractors}
+
+    @cached_property
+    def suppliers(self) -> dict[str, Supplier]:
+        """The working time of each subcontractor that has a calendar."""
+        calendars = {calendar.id: calendar for calendar in self.calendars}
+        return {s.id: Supplier.of(calendars[s.calendar], self.zone) for s in self.subcontractors if s.calendar}
+
+    @cached_property
+    def changeover_tables(self) -> dict[str, ChangeoverTables]:
+        """Each workstation's changeovers."""
+        return {one.id: ChangeoverTables.of(one.changeovers, self.control.step_min) for one in self.workstations}
+
+    @cached_property
+    def changeover_attributes(self) -> tuple[str, ...]:
+        """The attributes that any changeover depends on."""
+        return tuple(sorted({name for tables in self.changeover_tables.values() for name in tables.attributes}))
+
+    @cached_property
+    def shares_setups(self) -> bool:
+        """Whether like work can share its setup on any workstation."""
+        return any(station.shares_setups for station in self.workstations)
+
     @property
     def assets(self) -> float:
         """The capital that all the workstations tie up."""
@@ -168,11 +220,20 @@ class Plant(Record):
         """Lists the faults between the plant's parts, such as unknown names. Each part has checked itself."""
         faults = [
             fault.under(table)
-            for table in ("calendars", "workstations", "operators", "downtime", "products", "items")
+            for table in (
+                "calendars",
+                "workstations",
+                "operators",
+                "tools",
+                "subcontractors",
+                "downtime",
+                "products",
+                "items",
+            )
             for fault in repeated(table.removesuffix("s"), (row.id for row in getattr(self, table)))
         ]
         calendars = [calendar.id for calendar in self.calendars]
-        for table in ("workstations", "operators"):
+        for table in ("workstations", "operators", "subcontractors"):
             for i, row in enumerate(getattr(self, table)):
                 if row.calendar and row.calendar not in calendars:
                     faults.append(Fault((table, i, "calendar"), unknown("calendar", row.calendar, calendars)))
@@ -187,6 +248,9 @@ class Plant(Record):
             if station.skill and station.skill not in skills:
                 text = f"no operator has this skill: {unknown('skill', station.skill, skills)}"
                 faults.append(Fault(("workstations", i, "skill"), text))
+        for i, seller in enumerate(self.subcontractors):
+            if seller.id in self.stations or seller.id in self.groups:
+                faults.append(Fault(("subcontractors", i, "id"), f"{seller.id!r} is a workstation; use another name"))
         for i, downtime in enumerate(self.downtime):
             faults += [fault.under("downtime", i) for fault in self.downtime_faults(downtime)]
         items = [item.id for item in self.items]
@@ -195,7 +259,7 @@ class Plant(Record):
                 return faults
             own = network_faults(product.jobs, [*self.stations, *self.groups])
             own = own or bill_faults(product.jobs, self.products_by_id, items, product.id)
-            faults += [fault.under("products", i) for fault in own]
+            faults += [fault.under("products", i) for fault in (*own, *self.name_faults(product.jobs))]
             for path, _, _, option in each_option(product.jobs):
                 if option.features and option.workstation in self.stations:
                     found = self.stations[option.workstation].feature_faults(option.features)
@@ -216,6 +280,27 @@ class Plant(Record):
             if demand.least > demand.most:
                 faults.append(Fault(("simulation", "demand", i), "`least` is above `most`; swap them"))
         return faults + list(self._family_faults())
+
+    def name_faults(self, jobs: Sequence[Job]) -> Iterator[Fault]:
+        """Checks the tools, subcontractors and attributes that jobs name. A near miss would lose a rule in silence."""
+        tools, listed = [tool.id for tool in self.tools], self.subcontractors_by_id
+        for j, job in enumerate(jobs):
+            yield from (fault.under("jobs", j, "attributes") for fault in self.attribute_faults(job.attributes))
+        for path, _, operation, option in each_option(jobs):
+            for name in (name for name in operation.tools if name not in tools and path[-1] == 0):
+                yield Fault((*path[:-2], "tools"), f"{unknown('tool', name, tools)} Tools are listed in the plant.")
+            if option.subcontractor and option.subcontractor not in listed:
+                for match in (name for name in listed if folded(name) == folded(option.place)):
+                    yield Fault(
+                        (*path, "subcontractor"), f"unknown subcontractor {option.place!r}; did you mean {match!r}?"
+                    )
+
+    def attribute_faults(self, given: Collection[str]) -> Iterator[Fault]:
+        """Finds names that nearly match an attribute of the changeovers, where that attribute is missing."""
+        others = [name for name in given if name not in self.changeover_attributes]
+        for attribute in self.changeover_attributes if others else ():
+            if attribute not in given and (match := closest(attribute, others, 0.85)):
+                yield Fault((match,), f"changeovers depend on {attribute!r}, which is not given; rename {match!r}")
 
     def _family_faults(self) -> Iterator[Fault]:
         """Enquiries may bring families of their own, so only a near miss of a product's family is a fault."""

@@ -17,6 +17,8 @@ class OrderAhead(Record):
     workstation: str
     operator: str | None = unwritten(None)
     """Set where it is this person, and not the workstation, that the chain waits for."""
+    tool: str | None = None
+    """Set where it is the tool that the order waits for."""
     minutes: int
     """Of that work."""
 

@@ -199,6 +199,8 @@ class CostBreakdown(Record):
     subcontracting: float
     changeover: float = 0.0
     """What the order adds to the plan's changeovers, where it is fitted in."""
+    shared_loads: float = unwritten(0)
+    """What it saves by sharing loads with other orders, as an amount below zero."""
 
 
 class QuantityQuote(Record):
@@ -261,6 +263,11 @@ class ScheduledOperation(Record):
     remake_of: str | None = None
     """Set where `job` is a further lot of this job, which makes up for scrap or a raised quantity."""
     settings: Features = Field(default_factory=dict)
+    relief: tuple[str, ...] = unwritten(())
+    """Operators who carry it on at a change of shift."""
+    tools: tuple[str, ...] = unwritten(())
+    load_share: float = unwritten(1)
+    """Below 1 where it shares a load with other lots: its share of that load's pieces, cost and asset-time."""
 
     @property
     def place(self) -> str:

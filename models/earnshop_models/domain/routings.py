@@ -85,16 +85,24 @@ class Operation(WithInstructions):
     unbreakable: bool = False
     """The work may not pause, so it must fit one unbroken stretch of working time."""
     wait_after_min: Minutes = 0
-    """Transport, cooling or drying before the next operation, in calendar time."""
+    """Transport, cooling or drying before the next operation, or before the order is ready, in calendar time."""
     transfer_batch: Quantity | None = None
     """Pieces that move on together, so that the next operation can start early."""
     split_min_pieces: Quantity | None = unwritten(None)
     """The lot may be divided among the options, in parts of at least so many pieces, each with its own setup."""
+    tools: OneOrMore[Id] = unwritten(())
+    """It holds one of each of these tools of the plant while it has a workstation."""
 
     @model_validator(mode="before")
     @classmethod
     def _expands_its_option(cls, data: object) -> object:
         return shorthand.with_option(data, Option.model_fields)
+
+    @model_validator(mode="after")
+    def _names_each_tool_once(self) -> Self:
+        if len(set(self.tools)) < len(self.tools):
+            raise ValueError("it names a tool twice, but takes one of each; count a pair as one tool")
+        return self
 
     @classmethod
     def fields_beside(cls, given: Collection[str]) -> list[str]:
@@ -124,6 +132,8 @@ class Job(WithInstructions):
     material_arrives: Moment | None = None
     family: Id | None = None
     """Its name in changeover tables. Default: the product."""
+    attributes: Features = unwritten({})
+    """Values that changeovers depend on, such as a colour. An enquiry's feature of the same name goes before."""
     once: bool | None = None
     """It is done once an order, like a drawing, and not again for scrap. Default: if nothing in it is per piece."""
     quantity_per: Amount | None = unwritten(None)

@@ -41,6 +41,8 @@ class Control(Record):
     safety_min: Minutes = 0
     tolerance_min: Annotated[int, Field(ge=1, le=10**6)] = 15
     frozen_min: Minutes = 0
+    hold_back_days: Annotated[float, Field(ge=0, le=1000)] | None = unwritten(None)
+    """Work is held back so that orders finish only so many days before they are due. By default it starts at once."""
     change_cost: Money = 1
     broken_promise_cost: Money = 0
     unknown_repair_min: Annotated[int, Field(ge=1, le=10**6)] = 1440

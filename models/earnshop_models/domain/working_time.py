@@ -132,4 +132,17 @@ class Spliced(WorkingTime):
         return self._blocks[number]
 
 
+class Joined(WorkingTime):
+    """The minutes that lie in any of several working times."""
+
+    def __init__(self, parts: Sequence[WorkingTime]) -> None:
+        super().__init__(parts[0]._zone, parts[0]._calendars)
+        self._parts, self.always = parts, any(part.always for part in parts)
+
+    def _block(self, number: int) -> list[Span]:
+        if number not in self._blocks:
+            self._blocks[number] = merged(span for part in self._parts for span in part._block(number))
+        return self._blocks[number]
+
+
 ALWAYS = WorkingTime()

@@ -60,6 +60,9 @@ def network_of(plant: Plant, enquiry: Enquiry, models: Models) -> Network:
         )
         expected = forecast(plant, models, question)
         minutes, costs, found = expected.minutes.tolist(), expected.cost.tolist(), list[Choice]()
+        if plant.stations[option.place].loads(question.quantity) > 1:
+            works = [effort(plant, option, question.quantity, expected.timing(i)) for i in range(len(costs))]
+            minutes, costs = [work.setup + work.run for work in works], [work.cost for work in works]
         for i in np.lexsort((minutes, costs)).tolist() if len(costs) > 1 else [0]:
             if not found or minutes[i] < found[-1].task.minutes:
                 found.append(Choice(task=task(minutes=minutes[i], cost=costs[i]), forecast=expected, row=i))

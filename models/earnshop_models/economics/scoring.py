@@ -89,7 +89,10 @@ def estimate(plant: Plant, enquiry: Enquiry, models: Models) -> Estimate:
     places, hours = dict.fromkeys(front[0].task.place for front in fronts(network)), defaultdict[str, float](float)
     for choice in cheapest:
         if choice.forecast:
-            hours[choice.task.place] += choice.task.minutes / 60
+            # Where loads are scarce they are filled, so a small lot takes only its share of one.
+            pieces = choice.forecast.question.quantity
+            share = min(1, pieces / (plant.stations[choice.task.place].load_capacity or pieces))
+            hours[choice.task.place] += share * choice.task.minutes / 60
     return Estimate(
         model_version=models.version,
         revisions=models.revisions(places),

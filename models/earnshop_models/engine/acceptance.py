@@ -157,8 +157,11 @@ def finish_alone(problem: Problem, order: Order) -> int:
                 ready = ends[k] + before.wait - max(overlap(before, its, mode) for its in before.modes)
                 by_lot[before.lot] = min(ready, by_lot.get(before.lot, FAR))
             end = max(problem.now, mode.release, step.pinned_start or 0, *by_lot.values())
-            minutes = mode.setup + mode.run
-            hours = problem.hours(mode.place, None if mode.setup_only else mode.operator)
-            soonest = min(soonest, hours.finish(end, minutes) if mode.holds else end + minutes)
+            saving = problem.stations[mode.place].saving(mode) if mode.holds else 0
+            soonest = min(soonest, problem.end_of(mode, end, -saving))
         ends.append(soonest)
-    return max(min(ends[routing[-1]] for routing in lot) for lot in routings_of(order))
+    followed = {k for step in order.steps for k in step.after}
+    finishes = [
+        end + step.wait * (k not in followed) for k, (step, end) in enumerate(zip(order.steps, ends, strict=True))
+    ]
+    return max(min(finishes[routing[-1]] for routing in lot) for lot in routings_of(order))

@@ -4,7 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from earnshop_models.engine.problem import Mode, Order, Plan, Problem, Slot, Step, plain_key
+from earnshop_models.domain.changeovers import set_up_of
+from earnshop_models.engine.problem import (
+    ATTENTION,
+    WHOLE_ATTENTION,
+    Mode,
+    Order,
+    Plan,
+    Problem,
+    Slot,
+    Station,
+    Step,
+    plain_key,
+)
 
 
 class InvalidPlan(RuntimeError):
@@ -12,16 +24,26 @@ class InvalidPlan(RuntimeError):
 
 
 class _Booking(NamedTuple):
-    """The time for which one step holds a workstation or an operator."""
+    """The time for which one step holds a workstation."""
 
     start: int
     end: int
     order: str
     step: Step
+    mode: Mode
     slot: Slot
 
     def __str__(self) -> str:
         return f"{self.order}/{self.step.lot}/{self.step.operation}"
+
+
+class _Hold(NamedTuple):
+    """A stretch of time for which a step takes units of an operator or of a kind of tool."""
+
+    start: int
+    end: int
+    units: int
+    booking: _Booking
 
 
 def require_valid(problem: Problem, plan: Plan) -> None:
@@ -34,33 +56,29 @@ def faults(problem: Problem, plan: Plan) -> list[str]:
     """Lists every way in which the plan breaks the problem's constraints. Lateness is not one."""
     found = [f"{name}: not an order" for name in plan.keys() - {order.id for order in problem.orders}]
     stations: dict[str, list[_Booking]] = defaultdict(list)
-    operators: dict[str, list[_Booking]] = defaultdict(list)
     for order in problem.orders:
         if order.id in plan:
-            found += _order_faults(problem, order, plan[order.id], stations, operators)
+            found += _order_faults(problem, order, plan[order.id], stations)
         elif not order.optional:
             found.append(f"{order.id}: left out")
-    for name, bookings in (*stations.items(), *operators.items()):
-        bookings.sort(key=lambda booking: (booking.start, booking.end, booking.step.began is None))
-        latest = bookings[0]
-        for booking in bookings[1:]:
-            if booking.start < latest.end and None in (booking.step.began, latest.step.began):
-                found.append(f"{name}: {latest} overlaps {booking}")
-            if booking.end > latest.end:
-                latest = booking
+    operators, tools = defaultdict[str, list[_Hold]](list), defaultdict[str, list[_Hold]](list)
     for name, bookings in stations.items():
-        found += _queue_faults(problem, name, bookings)
+        bookings.sort(key=lambda booking: (booking.start, booking.end, booking.step.began is None))
+        loads = _loads(problem.stations[name], bookings)
+        found += _queue_faults(problem, name, loads)
+        for load in loads:
+            found += _load_faults(problem, load, operators, tools)
+    for name, holds in operators.items():
+        found += _overuse(name, holds, WHOLE_ATTENTION)
+    for name, holds in tools.items():
+        found += _overuse(name, holds, problem.tools[name])
     return found
 
 
 def _order_faults(
-    problem: Problem,
-    order: Order,
-    slots: tuple[Slot, ...],
-    stations: dict[str, list[_Booking]],
-    operators: dict[str, list[_Booking]],
+    problem: Problem, order: Order, slots: tuple[Slot, ...], stations: dict[str, list[_Booking]]
 ) -> Iterator[str]:
-    """Checks one order's routings, modes, precedence and working time, and adds its bookings to those given."""
+    """Checks one order's routings, modes and precedence, and adds its bookings to those of the workstations."""
     taken = {slot.lot: slot.routing for slot in slots}
     wanted = {i: step for i, step in enumerate(order.steps) if taken.get(step.lot) == step.routing}
     by_name = {plain_key(slot): slot for slot in slots}
@@ -71,62 +89,125 @@ def _order_faults(
     ):
         yield f"{order.id}: its operations are not exactly one routing of each job"
         return
-    placed: dict[int, tuple[Slot, Mode]] = {}
+    placed: dict[int, _Booking] = {}
     for i, step in wanted.items():
         slot = by_name[plain_key(step)]
-        booking = _Booking(start=max(slot.start, problem.now), end=slot.end, order=order.id, step=step, slot=slot)
-        named = slot.place, slot.operator, slot.settings
-        mode = {(mode.place, mode.operator, mode.settings): mode for mode in step.modes}.get(named)
+        named = slot.place, slot.operator, slot.relief, slot.settings
+        mode = {(mode.place, mode.operator, mode.relief, mode.settings): mode for mode in step.modes}.get(named)
         if mode is None:
-            yield f"{booking}: {slot.place} with operator {slot.operator} cannot do it"
+            yield f"{order.id}/{step.lot}/{step.operation}: {slot.place} with operator {slot.operator} cannot do it"
             continue
-        placed[i] = slot, mode
+        start = max(slot.start, problem.now)
+        booking = placed[i] = _Booking(start=start, end=slot.end, order=order.id, step=step, mode=mode, slot=slot)
         if slot.start < max(problem.now, mode.release) if step.began is None else slot.start != step.began:
             yield f"{booking}: starts before it may"
         if step.pinned_start not in (None, slot.start):
             yield f"{booking}: does not start when it is pinned to"
-        for earlier in step.after:
-            if earlier in placed:
-                before, (its_slot, its_mode) = order.steps[earlier], placed[earlier]
-                head_start = min(before.early_pieces * min(mode.per_piece, its_mode.per_piece), its_mode.run)
-                if slot.start < its_slot.end + before.wait - head_start:
-                    yield f"{booking}: starts before {before.lot}/{before.operation} lets it"
-        if not mode.holds:
-            if slot.end - booking.start != mode.setup + mode.run:
-                yield f"{booking}: does not take its {mode.setup + mode.run} minutes"
-            continue
-        setup = mode.setup + slot.changeover
-        hours = problem.hours(mode.place, mode.operator)
-        if mode.setup_only:
-            relieved = hours.finish(booking.start, setup)
-            end = problem.hours(mode.place, None).finish(relieved, mode.run)
-        else:
-            relieved = end = hours.finish(booking.start, setup + mode.run)
-        if end != slot.end:
-            yield f"{booking}: does not have its {setup + mode.run} working minutes"
-        if step.unbreakable and slot.end - booking.start != setup + mode.run:
-            yield f"{booking}: pauses, though it is unbreakable"
-        stations[mode.place].append(booking)
-        if mode.operator and relieved > booking.start:
-            operators[mode.operator].append(booking._replace(end=relieved))
+        for before in (placed[earlier] for earlier in step.after if earlier in placed):
+            head_start = min(before.step.early_pieces * min(mode.per_piece, before.mode.per_piece), before.mode.run)
+            if slot.start < before.end + before.step.wait - head_start:
+                yield f"{booking}: starts before {before.step.lot}/{before.step.operation} lets it"
+        if step.wait and slot.wait != step.wait and all(i not in later.after for later in order.steps):
+            yield f"{booking}: leaves out the wait after it"
+        if mode.holds:
+            stations[mode.place].append(booking)
+        elif slot.end != problem.end_of(mode, start):
+            yield f"{booking}: does not take its {mode.setup + mode.run} minutes"
 
 
-def _queue_faults(problem: Problem, name: str, queue: list[_Booking]) -> Iterator[str]:
-    """Checks one workstation's queue: running work is first, changeovers are right, and frozen work has not moved."""
-    station = problem.stations[name]
-    family, turn, thawed = station.family, 0, False
+def _loads(station: Station, queue: list[_Booking]) -> list[list[_Booking]]:
+    """A workstation's queue, with the steps that are done together in one list each."""
+    if not station.load_capacity:
+        return [[booking] for booking in queue]
+    by_time: dict[tuple[int, ...], list[_Booking]] = defaultdict(list)
     for booking in queue:
-        step = booking.step
-        if step.began is not None:
-            if booking is not queue[0]:
-                yield f"{name}: {booking} is running, but is not first"
-        elif booking.slot.changeover != station.changeover(family, step.family):
-            yield f"{name}: {booking} has the wrong changeover"
-        elif (booking.order, step.lot, step.operation) in problem.frozen and not step.part:
-            was = next(slot for slot in problem.published[booking.order] if slot.key == step.key)
+        by_time[(booking.start, booking.end) if booking.step.began is None else ()].append(booking)
+    return list(by_time.values())
+
+
+def _load_faults(
+    problem: Problem, load: list[_Booking], operators: dict[str, list[_Hold]], tools: dict[str, list[_Hold]]
+) -> Iterator[str]:
+    """Checks the working time of a step or a load, and adds its holds to those of the operators and the tools."""
+    first, station = load[0], problem.stations[load[0].mode.place]
+    longest, change = first, first.slot.changeover
+    if len(load) > 1:
+        if first.step.began is None:
+            yield from _sharing_faults(station, load)
+        change = sum(one.slot.changeover for one in load)
+        longest = max(load, key=lambda one: (_minutes(one), problem.end_of(one.mode, one.start, change) == one.end))
+    mode, start = longest.mode, longest.start
+    setup, hours = mode.setup + change, problem.hours(mode.place, *mode.crew)
+    if mode.setup_only:
+        relieved = hours.finish(start, setup)
+        end = problem.hours(mode.place).finish(relieved, mode.run)
+    else:
+        relieved = end = hours.finish(start, setup + mode.run)
+    for booking in load:
+        if booking.end != end:
+            yield f"{booking}: does not have its {setup + mode.run} working minutes"
+        if booking.step.unbreakable and booking.end - start != setup + mode.run:
+            yield f"{booking}: pauses, though it is unbreakable"
+        for tool in booking.step.tools:
+            tools[tool].append(_Hold(start=start, end=booking.end, units=1, booking=booking))
+    # Running work may stand still just now, and needs nobody until it goes on.
+    start = hours.next_open(start) if relieved > start else start
+    for name in mode.crew:
+        units = round(station.attention * ATTENTION)
+        for opens, shuts in problem.shifts(name).spans(start, relieved) if mode.relief else [(start, relieved)]:
+            operators[name].append(_Hold(start=opens, end=shuts, units=units, booking=longest))
+
+
+def _minutes(booking: _Booking) -> int:
+    return booking.mode.setup + booking.mode.run
+
+
+def _sharing_faults(station: Station, load: list[_Booking]) -> Iterator[str]:
+    first = load[0]
+    if sum(one.step.quantity for one in load) > station.load_capacity:
+        yield f"{first}: its load has more than {station.load_capacity} pieces"
+    for other in load[1:]:
+        alike = set_up_of(first.step.family).can_share_a_load(set_up_of(other.step.family))
+        if not alike or first.mode.crew != other.mode.crew or first.step.tools or other.step.tools:
+            yield f"{other}: cannot share a load with {first}"
+
+
+def _overuse(name: str, holds: list[_Hold], capacity: int) -> Iterator[str]:
+    """Finds the holds that take more than there is. Running work may, as the floor has it."""
+    active: list[_Hold] = []
+    for hold in sorted(holds, key=lambda hold: (hold.start, hold.booking.step.began is None)):
+        if hold.start < hold.end:
+            active = [*(one for one in active if one.end > hold.start), hold]
+            if sum(one.units for one in active) > capacity and any(one.booking.step.began is None for one in active):
+                yield f"{name}: {active[0].booking} overlaps {hold.booking}"
+
+
+def _queue_faults(problem: Problem, name: str, loads: list[list[_Booking]]) -> Iterator[str]:
+    """Checks one workstation's queue: no overlap, running work first, right changeovers, and frozen work in place."""
+    station, latest = problem.stations[name], loads[0][0]
+    family, turn, thawed = station.family, 0, False
+    for load in loads:
+        first = load[0]
+        if load is not loads[0] and first.start < latest.end and None in (first.step.began, latest.step.began):
+            yield f"{name}: {latest} overlaps {first}"
+        latest = first if first.end > latest.end else latest
+        if first.step.began is not None:
+            if load is not loads[0]:
+                yield f"{name}: {first} is running, but is not first"
+            family = load[-1].step.family
+            continue
+        if sum(one.slot.changeover for one in load) != station.changeover(family, first.step.family, first.mode):
+            yield f"{name}: {first} has the wrong changeover"
+        family = first.step.family
+        frozen = [one for one in load if problem.frozen and _is_frozen(problem, one)]
+        for booking in frozen:
+            was = next(slot for slot in problem.published[booking.order] if slot.key == booking.step.key)
             if thawed or was.place != name or was.start < turn:
                 yield f"{name}: {booking} is frozen, but has moved"
+        if frozen:
             turn = was.start
-        else:
-            thawed = True
-        family = step.family
+        thawed |= not frozen
+
+
+def _is_frozen(problem: Problem, booking: _Booking) -> bool:
+    return (booking.order, booking.step.lot, booking.step.operation) in problem.frozen and not booking.step.part

@@ -8,6 +8,14 @@ from earnshop_models.engine.kernels.tables import NONE
 from earnshop_models.engine.parameters import CHEAP, FAST, FAST_IN_GAPS, FASTEST, InsertionWeights
 from earnshop_models.engine.problem import Mode, Step
 from earnshop_models.engine.schedule import Schedule
+from earnshop_models.engine.slots import loads_of
+
+
+class LoadShare(NamedTuple):
+    """A step's share of the minutes of a load with other lots, and the money that sharing saves it."""
+
+    minutes: float
+    saving: float
 
 
 class PlacedStep(NamedTuple):
@@ -21,6 +29,7 @@ class PlacedStep(NamedTuple):
     end: int
     changeover: int
     """The minutes of changeover that it adds to the plan."""
+    load: LoadShare | None = None
 
 
 class Insertion(NamedTuple):
@@ -122,7 +131,31 @@ def _placed(schedule: Schedule, i: int, caused: CausedMinutes) -> PlacedStep:
         start=int(times["start"]) + now,
         end=int(times["end"]) + now,
         changeover=caused.get(schedule.layout.steps[i].key, 0),
+        load=_load_share(schedule, i) if schedule.has_loads else None,
     )
+
+
+def _load_share(schedule: Schedule, i: int) -> LoadShare | None:
+    if (load := next((load for load in loads_of(schedule.arrays) if i in load), None)) is None:
+        return None
+    numbers, pieces = schedule.arrays.nodes["mode"], schedule.arrays.modes["pieces"]
+    share, modes = (
+        float(pieces[numbers[i]] / pieces[numbers[load]].sum()),
+        [schedule.layout.modes[m] for m in numbers[load]],
+    )
+    saving = schedule.layout.modes[numbers[i]].cost - share * max(mode.cost for mode in modes)
+    return LoadShare(minutes=share * max(mode.setup + mode.run for mode in modes), saving=saving)
+
+
+def insert_harmlessly(schedule: Schedule, order: int, choices: tuple[InsertionWeights, ...]) -> None:
+    """Takes an order into the plan, with the first of these weights that harms no other order, or else the last."""
+    without, excess = schedule.snapshot(), schedule.score.excess
+    for weights in choices:
+        schedule.restore(without)
+        schedule.fit_in(order, weights)
+        schedule.settle()
+        if schedule.score.excess <= excess:
+            return
 
 
 def queues(schedule: Schedule, insertion: Insertion) -> list[tuple[str, int]]:

@@ -1,29 +1,33 @@
 """Lays a problem out as the arrays that the kernels work on."""
 
-from itertools import accumulate, chain
+from collections.abc import Iterator, Mapping
+from itertools import chain, repeat
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from earnshop_models.domain.times import DAY
-from earnshop_models.domain.working_time import WorkingTime
 from earnshop_models.engine import parameters
 from earnshop_models.engine.kernels import tables
 from earnshop_models.engine.kernels.tables import FAR, NONE, SearchArrays, Table
-from earnshop_models.engine.problem import ANY, Mode, Plan, Problem, Step, plain_key, routings_of
+from earnshop_models.engine.problem import ATTENTION, Mode, Plan, Problem, Step, plain_key, routings_of
+from earnshop_models.engine.records import bounds, table_of
+from earnshop_models.engine.resources import Calendars, Claim, Pool, Pools, SetUps
 
 
-def _table(kind: np.dtype[np.void], size: int, **columns: Any) -> Table:
-    table = np.zeros(size, kind)
-    for name, values in columns.items():
-        table[name] = values
-    return table
+class _Use(NamedTuple):
+    """All that decides which resources a mode uses. Many modes have the same, so each is looked up once."""
+
+    place: str
+    holds: bool
+    operator: str | None
+    relief: tuple[str, ...]
+    setup_only: bool
+    by_calendar: bool
 
 
-def _bounds(sizes: list[int], start: int = 0) -> tuple[list[int], list[int]]:
-    edges = list(accumulate(sizes, initial=start))
-    return edges[:-1], edges[1:]
+_RESOURCE_COLUMNS = "station crew setup_hours run_hours return_hours table rate claims_from claims_to capacity"
 
 
 class Layout:
@@ -34,24 +38,22 @@ class Layout:
         self.problem = problem
         self.steps: list[Step] = [step for order in problem.orders for step in order.steps]
         self.modes: list[Mode] = [mode for step in self.steps for mode in step.modes]
-        self.first_step, _ = _bounds([len(order.steps) for order in problem.orders])
-        self.first_mode, _ = _bounds([len(step.modes) for step in self.steps])
+        self.first_step, _ = bounds([len(order.steps) for order in problem.orders])
+        self.first_mode, _ = bounds([len(step.modes) for step in self.steps])
         self.owner = [o for o, order in enumerate(problem.orders) for _ in order.steps]
         heads = len(self.steps) + len(problem.orders)
         self._stations = {name: heads + i for i, name in enumerate(problem.stations)}
-        crew = dict.fromkeys([*(like._crew if like else ()), *(mode.operator for mode in self.modes if mode.operator)])
+        queued = () if problem.pooled_operators else (mode.operator for mode in self.modes if mode.operator)
+        crew = dict.fromkeys([*(like._crew if like else ()), *queued])
         self._crew: dict[str, int] = {name: heads + len(self._stations) + i for i, name in enumerate(crew)}
         self.nobody = heads + len(self._stations) + len(crew)
-        self._calendars: dict[WorkingTime, int] = dict(like._calendars) if like else {}
-        self._families: dict[str, int] = dict(like._families) if like else {"": NONE}
-        self._changing = {name: i for i, name in enumerate(n for n, s in problem.stations.items() if s.changeovers)}
+        self._calendars: Calendars = Calendars(like._calendars if like else None)
+        self._pools: Pools = Pools(like._pools if like else None)
+        self._set_ups: SetUps = like._set_ups.copy() if like else SetUps(problem)
         self.step_table = self._lay_steps()
         self.mode_table = self._lay_modes()
         self._lay_orders()
-        self._kinds: dict[str, int]
-        self._changeovers: Table
-        self._kinds, self._changeovers = (like._kinds, like._changeovers) if like else self._changeover_tables()
-        self._lay_families()
+        self._lay_set_ups()
         self._lay_published()
 
     def relative(self, minutes: Any) -> Any:
@@ -67,14 +69,20 @@ class Layout:
             for j in earlier:
                 self._after[j].append(i)
         self._links = [*chain.from_iterable(before), *chain.from_iterable(self._after)]
-        table = _table(
-            tables.STEP, self.nobody + 1, family=NONE, published_station=NONE, published_start=NONE, start_by=FAR
+        table = table_of(
+            tables.STEP,
+            self.nobody + 1,
+            family=NONE,
+            work=NONE,
+            published_station=NONE,
+            published_start=NONE,
+            start_by=FAR,
         )
         rows = table[:count]
         rows["order"] = self.owner
-        rows["modes_from"], rows["modes_to"] = _bounds([len(step.modes) for step in steps])
-        rows["before_from"], rows["before_to"] = _bounds(list(map(len, before)))
-        rows["after_from"], rows["after_to"] = _bounds(list(map(len, self._after)), len(self._links) // 2)
+        rows["modes_from"], rows["modes_to"] = bounds([len(step.modes) for step in steps])
+        rows["before_from"], rows["before_to"] = bounds(list(map(len, before)))
+        rows["after_from"], rows["after_to"] = bounds(list(map(len, self._after)), len(self._links) // 2)
         rows["wait"] = [step.wait for step in steps]
         rows["early_pieces"] = [step.early_pieces for step in steps]
         rows["unbreakable"] = [step.unbreakable for step in steps]
@@ -82,36 +90,69 @@ class Layout:
         rows["start_by"] = self.relative([FAR if step.pinned_start is None else step.pinned_start for step in steps])
         return table
 
-    def _calendar(self, place: str, operator: str | None) -> int:
-        hours = self.problem.hours(place, operator)
-        return NONE if hours.always else self._calendars.setdefault(hours, len(self._calendars))
+    def _resources(self, use: _Use, tools: tuple[str, ...]) -> Mapping[str, float]:
+        """The `_RESOURCE_COLUMNS` of a mode. Those that are left out are zero."""
+        problem, number = self.problem, self._calendars.number
+        row: dict[str, float] = dict.fromkeys(("setup_hours", "run_hours", "return_hours", "table"), NONE)
+        row |= {"station": self.nobody, "crew": self.nobody}
+        if use.by_calendar:
+            days, hours = number(problem.suppliers[use.place].days), number(problem.suppliers[use.place].hours)
+            return row | {"setup_hours": days, "run_hours": days, "return_hours": hours}
+        if not use.holds:
+            return row
+        station, crew = problem.stations[use.place], (use.operator, *use.relief) if use.operator else ()
+        claims = self._pools.rows(tuple(self._claims(use, crew if problem.pooled_operators else (), tools)))
+        return row | {
+            "station": self._stations[use.place],
+            "crew": self._crew.get(use.operator or "", self.nobody),
+            "setup_hours": number(problem.hours(use.place, *crew)),
+            "run_hours": number(problem.hours(use.place, *(() if use.setup_only else crew))),
+            "table": self._set_ups.first_table.get(use.place, NONE),
+            "rate": station.rate,
+            "claims_from": claims.start,
+            "claims_to": claims.stop,
+            "capacity": station.load_capacity,
+        }
 
-    def _resources(self, place: str, holds: bool, operator: str | None, setup_only: bool) -> tuple[float, ...]:
-        if not holds:
-            return self.nobody, self.nobody, NONE, NONE, NONE, 0.0
-        return (
-            self._stations[place],
-            self._crew[operator] if operator else self.nobody,
-            self._calendar(place, operator),
-            self._calendar(place, None if setup_only else operator),
-            self._changing.get(place, NONE),
-            self.problem.stations[place].rate,
-        )
+    def _claims(self, use: _Use, crew: tuple[str, ...], tools: tuple[str, ...]) -> Iterator[Claim]:
+        units = round(self.problem.stations[use.place].attention * ATTENTION)
+        for name in crew:
+            hours = self._calendars.number(self.problem.shifts(name)) if use.relief else NONE
+            pool = self._pools.number(Pool(name=name, is_tool=False))
+            yield Claim(pool=pool, units=units, hours=hours, setup_only=use.setup_only)
+        for name in tools:
+            yield Claim(pool=self._pools.number(Pool(name=name, is_tool=True)), units=1, hours=NONE, setup_only=False)
+
+    def _lay_resources(self, table: Table) -> None:
+        kinds: dict[object, int] = {}
+        uses = map(attrgetter(*_Use._fields), self.modes)
+        tools = (step.tools for step in self.steps for _ in step.modes) if self.problem.tools else repeat(())
+        kind = [kinds.setdefault(key, len(kinds)) for key in zip(uses, tools, strict=False)]
+        firsts = np.unique(kind, return_index=True)[1].tolist()
+        owners = np.searchsorted(self.first_mode, firsts, "right") - 1
+        rows = [
+            self._resources(_Use(**{name: getattr(self.modes[m], name) for name in _Use._fields}), self.steps[i].tools)
+            for m, i in zip(firsts, owners.tolist(), strict=True)
+        ]
+        names = _RESOURCE_COLUMNS.split()
+        for name, column in zip(names, np.array([[row.get(n, 0) for n in names] for row in rows])[kind].T, strict=True):
+            table[name] = column
+        table["shared"] = (table["capacity"] > 0) | (table["claims_to"] > table["claims_from"])
+        if table["capacity"].any():
+            # A lot that needs tools, or more than one load, has its loads to itself.
+            pieces = self._per_mode(np.array([FAR if step.tools else max(1, step.quantity) for step in self.steps]))
+            table["pieces"] = np.minimum(pieces, table["capacity"])
+        stations = self.problem.stations
+        if any(station.shares_setups for station in stations.values()):
+            table["saving"] = [stations[mode.place].saving(mode) if mode.holds else 0 for mode in self.modes]
 
     def _lay_modes(self) -> Table:
         if not self.modes:
-            return _table(tables.MODE, 0)
-        modes, table = self.modes, _table(tables.MODE, len(self.modes))
+            return table_of(tables.MODE, 0)
+        modes, table = self.modes, table_of(tables.MODE, len(self.modes))
         for name in ("setup", "run", "cost", "per_piece", "setup_only"):
             table[name] = list(map(attrgetter(name), modes))
-        # Many modes use the same resources, so each combination is looked up once.
-        kinds: dict[tuple[str, bool, str | None, bool], int] = {}
-        keys = map(attrgetter("place", "holds", "operator", "setup_only"), modes)
-        kind = [kinds.setdefault(key, len(kinds)) for key in keys]
-        resources = np.array([self._resources(*key) for key in kinds])[kind].T
-        names = ("station", "crew", "setup_hours", "run_hours", "table", "rate")
-        for name, column in zip(names, resources, strict=True):
-            table[name] = column
+        self._lay_resources(table)
         if any(order.hour_prices for order in self.problem.orders):
             prices = [o.hour_prices.get(m.place, 0.0) for o in self.problem.orders for s in o.steps for m in s.modes]
             table["cost"] += (table["setup"] + table["run"]) / 60 * prices
@@ -120,7 +161,7 @@ class Layout:
         table["release"] = np.maximum(np.maximum(release, 0), np.where(pinned < FAR, pinned, 0))
         # Running work with nothing left to do ends now, open or not.
         over = table["setup"] + table["run"] == 0
-        table["setup_hours"][over] = table["run_hours"][over] = NONE
+        table["setup_hours"][over] = table["run_hours"][over] = table["return_hours"][over] = NONE
         return table
 
     def _per_mode(self, column: Table) -> Table:
@@ -137,48 +178,36 @@ class Layout:
             for routing in lot
         ]
         self._routings = np.array(routings, tables.RANGE)
-        first, stop = _bounds([len(lot) for lots in networks for lot in lots])
-        self._lots = _table(tables.RANGE, len(first), first=first, stop=stop)
-        table = self.order_table = _table(tables.ORDER, len(orders))
+        first, stop = bounds([len(lot) for lots in networks for lot in lots])
+        self._lots = table_of(tables.RANGE, len(first), first=first, stop=stop)
+        table = self.order_table = table_of(tables.ORDER, len(orders))
         for name in ("value", "late_rate", "breach", "flow_rate", "optional"):
             table[name] = [getattr(order, name) for order in orders]
         table["due"] = self.relative([order.due for order in orders])
         table["limit"] = self.relative([order.limit for order in orders])
-        table["steps_from"], table["steps_to"] = _bounds([len(order.steps) for order in orders])
-        table["lots_from"], table["lots_to"] = _bounds(list(map(len, networks)))
+        table["steps_from"], table["steps_to"] = bounds([len(order.steps) for order in orders])
+        table["lots_from"], table["lots_to"] = bounds(list(map(len, networks)))
         ends = [i for i, after in enumerate(self._after) if not after]
         counts = np.bincount([self.owner[i] for i in ends], minlength=len(orders)).tolist()
-        table["ends_from"], table["ends_to"] = _bounds(counts, len(self._links))
+        table["ends_from"], table["ends_to"] = bounds(counts, len(self._links))
         self.links = np.array(self._links + ends, np.int32)
-        cheapest = np.minimum.reduceat(self.mode_table["cost"], self.first_mode) if self.modes else np.zeros(0)
+        modes = self.mode_table
+        in_a_full_load = np.where(modes["capacity"] > 0, modes["pieces"] / np.maximum(1, modes["capacity"]), 1)
+        least = modes["cost"] * in_a_full_load - modes["saving"] * modes["rate"]
+        cheapest = np.minimum.reduceat(least, self.first_mode) if self.modes else np.zeros(0)
         by_routing = np.add.reduceat(cheapest, self._routings["first"]) if self.modes else cheapest
         by_lot = np.minimum.reduceat(by_routing, first) if self.modes else cheapest
         lot_owner = np.repeat(np.arange(len(orders)), list(map(len, networks)))
         self.least_costs = np.bincount(lot_owner, by_lot, len(orders))
-        table["flow_rate"] += parameters.TIE_BREAK_SHARE / DAY * self.least_costs
+        table["sooner_rate"] = parameters.SOONER_SHARE / DAY * np.maximum(self.least_costs, 0)
+        table["flow_rate"] += table["sooner_rate"]
 
-    def _changeover_tables(self) -> tuple[dict[str, int], Table]:
-        """Each family's row, and a matrix of minutes for each workstation that has changeovers."""
-        stations = [self.problem.stations[name] for name in self._changing]
-        named = sorted({family for station in stations for pair in station.changeovers for family in pair} - {ANY})
-        kinds, everyone = {family: i for i, family in enumerate(named, 1)}, slice(None)
-        matrices = np.zeros((len(stations), len(named) + 1, len(named) + 1), np.int32)
-        for matrix, station in zip(matrices, stations, strict=True):
-            # Entries with `*` first, so that the more exact ones overwrite them.
-            loose = sorted(
-                (pair for pair in station.changeovers if ANY in pair), key=lambda p: (p[0] != ANY, p[1] != ANY)
-            )
-            for pair in (*loose, *(pair for pair in station.changeovers if ANY not in pair)):
-                matrix[kinds.get(pair[0], everyone), kinds.get(pair[1], everyone)] = station.changeovers[pair]
-        return kinds, matrices
-
-    def _lay_families(self) -> None:
-        if self._changing:
-            families = self._families
+    def _lay_set_ups(self) -> None:
+        if self._set_ups.matter:
             nodes = [*range(len(self.steps)), *self._stations.values()]
-            names = [*(step.family for step in self.steps), *(s.family for s in self.problem.stations.values())]
-            self.step_table["family"][nodes] = [families.setdefault(name, len(families)) for name in names]
-            self.step_table["row"][nodes] = [self._kinds.get(name, 0) for name in names]
+            texts = [*(step.family for step in self.steps), *(s.family for s in self.problem.stations.values())]
+            for name, column in self._set_ups.columns(texts).items():
+                self.step_table[name][nodes] = column
 
     def _lay_published(self) -> None:
         problem, count = self.problem, len(self.steps)
@@ -194,6 +223,7 @@ class Layout:
         # Another routing is a change too, so it is whole orders that are published or not.
         settled = np.bincount(self.owner, known, len(problem.orders))[self.owner] > 0 if count else known
         changed = self._per_mode(settled) & (np.arange(len(self.modes)) != self._per_mode(self.published_modes))
+        self.mode_table["changed"] = changed
         self.mode_table["cost"] += problem.change_cost * changed
 
     def match(self, plan: Plan) -> tuple[Table, Table]:
@@ -208,8 +238,8 @@ class Layout:
                     starts[i] = slot.start - self.problem.now
                     for m, mode in enumerate(step.modes, self.first_mode[i]):
                         if mode.place == slot.place and mode.operator == slot.operator:
-                            # Where a new estimate no longer offers the slot's settings, the best ones stand in.
-                            if mode.settings == slot.settings:
+                            # Where a new estimate no longer offers the slot's settings or relief, the best stand in.
+                            if mode.settings == slot.settings and mode.relief == slot.relief:
                                 modes[i] = m
                                 break
                             modes[i] = m if modes[i] == NONE else modes[i]
@@ -221,38 +251,28 @@ class Layout:
         return len(self._calendars)
 
     def calendar_tables(self, horizon: int) -> dict[str, Table]:
-        """Lays out the shifts up to the horizon.
-
-        Before now and after it everything counts as open, so that every walk ends.
-        """
-        now, windows = self.problem.now, [np.zeros((0, 2), np.int64)]
-        days = np.arange(0, horizon + DAY, DAY)
-        first_window = np.zeros((len(self._calendars), len(days)), np.int32)
-        for hours, row in zip(self._calendars, first_window, strict=True):
-            spans = np.array(hours.spans(now, now + horizon), np.int64).reshape(-1, 2) - now
-            spans = np.vstack([(-2 * FAR, 0), spans, (horizon, 2 * FAR - 1)])
-            row[:] = sum(map(len, windows)) + np.searchsorted(spans[:, 1], days, "right")
-            windows.append(spans)
-        opens, shuts = np.vstack(windows).T
-        return {"windows": _table(tables.WINDOW, len(opens), opens=opens, shuts=shuts), "first_window": first_window}
+        """Lays out the shifts up to the horizon."""
+        return self._calendars.tables(self.problem.now, horizon)
 
     def workspace(self) -> dict[str, Table]:
         """Makes the arrays that each search needs for itself."""
         count, size = len(self.steps), self.nobody + 1
-        run = _table(tables.RUN, 1, nobody=self.nobody, change_cost=self.problem.change_cost)
+        run = table_of(tables.RUN, 1, nobody=self.nobody, change_cost=self.problem.change_cost)
+        run["any_shared"] = self.mode_table["shared"].any()
         run["first_free"] = self.step_table["fixed"].sum()
-        times, kept = _table(tables.TIMES, size), _table(tables.TIMES, size)
+        times, kept = table_of(tables.TIMES, size), table_of(tables.TIMES, size)
         return {
             "times": times,
             "time_words": times.view(np.int64),
             "kept_times": kept,
             "kept_words": kept.view(np.int64),
             "orders": self.order_table.copy(),
-            "nodes": _table(tables.NODE, size, mode=NONE),
+            "nodes": table_of(tables.NODE, size, mode=NONE),
             "sequence": np.arange(count, dtype=np.int32),
-            "slack": _table(tables.SLACK, size),
+            "slack": table_of(tables.SLACK, size),
             "run": run,
-            "saved": _table(tables.NODE, size),
+            "saved": table_of(tables.NODE, size),
+            **self._pools.workspace(self.problem, count),
             "marks": np.zeros(size, np.uint8),
             **{name: np.zeros(size + 3, np.int32) for name in ("touched", "scratch", "path")},
         }
@@ -265,7 +285,9 @@ class Layout:
             lots=self._lots,
             routings=self._routings,
             links=self.links,
-            changeovers=self._changeovers,
+            changeovers=self._set_ups.matrices,
+            traits=self._set_ups.trait_table(),
+            claims=self._pools.claim_table(),
             **calendar_tables,
             **self.workspace(),
         )

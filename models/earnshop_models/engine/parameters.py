@@ -32,8 +32,23 @@ class InsertionWeights(NamedTuple):
 
 # The objective (layout.py)
 
-TIE_BREAK_SHARE = 1e-4
-"""Between plans of equal money the one that finishes sooner wins, by this share of an order's cost for each day."""
+SOONER_SHARE = 1e-4
+"""What a day sooner is worth, as a share of an order's cost. It is small, so that real money nearly always wins."""
+
+# Filling idle time, and holding work back (finishing.py)
+
+IDLE_SHARE = 0.05
+"""What a minute gained is worth against changing the published plan, as a share of an average minute's cost."""
+NEAR_IDLE = DAY
+"""A quick replan fills only the idle time so soon after its first start. The rest will change again before it comes."""
+FILL_PASSES = 6
+"""One move can open idle time for a step that has had its turn, so there are up to so many passes."""
+FILL_WORK = 3_000_000
+FILL_WORK_PER_STEP = 20_000
+"""The most work for filling: so much, and so much more for each step. A quick replan gets `QUICK_FILL_SHARE` of it."""
+QUICK_FILL_SHARE = 0.1
+HOLD_BACK_ROUNDS = 8
+"""How often starts are brought forward again where holding back has made an order late, before it is given up."""
 
 # Building and repairing a plan (schedule.py, rescheduling.py)
 

@@ -3,13 +3,18 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import NamedTuple, Protocol
 
+from earnshop_models.domain.changeovers import ChangeoverTable, ChangeoverTables, changeover_minutes, is_like_work
+from earnshop_models.domain.subcontractors import Supplier
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.domain.times import NEVER
 from earnshop_models.domain.working_time import ALWAYS, WorkingTime
 
-ANY = "*"
+ATTENTION = 1000
+WHOLE_ATTENTION = 1005
+"""An operator's attention is counted in thousandths. There are a few more, so that six shares of 16.7 % fit."""
 StepKey = tuple[str, str, str]
 """Names a step among all orders: its order, lot and operation."""
 
@@ -44,6 +49,20 @@ class Mode(NamedTuple):
     per_piece: float = 0.0
     """Minutes of the run for one piece, which decide how far the next step may overlap."""
     settings: Settings = ()
+    relief: tuple[str, ...] = ()
+    """Operators of other shifts who carry on in its operator's place. Each is held only while on shift."""
+    by_calendar: bool = False
+    """Whether it is subcontracted work whose minutes follow its `Supplier`'s calendar."""
+
+    @property
+    def crew(self) -> tuple[str, ...]:
+        """Its operator and the relief, if it has any."""
+        return (self.operator, *self.relief) if self.operator else ()
+
+    @property
+    def running_crew(self) -> tuple[str, ...]:
+        """Those who are needed once it is set up."""
+        return () if self.setup_only else self.crew
 
 
 class Step(NamedTuple):
@@ -57,11 +76,11 @@ class Step(NamedTuple):
     """Earlier steps of the order. One that belongs to a routing not taken is passed over."""
     quantity: int = 1
     wait: int = 0
-    """Minutes between its end and the next step."""
+    """Minutes between its end and the next step, or the order's finish."""
     early_pieces: int = 0
     """Pieces still to make when the first transfer batch leaves."""
     family: str = ""
-    """What a workstation must be set up for, which decides the changeover."""
+    """The text of the `SetUp` that it needs, which decides the changeover and who may share its load."""
     unbreakable: bool = False
     """Whether it must run without a pause, and so within one stretch of working time."""
     began: int | None = None
@@ -71,6 +90,8 @@ class Step(NamedTuple):
     """A constraint that cannot be held, and that the step is planned without."""
     part: str = ""
     """Tells apart the steps of an operation that is being done in several places. Empty for its main one."""
+    tools: tuple[str, ...] = ()
+    """It holds one of each for as long as it has a workstation."""
 
     @property
     def key(self) -> OperationKey:
@@ -100,26 +121,47 @@ class Order(NamedTuple):
     """By workstation: what its hours would earn otherwise. The search counts it as a cost, though nobody pays it."""
     safety: int = 0
     """Minutes before its limit that a firm order is not pushed into to save money or make room."""
+    needed_from: int = 0
+    """Its start is held back so that it finishes no sooner than this, as far as that harms nothing."""
 
 
 class Station(NamedTuple):
-    """A workstation, which does one step at a time and may need a changeover between two."""
+    """A workstation, which does one step or one load at a time, and may need a changeover between two."""
 
-    changeovers: Mapping[tuple[str, str], int] = {}
-    """Minutes, by the family before and the family after. Either may be `ANY`."""
+    changeovers: ChangeoverTable = MappingProxyType({})
+    """By family."""
     rate: float = 0.0
     """Money for each minute of changeover."""
     family: str = ""
     """What it is set up for now."""
+    attribute_changeovers: Mapping[str, ChangeoverTable] = {}
+    """By attribute. They add to those by family."""
+    shares_setups: bool = False
+    """Whether a step needs no setup after like work."""
+    attention: float = 1.0
+    """The share of an operator that its work takes."""
+    load_capacity: int = 0
+    """The pieces in one load, where lots can share one."""
 
-    def changeover(self, before: str, after: str) -> int:
-        """The minutes to change from one family to another. The most exact entry counts."""
-        if not self.changeovers or not before or before == after:
-            return 0
-        for pair in ((before, after), (before, ANY), (ANY, after), (ANY, ANY)):
-            if pair in self.changeovers:
-                return self.changeovers[pair]
-        return 0
+    @property
+    def has_changeovers(self) -> bool:
+        """Whether a step's minutes depend on the one before it."""
+        return bool(self.changeovers or self.attribute_changeovers or self.shares_setups)
+
+    @property
+    def longest_changeover(self) -> int:
+        """No changeover takes more minutes than this."""
+        return ChangeoverTables(families=self.changeovers, attributes=self.attribute_changeovers).longest
+
+    def changeover(self, before: str, after: str, mode: Mode | None = None) -> int:
+        """The minutes to change from one set-up to another. They are below zero where `mode` saves its setup."""
+        if mode and is_like_work(before, after):
+            return -self.saving(mode)
+        return changeover_minutes(self.changeovers, self.attribute_changeovers, before, after)
+
+    def saving(self, mode: Mode) -> int:
+        """The minutes that a mode saves after like work. Where its setup is all its time, that is the work itself."""
+        return mode.setup if self.shares_setups and mode.run else 0
 
 
 class Slot(NamedTuple):
@@ -136,6 +178,18 @@ class Slot(NamedTuple):
     cost: float
     settings: Settings = ()
     part: str = ""
+    relief: tuple[str, ...] = ()
+    wait: int = 0
+    """Minutes after its end until the order is ready, where no other step follows it."""
+    load_share: float = 1.0
+    """Its share of the load that it is in, and so of that load's cost and asset-time."""
+    held_back: bool = False
+    """Whether it could start sooner, but is not needed yet."""
+
+    @property
+    def crew(self) -> tuple[str, ...]:
+        """Its operator and the relief, if it has any."""
+        return (self.operator, *self.relief) if self.operator else ()
 
     @property
     def key(self) -> OperationKey:
@@ -147,7 +201,13 @@ Plan = Mapping[str, tuple[Slot, ...]]
 """The slots of each order that is taken."""
 
 
-def _always_open(place: str, operator: str | None) -> WorkingTime:
+class Hours(Protocol):
+    """Gives the working time of a place, or that in which it also has one of these operators."""
+
+    def __call__(self, place: str, /, *crew: str | None) -> WorkingTime: ...
+
+
+def _always_open(name: str, /, *crew: str | None) -> WorkingTime:
     return ALWAYS
 
 
@@ -158,19 +218,37 @@ class Problem:
     orders: tuple[Order, ...]
     stations: Mapping[str, Station]
     now: int = 0
-    hours: Callable[[str, str | None], WorkingTime] = _always_open
-    """The working time of a place, or that which it shares with an operator."""
+    hours: Hours = _always_open
     published: Plan = field(default_factory=dict)
     """The plan that the floor knows."""
     change_cost: float = 0.0
     """Money for each published step that gets another workstation or operator, or is put out of turn."""
     frozen: frozenset[StepKey] = frozenset()
     """Published steps that keep their place and their turn. It includes every step that these wait for."""
+    tools: Mapping[str, int] = field(default_factory=dict)
+    """How many there are of each."""
+    pooled_operators: bool = False
+    """Whether operators hand over, mind several workstations or tend loads. Else each has a queue, which is quicker."""
+    shifts: Callable[[str], WorkingTime] = _always_open
+    """An operator's own working time."""
+    suppliers: Mapping[str, Supplier] = field(default_factory=dict)
+
+    def last_on_shift(self, mode: Mode, end: int) -> str | None:
+        """The one of a mode's crew who has the work when it ends at that time."""
+        return next((name for name in mode.relief if self.shifts(name).minutes_between(end - 1, end)), mode.operator)
+
+    def end_of(self, mode: Mode, start: int, changeover: int = 0) -> int:
+        """When work in a mode ends that may begin at that time, and waits for nothing but working time."""
+        if not mode.holds:
+            minutes = mode.setup + mode.run
+            return self.suppliers[mode.place].back(start, minutes) if mode.by_calendar else start + minutes
+        set_up = self.hours(mode.place, *mode.crew).finish(start, mode.setup + changeover)
+        return self.hours(mode.place, *mode.running_crew).finish(set_up, mode.run)
 
 
 def finish_of(slots: tuple[Slot, ...]) -> int:
-    """The end of the last of these slots, or 0 if there are none."""
-    return max((slot.end for slot in slots), default=0)
+    """When the work of these slots is ready, with any wait after it, or 0 if there are none."""
+    return max((slot.end + slot.wait for slot in slots), default=0)
 
 
 def routings_of(order: Order) -> list[list[range]]:

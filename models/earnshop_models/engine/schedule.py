@@ -17,6 +17,7 @@ from earnshop_models.engine.kernels.tables import CAUSE, FAR, NONE, Table
 from earnshop_models.engine.layout import Layout
 from earnshop_models.engine.parameters import DispatchRule, InsertionWeights
 from earnshop_models.engine.problem import Mode, Order, Plan, Problem, Slot, Step
+from earnshop_models.engine.slots import slots_of
 from earnshop_models.engine.splicing import SplicedLayout
 
 
@@ -49,6 +50,8 @@ class CriticalStep(NamedTuple):
     end: int
     blocks_operator: bool
     """Whether the next step of the chain waits for this one's operator, rather than for its workstation."""
+    blocks_tool: str = ""
+    """The tool that the next step waits for instead, if any."""
 
 
 class Schedule:
@@ -81,6 +84,7 @@ class Schedule:
     def _measure_average_step(self) -> None:
         """Sets the scales that weights are given in: an average step's minutes, and the cost of one of them."""
         modes = self.layout.mode_table
+        self.has_loads = bool(modes["capacity"].any())
         held = (modes["setup"] + modes["run"])[modes["station"] != self.layout.nobody]
         self.step_minutes = max(1.0, float(held.mean())) if len(held) else 1.0
         self.minute_cost = float(modes["cost"].mean()) / self.step_minutes if modes["cost"].any() else 1.0
@@ -127,11 +131,24 @@ class Schedule:
         arrays.nodes["mode"][:count] = modes
         arrays.nodes["mode"][count : count + len(taken)] = np.where(taken, 0, NONE)
         rows = arrays.steps[:count]
-        keys = starts.astype(np.float64)
+        # The steps of a load go behind all else that starts with them, since they may wait for work of no length.
+        in_loads = (modes != NONE) & (arrays.modes["capacity"][modes] > 0) if self.has_loads else np.zeros(count, bool)
+        keys = starts + 0.5 * in_loads
         entries.raise_keys(arrays.steps, arrays.links, keys)
         keys = np.where(rows["fixed"], starts - 4.0 * FAR * (1 + rows["running"]), keys)
         arrays.sequence[:] = arrays.sequence[np.argsort(keys[arrays.sequence], kind="stable")]
+        if self.has_loads:
+            self._join_loads(arrays.sequence[in_loads[arrays.sequence]], starts)
         self.rebuild()
+
+    def _join_loads(self, steps: Table, starts: Table) -> None:
+        """Puts those of these steps in one load that have the same workstation and the same start."""
+        nodes, running = self.arrays.nodes, self.arrays.steps["running"]
+        stations = self.arrays.modes["station"][nodes["mode"][steps]]
+        steps, stations = steps[np.argsort(stations, kind="stable")], np.sort(stations)
+        together = (starts[steps[1:]] == starts[steps[:-1]]) | (running[steps[1:]] & running[steps[:-1]])
+        nodes["joins"] = False
+        nodes["joins"][steps[1:]] = together & (stations[1:] == stations[:-1])
 
     def rebuild(self) -> None:
         """Derives times, costs and slack from the modes and the sequence. Call it after changing an order's row."""
@@ -139,7 +156,7 @@ class Schedule:
         entries.rebuild(self.arrays, self.causes)
 
     def sort_by_time(self) -> None:
-        """Sorts the sequence by start, which changes no time. Moves are quicker to try when it follows the clock."""
+        """Sorts the sequence by start, which makes nothing later. Moves are quicker to try in that order."""
         self.arrange(self.modes, self._starts, self.taken)
 
     def settle(self) -> None:
@@ -314,10 +331,23 @@ class Schedule:
                 step=layout.steps[i],
                 mode=layout.modes[nodes["mode"][i]],
                 end=int(self.arrays.times["end"][i]) + self.problem.now,
-                blocks_operator=after is not None and bool(nodes["prev"][after] != i == nodes["crew_prev"][after]),
+                blocks_operator=self._waits_for_operator(after, i),
+                blocks_tool=self._awaited_tool(after, i),
             )
             for i, after in zip_longest(path, path[1:])
         ]
+
+    def _waits_for_operator(self, i: int | None, holder: int) -> bool:
+        nodes, modes = self.arrays.nodes, self.layout.modes
+        if i is None or nodes["prev"][i] == holder:
+            return False
+        return not set(modes[nodes["mode"][i]].crew).isdisjoint(modes[nodes["mode"][holder]].crew)
+
+    def _awaited_tool(self, i: int | None, holder: int) -> str:
+        steps = self.layout.steps
+        if i is None or self.arrays.nodes["prev"][i] == holder:
+            return ""
+        return next((tool for tool in steps[i].tools if tool in steps[holder].tools), "")
 
     def critical_numbers(self, order: int) -> list[int]:
         """The numbers of the steps on an order's critical path, first to last."""
@@ -330,28 +360,4 @@ class Schedule:
 
     def plan(self) -> dict[str, tuple[Slot, ...]]:
         """Writes the plan out as the slots of each order that is taken."""
-        layout, now, nodes = self.layout, self.problem.now, self.arrays.nodes[: self.count]
-        stations, times = self.problem.stations, self.arrays.times[: self.count]
-        slots: list[list[Slot]] = [[] for _ in self.problem.orders]
-        columns = (column.tolist() for column in (nodes["mode"], times["start"], times["end"], nodes["change"]))
-        for step, owner, m, start, end, change in zip(layout.steps, layout.owner, *columns, strict=True):
-            if m != NONE:
-                mode = layout.modes[m]
-                cost = mode.cost + change * stations[mode.place].rate if change else mode.cost
-                start = start + now if step.began is None else step.began
-                slot = Slot(
-                    lot=step.lot,
-                    routing=step.routing,
-                    operation=step.operation,
-                    place=mode.place,
-                    operator=mode.operator,
-                    start=start,
-                    end=end + now,
-                    changeover=change,
-                    cost=cost,
-                    settings=mode.settings,
-                    part=step.part,
-                )
-                slots[owner].append(slot)
-        taken = self.taken.tolist()
-        return {order.id: tuple(slots[o]) for o, order in enumerate(self.problem.orders) if taken[o]}
+        return slots_of(self.layout, self.arrays)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.finishing import finished_plan
 from earnshop_models.engine.kernels import entries
 from earnshop_models.engine.parameters import InsertionWeights
 from earnshop_models.engine.problem import Mode, Order, Problem, Station, Step
@@ -28,6 +29,7 @@ def warm_up(announce: Callable[[str], object] | None = None) -> None:
         schedule = Schedule(Problem(orders, {"station": Station()}))
         schedule.fit_in(1, InsertionWeights(finish_weight=1.0, push_weight=0.0))
         improve(schedule, Budget(1e-5))
+        finished_plan(schedule)
     finally:
         if collecting:
             gc.enable()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Option
+from earnshop_models.domain.subcontractors import Subcontractor
 from earnshop_models.domain.techniques import Settings
 
 
@@ -41,12 +42,21 @@ class Effort(NamedTuple):
 def effort(plant: Plant, option: Option, quantity: int, timing: Timing | None = None) -> Effort:
     """Works out what an option takes for a quantity. Without a timing, it goes by the stated times."""
     if option.workstation is None:
-        return Effort(setup=0.0, run=option.lead_time_min, cost=option.cost_per_piece * quantity)
+        return _bought(plant.subcontractors_by_id.get(option.place), option, quantity)
     if timing is None:
         timing = Timing(
             setup=option.setup_min,
             per_piece=option.min_per_piece,
             cost_per_hour=plant.stations[option.workstation].cost_per_hour,
         )
-    run = timing.per_piece * quantity
+    # Each load takes the fixed time anew. Only the first is a setup that an operator may leave after.
+    run = timing.per_piece * quantity + timing.setup * (plant.stations[option.workstation].loads(quantity) - 1)
     return Effort(setup=timing.setup, run=run, cost=(timing.setup + run) / 60 * timing.cost_per_hour)
+
+
+def _bought(terms: Subcontractor | None, option: Option, quantity: int) -> Effort:
+    cost = option.cost_per_piece * quantity
+    if terms is None:
+        return Effort(setup=0.0, run=option.lead_time_min, cost=cost)
+    cost = max(cost, terms.least_charge) + terms.transport_cost
+    return Effort(setup=0.0, run=option.lead_time_min + 2 * terms.transport_min, cost=cost)

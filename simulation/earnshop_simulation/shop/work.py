@@ -9,7 +9,6 @@ import simpy
 from earnshop_models.domain.bills import enough_for, material_cost_of
 from earnshop_models.domain.results import ScheduledOperation
 from earnshop_models.domain.times import round_up
-from earnshop_models.engine.problem import Station
 from earnshop_models.estimation.cases import Question
 from earnshop_models.estimation.effort import Effort
 from earnshop_models.estimation.forecasts import described_effort
@@ -248,10 +247,9 @@ class Work:
     def _change_over(self) -> int:
         if not (self._machine and self._station):
             return 0
-        step, order = self._context.plant.control.step_min, self._context.accounts.enquiries[self.row.order]
-        table = {(c.from_family, c.to_family): round_up(c.minutes, step) for c in self._station.changeovers}
-        before, self._machine.family = self._machine.family, self.job.family or order.product or self.job.id
-        return Station(changeovers=table).changeover(before, self._machine.family)
+        plant, order = self._context.plant, self._context.accounts.enquiries[self.row.order]
+        before, self._machine.family = self._machine.family, order.set_up(plant, self.job, self.row.operation)
+        return plant.changeover_tables[self.row.place].minutes(before, self._machine.family)
 
     def _count(self, good: int) -> None:
         self._counted = max(self._counted, good)

@@ -89,7 +89,7 @@ def test_text_stays_text_in_labels_and_no_message_adds_a_series(tmp_path):
         minutes = [samples(text, f"earnshop_work_{name}_minutes_total") for name in ("planned", "actual", "error")]
         assert [(one.labels, one.value) for [one] in minutes] == [({"workstation": odd}, n) for n in (60, 90, 30)]
         assert samples(text, "earnshop_decisions_total", verdict="accept", reason="fits")[0].value == 1
-        assert samples(text, "earnshop_margin_booked")[0].value == mes.all("enquiry/decided")[0]["margin"]
+        assert samples(text, "earnshop_margin_booked")[0].value == mes.all("order/finished")[0]["margin"]
         lint = subprocess.run(
             [system_program("promtool"), "check", "metrics"], input=text.encode(), capture_output=True
         )

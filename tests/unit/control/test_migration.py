@@ -27,13 +27,19 @@ def upgraded(case):
     return shop
 
 
-@pytest.mark.parametrize("case", sorted(CASES.keys() - {"unreported first step"}))
+@pytest.mark.parametrize("case", sorted(CASES.keys() - {"unreported first step", "changeover"}))
 def test_the_floor_is_told_the_same_work_at_the_same_times(case):
     lists = Book({name: text for name, text in CASES[case]["stored"].items() if name.startswith("lists:")}).lists
     shop = upgraded(case)
     assert any(listed.operations for listed in lists.values())
     assert {place: shop.rows(place) for place in lists} == {place: list(one.operations) for place, one in lists.items()}
     assert (shop.output.finished, shop.output.withdrawn) == ([], [])
+
+
+def test_a_changeover_under_way_keeps_its_end_and_the_idle_mill_gets_the_work_that_is_ready():
+    shop = upgraded("changeover")
+    assert shop.queue("saw") == ["B/cut Mon 10:00 - Mon 11:10"]
+    assert shop.queue("mill") == ["A/face Mon 10:10 - Mon 14:00", "B/face Mon 14:00 - Mon 15:10"]
 
 
 def test_a_last_step_that_was_finished_before_the_upgrade_finishes_its_order():

@@ -64,10 +64,12 @@ def disturbance(dice, shop, document, minute, number):
     )
 
 
-@pytest.mark.parametrize(("seed", "bills"), CASES)
-def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed, bills):
+@pytest.mark.parametrize(
+    ("seed", "bills", "sharing"), [(*case, False) for case in CASES] + [(s, False, True) for s in SEEDS]
+)
+def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed, bills, sharing):
     dice, minute = random.Random(seed), 0
-    document = random_plant(dice, bills=bills)
+    document = random_plant(dice, bills=bills, sharing=sharing)
     document["control"]["time_limit_s"] = 0.002
     shop = Shop(document, moment(0), seconds=dice.choice([0.002, 0.002, 0.05]))
     shop.ask(*(random_enquiry(dice, f"E{n}", document) for n in range(5)))
@@ -79,7 +81,7 @@ def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed, bills
             shop.restart(shop.stored)
         assert shop.book.plan.keys() == shop.book.orders.keys()
         for name, order in shop.book.orders.items():
-            late = max(slot.end for slot in shop.book.plan[name]) * 60 > order.promised.timestamp()
+            late = max(slot.end + slot.wait for slot in shop.book.plan[name]) * 60 > order.promised.timestamp()
             assert late == bool(order.risk and order.risk.late)
     shop.send_all(*(("order/released", {"order": name}) for name, order in shop.book.orders.items() if order.hold))
     for _ in range(50):

@@ -49,7 +49,13 @@ def test_the_breakdown_adds_up_to_the_cost():
     bought = op("y", {"subcontractor": "acme", "cost_per_piece": 2, "lead_time_min": 60})
     job = enquiry("Q", WORK, bought)["jobs"][0] | {"material_cost_per_piece": 3}
     quote = quoted(Shop(plant()), job)
-    assert dict(quote.breakdown) == {"material": 270, "setup": 60, "run": 540, "subcontracting": 180, "changeover": 0}
+    assert quote.breakdown.model_dump() == {
+        "material": 270,
+        "setup": 60,
+        "run": 540,
+        "subcontracting": 180,
+        "changeover": 0,
+    }
     assert quote.cost == 1050
 
 

@@ -158,7 +158,7 @@ PROBLEM = Problem(
         ),
     ),
     {"a": Station(changeovers={("red", "blue"): 7}), "b": Station(), "c": Station()},
-    hours=lambda place, operator: LUNCH,
+    hours=lambda place, *crew: LUNCH,
 )
 
 
@@ -187,7 +187,7 @@ def slot(operation, place, start, end, operator=None, changeover=0):
         ("F", 0, {"start": 65, "end": 92}, "starts before it may"),
         ("F", 0, {"changeover": 0, "end": 90}, "wrong changeover"),
         ("F", 0, {"start": 50, "end": 77}, "a: E/j/x overlaps F/j/x"),
-        ("F", 0, {"place": "c", "operator": "o", "start": 0, "end": 20, "changeover": 0}, "o: F/j/x overlaps E/j/x"),
+        ("F", 0, {"place": "c", "operator": "o", "start": 0, "end": 20, "changeover": 0}, "o: E/j/x overlaps F/j/x"),
     ],
 )
 def test_the_checker_finds_each_kind_of_fault(order, index, change, words):

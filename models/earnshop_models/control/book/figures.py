@@ -1,6 +1,6 @@
 """The plant at a glance, read off its order book."""
 
-from collections import Counter
+from collections import defaultdict
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.floor.state import FloorState
@@ -56,11 +56,11 @@ def figures(plant: Plant, book: Book) -> Figures:
     """Works out the plant's figures from its book."""
     head, tally, orders = book.head, book.head.tally, book.orders.data.values()
     floor = FloorState(plant, book, minute_after(head.clock) if head.clock else 0)
-    booked, soon = Counter[str](), Counter[str]()
+    booked, soon = defaultdict[str, float](float), defaultdict[str, float](float)
     for slot in (slot for slots in book.plan.data.values() for slot in slots if slot.place in plant.stations):
         hours, start = floor.hours(slot.place), max(slot.start, floor.now)
-        booked[slot.place] += hours.minutes_between(start, slot.end)
-        soon[slot.place] += hours.minutes_between(start, min(slot.end, floor.now + WEEK))
+        booked[slot.place] += hours.minutes_between(start, slot.end) * slot.load_share
+        soon[slot.place] += hours.minutes_between(start, min(slot.end, floor.now + WEEK)) * slot.load_share
     margin_open = sum(expected_costing(floor, order, book.plan.data.get(order.id, ())).margin or 0 for order in orders)
     period = (
         max([floor.now, *map(finish_of, book.plan.data.values())]) - minute_after(tally.since) if tally.since else 0

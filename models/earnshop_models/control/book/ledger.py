@@ -44,6 +44,8 @@ class Listing(NamedTuple):
     """The good pieces that were wanted of it. None in a lot that the plan did not know yet."""
     share: int | None = None
     """Where the operation is divided: the pieces of the portion at the report's place, or 0 if none waits there."""
+    relief: tuple[str, ...] | None = None
+    """Who was to carry on at a change of shift. None where nothing was said, and the operator's usual relief does."""
 
 
 class Entry(NamedTuple):
@@ -110,6 +112,10 @@ class Spell(NamedTuple):
     """What the workstation was set up for."""
     outages: tuple[Span, ...] = ()
     """The workstation's breakdowns during it. One that goes on ends never."""
+    load_share: float = 1.0
+    """Its share of the pieces in the load that it was in."""
+    load_minutes: int = 0
+    """The working minutes from its start that the other lots in that load are estimated to need."""
 
     @property
     def until(self) -> Stamp | None:
@@ -191,6 +197,20 @@ class Part(NamedTuple):
     """Its last count that stated the minutes worked by then."""
     stated: bool = False
     """It began with another system's word on work that was done at some earlier time."""
+    relief: tuple[str, ...] | None = None
+    """As in `Listing`. Once the part is timed, it is never None."""
+    relieved: tuple[str, ...] = ()
+    """Operators who had it before its last start."""
+
+    @property
+    def crew(self) -> tuple[str, ...]:
+        """Its operator and the relief."""
+        return (self.operator, *(self.relief or ())) if self.operator else ()
+
+    @property
+    def load_share(self) -> float:
+        """The share of its workstation's time that it pays for."""
+        return self.spells[-1].load_share
 
     @property
     def is_open(self) -> bool:

@@ -3,6 +3,7 @@
 from earnshop_models.control.book.ledger import Stamp
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant, Workstation
+from earnshop_models.domain.settings import Control
 
 
 class LoadedFile(Record):
@@ -25,7 +26,16 @@ class FormerPlant(Record):
 
 def for_measuring(plant: Plant) -> Plant:
     """The plant with only what worked time and its cost depend on."""
-    kept = ("id", "cost_per_hour", "overtime_cost_per_hour", "calendar", "skill", "attended", "changeovers")
+    kept = (
+        "id",
+        "cost_per_hour",
+        "overtime_cost_per_hour",
+        "calendar",
+        "skill",
+        "attended",
+        "changeovers",
+        "shares_setups",
+    )
     return Plant(
         id=plant.id,
         timezone=plant.timezone,
@@ -33,4 +43,5 @@ def for_measuring(plant: Plant) -> Plant:
         workstations=tuple(Workstation(asset=0, **{n: getattr(one, n) for n in kept}) for one in plant.workstations),
         operators=plant.operators,
         downtime=plant.downtime,
+        control=Control(step_min=plant.control.step_min),
     )

@@ -120,7 +120,7 @@ def accepted(
     due, date = enquiry.due or promised, minute_before(promised)
     penalty = enquiry.but(due=due).lateness_penalty(finish)
     margin = (enquiry.price or 0) - waiting.estimate.material - sum(slot.cost for slot in slots) - penalty
-    tied_up = asset_minutes(plant, (_task(plant, waiting.order, slot) for slot in slots))
+    tied_up = asset_minutes(plant, (_task(floor, waiting.order, slot) for slot in slots))
     exact = 0 in (enquiry.confidence, plant.control.confidence) and not allowance.confidence
     chance = None if exact else min(0.999, allowance.chance(end, date))
     reasons = [f"It earns {plant.money(margin)} on a price of {plant.money(enquiry.price or 0)}."]
@@ -182,17 +182,20 @@ def _charged(plant: Plant, slot: Slot, changeover: int, premium: float) -> Slot:
     return slot._replace(changeover=changeover, cost=slot.cost + extra + premium)
 
 
-def _task(plant: Plant, order: OpenOrder, slot: Slot) -> Task:
+def _task(floor: FloorState, order: OpenOrder, slot: Slot) -> Task:
     operation = next(o for o in order.job(slot.lot).routing(slot.routing).operations if o.id == slot.operation)
     option = next(option for option in operation.options if option.place == slot.place)
     timing = timing_at(order, (slot.lot, slot.routing), operation, option, slot.settings)
-    work = effort(plant, option, pieces_planned(order, slot), timing)
+    work = effort(floor.plant, option, pieces_planned(order, slot), timing)
+    minutes = work.setup + work.run
+    if slot.load_share < 1:
+        minutes = floor.hours(slot.place, *slot.crew).minutes_between(slot.start, slot.end) * slot.load_share
     return Task(
         job=slot.lot,
         routing=slot.routing,
         operation=slot.operation,
         place=slot.place,
-        minutes=work.setup + work.run,
+        minutes=minutes,
         cost=slot.cost,
         changeover=slot.changeover,
     )

@@ -21,6 +21,7 @@ from earnshop_models.economics.power import earning_power, plant_earning_power
 from earnshop_models.engine import acceptance
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.changeovers import changeovers_caused
+from earnshop_models.engine.finishing import finished_plan
 from earnshop_models.engine.problem import Plan
 from earnshop_models.engine.schedule import Score, Snapshot
 
@@ -125,7 +126,7 @@ class Batch:
 
     def group_plan(self) -> GroupPlan:
         """The group and the plan that the schedule holds now."""
-        plan, book = self.schedule.plan(), self._context.book
+        plan, book = finished_plan(self.schedule), self._context.book
         inside = {o: one for o, one in enumerate(self.waiting) if one.order.id in plan}
         caused = changeovers_caused(self.schedule, inside)
         taken = {o: accepted(self._floor, book, w, plan[w.order.id], caused[o], self._time) for o, w in inside.items()}

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.orders.options import find_operation
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.domain.times import NEVER, at_minute
@@ -102,6 +103,8 @@ def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot
         return 0
     if slot.place in listed.down:
         return NEVER
+    if slot.held_back:
+        return slot.start
     for before in map(steps.__getitem__, step.after):
         if any(before.key == other.key for other in listed.slots):
             progress = next(lot for lot in listed.order.lots if lot.id == before.lot).progress.get(before.operation)
@@ -115,6 +118,9 @@ def scheduled(floor: FloorState, order: OpenOrder, slot: Slot, quantity: int) ->
     """The fields of a scheduled operation."""
     made, zone = slot.place in floor.plant.stations, floor.plant.zone
     job = next(lot.job for lot in order.lots if lot.id == slot.lot)
+    operator = floor.hours.on_shift(slot.place, slot.crew, slot.start)
+    relief = (name for name in slot.crew if name != operator)
+    tools = find_operation(order.job(job), slot.routing, slot.operation)[1].tools if made and floor.plant.tools else ()
     return {
         "order": order.id,
         "job": slot.lot,
@@ -122,7 +128,10 @@ def scheduled(floor: FloorState, order: OpenOrder, slot: Slot, quantity: int) ->
         "operation": slot.operation,
         "workstation": slot.place if made else None,
         "subcontractor": None if made else slot.place,
-        "operator": slot.operator,
+        "operator": operator,
+        "relief": tuple(name for name in relief if floor.hours(slot.place, name).minutes_between(slot.start, slot.end)),
+        "tools": tools,
+        "load_share": slot.load_share,
         "start": at_minute(slot.start, zone),
         "end": at_minute(slot.end, zone),
         "quantity": quantity,

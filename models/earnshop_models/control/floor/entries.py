@@ -6,6 +6,7 @@ from itertools import pairwise
 from earnshop_models.control import parameters
 from earnshop_models.control.book.ledger import Entry, Kind, Listing, Stage, Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
+from earnshop_models.control.floor.handover import with_crew
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.transitions import replay
 from earnshop_models.control.floor.worked_time import feeding_operations
@@ -17,7 +18,7 @@ from earnshop_models.control.splitting.reports import on_its_portion
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.routings import Job, Operation, each_option
 from earnshop_models.domain.times import minute_after
-from earnshop_models.engine.problem import Slot
+from earnshop_models.engine.problem import Plan, Slot
 from earnshop_models.protocol import messages as m
 
 _KINDS: dict[type, Kind] = {
@@ -49,6 +50,7 @@ def entry_of(
     floor: FloorState,
     order: OpenOrder,
     lot: Lot,
+    plan: Plan,
     slots: list[Slot],
     report: m.OperationNamed,
     stamp: Stamp,
@@ -97,7 +99,12 @@ def entry_of(
         entry = entry._replace(operator=report.operator)
     # A start with a quantity says itself which pieces it takes.
     if order.divisions and not (isinstance(report, m.OperationStarted) and report.quantity):
-        return on_its_portion(floor, order, lot, operation.id, slots, entry)
+        entry = on_its_portion(floor, order, lot, operation.id, slots, entry)
+    if entry.kind in ("start", "rework") or operation.id not in lot.progress:
+        there = entry.place or entry.listing.place
+        slot = next((one for one in slots if (one.operation, one.place) == (operation.id, there)), None)
+        listing = with_crew(floor.hours, plan, entry.listing, slot, there, entry.operator, stamp.minute)
+        entry = entry._replace(listing=listing)
     return entry
 
 

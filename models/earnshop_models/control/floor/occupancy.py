@@ -1,31 +1,21 @@
 """Which work has had each workstation, and when it was down.
 
-A workstation runs one operation: the one that was started last. A start also ends a breakdown. Both follow from the
-reports of all orders in time order, so a start that is undone or comes late is put right here too.
+A workstation runs one operation or one load: the one that was started last. A start also ends a breakdown. Both follow
+from the reports of all orders in time order, so a start that is undone or comes late is put right here too.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.ledger import Spell, Stamp
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.book.plant_state import StationState, Stoppages
-from earnshop_models.control.orders.options import family_of
+from earnshop_models.control.floor.turns import Claim, LoadRule, in_turn
+from earnshop_models.control.orders.options import Assignment
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import NEVER, Span
-
-
-class Claim(NamedTuple):
-    """A spell on a workstation, and whose it is."""
-
-    spell: Spell
-    order: str
-    lot: str
-    operation: str
-    family: str
 
 
 class Occupancy:
@@ -49,11 +39,16 @@ class Occupancy:
         self.build()
         own: dict[str, list[Claim]] = defaultdict(list)
         for lot in order.lots:
-            family = family_of(order, order.job(lot.job))
             for name, progress in lot.progress.items():
+                family = order.enquiry.set_up(self._plant, order.job(lot.job), name)
                 for part in (part for part in progress.parts if part.worked.holds):
+                    claim = Claim(spell=part.spells[0], order=order.id, lot=lot.id, operation=name, family=family)
+                    if (station := self._plant.stations.get(part.place)) and station.load_capacity:
+                        pieces = max(1, part.share or lot.quantity)
+                        mode = Assignment(self._plant, order, lot, name, part.place, part.settings).mode(pieces)
+                        claim = claim._replace(pieces=pieces, minutes=mode.setup + mode.run)
                     own[part.place] += [
-                        Claim(spell=spell, order=order.id, lot=lot.id, operation=name, family=family)
+                        claim._replace(spell=spell)
                         for spell in part.spells
                         # Nobody knows when stated work had the workstation, unless it has it now.
                         if spell.started or not part.stated
@@ -89,8 +84,8 @@ class Occupancy:
         old = self._book.station(station)
         state = self._with_breakdowns(station, old, [claim.spell.start for claim in claims if claim.spell.started])
         outages = [*state.outages, *([] if state.down_since is None else [(state.down_since, NEVER)])]
-        spells, family = _in_turn(claims, state, settled_before)
-        if self._plant.stations[station].changeovers:
+        spells, family = in_turn(claims, state, settled_before, self._load_rule(station))
+        if self._plant.stations[station].has_changeovers:
             state = state.but(family=family)
         if state != old:
             self._book.stations[station] = state
@@ -101,6 +96,10 @@ class Occupancy:
             if spell != claim.spell:
                 changed.append(claim._replace(spell=spell))
         return changed
+
+    def _load_rule(self, name: str) -> LoadRule | None:
+        capacity, tolerance = self._plant.stations[name].load_capacity, self._plant.control.tolerance_min
+        return LoadRule(capacity=capacity, hours=self._usual_hours(name), tolerance=tolerance) if capacity else None
 
     def _with_breakdowns(self, station: str, state: StationState, starts: list[Stamp]) -> StationState:
         if not state.reports:
@@ -122,27 +121,6 @@ class Occupancy:
         """The sums with the working minutes of these breakdowns added."""
         lost = [self._usual_hours(station).minutes_between(start, end) for start, end in outages]
         return Stoppages(minutes=before.minutes + sum(lost), squared=before.squared + sum(m**2 for m in lost))
-
-
-def _in_turn(claims: list[Claim], state: StationState, settled_before: int) -> tuple[list[Spell], str]:
-    """Each claim's spell with what displaced it, and the family that the workstation is left with."""
-    spells, holder, family = list[Spell](), -1, state.settled_family
-    for claim in claims:
-        spell = claim.spell
-        if spell.start > state.settled_at and spell.family_before != family:
-            spell = spell._replace(family_before=family)
-        if spell.displaced and spell.displaced.minute >= settled_before:
-            spell = spell._replace(displaced=None)
-        busy = holder >= 0 and ((until := spells[holder].until) is None or until > spell.start)
-        if busy and not spell.started:
-            # Only a start shows that the workstation is free. A count may be of earlier work.
-            spells.append(spell._replace(displaced=spell.start))
-            continue
-        if busy:
-            spells[holder] = spells[holder]._replace(displaced=spell.start)
-        holder, family = len(spells), claim.family if spell.start > state.settled_at else family
-        spells.append(spell)
-    return spells, family
 
 
 def _during(spell: Spell, outages: list[Span], settled_before: int) -> tuple[Span, ...]:

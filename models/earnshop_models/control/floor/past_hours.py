@@ -42,16 +42,26 @@ class PastHours:
 
     def of(self, part: Part, *, setup: bool) -> WorkingTime:
         """The time in which a part's setup, or else its run, could go on."""
-        found = _hours(self._present, part.place, part.operator, setup)
+        found = _hours(self._present, part.place, part.crew, setup)
+        if part.relieved:
+            everyone = _hours(self._present, part.place, (*part.relieved, *part.crew), setup)
+            found = self._splice(everyone, part.spells[-1].start.minute, found)
         for former, hours in reversed(self._since(part.spells[0].start, part.place)) if self._former else ():
             operator = (
                 hours.stand_in(part.place, part.worked.former_operator or part.operator) if part.operator else None
             )
-            key = _hours(hours, part.place, operator, setup), former.until.minute, found
-            found = self._spliced.get(key) or self._spliced.setdefault(key, Spliced(*key))
+            employed = {one.id for one in hours.plant.operators}
+            crew = (operator, *(name for name in (*part.relieved, *part.crew[1:]) if name in employed))
+            found = self._splice(_hours(hours, part.place, crew, setup), former.until.minute, found)
         return found
 
+    def _splice(self, before: WorkingTime, minute: int, after: WorkingTime) -> WorkingTime:
+        if before is after:
+            return after
+        key = before, minute, after
+        return self._spliced.get(key) or self._spliced.setdefault(key, Spliced(*key))
 
-def _hours(hours: PlantHours, place: str, operator: str | None, setup: bool) -> WorkingTime:
+
+def _hours(hours: PlantHours, place: str, crew: tuple[str | None, ...], setup: bool) -> WorkingTime:
     station = hours.plant.stations.get(place)
-    return hours(place, operator if setup or (station and station.attended == "always") else None)
+    return hours(place, *crew) if setup or (station and station.attended == "always") else hours(place)

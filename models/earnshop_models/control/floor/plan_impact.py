@@ -62,7 +62,7 @@ def _runs_as_planned(progress: Progress, part: Part, entry: Entry, slot: Slot) -
     if len(progress.parts) > 1 or part.state != "running":
         return False
     if entry.kind == "start":
-        return len(part.spells) == 1 and (slot.operator, slot.start) == (part.operator, entry.stamp.minute)
+        return len(part.spells) == 1 and (slot.crew, slot.start) == (part.crew, entry.stamp.minute)
     return True
 
 

@@ -19,7 +19,7 @@ def slot_premium(floor: FloorState, order: OpenOrder, slot: Slot) -> float:
         lot = order.lot(slot.lot).but(routing=slot.routing)
         assignment = Assignment(floor.plant, order, lot, slot.operation, slot.place, slot.settings)
         setup = slot.changeover + assignment.mode(1).setup
-    return premium(floor.hours, slot.place, slot.operator, (max(slot.start, floor.now), slot.end), setup)
+    return premium(floor.hours, slot.place, slot.crew, (max(slot.start, floor.now), slot.end), setup)
 
 
 def with_premium(floor: FloorState, insertion: Insertion) -> Insertion:
@@ -27,7 +27,7 @@ def with_premium(floor: FloorState, insertion: Insertion) -> Insertion:
     if not floor.hours.has_extra:
         return insertion
     more = sum(
-        premium(floor.hours, one.mode.place, one.mode.operator, (one.start, one.end), one.mode.setup + one.changeover)
+        premium(floor.hours, one.mode.place, one.mode.crew, (one.start, one.end), one.mode.setup + one.changeover)
         for one in insertion.placed
         if one.mode.holds
     )

@@ -38,7 +38,9 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
     slots = [slot for slot in book.plan.data.get(before.id, ()) if slot.lot == lot.id]
     stamp = context.stamp(event)
     listed = late_reports.lot_then(before, lot, stamp) if (late := late_reports.is_late(before, stamp)) else lot
-    entry = entries.entry_of(context.floor_state(), before, listed, slots, report, stamp, event.dated)
+    entry = entries.entry_of(
+        context.floor_state(), before, listed, context.book.plan.data, slots, report, stamp, event.dated
+    )
     _check(context, before, listed if entry.kind == "rework" else lot, report, entry)
     ledger = entries.inserted(lot.ledger.get(name, ()), entry)
     found = replay(ledger)

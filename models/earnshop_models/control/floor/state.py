@@ -10,9 +10,9 @@ from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.times import DAY, Span, at_minute, round_up
+from earnshop_models.domain.times import DAY, Span, at_minute
 from earnshop_models.domain.working_time import ALWAYS, WorkingTime
-from earnshop_models.engine.problem import ANY, Mode, Station
+from earnshop_models.engine.problem import Mode
 
 LONGEST_STOP = 366 * DAY
 """A repair that is expected later than this has no end in sight."""
@@ -95,14 +95,6 @@ class FloorState:
         return (self.past.at(ended, mode.place) if ended else self.hours).stand_in(mode.place, named)
 
     def changeover(self, place: str, before: str, after: str, at: Stamp | None = None) -> int:
-        """The minutes that a workstation takes to change from one family to another, or took at that moment."""
-        if not before or before == after:
-            return 0
+        """The minutes that a workstation takes to change from one set-up to another, or took at that moment."""
         plant = self.past.plant_at(at, place) if at else self.plant
-        table, step = plant.stations[place].changeovers, self.plant.control.step_min
-        minutes = {
-            (one.from_family, one.to_family): round_up(one.minutes, step)
-            for one in table
-            if one.from_family in (before, ANY)
-        }
-        return Station(changeovers=minutes).changeover(before, after)
+        return plant.changeover_tables[place].minutes(before, after)

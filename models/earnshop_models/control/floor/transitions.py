@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Entry, Finish, Kind, Part, PieceCount, Spell, Stamp
+from earnshop_models.control.floor.handover import handed_over
 from earnshop_models.control.floor.totals import is_closed, with_total
 
 Parts = tuple[Part, ...]
@@ -142,6 +143,7 @@ def _new_part(entry: Entry, place: str) -> Part:
         spells=(Spell(start=entry.stamp, started=entry.kind in ("start", "rework")),),
         share=entry.quantity or listing.share or None,
         teaches=entry.teaches,
+        relief=listing.relief,
     )
 
 
@@ -185,9 +187,8 @@ def _resume(parts: Parts, index: int, entry: Entry) -> Parts:
     part = parts[index]
     share = part.share if entry.quantity is None else part.good + part.scrap + entry.quantity
     spells = (*_ended(part, entry.stamp), Spell(start=entry.stamp))
-    operator = entry.operator or part.operator
-    going = part._replace(state="running", spells=spells, share=share, operator=operator, resumes=None, reason="")
-    return _with(parts, index, going)
+    going = part._replace(state="running", spells=spells, share=share, resumes=None, reason="")
+    return _with(parts, index, handed_over(going, entry))
 
 
 def _start_after_finish(parts: Parts, index: int, entry: Entry) -> Parts:

@@ -6,15 +6,17 @@ from itertools import pairwise
 
 from earnshop_models.control.book.ledger import Entry, Part, Spell, Stamp, WorkedTime
 from earnshop_models.control.book.orders import Lot, OpenOrder
+from earnshop_models.control.floor.handover import usual_relief
 from earnshop_models.control.floor.overtime import judged
 from earnshop_models.control.floor.premiums import overtime_worked
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.totals import progress_of
 from earnshop_models.control.floor.transitions import Parts, replay
 from earnshop_models.control.orders.lots import feeders
-from earnshop_models.control.orders.options import Assignment, family_of, find_operation
+from earnshop_models.control.orders.options import Assignment, find_operation
 from earnshop_models.control.orders.pieces import operations_of
 from earnshop_models.domain.bills import enough_for
+from earnshop_models.domain.changeovers import is_like_work
 from earnshop_models.domain.times import NEVER, Span, round_up
 
 
@@ -80,7 +82,7 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part,
         part = part._replace(spells=spells)
     elif part.state == "running" and part.spells[-1].until:
         part = part._replace(state="paused")
-    family = family_of(order, order.job(lot.job))
+    family = order.enquiry.set_up(plant, order.job(lot.job), name)
     # Imported work is set up already.
     spells = part.spells[1:] if part.stated else part.spells
     mounted = (spell for spell in spells if mode.holds and spell.displaced != spell.start)
@@ -88,13 +90,16 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part,
         (spell.start, floor.changeover(part.place, spell.family_before, family, spell.start)) for spell in mounted
     ]
     changeover = sum(minutes for _, minutes in changeovers)
+    is_like = station and station.shares_setups and is_like_work(part.spells[0].family_before, family)
+    changeover -= mode.setup if is_like and mode.run and not part.stated else 0
     worked = WorkedTime(
         rate=station.cost_per_hour if station else None, holds=mode.holds, changeover=changeover, setup=mode.setup
     )
     operator = floor.operator_for(mode, part.operator, None if part.is_open else part.spells[-1].end)
     if (first := floor.operator_for(mode, part.operator, part.spells[0].start)) != operator:
         worked = worked._replace(former_operator=first)
-    part = part._replace(operator=operator, settings=part.settings or mode.settings, worked=worked)
+    relief = _relief(floor, part, operator) if operator and floor.hours.pools_operators else ()
+    part = part._replace(operator=operator, relief=relief, settings=part.settings or mode.settings, worked=worked)
     spans, idle = _spans(part), False
     for arrival, pieces in _late_deliveries(floor, order, lot, name) if mode.holds and spans else ():
         dry = _when_worked(floor, part, spans, changeover + mode.setup + round_up(mode.per_piece * pieces))
@@ -108,6 +113,14 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part,
     return part._replace(
         worked=worked._replace(at_count=worked.at_count + since_count, typical=worked.typical and not idle)
     )
+
+
+def _relief(floor: FloorState, part: Part, operator: str) -> tuple[str, ...]:
+    """Those who carry a part on. For open work, they are only those who still work there."""
+    if part.relief is None or operator != part.operator:
+        return usual_relief(floor.hours, part.place, operator)
+    still_there = {name for crew in floor.hours.crews(part.place) for name in crew}
+    return tuple(name for name in part.relief if name != operator and (name in still_there or not part.is_open))
 
 
 def _spans(part: Part) -> list[Span]:
@@ -202,6 +215,8 @@ def _minutes(
     if part.finish is None or not worked.holds:
         return worked
     estimate = assignment.mode(part.good + part.scrap or part.share or part.finish.wanted or 1)
-    return judged(
-        floor, part._replace(worked=worked), spans, entries, worked.changeover + estimate.setup + estimate.run
-    )
+    expected = max(worked.changeover + estimate.setup + estimate.run, part.spells[-1].load_minutes)
+    worked = judged(floor, part._replace(worked=worked), spans, entries, expected)
+    # The time of a shared load, or of several, is not that of one lot.
+    is_own_load = part.load_share == 1 and floor.plant.stations[part.place].loads(part.good + part.scrap) == 1
+    return worked if is_own_load else worked._replace(typical=False)

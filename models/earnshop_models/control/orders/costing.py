@@ -171,7 +171,7 @@ def _work(floor: FloorState, order: OpenOrder, lot: Lot, stage: Stage, slots: Se
             planned.remove(slot)  # All its pieces are in its cost already.
         elif slot and part.worked.since is not None and slot.start <= floor.now and part.worked.rate:
             planned.remove(slot)
-            cost = floor.worked(part, max(slot.end, floor.now)) / 60 * part.worked.rate
+            cost = floor.worked(part, max(slot.end, floor.now)) / 60 * part.worked.rate * part.load_share
             cost += premium_until(floor, part, max(slot.end, floor.now))
         elif slot and part.worked.rate:
             cost = max(cost, part.worked.at_count / 60 * part.worked.rate)  # It waits for pieces.

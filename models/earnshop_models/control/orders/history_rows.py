@@ -61,7 +61,7 @@ def _row(plant: Plant, order: OpenOrder, lot: Lot, real: RealWork, key: str, *, 
         typical=bool(finish and (real.pieces or not lot.counts_pieces))
         and listed
         and (stated or part.worked.typical)
-        and not (moved or part.rework),
+        and not (moved or part.rework or part.load_share < 1),
     )
     if finish is None or part.rework or part.place not in plant.stations:
         return HistoryRow(work=work, remade=lot.id != lot.job)

@@ -13,11 +13,6 @@ from earnshop_models.engine.problem import Mode
 from earnshop_models.estimation.effort import Timing, effort
 
 
-def family_of(order: OpenOrder, job: Job) -> str:
-    """The job's name in changeover tables."""
-    return job.family or order.enquiry.product or job.id
-
-
 def material_date(order: OpenOrder, job: Job) -> datetime | None:
     """The date that was given for the job's material, or for that of a bought job in it, if there is one."""
     return max(
@@ -52,15 +47,17 @@ def mode_of(plant: Plant, option: Option, timing: Timing | None, pieces: int) ->
     work = effort(plant, option, pieces, timing)
     minutes = round_up(work.setup + work.run, plant.control.step_min)
     if option.workstation is None or not minutes:
-        return Mode(place=option.place, setup=0, run=minutes, cost=work.cost, holds=False)
-    setup = round_up(work.setup)
+        by_calendar = minutes > 0 and option.place in plant.suppliers
+        return Mode(place=option.place, setup=0, run=minutes, cost=work.cost, holds=False, by_calendar=by_calendar)
+    setup, station = round_up(work.setup), plant.stations[option.workstation]
     return Mode(
         place=option.place,
         setup=setup,
         run=minutes - setup,
         cost=work.cost,
-        setup_only=plant.stations[option.workstation].attended == "setup",
-        per_piece=work.run / pieces if pieces else 0.0,
+        setup_only=station.attended == "setup",
+        # A load's pieces go in and come out together, so it overlaps with nothing.
+        per_piece=work.run / pieces if pieces and not station.load_capacity else 0.0,
         settings=timing.settings if timing else (),
     )
 

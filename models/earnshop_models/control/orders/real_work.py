@@ -16,7 +16,7 @@ class RealWork(NamedTuple):
     assignment: Assignment
     pieces: int
     minutes: float
-    """With any changeover."""
+    """With any changeover. In a shared load, they are its share of the load's."""
     measured: bool
     """False where the reports give no time, and the estimate stands in."""
     cost: float
@@ -46,10 +46,11 @@ def real_work(plant: Plant, order: OpenOrder, lot: Lot, name: str, stage: Stage 
             minutes, measured = estimate, False  # Later work proves it, and nothing says when it ended.
         elif part.is_open and stage and stage.complete:
             minutes = max(minutes, worked.at_count)
+        minutes *= part.load_share
         # Where a report states the minutes, the same share of them is taken to be overtime.
         premium = minutes / 60 * min(1, worked.overtime / max(1, worked.minutes)) * worked.premium
         if worked.rate is None:
-            cost = 0.0 if part.state == "moved" else pieces * assignment.option.cost_per_piece
+            cost = 0.0 if part.state == "moved" or not pieces else assignment.mode(pieces).cost
         else:
             cost = minutes / 60 * worked.rate + premium
         cost = finish.cost if finish and finish.cost is not None else cost

@@ -12,6 +12,7 @@ from earnshop_models.control.selling.prices import with_prices
 from earnshop_models.control.splitting.enquiries import divided_for
 from earnshop_models.domain.results import Quote
 from earnshop_models.domain.times import minute_before
+from earnshop_models.engine.insertions import insert_harmlessly
 from earnshop_models.engine.parameters import CHEAPEST
 from earnshop_models.estimation.models import Models
 
@@ -32,13 +33,7 @@ def _with_line(trial: TrialSchedule, line: WaitingEnquiry, promised: datetime) -
     if (divided := divided_for(trial, priced.order, date)) and divided.meets(date):
         line, priced = (one.but(order=one.order.but(divisions=divided.order.divisions)) for one in (line, priced))
     schedule, o = trial.beside(priced)
-    without, excess = schedule.snapshot(), schedule.score.excess
-    for weights in CHEAPEST:
-        schedule.restore(without)
-        schedule.fit_in(o, weights)
-        schedule.settle()
-        if schedule.score.excess <= excess:
-            break
+    insert_harmlessly(schedule, o, CHEAPEST)
     book, order, floor = trial.book.copy(), line.order, trial.floor
     safety = max(0, minute_before(promised) - schedule.finish(o))
     book.orders[order.id] = order.but(enquiry=order.enquiry.but(due=promised), promised=promised, safety=safety)

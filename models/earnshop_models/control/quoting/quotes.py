@@ -101,21 +101,28 @@ def _changeover_cost(plant: Plant, changing: Sequence[PlacedStep]) -> float:
     return sum(one.changeover / 60 * plant.stations[one.mode.place].cost_per_hour for one in changing)
 
 
+def _added_cost(plant: Plant, changing: Sequence[PlacedStep]) -> float:
+    return _changeover_cost(plant, changing) - sum(one.load.saving for one in changing if one.load)
+
+
 def _with_changeovers(plant: Plant, enquiry: Enquiry, scored: Estimate, changing: Sequence[PlacedStep]) -> Estimate:
-    """The estimate with the changeovers of these steps in its cost, its shares and its earning power."""
+    """The estimate with these steps' changeovers and shared loads in its cost, its shares and its earning power."""
     if not changing:
         return scored
-    material, added = material_of(plant, enquiry), _changeover_cost(plant, changing)
+    material, added = material_of(plant, enquiry), _added_cost(plant, changing)
     tasks = tasks_of(scored.jobs, material)
     for one in changing:
         i = _task_of(tasks, one.step.lot, one.step.operation)
         tasks[i] = tasks[i]._replace(
-            cost=tasks[i].cost + _changeover_cost(plant, [one]), changeover=tasks[i].changeover + one.changeover
+            cost=tasks[i].cost + _added_cost(plant, [one]),
+            minutes=one.load.minutes if one.load else tasks[i].minutes,
+            changeover=tasks[i].changeover + one.changeover,
         )
     margin = None if enquiry.price is None else enquiry.price - scored.cost - added
+    saved = -sum(one.load.saving for one in changing if one.load)
     return scored.but(
         cost=scored.cost + added,
-        breakdown=scored.breakdown.but(changeover=added),
+        breakdown=scored.breakdown.but(changeover=_changeover_cost(plant, changing), shared_loads=saved),
         earning_power=earning_power(margin, asset_minutes(plant, tasks)),
         jobs=shares(plant, tasks, material, enquiry.price),
     )
@@ -154,7 +161,7 @@ class _Terms(NamedTuple):
 
     quote: QuantityQuote
     changing: list[PlacedStep]
-    """Its steps that cause a changeover."""
+    """Its steps that cause a changeover or share a load."""
     splitting: list[FurtherWork]
     earliest_splitting_cost: float | None
 
@@ -177,13 +184,13 @@ def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> _Terms:
             fast, for_earliest = divided.insertion.finish, sum(w.cost for w in further_work(divided.insertion, cheap))
         insertion = with_premium(floor, insertion)
         cost = cost_as_asked(waiting, insertion) if insertion.finish <= latest else scored.material + insertion.cost
-        changing = [one for one in insertion.placed if one.changeover]
+        changing = [one for one in insertion.placed if one.changeover or one.load]
         if not cheap.missed_pins:
             earliest = at_minute(min(fast, cheap.finish), floor.plant.zone)
             promised = at_minute(allowance(floor, trial.book, waiting).safe_date(cheap.finish), floor.plant.zone)
     terms = QuantityQuote(
         quantity=waiting.order.enquiry.quantity,
-        cost=scored.cost + _changeover_cost(floor.plant, changing) + sum(one.cost for one in splitting),
+        cost=scored.cost + _added_cost(floor.plant, changing) + sum(one.cost for one in splitting),
         lowest_price=price_above(floor.plant, waiting, cost),
         earliest=earliest,
         promised=promised,

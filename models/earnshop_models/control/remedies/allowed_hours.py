@@ -9,6 +9,7 @@ from earnshop_models.control import parameters
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.domain import limits
 from earnshop_models.domain.calendars import WEEKDAYS
+from earnshop_models.domain.crews import Crew
 from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.times import DAY, Span, at_minute, round_up, say_time
 from earnshop_models.domain.working_time import common, merged
@@ -19,18 +20,18 @@ _ID_SUFFIX = 40
 
 
 class Post(NamedTuple):
-    """A workstation, with the operator that work on it needs."""
+    """A workstation, with the crew that work on it needs."""
 
     place: str
-    operator: str | None
+    crew: Crew
 
 
 def posts_of(mode: Mode) -> list[Post]:
     """Where more hours could speed up work in that mode. A run that needs nobody gains from the workstation's."""
     if not mode.holds:
         return []
-    staffed = Post(place=mode.place, operator=mode.operator)
-    return [staffed, staffed._replace(operator=None)] if mode.setup_only and mode.operator else [staffed]
+    staffed = Post(place=mode.place, crew=mode.crew)
+    return [staffed, staffed._replace(crew=())] if mode.setup_only and mode.operator else [staffed]
 
 
 class AllowedHours:
@@ -51,12 +52,12 @@ class AllowedHours:
 
     def steps(self, post: Post, until: int) -> list[Span]:
         """The post's overtime before that minute, in short steps, in the order in which to take them."""
-        now, present = self._floor.now, self._floor.hours(*post)
+        now, present = self._floor.now, self._floor.hours(post.place, *post.crew)
         until = min(until, now + parameters.OVERTIME_AHEAD)
         edges = [now, *(edge for span in present.spans(now, until) for edge in span), until]
         closed = merged(zip(edges[::2], edges[1::2], strict=True))
         steps = list[Span]()
-        for opens, shuts in common(self.hours(*post).spans(now, until), closed):
+        for opens, shuts in common(self.hours(post.place, *post.crew).spans(now, until), closed):
             own = [(start, min(start + STEP, shuts)) for start in range(opens, shuts, STEP)]
             # Before a morning's shift, people come in earlier. They do not come, leave and come again.
             leads_up = present.minutes_between(shuts, shuts + 1) and not present.minutes_between(opens - 1, opens)
@@ -81,7 +82,7 @@ class AllowedHours:
                 end=at_minute(end, plant.zone),
                 workstations=tuple(sorted({one.place for one in there if plant.stations[one.place].calendar})),
                 operators=tuple(
-                    sorted({one.operator for one in there if one.operator in with_hours} - {None}, key=str)
+                    sorted(with_hours & {self.hours.on_shift(one.place, one.crew, start) for one in there})
                 ),
                 reason=f"overtime for {order}",
             )

@@ -83,8 +83,10 @@ class OvertimeSearch:
     def _shortened(self, best: Overtime) -> Overtime:
         stations = self._present.floor.plant.stations
         # At one rate, hours that need an operator go first.
-        for post in sorted(best.steps, key=lambda one: (-stations[one.place].overtime_premium, not one.operator)):
-            lacking = self._present.floor.hours(*post).minutes_between(self._present.limit, self._present.finish)
+        for post in sorted(best.steps, key=lambda one: (-stations[one.place].overtime_premium, not one.crew)):
+            lacking = self._present.floor.hours(post.place, *post.crew).minutes_between(
+                self._present.limit, self._present.finish
+            )
             best = self._fewest(best, post, likely=-(-lacking // STEP), from_the_end=False)
             if post in best.steps:
                 best = self._fewest(best, post, likely=len(best.steps[post]), from_the_end=True)

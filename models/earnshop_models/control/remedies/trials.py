@@ -71,7 +71,7 @@ def _put_behind(slots: tuple[Slot, ...], running: tuple[Slot, ...], first: tuple
         for own in slots
         for its in first
         if own not in running and own.start < its.start
-        if own.place == its.place or (own.operator and own.operator == its.operator)
+        if own.place == its.place or not set(own.crew).isdisjoint(its.crew)
     ]
     since, delay = (
         min((own for own, _ in meetings), default=0),

@@ -78,7 +78,7 @@ def time_left(floor: FloorState, assignment: Assignment, rest: Remainder) -> Tim
     worked, counted, pieces = floor.worked(part, floor.now), part.good + part.scrap, rest.pieces + rest.proven
     whole = assignment.mode(max(1, pieces + counted))
     setup = max(0, part.worked.changeover + whole.setup - worked)
-    run = part.worked.changeover + whole.setup + whole.run - worked - setup
+    run = max(part.worked.changeover + whole.setup + whole.run, part.spells[-1].load_minutes) - worked - setup
     if counted and whole.per_piece:
         by_count = round_up(whole.per_piece * pieces) - (worked - part.worked.at_count)
         # Within rounding, the count only confirms the estimate.
@@ -103,6 +103,8 @@ def going_on(floor: FloorState, assignment: Assignment, rest: Remainder) -> Mode
         run = int(part.worked.holds)
     fresh = assignment.mode(max(1, rest.pieces))
     if not part.worked.holds:
+        if fresh.by_calendar:
+            run = _back_by_calendar(floor, fresh, floor.now - left.worked) - floor.now
         return Mode(place=part.place, setup=0, run=run, cost=fresh.cost, holds=False)
     station = floor.plant.stations[part.place]
     return Mode(
@@ -112,25 +114,38 @@ def going_on(floor: FloorState, assignment: Assignment, rest: Remainder) -> Mode
         cost=(left.setup + run) / 60 * (assignment.timing or station).cost_per_hour,
         release=0 if is_running(floor, part) else part.resumes or 0,
         operator=part.operator,
+        relief=part.relief or (),
         setup_only=station.attended == "setup",
         per_piece=fresh.per_piece,
         settings=part.settings,
     )
 
 
+def _back_by_calendar(floor: FloorState, mode: Mode, sent: int) -> int:
+    """When to expect work from a subcontractor that has a calendar. Work that is overdue gets more time."""
+    supplier = floor.plant.suppliers[mode.place]
+    due = supplier.back(sent, mode.run)
+    if due >= floor.now:
+        return due
+    more = stretched(
+        supplier.days.minutes_between(due, floor.now), max(floor.plant.control.tolerance_min, mode.run // 10)
+    )
+    return supplier.back(due, more)
+
+
 def end_of(floor: FloorState, mode: Mode) -> int:
     """When work in that mode ends, if it goes on now."""
     if not mode.holds:
         return floor.now + mode.run
-    set_up = floor.hours(mode.place, mode.operator).finish(floor.now, mode.setup)
-    return floor.hours(mode.place, None if mode.setup_only else mode.operator).finish(set_up, mode.run)
+    set_up = floor.hours(mode.place, *mode.crew).finish(floor.now, mode.setup)
+    return floor.hours(mode.place, *mode.running_crew).finish(set_up, mode.run)
 
 
 def ending_at(floor: FloorState, mode: Mode, end: int) -> Mode:
     """The mode of running work, with as many minutes as make it end then, or at the next opening after that."""
     if not mode.holds:
         return mode._replace(run=max(0, end - floor.now))
-    hours = floor.hours(mode.place, None if mode.setup_only else mode.operator)
+    hours = floor.hours(mode.place, *mode.running_crew)
     minutes = hours.minutes_between(floor.now, end)
     minutes += hours.finish(floor.now, minutes) < end
     rate = mode.cost / (mode.setup + mode.run) if mode.setup + mode.run else 0.0
@@ -155,8 +170,8 @@ def as_expected(floor: FloorState, mode: Mode, expected: int, *, running: bool) 
         return mode
     if not mode.holds:
         run = min(mode.run, expected - floor.now)
-        return mode._replace(run=run, release=max(mode.release, expected - run))
-    hours, minutes = floor.hours(mode.place, mode.operator), mode.setup + mode.run
+        return mode._replace(run=run, release=max(mode.release, expected - run), by_calendar=False)
+    hours, minutes = floor.hours(mode.place, *mode.crew), mode.setup + mode.run
     starts = range(floor.now, expected)
     latest = floor.now + bisect_left(starts, True, key=lambda start: hours.finish(start, minutes) >= expected)
     return mode._replace(release=max(mode.release, latest))
@@ -190,7 +205,7 @@ def fed_by(floor: FloorState, mode: Mode, supply: Supply) -> Mode:
     """The mode of running work that cannot end before a running predecessor has sent it its last pieces."""
     if not (mode.holds and supply.pieces):
         return mode
-    hours, feeder = floor.hours(mode.place, None if mode.setup_only else mode.operator), supply.mode
+    hours, feeder = floor.hours(mode.place, *mode.running_crew), supply.mode
     batch = min(supply.batch, supply.pieces)
     next_batch = end_of(
         floor, feeder._replace(run=max(0, feeder.run - int((supply.pieces - batch) * feeder.per_piece)))

@@ -9,7 +9,7 @@ from earnshop_models.control.orders.options import mode_of
 from earnshop_models.domain.enquiries import Pin
 from earnshop_models.domain.fields import LONGEST_MINUTES
 from earnshop_models.domain.routings import Operation, Option
-from earnshop_models.domain.times import DAY, round_up, say_duration
+from earnshop_models.domain.times import DAY, say_duration
 from earnshop_models.engine.problem import Mode
 
 
@@ -20,28 +20,28 @@ def fresh_modes(
     for timing in timings_of(order, where, operation, option):
         mode = mode_of(floor.plant, option, timing, pieces)
         if timing is None or mode.setup + mode.run <= LONGEST_MINUTES:
-            yield from _staffed(floor, operation, mode)
+            yield from staffed(floor, mode, unbreakable=operation.unbreakable)
 
 
-def _staffed(floor: FloorState, operation: Operation, mode: Mode) -> Iterator[Mode]:
+def staffed(floor: FloorState, mode: Mode, *, unbreakable: bool = False) -> Iterator[Mode]:
+    """A mode once for each crew that can do it."""
     if not mode.holds:
         yield mode
         return
-    for operator in floor.hours.crew(mode.place) if floor.needs_operator(mode) else (None,):
-        staffed = mode._replace(operator=operator) if operator else mode
-        if _fits(floor, staffed) if operation.unbreakable else floor.hours.ever_open(mode.place, operator):
-            yield staffed
+    for crew in floor.hours.crews(mode.place) if floor.needs_operator(mode) else ((),):
+        own = mode._replace(operator=crew[0], relief=crew[1:]) if crew else mode
+        if not unbreakable or _fits(floor, own):
+            yield own
 
 
 def _fits(floor: FloorState, mode: Mode) -> bool:
     """Whether unbreakable work fits some shift, after any changeover."""
-    changeovers = floor.plant.stations[mode.place].changeovers
-    setup = mode.setup + max((round_up(c.minutes, floor.plant.control.step_min) for c in changeovers), default=0)
-    running = floor.hours(mode.place, None if mode.setup_only else mode.operator)
+    setup = mode.setup + floor.plant.changeover_tables[mode.place].longest
+    running = floor.hours(mode.place, *mode.running_crew)
     return any(
         shuts - opens >= setup and running.minutes_between(opens, opens + setup + mode.run) == setup + mode.run
         for days in (35, 2 * LONGEST_STOP // DAY)
-        for opens, shuts in floor.hours(mode.place, mode.operator).spans(floor.now, floor.now + days * DAY + mode.run)
+        for opens, shuts in floor.hours(mode.place, *mode.crew).spans(floor.now, floor.now + days * DAY + mode.run)
     )
 
 

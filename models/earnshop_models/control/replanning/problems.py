@@ -57,11 +57,14 @@ class Problems:
     def __init__(self, plant: Plant, book: Book) -> None:
         self._plant, self._book = plant, book
         self._built: dict[str, _CachedSteps] = {}
-        step = plant.control.step_min
         self._stations = {
             station.id: Station(
-                changeovers={(c.from_family, c.to_family): round_up(c.minutes, step) for c in station.changeovers},
+                changeovers=plant.changeover_tables[station.id].families,
+                attribute_changeovers=plant.changeover_tables[station.id].attributes,
                 rate=station.cost_per_hour / 60,
+                shares_setups=station.shares_setups,
+                attention=station.operator_share,
+                load_capacity=station.load_capacity or 0,
             )
             for station in plant.workstations
         }
@@ -121,14 +124,25 @@ class Problems:
         for name in self._built.keys() - book.orders.data.keys() - book.portfolio.data.keys():
             del self._built[name]
         return Problem(
-            (*optional, *firm),
-            {name: self.station(name) for name in self._stations},
-            floor.now,
-            floor.hours,
-            dict(book.plan.data),
-            control.change_cost,
-            frozenset(self._frozen(floor, firm)) if control.frozen_min else frozenset(),
+            orders=(*optional, *firm),
+            stations={name: self.station(name) for name in self._stations},
+            now=floor.now,
+            hours=floor.hours,
+            published=dict(book.plan.data),
+            change_cost=control.change_cost,
+            frozen=frozenset(self._frozen(floor, firm)) if control.frozen_min else frozenset(),
+            tools={tool.id: tool.count for tool in self._plant.tools},
+            pooled_operators=floor.hours.pools_operators,
+            shifts=floor.hours.of_operator,
+            suppliers=self._plant.suppliers,
         )
+
+    def _needed_from(self, order: OpenOrder) -> int:
+        """An order's soonest finish, where the plant holds work back. Begun work and rush orders go on at once."""
+        days, enquiry = self._plant.control.hold_back_days, order.enquiry
+        if days is None or enquiry.due is None or enquiry.priority or any(lot.is_begun for lot in order.lots):
+            return 0
+        return minute_before(enquiry.due) - round(days * DAY)
 
     def _firm(self, floor: FloorState, order: OpenOrder) -> Order:
         """An open order, which must be planned. Its promise is its limit."""
@@ -145,6 +159,7 @@ class Problems:
             flow_rate=parameters.RUSH_SHARE * worth / DAY * enquiry.priority,
             hour_prices=order.hour_prices,
             safety=max(order.safety, round_up(self._plant.control.safety_min)),
+            needed_from=self._needed_from(order),
         )
 
     def _optional(self, floor: FloorState, waiting: WaitingEnquiry, bonus: float, waits: Waits | None) -> Order:
@@ -175,6 +190,7 @@ class Problems:
             value=value,
             optional=True,
             hour_prices=waiting.order.hour_prices,
+            needed_from=self._needed_from(waiting.order),
         )
 
     def _frozen(self, floor: FloorState, orders: list[Order]) -> Iterator[StepKey]:
@@ -196,9 +212,7 @@ class Problems:
                 if step.began is not None or routings.get(step.lot, step.routing) != step.routing:
                     continue
                 slot, starts[i] = slots.get(step.key), NEVER
-                mode = slot and next(
-                    (m for m in step.modes if (m.place, m.operator) == (slot.place, slot.operator)), None
-                )
+                mode = slot and next((m for m in step.modes if (m.place, m.crew) == (slot.place, slot.crew)), None)
                 if (
                     slot
                     and not step.part
@@ -206,8 +220,7 @@ class Problems:
                     and all(starts.get(before, 0) <= slot.start for before in step.after)
                     and mode.place not in pinned
                     and mode.place not in floor.outages
-                    and floor.hours(mode.place, mode.operator).next_open(max(floor.now, slot.start, mode.release))
-                    < until
+                    and floor.hours(mode.place, *mode.crew).next_open(max(floor.now, slot.start, mode.release)) < until
                 ):
                     starts[i] = slot.start
                     yield order.id, step.lot, step.operation

@@ -13,6 +13,7 @@ from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.control.splitting.open_orders import has_planners_portions, review_divisions
 from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_start
 from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.finishing import finished_plan
 from earnshop_models.engine.problem import finish_of, plain_key
 from earnshop_models.engine.rescheduling import reschedule
 from earnshop_models.engine.schedule import Schedule
@@ -111,7 +112,9 @@ def _replan(
     problem = context.problems.problem(floor)
     problem = problem if kind == "retime" else with_remedies_kept(context.book, problem)
     schedule, released = reschedule(problem, budget, thorough=kind == "improve")
-    context.adopt_plan(schedule.problem, schedule.plan())
+    # A repair that could not be bettered gets no longer search, so it is the last to see the far idle time.
+    quick = kind == "retime" or (kind == "repair" and not schedule.at_least_cost())
+    context.adopt_plan(schedule.problem, finished_plan(schedule, quick=quick))
     for name, lot, operation in released:
         context.send(_release_pin(context.book, name, lot, operation, "cannot be held"), cause)
     context.output.replans.append(kind)

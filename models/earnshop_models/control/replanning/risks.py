@@ -11,6 +11,7 @@ from earnshop_models.control.orders.options import Assignment
 from earnshop_models.control.remedies.choices import Remedies
 from earnshop_models.control.replanning.begun_work import remainders, time_left
 from earnshop_models.control.replanning.steps import awaited_material
+from earnshop_models.domain.crews import Crew
 from earnshop_models.domain.remedies import OrderAhead, ReadyMessage
 from earnshop_models.domain.times import (
     NEVER,
@@ -121,20 +122,24 @@ def _message(floor: FloorState, order: OpenOrder, risk: Risk) -> OrderAtRisk:
 
 def _orders_ahead(schedule: Schedule, o: int) -> list[OrderAhead]:
     """The other orders' work on an order's critical path, the longest first."""
-    minutes = Counter[tuple[int, str, str | None]]()
+    minutes = Counter[tuple[int, str, str | None, str | None]]()
     for link in schedule.critical_path(o):
         if link.order != o and (mode := link.mode).holds:
-            minutes[link.order, mode.place, mode.operator if link.blocks_operator else None] += mode.setup + mode.run
+            operator = schedule.problem.last_on_shift(mode, link.end) if link.blocks_operator else None
+            minutes[link.order, mode.place, operator, link.blocks_tool or None] += mode.setup + mode.run
     return [
-        OrderAhead(order=schedule.problem.orders[other].id, workstation=place, operator=operator, minutes=length)
-        for (other, place, operator), length in (+minutes).most_common()
+        OrderAhead(
+            order=schedule.problem.orders[other].id, workstation=place, operator=operator, tool=tool, minutes=length
+        )
+        for (other, place, operator, tool), length in (+minutes).most_common()
     ]
 
 
 def _longest_queue(ahead: list[OrderAhead]) -> str:
     queues = defaultdict[str, list[OrderAhead]](list)
     for one in ahead:
-        queues[f"for operator {one.operator}" if one.operator else f"at {one.workstation}"].append(one)
+        held = f"for tool {one.tool}" if one.tool else f"for operator {one.operator}" if one.operator else ""
+        queues[held or f"at {one.workstation}"].append(one)
     where, queue = max(queues.items(), key=lambda item: sum(one.minutes for one in item[1]))
     names = list(dict.fromkeys(one.order for one in queue))
     more = len(names) - parameters.MOST_NAMED
@@ -151,7 +156,7 @@ def _causes(
     for link in path:
         step, mode, order = link.step, link.mode, book.orders.data[schedule.problem.orders[link.order].id]
         if mode.holds:
-            events |= dict.fromkeys(_stoppages(floor, mode.place, mode.operator, since, link.end))
+            events |= dict.fromkeys(_stoppages(floor, mode.place, mode.crew, since, link.end))
         if link is path[0]:
             events |= dict.fromkeys(_first_wait(floor, order, step))
         if link.order == o and all(job.id != step.lot for job in order.enquiry.jobs):
@@ -168,17 +173,21 @@ def _causes(
     return causes
 
 
-def _stoppages(floor: FloorState, place: str, operator: str | None, start: int, end: int) -> Iterator[str]:
+def _stoppages(floor: FloorState, place: str, crew: Crew, start: int, end: int) -> Iterator[str]:
     """Names the breakdowns and downtime that stop a place or its operator between two times."""
     if place in floor.outages and floor.outages[place][1] > start:
         until = say_time(at_minute(floor.outages[place][1], floor.plant.zone))
         assumed = "is assumed to last" if place in floor.down_for_long else "lasts"
         yield f"the breakdown of {place} {assumed} until {until}"
     for stop in floor.planned_downtime:
-        concerned = stop.workstation == place or (stop.workstation is None and stop.operator in (None, operator))
+        concerned = stop.workstation == place or (stop.workstation is None and stop.operator in (None, *crew))
         if concerned and minute_after(stop.end) > start and minute_before(stop.start) < end:
             who = (
-                f"workstation {place}" if stop.workstation else f"operator {operator}" if stop.operator else "the plant"
+                f"workstation {place}"
+                if stop.workstation
+                else f"operator {stop.operator}"
+                if stop.operator
+                else "the plant"
             )
             yield f"{who} is out until {say_time(stop.end)} ({stop.reason or stop.id})"
 

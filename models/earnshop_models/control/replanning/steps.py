@@ -9,11 +9,11 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.worked_time import takes_material
 from earnshop_models.control.orders.estimates import Where
 from earnshop_models.control.orders.lots import feeders
-from earnshop_models.control.orders.options import Assignment, family_of, find_operation, material_date
+from earnshop_models.control.orders.options import Assignment, find_operation, material_date
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning import begun_work, transfers
 from earnshop_models.control.replanning.begun_work import Remainder, Supply, is_running
-from earnshop_models.control.replanning.modes import fresh_modes, why_no_mode
+from earnshop_models.control.replanning.modes import fresh_modes, staffed, why_no_mode
 from earnshop_models.control.splitting.portions import divided, division_of
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.routings import Job, Operation, Routing
@@ -163,6 +163,9 @@ class StepBuilder:
         if part:
             assignment = Assignment(floor.plant, order, lot, operation.id, part.place, part.settings)
             modes.append(begun_work.going_on(floor, assignment, rest))
+            if part.operator and not is_running(floor, part):
+                # Anyone with the skill may take up work that stands still.
+                modes = list(staffed(floor, modes[0]._replace(operator=None, relief=()))) or modes
         if part is None or (part.worked.holds and part.place in floor.outages):
             for option in (option for option in operation.options if not part or option.place != part.place):
                 if rest.place in ("", option.place):
@@ -230,7 +233,8 @@ class StepBuilder:
                 quantity=rest.pieces,
                 wait=wait,
                 early_pieces=max(0, one.stage.pieces - batch) if batch and alone else 0,
-                family=family_of(self._order, job),
+                family=self._order.enquiry.set_up(self._floor.plant, job, operation.id),
+                tools=operation.tools,
                 unbreakable=operation.unbreakable and rest.part is None,
                 began=_running_since(rest) if running else None,
                 pinned_start=minute_after(pin.start) if pin and pin.start else None,

@@ -21,14 +21,17 @@ class Constraints:
         self._queues: dict[str, dict[int, list[IntVar]]] = defaultdict(lambda: defaultdict(list))
         self._held: dict[str, list[tuple[int, IntVar]]] = defaultdict(list)
         for i, step in variables.steps.items():
-            self._fit_working_time(i, step)
+            if variables.window.keeps_times(self._schedule.arrays.nodes["mode"][i]):
+                self._keep_operator(i, step)
+            else:
+                self._fit_working_time(i, step)
             self._follow_routing(i, step)
         for bookings in self._bookings.values():
             self._model.add_no_overlap(bookings)
         for resource in self._queues:
             self._keep_turns(resource)
         for place, station in self._schedule.problem.stations.items():
-            if station.changeovers and f"station {place}" in self._queues:
+            if station.has_changeovers and f"station {place}" in self._queues:
                 self._change_over(place)
 
     def _working_minutes(self, time: IntVar, hint: int, step: StepVars, hours: WorkingTime, used: IntVar) -> LinearExpr:
@@ -48,6 +51,14 @@ class Constraints:
         worked, domain = self._worked[time.index, hours]
         self._model.add_linear_expression_in_domain(time, domain).only_enforce_if(used)
         return worked
+
+    def _keep_operator(self, i: int, step: StepVars) -> None:
+        """Ensures that a step which is left as it is has its operator, whom modelled steps may want too."""
+        ((m, used),) = step.modes.items()
+        if self._schedule.arrays.modes["crew"][m] != self._schedule.layout.nobody:
+            freed, constant = int(self._schedule.arrays.times["freed"][i]), self._model.new_constant
+            name = f"operator {self._schedule.layout.modes[m].operator}"
+            self._book(name, i, step.start, constant(freed - step.earliest), constant(freed), used)
 
     def _fit_working_time(self, i: int, step: StepVars) -> None:
         """Ensures that a step has its mode's minutes in working time, after its release, and unbroken if it must be."""
@@ -76,7 +87,7 @@ class Constraints:
                 if relieved is None:
                     relieved = self._v.number(step.earliest, step.latest, set_up)
                     setup_length = self._v.number(0, step.latest - step.earliest, set_up - start)
-                alone = hours_of(mode.place, None) if timed else ALWAYS
+                alone = hours_of(mode.place) if timed else ALWAYS
                 phases = [
                     (step.start, start, relieved, set_up, hours if mode.setup else alone, setup),
                     (relieved, set_up, step.end, end, alone, mode.run),

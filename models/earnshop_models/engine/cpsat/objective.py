@@ -1,6 +1,7 @@
 """A window's cost in money: work, changeovers, lateness and orders left out."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
@@ -9,6 +10,14 @@ from earnshop_models.engine.cpsat.variables import Variables
 from earnshop_models.engine.kernels.tables import NONE
 
 _Term = tuple[float, IntVar]
+
+
+class _End(NamedTuple):
+    """When one of an order's last steps lets it be ready."""
+
+    present: IntVar
+    end: LinearExpr
+    latest: int
 
 
 def minimise_cost(v: Variables) -> None:
@@ -41,23 +50,26 @@ def _orders(v: Variables) -> list[_Term]:
     rows, last_steps = schedule.arrays.steps, defaultdict(list)
     for i, step in v.steps.items():
         if rows["after_from"][i] == rows["after_to"][i]:
-            last_steps[int(rows["order"][i])].append(step)
-    for o, steps in last_steps.items():
+            wait = int(rows["wait"][i])
+            last_steps[int(rows["order"][i])].append(
+                _End(present=step.present, end=step.end + wait, latest=step.latest + wait)
+            )
+    for o, ends in last_steps.items():
         order, flow_rate = schedule.arrays.orders[o], schedule.problem.orders[o].flow_rate
-        due, latest, now = int(order["due"]), max(step.latest for step in steps), int(schedule.finishes[o])
+        due, latest, now = int(order["due"]), max(last.latest for last in ends), int(schedule.finishes[o])
         if o in v.taken:
             terms.append((-float(order["value"]) * bool(order["optional"]), v.taken[o]))
-        for step in steps:
-            v.model.add(step.end <= int(order["limit"])).only_enforce_if(step.present)
+        for last in ends:
+            v.model.add(last.end <= int(order["limit"])).only_enforce_if(last.present)
         if flow_rate:
             finish = v.number(0, latest, now)
             terms.append((flow_rate, finish))
-            for step in steps:
-                v.model.add(finish >= step.end).only_enforce_if(step.present)
+            for last in ends:
+                v.model.add(finish >= last.end).only_enforce_if(last.present)
         if latest > due:
             lateness, late = v.number(0, latest - due, now - due), v.flag(now > due)
             v.model.add(lateness == 0).only_enforce_if(~late)
             terms += [(float(order["late_rate"]), lateness), (float(order["breach"]), late)]
-            for step in steps:
-                v.model.add(lateness >= step.end - due).only_enforce_if(step.present)
+            for last in ends:
+                v.model.add(lateness >= last.end - due).only_enforce_if(last.present)
     return terms

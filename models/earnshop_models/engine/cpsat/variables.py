@@ -50,7 +50,7 @@ class Variables:
         if len(hints) == 1:
             return [present]
         flags = [self.flag(hint) for hint in hints]
-        self.model.add(sum(flags) == present)
+        self.model.add(present == sum(flags))
         return flags
 
     def _open_orders(self) -> dict[int, IntVar]:
@@ -66,10 +66,15 @@ class Variables:
     def _step(self, i: int, present: IntVar, earliest: int, latest: int) -> StepVars:
         arrays = self.schedule.arrays
         row, node, times = arrays.steps[i], arrays.nodes[i], arrays.times[i]
-        modes = list(range(row["modes_from"], row["modes_to"])) if i in self.window.free else [int(node["mode"])]
+        own = range(row["modes_from"], row["modes_to"])
+        modes = [m for m in own if self.window.modelled[m]] if i in self.window.free else [int(node["mode"])]
         flags = self._one_of(present, [m == node["mode"] for m in modes])
-        tables = [] if row["running"] else [t for t in arrays.modes["table"][modes] if t != NONE]
-        longest = max((int(arrays.changeovers[table].max()) for table in tables), default=0)
+        if self.window.keeps_times(node["mode"]):
+            start, end = self.model.new_constant(earliest), self.model.new_constant(latest)
+            return StepVars(present, dict(zip(modes, flags, strict=True)), start, end, 0, earliest, latest)
+        places = [self.schedule.layout.modes[m].place for m in modes if arrays.modes["table"][m] != NONE]
+        stations = self.schedule.problem.stations
+        longest = 0 if row["running"] else max((stations[place].longest_changeover for place in places), default=0)
         planned = node["mode"] != NONE
         return StepVars(
             present,

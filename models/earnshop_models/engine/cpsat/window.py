@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from earnshop_models.engine import parameters
-from earnshop_models.engine.kernels.tables import FAR, NONE
+from earnshop_models.engine.kernels.tables import FAR, NONE, Table
 from earnshop_models.engine.schedule import Schedule
 
 
@@ -22,6 +22,19 @@ class Window:
     """All their steps are free, in every routing."""
     whole: bool
     """Nothing is held, so an optimum here is the problem's optimum."""
+    modelled: Table
+    """By mode: whether CP-SAT knows all its rules. A step in another mode keeps its mode and its times."""
+
+    def keeps_times(self, mode: int) -> bool:
+        """Whether a step in that mode is left exactly as it is."""
+        return mode != NONE and not self.modelled[mode]
+
+
+def _modelled(schedule: Schedule) -> Table:
+    """All modes but those that follow a supplier's calendar, or are on a workstation with pools, loads or like work."""
+    modes = schedule.arrays.modes
+    left_alone = modes["station"][modes["shared"] | (modes["saving"] > 0)]
+    return ~np.isin(modes["station"], left_alone) & (modes["return_hours"] == NONE)
 
 
 def around(schedule: Schedule, orders: Sequence[int], steps: Sequence[int] = ()) -> Window:
@@ -30,7 +43,8 @@ def around(schedule: Schedule, orders: Sequence[int], steps: Sequence[int] = ())
     arrays, modes = schedule.arrays, schedule.modes
     planned = [i for i in arrays.sequence.tolist() if modes[i] != NONE]
     beyond = set(planned[parameters.WINDOW_MOST_STEPS :])
-    fixed = arrays.steps["fixed"]
+    modelled, fixed = _modelled(schedule), arrays.steps["fixed"].copy()
+    fixed[planned] |= ~modelled[modes[planned]]
     free = set([i for i in steps if i not in beyond and not fixed[i]][: parameters.WINDOW_MOST_FREE // 2])
     opened = set()
     for order in dict.fromkeys([*orders, *_rivals(schedule, orders, steps)]):
@@ -47,7 +61,8 @@ def around(schedule: Schedule, orders: Sequence[int], steps: Sequence[int] = ())
         elif len(own) <= parameters.WINDOW_MOST_FREE:
             free.update(i for i in own if modes[i] != NONE and i not in beyond and not fixed[i])
     inside = [i for i in arrays.sequence.tolist() if i in free or (modes[i] != NONE and i not in beyond)]
-    return Window(inside, frozenset(free), frozenset(opened), len(free) == schedule.count)
+    whole = len(free) == schedule.count and bool(modelled.all())
+    return Window(steps=inside, free=frozenset(free), open_orders=frozenset(opened), whole=whole, modelled=modelled)
 
 
 def _rivals(schedule: Schedule, orders: Collection[int], steps: Collection[int]) -> list[int]:
@@ -87,6 +102,9 @@ def time_bounds(schedule: Schedule, window: Window) -> dict[int, tuple[int, int]
     bounds = {}
     for i in window.steps:
         row, node = arrays.steps[i], nodes[i]
+        if window.keeps_times(node["mode"]):
+            bounds[i] = int(arrays.times["start"][i]), int(arrays.times["end"][i])
+            continue
         modes = arrays.modes[row["modes_from"] : row["modes_to"]]
         earliest, latest = int(modes["release"].min()), min(last + reach, int(arrays.orders["limit"][row["order"]]))
         if node["mode"] != NONE:
@@ -112,10 +130,10 @@ def _longest_end(schedule: Schedule, i: int, start: int) -> int:
     for mode in step.modes:
         ready, minutes = max(start, mode.release, step.pinned_start or 0), mode.setup + mode.run
         if not mode.holds:
-            ends.append(ready + minutes)
+            ends.append(problem.end_of(mode, ready))
             continue
-        minutes += max(problem.stations[mode.place].changeovers.values(), default=0)
-        hours = problem.hours(mode.place, mode.operator)
+        minutes += problem.stations[mode.place].longest_changeover
+        hours = problem.hours(mode.place, *mode.crew)
         end = hours.finish(ready, minutes)
         while step.unbreakable and not mode.setup_only and end - ready > minutes:
             ready = hours.next_open(hours.spans(ready, end)[0][1])

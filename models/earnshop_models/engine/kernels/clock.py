@@ -2,11 +2,12 @@
 
 from earnshop_models.domain.times import DAY
 from earnshop_models.engine.kernels.compiler import inlined, inner
-from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, SHARED, SearchArrays, Table
 
 
 @inlined
-def _window_at(windows: Table, first_window: Table, hours: int, time: int) -> int:
+def window_at(windows: Table, first_window: Table, hours: int, time: int) -> int:
+    """The first stretch of working time in calendar `hours` that shuts after `time`."""
     index: int = first_window[hours, min(time // DAY, first_window.shape[1] - 1)]
     while windows[index].shuts <= time:
         index += 1
@@ -18,7 +19,7 @@ def advance(windows: Table, first_window: Table, hours: int, time: int, minutes:
     """The time that lies so many working minutes after `time`, in calendar `hours`."""
     if hours == NONE or minutes == 0:
         return time + minutes
-    index = _window_at(windows, first_window, hours, time)
+    index = window_at(windows, first_window, hours, time)
     while True:
         time = max(time, windows[index].opens)
         room = windows[index].shuts - time
@@ -33,7 +34,7 @@ def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes:
     """The time that lies so many working minutes before `time`, in calendar `hours`."""
     if hours == NONE or minutes == 0 or time <= 0:
         return time - minutes
-    index = _window_at(windows, first_window, hours, time)
+    index = window_at(windows, first_window, hours, time)
     while True:
         time = min(time, windows[index].shuts)
         room = max(0, time - windows[index].opens)
@@ -46,7 +47,7 @@ def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes:
 @inlined
 def start_and_end(s: SearchArrays, hours: int, ready: int, minutes: int) -> tuple[int, int]:
     """The start and end of work that may pause, and has one calendar. It is the quick case of `span`."""
-    index = _window_at(s.windows, s.first_window, hours, ready)
+    index = window_at(s.windows, s.first_window, hours, ready)
     start = end = max(ready, s.windows[index].opens)
     while end + minutes > s.windows[index].shuts:
         minutes -= s.windows[index].shuts - end
@@ -65,9 +66,11 @@ def _span_in_shifts(
         start = advance(windows, first_window, hours, ready, 1) - 1
         set_up = advance(windows, first_window, mode.setup_hours, start, setup)
         end = advance(windows, first_window, mode.run_hours, set_up, mode.run)
-        if not unbreakable or end - start == setup + mode.run:
+        if mode.return_hours != NONE:
+            end = max(end, windows[window_at(windows, first_window, mode.return_hours, end - 1)].opens)
+        if not unbreakable or mode.return_hours != NONE or end - start == setup + mode.run:
             return start, set_up, min(end, FAR)
-        ready = windows[_window_at(windows, first_window, hours, start)].shuts
+        ready = windows[window_at(windows, first_window, hours, start)].shuts
 
 
 @inlined
@@ -79,15 +82,29 @@ def span(s: SearchArrays, i: int, mode: Table, ready: int, change: int) -> tuple
     return _span_in_shifts(s.windows, s.first_window, mode, s.steps[i].unbreakable, ready, setup)
 
 
+@inner
+def _attribute_changeovers(changeovers: Table, traits: Table, table: int, before: int, after: int) -> int:
+    minutes = 0
+    for k in range(traits.shape[1]):
+        was, then = traits[before, k], traits[after, k]
+        if was.value != then.value:
+            minutes += changeovers[table + 1 + k, was.row, then.row]
+    return minutes
+
+
 @inlined
 def changeover(s: SearchArrays, mode: Table, before: int, i: int) -> int:
-    """The minutes of changeover that step `i` needs in a mode, if it follows node `before`."""
+    """The minutes of changeover that step `i` needs in a mode after node `before`. Like work makes them negative."""
     if mode.table == NONE:
         return 0
     was, step = s.steps[before], s.steps[i]
-    if was.family == step.family or was.family == NONE or step.running:
+    if was.family == NONE or step.running:
         return 0
-    minutes: int = s.changeovers[mode.table, was.row, step.row]
+    if was.traits == step.traits:
+        return -mode.saving if was.work == step.work != NONE else 0
+    minutes: int = 0 if was.family == step.family else s.changeovers[mode.table, was.row, step.row]
+    if s.traits.shape[1]:
+        minutes += _attribute_changeovers(s.changeovers, s.traits, mode.table, was.traits, step.traits)
     return minutes
 
 
@@ -122,9 +139,12 @@ def cause(s: SearchArrays, i: int) -> int:
     if i >= len(s.sequence):
         order = s.orders[i - len(s.sequence)]
         for link in range(order.ends_from, order.ends_to):
-            if s.nodes[s.links[link]].mode != NONE and s.times[s.links[link]].end == s.times[i].end:
-                found = s.links[link]
+            last = s.links[link]
+            if s.nodes[last].mode != NONE and s.times[last].end + s.steps[last].wait == s.times[i].end:
+                found = last
         return found
+    if node.kind == SHARED:
+        return int(node.blocker)
     if node.kind == GENERAL:
         ready, found = arrival(s, i, s.modes[node.mode])
     else:

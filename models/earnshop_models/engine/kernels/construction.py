@@ -1,9 +1,10 @@
 """Plans by dispatching: a first plan from nothing, or the published one again with the delayed steps overtaken."""
 
 from earnshop_models.engine.kernels import parameters
-from earnshop_models.engine.kernels.clock import arrival, changeover, span
+from earnshop_models.engine.kernels.clock import arrival, changeover
 from earnshop_models.engine.kernels.compiler import entry, inlined, wide
 from earnshop_models.engine.kernels.insertion import pick_routing
+from earnshop_models.engine.kernels.pools import empty_pools, span_in_pools, take_units
 from earnshop_models.engine.kernels.tables import FAR, NONE, SearchArrays, Table
 
 
@@ -24,7 +25,7 @@ def _sift(heap: Table, keys: Table, size: int, i: int, hole: int) -> None:
 
 
 @inlined
-def _rank(s: SearchArrays, finish_weight: float) -> None:
+def _set_latest_starts(s: SearchArrays, finish_weight: float) -> None:
     """Picks routings, and gives each of their steps a latest start and a count of the steps that it waits for."""
     count = len(s.sequence)
     s.path[:] = NONE
@@ -70,7 +71,7 @@ def _choose_mode(
         last, operator_free = wide(s.nodes[mode.station].prev), s.nodes[mode.crew].crew_prev
         ready = max(arrival(s, i, mode)[0], s.times[last].end, s.times[operator_free].freed)
         change = changeover(s, mode, last, i)
-        start, set_up, end = span(s, i, mode, ready, change)
+        start, set_up, end, _ = span_in_pools(s, i, mode, ready, change)
         minutes = (
             end + in_turn * max(0, step.published_start - start) + duration_weight * (change + mode.setup + mode.run)
         )
@@ -102,7 +103,10 @@ def dispatch(
     weights. Here `move_weight` is in minutes, and `finish_weight` is the money that a minute is worth.
     """
     nobody, heap, waiting, size = s.run[0].nobody, s.scratch, s.path, wide(0)
-    _rank(s, finish_weight)
+    _set_latest_starts(s, finish_weight)
+    empty_pools(s)
+    for i in range(len(s.sequence)):
+        s.nodes[i].with_next = False
     for head in range(len(s.sequence) + len(s.orders), nobody):
         s.nodes[head].prev = s.nodes[head].crew_prev = head
     for i in range(len(s.sequence)):
@@ -122,6 +126,7 @@ def dispatch(
         _sift(heap, keys, size, wide(heap[size]), wide(0))
         keys[i] = s.times[i].start
         mode = s.modes[node.mode]
+        take_units(s, i)
         if mode.station != nobody:
             s.nodes[mode.station].prev = i
         if mode.crew != nobody:

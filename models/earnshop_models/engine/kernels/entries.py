@@ -5,9 +5,9 @@ import math
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival, cause
 from earnshop_models.engine.kernels.compiler import entry, wide
-from earnshop_models.engine.kernels.insertion import insert, random_weights
+from earnshop_models.engine.kernels.insertion import Weights, insert, random_weights
 from earnshop_models.engine.kernels.moves import propose_orders, propose_step
-from earnshop_models.engine.kernels.queues import link, move
+from earnshop_models.engine.kernels.queues import join_load, link, move
 from earnshop_models.engine.kernels.randomness import uniform
 from earnshop_models.engine.kernels.tables import FAR, NONE, SearchArrays, Table
 from earnshop_models.engine.kernels.timing import find_slack, refresh, retime
@@ -30,11 +30,12 @@ def rebuild(s: SearchArrays, causes: Table) -> None:
     for i in range(len(s.nodes)):
         node = s.nodes[i]
         node.prev = node.next = node.crew_prev = node.crew_next = run.nobody if i < count else i
-        node.cost, node.excess, node.stamp = 0.0, 0, 0
+        node.cost, node.excess, node.stamp, node.changes, node.with_next = 0.0, 0, 0, 0, False
         s.slack[i].start = s.slack[i].end = FAR
         if count <= i < count + len(s.orders):
             s.times[i].end = -FAR - 1
     run.cost, run.excess, run.late, run.path_uses, run.lowest = 0.0, 0, 0, 0, 0
+    run.sooner, run.changes = 0.0, 0
     keep(s)
     for pos in range(count):
         s.nodes[s.sequence[pos]].pos = pos
@@ -62,7 +63,8 @@ def fit_in(
     Returns the plan's excess and cost with it, and the order's finish.
     """
     keep(s)
-    insert(s, order, (finish_weight, push_weight, parameters.LATENESS_WEIGHT, 0.0, 0.0))
+    lateness = parameters.LATENESS_WEIGHT
+    insert(s, order, Weights(finish=finish_weight, push=push_weight, lateness=lateness, noise=0.0, delay=0.0))
     outcome = s.run[0].excess, s.run[0].cost, int(s.times[len(s.sequence) + order].end)
     if not for_good:
         undo(s)
@@ -96,10 +98,13 @@ def anneal(s: SearchArrays, best: Table, work: int, temperature: float, finish_w
             screened = run.late <= 1 and uniform(run) < parameters.SCREENED_SHARE
             if screened and run.stale:
                 find_slack(s)
-            i, mode, behind, ahead_of, threshold = propose_step(s, threshold, screened)
-            if i == NONE:
+            proposal = propose_step(s, threshold, screened)
+            if proposal.step == NONE:
                 continue
-            if move(s, i, mode, behind, ahead_of):
+            threshold = proposal.threshold
+            if move(s, proposal.step, proposal.mode, proposal.behind, proposal.ahead_of):
+                if proposal.joins:
+                    join_load(s, proposal.step)
                 retime(s)
             else:
                 threshold = -math.inf

@@ -1,11 +1,27 @@
 """The changes that the search tries."""
 
+from typing import NamedTuple
+
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival, cause, changeover, span
 from earnshop_models.engine.kernels.compiler import inlined, inner, wide
+from earnshop_models.engine.kernels.loads import are_alike
 from earnshop_models.engine.kernels.randomness import below, uniform
-from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, SearchArrays
+from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, SHARED, SearchArrays
 from earnshop_models.engine.kernels.timing import is_late
+
+
+class Proposal(NamedTuple):
+    """A move of one step: its new mode and its new neighbours. The step is NONE where no move is worth timing."""
+
+    step: int
+    mode: int
+    behind: int
+    ahead_of: int
+    joins: bool
+    """Whether it goes into the load before it."""
+    threshold: float
+    """How much more the plan may cost after the move."""
 
 
 @inlined
@@ -38,7 +54,7 @@ def _trace_path(s: SearchArrays) -> None:
 @inlined
 def _ready(s: SearchArrays, i: int) -> int:
     node = s.nodes[i]
-    if node.kind == GENERAL:
+    if node.kind >= GENERAL:
         return arrival(s, i, s.modes[node.mode])[0]
     return int(max(s.times[node.before].end + node.lag, node.release))
 
@@ -61,7 +77,7 @@ def _delay_in_queue(s: SearchArrays, i: int, behind: int) -> int:
         before = j
         j = s.nodes[behind].next if j == i else i if j == behind else s.nodes[j].next
     if beyond < count:
-        time += changeover(s, mode, last, beyond) - s.nodes[beyond].change
+        time += changeover(s, s.modes[s.nodes[beyond].mode], last, beyond) - s.nodes[beyond].change
     return max(delay, time - int(s.slack[beyond].start))
 
 
@@ -141,14 +157,45 @@ def _position_nearby(s: SearchArrays, i: int) -> int:
 
 
 @inner
-def propose_step(s: SearchArrays, threshold: float, screened: bool) -> tuple[int, int, int, int, float]:
-    """Proposes a move of one step: the step, its new mode, its new neighbours, and the threshold for the move.
+def _propose_load(s: SearchArrays, i: int, station: int, threshold: float) -> Proposal:
+    """Proposes that a step joins a load on a workstation: one at random, and mostly one near to it in time."""
+    run, step, count = s.run[0], s.steps[i], len(s.sequence)
+    mode, behind, nearest, j = wide(NONE), wide(NONE), 1e300, wide(s.nodes[station].next)
+    while j < count:
+        distance = (1 + abs(s.times[j].start - s.times[i].start)) * uniform(run) ** parameters.LOAD_CHOICE_SPREAD
+        if j != i and not s.nodes[j].with_next and distance < nearest and not s.steps[s.nodes[j].next].fixed:
+            for m in range(wide(step.modes_from), wide(step.modes_to)):
+                if s.modes[m].station == station and are_alike(s, i, s.modes[m], j):
+                    mode, behind, nearest = m, j, distance
+        j = wide(s.nodes[j].next)
+    run.work += parameters.WORK_SCAN_QUEUE
+    if behind == NONE:
+        return _no_proposal()
+    ahead = wide(s.nodes[i].next if s.nodes[behind].next == i else s.nodes[behind].next)
+    return Proposal(step=i, mode=mode, behind=behind, ahead_of=ahead, joins=True, threshold=threshold)
 
-    The threshold is how much more the plan may cost after it. The step is NONE where no move is worth timing. If
-    `screened`, a move is dropped when slack shows that it would cost too much.
-    """
-    run, count = s.run[0], len(s.sequence)
-    nothing = NONE, NONE, NONE, NONE, 0.0
+
+@inlined
+def _no_proposal() -> Proposal:
+    none = wide(NONE)
+    return Proposal(step=none, mode=none, behind=none, ahead_of=none, joins=False, threshold=0.0)
+
+
+@inlined
+def _holder_before(s: SearchArrays, i: int) -> int:
+    """The step whose operator or tool this one waits for, or NONE."""
+    node = s.nodes[i]
+    if node.kind == SHARED:
+        is_other = node.blocker != node.prev and s.times[i].start > _ready(s, i)
+        return wide(node.blocker if is_other else NONE)
+    waits = s.times[node.crew_prev].freed == s.times[i].ready > s.times[node.prev].end
+    return wide(node.crew_prev if node.crew_prev < len(s.sequence) and waits else NONE)
+
+
+@inner
+def propose_step(s: SearchArrays, threshold: float, screened: bool) -> Proposal:
+    """Proposes a move of one step. If `screened`, a move is dropped when slack shows that it would cost too much."""
+    run, count, nothing = s.run[0], len(s.sequence), _no_proposal()
     critical = (run.late > 0 or run.excess > 0) and uniform(run) < parameters.CRITICAL_SHARE
     k = 0
     if critical:
@@ -169,15 +216,22 @@ def propose_step(s: SearchArrays, threshold: float, screened: bool) -> tuple[int
     if run.late > 0 and mode.station != run.nobody and old.station != run.nobody:
         # Needless minutes on a workstation do no harm at once, but take the room that later moves need.
         threshold -= run.duration_weight * (mode.setup + mode.run - old.setup - old.run)
+    if mode.capacity:
+        if uniform(run) < parameters.JOIN_SHARE:
+            return _propose_load(s, i, wide(mode.station), threshold)
+        screened = False  # Slack does not foretell what becomes of a load.
+    holder = _holder_before(s, i)
     if mode.station != old.station:
         if screened:
             behind, delay = _least_delay(s, i, m)
         else:
             behind = _about_now(s, i, m)
-    elif m != node.mode:
+    elif m != node.mode or (node.joins and uniform(run) < parameters.JOIN_SHARE):
         behind = node.prev
-    elif node.crew_prev < count and s.times[node.crew_prev].freed == s.times[i].ready > s.times[node.prev].end:
-        return nothing if s.steps[node.crew_prev].fixed else (i, m, count, wide(node.crew_prev), threshold)
+    elif holder != NONE and (node.kind != SHARED or uniform(run) < parameters.PASS_HOLDER_SHARE):
+        if s.steps[holder].fixed:
+            return nothing
+        return Proposal(step=i, mode=m, behind=count, ahead_of=holder, joins=False, threshold=threshold)
     elif node.prev == run.nobody:
         return nothing
     else:
@@ -188,10 +242,11 @@ def propose_step(s: SearchArrays, threshold: float, screened: bool) -> tuple[int
             delay = _delay_in_queue(s, i, behind)
     order = s.orders[step.order]
     slope = order.late_rate + (run.excess_weight if s.times[count + step.order].end + delay > order.limit else 0.0)
-    if screened and (delay > 0 or not critical) and max(0, delay) * slope > threshold + node.cost - mode.cost:
+    least = mode.cost - mode.saving * mode.rate
+    if screened and (delay > 0 or not critical) and max(0, delay) * slope > threshold + node.cost - least:
         return nothing
-    ahead = s.nodes[behind].next
-    return i, m, wide(behind), wide(node.next if ahead == i else ahead), threshold
+    ahead = wide(node.next if s.nodes[behind].next == i else s.nodes[behind].next)
+    return Proposal(step=i, mode=m, behind=wide(behind), ahead_of=ahead, joins=False, threshold=threshold)
 
 
 @inner

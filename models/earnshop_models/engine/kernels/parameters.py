@@ -32,6 +32,18 @@ NEARBY_REACH = 12
 SCREENED_SHARE = 0.99
 """The share of moves that are first judged by slack. The rest are timed in full, since that estimate can be wrong."""
 
+JOIN_SHARE = 0.5
+"""On a workstation that works in loads, the share of moves that join one, and of the others that only leave one."""
+LOAD_CHOICE_SPREAD = 3
+"""The power of the random factor on a load's distance in time. Far loads get a chance, and near ones most."""
+PASS_HOLDER_SHARE = 0.7
+"""For a step that waits for a pool, the share of moves that pass the step which holds it."""
+
+# Filling idle time (idle_time.py)
+
+LEAST_IDLE_MINUTES = 15
+"""Shorter idle time is not worth making other work later. It is less than times scatter."""
+
 # Moving a whole order (moves.py)
 
 SEEK_LEFT_OUT_SHARE = 0.7
@@ -55,6 +67,9 @@ WORK_TRACE_ORDER = 2
 WORK_TIME_STEP = 5
 WORK_TIME_IN_SHIFTS = 15
 WORK_TIME_GENERAL = 25
+WORK_TIME_SHARED = 60
+WORK_TAKE_UNITS = 15
+WORK_SCAN_HOLD = 3
 WORK_TIME_ORDER = 10
 WORK_SLACK_STEP = 8
 WORK_SLACK_IN_SHIFTS = 20

@@ -2,7 +2,8 @@
 
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.compiler import at, inlined, inner, wide
-from earnshop_models.engine.kernels.tables import NONE, SearchArrays
+from earnshop_models.engine.kernels.loads import first_of_load, reopen_load_before
+from earnshop_models.engine.kernels.tables import NONE, SHARED, SearchArrays
 from earnshop_models.engine.kernels.timing import refresh
 from earnshop_models.engine.kernels.trial import touch
 
@@ -10,6 +11,13 @@ from earnshop_models.engine.kernels.trial import touch
 @inlined
 def _unlink(s: SearchArrays, i: int) -> None:
     node, nobody = touch(s, i), s.run[0].nobody
+    if node.kind == SHARED:
+        reopen_load_before(s, i)
+        if s.nodes[node.prev].with_next:
+            touch(s, node.prev).with_next = node.with_next
+        elif node.with_next:
+            touch(s, node.next).joins = False
+    node.joins = node.with_next = False
     if node.prev != nobody:
         touch(s, node.prev).next = node.next
         touch(s, node.next).prev = node.prev
@@ -46,6 +54,8 @@ def link(s: SearchArrays, i: int, near: int) -> None:
 def _shift(s: SearchArrays, i: int, past: int, direction: int) -> bool:
     """Takes `i` past another step, along with all between them that must stay on its far side."""
     origin, target = s.nodes[i].pos, s.nodes[past].pos
+    if s.run[0].any_shared:
+        s.run[0].lowest = min(s.run[0].lowest, origin, target)
     s.run[0].work += parameters.WORK_SHIFT_POSITION * abs(target - origin)
     s.marks[i] = 1
     s.scratch[0], carried = i, 1
@@ -110,3 +120,41 @@ def move(s: SearchArrays, i: int, mode: int, behind: int, ahead_of: int) -> bool
             refresh(s, wide(s.scratch[k]))
     run.work += parameters.WORK_MOVE
     return moved
+
+
+@inner
+def put_before(s: SearchArrays, first: int, second: int, moving: int) -> None:
+    """Puts one step before another in the sequence, if it can be, by moving one of them. No queue changes."""
+    if s.nodes[first].pos > s.nodes[second].pos:
+        _shift(s, moving, second if moving == first else first, -1 if moving == first else 1)
+
+
+@inner
+def join_load(s: SearchArrays, i: int) -> None:
+    """Has a step that has just been moved join the load before it."""
+    if s.nodes[i].prev < len(s.sequence):
+        touch(s, i).joins = True
+        first = first_of_load(s, wide(s.nodes[i].prev))
+        for k in range(s.steps[i].before_from, s.steps[i].before_to):
+            if s.nodes[s.links[k]].mode != NONE and not s.steps[first].fixed:
+                put_before(s, wide(s.links[k]), first, wide(s.links[k]))
+
+
+@inner
+def take_turn_in_pools(s: SearchArrays, i: int, start: int) -> None:
+    """Sequences a step that has just been moved among the listed holds of its pools, so that it can start then."""
+    mode, earlier, later = s.modes[s.nodes[i].mode], NONE, NONE
+    for c in range(mode.claims_from, mode.claims_to):
+        h = s.pools[s.claims[c].pool].first_hold
+        while h != NONE:
+            j, h = wide(s.holds[h].step), s.holds[h].next
+            if j == i:
+                continue
+            if s.times[j].start <= start or s.steps[j].fixed:
+                earlier = j if earlier == NONE or s.nodes[j].pos > s.nodes[earlier].pos else earlier
+            elif later == NONE or s.nodes[j].pos < s.nodes[later].pos:
+                later = j
+    if later != NONE:
+        put_before(s, i, later, i)
+    if earlier != NONE:
+        put_before(s, earlier, i, i)

@@ -3,17 +3,10 @@
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival, changeover, lag, retreat, span, start_and_end
 from earnshop_models.engine.kernels.compiler import at, inlined, inner, wide
-from earnshop_models.engine.kernels.tables import ABSENT, FAR, GENERAL, IN_SHIFTS, NONE, PLAIN, SearchArrays, Table
-from earnshop_models.engine.kernels.trial import touch
-
-
-@inlined
-def charge(s: SearchArrays, node: Table, cost: float, excess: int) -> None:
-    """Sets a node's cost and excess, and keeps the plan's totals true."""
-    run = s.run[0]
-    run.cost += cost - node.cost
-    run.excess += excess - node.excess
-    node.cost, node.excess = cost, excess
+from earnshop_models.engine.kernels.loads import reopen_load_before, time_shared
+from earnshop_models.engine.kernels.pools import empty_pools, take_units
+from earnshop_models.engine.kernels.tables import ABSENT, FAR, GENERAL, IN_SHIFTS, NONE, PLAIN, SHARED, SearchArrays
+from earnshop_models.engine.kernels.trial import charge, touch
 
 
 @inlined
@@ -22,26 +15,29 @@ def refresh(s: SearchArrays, i: int) -> None:
     run, node, step = s.run[0], touch(s, i), s.steps[i]
     run.lowest = min(run.lowest, node.pos)
     s.times[i].ready = NONE
+    run.changes -= node.changes
     if node.mode == NONE:
-        node.kind = ABSENT
+        node.kind, node.changes = ABSENT, 0
         charge(s, node, 0.0, 0)
         return
     mode, earlier = s.modes[node.mode], s.steps[node.prev]
-    node.change = changeover(s, mode, wide(node.prev), i)
-    cost = mode.cost + node.change * mode.rate
-    if (
+    out_of_turn = (
         earlier.published_start > step.published_start
         and earlier.published_station == step.published_station == mode.station
-    ):
-        cost += run.change_cost
-    charge(s, node, cost, wide(node.excess))
+    )
+    node.change, node.changes = changeover(s, mode, wide(node.prev), i), int(mode.changed) + int(out_of_turn)
+    run.changes += node.changes
+    charge(s, node, mode.cost + node.change * mode.rate + out_of_turn * run.change_cost, wide(node.excess))
     node.minutes, node.release, node.hours = mode.setup + mode.run + node.change, mode.release, mode.run_hours
     node.before, node.lag, waits = run.nobody, 0, 0
     for link in range(step.before_from, step.before_to):
         if s.nodes[s.links[link]].mode != NONE:
             node.before, node.lag = s.links[link], lag(s, s.links[link], mode)
             waits += 1
-    if waits > 1 or mode.crew != run.nobody or step.unbreakable or step.start_by < FAR:
+    if mode.shared:
+        node.kind = SHARED
+        reopen_load_before(s, i)
+    elif waits > 1 or mode.crew != run.nobody or step.unbreakable or step.start_by < FAR or mode.return_hours != NONE:
         node.kind = GENERAL
     else:
         node.kind = PLAIN if mode.run_hours == NONE else IN_SHIFTS
@@ -49,7 +45,7 @@ def refresh(s: SearchArrays, i: int) -> None:
 
 @inlined
 def _time_in_general(s: SearchArrays, i: int) -> None:
-    """Times a step that has an operator, a pin or several steps to wait for, or that is unbreakable."""
+    """Times a step that has an operator, a pin, a supplier or several steps to wait for, or is unbreakable."""
     node, step, times = s.nodes[i], s.steps[i], s.times[i]
     mode, operator_free = s.modes[node.mode], s.times[node.crew_prev].freed
     ready = max(arrival(s, i, mode)[0], s.times[node.prev].end, 0 if step.running else operator_free)
@@ -83,10 +79,11 @@ def _total(s: SearchArrays, o: int) -> None:
         finish = 0
         for link in range(order.ends_from, order.ends_to):
             if s.nodes[s.links[link]].kind != ABSENT:
-                finish = max(finish, s.times[s.links[link]].end)
+                finish = max(finish, s.times[s.links[link]].end + s.steps[s.links[link]].wait)
     if finish == s.times[i].end:
         return
     s.run[0].late -= is_late(s, o)
+    s.run[0].sooner += order.sooner_rate * (max(0, finish) - max(0, s.times[i].end))
     s.times[i].end = finish
     s.run[0].late += is_late(s, o)
     late = max(0, finish - order.due)
@@ -94,12 +91,11 @@ def _total(s: SearchArrays, o: int) -> None:
     charge(s, touch(s, i), cost, max(0, finish - order.limit))
 
 
-@inner
-def retime(s: SearchArrays) -> None:
-    """Starts each step as early as it can, from the first position that has changed, and totals the orders."""
-    run, nodes, times = s.run[0], s.nodes, s.times
-    work = parameters.WORK_TIME_STEP * max(0, len(s.sequence) - run.lowest)
-    for pos in range(run.lowest, len(s.sequence)):
+@inlined
+def _time_unshared(s: SearchArrays, pos: int) -> int:
+    """Times steps from a position on, up to the next SHARED one. Returns that one's position."""
+    nodes, times, work = s.nodes, s.times, 0
+    while pos < len(s.sequence):
         i = at(s.sequence[at(pos)])
         node, own = nodes[i], times[i]
         if node.kind <= IN_SHIFTS:
@@ -112,6 +108,41 @@ def retime(s: SearchArrays) -> None:
                 work += parameters.WORK_TIME_IN_SHIFTS
         elif node.kind == GENERAL:
             _time_in_general(s, wide(s.sequence[pos]))
+        elif node.kind == SHARED:
+            break
+        pos += 1
+    s.run[0].work += work
+    return pos
+
+
+@inlined
+def _take_units_before(s: SearchArrays, stop: int) -> None:
+    """Brings the pools to what the steps before a position leave, and the loads that those steps begin."""
+    empty_pools(s)
+    for pos in range(stop):
+        i = wide(s.sequence[pos])
+        if s.nodes[i].kind == SHARED and not s.nodes[s.nodes[i].prev].with_next:
+            while True:
+                take_units(s, i)
+                if not s.nodes[i].with_next:
+                    break
+                i = wide(s.nodes[i].next)
+
+
+@inner
+def retime(s: SearchArrays) -> None:
+    """Starts each step as early as it can, from the first position that has changed, and totals the orders."""
+    run, count, pos = s.run[0], len(s.sequence), s.run[0].lowest
+    work = parameters.WORK_TIME_STEP * max(0, count - pos)
+    if len(s.pools) and pos < count:
+        _take_units_before(s, pos)
+    while True:
+        pos = _time_unshared(s, pos)
+        if pos >= count:
+            break
+        if not s.nodes[s.nodes[s.sequence[pos]].prev].with_next:
+            time_shared(s, wide(s.sequence[pos]))
+        pos += 1
     for o in range(len(s.orders)):
         _total(s, o)
     run.work += work + parameters.WORK_TIME_ORDER * len(s.orders)
@@ -126,6 +157,8 @@ def _slack_in_general(s: SearchArrays, i: int, end: int) -> None:
         end = retreat(s.windows, s.first_window, mode.run_hours, end, mode.run)
         minutes -= mode.run
     start = retreat(s.windows, s.first_window, mode.setup_hours, min(end, s.slack[node.crew_next].start), minutes)
+    if node.with_next:
+        start = min(start, s.slack[node.next].start)
     s.slack[i].start = start = min(start, max(step.start_by, s.times[i].start))
     for link in range(step.before_from, step.before_to):
         if s.nodes[s.links[link]].mode != NONE:
@@ -145,7 +178,7 @@ def find_slack(s: SearchArrays) -> None:
         # What taking an order out has gained the others is there to be spent on fitting it in again.
         finish = max(s.times[count + o].end, s.kept_times[count + o].end)
         for link in range(order.ends_from, order.ends_to):
-            slack[s.links[link]].end = max(min(order.due, order.limit), finish)
+            slack[s.links[link]].end = max(min(order.due, order.limit), finish) - s.steps[s.links[link]].wait
     for pos in range(count - 1, -1, -1):
         i = at(s.sequence[at(pos)])
         node, own = nodes[i], slack[i]
@@ -156,8 +189,8 @@ def find_slack(s: SearchArrays) -> None:
             own.start = retreat(s.windows, s.first_window, node.hours, end, node.minutes)
             work += parameters.WORK_SLACK_IN_SHIFTS
         else:
-            if node.kind == GENERAL:
-                _slack_in_general(s, wide(s.sequence[pos]), end)
+            if node.kind != ABSENT:
+                _slack_in_general(s, wide(s.sequence[pos]), own.end if node.with_next else end)
                 work += parameters.WORK_SLACK_GENERAL
             continue
         before = slack[at(node.before)]

@@ -13,6 +13,7 @@ def keep(s: SearchArrays) -> None:
         s.kept_words[k] = s.time_words[k]
     run.stamp = run.stamp % FAR + 1
     run.touched, run.kept_cost, run.kept_excess, run.kept_late = 0, run.cost, run.excess, run.late
+    run.kept_sooner, run.kept_changes = run.sooner, run.changes
 
 
 @inlined
@@ -41,3 +42,13 @@ def undo(s: SearchArrays) -> None:
     run.work += parameters.WORK_UNDO_NODE * run.touched + len(s.times) // 2
     run.touched, run.lowest = 0, FAR
     run.cost, run.excess, run.late = run.kept_cost, run.kept_excess, run.kept_late
+    run.sooner, run.changes = run.kept_sooner, run.kept_changes
+
+
+@inlined
+def charge(s: SearchArrays, node: Table, cost: float, excess: int) -> None:
+    """Sets a node's cost and excess, and keeps the plan's totals true."""
+    run = s.run[0]
+    run.cost += cost - node.cost
+    run.excess += excess - node.excess
+    node.cost, node.excess = cost, excess

@@ -1,0 +1,45 @@
+"""Who has begun work, and who carries it on at a change of shift."""
+
+from earnshop_models.control.book.ledger import Entry, Listing, Part
+from earnshop_models.domain.crews import Crew
+from earnshop_models.domain.hours import PlantHours
+from earnshop_models.engine.problem import Plan, Slot
+
+
+def handed_over(part: Part, start: Entry) -> Part:
+    """The part after a further start, which names its operator or else is made by the one who was listed."""
+    listing = start.listing
+    operator = start.operator or (listing.operator if listing.place == part.place else None) or part.operator
+    if operator == part.operator:
+        return part if listing.relief is None else part._replace(relief=listing.relief)
+    relieved = tuple(dict.fromkeys((*part.relieved, *part.crew)))
+    return part._replace(operator=operator, relief=listing.relief, relieved=relieved)
+
+
+def usual_relief(hours: PlantHours, place: str, operator: str) -> Crew:
+    """Those who carry on an operator's work where no plan has named anybody."""
+    crew = next((crew for crew in hours.crews(place) if operator in crew), ())
+    return tuple(name for name in crew if name != operator)
+
+
+def with_crew(
+    hours: PlantHours, plan: Plan, listing: Listing, slot: Slot | None, place: str, named: str | None, minute: int
+) -> Listing:
+    """A start's listing, with the operator who is on shift, and a relief whom no other begun work is waiting for.
+
+    `slot` is where the plan has the operation. The planned relief is the first choice.
+    """
+    planned = slot.crew if slot and slot.place == place else ()
+    if not hours.pools_operators or not (operator := named or hours.on_shift(place, planned, minute)):
+        return listing
+    begun = [one for slots in plan.values() for one in slots if one.relief and one.start <= minute and one is not slot]
+
+    def is_free(name: str) -> bool:
+        opens = hours.of_operator(name).next_open(minute)
+        others = (one.place for one in begun if name in one.crew and one.end > opens and one.place != place)
+        return sum(hours.plant.stations[there].operator_share for there in (place, *set(others))) < 1.01
+
+    crews = (crew for crew in (planned, *hours.crews(place)) if operator in crew)
+    reliefs = (tuple(name for name in crew if name != operator) for crew in crews)
+    relief = next((names for names in reliefs if all(map(is_free, names))), ())
+    return listing._replace(operator=operator if planned else listing.operator, relief=relief)
