@@ -5,6 +5,7 @@ import numpy as np
 from earnshop_models.engine import parameters
 from earnshop_models.engine.kernels import idle_time
 from earnshop_models.engine.kernels.tables import FAR, NONE, Table
+from earnshop_models.engine.load_moves import bring_loads_forward
 from earnshop_models.engine.problem import Slot
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.slots import loads_of
@@ -38,9 +39,10 @@ def fill_idle_time(schedule: Schedule, *, quick: bool = False) -> None:
         unpinned = free & (arrays.steps["start_by"][:count] == FAR) & (schedule.causes["arrival"][:count] <= until)
         turns = np.flatnonzero(unpinned & (arrays.modes["station"][modes] != schedule.layout.nobody))
         turns = turns[np.argsort(starts[turns], kind="stable")].astype(np.int32)
-        if not idle_time.fill_idle_time(arrays, turns, until, stop - int(arrays.run["work"][0]), idle_rate):
+        if moved := idle_time.fill_idle_time(arrays, turns, until, stop - int(arrays.run["work"][0]), idle_rate):
+            schedule.settle()
+        if not (schedule.has_loads and bring_loads_forward(schedule, until)) and not moved:
             return
-        schedule.settle()
     if in_pools:
         _sort_until_still(schedule)
 
@@ -90,7 +92,7 @@ def _held_back(schedule: Schedule) -> Schedule:
 def _sequence_by_need(schedule: Schedule, needed: Table) -> None:
     """Sequences the steps by when their orders are needed, unless that costs money or harms a promise."""
     arrays, count, modes = schedule.arrays, schedule.count, schedule.modes
-    kept, excess, money = schedule.snapshot(), schedule.score.excess, _money_without_changes(schedule)
+    kept, excess, money = schedule.snapshot(), schedule.score.excess, schedule.money_without_changes
     latest = needed[schedule.layout.owner].astype(np.float64)
     for i in np.flatnonzero(modes != NONE)[::-1].tolist():
         row = arrays.steps[i]
@@ -101,10 +103,5 @@ def _sequence_by_need(schedule: Schedule, needed: Table) -> None:
     starts = np.where(arrays.steps["fixed"][:count], arrays.times["start"][:count], latest)
     schedule.arrange(modes, np.where(modes != NONE, starts, -FAR), schedule.taken)
     schedule.settle()
-    if schedule.score.excess > excess or _money_without_changes(schedule) > money + 1e-6:
+    if schedule.score.excess > excess or schedule.money_without_changes > money + 1e-6:
         schedule.restore(kept)
-
-
-def _money_without_changes(schedule: Schedule) -> float:
-    run = schedule.arrays.run[0]
-    return schedule.score.cost - float(run["sooner"] + run["changes"] * run["change_cost"])

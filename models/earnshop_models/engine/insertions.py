@@ -12,8 +12,9 @@ from earnshop_models.engine.slots import loads_of
 
 
 class LoadShare(NamedTuple):
-    """A step's share of the minutes of a load with other lots, and the money that sharing saves it."""
+    """A step's share of a load with other lots, that share of the load's minutes, and the money that it saves."""
 
+    share: float
     minutes: float
     saving: float
 
@@ -144,7 +145,7 @@ def _load_share(schedule: Schedule, i: int) -> LoadShare | None:
         [schedule.layout.modes[m] for m in numbers[load]],
     )
     saving = schedule.layout.modes[numbers[i]].cost - share * max(mode.cost for mode in modes)
-    return LoadShare(minutes=share * max(mode.setup + mode.run for mode in modes), saving=saving)
+    return LoadShare(share=share, minutes=share * max(mode.setup + mode.run for mode in modes), saving=saving)
 
 
 def insert_harmlessly(schedule: Schedule, order: int, choices: tuple[InsertionWeights, ...]) -> None:

@@ -47,6 +47,8 @@ FILL_WORK = 3_000_000
 FILL_WORK_PER_STEP = 20_000
 """The most work for filling: so much, and so much more for each step. A quick replan gets `QUICK_FILL_SHARE` of it."""
 QUICK_FILL_SHARE = 0.1
+LOAD_TRIALS = 20
+"""The most moves of whole loads that a pass tries. Each times the whole plan."""
 HOLD_BACK_ROUNDS = 8
 """How often starts are brought forward again where holding back has made an order late, before it is given up."""
 

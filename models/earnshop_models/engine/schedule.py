@@ -268,6 +268,12 @@ class Schedule:
         return self.score.cost - float((self.arrays.orders["flow_rate"] * self.finishes)[self.taken].sum())
 
     @property
+    def money_without_changes(self) -> float:
+        """The plan's cost without that of changing the published one, and without the value of finishing sooner."""
+        run = self.arrays.run[0]
+        return self.score.cost - float(run["sooner"] + run["changes"] * run["change_cost"])
+
+    @property
     def work_costs(self) -> Table:
         """What each order's steps cost, without lateness."""
         return np.bincount(self.layout.owner, self.arrays.nodes["cost"][: self.count], len(self.problem.orders))

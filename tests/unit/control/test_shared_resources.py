@@ -154,6 +154,14 @@ def test_a_load_waits_for_a_lot_unless_that_breaks_a_promise():
     assert [clock(row.start) for row in shop.rows("oven")] == ["Mon 08:00", "Mon 10:00"]
 
 
+def test_a_whole_load_moves_to_an_oven_that_comes_free():
+    shop = Shop(plant(station("a", load_capacity=2), station("b", load_capacity=2)))
+    shop.send("workstation/down", workstation="b", expected_up=FRI)
+    shop.ask(*(enquiry(name, op("x", ("a", 120), ("b", 120)), due=FRI) for name in "ABCD"))
+    shop.send("workstation/up", workstation="b")
+    assert [clock(row.end) for place in "ab" for row in shop.rows(place)] == ["Mon 10:00"] * 4
+
+
 def test_a_quote_counts_only_its_share_of_a_load_that_it_can_join():
     [quote] = Shop(oven()).ask(baking("A")).ask(baking("B", price=None)).said("quote/issued")
     assert (quote.cost, quote.breakdown.shared_loads, quote.lowest_price) == (60, -60, 60.01)

@@ -19,7 +19,7 @@ def slot_premium(floor: FloorState, order: OpenOrder, slot: Slot) -> float:
         lot = order.lot(slot.lot).but(routing=slot.routing)
         assignment = Assignment(floor.plant, order, lot, slot.operation, slot.place, slot.settings)
         setup = slot.changeover + assignment.mode(1).setup
-    return premium(floor.hours, slot.place, slot.crew, (max(slot.start, floor.now), slot.end), setup)
+    return premium(floor.hours, slot.place, slot.crew, (max(slot.start, floor.now), slot.end), setup) * slot.load_share
 
 
 def with_premium(floor: FloorState, insertion: Insertion) -> Insertion:
@@ -28,6 +28,7 @@ def with_premium(floor: FloorState, insertion: Insertion) -> Insertion:
         return insertion
     more = sum(
         premium(floor.hours, one.mode.place, one.mode.crew, (one.start, one.end), one.mode.setup + one.changeover)
+        * (one.load.share if one.load else 1)
         for one in insertion.placed
         if one.mode.holds
     )
@@ -49,4 +50,5 @@ def premium_until(floor: FloorState, part: Part, end: int) -> float:
     if not (floor.past.has_extra and worked.holds and worked.since is not None):
         return 0.0
     minutes = worked.overtime + overtime_worked(floor, part, worked.minutes, worked.since, end)
-    return minutes / 60 * floor.past.plant_at(part.spells[0].start, part.place).stations[part.place].overtime_premium
+    station = floor.past.plant_at(part.spells[0].start, part.place).stations[part.place]
+    return minutes / 60 * station.overtime_premium * part.load_share

@@ -125,7 +125,7 @@ def candidates(order: OpenOrder, frozen: Collection[tuple[str, str]] = ()) -> li
 
 
 def _pace(floor: FloorState, mode: Mode) -> Pace:
-    hours = floor.hours(mode.place, None if mode.setup_only else mode.operator)
+    hours = floor.hours(mode.place, *mode.running_crew)
     return Pace(hours=hours, setup=mode.setup, per_piece=mode.per_piece)
 
 
