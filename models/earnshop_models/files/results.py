@@ -78,6 +78,7 @@ def tables_of(result: Result, enquiries: Mapping[str, Enquiry]) -> dict[str, Tab
     further = {
         "quotes": list(map(_quote_row, result.quotes)),
         "quantities": [{"enquiry": quote.enquiry, **dict(one)} for quote in result.quotes for one in quote.quantities],
+        "selling prices": [{"enquiry": quote.enquiry, **dict(one)} for quote in result.quotes for one in quote.prices],
         "earning power": shares,
         "counter-offers": [
             {"enquiry": decision.enquiry, **{name: value for name, value in offer if name != "subcontract"}}

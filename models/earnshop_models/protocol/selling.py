@@ -11,6 +11,7 @@ from earnshop_models.domain.fields import DueMoment, Id, Money, Quantity, Record
 from earnshop_models.domain.selling import Markup, Paragraph
 
 LossReason = Literal["price", "date", "other"]
+IfNoRoom = Literal["refuse", "move-date", "keep-date"]
 
 
 class UnitPrice(Record):
@@ -67,8 +68,8 @@ class QuoteWon(OrderedTerms):
     """The lines that are ordered. Default: all."""
     at_any_price: bool = False
     """Book it even under the lowest price."""
-    even_if_late: bool = False
-    """Book it even if it, or another order, will then be late."""
+    if_no_room: IfNoRoom = "refuse"
+    """`move-date` books it for the first day that holds, and `keep-date` even if it or another order will be late."""
 
     @model_validator(mode="after")
     def _has_terms_in_one_place(self) -> Self:
@@ -91,8 +92,8 @@ class RejectionOverruled(Record):
     enquiry: Id
     due: DueMoment | None = None
     """A new date. Of several lines, it moves those that were due before it."""
-    even_if_late: bool = False
-    """Book it even if it, or another order, will then be late."""
+    if_no_room: IfNoRoom = "refuse"
+    """`move-date` books it for the first day that holds, and `keep-date` even if it or another order will be late."""
 
 
 class WonOrder(Record):

@@ -121,12 +121,12 @@ def test_a_spreadsheet_is_ranked_a_group_is_chosen_and_a_counter_offer_is_taken_
     expect(page.get_by_role("dialog")).to_contain_text("and rejects poor")
     press(page, "Take this group")
     page.get_by_role("region", name="Answered").get_by_role("link", name="poor").click()
-    press(page, "Take up")
-    press(page, "Send as new enquiry")
-    expect(page.get_by_role("complementary", name="Enquiry poor-r1")).to_contain_text("Accepted")
     [offer] = api.get("enquiry", id="poor")["record"]["decision"]["counter_offers"]
+    press(page, "Take up")
+    press(page, "Book the order")
+    expect(page.get_by_role("complementary", name="Enquiry poor")).to_contain_text("Accepted")
     prices = {order["id"]: order["price"] for order in api.get("schedule")["orders"]}
-    assert (prices["rich"], prices["fair"], prices["poor-r1"], "poor" in prices) == (900, 400, offer["price"], False)
+    assert (prices["rich"], prices["fair"], prices["poor"]) == (900, 400, offer["price"])
 
 
 def test_an_enquiry_is_deferred_rejected_found_in_the_history_and_exported(shop, api, page):

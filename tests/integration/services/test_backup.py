@@ -100,3 +100,19 @@ def test_what_would_overwrite_or_cannot_be_trusted_is_refused_and_changes_nothin
     next(site.data.rglob("*.gz")).unlink()
     assert "of the archive" in refused("backup", tmp_path / "b.zip")
     assert (stored_book(site), list(tmp_path.glob("*.part")), (tmp_path / "b.zip").exists()) == (before, [], False)
+
+
+def test_quotes_and_rejections_come_back_from_a_backup(site, tmp_path):
+    site.start()
+    mes = site.mes()
+    for asked in (order("Q") | {"price": None}, order("R") | {"price": 1}):
+        mes.send("enquiry/received", asked, time=MORNING)
+    mes.settle()
+    site.command("backup", tmp_path / "backup.zip")
+    site.stop()
+    wipe(site)
+    site.command("restore", tmp_path / "backup.zip", "--replace")
+    site.start()
+    mes = site.mes()
+    mes.expect("quote/closed", mes.send("quote/won", {"quote": "Q"}), won=True)
+    mes.expect("enquiry/decided", mes.send("enquiry/overruled", {"enquiry": "R"}), verdict="accept")

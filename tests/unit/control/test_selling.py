@@ -1,7 +1,12 @@
 """Selling prices, and quotes that are revised, won and lost. Each workstation costs 60 an hour, and is always open."""
 
-import pytest
+import os
+import random
 
+import pytest
+from python_calamine import CalamineWorkbook
+
+from earnshop import plan
 from earnshop._api.inputs import plant_of
 from earnshop._api.quoting import with_quantities
 from earnshop_models.control import parameters
@@ -10,6 +15,9 @@ from earnshop_models.control.selling.prices import end_of_day, marked_up, validi
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.selling import SellingPrice
+from earnshop_models.files.results import tables_of
+from earnshop_models.files.writing import write_workbook
+from random_shops import moment, random_enquiry, random_plant
 from shops import FRI, MON, THU, TUE, WED, Shop, enquiry, job, op, plant, station
 
 PIN = {"id": "pin", "jobs": [job("j", op("cut", ("a", 60, 6)), material_cost_per_piece=4)]}
@@ -64,6 +72,13 @@ def test_a_price_is_never_under_the_lowest_and_a_cheap_piece_has_four_decimals(q
     assert (priced.unit_price, priced.price) == (unit, price)
 
 
+def test_a_plan_writes_its_selling_prices_to_the_workbook(tmp_path):
+    result = plan(plant(products=[PIN]), [pins(quantities=[50])], now=f"{MON} 08:00")
+    write_workbook(tmp_path / "plan.xlsx", tables_of(result, {}))
+    titles, *rows = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("selling prices").to_python()
+    assert [row[titles.index("price")] for row in rows] == [208, 728]
+
+
 def test_days_end_at_midnight_when_the_clocks_change():
     shop = selling(valid_days=1)
     assert validity(shop.plant, shop.time("2027-03-27 23:30")).isoformat() == "2027-03-29T00:00:00+02:00"
@@ -95,6 +110,11 @@ def test_a_faster_date_that_costs_hardly_more_has_the_surcharge():
     assert [price for _, _, price, _ in offers(shop)] == [3000.01, 3300.02]
 
 
+def test_the_price_for_the_date_asked_does_not_count_on_a_later_deadline():
+    shop = selling("a", station("fast", cost_per_hour=200)).ask(two_ways(due=TUE, deadline=FRI))
+    assert offers(shop) == [(1, 4000.01, 4000.01, end_of(shop, TUE))]
+
+
 def test_the_date_asked_is_offered_only_if_it_can_be_met():
     shop = selling("a", station("fast", cost_per_hour=200))
     assert [one[3] for one in offers(shop.ask(two_ways(due=FRI)))] == [end_of(shop, FRI)]
@@ -120,13 +140,15 @@ def test_winning_says_what_has_changed_and_changes_nothing():
     before = dict(shop.stored)
     assert refusal(shop.send("quote/won", quote="Q")) == (
         "data.due: Q cannot be promised for Tue 05 Jan, but it can for Wed 06 Jan. It was quoted 1.0 h ago, on Mon 04"
-        " Jan 08:00. New work has been booked on its workstations since: big. Agree on a later date, or book it even"
-        " if late."
+        " Jan 08:00. New work has been booked on its workstations since: big. Agree on a later date, or have it"
+        " booked all the same."
     )
     assert shop.stored == before
     assert terms(shop.send("quote/won", quote="Q", due=WED), "Q") == (10, 208, end_of(shop, WED))
     shop.restart(before)
-    shop.send("quote/won", quote="Q", even_if_late=True)
+    assert terms(shop.send("quote/won", quote="Q", if_no_room="move-date"), "Q") == (10, 208, end_of(shop, WED))
+    shop.restart(before)
+    shop.send("quote/won", quote="Q", if_no_room="keep-date")
     assert (shop.verdicts(), terms(shop, "Q")) == ({"Q": "accept"}, (10, 208, end_of(shop, TUE)))
     assert [risk.late for risk in shop.said("order/at-risk")] == [True] and shop.said("quote/closed")[0].won
 
@@ -250,7 +272,7 @@ def test_a_rejection_for_its_date_is_overruled_with_a_later_one_or_even_if_late(
     assert "but it can for Wed 06 Jan" in refusal(shop.send("enquiry/overruled", enquiry="Q"))
     assert terms(shop.send("enquiry/overruled", enquiry="Q", due=WED), "Q")[2] == end_of(shop, WED)
     shop.restart(stored)
-    shop.send("enquiry/overruled", enquiry="Q", even_if_late=True)
+    shop.send("enquiry/overruled", enquiry="Q", if_no_room="keep-date")
     assert (terms(shop, "Q")[2], shop.said("order/at-risk")[0].late) == (end_of(shop, MON), True)
     assert (shop.book.head.tally.accepted, shop.book.head.tally.rejected) == (1, 0)
 
@@ -284,3 +306,29 @@ def test_a_rejected_enquiry_is_quoted_instead_under_the_same_number():
 )
 def test_the_command_reads_thousands_among_further_quantities(typed, read):
     assert with_quantities(selling().plant, Enquiry(**pins()), typed).quantities == read
+
+
+def test_a_date_that_now_needs_the_dear_way_moves_to_the_cheap_one_rather_than_lose_money():
+    shop = selling("a", station("fast", cost_per_hour=200), markup=0.2).ask(two_ways())
+    text = refusal(shop.send("quote/won", f"{TUE} 08:00", quote="Q"))
+    assert "lowest price is 4,000.01 EUR" in text and "at the least cost, it is ready by Thu 07 Jan" in text
+    assert terms(shop.send("quote/won", quote="Q", if_no_room="move-date"), "Q") == (1, 3600, end_of(shop, THU))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("PROPERTY_SEEDS", "2"))))
+def test_every_offer_can_be_won_at_once_at_its_price_and_date(seed):
+    dice = random.Random(seed)
+    document = random_plant(dice)
+    document["control"] |= {"batching": {}, "confidence": dice.choice([None, 0, 0.8, 0.99])}
+    shop, tried = Shop(document, moment(0), seconds=0.002), 0
+    for number in range(10):
+        asked = random_enquiry(dice, name := f"E{number}", document, 40 * number) | {"price": None, "quantities": [9]}
+        for offer in shop.ask(asked, at=asked["received"]).said("quote/issued")[0].prices:
+            twin = Shop(document, shop.now, seconds=0.02)
+            twin.restart(shop.stored)
+            twin.send("quote/won", quote=name, quantity=offer.quantity, faster=offer.faster)
+            assert not twin.said("message/refused"), offer
+            assert terms(twin, name) == (offer.quantity, offer.price, offer.date) and offer.price >= offer.lowest_price
+            tried += 1
+        shop.send("quote/won", quote=name)
+    assert tried

@@ -1,7 +1,6 @@
 """Books what a planner has agreed with a customer, or says why the date does not hold."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.context import ControlContext
@@ -13,12 +12,10 @@ from earnshop_models.control.orders import confirmations
 from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.lines import quote_lines
 from earnshop_models.control.quoting.quotes import as_waiting, date_faults
-from earnshop_models.control.selling.prices import end_of_day
 from earnshop_models.control.selling.register import forget_rejection
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.results import Decision, Quote
-from earnshop_models.domain.times import say_date
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.protocol.messages import OrderConfirmed
 
@@ -84,15 +81,3 @@ def _force(context: ControlContext, waiting: WaitingEnquiry, event: EventInfo, o
     )
     answer(context, DecidedEnquiry(waiting=waiting, decision=decision, order=order), origin)
     return follow_up
-
-
-def later_dates(context: ControlContext, lines: Sequence[WaitingEnquiry], quotes: Sequence[Quote]) -> list[str]:
-    """For each line whose date is sooner than can be promised now, a sentence with the date that can."""
-    found = []
-    for line, quote in zip(lines, quotes, strict=True):
-        enquiry = line.order.enquiry
-        date: datetime | None = enquiry.deadline or enquiry.due
-        if date and quote.promised and quote.promised > date:
-            instead = say_date(end_of_day(context.plant, quote.promised))
-            found.append(f"{enquiry.id} cannot be promised for {say_date(date)}, but it can for {instead}.")
-    return found

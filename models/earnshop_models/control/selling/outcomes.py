@@ -1,9 +1,11 @@
 """Handlers for what becomes of a quote: it is revised, won or lost."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.quotes import QuotedLine, SalesQuote
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.enquiries.intake import withdraw
@@ -11,7 +13,8 @@ from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp
 from earnshop_models.control.orders.amendments import refuse
 from earnshop_models.control.quoting import market
 from earnshop_models.control.selling import changes
-from earnshop_models.control.selling.booking import NoRoom, book_orders, estimated_today, later_dates, quoted_today
+from earnshop_models.control.selling.booking import NoRoom, book_orders, estimated_today, quoted_today
+from earnshop_models.control.selling.later_dates import REMEDY, later_dates, on_a_date_that_holds
 from earnshop_models.control.selling.prices import marked_up, total_at, validity
 from earnshop_models.control.selling.register import is_order, put_quote
 from earnshop_models.domain.currencies import currency_faults
@@ -68,19 +71,30 @@ def lose(context: ControlContext, lost: QuoteLost, event: EventInfo) -> FollowUp
 
 def win(context: ControlContext, won: QuoteWon, event: EventInfo) -> FollowUp:
     """Books the ordered lines under their own numbers, all or none, whatever the mode and the batching."""
-    book, quote = context.book, _quote(context.book, won.quote)
-    lines = estimated_today(context, list(_ordered(context, quote, won)), event)
-    today = quoted_today(context, lines)
+    quote = _quote(context.book, won.quote)
+    enquiries, attempt = list(_ordered(context, quote, won)), partial(_book, context, quote, won, event)
+    return on_a_date_that_holds(context, enquiries, event, attempt, may_move=won.if_no_room == "move-date")
+
+
+def _book(
+    context: ControlContext,
+    quote: SalesQuote,
+    won: QuoteWon,
+    event: EventInfo,
+    lines: Sequence[WaitingEnquiry],
+    today: Sequence[Quote],
+) -> FollowUp:
+    book, dates = context.book, list(later_dates(context, lines, today))
     if not won.at_any_price and (problems := list(changes.price_problems(context, quote, lines, today))):
-        raise InputError(*problems, "Agree on a higher price, or book it at any price.")
+        raise InputError(
+            *problems, "Agree on a higher price, or book it at any price.", *dates, *[REMEDY] * bool(dates)
+        )
     why = " ".join([f"The customer ordered quote {quote.id}.", *changes.cost_changes(context.plant, quote, lines)])
     try:
-        follow_up = book_orders(context, lines, event, why, even_if_late=won.even_if_late)
+        follow_up = book_orders(context, lines, event, why, even_if_late=won.if_no_room == "keep-date")
     except NoRoom as error:
-        dates = later_dates(context, lines, today)
         said = (f"data.due: {dates[0]}", *dates[1:]) if dates else error.problems
-        remedy = "Agree on a later date, or book it even if late."
-        raise InputError(*said, *changes.in_the_shop(context, quote, lines), remedy) from None
+        raise InputError(*said, *changes.in_the_shop(context, quote, lines), REMEDY) from None
     for one in lines:
         # Only now has it a price, so that it can tell on the price of an hour.
         market.remember(context.floor_state(), book, context.problems, one)

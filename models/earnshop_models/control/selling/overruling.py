@@ -1,12 +1,17 @@
 """The handler for a rejection that a manager overrules."""
 
+from collections.abc import Sequence
+
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import EventInfo, FollowUp
-from earnshop_models.control.selling.booking import NoRoom, book_orders, estimated_today, later_dates, quoted_today
+from earnshop_models.control.selling.booking import NoRoom, book_orders
+from earnshop_models.control.selling.later_dates import REMEDY, later_dates, on_a_date_that_holds
 from earnshop_models.control.selling.register import is_order
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.results import Quote
 from earnshop_models.protocol.selling import RejectionOverruled
 
 
@@ -16,14 +21,15 @@ def overrule(context: ControlContext, ruling: RejectionOverruled, event: EventIn
     if due := ruling.due:
         moves = [len(enquiries) == 1 or (one.due or one.deadline or due) <= due for one in enquiries]
         enquiries = [one.but(due=due, deadline=None) if m else one for one, m in zip(enquiries, moves, strict=True)]
-    lines = estimated_today(context, enquiries, event)
-    try:
-        return book_orders(
-            context, lines, event, "A manager overruled its rejection.", even_if_late=ruling.even_if_late
-        )
-    except NoRoom as error:
-        dates = later_dates(context, lines, quoted_today(context, lines))
-        raise InputError(*error.problems, *dates, "Agree on a later date, or book it even if late.") from None
+
+    def attempt(lines: Sequence[WaitingEnquiry], today: Sequence[Quote]) -> FollowUp:
+        why = "A manager overruled its rejection."
+        try:
+            return book_orders(context, lines, event, why, even_if_late=ruling.if_no_room == "keep-date")
+        except NoRoom as error:
+            raise InputError(*error.problems, *later_dates(context, lines, today), REMEDY) from None
+
+    return on_a_date_that_holds(context, enquiries, event, attempt, may_move=ruling.if_no_room == "move-date")
 
 
 def _rejected(book: Book, name: str) -> list[Enquiry]:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, time, timedelta
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.floor.premiums import with_premium
 from earnshop_models.control.quoting.quotes import as_waiting, price_above
+from earnshop_models.control.quoting.quotes import quote as make_quote
 from earnshop_models.control.quoting.track_record import allowance, latest_finish
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
 from earnshop_models.control.splitting.enquiries import SOONEST, divided_for
@@ -88,8 +89,14 @@ def with_prices(trial: TrialSchedule, waiting: WaitingEnquiry, quote: Quote, mod
     plant, enquiry = trial.floor.plant, waiting.order.enquiry
     if enquiry.price is not None:
         return quote
-    offers = list[SellingPrice]()
-    for terms in each_quantity(quote, enquiry.quantity):
+    offers, quantities = list[SellingPrice](), each_quantity(quote, enquiry.quantity)
+    if enquiry.due and enquiry.deadline and enquiry.deadline > enquiry.due:
+        # Its lowest price may count on finishing late, but the date that is offered is a promise.
+        waiting = _due_on(waiting, enquiry.due)
+        enquiry, firm = waiting.order.enquiry, make_quote(trial, waiting, quote.time, models)
+        pairs = zip(each_quantity(firm, enquiry.quantity), quantities, strict=True)
+        quantities = [one.but(lowest_price=max(one.lowest_price, lax.lowest_price)) for one, lax in pairs]
+    for terms in quantities:
         other = enquiry.but(quantity=terms.quantity)
         is_own = terms.quantity == enquiry.quantity
         offers += _offers(trial, waiting if is_own else as_waiting(plant, other, estimate(plant, other, models)), terms)

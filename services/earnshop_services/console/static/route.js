@@ -5,7 +5,7 @@ import { query } from "./api.js";
 export const link = (page, parameters) => `#/${page}${query(parameters)}`;
 export const go = (page, parameters) => void (location.hash = link(page, parameters));
 
-function current() {
+export function current() {
   const [page, search] = location.hash.replace(/^#\/?/, "").split("?");
   return { page, parameters: Object.fromEntries(new URLSearchParams(search)) };
 }

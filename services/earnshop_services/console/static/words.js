@@ -5,6 +5,10 @@ import { lotsInWords, sentence } from "./format.js";
 const MESSAGES = {
   "enquiry/received": ["Enquiry", "enter an enquiry"],
   "enquiry/decided": ["Decision on an enquiry", "decide the enquiry"],
+  "enquiry/overruled": ["Overruled rejection", "accept it after all"],
+  "quote/revised": ["Revision of a quote", "revise the quote"],
+  "quote/won": ["Won quote", "mark the quote as won"],
+  "quote/lost": ["Lost quote", "mark the quote as lost"],
   "group/chosen": ["Choice of a group", "choose a group"],
   "order/confirmed": ["Order promised elsewhere", "import the order"],
   "order/changed": ["Change of an order", "change the order"],
@@ -36,7 +40,18 @@ const MESSAGES = {
 const PATH = new RegExp(`\\b(send |with |or )?(${Object.keys(MESSAGES).join("|")})\\b`, "g");
 const FIELD = /(^|[;.] )(?:data\.|\w+\[\d+\]\.)([\w.[\]]+): /g;
 // A button fills these in, and the sentence names what it is about.
-const UNTYPED = new Set(["verdict", "order", "job", "operation", "enquiry", "replaces", "group", "batch"]);
+const UNTYPED = new Set([
+  "verdict",
+  "order",
+  "job",
+  "operation",
+  "enquiry",
+  "replaces",
+  "group",
+  "batch",
+  "quote",
+  "unit_prices",
+]);
 const LABELS = {
   id: "number",
   due: "due date",

@@ -1,25 +1,33 @@
 import { html } from "../lib.js";
 import { address, enter, may, shop, useLive } from "../api.js";
 import { amount, count, due, exactMoney, goods, percent, power, sentence, when } from "../format.js";
-import { Ask, Badge, Card, Heading, Loading, State, Table, Two, useDialog } from "../parts.js";
+import { Ask, Badge, Card, Heading, Loading, Switch, Table, Two, useDialog } from "../parts.js";
 import { go, link } from "../route.js";
+import { NewEnquiry } from "../selling/new-enquiry.js";
+import { Quotes } from "../selling/quotes.js";
+import { Standing } from "../selling/words.js";
+import { plainly } from "../words.js";
 import { adviceOf, EnquiryPanel } from "./enquiry.js";
-import { NewEnquiry } from "./enquiry-forms.js";
 
 const name = (row) => html`
-  <${Two} under=${[goods(row), row.customer].filter(Boolean).join(", ")}>
-    <a class="opens" href=${link("enquiries", { id: row.id })}>${row.id}</a>
+  <${Two} under=${[goods({ ...row, ...row.order }), row.customer].filter(Boolean).join(", ")}>
+    <a class="opens" href=${link("enquiries", { id: (row.state === "quoted" && row.line_of) || row.id })}>${row.id}</a>
   <//>`;
 
 function standing(row) {
   const advice = adviceOf(row.decision);
   const offers = row.decision?.counter_offers.length;
-  return html`<${Two} under=${advice ? `Advice: ${advice}` : offers > 0 && count(offers, "counter-offer")}><${State} state=${row.state} /><//>`;
+  return html`<${Two} under=${advice ? `Advice: ${advice}` : offers > 0 && count(offers, "counter-offer")}><${Standing} row=${row} /><//>`;
 }
 
 function why(row) {
+  const { order } = row;
+  if (order?.state === "cancelled") return `Cancelled on ${when(order.finish)}.`;
+  if (order?.state === "finished") return `Finished on ${when(order.finish)}, and promised for ${due(order.promised)}.`;
+  if (order)
+    return `Promised for ${due(order.promised)}${order.late ? `, and planned to finish ${when(order.finish)}` : ""}.`;
   if (!row.decision) return `Lowest price ${exactMoney(row.lowest_price)}.`;
-  return row.state === "accepted" ? `Promised for ${due(row.decision.promised)}.` : row.decision.reasons[0];
+  return row.state === "accepted" ? `Promised for ${due(row.decision.promised)}.` : plainly(row.decision.reasons[0]);
 }
 
 function Choose({ proposal, group, waiting, close }) {
@@ -73,15 +81,20 @@ function Groups({ proposal, waiting, open }) {
   );
 }
 
-export function Enquiries({ parameters: { id } }) {
+export function Enquiries({ parameters: { id, show } }) {
   const { data, error } = useLive(address("enquiries")),
     [dialog, open] = useDialog(),
     { currency, mode } = shop.plant;
   const sums = [
-    [html`<${Two} under=${currency}>Price<//>`, (row) => amount(row.price), "number"],
+    [
+      html`<${Two} under=${currency}>Price<//>`,
+      (row) => amount(row.order?.price ?? row.price ?? row.selling_price),
+      "number",
+    ],
     [
       html`<${Two} under=${currency}>Margin<//>`,
-      (row) => html`<span class=${row.margin < 0 ? "loss" : ""}>${amount(row.margin)}</span>`,
+      ({ order, margin }) =>
+        html`<span class=${(order?.margin ?? margin) < 0 ? "loss" : ""}>${amount(order?.margin ?? margin)}</span>`,
       "number",
     ],
     [html`<${Two} under="% an hour">Earning power<//>`, (row) => power(row.earning_power_pct_per_hour), "number"],
@@ -92,6 +105,10 @@ export function Enquiries({ parameters: { id } }) {
       : data?.next_decision && `Earnshop decides next at ${when(data.next_decision)}`;
   return html`
     <${Heading} title="Enquiries">
+      <${Switch} label="Show" value=${show ?? ""} options=${[
+        ["", "Decisions"],
+        ["quotes", "Quotes"],
+      ]} choose=${(one) => go("enquiries", { show: one })} />
       ${
         may("planner") &&
         html`
@@ -101,9 +118,11 @@ export function Enquiries({ parameters: { id } }) {
     <//>
     <div class="beside ${id ? "open" : ""}">
       ${
-        !data
-          ? html`<${Loading} error=${error} />`
-          : html`
+        show === "quotes"
+          ? html`<${Quotes} chosen=${id} />`
+          : !data
+            ? html`<${Loading} error=${error} />`
+            : html`
         <div class="stack">
           <${Card} title="Waiting, by earning power" note=${next}>
             <${Table} rows=${data.waiting} id=${(row) => row.id} chosen=${id} empty="No enquiry is waiting." columns=${[
@@ -123,7 +142,7 @@ export function Enquiries({ parameters: { id } }) {
           <//>
         </div>`
       }
-      ${id && html`<${EnquiryPanel} key=${id} id=${id} close=${() => go("enquiries")} />`}
+      ${id && html`<${EnquiryPanel} key=${id} id=${id} close=${() => go("enquiries", { show })} />`}
     </div>
     ${dialog}`;
 }

@@ -1,8 +1,8 @@
 import { html, useState } from "../lib.js";
 import { enter, now, shop } from "../api.js";
-import { count, due, exactMoney, forInput, sentence } from "../format.js";
-import { Ask, Field, VERDICTS } from "../parts.js";
-import { go } from "../route.js";
+import { count, due, forInput, sentence } from "../format.js";
+import { Field, VERDICTS } from "../parts.js";
+import { current, go } from "../route.js";
 
 const FEATURE = "feature:";
 
@@ -36,48 +36,22 @@ export function enquiryOf(values) {
 }
 
 export const answered = (id) => (outcome) => {
-  const last = (path) => outcome.answers.findLast((one) => one.path === path && one.data.enquiry === id)?.data;
-  const decision = last("enquiry/decided"),
-    quote = last("quote/issued");
+  const decision = outcome.answers.findLast((one) => one.path === "enquiry/decided" && one.data.enquiry === id)?.data;
   if (decision?.reason === "proposed") return `${id} waits for your decision.`;
   if (decision)
     return `${id} is ${VERDICTS[decision.verdict]}${decision.verdict === "accept" ? `, for ${due(decision.promised)}` : ""}.`;
-  return quote ? `${id} is quoted from ${exactMoney(quote.lowest_price)}.` : `${id} is entered.`;
+  const quoted = outcome.answers.some((one) => one.path === "quote/issued" && one.data.valid_until);
+  return `${id} is ${quoted ? "quoted" : "entered"}.`;
 };
+
+const hasPrice = (enquiry) => [enquiry, ...(enquiry.lines ?? [])].some((one) => one.price != null);
 
 export async function sendEnquiry(enquiry) {
   await enter("enquiry/received", enquiry, answered(enquiry.id));
-  go("enquiries", { id: enquiry.id });
-}
-
-export function NewEnquiry({ close }) {
-  if (!shop.plant.products.length) {
-    const about =
-      "The plant has no products yet. Add one on the Plant page, under Products.";
-    return html`<${Ask} title="New enquiry" about=${about} actions=${{}} close=${close} />`;
-  }
-  const send = ({ confidence, quantities, ...values }) =>
-    sendEnquiry({
-      ...enquiryOf(values),
-      confidence: confidence && confidence / 100,
-      quantities: quantities?.split(/[\s,;]+/).filter(Boolean),
-    });
-  return html`
-    <${Ask} title="New enquiry" actions=${{ "Send enquiry": send }} close=${close}>
-      <${Field} label="Enquiry number" name="id" value=${freshId("Q")} maxlength="200" required onFocus=${(event) => event.target.select()} />
-      <${Field} label="Customer" name="customer" maxlength="200" />
-      <${ProductFields} />
-      <${Field} label="Due" name="due" type="date" hint="By the end of that day. Leave it empty to get a date" />
-      <details class="wide"><summary>More terms</summary><div class="fields">
-        <${Field} label="Reply by" name="reply_by" type="datetime-local" hint="It may wait for a batch until then" />
-        <${Field} label="Material arrives" name="material_arrives" type="datetime-local" />
-        <${Field} label="Latest date" name="deadline" type="date" hint="That the customer would take, at a penalty" />
-        <${Field} label="Penalty a day late (${shop.plant.currency})" name="late_penalty_per_day" type="number" min="0" step="any" />
-        <${Field} label="Priority" name="priority" type="number" min="0" max="9" hint="0 is ordinary, 9 the greatest rush" />
-        <${Field} label="Confidence in the date (%)" name="confidence" type="number" min="0" max="99.9" step="any" />
-        <${Field} label="Further quantities to quote" name="quantities" placeholder="50 100 200" wide />
-      </div></details>
-    <//>`;
+  go("enquiries", {
+    show: current().parameters.show === "quotes" && !hasPrice(enquiry) ? "quotes" : null,
+    id: enquiry.id,
+  });
 }
 
 export function uploadInWords(outcome) {
@@ -93,15 +67,8 @@ export function uploadInWords(outcome) {
   return `${count(all.length, "enquiry", "enquiries")} entered: ${parts.join(", ")}.`;
 }
 
-/** The same enquiry on other terms, under a new number. */
-export function AskAgain({ enquiry, terms, askPrice, title, about, close }) {
-  const { deadline, received, reply_by, ...kept } = enquiry,
-    again = enquiry.replaces && enquiry.id.match(/^(.*)-r(\d+)$/);
-  const id = again ? `${again[1]}-r${Number(again[2]) + 1}` : `${enquiry.id.slice(0, 190)}-r1`;
-  const send = (values) => sendEnquiry({ ...kept, ...terms, ...values, replaces: enquiry.id });
-  return html`
-    <${Ask} title=${title} about=${about} actions=${{ "Send as new enquiry": send }} close=${close}>
-      <${Field} label="New enquiry number" name="id" value=${id} maxlength="200" required />
-      ${askPrice && html`<${Field} label="Price (${shop.plant.currency})" name="price" type="number" min="0" step="any" value=${terms.price} required />`}
-    <//>`;
+/** The same enquiry on other terms, under its own number. */
+export function askAgain(enquiry, terms) {
+  const { deadline, received, reply_by, ...kept } = enquiry;
+  return sendEnquiry({ ...kept, ...terms, replaces: enquiry.id });
 }

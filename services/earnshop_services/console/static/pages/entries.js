@@ -1,12 +1,13 @@
 // What people have entered, in words: the History page's list of who did what.
 import { html } from "../lib.js";
-import { count, due, exactMoney, lotsInWords, number, sentence, when } from "../format.js";
+import { count, due, exactMoney, lotsInWords, number, percent, sentence, when } from "../format.js";
 import { Table, Two } from "../parts.js";
 
 export const ENTRY_PATHS = ["console/entered", "plant/changed"];
 const DEEDS = {
   "enquiry/received": "Entered an enquiry",
   "enquiry/decided": "Decided an enquiry",
+  "enquiry/overruled": "Overruled a rejection",
   "group/chosen": "Chose a group",
   "order/confirmed": "Entered a promised order",
   "order/held": "Put an order on hold",
@@ -21,7 +22,7 @@ const DEEDS = {
   "workstation/up": "Reported a breakdown as over",
 };
 const SOURCES = { file: "The plant file", api: "Planner", command: "The command line" };
-const SUBJECTS = ["order", "enquiry", "id", "job", "operation", "item"];
+const SUBJECTS = ["order", "enquiry", "quote", "id", "job", "operation", "item"];
 
 /** Most paths are a noun and a verb: `order/cancelled` reads as "Cancelled an order". */
 function deed({ path, data }) {
@@ -34,6 +35,7 @@ function detail([name, value]) {
   if (name === "price") return exactMoney(value);
   if (name === "instructions" || name === "drawing_url") return `with ${name === "instructions" ? name : "a drawing"}`;
   if (["due", "deadline"].includes(name)) return `${name} ${due(value)}`;
+  if (name === "markup") return `markup ${percent(value)}`;
   if (name === "quantity") return count(value, "piece");
   if (name === "good" || name === "scrap") return `${number(value)} ${name}`;
   if (["workstation", "subcontractor", "reason", "customer", "product", "verdict"].includes(name)) return value;
