@@ -2,52 +2,11 @@
 
 import math
 from collections import defaultdict
-from datetime import UTC, datetime, timedelta
-from functools import cache
-from itertools import pairwise
-from zoneinfo import ZoneInfo
+from datetime import timedelta
 
 from pytest import approx
 
-DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-
-
-@cache
-def _wall_clock(minute, zone):
-    return datetime.fromtimestamp(minute * 60, UTC).astimezone(ZoneInfo(zone))
-
-
-def in_shift(calendar, zone, minute, extra=True):
-    wall = _wall_clock(minute, zone)
-    now = f"{wall:%H:%M}"
-    for back in (0, 1):
-        day = wall.date() - timedelta(days=back)
-        usual = () if day in calendar.closed else calendar.weekly.get(DAYS[day.weekday()], ())
-        for shift in [*usual, *(s for dated in calendar.extra if extra and dated.date == day for s in dated.shifts)]:
-            opens, shuts = shift.split("-")
-            overnight = shuts <= opens
-            if (overnight and now < shuts) if back else (opens <= now and (overnight or now < shuts)):
-                return True
-    return False
-
-
-def _minute(moment):
-    return int(moment.timestamp() // 60)
-
-
-def _is_open(plant, station, operator, minute, extra=True):
-    names = {station.calendar} | {o.calendar for o in plant.operators if o.id == operator}
-    for stop in plant.downtime:
-        mine = stop.workstation == station.id or (stop.workstation is None and stop.operator in (None, operator))
-        if mine and _minute(stop.start) <= minute < _minute(stop.end):
-            return False
-    return all(in_shift(one, plant.timezone, minute, extra) for one in plant.calendars if one.id in names)
-
-
-def _changeover(station, before, after):
-    table = {(c.from_family, c.to_family): c.minutes for c in station.changeovers}
-    keys = [(before, after), (before, "*"), ("*", after), ("*", "*")]
-    return 0 if before in (None, after) else next((table[key] for key in keys if key in table), 0)
+from audit_places import audit_bought, audit_queues, lot_of
 
 
 def audit(plant, enquiries, result):
@@ -72,7 +31,7 @@ def audit(plant, enquiries, result):
         for start, _ in drawn[item.id]:
             there = item.on_hand + sum(receipt.quantity for receipt in item.receipts if receipt.arrives <= start)
             assert sum(amount for time, amount in drawn[item.id] if time <= start) <= there + 0.001, item.id
-    return _audit_queues(plant, queues, margin, result)
+    assert result.totals.margin == approx(margin - audit_queues(plant, queues))
 
 
 def own_pieces(jobs, job, quantity):
@@ -88,6 +47,10 @@ def _audit_material(plant, source, amount, start, taken, drawn):
     if source.item and start < taken + timedelta(minutes=plant.items_by_id[source.item].lead_time_min):
         drawn[source.item].append((start, amount * source.item_per_piece))
     return source.material_cost_per_piece * amount
+
+
+def _has_loads(plant, row):
+    return row.workstation and plant.stations[row.place].load_capacity
 
 
 def _audit_order(plant, enquiry, decision, rows, queues, drawn):
@@ -121,15 +84,14 @@ def _audit_order(plant, enquiry, decision, rows, queues, drawn):
                     )
                     each = jobs[its_row.job].quantity_per if its_row.job != job.id else 1
                     pace = min(option.min_per_piece / (each or its_row.quantity / pieces), its_option.min_per_piece)
+                    pace *= not any(_has_loads(plant, one) for one in (row, its_row))
                     lag = its_operation.wait_after_min - early * pace
                     assert row.start >= its_row.end + timedelta(minutes=lag - 0.001), row
                 done.append((row, operation, option))
                 if option.subcontractor:
-                    assert row.end - row.start >= timedelta(minutes=option.lead_time_min)
-                    margin -= option.cost_per_piece * row.quantity
-                elif run := option.setup_min + option.min_per_piece * row.quantity:
-                    family = job.family or enquiry.product or job.id
-                    queues[row.place].append((row, operation, option.setup_min, run - option.setup_min, family))
+                    margin -= audit_bought(plant, option, row)
+                elif option.setup_min or option.min_per_piece:
+                    queues[row.place].append(lot_of(plant, enquiry, job, operation, option, row))
             before = done
         last[job.id] = before
     finish = max(
@@ -140,30 +102,3 @@ def _audit_order(plant, enquiry, decision, rows, queues, drawn):
     assert finish <= decision.promised <= (enquiry.deadline or enquiry.due or decision.promised)
     late = max(0, (finish - (enquiry.due or finish)).total_seconds() / 86400)
     return margin - late * enquiry.late_penalty_per_day
-
-
-def _audit_queues(plant, queues, margin, result):
-    busy = defaultdict(list)
-    for name, queue in queues.items():
-        station, mounted = plant.stations[name], None
-        for row, operation, setup, run, family in sorted(queue, key=lambda entry: entry[0].start):
-            setup, mounted = setup + _changeover(station, mounted, family), family
-            attended = 0 if not station.skill else setup if station.attended == "setup" else setup + run
-            assert not attended or station.skill in next(o.skills for o in plant.operators if o.id == row.operator)
-            worked, needed_until = 0, _minute(row.start)
-            for minute in range(_minute(row.start), _minute(row.end)):
-                helped = worked < attended - 0.001
-                works = _is_open(plant, station, row.operator if helped else None, minute)
-                if works and not _is_open(plant, station, row.operator if helped else None, minute, extra=False):
-                    margin -= ((station.overtime_cost_per_hour or station.cost_per_hour) - station.cost_per_hour) / 60
-                worked += works
-                needed_until = minute + 1 if helped else needed_until
-            assert worked >= setup + run - 0.001, row
-            assert not operation.unbreakable or worked == _minute(row.end) - _minute(row.start), row
-            busy[name].append((_minute(row.start), _minute(row.end)))
-            if attended:
-                busy["operator", row.operator].append((_minute(row.start), needed_until))
-            margin -= (setup + run) / 60 * station.cost_per_hour
-    for name, spans in busy.items():
-        assert all(a[1] <= b[0] for a, b in pairwise(sorted(spans))), name
-    assert result.totals.margin == approx(margin)

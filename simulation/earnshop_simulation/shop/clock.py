@@ -37,6 +37,12 @@ def next_open(hours: WorkingTime, time: int) -> int:
     return time if hours.always or hours.next_open(minute) == minute else hours.next_open(minute) * MINUTE
 
 
+def next_closed(hours: WorkingTime, time: int, latest: int) -> int:
+    """The tick at which the stretch of working time that has `time` in it ends, or else `latest`."""
+    spans = hours.spans(time // MINUTE, -(-latest // MINUTE))
+    return min(latest, spans[0][1] * MINUTE) if spans else latest
+
+
 def worked(hours: WorkingTime, start: int, end: int) -> int:
     """Counts the whole working minutes between two ticks."""
     return hours.minutes_between(-(-start // MINUTE), end // MINUTE)

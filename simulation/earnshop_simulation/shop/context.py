@@ -1,6 +1,6 @@
 """What all work on the virtual floor shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import simpy
@@ -9,6 +9,7 @@ from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_simulation.shop.accounts import Accounts
 from earnshop_simulation.shop.reporting import Reporter
+from earnshop_simulation.shop.resources import Resources
 from earnshop_simulation.shop.truth import Truth
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 class Machine:
     """The state of a virtual workstation: its work, the family that it is set up for, and any breakdown."""
 
-    work: "Work | None" = None
+    works: "list[Work]" = field(default_factory=list)
+    """One operation, or the lots of one load."""
     family: str = ""
     repaired: simpy.Event | None = None
     """Set while it is down."""
@@ -34,5 +36,5 @@ class FloorContext:
     hours: PlantHours
     truth: Truth
     accounts: Accounts
-    operators: dict[str, simpy.Resource]
+    resources: Resources
     reporter: Reporter

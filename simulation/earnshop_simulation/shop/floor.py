@@ -1,4 +1,4 @@
-"""The virtual floor: workstations that follow their dispatch lists, work in shifts, and break down."""
+"""The virtual floor: workstations that follow their dispatch lists."""
 
 import math
 from collections import Counter
@@ -10,22 +10,19 @@ from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import round_up
-from earnshop_models.protocol.messages import (
-    DispatchedOperation,
-    DispatchList,
-    OperationFinished,
-    OperationStarted,
-    WorkstationDown,
-    WorkstationUp,
-)
+from earnshop_models.protocol.messages import DispatchedOperation, DispatchList, OperationFinished, OperationStarted
 from earnshop_simulation.shop import clock, parameters
 from earnshop_simulation.shop.accounts import Accounts
+from earnshop_simulation.shop.breakdowns import break_now_and_then
 from earnshop_simulation.shop.clock import MINUTE, Process
 from earnshop_simulation.shop.context import FloorContext, Machine
+from earnshop_simulation.shop.loads import listed_with, load_of
+from earnshop_simulation.shop.needs import equipped, step_of
 from earnshop_simulation.shop.pieces import LotStep
 from earnshop_simulation.shop.reporting import Key, Reporter, key_of
+from earnshop_simulation.shop.resources import Resources
 from earnshop_simulation.shop.truth import Truth
-from earnshop_simulation.shop.work import Work, step_of
+from earnshop_simulation.shop.work import Work
 
 
 class Floor:
@@ -42,19 +39,18 @@ class Floor:
         """By operation and, for a part of a divided lot, by its place too."""
         self._held: set[str] = set()
         self._machines = {name: Machine() for name in plant.stations}
-        operators = {operator.id: simpy.Resource(env) for operator in plant.operators}
         self._context = FloorContext(
             env=env,
             plant=plant,
             hours=PlantHours(plant),
             truth=truth,
             accounts=accounts,
-            operators=operators,
+            resources=Resources(env, plant),
             reporter=self.reporter,
         )
         if not truth.exact:
-            for name in plant.stations:
-                env.process(self._break_now_and_then(name))
+            for name, machine in self._machines.items():
+                env.process(break_now_and_then(self._context, name, machine))
 
     @property
     def is_busy(self) -> bool:
@@ -64,6 +60,10 @@ class Floor:
     def post(self, dispatch_list: DispatchList) -> None:
         """Takes a new dispatch list in place of the workstation's last one."""
         self._lists[dispatch_list.workstation] = dispatch_list
+        machine = self._machines.get(dispatch_list.workstation)
+        for row in (row for row in dispatch_list.operations if row.running):
+            if machine and (work := self._begun(row)) in machine.works and work:
+                work.follow(row)
 
     def change_shift(self, name: str, shift: ExtraShift | None) -> None:
         """Works an extra shift from now on, in place of any with that id. None only cancels that one."""
@@ -100,10 +100,12 @@ class Floor:
         for row, machine, start in self._next_work():
             if start > now:
                 starts.append(start)
-            elif self._can_start(row, machine):
-                self._start(row, machine)
-            elif self._has_lost_its_pieces(row):
-                names = row.model_dump(include={"order", "job", "operation", "workstation", "subcontractor"})
+                continue
+            load = [row, *self._rest_of_load(row)] if machine else [row]
+            if all(self._can_start(one, machine) for one in load):
+                self._start_together(load, machine)
+            elif lost := next(filter(self._has_lost_its_pieces, load), None):
+                names = lost.model_dump(include={"order", "job", "operation", "workstation", "subcontractor"})
                 self.reporter.send(OperationFinished(**names, good=0, minutes=0))
         return min(starts, default=None)
 
@@ -154,6 +156,21 @@ class Floor:
                     start = self._next_open(row, 0) if early and holds else clock.ticks(row.start)
                     yield row, machine if holds else None, start
 
+    def _rest_of_load(self, row: DispatchedOperation) -> list[DispatchedOperation]:
+        """The lots that are listed to go in with a row, and have yet to."""
+
+        def waits(one: DispatchedOperation) -> bool:
+            begun = self._begun(one)
+            return bool(begun and begun.is_paused) or not (one.running or self.reporter.is_behind(key_of(one)))
+
+        return list(filter(waits, listed_with(row, self._lists[row.place].operations)))
+
+    def _is_all_there(self, row: DispatchedOperation) -> bool:
+        """Whether a whole lot has come, as it must for a load."""
+        arrived = self._arrived_unbooked(row)
+        is_ready = row.ready if arrived is None else arrived <= self._env.now
+        return is_ready and not any(work.feeds(row) for work in self._work_on(row.order))
+
     def _arrived_unbooked(self, row: DispatchedOperation) -> int | None:
         """When a lot came from an operation whose finish the lists do not know of."""
         if row.order not in self.reporter.slipped:
@@ -169,7 +186,7 @@ class Floor:
         time = max(earliest, int(self._env.now))
         if row.workstation is None:
             return time
-        return clock.next_open(self._context.hours(row.place, row.operator), time)
+        return clock.next_open(self._context.hours(row.place, row.operator, *row.relief), time)
 
     def _is_listed(self, key: Key) -> bool:
         return any(key_of(row) == key for listed in self._lists.values() for row in listed.operations)
@@ -196,8 +213,8 @@ class Floor:
             return False
         if machine is None:
             return True
-        busy = row.operator is not None and self._context.operators[row.operator].count > 0
-        return not (machine.work or machine.repaired or busy)
+        lacks_pieces = self._plant.stations[row.place].load_capacity and not (earlier or self._is_all_there(row))
+        return not (machine.works or machine.repaired or lacks_pieces)
 
     def _has_lost_its_pieces(self, row: DispatchedOperation) -> bool:
         """Whether a row has no pieces though all is booked. A lot that a miscount called for may have taken them."""
@@ -219,10 +236,19 @@ class Floor:
         own = earlier.pieces - earlier.made() if earlier else 0
         return row.quantity if waiting is None else max(bool(own), min(row.quantity, waiting + own))
 
+    def _start_together(self, load: list[DispatchedOperation], machine: Machine | None) -> None:
+        """Starts one row, or those of a load, if the operator and the tools are free."""
+        for row in equipped(self._context, load, machine) if machine else load:
+            self._start(row, machine)
+        if machine and self._plant.stations[load[0].place].load_capacity and machine.works:
+            whole = load_of([work.needs_left() for work in machine.works])
+            for work in machine.works:
+                work.join(whole)
+
     def _start(self, row: DispatchedOperation, machine: Machine | None) -> None:
         earlier = self._begun(row)
         if earlier and earlier.row.place == row.place:
-            earlier.resume()
+            earlier.resume(row)
             return
         if row.part:
             self._set_aside(row, earlier)
@@ -254,17 +280,15 @@ class Floor:
         rng = self._truth.happens(self._truth.settings.rework_share, "rework", *key_of(row))
         if not (rng and good and machine and work.took_time) or work.is_rework or work.passes_batches_on:
             return
-        is_free = not (machine.work or machine.repaired) and self._next_open(row, now) == now
-        if (
-            is_free
-            and work.job.makes_pieces
-            and key_of(row) not in self.reporter.divided
-            and row.order in self._accounts.open
-        ):
-            again = row.but(quantity=math.ceil(good * rng.uniform(*parameters.REWORK_SHARE_OF_LOT)))
+        is_free = not (machine.works or machine.repaired) and self._next_open(row, now) == now
+        if not (is_free and work.job.makes_pieces and row.order in self._accounts.open):
+            return
+        pieces = math.ceil(good * rng.uniform(*parameters.REWORK_SHARE_OF_LOT))
+        undivided = key_of(row) not in self.reporter.divided
+        for again in equipped(self._context, [row.but(quantity=pieces)], machine) if undivided else ():
             self._begin(Work(self._context, again, machine, [], None, is_rework=True))
             self.reporter.send(
-                OperationStarted(**work.names(), operator=row.operator, quantity=again.quantity, rework=True)
+                OperationStarted(**work.names(), operator=again.operator, quantity=again.quantity, rework=True)
             )
 
     def _chase(self, key: Key) -> Process:
@@ -273,27 +297,3 @@ class Floor:
             yield self._env.timeout(parameters.CHASED_AFTER_MIN * MINUTE)
             if self._is_listed(key):
                 self.reporter.catch_up(key)
-
-    def _break_now_and_then(self, name: str) -> Process:
-        env, machine, settings = self._env, self._machines[name], self._truth.settings
-        rng, hours = self._truth.stream("breakdowns", name), self._context.hours(name)
-        while True:
-            uptime = 1 + round(
-                min(60 * rng.expovariate(1 / settings.hours_between_failures), parameters.LONGEST_UPTIME_MIN)
-            )
-            repair = 1 + round(60 * rng.expovariate(1 / settings.repair_hours))
-            guess = None
-            if rng.random() >= parameters.UNFORESEEABLE_SHARE:
-                guess = 1 + round(repair * rng.lognormvariate(0, parameters.REPAIR_GUESS_SIGMA))
-            yield env.timeout(clock.finish(hours, int(env.now), uptime) - env.now)
-            if uptime > parameters.LONGEST_UPTIME_MIN:
-                continue
-            machine.repaired = repaired = env.event()
-            if machine.work:
-                machine.work.break_off()
-            expected = clock.moment(env.now + guess * MINUTE, self._plant.zone) if guess else None
-            self.reporter.send(WorkstationDown(workstation=name, expected_up=expected))
-            yield env.timeout(repair * MINUTE)
-            machine.repaired = None
-            repaired.succeed()
-            self.reporter.send(WorkstationUp(workstation=name))

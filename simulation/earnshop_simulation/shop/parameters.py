@@ -59,6 +59,11 @@ SUBCONTRACTOR_DELAY_MIN = (4 * 60, 3 * DAY)
 SHORTFALL_CHECK_MIN = 60
 """How often an order that may be closed short is looked at. Few further lots are through in less."""
 
+# Operators
+
+MOST_ATTENTION = 1.01
+"""The shares of the workstations that one operator minds stay below this, so that rounded thirds and sixths fit."""
+
 # The run
 
 STALLED_MIN = 20 * 366 * DAY

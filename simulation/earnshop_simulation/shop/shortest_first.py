@@ -1,23 +1,26 @@
 """A shop with no controller: it takes every order, and each free workstation takes its shortest operation."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from earnshop_models.domain.bills import pieces_of
+from earnshop_models.domain.changeovers import SetUp, set_up_of
+from earnshop_models.domain.crews import Crew
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision
-from earnshop_models.domain.routings import Job
-from earnshop_models.domain.times import round_up
+from earnshop_models.domain.routings import Job, Operation
+from earnshop_models.domain.times import minute_before, round_up
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.estimation.cases import Question
 from earnshop_models.estimation.forecasts import described_effort
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol import messages as m
+from earnshop_simulation.shop import parameters
 
 
 class _QueueEntry(NamedTuple):
@@ -34,10 +37,20 @@ class _QueueEntry(NamedTuple):
         return (self.order, self.job, self.step) == (other.order, other.job, other.step)
 
 
+class _UnderWay(NamedTuple):
+    """An operation that has been dispatched, and what it keeps from others until its finish."""
+
+    step: int
+    place: str
+    operator: str | None
+    tools: tuple[str, ...]
+
+
 class ShortestFirst:
     """A stand-in for the controller that takes every order, and dispatches the shortest operation first.
 
-    It uses each job's first routing, and knows nothing of material dates, waits, pins or transfer batches.
+    It uses each job's first routing, and knows nothing of material dates, waits, pins or transfer batches. A relief
+    carries on if free, and a load is filled with the like lots that are waiting.
     """
 
     def __init__(self, plant: Plant) -> None:
@@ -46,7 +59,7 @@ class ShortestFirst:
         self._done: dict[str, set[str]] = defaultdict(set)
         self._pieces: dict[str, dict[str, int]] = {}
         self._queues: dict[str, list[_QueueEntry]] = defaultdict(list)
-        self._under_way: dict[tuple[str, str], tuple[int, str, str | None]] = {}
+        self._under_way: dict[tuple[str, str], _UnderWay] = {}
         self._listed: set[str] = set()
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
@@ -57,6 +70,8 @@ class ShortestFirst:
                 answers += [self._accept(line, time) for line in report.each_line() if line.price is not None]
             elif isinstance(report, m.OperationFinished):
                 answers += self._move_on(report, time)
+            elif isinstance(report, m.OperationStarted) and (key := (report.order, report.job)) in self._under_way:
+                self._under_way[key] = self._under_way[key]._replace(operator=report.operator)
         return [*answers, *self._dispatch(time), m.ClockSettled(time=time)]
 
     def _accept(self, enquiry: Enquiry, time: datetime) -> Decision:
@@ -91,7 +106,7 @@ class ShortestFirst:
 
     def _move_on(self, report: m.OperationFinished, time: datetime) -> Iterator[m.OrderFinished]:
         (_, enquiry, jobs), done = self._orders[report.order], self._done[report.order]
-        step, *_ = self._under_way.pop((report.order, report.job))
+        step = self._under_way.pop((report.order, report.job)).step
         if step + 1 < len(jobs[report.job].routings[0].operations):
             self._queue(report.order, report.job, step + 1)
             return
@@ -107,24 +122,63 @@ class ShortestFirst:
         listed, self._listed = self._listed, set()
         for place, queue in self._queues.items():
             rows = []
-            while queue and (crew := self._free_crew(place)):
-                chosen = min(queue)
-                self._under_way[chosen.order, chosen.job] = chosen.step, place, crew[0]
-                for other in self._queues.values():
-                    other[:] = [entry for entry in other if not entry.is_same_operation(chosen)]
-                rows.append(self._row(chosen, place, crew[0], time))
+            while queue and (crew := self._free_crew(place, time)) is not None and (load := self._next_load(place)):
+                pieces = sum(self._pieces[one.order][one.job] for one in load)
+                for chosen in load:
+                    row = self._row(chosen, place, crew, time)
+                    rows.append(row.but(load_share=row.quantity / pieces))
+                    self._under_way[chosen.order, chosen.job] = _UnderWay(
+                        step=chosen.step, place=place, operator=row.operator, tools=row.tools
+                    )
+                    for other in self._queues.values():
+                        other[:] = [entry for entry in other if not entry.is_same_operation(chosen)]
             if rows:
                 self._listed.add(place)
             if rows or place in listed:
                 yield m.DispatchList(workstation=place, plan_version=0, operations=tuple(rows))
 
-    def _free_crew(self, place: str) -> list[str | None]:
-        if place in self._plant.stations and any(busy == place for _, busy, _ in self._under_way.values()):
-            return []
-        taken = {operator for *_, operator in self._under_way.values() if operator}
-        return [one for one in self._hours.crew(place) if one not in taken and self._hours.ever_open(place, one)]
+    def _operation(self, queued: _QueueEntry) -> Operation:
+        return self._orders[queued.order][2][queued.job].routings[0].operations[queued.step]
 
-    def _row(self, queued: _QueueEntry, place: str, operator: str | None, time: datetime) -> m.DispatchedOperation:
+    def _tools(self, queued: _QueueEntry, place: str) -> tuple[str, ...]:
+        return self._operation(queued).tools if place in self._plant.stations else ()
+
+    def _set_up(self, queued: _QueueEntry) -> SetUp:
+        _, enquiry, jobs = self._orders[queued.order]
+        return set_up_of(enquiry.set_up(self._plant, jobs[queued.job], self._operation(queued).id))
+
+    def _next_load(self, place: str) -> list[_QueueEntry]:
+        """The shortest operation whose tools are free, with any like lots that fit into its load."""
+        lent = Counter(tool for one in self._under_way.values() for tool in one.tools)
+        lacking = {tool.id for tool in self._plant.tools if lent[tool.id] >= tool.count}
+        ready = [one for one in self._queues[place] if not lacking or lacking.isdisjoint(self._tools(one, place))]
+        station, load = self._plant.stations.get(place), [min(ready)] if ready else []
+        if not (load and station and station.load_capacity) or self._tools(load[0], place) or not load[0].minutes:
+            return load
+        for other in sorted(ready)[1:]:
+            fits = sum(self._pieces[one.order][one.job] for one in (*load, other)) <= station.load_capacity
+            if fits and self._set_up(other).can_share_a_load(self._set_up(load[0])) and not self._tools(other, place):
+                load.append(other)
+        return load
+
+    def _free_crew(self, place: str, time: datetime) -> Crew | None:
+        """The free operator who is first on shift, with their relief. None where the place cannot take work."""
+        stations, busy, hours = self._plant.stations, self._under_way.values(), self._hours
+        if place in stations and any(one.place == place for one in busy):
+            return None
+        if (crews := hours.crews(place)) == ((),):
+            return ()
+
+        def is_free(name: str) -> bool:
+            minded = {place, *(one.place for one in busy if one.operator == name)}
+            return sum(stations[there].operator_share for there in minded) < parameters.MOST_ATTENTION
+
+        if not (free := tuple(name for crew in crews for name in crew if is_free(name))):
+            return None
+        operator = str(hours.on_shift(place, free, minute_before(time)))
+        return operator, *(name for name in max((c for c in crews if operator in c), key=len) if name != operator)
+
+    def _row(self, queued: _QueueEntry, place: str, crew: Crew, time: datetime) -> m.DispatchedOperation:
         _, _, jobs = self._orders[queued.order]
         routing, made = jobs[queued.job].routings[0], place in self._plant.stations
         return m.DispatchedOperation(
@@ -134,7 +188,9 @@ class ShortestFirst:
             operation=routing.operations[queued.step].id,
             workstation=place if made else None,
             subcontractor=None if made else place,
-            operator=operator,
+            operator=crew[0] if crew else None,
+            relief=crew[1:],
+            tools=self._tools(queued, place),
             start=time,
             end=time + timedelta(minutes=queued.minutes),
             quantity=self._pieces[queued.order][queued.job],

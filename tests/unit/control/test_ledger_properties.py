@@ -18,7 +18,7 @@ SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "12")))
 
 def busy_shop(seed):
     dice = random.Random(seed)
-    document = random_plant(dice)
+    document = random_plant(dice, sharing=seed % 2 == 1)
     document["control"] |= {"time_limit_s": 0.001, "batching": {}}
     enquiries = [
         random_enquiry(dice, f"E{n}", document) | {"due": None, "deadline": None, "price": 10**5} for n in range(3)

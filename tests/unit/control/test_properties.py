@@ -11,13 +11,23 @@ from audit import audit, own_pieces
 from earnshop._api.inputs import enquiries_of, plant_of
 from earnshop._api.simulation import Scenario
 from earnshop_models.domain.enquiries import lines_of
-from earnshop_models.protocol.messages import OperationFinished, OrderCancelled, OrderChanged, OrderFinished
+from earnshop_models.protocol.messages import (
+    DispatchList,
+    OperationFinished,
+    OperationStarted,
+    OrderCancelled,
+    OrderChanged,
+    OrderFinished,
+)
 from pressed_shops import pressed
 from random_shops import moment, random_enquiry, random_plant
 from shops import Shop, op
 
 SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "20")))
-CASES = [(seed, False) for seed in SEEDS] + [(seed, True) for seed in SEEDS[: len(SEEDS) // 2]]
+HALF = SEEDS[: len(SEEDS) // 2]
+CASES = [pytest.param(seed, False, False, id=f"plain-{seed}") for seed in HALF]
+CASES += [pytest.param(seed, True, False, id=f"bills-{seed}") for seed in HALF]
+CASES += [pytest.param(seed, seed % 4 == 3, True, id=f"sharing-{seed}") for seed in SEEDS]
 
 
 def disturbance(dice, shop, document, minute, number):
@@ -64,9 +74,7 @@ def disturbance(dice, shop, document, minute, number):
     )
 
 
-@pytest.mark.parametrize(
-    ("seed", "bills", "sharing"), [(*case, False) for case in CASES] + [(s, False, True) for s in SEEDS]
-)
+@pytest.mark.parametrize(("seed", "bills", "sharing"), CASES)
 def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed, bills, sharing):
     dice, minute = random.Random(seed), 0
     document = random_plant(dice, bills=bills, sharing=sharing)
@@ -100,17 +108,39 @@ def test_any_run_of_events_leaves_a_valid_plan_that_ends_every_order(seed, bills
     assert not shop.book.orders
 
 
-@pytest.mark.parametrize(("seed", "bills"), CASES)
-def test_an_exact_run_keeps_every_promise_and_passes_the_audit(seed, bills):
+@pytest.mark.parametrize("seed", HALF)
+def test_a_plan_that_shares_operators_tools_and_loads_passes_the_audit(seed):
     dice = random.Random(seed)
-    document = random_plant(dice, bills=bills)
-    enquiries = [random_enquiry(dice, f"E{n}", document, received=dice.randint(0, 2000)) for n in range(8)]
-    result = earnshop.simulate(document, enquiries, exact=True, time_limit=0.003)
+    document = random_plant(dice, dice.randint(2, 4), bills=seed % 4 == 3, sharing=True)
+    enquiries = [random_enquiry(dice, f"E{n}", document) for n in range(10)]
+    result = earnshop.plan(document, enquiries, now=moment(0), time_limit=0.01)
     audit(plant := plant_of(document), enquiries_of(enquiries, plant), result)
 
 
-@pytest.mark.parametrize(("seed", "bills"), CASES)
-def test_a_troubled_run_finishes_every_order(seed, bills):
+@pytest.mark.parametrize(("seed", "bills", "sharing"), CASES)
+def test_an_exact_run_does_as_listed_keeps_every_promise_and_passes_the_audit(seed, bills, sharing):
+    dice = random.Random(seed)
+    document = random_plant(dice, bills=bills, sharing=sharing)
+    enquiries = [random_enquiry(dice, f"E{n}", document, received=dice.randint(0, 2000)) for n in range(8)]
+    plant, lists, listed = plant_of(document, time_limit_s=0.003, confidence=0), {}, {}
+
+    def note_what_was_listed(_, said):
+        for data in said:
+            if isinstance(data, DispatchList):
+                lists[data.workstation] = data.operations
+            elif isinstance(data, OperationStarted):
+                key = data.order, data.job, data.operation, data.workstation or data.subcontractor
+                row = next(row for row in lists[key[-1]] if (row.order, row.job, row.operation) == key[:3])
+                listed.setdefault(key, (row.start, row.end))
+        return True
+
+    result = Scenario(plant, enquiries, exact=True, seed=0, days=None, start=None).in_process(note_what_was_listed)
+    audit(plant, enquiries_of(enquiries, plant), result)
+    assert {(r.order, r.job, r.operation, r.place): (r.start, r.end) for r in result.operations} == listed
+
+
+@pytest.mark.parametrize(("seed", "bills", "sharing"), CASES)
+def test_a_troubled_run_finishes_every_order(seed, bills, sharing):
     dice = random.Random(seed)
     troubles = {
         "hours_between_failures": 25,
@@ -119,7 +149,7 @@ def test_a_troubled_run_finishes_every_order(seed, bills):
         "change_share": 0.3,
         "cancel_share": 0.1,
     }
-    document = random_plant(dice, bills=bills) | {"simulation": troubles}
+    document = random_plant(dice, bills=bills, sharing=sharing) | {"simulation": troubles}
     enquiries = [random_enquiry(dice, f"E{n}", document, received=dice.randint(0, 2000)) for n in range(5)]
     plant, said = plant_of(document, time_limit_s=0.002), []
     scenario = Scenario(plant, enquiries, exact=False, seed=seed, days=None, start=None)

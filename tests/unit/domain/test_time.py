@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from audit import in_shift
+from audit_hours import in_shift
 from earnshop import InputError
 from earnshop_models.domain.calendars import WEEKDAYS, Calendar
 from earnshop_models.domain.times import minute_before, round_up

@@ -51,9 +51,9 @@ class Recorded(InProcessLink):
         return answers
 
 
-def random_run(seed, **rates):
+def random_run(seed, sharing, **rates):
     dice = random.Random(seed)
-    document = random_plant(dice)
+    document = random_plant(dice, sharing=sharing)
     document["control"]["confidence"] = 0
     troubles = {"scrap_share": 0.04, "hours_between_failures": 40, "change_share": 0.2, "cancel_share": 0.05}
     document["simulation"] = troubles | rates
@@ -91,15 +91,16 @@ def check_costs(run):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_where_all_slips_are_corrected_the_ledger_has_the_true_pieces_and_costs(seed):
-    run = random_run(seed, **shares(0.3, *CORRECTED, *DEVIATIONS))
+@pytest.mark.parametrize("sharing", [False, True], ids=["plain", "sharing"])
+def test_where_all_slips_are_corrected_the_ledger_has_the_true_pieces_and_costs(seed, sharing):
+    run = random_run(seed, sharing, **shares(0.3, *CORRECTED, *DEVIATIONS))
     check_pieces(run)
     check_costs(run)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_with_reports_that_never_come_every_order_still_ends_with_its_true_pieces(seed):
-    check_pieces(random_run(1000 + seed, **shares(0.3, *CORRECTED, *NEVER_CORRECTED, *DEVIATIONS)))
+    check_pieces(random_run(1000 + seed, seed % 2 == 1, **shares(0.3, *CORRECTED, *NEVER_CORRECTED, *DEVIATIONS)))
 
 
 @pytest.mark.parametrize("due", ["14:00", "21:00"])
@@ -118,6 +119,13 @@ def test_where_lots_are_divided_the_ledger_has_the_true_pieces_and_costs(due):
         finishes = (data for data in run.happened if isinstance(data, m.OperationFinished))
         divided += sum((data.job, data.operation) == ("j", "face") for data in finishes) > 1
     assert divided
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_where_operators_tools_and_loads_are_shared_the_ledger_has_the_true_costs(seed):
+    run = random_run(2000 + seed, True, noise=0.4)
+    check_pieces(run)
+    check_costs(run)
 
 
 def line(*, exact=False, **rates):

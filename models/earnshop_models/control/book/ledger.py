@@ -115,7 +115,9 @@ class Spell(NamedTuple):
     load_share: float = 1.0
     """Its share of the pieces in the load that it was in."""
     load_minutes: int = 0
-    """The working minutes from its start that the other lots in that load are estimated to need."""
+    """The working minutes from its start that a load with other lots is estimated to need."""
+    load_setup: int = 0
+    """Those of them that are that load's changeover and setup."""
 
     @property
     def until(self) -> Stamp | None:
@@ -172,6 +174,8 @@ class WorkedTime(NamedTuple):
     """Those of `minutes` that lay in extra shifts."""
     premium: float = 0.0
     """What an hour of those costs more than `rate`."""
+    load_share: float | None = None
+    """The share of its minutes that it pays for, where it has been in several loads."""
 
 
 class Part(NamedTuple):
@@ -199,8 +203,8 @@ class Part(NamedTuple):
     """It began with another system's word on work that was done at some earlier time."""
     relief: tuple[str, ...] | None = None
     """As in `Listing`. Once the part is timed, it is never None."""
-    relieved: tuple[str, ...] = ()
-    """Operators who had it before its last start."""
+    relieved: tuple[tuple[int, tuple[str, ...]], ...] = ()
+    """The other crews that have had it, each after the minute until which it did."""
 
     @property
     def crew(self) -> tuple[str, ...]:
@@ -210,7 +214,7 @@ class Part(NamedTuple):
     @property
     def load_share(self) -> float:
         """The share of its workstation's time that it pays for."""
-        return self.spells[-1].load_share
+        return self.worked.load_share or self.spells[-1].load_share
 
     @property
     def is_open(self) -> bool:

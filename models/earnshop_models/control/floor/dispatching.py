@@ -55,7 +55,11 @@ class Dispatcher:
                 queues[slot.place].append((slot.start, slot.end, name, turn))
         for place in dict.fromkeys([*floor.plant.stations, *sorted(queues), *book.lists]):
             # A subcontractor has no queue, so its list is never cut short by what it is still working on.
-            first = sorted(queues[place])[: length if place in floor.plant.stations else None]
+            queue, station = sorted(queues[place]), floor.plant.stations.get(place)
+            first = queue[: length if station else None]
+            if station and station.load_capacity:
+                # A load is listed whole, or it would be started without its last lots.
+                first += [one for one in queue[length:] if one[:2] == first[-1][:2]]
             rows = tuple(self._row(floor, self._listed[name], turn) for _, _, name, turn in first)
             if place not in book.lists or book.lists[place].operations != rows:
                 book.lists[place] = DispatchList.model_construct(

@@ -10,10 +10,11 @@ def handed_over(part: Part, start: Entry) -> Part:
     """The part after a further start, which names its operator or else is made by the one who was listed."""
     listing = start.listing
     operator = start.operator or (listing.operator if listing.place == part.place else None) or part.operator
-    if operator == part.operator:
-        return part if listing.relief is None else part._replace(relief=listing.relief)
-    relieved = tuple(dict.fromkeys((*part.relieved, *part.crew)))
-    return part._replace(operator=operator, relief=listing.relief, relieved=relieved)
+    keeps_relief = operator == part.operator and listing.relief is None
+    going = part._replace(operator=operator, relief=part.relief if keeps_relief else listing.relief)
+    if not part.crew or set(going.crew) == set(part.crew):
+        return going
+    return going._replace(relieved=(*part.relieved, (start.stamp.minute, part.crew)))
 
 
 def usual_relief(hours: PlantHours, place: str, operator: str) -> Crew:

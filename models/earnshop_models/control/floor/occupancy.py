@@ -46,7 +46,7 @@ class Occupancy:
                     if (station := self._plant.stations.get(part.place)) and station.load_capacity:
                         pieces = max(1, part.share or lot.quantity)
                         mode = Assignment(self._plant, order, lot, name, part.place, part.settings).mode(pieces)
-                        claim = claim._replace(pieces=pieces, minutes=mode.setup + mode.run)
+                        claim = claim._replace(pieces=pieces, minutes=mode.setup + mode.run, setup=mode.setup)
                     own[part.place] += [
                         claim._replace(spell=spell)
                         for spell in part.spells
@@ -99,7 +99,10 @@ class Occupancy:
 
     def _load_rule(self, name: str) -> LoadRule | None:
         capacity, tolerance = self._plant.stations[name].load_capacity, self._plant.control.tolerance_min
-        return LoadRule(capacity=capacity, hours=self._usual_hours(name), tolerance=tolerance) if capacity else None
+        if capacity is None:
+            return None
+        changeovers = self._plant.changeover_tables[name]
+        return LoadRule(capacity=capacity, hours=self._usual_hours(name), tolerance=tolerance, changeovers=changeovers)
 
     def _with_breakdowns(self, station: str, state: StationState, starts: list[Stamp]) -> StationState:
         if not state.reports:

@@ -42,17 +42,22 @@ class PastHours:
 
     def of(self, part: Part, *, setup: bool) -> WorkingTime:
         """The time in which a part's setup, or else its run, could go on."""
-        found = _hours(self._present, part.place, part.crew, setup)
-        if part.relieved:
-            everyone = _hours(self._present, part.place, (*part.relieved, *part.crew), setup)
-            found = self._splice(everyone, part.spells[-1].start.minute, found)
+        found = self._with_earlier_crews(self._present, part, part.crew, setup)
         for former, hours in reversed(self._since(part.spells[0].start, part.place)) if self._former else ():
             operator = (
                 hours.stand_in(part.place, part.worked.former_operator or part.operator) if part.operator else None
             )
             employed = {one.id for one in hours.plant.operators}
-            crew = (operator, *(name for name in (*part.relieved, *part.crew[1:]) if name in employed))
-            found = self._splice(_hours(hours, part.place, crew, setup), former.until.minute, found)
+            crew = (operator, *(name for name in part.crew[1:] if name in employed))
+            found = self._splice(self._with_earlier_crews(hours, part, crew, setup), former.until.minute, found)
+        return found
+
+    def _with_earlier_crews(
+        self, hours: PlantHours, part: Part, crew: tuple[str | None, ...], setup: bool
+    ) -> WorkingTime:
+        found = _hours(hours, part.place, crew, setup)
+        for until, earlier in reversed(part.relieved):
+            found = self._splice(_hours(hours, part.place, earlier, setup), until, found)
         return found
 
     def _splice(self, before: WorkingTime, minute: int, after: WorkingTime) -> WorkingTime:

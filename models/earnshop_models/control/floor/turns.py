@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Spell
 from earnshop_models.control.book.plant_state import StationState
-from earnshop_models.domain.changeovers import set_up_of
+from earnshop_models.domain.changeovers import ChangeoverTables, set_up_of
 from earnshop_models.domain.working_time import WorkingTime
 
 
@@ -18,7 +18,13 @@ class Claim(NamedTuple):
     family: str
     pieces: int = 0
     minutes: int = 0
-    """Its pieces and its estimate, where the workstation works in loads."""
+    setup: int = 0
+    """Its pieces, its estimate and the setup in that, where the workstation works in loads."""
+
+    @property
+    def work(self) -> tuple[str, str, str]:
+        """The order, the lot and the operation."""
+        return self.order, self.lot, self.operation
 
 
 class LoadRule(NamedTuple):
@@ -27,6 +33,7 @@ class LoadRule(NamedTuple):
     capacity: int
     hours: WorkingTime
     tolerance: int
+    changeovers: ChangeoverTables
 
     def _offset(self, first: Claim, later: Claim) -> int:
         minutes = self.hours.minutes_between(first.spell.start.minute, later.spell.start.minute)
@@ -39,12 +46,20 @@ class LoadRule(NamedTuple):
         offset, pieces = self._offset(load[0], claim), claim.pieces + sum(one.pieces for one in load)
         return not offset or (pieces <= self.capacity and offset < max(one.minutes for one in load))
 
-    def shared(self, load: list[Claim], claim: Claim, spell: Spell) -> Spell:
-        """A lot's spell, with its share of its load and the time that the others keep it there."""
-        others = [one for one in load if (one.order, one.lot) != (claim.order, claim.lot)]
-        pieces = sum({(one.order, one.lot): one.pieces for one in load}.values())
-        ends = (self._offset(load[0], one) + one.minutes - self._offset(load[0], claim) for one in others)
-        return spell._replace(load_share=claim.pieces / pieces, load_minutes=max([0, *ends]))
+    def shared(self, load: list[Claim], claim: Claim) -> Spell:
+        """A lot's spell, with its share of its load and the time that the load keeps it there."""
+        lots = {one.work: one for one in reversed(load)}
+        if len(lots) == 1:
+            return claim.spell._replace(load_share=1.0, load_minutes=0, load_setup=0)
+        first = load[0]
+        longest = max(lots.values(), key=lambda one: (self._offset(first, one) + one.minutes, -one.setup))
+        lead = self.changeovers.minutes(first.spell.family_before, first.family)
+        lead += self._offset(first, longest) - self._offset(first, lots[claim.work])
+        return claim.spell._replace(
+            load_share=claim.pieces / sum(one.pieces for one in lots.values()),
+            load_minutes=max(0, lead + longest.minutes),
+            load_setup=max(0, lead + longest.setup),
+        )
 
 
 def in_turn(
@@ -64,7 +79,9 @@ def in_turn(
             # Only a start shows that the workstation is free. A count may be of earlier work.
             spells.append(spell._replace(displaced=spell.start))
             continue
-        if inside and rule and rule.admits([claims[i] for i in inside], claim):
+        # A start that ends its own spell, as at a handover, takes nothing out of the load.
+        goes_on = any(claims[i].work == claim.work and spells[i].until == spell.start for i in last)
+        if rule and (goes_on or (inside and rule.admits([claims[i] for i in inside], claim))):
             last.append(len(spells))
         else:
             for i in inside:
@@ -75,6 +92,7 @@ def in_turn(
     if rule:
         # The other lots of a load that is long past may have left the book.
         for load in (load for load in loads if spells[load[-1]].start.minute >= settled_before):
-            for i in load:
-                spells[i] = rule.shared([claims[k] for k in load], claims[i], spells[i])
+            timed = [claims[i]._replace(spell=spells[i]) for i in load]
+            for i, claim in zip(load, timed, strict=True):
+                spells[i] = rule.shared(timed, claim)
     return spells, family

@@ -92,8 +92,9 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part,
     changeover = sum(minutes for _, minutes in changeovers)
     is_like = station and station.shares_setups and is_like_work(part.spells[0].family_before, family)
     changeover -= mode.setup if is_like and mode.run and not part.stated else 0
+    setup = part.spells[0].load_setup - changeover if part.spells[0].load_minutes else mode.setup
     worked = WorkedTime(
-        rate=station.cost_per_hour if station else None, holds=mode.holds, changeover=changeover, setup=mode.setup
+        rate=station.cost_per_hour if station else None, holds=mode.holds, changeover=changeover, setup=setup
     )
     operator = floor.operator_for(mode, part.operator, None if part.is_open else part.spells[-1].end)
     if (first := floor.operator_for(mode, part.operator, part.spells[0].start)) != operator:
@@ -108,6 +109,8 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part,
     worked = _minutes(floor, part, spans, assignment, entries)
     if station and mode.holds and floor.past.has_extra:
         worked = worked._replace(overtime=_overtime(floor, part, spans), premium=station.overtime_premium)
+    if not part.is_open and len({spell.load_share for spell in part.spells}) > 1:
+        worked = worked._replace(load_share=_mean_load_share(floor, part, spans))
     # A changeover after the last count is no time in which pieces were made.
     since_count = sum(minutes for start, minutes in changeovers if part.tally and start > part.tally.stamp)
     return part._replace(
@@ -148,6 +151,13 @@ def _worked_by(floor: FloorState, part: Part, spans: list[Span], time: int) -> i
     for start, end in spans:
         minutes += floor.working_minutes(part, minutes, start, min(end, time))
     return minutes
+
+
+def _mean_load_share(floor: FloorState, part: Part, spans: list[Span]) -> float | None:
+    """A part's shares of its loads, weighted by the minutes that it was in each."""
+    marks = [0, *(_worked_by(floor, part, spans, spell.until.minute) for spell in part.spells if spell.until)]
+    paid = sum(spell.load_share * (b - a) for spell, (a, b) in zip(part.spells, pairwise(marks), strict=False))
+    return paid / marks[-1] if marks[-1] else None
 
 
 def _overtime(floor: FloorState, part: Part, spans: list[Span]) -> int:

@@ -77,7 +77,8 @@ def time_left(floor: FloorState, assignment: Assignment, rest: Remainder) -> Tim
     assert part
     worked, counted, pieces = floor.worked(part, floor.now), part.good + part.scrap, rest.pieces + rest.proven
     whole = assignment.mode(max(1, pieces + counted))
-    setup = max(0, part.worked.changeover + whole.setup - worked)
+    own_setup = part.worked.setup if part.spells[0].load_minutes else whole.setup
+    setup = max(0, part.worked.changeover + own_setup - worked)
     run = max(part.worked.changeover + whole.setup + whole.run, part.spells[-1].load_minutes) - worked - setup
     if counted and whole.per_piece:
         by_count = round_up(whole.per_piece * pieces) - (worked - part.worked.at_count)
