@@ -1,6 +1,6 @@
 """The reports of `earnshop plan` and `earnshop simulate`: short ones for the terminal, and a full one for files."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
@@ -9,7 +9,7 @@ from earnshop._reports.wording import POWER_NOTE, amount, power, say_lot, say_se
 from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.results import Decision, Group, PlannedOrder, Quote, Result
+from earnshop_models.domain.results import Decision, Group, PlannedOrder, Quote, Result, ScheduledOperation
 from earnshop_models.domain.times import minute_after, say_duration, say_start
 from earnshop_models.files.results import tables_of
 
@@ -195,13 +195,21 @@ def _schedule(result: Result, order: str | None = None) -> Listing | Text:
         (
             *(row.place, row.order, f"{say_lot(row.job)}/{row.operation}", say_start(row.start), when(row.end)),
             f"{row.quantity:,} pieces" if parts[row.order, row.job, row.operation] > 1 else "",
-            *(row.operator or "", say_settings(row.settings)),
+            *(_crew(row), ", ".join(row.tools), _load(row), say_settings(row.settings)),
         )
         for row in (operations if order else sorted(operations, key=lambda row: (not row.workstation, row.place)))
     ]
-    titles = ("Where", "Order", "Work", "Start", "End", "Part", "Operator", "Settings")
+    titles = ("Where", "Order", "Work", "Start", "End", "Part", "Operator", "Tools", "Load", "Settings")
     used = [i for i in range(len(titles)) if any(row[i] for row in rows)]
     return Listing("Schedule", [titles[i] for i in used], [[row[i] for i in used] for row in rows])
+
+
+def _crew(row: ScheduledOperation) -> str:
+    return ", then ".join((row.operator, *row.relief)) if row.operator else ""
+
+
+def _load(row: ScheduledOperation) -> str:
+    return f"{100 * row.load_share:.0f} %" if row.load_share < 1 else ""
 
 
 def _shares(quote: Quote) -> Iterator[tuple[str, ...]]:
@@ -224,10 +232,12 @@ def _shares(quote: Quote) -> Iterator[tuple[str, ...]]:
 
 
 def _loads(plant: Plant, result: Result) -> Listing:
-    hours, held, done = PlantHours(plant), Counter[str](), Counter[str]()
+    hours, held, done = PlantHours(plant), defaultdict[str, float](float), Counter[str]()
     for row in result.operations:
         done[row.place] += 1
-        held[row.place] += hours(row.place).minutes_between(minute_after(row.start), minute_after(row.end))
+        held[row.place] += (
+            hours(row.place).minutes_between(minute_after(row.start), minute_after(row.end)) * row.load_share
+        )
     first, last = result.operations[0].start, max(row.end for row in result.operations)
     opened = {name: hours(name).minutes_between(minute_after(first), minute_after(last)) for name in plant.stations}
     return Listing(
@@ -263,6 +273,11 @@ def _group_row(group: Group) -> list[Cell]:
     ]
 
 
+def _means(row: ScheduledOperation) -> str:
+    load = _load(row) and f"{_load(row)} of a shared load"
+    return ", ".join(filter(None, (*row.tools, load, say_settings(row.settings))))
+
+
 def _work_lists(result: Result) -> Iterator[Listing]:
     """Yields a listing for each workstation and subcontractor."""
     for place, operations in groupby(sorted(result.operations, key=lambda row: row.place), lambda row: row.place):
@@ -275,10 +290,8 @@ def _work_lists(result: Result) -> Iterator[Listing]:
                     f"{say_lot(row.job)} / {row.operation}",
                     str(row.quantity),
                 ),
-                *(row.operator or "", say_settings(row.settings)),
+                *(_crew(row), _means(row)),
             )
             for row in operations
         ]
-        yield Listing(
-            place, ["Start", "End", "Order", "Work", *numbers("Pieces"), "Operator", "Settings"], rows, even=True
-        )
+        yield Listing(place, ["Start", "End", "Order", "Work", *numbers("Pieces"), "Operator", "With"], rows, even=True)

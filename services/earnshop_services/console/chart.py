@@ -240,6 +240,8 @@ def _slot_of(lot: Lot, operation: str, part: Part) -> Slot:
         changeover=0,
         cost=0.0,
         settings=part.settings,
+        relief=part.relief or (),
+        load_share=part.load_share,
     )
 
 

@@ -83,6 +83,15 @@ export const goods = (order) =>
 export const lotsInWords = (text) => text.replace(/(?<=\S)~(\d{1,3})\b/g, " (lot $1)");
 export const work = (row) => `${lotsInWords(row.job)} / ${row.operation}`;
 export const placeOf = (row) => row.workstation ?? row.subcontractor;
+/** Who does an operation, with which tools, and in how much of a load. */
+export const means = (row) =>
+  [
+    row.operator && `${row.operator}${row.relief?.length ? `, relieved by ${row.relief.join(" and ")}` : ""}`,
+    row.tools?.length && `with ${row.tools.join(" and ")}`,
+    row.load_share < 1 && `${percent(row.load_share)} of a shared load`,
+  ]
+    .filter(Boolean)
+    .join(", ");
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export function duration(minutes) {

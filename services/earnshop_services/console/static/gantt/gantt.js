@@ -1,5 +1,5 @@
 // A Gantt chart on one canvas. The browser scrolls an empty sheet of the chart's size, so touch and wheel feel native.
-import { count, DAY, due, HOUR, MINUTE, sentence, span, when, work } from "../format.js";
+import { count, DAY, due, HOUR, means, MINUTE, sentence, span, when, work } from "../format.js";
 import { BAR, layOut } from "./layout.js";
 import { HEAD, Painter } from "./paint.js";
 
@@ -21,6 +21,7 @@ function describe({ data, place, order }) {
   return [
     `${data.order}: ${work(data)}`,
     [place, count(data.quantity, "piece"), ...marks].filter(Boolean).join(", "),
+    means(data),
     span(data.start, data.end),
     order?.promised && `Promised ${due(order.promised)}`,
   ].filter(Boolean);

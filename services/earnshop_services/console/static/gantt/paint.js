@@ -1,6 +1,6 @@
 // Draws the part of a laid-out chart that is in view, so that the cost of a frame does not grow with the plan.
 import { clock, DAY, day, fromWall, HOUR, ms, wall } from "../format.js";
-import { BAR } from "./layout.js";
+import { BAR, GAP } from "./layout.js";
 
 export const HEAD = 58;
 export const LEGEND = [
@@ -152,6 +152,8 @@ export class Painter {
     }
     if (data.state === "running") this.box(ACCENT, x, y + BAR - 3, width, 3);
     if (!done && (order?.late || order?.risk)) this.outline(RED, x, y, width, 1.5);
+    // The lots of a load are joined at their start.
+    if (data.load_share < 1 && !this.layout.byOrder) this.box(INK, x, y - GAP / 2, 2, BAR + GAP);
     if (data.moved_from) this.box(ORANGE, x, y - 1, width, 3);
     let left = Math.max(x, view.side) + 4;
     if (data.pin) {

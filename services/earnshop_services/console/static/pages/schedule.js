@@ -1,6 +1,6 @@
 import { html, useEffect, useLayoutEffect, useRef, useState } from "../lib.js";
 import { address, enter, may, notify, plainly, useLive } from "../api.js";
-import { due, goods, ms, number, placeOf, sentence, span, when, work } from "../format.js";
+import { due, goods, means, ms, number, placeOf, sentence, span, when, work } from "../format.js";
 import { Act, Badge, Card, Empty, Facts, Heading, Loading, Switch, Table, useDialog } from "../parts.js";
 import { Remedies } from "../parts/remedies.js";
 import { link } from "../route.js";
@@ -38,7 +38,7 @@ function Details({ bar, order, trying, open, attempt }) {
         ${order?.held && html` <${Badge} tone="warn">On hold<//>`}
         ${bar.pin && html` <${Badge}>${bar.pin.start ? "Pinned" : "Pinned to its workstation"}<//>`}</h2>
       <${Facts} facts=${[
-        ["Where", [placeOf(bar), bar.operator].filter(Boolean).join(", ")],
+        ["Where", [placeOf(bar), means(bar)].filter(Boolean).join(", ")],
         ["When", span(bar.start, bar.end)],
         ["Pieces", bar.quantity !== order?.quantity && number(bar.quantity)],
         [
