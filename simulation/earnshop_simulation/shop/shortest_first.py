@@ -21,6 +21,7 @@ from earnshop_models.estimation.forecasts import described_effort
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol import messages as m
 from earnshop_simulation.shop import parameters
+from earnshop_simulation.shop.reporting import Key, key_of
 
 
 class _QueueEntry(NamedTuple):
@@ -60,7 +61,8 @@ class ShortestFirst:
         self._pieces: dict[str, dict[str, int]] = {}
         self._queues: dict[str, list[_QueueEntry]] = defaultdict(list)
         self._under_way: dict[tuple[str, str], _UnderWay] = {}
-        self._listed: set[str] = set()
+        self._lists: dict[str, tuple[m.DispatchedOperation, ...]] = {}
+        self._unstarted: set[Key] = set()
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:
         """Accepts each priced enquiry, moves finished work on, and returns the new dispatch lists."""
@@ -69,8 +71,10 @@ class ShortestFirst:
             if isinstance(report, Enquiry):
                 answers += [self._accept(line, time) for line in report.each_line() if line.price is not None]
             elif isinstance(report, m.OperationFinished):
+                self._unstarted.discard(key_of(report))
                 answers += self._move_on(report, time)
             elif isinstance(report, m.OperationStarted) and (key := (report.order, report.job)) in self._under_way:
+                self._unstarted.discard(key_of(report))
                 self._under_way[key] = self._under_way[key]._replace(operator=report.operator)
         return [*answers, *self._dispatch(time), m.ClockSettled(time=time)]
 
@@ -119,22 +123,22 @@ class ShortestFirst:
             yield m.OrderFinished(order=report.order, promised=due, finished=time, late=time > due)
 
     def _dispatch(self, time: datetime) -> Iterator[m.DispatchList]:
-        listed, self._listed = self._listed, set()
         for place, queue in self._queues.items():
-            rows = []
+            # A row stays until it is started, since its operator may just have relieved another.
+            rows = [row for row in self._lists.get(place, ()) if key_of(row) in self._unstarted]
             while queue and (crew := self._free_crew(place, time)) is not None and (load := self._next_load(place)):
                 pieces = sum(self._pieces[one.order][one.job] for one in load)
                 for chosen in load:
                     row = self._row(chosen, place, crew, time)
                     rows.append(row.but(load_share=row.quantity / pieces))
+                    self._unstarted.add(key_of(row))
                     self._under_way[chosen.order, chosen.job] = _UnderWay(
                         step=chosen.step, place=place, operator=row.operator, tools=row.tools
                     )
                     for other in self._queues.values():
                         other[:] = [entry for entry in other if not entry.is_same_operation(chosen)]
-            if rows:
-                self._listed.add(place)
-            if rows or place in listed:
+            if tuple(rows) != self._lists.get(place, ()):
+                self._lists[place] = tuple(rows)
                 yield m.DispatchList(workstation=place, plan_version=0, operations=tuple(rows))
 
     def _operation(self, queued: _QueueEntry) -> Operation:

@@ -191,3 +191,25 @@ def test_a_start_after_the_loads_time_is_the_next_load():
 def test_a_share_of_an_operator_needs_a_skill():
     with pytest.raises(InputError, match="`operator_share` needs a `skill`"):
         plant_of(plant(station("a", operator_share=0.5)))
+
+
+def test_a_late_finish_does_not_put_the_next_lot_into_its_load():
+    shop = Shop(oven()).ask(baking("A"), baking("B", 60)).report("started", "A", "bake")
+    shop.report("started", "B", "bake", f"{MON} 09:00")
+    shop.send_all(("operation/finished", {"order": "A", "job": "j", "operation": "bake"}, shop.now), at=f"{MON} 09:30")
+    assert shop.report("finished", "B", "bake", f"{MON} 10:00").said("order/finished")[0].cost == 60
+
+
+def test_a_lot_pays_its_share_of_each_load_that_it_has_been_in():
+    shop = Shop(oven()).ask(baking("A"), baking("B")).report("started", "A", "bake").report("started", "B", "bake")
+    shop.report("paused", "A", "bake", f"{MON} 09:00").report("finished", "B", "bake", f"{MON} 10:00")
+    shop.report("started", "A", "bake").report("finished", "A", "bake", f"{MON} 11:00")
+    assert shop.said("order/finished")[0].cost == 30 + 60
+
+
+def test_a_running_load_keeps_the_time_of_its_changeover():
+    shop = Shop(oven(changeovers=[{"minutes": 30}])).ask(baking("first", family="brass"))
+    shop.report("started", "first", "bake").report("finished", "first", "bake", f"{MON} 10:00")
+    shop.ask(baking("A", 60), baking("B", 120)).report("started", "A", "bake").report("started", "B", "bake")
+    shop.controller.request_replan()
+    assert [clock(row.end) for row in shop.tick(f"{MON} 10:05").rows("oven")] == ["Mon 12:30"] * 2

@@ -76,7 +76,8 @@ def check_pieces(run):
 
 def morning_doubt(run, row):
     """A finish just after a night may have been booked late, so the ledger may go by an estimate of up to double."""
-    hours, start, end = PlantHours(run.plant)(row.workstation), minute_before(row.start), minute_before(row.end)
+    hours = PlantHours(run.plant)(row.workstation, row.operator, *row.relief)
+    start, end = minute_before(row.start), minute_before(row.end)
     after_a_night = end - start > 270 and hours.minutes_between(end - 270, end) <= 30
     return after_a_night * hours.minutes_between(start, end) / 60 * run.plant.stations[row.workstation].cost_per_hour
 

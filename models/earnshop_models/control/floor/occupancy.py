@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.ledger import Spell, Stamp
-from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.book.plant_state import StationState, Stoppages
 from earnshop_models.control.floor.turns import Claim, LoadRule, in_turn
 from earnshop_models.control.orders.options import Assignment
@@ -44,7 +44,8 @@ class Occupancy:
                 for part in (part for part in progress.parts if part.worked.holds):
                     claim = Claim(spell=part.spells[0], order=order.id, lot=lot.id, operation=name, family=family)
                     if (station := self._plant.stations.get(part.place)) and station.load_capacity:
-                        pieces = max(1, part.share or lot.quantity)
+                        counted = part.good + part.scrap if part.finish and part.finish.good is not None else 0
+                        pieces = max(1, counted or part.share or _pieces_at(lot, name))
                         mode = Assignment(self._plant, order, lot, name, part.place, part.settings).mode(pieces)
                         claim = claim._replace(pieces=pieces, minutes=mode.setup + mode.run, setup=mode.setup)
                     own[part.place] += [
@@ -124,6 +125,11 @@ class Occupancy:
         """The sums with the working minutes of these breakdowns added."""
         lost = [self._usual_hours(station).minutes_between(start, end) for start, end in outages]
         return Stoppages(minutes=before.minutes + sum(lost), squared=before.squared + sum(m**2 for m in lost))
+
+
+def _pieces_at(lot: Lot, operation: str) -> int:
+    """A lot's pieces, less those that its other operations have scrapped before this one."""
+    return next((stage.pieces for stage in lot.stages if stage.operation == operation), lot.quantity)
 
 
 def _during(spell: Spell, outages: list[Span], settled_before: int) -> tuple[Span, ...]:

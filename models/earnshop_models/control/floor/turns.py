@@ -81,7 +81,9 @@ def in_turn(
             continue
         # A start that ends its own spell, as at a handover, takes nothing out of the load.
         goes_on = any(claims[i].work == claim.work and spells[i].until == spell.start for i in last)
-        if rule and (goes_on or (inside and rule.admits([claims[i] for i in inside], claim))):
+        # A finish that is booked late has the time of the next load's start, and comes after it.
+        staying = [claims[i] for i in inside if (end := spells[i].end) is None or end.seconds > spell.start.seconds]
+        if rule and (goes_on or (staying and rule.admits(staying, claim))):
             last.append(len(spells))
         else:
             for i in inside:
