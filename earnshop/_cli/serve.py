@@ -44,7 +44,7 @@ def serve(
     plant: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[PLANT]",
+            metavar="PLANT",
             help="YAML, JSON, a workbook, or a folder of CSV tables. Without it, set a shop up in the browser.",
             show_default=False,
         ),
