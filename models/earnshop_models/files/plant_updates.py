@@ -147,7 +147,7 @@ class _Merger:
                 item |= {field: row.values[field] for field in ("on_hand", "lead_time_min") if field in row.values}
                 self.document.places["items", i] = row.place
                 used.add(item["id"])
-        uncosted = []
+        unknown, uncosted = set(self._conversion.uncosted), []
         for p, product in enumerate(self._data["products"]):
             for j, job in enumerate(product["jobs"]):
                 if "routings" in job or "product" in job:
@@ -158,7 +158,7 @@ class _Merger:
                         if amount(value := row.values.get(source, 0)) != 0:
                             job[field] = value
                             self.document.places["products", p, "jobs", j, field] = row.place.at(source)
-                if job["id"] in self._conversion.uncosted and not amount(job.get("material_cost_per_piece", 0)):
+                if job["id"] in unknown and not amount(job.get("material_cost_per_piece", 0)):
                     uncosted.append(job["id"])
         if uncosted:
             note(f"nothing gives a cost for these bought parts, so they count as free: {some(uncosted)}")

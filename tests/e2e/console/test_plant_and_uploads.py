@@ -1,7 +1,7 @@
 """Editing the plant, and uploads with their previews, in Chromium. The shop and its exports are invented."""
 
 import json
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 from playwright.sync_api import expect
@@ -172,6 +172,13 @@ def test_open_orders_show_what_would_change_before_they_do(page, shop, api):
     until(lambda: api.bars("W4") and not api.bars("W3"))
     assert [bar["operation"] for bar in api.bars("W2") if bar["state"] == "planned"] == ["deburr"]
     assert api.get("order", id="W1")["quantity"] == 12
+    table = "o.csv", b"id,product,quantity\nW1,pin,99\n"
+    old = api.form("uploads/orders", orders=table, exported=f"{date.today() - timedelta(days=3)} 08:00").json
+    assert ([one["order"] for one in old["result"]["refused"]], api.get("order", id="W1")["quantity"]) == (["W1"], 12)
+    assert "lies in the future" in api.form("uploads/orders", orders=table, exported="2090-01-01 08:00").problem
+    no_saw = PLANT | {"workstations": PLANT["workstations"][1:], "products": PLANT["products"][1:]}
+    stranding = api.form("previews/plant", files=("plant.json", json.dumps(no_saw).encode()))
+    assert (stranding.json["plant"], "order W1 needs workstation 'saw'" in stranding.problem) == (None, True)
 
 
 def test_tables_change_the_plant_in_part_and_its_own_workbook_changes_nothing(page, shop, api):
