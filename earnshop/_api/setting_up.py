@@ -1,6 +1,7 @@
 """`earnshop serve` with no plant: the shop that was set up in its data folder, or else the set-up."""
 
 import socket
+import threading
 from collections.abc import Mapping
 
 from earnshop._api.inputs import plant_of
@@ -17,7 +18,7 @@ PLANT_FILE = "plant.yaml"
 
 
 def own_plant(
-    settings: Settings, prefix: str | None, control: Mapping[str, object]
+    settings: Settings, stopping: threading.Event, prefix: str | None, control: Mapping[str, object]
 ) -> tuple[Plant, socket.socket | None]:
     """Returns the data folder's plant, with the settings from flags. After a set-up it also returns the web port."""
     file, listener = settings.data / PLANT_FILE, None
@@ -40,6 +41,6 @@ def own_plant(
             raise InputError(f"there is no {file}; name a plant, or set one up first with `earnshop serve`")
         # A faulty flag is told before the shop is typed in.
         plant_of(STAND_IN, prefix=prefix, **control)
-        listener = set_up(settings, save, announce)
+        listener = set_up(settings, stopping, save, announce)
     print(f"The plant file is {file}. Other commands take it as their PLANT.", flush=True)
     return plant_of(file, prefix=prefix, **control), listener

@@ -127,7 +127,7 @@ def serve(
         if shop is None:
             from earnshop._api.setting_up import own_plant
 
-            shop, listener = own_plant(settings, prefix, control)
+            shop, listener = own_plant(settings, stopping, prefix, control)
         with running(shop, settings, stopping, listener) as system:
             system.wait_until_ready(5)
             print(f"Earnshop serves {shop.id}. Ctrl-C stops it.\n{system.addresses()}", flush=True)

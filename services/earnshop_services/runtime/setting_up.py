@@ -55,10 +55,12 @@ def _application(console: Console, settings: Settings, begin: Callable[[Plant], 
     return app
 
 
-def set_up(settings: Settings, save: Callable[[Plant], None], announce: Callable[[str], None]) -> socket.socket:
+def set_up(
+    settings: Settings, stopping: threading.Event, save: Callable[[Plant], None], announce: Callable[[str], None]
+) -> socket.socket:
     """Serves the set-up until a plant has been saved, and returns the web port, which stays open meanwhile.
 
-    `announce` is given the console's address once it listens.
+    `announce` is given the console's address once it listens. Once `stopping` is set, it raises `KeyboardInterrupt`.
     """
     from earnshop_models.engine.warmup import warm_up
 
@@ -91,7 +93,10 @@ def set_up(settings: Settings, save: Callable[[Plant], None], announce: Callable
             announce(address)
             # The engine compiles while the user types.
             warm_up(log.info)
-            done.wait()
+            # A signal's own exception is lost if it strikes in one of the compiler's callbacks.
+            while not done.wait(0.2):
+                if stopping.is_set():
+                    raise KeyboardInterrupt
         finally:
             web.should_exit = True
             thread.join(tuning.SHUTDOWN_S)
