@@ -107,6 +107,39 @@ def test_an_edit_changes_only_what_was_typed_and_can_be_taken_back(page, shop, a
     assert entry(api.get("plant/file"), "workstations", "lathe") == entry(before, "workstations", "lathe")
 
 
+def test_tools_and_changeovers_by_attribute_are_entered_and_a_new_name_is_carried_through(page, shop, api):
+    before = api.get("plant/file")
+    page.goto(f"{shop.web}/#/plant?part=tools")
+    press(page, "Add tool")
+    fill(page, {"Name": "vice"})
+    save(page)
+    press(page, "Products")
+    press(page, "Change rod")
+    press(page, "More")
+    fill(page, {"Tools that it needs": "vice"})
+    dialog(page).locator("summary").click()
+    press(page, "+ Add an attribute")
+    fill(page, {"Attribute": "colour", "Value": "red"})
+    save(page)
+    press(page, "Machines")
+    press(page, "Change lathe")
+    dialog(page).locator("summary").click()
+    press(page, "+ Add a changeover")
+    fill(page, {"From": "pin", "Attribute": "colour", "To": "red", "Minutes": "25"})
+    save(page)
+    press(page, "Tools")
+    press(page, "Change vice")
+    fill(page, {"Name": "chuck"})
+    save(page)
+    plant = api.get("plant/file")
+    [job] = entry(plant, "products", "rod")["jobs"]
+    assert (job["attributes"], job["routings"][0]["operations"][0]["tools"]) == ({"colour": "red"}, ["chuck"])
+    assert entry(plant, "workstations", "lathe")["changeovers"] == [
+        {"from_family": "*", "to_family": "*", "attribute": "colour", "to_value": "red", "minutes": 25}
+    ]
+    assert api.request("PUT", "plant/file", before).status == 200
+
+
 def test_a_stale_page_overwrites_nothing(page, shop, api):
     def elsewhere(**fields):
         entry(plant := api.get("plant/file"), "workstations", "drill").update(fields)

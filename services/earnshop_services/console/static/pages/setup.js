@@ -64,7 +64,11 @@ function Exports({ plant, take }) {
     take(upload.preview);
   };
   // What the draft does not state yet is no change.
-  const before = { ...upload.preview?.plant, items: [], downtime: [], ...plant };
+  const before = {
+    ...upload.preview?.plant,
+    ...Object.fromEntries(Object.keys(SECTIONS).map((table) => [table, []])),
+    ...plant,
+  };
   return html`<${PlantUpload} upload=${upload} before=${before} title="Your exports" action="Use these tables" does=${use} />`;
 }
 

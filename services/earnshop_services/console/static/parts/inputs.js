@@ -127,3 +127,14 @@ export function Rows({ spec, value: rows = [], set, context }) {
       <${Add} does=${() => set([...rows, spec.fresh?.(rows) ?? {}])}>${spec.add}<//>
     </fieldset>`;
 }
+
+/** A kind of field that shows its value as other rows than the plant has. */
+export const asRows = (rowsOf, valueOf, more) =>
+  function Converted({ spec, value, set, context }) {
+    const [rows, setRows] = useState(() => rowsOf(value));
+    const change = (changed) => {
+      setRows(changed);
+      set(valueOf(changed));
+    };
+    return html`<${Rows} spec=${{ ...spec, ...more }} value=${rows} set=${change} context=${context} />`;
+  };

@@ -17,6 +17,10 @@ const FURTHER = [
   field("wait_after_min", "Wait afterwards (hours)", "hours", { hint: "For cooling, drying or transport" }),
   field("transfer_batch", "Pieces that move on together", "whole", { hint: "So that the next step can start early" }),
   field("split_min_pieces", "Fewest pieces in a part", "whole", { hint: "Lets the lot be divided among its places" }),
+  field("tools", "Tools that it needs", "list", {
+    when: (_, plant) => plant.tools?.length,
+    hint: "With commas between them",
+  }),
   field("unbreakable", "It may not pause between shifts", "flag"),
   ...forTheFloor(),
 ];

@@ -22,11 +22,12 @@ export function applyFields(fields, seen, draft, latest, plant) {
   for (const spec of edited) setAt(latest, spec.name, valueAt(draft, spec.name));
 }
 
-/** Visits each object that refers to an entry by one of `names`. Features and settings have names of the user's own. */
+/** Visits each object that refers to an entry by one of `names`. Features and the like have names of the user's own. */
 function* referrers(part, names, id) {
   for (const [name, value] of Object.entries(part)) {
     if (names.includes(name) && value === id) yield [part, name];
-    else if (value && typeof value === "object" && !["features", "settings"].includes(name))
+    else if (names.includes(name) && Array.isArray(value) && value.includes(id)) yield [value, value.indexOf(id)];
+    else if (value && typeof value === "object" && !["features", "settings", "attributes"].includes(name))
       yield* referrers(value, names, id);
   }
 }
@@ -55,7 +56,7 @@ export const changing = (table, seen, draft) => (plant) => {
 };
 
 export const removing = (table, id) => (plant) => {
-  const { names, noun } = SECTIONS[table],
+  const { names, noun, optional } = SECTIONS[table],
     group = plant[table].find((one) => one.id === id)?.group;
   plant[table] = plant[table].filter((one) => one.id !== id);
   const gone = [id, ...(group && !plant[table].some((one) => one.group === group) ? [group] : [])];
@@ -63,7 +64,7 @@ export const removing = (table, id) => (plant) => {
   const users = Object.entries(SECTIONS).flatMap(([other, section]) =>
     (plant[other] ?? []).filter(uses).map((entry) => `${section.noun} ${entry.id}`),
   );
-  if (users.length) {
+  if (users.length && !optional) {
     const some = `${users.slice(0, 8).join(", ")}${users.length > 8 ? ` and ${users.length - 8} more` : ""}`;
     throw new Refusal([`This ${noun} is still used by ${some}. Change that first.`], 409);
   }

@@ -1,6 +1,6 @@
 // A kind of field for a product: its steps and material and, where it has a bill of material, its parts.
 import { html } from "../lib.js";
-import { Add, field, Inputs, keyOf, Remove } from "../parts/inputs.js";
+import { Add, asRows, field, Inputs, keyOf, Remove } from "../parts/inputs.js";
 import { forTheFloor } from "../parts/instructions.js";
 import { freshStep, StepsEditor } from "../parts/steps-editor.js";
 
@@ -9,6 +9,12 @@ const isMade = (job) => "routings" in job;
 const hasMaterial = (job) => !("product" in job);
 const isBought = (job) => hasMaterial(job) && !isMade(job);
 const ids = (entries = []) => entries.map((one) => one.id);
+
+const Attributes = asRows(
+  (values = {}) => Object.entries(values).map(([name, value]) => ({ name, value })),
+  (rows) => Object.fromEntries(rows.map((row) => [row.name, row.value])),
+  { of: [field("name", "Attribute", "text", { required: true }), field("value", "Value", "text", { required: true })] },
+);
 
 export const JOB_FIELDS = [
   field("product", "Product", "choice", {
@@ -39,6 +45,12 @@ export const JOB_FIELDS = [
     when: (job, { several }) => several && isMade(job),
     more: true,
     wide: true,
+  }),
+  field("attributes", "Attributes", Attributes, {
+    when: isMade,
+    more: true,
+    add: "Add an attribute",
+    hint: "What changeovers depend on, such as a colour.",
   }),
   ...forTheFloor({ when: isMade, more: true }),
 ];

@@ -15,15 +15,23 @@ const isToldAsAWhole = (product) => product.jobs.length > 1 || product.instructi
 const usually = (text) => ({ none: text, placeholder: text });
 const shifts = (none) => field("calendar", "Shifts", "choice", { column, options: oneOf("calendars", none), none });
 
+/** Drops what a changeover's line no longer shows. */
+function ofOneKind({ from_family, to_family, from_value, to_value, ...row }) {
+  const [from, to] = row.attribute ? ["*", "*"] : [from_family, to_family];
+  return { from_family: from, to_family: to, ...row, ...(row.attribute && { from_value, to_value }) };
+}
+
 // prettier-ignore
 /**
- * By the plant's table. `names` are the fields by which the rest of the plant refers to an entry. A field with `column`
- * is listed too, in the words of its `show`, or as `none` where it is empty.
+ * By the plant's table. `names` are the fields by which the rest of the plant refers to an entry; where the table is
+ * `optional`, they may name what it lacks. A field with `column` is listed too, in the words of its `show`, or
+ * as `none` where it is empty.
  */
 export const SECTIONS = {
   workstations: {
     title: "Machines", noun: "machine", names: ["workstation"],
     about: "Benches, offices and other places of work count too.",
+    finish: (station) => ({ ...station, changeovers: station.changeovers?.map(ofOneKind) }),
     fresh: (plant) => ({ calendar: plant.workstations.at(-1)?.calendar ?? plant.calendars[0]?.id }),
     fields: [
       name("such as saw"),
@@ -35,9 +43,15 @@ export const SECTIONS = {
       field("group", "Group", "text", { more, hint: "A step can name a group, and mean any of its machines" }),
       field("skill", "Needs an operator who can", "choice", { more, options: (plant) => [["", "Needs none"], ...new Set(plant.operators.flatMap((one) => one.skills))] }),
       field("attended", "The operator stays", "choice", { more, when: (one) => one.skill, options: () => [["always", "All the time"], ["setup", "For the setup only"]] }),
-      field("changeovers", "Changeovers", Rows, { more, add: "Add a changeover", hint: "Further minutes between two families of products. Empty or * is any.", of: [
-        field("from_family", "From"),
-        field("to_family", "To"),
+      field("operator_share", "Share of their attention (%)", "percent", { more, when: (one) => one.skill || one.operator_share, placeholder: "100", hint: "At 50, one operator minds two" }),
+      field("load_capacity", "Pieces in one load", "whole", { more, hint: "For an oven or a bath, in which lots of one family share a load" }),
+      field("shares_setups", "Like work that follows needs no new setup", "flag", { more }),
+      field("changeovers", "Changeovers", Rows, { more, add: "Add a changeover", hint: "Further minutes between two families of products, or two values of an attribute. Empty or * is any.", of: [
+        field("attribute", "Attribute", "text", { placeholder: "family" }),
+        field("from_family", "From", "text", { when: (row) => !row.attribute }),
+        field("to_family", "To", "text", { when: (row) => !row.attribute }),
+        field("from_value", "From", "text", { when: (row) => row.attribute }),
+        field("to_value", "To", "text", { when: (row) => row.attribute }),
         field("minutes", "Minutes", "number", { required }),
       ] }),
     ],
@@ -68,6 +82,22 @@ export const SECTIONS = {
       name(),
       shifts("Always there"),
       field("skills", "Skills", "list", { column, required, wide: true, hint: "With commas between them: turning, welding" }),
+    ],
+  },
+  tools: {
+    title: "Tools", noun: "tool", names: ["tools"],
+    about: "Tools and fixtures that are scarce. A step names those that it needs under More.",
+    fields: [name("such as fixture A"), field("count", "How many", "whole", { column, ...usually("1") })],
+  },
+  subcontractors: {
+    title: "Subcontractors", noun: "subcontractor", names: ["subcontractor"], optional: true,
+    about: "A step can name any. List those that have opening days, a least charge or transport.",
+    fields: [
+      name(),
+      field("calendar", "Open", "choice", { column, options: oneOf("calendars", "Every day"), none: "Every day" }),
+      field("least_charge", "Least charge a lot (¤)", "number", { column }),
+      field("transport_min", "Transport each way (hours)", "hours", { column }),
+      field("transport_cost", "Transport there and back (¤)", "number", { column }),
     ],
   },
   items: {

@@ -1,7 +1,7 @@
 // Kinds of field for a calendar: its weekly shifts, its closed days and its dated shifts.
-import { html, useState } from "../lib.js";
+import { html } from "../lib.js";
 import { count, DAY, sentence } from "../format.js";
-import { field, Rows } from "../parts/inputs.js";
+import { asRows, field } from "../parts/inputs.js";
 
 const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const HOURS = [field("from", "From", "clock", { required: true }), field("to", "To", "clock", { required: true })];
@@ -14,17 +14,6 @@ function hoursOf(shift) {
 
 const shiftOf = ({ from, to }) => `${from}-${to === "00:00" ? "24:00" : to}`;
 const nextDay = (date) => new Date(Date.parse(date) + DAY).toISOString().slice(0, 10);
-
-/** A kind of field that shows its value as other rows than the plant has. */
-const asRows = (rowsOf, valueOf, more) =>
-  function Converted({ spec, value, set, context }) {
-    const [rows, setRows] = useState(() => rowsOf(value));
-    const change = (changed) => {
-      setRows(changed);
-      set(valueOf(changed));
-    };
-    return html`<${Rows} spec=${{ ...spec, ...more }} value=${rows} set=${change} context=${context} />`;
-  };
 
 function Days({ value, set }) {
   const toggle = (day) => set(DAYS.filter((one) => value.includes(one) !== (one === day)));
