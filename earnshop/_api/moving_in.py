@@ -110,6 +110,9 @@ def convert(
     plant, told = plant_from(document), list(answers.told())
     told += [f"no material cost for {some(conversion.uncosted)}"] * bool(conversion.uncosted)
     marks: dict[tuple[str, str], list[str]] = {("parts", name): [] for name in conversion.uncosted}
+    if plant.tools:
+        told.append(f"one of each tool: {some(tool.id for tool in plant.tools)}")
+        marks |= {("tools", tool.id): ["count"] for tool in plant.tools}
     for field, names in answers.assumed.items():
         for name in names:
             entry = ("calendars", "usual") if field == "shifts" else ("workstations", name) if name else (field, "")

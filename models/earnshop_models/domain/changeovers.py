@@ -10,6 +10,8 @@ from earnshop_models.domain.fields import Id, Minutes, Record, unwritten
 from earnshop_models.domain.times import round_up
 
 ANY = "*"
+NEAR_ATTRIBUTE = 0.85
+"""A name that is so like an attribute's is taken for a slip, as `color` is for `colour`."""
 ChangeoverTable = Mapping[tuple[str, str], int]
 """Minutes, by the value before and the value after. Either may be `ANY`."""
 

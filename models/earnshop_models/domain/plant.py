@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, fie
 from earnshop_models.domain import limits
 from earnshop_models.domain.bills import bill_faults
 from earnshop_models.domain.calendars import Calendar, Downtime
-from earnshop_models.domain.changeovers import Changeover, ChangeoverTables
+from earnshop_models.domain.changeovers import NEAR_ATTRIBUTE, Changeover, ChangeoverTables
 from earnshop_models.domain.faults import Fault, closest, folded, repeated, unknown
 from earnshop_models.domain.fields import Id, Money, OneOrMore, Quantity, Record, percent, unwritten
 from earnshop_models.domain.items import Item
@@ -288,7 +288,9 @@ class Plant(Record):
             yield from (fault.under("jobs", j, "attributes") for fault in self.attribute_faults(job.attributes))
         for path, _, operation, option in each_option(jobs):
             for name in (name for name in operation.tools if name not in tools and path[-1] == 0):
-                yield Fault((*path[:-2], "tools"), f"{unknown('tool', name, tools)} Tools are listed in the plant.")
+                fault = unknown("tool", name, tools) if tools else f"unknown tool {name!r}"
+                remedy = "If it is a new one, list it under `tools` in the plant"
+                yield Fault((*path[:-2], "tools"), f"{fault}{'.' * (fault[-1] != '?')} {remedy}")
             if option.subcontractor and option.subcontractor not in listed:
                 for match in (name for name in listed if folded(name) == folded(option.place)):
                     yield Fault(
@@ -299,7 +301,7 @@ class Plant(Record):
         """Finds names that nearly match an attribute of the changeovers, where that attribute is missing."""
         others = [name for name in given if name not in self.changeover_attributes]
         for attribute in self.changeover_attributes if others else ():
-            if attribute not in given and (match := closest(attribute, others, 0.85)):
+            if attribute not in given and (match := closest(attribute, others, NEAR_ATTRIBUTE)):
                 yield Fault((match,), f"changeovers depend on {attribute!r}, which is not given; rename {match!r}")
 
     def _family_faults(self) -> Iterator[Fault]:

@@ -12,19 +12,21 @@ from earnshop_models.domain.shorthand import ROUTING
 from earnshop_models.files.cells import as_flag, as_text
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
-from earnshop_models.files.headers import Columns, best_header, respelled
+from earnshop_models.files.headers import Columns, respelled
 from earnshop_models.files.notes import note
 from earnshop_models.files.numbers import Numbers
+from earnshop_models.files.own_lists import OF_RESOURCES, OF_STOCK, is_meant
 from earnshop_models.files.plant_tables import FLOOR_COLUMNS, JOB, OF_WORKSTATIONS, OPERATION, OPTION, TABLES
 from earnshop_models.files.rows import Place, Row, read_rows, split_list
-from earnshop_models.files.steps import floor_fields
+from earnshop_models.files.steps import add_attributes, floor_fields
 from earnshop_models.files.tables import Sheet, misnamed, plain, read_sheets
 
-_LISTS = ("after", "skills", "shifts", "at", "must_take", "markup", "lead_days", "values")
+_LISTS = ("after", "skills", "shifts", "at", "must_take", "markup", "lead_days", "values", "tools")
 _TEXTS = ("at", "must_take")
-_OF_STOCK = ("items", "receipts")
 _OF_A_STEP = {*OPTION, *OPERATION, *FLOOR_COLUMNS["operation"].values(), "routing", "operation", "features"}
-_OWN_TABLES = ("calendars", "workstations", "operators", "downtime", "products", "items", "demand", "true_formulas")
+_OF_ENTRIES = ("workstations", "operators", "downtime", "items", *OF_RESOURCES)
+"""The tables in which a row is an entry of the plant, as it stands."""
+_OWN_TABLES = ("calendars", "products", "demand", "true_formulas", *_OF_ENTRIES)
 
 
 def plant_document(path: pathlib.Path) -> Document:
@@ -39,7 +41,10 @@ class _Assembler:
     def __init__(self, name: str, sheets: dict[str, Sheet]) -> None:
         self.document, self._sheets = Document(name, {}), sheets
         self.problems = self.document.problems
-        self.problems += misnamed(sheets, TABLES.keys() - _OF_STOCK)
+        self.problems += misnamed(sheets, TABLES.keys() - {*OF_STOCK, *OF_RESOURCES})
+        # Such a sheet may be the user's own list.
+        for text in misnamed(sheets, OF_RESOURCES):
+            note(f"{text} It is not used")
         for table in ("plant", "workstations"):
             if table not in sheets:
                 self.problems.append(f"{name}: no table {table!r}; `earnshop init --format xlsx` shows the layout")
@@ -47,29 +52,23 @@ class _Assembler:
         self._whole = not self.problems
         self._currency, self._rows = "", dict[str, list[Row]]()
         for table in TABLES:
-            self._rows[table] = self._read(table) if table in sheets and self._is_meant(table) else []
+            is_read = table in sheets and is_meant(table, sheets[table], self._rows.get("routings", ()))
+            self._rows[table] = self._read(table) if is_read else []
             if table == "plant":
                 settings = {plain(row.values.get("setting")): row.values.get("value") for row in self._rows[table]}
                 self._currency = as_text(settings.get("currency") or Plant.model_fields["currency"].default)
         self._children: dict[tuple[Path, str, str], tuple[dict[str, Any], Path]] = {}
 
-    def _is_meant(self, table: str) -> bool:
-        """A sheet of items may be the user's own list, so long as no routing names an item."""
-        if table not in _OF_STOCK or any("item" in row.values for row in self._rows["routings"]):
-            return True
-        header = best_header(self._sheets[table], TABLES[table])
-        if header and sum(map(bool, header.fields)) < max(2, sum(map(bool, header.titles))):
-            note(f"{header.sheet}: not used, since no routing names an item")
-            return False
-        return True
-
     def _read(self, table: str) -> list[Row]:
-        known = len(self.problems)
-        rows = read_rows(self._sheets[table], TABLES[table], self.problems, self._currency)
+        known, attributes = len(self.problems), self._attributes() if table == "routings" else ()
+        rows = read_rows(self._sheets[table], TABLES[table], self.problems, self._currency, attributes)
         self._whole &= bool(rows) or len(self.problems) == known
         for row in rows:
             row.values.update({name: split_list(row.values[name]) for name in _LISTS if name in row.values})
         return rows
+
+    def _attributes(self) -> set[str]:
+        return {row.values["attribute"] for row in self._rows["changeovers"] if "attribute" in row.values}
 
     def assemble(self) -> Document:
         """Builds the document. It raises `InputError` at once if a table is missing or unreadable."""
@@ -77,7 +76,7 @@ class _Assembler:
             refuse(self.problems)
         data = self.document.data
         self._settings()
-        for table in ("workstations", "operators", "downtime", "items"):
+        for table in _OF_ENTRIES:
             for row in self._rows[table]:
                 self._append(data, (), table, row.place, row.values)
         for row in self._rows["demand"]:
@@ -85,6 +84,7 @@ class _Assembler:
         self._calendars()
         self._receipts()
         self._allowed_values()
+        self._attribute_values()
         for table in OF_WORKSTATIONS:
             for i, row in self._by_workstation(table):
                 self._as_declared(row.values, data["workstations"][i])
@@ -133,6 +133,17 @@ class _Assembler:
                     row.values[name] = list(map(read, given)) if name == "values" else read(given)
                 except ValueError as error:
                     self._tell(row.place.at(name), str(error))
+
+    def _attribute_values(self) -> None:
+        """A size of `1,5` must be the same value as an enquiry's 1.5."""
+        cells = [(row, name) for row in self._rows["changeovers"] for name in ("from_value", "to_value")]
+        cells = [(row, name) for row, name in cells if "," in row.values.get(name, "")]
+        read = self._numbers("changeovers", [row.values[name] for row, name in cells]).read_if_number
+        for row, name in cells:
+            try:
+                row.values[name] = as_text(read(row.values[name]))
+            except ValueError as error:
+                self._tell(row.place.at(name), str(error))
 
     @staticmethod
     def _as_declared(values: dict[str, Any], station: dict[str, Any]) -> None:
@@ -253,6 +264,7 @@ class _Assembler:
     def _routings(self) -> None:
         data, unnamed = self.document.data, dict[Path, tuple[dict[str, Any], Place]]()
         stations = {station.get("id"): station for station in data.get("workstations", [])}
+        attributes = self._attributes()
         for row in self._complete("routings", "product"):
             product, path = self._child(data, (), "product", row)
             self._share_floor_fields(product, path, row, "product")
@@ -266,6 +278,7 @@ class _Assembler:
             job, path = self._child(product, path, "job", row)
             self._share(job, path, row, JOB)
             self._share_floor_fields(job, path, row, "job")
+            add_attributes(job, row, attributes, self.document, path)
             if "uses_product" in job:
                 self.document.places[(*path, "product")] = row.place.at("uses_product")
                 job["product"] = job.pop("uses_product")

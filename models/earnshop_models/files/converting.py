@@ -18,7 +18,7 @@ from earnshop_models.files.measures import PIECE, measure_of, size_of_bill, size
 from earnshop_models.files.notes import note, some
 from earnshop_models.files.numbers import amount
 from earnshop_models.files.recognising import exports_in
-from earnshop_models.files.rows import Row
+from earnshop_models.files.rows import Row, split_list
 from earnshop_models.files.steps import check_spellings, is_step, jobs_from
 
 _TABLES = ("workstations", "routings", "boms", "items")
@@ -94,6 +94,8 @@ class Conversion:
         refuse(problems)
         self._workstations()
         self._products()
+        if tools := [name for row in self._rows["routings"] for name in split_list(row.values.get("tools", ""))]:
+            self.document.data["tools"] = [{"id": name, "count": 1} for name in dict.fromkeys(tools)]
 
     def _continued(self, rows: Sequence[Row], match: Match) -> Iterator[Row]:
         """A row that names no product continues the one above. Of Odoo's several bills for one, the first counts."""

@@ -10,6 +10,7 @@ from earnshop_models.domain import faults, limits
 from earnshop_models.domain.faults import Fault, InputError, clipped, spell
 from earnshop_models.domain.plain_data import JsonRefusal, check_size, parse_json
 from earnshop_models.domain.validation import REQUIRED
+from earnshop_models.files.headers import GATHERED
 from earnshop_models.files.rows import Place
 from earnshop_models.files.text import read_text
 from earnshop_models.files.yaml_reader import Lines, read_yaml
@@ -39,7 +40,7 @@ class Document:
             return f"{self._where(path)}: {fault.text}"
         place, names = self.places[path[:known]], [part for part in path[known:] if isinstance(part, str)]
         if not place.field and names:
-            gathered = names[-2:-1] in (["features"], ["settings"]) and path[-1] == names[-1] and path[-2] == names[-2]
+            gathered = len(names) > 1 and f"{names[-2]}." in GATHERED and list(path[-2:]) == names[-2:]
             place = place.at(".".join(names[-2:]) if gathered else names[-1])
             if isinstance(path[-1], int) and (numbered := f"{place.field}_{path[-1] + 1}") in place.header.fields:
                 place = place.at(numbered)

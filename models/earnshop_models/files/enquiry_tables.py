@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Product
 from earnshop_models.files.checking import refuse
 from earnshop_models.files.documents import Document
-from earnshop_models.files.headers import note_unused, respelled
+from earnshop_models.files.headers import note_unused, respelled, with_attributes
 from earnshop_models.files.layouts import FOR_THE_FLOOR, ROUTINGS, STEP, Layout
 from earnshop_models.files.mapped_tables import find_table, is_called, is_whole, missing_columns, read_table, sheets_in
 from earnshop_models.files.mappings import mapping_in_force
@@ -23,6 +23,8 @@ from earnshop_models.files.numbers import Numbers, amount
 from earnshop_models.files.rows import Place, Row
 from earnshop_models.files.steps import is_step, jobs_from
 from earnshop_models.files.tables import Sheet
+
+_NO_TERMS = ("status", "features", "attributes")
 
 
 def enquiry_document(path: Path, layout: Layout, plant: Plant | None) -> tuple[Document, list[Row]]:
@@ -34,6 +36,8 @@ def enquiry_document(path: Path, layout: Layout, plant: Plant | None) -> tuple[D
     if not match.fields:
         remedy = "add one with the columns id, product and quantity, or name them in a mapping (`earnshop map`)"
         raise InputError(f"{match.sheet.place}: no header row; {remedy}")
+    attributes = plant.changeover_attributes if plant else ()
+    match = _with_attributes(match, attributes, "features")
     table = read_table(match, document.problems, currency)
     if not is_whole(match):
         refuse([*document.problems, *missing_columns(match, layout.required)])
@@ -46,10 +50,10 @@ def enquiry_document(path: Path, layout: Layout, plant: Plant | None) -> tuple[D
     def terms_of(rows: Sequence[Row], at: DataPath) -> dict[str, Any]:
         document.places[at], terms = rows[0].place, _terms(rows, document)
         if "features" in terms:
-            terms["features"] = respelled(terms["features"], declared)
+            terms["features"] = respelled(terms["features"], {*declared, *attributes})
         steps = [row for row in rows if is_step(row) or "job" in row.values]
         if steps := steps or beside.get(terms.get("id", "")) or beside.get(terms.get("product", ""), []):
-            terms["jobs"] = jobs_from(steps, terms.get("product", "part"), document, at)
+            terms["jobs"] = jobs_from(steps, terms.get("product", "part"), document, at, attributes)
         elif plant and match.preset and "product" in terms:
             terms["product"] = _product_meant(terms["product"], plant, match)
         return terms
@@ -66,6 +70,19 @@ def enquiry_document(path: Path, layout: Layout, plant: Plant | None) -> tuple[D
     return document, table.skipped
 
 
+def _with_attributes(match: Match, attributes: Collection[str], group: str) -> Match:
+    """Takes the columns that are named after an attribute. Beside a routing, `Material` is then not the product."""
+    header, mapping = match.header, mapping_in_force().of(match.layout.name)
+    has_steps = group == "features" and bool(match.fields & STEP.keys()) and "product" not in mapping.columns
+    set_aside = {*map(key, mapping.ignore), "product"}
+    spare = (
+        i
+        for i, field in enumerate(header.fields)
+        if (not field or (field == "product" and has_steps)) and key(header.titles[i]) not in set_aside
+    )
+    return match._replace(header=with_attributes(header, attributes, group, spare))
+
+
 def _steps_beside(
     sheets: Mapping[str, Sheet], own: Match, document: Document, plant: Plant | None
 ) -> dict[str, list[Row]]:
@@ -75,6 +92,7 @@ def _steps_beside(
     if not (match := sheet and best_match(sheet, ROUTINGS, mapping_in_force().routings)):
         return {}
     document.problems += missing_columns(match, ["product"])
+    match = _with_attributes(match, plant.changeover_attributes if plant else (), "attributes")
     steps: dict[str, list[Row]] = {}
     for row in read_table(match, document.problems, plant.currency if plant else "").rows:
         if name := row.values.get("product", next(reversed(steps), None)):
@@ -126,10 +144,12 @@ def _with_lines(lines: list[dict[str, Any]], rows: Sequence[Row], document: Docu
 
 def _terms(rows: Sequence[Row], document: Document) -> dict[str, Any]:
     terms: dict[str, Any] = {}
+    if features := _features(rows, document):
+        terms["features"] = features
     for row in rows:
         of_its_step = {*STEP, *(FOR_THE_FLOOR if is_step(row) or "job" in row.values else ())}
         for field, value in row.values.items():
-            if field not in of_its_step and field != "status" and terms.setdefault(field, value) != value:
+            if field not in of_its_step and field not in _NO_TERMS and terms.setdefault(field, value) != value:
                 document.problems.append(f"{row.place.at(field)}: an earlier row gives {terms[field]}; give it once")
     try:
         terms |= {"quantities": _quantities(terms.pop("quantities"))} if "quantities" in terms else {}
@@ -138,6 +158,19 @@ def _terms(rows: Sequence[Row], document: Document) -> dict[str, Any]:
     if "unit_price" in terms:
         _price_by_the_piece(terms, rows[0].place, document)
     return {field: value for field, value in terms.items() if field not in ("unit_price", "price_per")}
+
+
+def _features(rows: Sequence[Row], document: Document) -> dict[str, Any]:
+    """Each may stand in any of the rows. An attribute is the whole order's, unless its row is a job's."""
+    features: dict[str, Any] = {}
+    for row in rows:
+        for group in ("features",) if is_step(row) or "job" in row.values else ("features", "attributes"):
+            for name, value in row.values.get(group, {}).items():
+                if features.setdefault(name, value) != value:
+                    remedy = f"give it once, or call the column attribute.{name} if each job has its own"
+                    place = row.place.at(f"{group}.{name}")
+                    document.problems.append(f"{place}: an earlier row gives {features[name]}; {remedy}")
+    return features
 
 
 def _quantities(text: str) -> list[object]:

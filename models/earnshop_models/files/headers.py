@@ -1,12 +1,13 @@
 """Finds a table's header, and the field that each of its columns holds."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeVar
 
 from earnshop_models.domain import limits
+from earnshop_models.domain.changeovers import NEAR_ATTRIBUTE
 from earnshop_models.domain.currencies import CURRENCY
 from earnshop_models.domain.faults import InputError, clipped, closest, folded
 from earnshop_models.files.cells import as_text
@@ -16,9 +17,9 @@ from earnshop_models.files.tables import HEADER_ROWS, Sheet, plain
 Kind = Literal["text", "number", "time", "flag", "cell"]
 """A `cell` is given as it is."""
 Columns = Mapping[str, Kind]
-GATHERED = ("features.", "settings.")
+GATHERED = ("features.", "settings.", "attributes.")
 T = TypeVar("T")
-_GATHERED = re.compile(r"(feature|setting)s?[.:]\s*(.+)", re.IGNORECASE)
+_GATHERED = re.compile(r"(feature|setting|attribute)s?[.:]\s*(.+)", re.IGNORECASE)
 OWN = ("note", "comment", "remark", "description")
 """A column whose name starts so is the user's own."""
 SLIP = 0.78
@@ -58,6 +59,20 @@ def respelled(values: Mapping[str, T], declared: Collection[str]) -> dict[str, T
     """Spells the names of features and settings as they are declared, since the case of a header does not matter."""
     spellings = {plain(name): name for name in declared if name not in values}
     return {name if name in declared else spellings.pop(plain(name), name): value for name, value in values.items()}
+
+
+def with_attributes(header: Header, attributes: Collection[str], group: str, spare: Iterable[int]) -> Header:
+    """Reads those of the `spare` columns that are named after a changeover's attribute into that group of fields.
+
+    A near miss keeps its spelling, so that the plant's check names it.
+    """
+    fields, known = list(header.fields), {squeezed(name): name for name in attributes}
+    for i in spare if attributes else ():
+        title = " ".join(header.titles[i].split())
+        name = known.get(squeezed(title)) or (closest(title, attributes, NEAR_ATTRIBUTE) and title)
+        if name and f"{group}.{name}" not in fields:
+            fields[i] = f"{group}.{name}"
+    return header._replace(fields=fields)
 
 
 def top_rows(sheet: Sheet) -> Iterator[tuple[int, list[str]]]:

@@ -86,8 +86,10 @@ class _Matcher:
         self._by_mapping()
         if preset:
             self._by_preset(preset)
+        has_jobs = "family" in self._layout.columns
         for i in self._free():
-            if (field := gathered_field(self._titles[i])) not in self._settled:
+            field = gathered_field(self._titles[i])
+            if field not in self._settled and (has_jobs or not field.startswith("attributes.")):
                 self._fields[i] = field
         # All the fields' own names go first, lest one be taken as another field's usual name.
         for usual in (False, True):

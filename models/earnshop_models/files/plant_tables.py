@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, tzinfo
 from typing import Any
 
+from earnshop_models.domain.changeovers import Changeover
 from earnshop_models.domain.instructions import WithInstructions
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Job, each_option
@@ -26,6 +27,7 @@ OPERATION: Columns = {
     "wait_after_min": "number",
     "transfer_batch": "number",
     "split_min_pieces": "number",
+    "tools": "text",
 }
 OPTION: Columns = {
     "workstation": "text",
@@ -57,6 +59,9 @@ TABLES: dict[str, Columns] = {
         "calendar": "text",
         "skill": "text",
         "attended": "text",
+        "operator_share": "number",
+        "load_capacity": "number",
+        "shares_setups": "flag",
         "technique": "text",
         "process": "text",
         "count": "number",
@@ -74,8 +79,23 @@ TABLES: dict[str, Columns] = {
         "minutes": "number",
         "cost": "number",
     },
-    "changeovers": {"workstation": "text", "from_family": "text", "to_family": "text", "minutes": "number"},
+    "changeovers": {
+        "workstation": "text",
+        "from_family": "text",
+        "to_family": "text",
+        "attribute": "text",
+        "from_value": "text",
+        "to_value": "text",
+        "minutes": "number",
+    },
     "operators": {"id": "text", "skills": "text", "calendar": "text"},
+    "subcontractors": {
+        "id": "text",
+        "calendar": "text",
+        "least_charge": "number",
+        "transport_min": "number",
+        "transport_cost": "number",
+    },
     "downtime": {
         "id": "text",
         "start": "time",
@@ -94,6 +114,7 @@ TABLES: dict[str, Columns] = {
         **OPERATION,
         **{column: "text" for columns in FLOOR_COLUMNS.values() for column in columns.values()},
     },
+    "tools": {"id": "text", "count": "number"},
     "items": {"id": "text", "on_hand": "number", "lead_time_min": "number"},
     "receipts": {"item": "text", "arrives": "time", "quantity": "number"},
     "demand": {"product": "text", "weight": "number", "least": "number", "most": "number"},
@@ -121,12 +142,13 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
             tables[table] += ({"calendar": calendar["id"], "day": day, "shifts": shifts} for day, shifts in days)
         tables["extra_shifts"] += ({"calendar": calendar["id"], **dated} for dated in calendar.get("extra", []))
         tables["holidays"] += ({"calendar": calendar["id"], "date": day} for day in calendar.get("closed", []))
-    for table in ("workstations", "operators", "downtime"):
+    for table in ("workstations", "operators", "tools", "subcontractors", "downtime"):
         tables[table] = data.pop(table, [])
+    tables["tools"] = [tool.model_dump() for tool in plant.tools]
     for cells, stop in zip(tables["downtime"], plant.downtime, strict=True):
         cells |= {"start": _typed(stop.start, plant.zone), "end": _typed(stop.end, plant.zone)}
     for station, declared in zip(tables["workstations"], plant.workstations, strict=True):
-        station["changeovers"] = [changeover.model_dump() for changeover in declared.changeovers]
+        station["changeovers"] = list(map(_changeover_row, declared.changeovers))
         for table in OF_WORKSTATIONS:
             tables[table] += ({"workstation": station["id"], **_spread(row)} for row in station.pop(table, []))
         tables["formulas"] += _formula_rows(station["id"], station.pop("formulas", {}))
@@ -156,6 +178,8 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
 def _job_rows(job: Job) -> Iterator[dict[str, Any]]:
     """A row for each option, or one alone for a job that is bought or is another product."""
     own = job.model_dump(mode="json", exclude_defaults=True, include=set(JOB)) | _floor_cells(job, "job")
+    own = job.model_dump(mode="json", exclude_defaults=True, include=set(JOB))
+    own |= {f"attribute.{name}": value for name, value in job.attributes.items()}
     own |= {"uses_product": job.product} if job.product else {}
     if not job.routings:
         yield {"job": job.id, **({"material_cost_per_piece": 0} if job.is_bought else {}), **own}
@@ -171,6 +195,12 @@ def _job_rows(job: Job) -> Iterator[dict[str, Any]]:
 
 def _floor_cells(record: WithInstructions, level: str) -> dict[str, str]:
     return {column: text for field, column in FLOOR_COLUMNS[level].items() if (text := getattr(record, field))}
+
+
+def _changeover_row(changeover: Changeover) -> dict[str, Any]:
+    """With a `*` in the two columns of its own kind, and nothing in the other two."""
+    names = ("attribute", "from_value", "to_value") if changeover.attribute else ("from_family", "to_family")
+    return {name: getattr(changeover, name) for name in (*names, "minutes")}
 
 
 def _typed(moment: datetime, zone: tzinfo) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from earnshop_models.domain.currencies import currency_in, foreign
 from earnshop_models.files.cells import as_flag, as_text, check_no_error
 from earnshop_models.files.dates import Times
 from earnshop_models.files.durations import is_duration, minutes_in, read_minutes
-from earnshop_models.files.headers import GATHERED, Columns, Header, best_header, checked
+from earnshop_models.files.headers import GATHERED, Columns, Header, best_header, checked, with_attributes
 from earnshop_models.files.mappings import TableMapping, mapping_in_force
 from earnshop_models.files.numbers import Numbers
 from earnshop_models.files.tables import Sheet
@@ -54,7 +54,8 @@ class Row:
 
     place: Place
     values: dict[str, Any]
-    """Without its empty cells. Columns named `feature.NAME` are gathered under `features`, and settings likewise."""
+    """Without its empty cells. Columns named `feature.NAME` are gathered under `features`. So are settings and
+    attributes."""
 
 
 def split_list(cell: object) -> list[Any]:
@@ -64,10 +65,13 @@ def split_list(cell: object) -> list[Any]:
     return [part.strip() for part in re.split(r"[;\n]" if ";" in cell else r"[,\n]", cell) if part.strip()]
 
 
-def read_rows(sheet: Sheet, columns: Columns, problems: list[str], currency: str = "") -> list[Row]:
+def read_rows(
+    sheet: Sheet, columns: Columns, problems: list[str], currency: str = "", attributes: Collection[str] = ()
+) -> list[Row]:
     """Finds the header of a sheet in Earnshop's own layout, and reads the rows under it.
 
-    It adds what is wrong to `problems`. Amounts must be in `currency`, if one is named.
+    It adds what is wrong to `problems`. Amounts must be in `currency`, if one is named. A column may be named after one
+    of the `attributes`.
     """
     header = best_header(sheet, columns)
     if header is None:
@@ -75,6 +79,7 @@ def read_rows(sheet: Sheet, columns: Columns, problems: list[str], currency: str
     if not columns.keys() & header.fields:
         problems.append(f"{sheet.place}: no header row; add one with columns from {', '.join(columns)}")
         return []
+    header = with_attributes(header, attributes, "attributes", (i for i, f in enumerate(header.fields) if not f))
     return rows_under(checked(header, columns, problems), sheet, columns, problems, currency=currency)
 
 

@@ -2,17 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from earnshop_models.domain.faults import Path, folded
 from earnshop_models.domain.shorthand import ROUTING
 from earnshop_models.files.documents import Document
+from earnshop_models.files.headers import respelled
 from earnshop_models.files.plant_tables import FLOOR_COLUMNS
 from earnshop_models.files.rows import Row, split_list
 
-_JOB = ("after", "quantity_per", "material_cost_per_piece", "material_lead_time_min", "uses_product")
-_OPERATION = ("unbreakable", "wait_after_min", "transfer_batch", "split_min_pieces")
+_JOB = ("after", "quantity_per", "material_cost_per_piece", "material_lead_time_min", "uses_product", "family")
+_OPERATION = ("unbreakable", "wait_after_min", "transfer_batch", "split_min_pieces", "tools")
 _MADE = ("workstation", "setup_min", "min_per_piece")
 _BOUGHT = ("subcontractor", "cost_per_piece", "lead_time_min")
 
@@ -22,11 +23,13 @@ def is_step(row: Row) -> bool:
     return bool(row.values.keys() & {"operation", "workstation", "subcontractor"})
 
 
-def jobs_from(rows: Sequence[Row], name: str, document: Document, path: Path) -> list[dict[str, Any]]:
+def jobs_from(
+    rows: Sequence[Row], name: str, document: Document, path: Path, attributes: Collection[str] = ()
+) -> list[dict[str, Any]]:
     """Builds the jobs that the rows describe, and enters their places and faults in the document under `path`.
 
     Each row is a step, and only rows with the same `sequence` and `operation` are alternatives. A job that the rows
-    do not name is called `name`.
+    do not name is called `name`. `attributes` are those of the plant's changeovers.
     """
     for field in ("job", "routing"):
         check_spellings(((row, field) for row in rows), document)
@@ -40,6 +43,8 @@ def jobs_from(rows: Sequence[Row], name: str, document: Document, path: Path) ->
         document.places[(*at, "id")] = own[0].place.at("job" if "job" in own[0].values else "product")
         job = {"id": job_id, **_shared(own, _JOB, document, at)}
         job |= floor_fields(own, "job", document, at)
+        for row in own:
+            add_attributes(job, row, attributes, document, at)
         if "after" in job:
             job["after"] = split_list(job["after"])
         if "uses_product" in job:
@@ -55,6 +60,16 @@ def jobs_from(rows: Sequence[Row], name: str, document: Document, path: Path) ->
             ]
         jobs.append(job)
     return jobs
+
+
+def add_attributes(job: dict[str, Any], row: Row, declared: Collection[str], document: Document, path: Path) -> None:
+    """Gives the job at `path` the attributes in one of its rows, spelt as the changeovers declare them."""
+    given = row.values.get("attributes", {})
+    for column, (name, value) in zip(given, respelled(given, declared).items(), strict=True):
+        place = row.place.at(f"attributes.{column}")
+        document.places.setdefault((*path, "attributes", name), place)
+        if (earlier := job.setdefault("attributes", {}).setdefault(name, value)) != value:
+            document.problems.append(f"{place}: an earlier row gives {earlier} for {job['id']!r}; give it once")
 
 
 def _shared(rows: Sequence[Row], fields: Sequence[str], document: Document, path: Path) -> dict[str, Any]:
@@ -135,6 +150,8 @@ def _operations(rows: list[Row], document: Document, path: Path) -> list[dict[st
         document.places[(*path, o, "id")] = step[0].place.at("operation")
         operation |= _shared(step, _OPERATION, document, (*path, o))
         operation |= floor_fields(step, "operation", document, (*path, o))
+        if "tools" in operation:
+            operation["tools"] = split_list(operation["tools"])
         operations.append(operation | {"options": list(map(_option, step))})
         document.places.update({(*path, o, "options", i): row.place for i, row in enumerate(step)})
     return operations

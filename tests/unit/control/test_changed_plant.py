@@ -6,7 +6,7 @@ from earnshop._api.inputs import plant_of
 from earnshop_models.control.orders.plant_changes import adapt
 from earnshop_models.domain.faults import InputError
 from earnshop_models.estimation.models import Models
-from shops import MON, TUE, Shop, enquiry, op, plant, station, weekdays
+from shops import FRI, MON, TUE, Shop, clock, enquiry, job, op, plant, station, weekdays
 
 
 def with_shift(shift, *others, rate=60):
@@ -54,3 +54,105 @@ def test_an_undo_cannot_bring_work_back_to_a_workstation_that_is_gone():
     shop = changed(shop, plant("b"), f"{MON} 10:00").report("undone", "E", "x")
     assert "needs workstation 'a'; the plant no longer has it" in shop.said("message/refused")[0].reason
     assert "E" in shop.book.closed
+
+
+CERTAIN = {"confidence": 0}
+
+
+def with_vices(count):
+    return plant("a", "b", tools=[{"id": "vice", "count": count}] if count else [], control=CERTAIN)
+
+
+def clamped(name, place, *then):
+    return enquiry(name, op("x", (place, 60), tools="vice"), *then, due=FRI)
+
+
+def ends(shop, places="ab"):
+    return sorted(clock(row.end) for place in places for row in shop.rows(place))
+
+
+def test_a_tool_cannot_be_removed_until_its_work_is_finished():
+    shop = Shop(with_vices(1)).ask(clamped("A", "a", op("y", ("b", 60)))).report("started", "A", "x")
+    with pytest.raises(InputError, match=r"order A needs tool 'vice' for j/x; .* put it back until that work is"):
+        adapt(plant_of(with_vices(0)), shop.book, Models(), shop.plant)
+    shop = changed(shop.report("finished", "A", "x", f"{MON} 09:00"), with_vices(0), f"{MON} 09:00")
+    assert ends(shop) == ["Mon 10:00"]
+    assert [row.tools for row in shop.report("undone", "A", "x").rows("a")] == [()]
+
+
+def test_a_waiting_enquiry_keeps_its_tool_in_the_plant():
+    shop = Shop(with_vices(1) | {"control": {"mode": "manual"}}).ask(clamped("A", "a"))
+    with pytest.raises(InputError, match="waiting enquiry A needs tool 'vice'"):
+        adapt(plant_of(with_vices(0)), shop.book, Models(), shop.plant)
+
+
+def test_a_finished_order_can_be_opened_again_after_its_tool_is_gone():
+    shop = Shop(with_vices(1)).ask(clamped("A", "a")).report("started", "A", "x")
+    shop = changed(shop.report("finished", "A", "x", f"{MON} 08:30"), with_vices(0), f"{MON} 08:30")
+    assert ends(shop.report("undone", "A", "x")) == ["Mon 09:00"]
+
+
+def test_the_plan_follows_the_count_of_a_tool_and_running_work_goes_on():
+    shop = Shop(with_vices(2)).ask(clamped("A", "a"), clamped("B", "b"))
+    shop = changed(shop, with_vices(1), f"{MON} 08:00")
+    assert ends(shop) == ["Mon 09:00", "Mon 10:00"]
+    shop = changed(shop, with_vices(2), f"{MON} 08:00")
+    assert ends(shop) == ["Mon 09:00", "Mon 09:00"]
+    shop.report("started", "A", "x").report("started", "B", "x").ask(clamped("C", "a"))
+    assert ends(changed(shop, with_vices(1), f"{MON} 08:30")) == ["Mon 09:00", "Mon 09:00", "Mon 10:00"]
+
+
+def minded(**fields):
+    stations = station("a", skill="mind", **fields), station("b", skill="mind", **fields)
+    return plant(*stations, operators=[{"id": "ann", "skills": "mind"}], control=CERTAIN)
+
+
+def lot(name, place, colour):
+    return enquiry(name, job("j", op("x", (place, 30, 6)), family="pin"), quantity=5, due=FRI, features={"ink": colour})
+
+
+@pytest.mark.parametrize(
+    ("fields", "second", "times"),
+    [
+        ({"operator_share": 0.5}, ("b", "red"), ["Mon 09:00", "Mon 09:00"]),
+        ({"load_capacity": 10}, ("a", "red"), ["Mon 09:00", "Mon 09:00"]),
+        ({"load_capacity": 3}, ("a", "red"), ["Mon 09:30", "Mon 11:00"]),
+        ({"shares_setups": True}, ("a", "red"), ["Mon 09:00", "Mon 09:30"]),
+        ({"changeovers": [{"attribute": "ink", "minutes": 20}]}, ("a", "blue"), ["Mon 09:00", "Mon 10:20"]),
+    ],
+)
+def test_the_plan_follows_a_workstations_rule_when_it_comes_and_when_it_goes(fields, second, times):
+    shop = Shop(minded()).ask(lot("A", "a", "red"), lot("B", *second))
+    shop = changed(shop, minded(**fields), f"{MON} 08:00")
+    assert ends(shop) == times
+    assert ends(changed(shop, minded(), f"{MON} 08:00")) == ["Mon 09:00", "Mon 10:00"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "end"),
+    [({"changeovers": [{"attribute": "ink", "minutes": 20}]}, "Mon 10:00"), ({"shares_setups": True}, "Mon 09:30")],
+)
+def test_a_new_rule_knows_what_the_running_work_is_set_up_for(fields, end):
+    shop = Shop(minded()).ask(lot("A", "a", "red")).report("started", "A", "x").ask(lot("B", "a", "red"))
+    assert ends(changed(shop, minded(**fields), f"{MON} 08:10")) == ["Mon 09:00", end]
+
+
+def test_work_is_held_back_and_let_go_by_a_change():
+    shop = Shop(minded()).ask(lot("A", "a", "red"))
+    shop = changed(shop, minded() | {"control": CERTAIN | {"hold_back_days": 1.5}}, f"{MON} 08:00")
+    assert ends(shop) == ["Thu 12:00"]
+    assert ends(changed(shop, minded(), f"{MON} 08:00")) == ["Mon 09:00"]
+
+
+def test_a_subcontractors_new_terms_hold_only_for_work_that_is_not_yet_sent():
+    def with_terms(**terms):
+        return plant(subcontractors=[{"id": "plater", **terms}], control=CERTAIN)
+
+    plating = {"subcontractor": "plater", "cost_per_piece": 2, "lead_time_min": 60}
+    shop = Shop(with_terms(least_charge=50)).ask(enquiry("A", op("x", plating), op("y", plating), due=FRI))
+    shop.report("started", "A", "x")
+    shop = changed(shop, with_terms(least_charge=80, transport_cost=5), f"{MON} 08:30")
+    shop.report("finished", "A", "x", f"{MON} 09:00")
+    shop = changed(shop, with_terms(least_charge=80, transport_cost=5, transport_min=30), f"{MON} 09:00")
+    assert shop.report("started", "A", "y").queue("plater") == ["A/y Mon 09:00 - Mon 11:00"]
+    assert shop.report("finished", "A", "y", f"{MON} 11:00").said("order/finished")[0].cost == 50 + 85

@@ -217,3 +217,16 @@ def test_a_tried_shift_is_costed_drawn_and_can_be_applied():
     assert shop.send("shift/added", **answer.shifts[0].model_dump(mode="json")).queue("a") == [
         "A/work Mon 08:00 - Wed 14:00"
     ]
+
+
+@pytest.mark.parametrize(
+    ("fields", "tools", "last"),
+    [({}, [], "Mon 12:00"), ({}, ["vice"], "Mon 16:00"), ({"load_capacity": 2}, [], "Mon 10:00")],
+)
+def test_a_further_machine_works_by_the_same_rules(fields, tools, last):
+    staff = [{"id": "ann", "skills": "mind"}]
+    shop = day_shop(station("a", skill="mind", operator_share=0.5, **fields), operators=staff, tools=[{"id": "vice"}])
+    shop.ask(*(enquiry(name, op("x", ("a", 120), tools=tools), due=WED) for name in "ABCD"))
+    answer = ask(shop, machines=[{"like": "a", "operator": False}])
+    before = {row.order: clock(row.end) for row in shop.rows("a")}
+    assert max((before | finishes(answer)).values()) == last

@@ -9,16 +9,35 @@ from earnshop._api.stored_plant import write_out
 from earnshop._examples import PLANT, SIMPLE, rod_and_plate
 from earnshop_models.domain.plant_data import data_of, plant_in, summary
 from earnshop_models.domain.plant_merging import merged
-from shops import MON, job, op, plant, station
+from shops import MON, job, op, plant, station, weekdays
 
 TURNED = {"id": "pin", "jobs": [job("j", op("x", ("lathe", 10, 1), ("a", 5)))]}
+CHANGEOVERS = [
+    {"to_family": "pin", "minutes": 5},
+    {"attribute": "Colour", "minutes": 20},
+    {"attribute": "size", "from_value": "1.5", "to_value": "007", "minutes": 7},
+]
 RARE = plant(
-    "a",
-    station("lathe", count=2),
+    station("a", shares_setups=True, changeovers=CHANGEOVERS),
+    station("lathe", count=2, skill="turn", operator_share=0.5),
+    station("oven", load_capacity=40),
+    operators=[{"id": "turner", "skills": ["turn"]}],
+    calendars=[weekdays("days", "08:00-16:00")],
+    tools=[{"id": "vice", "count": 2}, {"id": "jig 1,5"}],
+    subcontractors=[
+        {"id": "plater", "calendar": "days", "least_charge": 50, "transport_min": 30, "transport_cost": 12.5},
+        {"id": "other"},
+    ],
+    control={"hold_back_days": 0},
     items=[{"id": "bar", "on_hand": 5, "receipts": [{"arrives": f"{MON} 08:00", "quantity": 3}]}],
     downtime=[{"id": "service", "workstation": "a", "start": MON, "end": MON}],
     products=[
         TURNED,
+        {
+            "id": "sign",
+            "attributes": {"Colour": "red", "size": 1.5},
+            "steps": [op("x", ("a", 5), tools=["vice", "jig 1,5"]), op("y", ("oven", 5), tools="jig 1,5")],
+        },
         {
             "id": "007",
             "jobs": [{"id": "free", "material_cost_per_piece": 0}, job("no", op("x", ("a", 5)), after="free")],

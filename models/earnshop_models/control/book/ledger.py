@@ -176,6 +176,9 @@ class WorkedTime(NamedTuple):
     """What an hour of those costs more than `rate`."""
     load_share: float | None = None
     """The share of its minutes that it pays for, where it has been in several loads."""
+    least_charge: float = 0.0
+    transport_cost: float = 0.0
+    """The subcontractor's terms when the work was sent."""
 
 
 class Part(NamedTuple):

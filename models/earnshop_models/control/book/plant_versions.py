@@ -42,6 +42,7 @@ def for_measuring(plant: Plant) -> Plant:
         calendars=plant.calendars,
         workstations=tuple(Workstation(asset=0, **{n: getattr(one, n) for n in kept}) for one in plant.workstations),
         operators=plant.operators,
+        subcontractors=plant.subcontractors,
         downtime=plant.downtime,
         control=Control(step_min=plant.control.step_min),
     )

@@ -9,6 +9,7 @@ from earnshop_models.control.book.plant_versions import FormerPlant
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
+from earnshop_models.domain.subcontractors import Subcontractor
 from earnshop_models.domain.working_time import Spliced, WorkingTime
 
 
@@ -39,6 +40,11 @@ class PastHours:
     def plant_at(self, stamp: Stamp, place: str) -> Plant:
         """The plant whose rate and changeovers held for a workstation at that moment."""
         return self.at(stamp, place).plant
+
+    def terms_at(self, stamp: Stamp, place: str) -> Subcontractor | None:
+        """The terms that held for a subcontractor at that moment, if it was listed."""
+        plant = next((one.plant for one, _ in self._former if stamp <= one.until), self._present.plant)
+        return plant.subcontractors_by_id.get(place)
 
     def of(self, part: Part, *, setup: bool) -> WorkingTime:
         """The time in which a part's setup, or else its run, could go on."""

@@ -111,6 +111,8 @@ def _timed(floor: FloorState, order: OpenOrder, lot: Lot, name: str, part: Part,
         worked = worked._replace(overtime=_overtime(floor, part, spans), premium=station.overtime_premium)
     if not part.is_open and len({spell.load_share for spell in part.spells}) > 1:
         worked = worked._replace(load_share=_mean_load_share(floor, part, spans))
+    if not station and (terms := floor.past.terms_at(part.spells[0].start, part.place)):
+        worked = worked._replace(least_charge=terms.least_charge, transport_cost=terms.transport_cost)
     # A changeover after the last count is no time in which pieces were made.
     since_count = sum(minutes for start, minutes in changeovers if part.tally and start > part.tally.stamp)
     return part._replace(

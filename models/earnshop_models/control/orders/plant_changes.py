@@ -17,7 +17,7 @@ from earnshop_models.control.replanning.steps import Impossible, StepBuilder
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Job, Operation, each_option
+from earnshop_models.domain.routings import Job, Operation, Routing, each_option
 from earnshop_models.domain.techniques import Knowledge
 from earnshop_models.domain.times import minute_after
 from earnshop_models.economics.scoring import estimate
@@ -76,7 +76,7 @@ def adapt(
     for old in [*book.orders.values(), *(waiting.order for waiting in book.portfolio.values())]:
         name = f"{'order' if old.id in book.orders else 'waiting enquiry'} {old.id}"
         try:
-            order = _without_gone_workstations(plant, old)
+            order = _without_gone_tools(plant, _without_gone_workstations(plant, old))
             order = _with_other_operators(floor, _estimated(plant, order, models, before) if before else order)
             # Unbreakable work that fitted no shift before, such as a lot that has grown, is no fault of the change.
             if (unfit := _unfit(floor, order)) and earlier and not _unfit(earlier, old):
@@ -90,7 +90,7 @@ def adapt(
         else:
             if order.id in book.orders and order is not old:
                 draft.orders[order.id] = order
-            elif order.id in book.portfolio and (order is not old or (before and before.stations != plant.stations)):
+            elif order.id in book.portfolio and (order is not old or (before and _has_other_places(plant, before))):
                 scored = estimate(plant, order.enquiry, models)
                 draft.portfolio[order.id] = book.portfolio[order.id].but(order=order.estimated(scored), estimate=scored)
     if stranded:
@@ -104,6 +104,10 @@ def adapt(
         book.orders.update({name: o.but(risk=o.risk.but(weigh_at=0)) for name, o in book.orders.items() if o.risk})
         # A group that a manager takes is then planned anew.
         book.proposals.update({name: one.but(plans={}) for name, one in book.proposals.items() if one.plans})
+
+
+def _has_other_places(plant: Plant, before: Plant) -> bool:
+    return (plant.workstations, plant.subcontractors) != (before.workstations, before.subcontractors)
 
 
 def admit_correction(plant: Plant, book: Book, event: Record) -> None:
@@ -122,7 +126,7 @@ def admit_correction(plant: Plant, book: Book, event: Record) -> None:
     )
     gone = [part.place for part in parts if part.worked.rate is not None and part.place not in plant.stations]
     try:
-        fitted = _without_gone_workstations(plant, order)
+        fitted = _without_gone_tools(plant, _without_gone_workstations(plant, order), needed=False)
     except InputError:
         named = (option.workstation for *_, option in each_option(order.enquiry.jobs))
         gone += [place for place in named if place and place not in plant.stations]
@@ -207,6 +211,33 @@ def _open_parts(order: OpenOrder) -> list[tuple[str, str, Part]]:
         for part in progress.parts
         if part.is_open
     ]
+
+
+def _without_gone_tools(plant: Plant, order: OpenOrder, *, needed: bool = True) -> OpenOrder:
+    """Only work that is finished, or on a routing that was not taken, may name a tool that the plant no longer has."""
+    known = {tool.id for tool in plant.tools}
+    if all(known.issuperset(operation.tools) for _, _, operation, _ in each_option(order.enquiry.jobs)):
+        return order
+    remedy = "the plant no longer has it, so put it back until that work is finished or the order is cancelled"
+    needs = [
+        f"needs tool {tool!r} for {lot.id}/{operation.id}; {remedy}"
+        for lot in (order.lots if needed else ())
+        for routing in order.job(lot.job).routings
+        if lot.routing in (None, routing.id)
+        for operation in routing.operations
+        if not lot.stages or any(stage.operation == operation.id and not stage.complete for stage in lot.stages)
+        for tool in operation.tools
+        if tool not in known
+    ]
+    if needs:
+        raise InputError(*dict.fromkeys(needs))
+
+    def without(routing: Routing) -> Routing:
+        left = (one.but(tools=tuple(tool for tool in one.tools if tool in known)) for one in routing.operations)
+        return routing.but(operations=tuple(left))
+
+    jobs = tuple(job.but(routings=tuple(map(without, job.routings))) for job in order.enquiry.jobs)
+    return order.but(enquiry=order.enquiry.but(jobs=jobs))
 
 
 def _without_gone_workstations(plant: Plant, order: OpenOrder) -> OpenOrder:

@@ -50,7 +50,8 @@ def real_work(plant: Plant, order: OpenOrder, lot: Lot, name: str, stage: Stage 
         # Where a report states the minutes, the same share of them is taken to be overtime.
         premium = minutes / 60 * min(1, worked.overtime / max(1, worked.minutes)) * worked.premium
         if worked.rate is None:
-            cost = 0.0 if part.state == "moved" or not pieces else assignment.mode(pieces).cost
+            charge = max(assignment.option.cost_per_piece * pieces, worked.least_charge) + worked.transport_cost
+            cost = 0.0 if part.state == "moved" or not pieces else charge
         else:
             cost = minutes / 60 * worked.rate + premium
         cost = finish.cost if finish and finish.cost is not None else cost

@@ -57,7 +57,8 @@ class Capacity:
 
     def _add_machine(self, field: str, machine: ExtraMachine) -> None:
         plant, like = self.plant, self._station(f"{field}.like", machine.like)
-        places = {*plant.stations, *(o.place for product in plant.products for *_, o in each_option(product.jobs))}
+        named = (option.place for product in plant.products for *_, option in each_option(product.jobs))
+        places = {*plant.stations, *plant.subcontractors_by_id, *named}
         if machine.id in places:
             raise InputError(f"{field}.id: the plant has {machine.id!r} already; give the new machine another id")
         name, stations = machine.id or _free(f"{like.id}-new", places), list(plant.workstations)
