@@ -2,9 +2,10 @@
 
 from datetime import datetime
 
-from earnshop._api.inputs import plant_of
+from earnshop._api.inputs import enquiries_of, plant_of, time_of
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.controller import Controller
+from earnshop_models.control.scenarios.one_batch import plan_batch
 from earnshop_models.domain.times import local
 from earnshop_models.domain.validation import validate
 from earnshop_models.engine.budget import Budget
@@ -49,6 +50,12 @@ def enquiry(name, *work, **more):
 
 def clock(moment):
     return f"{moment:%a %H:%M}"
+
+
+def plan_of(document, enquiries, now):
+    """What `earnshop.plan` gives, with its search counted in work, so that a busy machine changes nothing."""
+    shop = plant_of(document)
+    return plan_batch(shop, enquiries_of(enquiries, shop), time_of(now, shop, "now"), lambda: Budget(0.02))
 
 
 class Shop:
