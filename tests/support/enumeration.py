@@ -75,7 +75,7 @@ def best_margin(plant, enquiries, now, *, limited=False):
 
     - Begun work stands while an operator who could carry it on does other work, and is taken up in mid-shift.
     - A lot that needs tools shares a load.
-    - A lot is divided that could keep its date whole in an empty shop, or two lots are divided.
+    - Two lots are divided, or one that would pay whole in an empty shop, or one that displaces whole lots.
     """
     ways = [
         [
@@ -85,19 +85,24 @@ def best_margin(plant, enquiries, now, *, limited=False):
         for o, enquiry in enumerate(enquiries)
         for s, step in enumerate(enquiry["steps"])
     ]
-    tried = (
-        way
-        for way in product(*ways)
-        if not limited or _is_needed(plant, enquiries, now, [parts for parts in way if len(parts) > 1])
-    )
-    searches = (_Search(plant, enquiries, [task for parts in way for task in parts], limited) for way in tried)
-    return max(search.best_from(hour_of(now)) for search in searches)
+
+    def best_of(way):
+        return _Search(plant, enquiries, [task for parts in way for task in parts], limited).best_from(hour_of(now))
+
+    whole, *divided = product(*ways)
+    if not limited:
+        return max(map(best_of, (whole, *divided)))
+    margin, gains = best_of(whole), [0]
+    for way in divided:
+        first, *others = (parts[0].order for parts in way if len(parts) > 1)
+        if not others and not best_of(_alone(whole, first)):
+            gain = best_of(_alone(way, first))
+            gains.append(gain if best_of(way) == margin + gain else 0)
+    return margin + max(gains)
 
 
-def _is_needed(plant, enquiries, now, divided):
-    whole = (enquiries[parts[0].order] | {"price": 10**6} for parts in divided)
-    alone = (one | {"steps": [step | {"split_min_pieces": 0} for step in one["steps"]]} for one in whole)
-    return len(divided) < 2 and not any(best_margin(plant, [one], now) for one in alone)
+def _alone(way, order):
+    return [parts for parts in way if parts[0].order == order]
 
 
 def _divisions(step, quantity):

@@ -83,10 +83,10 @@ TABLES: dict[str, Columns] = {
         "workstation": "text",
         "from_family": "text",
         "to_family": "text",
+        "minutes": "number",
         "attribute": "text",
         "from_value": "text",
         "to_value": "text",
-        "minutes": "number",
     },
     "operators": {"id": "text", "skills": "text", "calendar": "text"},
     "subcontractors": {

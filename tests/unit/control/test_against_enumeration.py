@@ -17,6 +17,7 @@ def check(rules, seed):
     margin, best = round(plan_of(plant, enquiries, NOW).totals.margin, 2), best_margin(plant, enquiries, NOW)
     assert margin <= best, "the plan breaks a rule, or its margin is wrong"
     if margin < best:
+        # Outside the limits that the enumeration lists, this is the same margin, and the test fails.
         assert margin >= best_margin(plant, enquiries, NOW, limited=True)
 
 

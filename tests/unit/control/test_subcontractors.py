@@ -66,7 +66,8 @@ def painting(due):
 
 
 def test_an_order_is_ready_only_when_its_paint_is_dry():
-    assert with_plater().ask(painting(TUE)).verdicts() == {"A": "reject"}
+    [decision] = with_plater().ask(painting(TUE)).said("enquiry/decided")
+    assert (decision.verdict, decision.reasons[1]) == ("reject", "It has to wait 2.0 days after j/x.")
     shop = with_plater().ask(painting(f"{WED} 10:00"))
     assert clock(shop.said("enquiry/decided")[0].planned_finish) == "Wed 09:00"
     [risk] = shop.report("started", "A", "x", f"{MON} 10:00").said("order/at-risk")

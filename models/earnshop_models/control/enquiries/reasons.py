@@ -201,6 +201,19 @@ def _task(floor: FloorState, order: OpenOrder, slot: Slot) -> Task:
     )
 
 
+def _waits(order: OpenOrder) -> Iterator[str]:
+    """Names the waits of an hour or more that it cannot avoid, since its hours of work alone do not explain a date."""
+    waits = [
+        f"{say_duration(operation.wait_after_min)} after {job.id}/{operation.id}"
+        for job in order.enquiry.jobs
+        if len(job.routings) == 1
+        for operation in job.routings[0].operations
+        if operation.wait_after_min >= 60
+    ]
+    if waits:
+        yield f"It has to wait {', and '.join(waits[:3])}."
+
+
 class Refusals:
     """Explains why enquiries of a batch were left out of a schedule, whose first orders they are."""
 
@@ -237,7 +250,7 @@ class Refusals:
             undivided = " with its lots whole, and no division was found that is in time" * bool(
                 candidates(waiting.order)
             )
-            return "too-soon", [f"{text}{undivided}."]
+            return "too-soon", [f"{text}{undivided}.", *_waits(waiting.order)]
         insertion = trial_insertion(schedule, o, FASTEST)
         if insertion.missed_pins:
             reason = f"The pinned start of {', '.join(insertion.missed_pins)} cannot be held."
