@@ -195,21 +195,26 @@ def _schedule(result: Result, order: str | None = None) -> Listing | Text:
         (
             *(row.place, row.order, f"{say_lot(row.job)}/{row.operation}", say_start(row.start), when(row.end)),
             f"{row.quantity:,} pieces" if parts[row.order, row.job, row.operation] > 1 else "",
-            *(_crew(row), ", ".join(row.tools), _load(row), say_settings(row.settings)),
+            *(_crew(row), ", ".join(_shared(row)), say_settings(row.settings)),
         )
         for row in (operations if order else sorted(operations, key=lambda row: (not row.workstation, row.place)))
     ]
-    titles = ("Where", "Order", "Work", "Start", "End", "Part", "Operator", "Tools", "Load", "Settings")
+    titles = ("Where", "Order", "Work", "Start", "End", "Part", _crew_title(operations), "With", "Settings")
     used = [i for i in range(len(titles)) if any(row[i] for row in rows)]
     return Listing("Schedule", [titles[i] for i in used], [[row[i] for i in used] for row in rows])
 
 
 def _crew(row: ScheduledOperation) -> str:
-    return ", then ".join((row.operator, *row.relief)) if row.operator else ""
+    return "/".join((row.operator, *row.relief)) if row.operator else ""
 
 
-def _load(row: ScheduledOperation) -> str:
-    return f"{100 * row.load_share:.0f} %" if row.load_share < 1 else ""
+def _crew_title(rows: Sequence[ScheduledOperation]) -> str:
+    return "Operator/relief" if any(row.relief for row in rows) else "Operator"
+
+
+def _shared(row: ScheduledOperation) -> list[str]:
+    """Its tools, and its share of a load."""
+    return [*row.tools, *[f"{100 * row.load_share:.0f} % load"] * (row.load_share < 1)]
 
 
 def _shares(quote: Quote) -> Iterator[tuple[str, ...]]:
@@ -273,11 +278,6 @@ def _group_row(group: Group) -> list[Cell]:
     ]
 
 
-def _means(row: ScheduledOperation) -> str:
-    load = _load(row) and f"{_load(row)} of a shared load"
-    return ", ".join(filter(None, (*row.tools, load, say_settings(row.settings))))
-
-
 def _work_lists(result: Result) -> Iterator[Listing]:
     """Yields a listing for each workstation and subcontractor."""
     for place, operations in groupby(sorted(result.operations, key=lambda row: row.place), lambda row: row.place):
@@ -290,8 +290,13 @@ def _work_lists(result: Result) -> Iterator[Listing]:
                     f"{say_lot(row.job)} / {row.operation}",
                     str(row.quantity),
                 ),
-                *(_crew(row), _means(row)),
+                *(_crew(row), ", ".join(filter(None, (*_shared(row), say_settings(row.settings))))),
             )
             for row in operations
         ]
-        yield Listing(place, ["Start", "End", "Order", "Work", *numbers("Pieces"), "Operator", "With"], rows, even=True)
+        yield Listing(
+            place,
+            ["Start", "End", "Order", "Work", *numbers("Pieces"), _crew_title(result.operations), "With"],
+            rows,
+            even=True,
+        )

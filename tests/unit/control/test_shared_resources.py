@@ -44,6 +44,12 @@ def test_work_that_starts_in_the_late_shift_names_its_operator():
     assert (shop.rows("a")[0].operator, shop.rows("a")[0].relief) == ("late2", ())
 
 
+@pytest.mark.parametrize(("setup", "relief"), [(120, ()), (121, ("late2",))])
+def test_a_machine_that_runs_alone_names_a_relief_only_for_its_setup(setup, relief):
+    shop = Shop(welders("early", "late", attended="setup"), f"{MON} 12:00")
+    assert shop.ask(enquiry("A", op("x", ("a", setup, 200)), due=f"{MON} 18:00")).rows("a")[0].relief == relief
+
+
 def test_one_late_welder_carries_on_only_one_of_two_lots():
     shop = Shop(welders("early", "early", "late", machines="ab"), f"{MON} 12:00")
     shop.ask(welding("A", "a", 360, due=f"{MON} 18:00"), welding("B", "b", 660))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.orders.options import find_operation
+from earnshop_models.control.orders.options import Assignment, find_operation
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.domain.times import NEVER, at_minute
@@ -118,12 +118,22 @@ def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot
     return min((mode.release for mode in step.modes if mode.place == slot.place), default=0)
 
 
+def _attended_until(floor: FloorState, order: OpenOrder, slot: Slot) -> int:
+    """When a slot needs its crew no more. That is its end, unless it is known to run alone after its setup."""
+    station, lot = floor.plant.stations.get(slot.place), order.lot(slot.lot)
+    if not station or station.attended == "always" or station.load_capacity or slot.operation in lot.progress:
+        return slot.end
+    work = Assignment(floor.plant, order, lot.but(routing=slot.routing), slot.operation, slot.place, slot.settings)
+    return floor.hours(slot.place, *slot.crew).finish(slot.start, slot.changeover + work.mode(1).setup)
+
+
 def scheduled(floor: FloorState, order: OpenOrder, slot: Slot, quantity: int) -> dict[str, Any]:
     """The fields of a scheduled operation."""
     made, zone = slot.place in floor.plant.stations, floor.plant.zone
     job = next(lot.job for lot in order.lots if lot.id == slot.lot)
     operator = floor.hours.on_shift(slot.place, slot.crew, slot.start)
-    relief = (name for name in slot.crew if name != operator)
+    relief = [name for name in slot.crew if name != operator]
+    until = _attended_until(floor, order, slot) if relief else slot.end
     tools = find_operation(order.job(job), slot.routing, slot.operation)[1].tools if made and floor.plant.tools else ()
     return {
         "order": order.id,
@@ -133,7 +143,7 @@ def scheduled(floor: FloorState, order: OpenOrder, slot: Slot, quantity: int) ->
         "workstation": slot.place if made else None,
         "subcontractor": None if made else slot.place,
         "operator": operator,
-        "relief": tuple(name for name in relief if floor.hours(slot.place, name).minutes_between(slot.start, slot.end)),
+        "relief": tuple(name for name in relief if floor.hours(slot.place, name).minutes_between(slot.start, until)),
         "tools": tools,
         "load_share": slot.load_share,
         "start": at_minute(slot.start, zone),
