@@ -2,7 +2,6 @@
 
 import math
 import statistics
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import combinations
@@ -105,7 +104,7 @@ class RunSummary(NamedTuple):
     seed: int
     totals: Totals
     deliveries: list[Delivery]
-    held: Counter[str]
+    held: dict[str, float]
     """Working minutes by workstation."""
     start: int
     end: int
@@ -115,10 +114,11 @@ def run_summary(
     plant: Plant, seed: int, result: Result, deliveries: list[Delivery], start: datetime, end: datetime
 ) -> RunSummary:
     """Sums up a finished run, whose enquiries came between `start` and `end`."""
-    hours, held = PlantHours(plant), Counter[str]()
+    hours, held = PlantHours(plant), dict.fromkeys(plant.stations, 0.0)
     for row in result.operations:
         if row.workstation:
-            held[row.place] += hours(row.place).minutes_between(minute_after(row.start), minute_after(row.end))
+            minutes = hours(row.place).minutes_between(minute_after(row.start), minute_after(row.end))
+            held[row.place] += minutes * row.load_share
     last = max([end, *(row.end for row in result.operations)])
     return RunSummary(
         policy=plant.control.policy,
@@ -143,7 +143,7 @@ def _figures(plant: Plant, hours: PlantHours, run: RunSummary, end: int) -> RunF
         earning_power_pct_per_hour=plant_earning_power(plant, totals.margin, end - run.start),
         on_time_share=1 - totals.late / finished if finished else None,
         promises_kept_share=sum(kept) / len(kept) if kept else None,
-        utilisation=run.held.total() / max(1, sum(opened.values())),
+        utilisation=sum(run.held.values()) / max(1, sum(opened.values())),
         workstations={name: run.held[name] / max(1, minutes) for name, minutes in opened.items()},
         period_hours=(end - run.start) / 60,
         accepted=totals.accepted,

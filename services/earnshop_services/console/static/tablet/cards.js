@@ -1,7 +1,7 @@
 // The cards of the tablet: work to do, work that is finished, and an order on hold.
 import { html } from "../lib.js";
 import { may } from "../api.js";
-import { count, due, number, placeOf, sentence, span, when, work } from "../format.js";
+import { count, due, means, number, placeOf, sentence, span, when, work } from "../format.js";
 import { Act, Badge } from "../parts.js";
 import { link } from "../route.js";
 import { Anyway, Correct, Count, Finish, Hold, Pause, release, Rework, settingsOf, start, Undo } from "./reports.js";
@@ -73,7 +73,7 @@ export function TaskCard({ task, place, large, open }) {
         <p><b>${count(task.quantity, "piece")}${counted && " to go"}</b>
           ${counted && ` (${number(task.good)} good, ${number(task.scrap)} scrap)`}
           ${[task.product, task.customer].filter(Boolean).map((text) => ` · ${text}`)}</p>
-        <p class="note">${[span(task.start, task.end), task.operator, `promised ${due(task.promised)}`].filter(Boolean).join(" · ")}</p>
+        <p class="note">${[span(task.start, task.end), means(task), `promised ${due(task.promised)}`].filter(Boolean).join(" · ")}</p>
         ${task.paused?.reason && html`<p class="waits">Paused: ${task.paused.reason}</p>`}
         ${task.waits_for.map((wait) => html`<p class="waits">Waits for ${wait}.</p>`)}
       </div>
