@@ -20,6 +20,10 @@ function standing(row) {
   return html`<${Two} under=${advice ? `Advice: ${advice}` : offers > 0 && count(offers, "counter-offer")}><${Standing} row=${row} /><//>`;
 }
 
+/** The earning power is as it was decided, so it is left out once the order's margin is far from that. */
+const powerOf = ({ order, margin, earning_power_pct_per_hour: earning }) =>
+  order && Math.abs(order.margin - margin) > 0.1 * Math.abs(margin) ? null : earning;
+
 function why(row) {
   const { order } = row;
   if (order?.state === "cancelled") return `Cancelled on ${when(order.finish)}.`;
@@ -97,7 +101,7 @@ export function Enquiries({ parameters: { id, show } }) {
         html`<span class=${(order?.margin ?? margin) < 0 ? "loss" : ""}>${amount(order?.margin ?? margin)}</span>`,
       "number",
     ],
-    [html`<${Two} under="% an hour">Earning power<//>`, (row) => power(row.earning_power_pct_per_hour), "number"],
+    [html`<${Two} under="% an hour">Earning power<//>`, (row) => power(powerOf(row)), "number"],
   ];
   const next =
     mode === "manual"
