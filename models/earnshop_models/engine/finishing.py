@@ -1,5 +1,7 @@
 """The last touches to a plan before it is published: idle time is filled, or work is held back until it is needed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from earnshop_models.engine import parameters
@@ -66,7 +68,7 @@ def _held_back(schedule: Schedule) -> Schedule:
     before, dues, modes = twin.score.excess, twin.arrays.orders["due"].copy(), twin.modes
     latest = np.maximum(twin.finishes, np.minimum(dues, twin.arrays.orders["limit"]))
     twin.horizon = max(twin.horizon, int(needed.max()) + parameters.CALENDAR_LOOK_AHEAD)
-    twin.arrays = twin.arrays._replace(modes=twin.arrays.modes.copy(), **layout.calendar_tables(twin.horizon))
+    twin.arrays = replace(twin.arrays, modes=twin.arrays.modes.copy(), **layout.calendar_tables(twin.horizon))
     twin.arrays.orders["due"] = np.where(waiting, needed, 0)
     twin.rebuild()
     rows = twin.arrays.steps[:count]

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -166,7 +166,7 @@ class Schedule:
             if end > SEARCH_MINUTES:
                 raise InputError("the work would take over a hundred years; check quantities, times and calendars")
             self.horizon = 2 * end
-            self.arrays = self.arrays._replace(**self.layout.calendar_tables(self.horizon))
+            self.arrays = replace(self.arrays, **self.layout.calendar_tables(self.horizon))
             self.rebuild()
 
     def fit_in(self, order: int, weights: InsertionWeights, *, keep: bool = True) -> tuple[Score, int]:
@@ -212,7 +212,7 @@ class Schedule:
     def fork(self, seed: int) -> "Schedule":
         """Returns a copy with its own random numbers, for another search to work on."""
         twin = copy.copy(self)
-        twin.arrays = self.arrays._replace(**self.layout.workspace())
+        twin.arrays = replace(self.arrays, **self.layout.workspace())
         twin.arrays.orders[:] = self.arrays.orders
         twin.arrays.run["seed"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
         twin.restore(Snapshot(self.arrays.nodes))

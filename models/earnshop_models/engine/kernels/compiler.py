@@ -39,6 +39,11 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_SHARED)(function))
 
 
+def merged(function: F) -> F:
+    """Marks a kernel with one caller, that calls large ones. On its own, it would have those compiled once more."""
+    return cast(F, numba.njit(inline="always", no_cpython_wrapper=True, **_SHARED)(function))
+
+
 def inner(function: F) -> F:
     """Marks a kernel that is compiled once, and that only other kernels call."""
     return cast(F, numba.njit(no_cpython_wrapper=True, **_SHARED)(function))

@@ -2,7 +2,7 @@
 
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival
-from earnshop_models.engine.kernels.compiler import entry, inlined, wide
+from earnshop_models.engine.kernels.compiler import entry, inlined, merged, wide
 from earnshop_models.engine.kernels.gaps import Gap, gap_between, gap_in_load, next_of_operator
 from earnshop_models.engine.kernels.loads import own_cost
 from earnshop_models.engine.kernels.pools import list_holds
@@ -33,7 +33,7 @@ def _pays(s: SearchArrays, minutes: int, idle_rate: float) -> bool:
     return bool(is_free and changes + min(0.0, money) <= idle_rate * minutes)
 
 
-@inlined
+@merged
 def _try(s: SearchArrays, i: int, m: int, behind: int, ahead: int, joins: bool, start: int, idle_rate: float) -> bool:
     """Moves a step, and takes the move back unless the step gets on and nothing suffers."""
     started, ended = s.times[i].start, s.times[i].end
@@ -53,7 +53,7 @@ def _try(s: SearchArrays, i: int, m: int, behind: int, ahead: int, joins: bool, 
     return False
 
 
-@inlined
+@merged
 def _bring_forward(s: SearchArrays, i: int, m: int, until: int, idle_rate: float) -> bool:
     """Tries a step in the idle time and the loads of one mode's workstation, first to last, until a move stands."""
     mode, count = s.modes[m], len(s.sequence)

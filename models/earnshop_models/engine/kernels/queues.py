@@ -155,6 +155,6 @@ def take_turn_in_pools(s: SearchArrays, i: int, start: int) -> None:
             elif later == NONE or s.nodes[j].pos < s.nodes[later].pos:
                 later = j
     if later != NONE:
-        put_before(s, i, later, i)
+        put_before(s, i, wide(later), i)
     if earlier != NONE:
-        put_before(s, earlier, i, i)
+        put_before(s, wide(earlier), i, i)

@@ -8,11 +8,13 @@ Nodes are numbered: the steps, one end node for each order, one head for each wo
 circular queue, and last a node that stands for nobody.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
 
 from earnshop_models.domain.times import NEVER
+from earnshop_models.engine.kernels.bundles import Bundle
 
 NONE = -1
 FAR = NEVER
@@ -110,43 +112,44 @@ comes from `sooner_rate`, and `changes` the sum of the nodes'.
 """
 
 
-class SearchArrays(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class SearchArrays(Bundle):
     """All the arrays of one search: first those of the problem, and from `nodes` on those of the plan."""
 
-    steps: Table
-    modes: Table
-    orders: Table
-    lots: Table
+    steps: Annotated[Table, STEP, 1]
+    modes: Annotated[Table, MODE, 1]
+    orders: Annotated[Table, ORDER, 1]
+    lots: Annotated[Table, RANGE, 1]
     """Each lot's range of routings."""
-    routings: Table
+    routings: Annotated[Table, RANGE, 1]
     """Each routing's range of steps."""
-    links: Table
+    links: Annotated[Table, np.int32, 1]
     """Steps before and after each step, and the last steps of each order."""
-    windows: Table
-    first_window: Table
+    windows: Annotated[Table, WINDOW, 1]
+    first_window: Annotated[Table, np.int32, 2]
     """By calendar and day."""
-    changeovers: Table
+    changeovers: Annotated[Table, np.int32, 3]
     """By table, row before and row after. A workstation's table for families is followed by one for each attribute."""
-    traits: Table
+    traits: Annotated[Table, TRAIT, 2]
     """By set-up and attribute."""
-    claims: Table
-    nodes: Table
-    sequence: Table
-    times: Table
-    time_words: Table
+    claims: Annotated[Table, CLAIM, 1]
+    nodes: Annotated[Table, NODE, 1]
+    sequence: Annotated[Table, np.int32, 1]
+    times: Annotated[Table, TIMES, 1]
+    time_words: Annotated[Table, np.int64, 1]
     """The same memory as `times`, to copy it quickly."""
-    kept_times: Table
+    kept_times: Annotated[Table, TIMES, 1]
     """The times before the move under trial."""
-    kept_words: Table
-    saved: Table
+    kept_words: Annotated[Table, np.int64, 1]
+    saved: Annotated[Table, NODE, 1]
     """Nodes as they were before the move under trial, which `touched` names."""
-    touched: Table
-    slack: Table
-    run: Table
-    marks: Table
-    scratch: Table
-    path: Table
-    pools: Table
-    releases: Table
+    touched: Annotated[Table, np.int32, 1]
+    slack: Annotated[Table, SLACK, 1]
+    run: Annotated[Table, RUN, 1]
+    marks: Annotated[Table, np.uint8, 1]
+    scratch: Annotated[Table, np.int32, 1]
+    path: Annotated[Table, np.int32, 1]
+    pools: Annotated[Table, POOL, 1]
+    releases: Annotated[Table, RELEASE, 2]
     """By pool, the latest releases of the steps that are timed so far, last first."""
-    holds: Table
+    holds: Annotated[Table, HOLD, 1]
