@@ -87,7 +87,7 @@ def test_a_faulty_bill_is_named(jobs, text):
 def test_size_limits_count_the_exploded_jobs_and_their_own_pieces():
     with pytest.raises(InputError, match="leg/saw would take over five years"):
         enquiries_of([chairs(700_000)], plant_of(joinery()))
-    names = ["chair", *(f"level{n}" for n in range(25))]
+    names = ["chair", *(f"level{n}" for n in range(11))]
     doubling = [
         {"id": name, "jobs": [{"id": side, "product": names[n]} for side in "ab"]} for n, name in enumerate(names[1:])
     ]

@@ -50,7 +50,7 @@ class Bundle:
         return int(self._directory.ctypes.data)
 
 
-class _BundleType(types.Type):  # type: ignore[misc]
+class _BundleType(types.Type):
     """Numba's type for one class of bundles."""
 
     def __init__(self, name: str, kinds: dict[str, tuple[np.dtype[Any], int]]) -> None:
@@ -58,6 +58,7 @@ class _BundleType(types.Type):  # type: ignore[misc]
         super().__init__(name=name)
 
     def array_type(self, name: str) -> Any:
+        """Numba's type for one of its fields."""
         kind, dimensions = self.kinds[name]
         return types.Array(numba.from_dtype(kind), dimensions, "C")
 
@@ -77,6 +78,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = _BundleType
 
     def generic_resolve(self, bundle: _BundleType, name: str) -> Any:
+        """The field's type, or None if there is no such field."""
         return bundle.array_type(name) if name in bundle.kinds else None
 
 
