@@ -41,7 +41,7 @@ IDLE_SHARE = 0.05
 """What a minute gained is worth against changing the published plan, as a share of an average minute's cost."""
 NEAR_IDLE = DAY
 """A quick replan fills only the idle time so soon after its first start. The rest will change again before it comes."""
-FILL_PASSES = 6
+FILL_PASSES = 20
 """One move can open idle time for a step that has had its turn, so there are up to so many passes."""
 FILL_WORK = 3_000_000
 FILL_WORK_PER_STEP = 20_000

@@ -7,20 +7,25 @@ from earnshop_models.engine.kernels.gaps import Gap, gap_between, gap_in_load, n
 from earnshop_models.engine.kernels.loads import own_cost
 from earnshop_models.engine.kernels.pools import list_holds
 from earnshop_models.engine.kernels.queues import join_load, move, take_turn_in_pools
-from earnshop_models.engine.kernels.tables import FAR, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import FAR, SHARED, SearchArrays, Table
 from earnshop_models.engine.kernels.timing import find_slack, retime
 from earnshop_models.engine.kernels.trial import keep, undo
 
 
 @inlined
-def _is_sooner(s: SearchArrays, i: int, gap: Gap, ahead: int) -> bool:
-    """Whether a gap is idle time in which the step gets on, and long enough to be worth pushing other work."""
+def _is_sooner(s: SearchArrays, i: int, m: int, gap: Gap, until: int) -> bool:
+    """Whether a gap is idle time in which the step gets on, and long enough to be worth pushing other work.
+
+    `until` is when the first work starts that the step would push.
+    """
     times = s.times[i]
-    if gap.harm > 0 or gap.start > times.start or gap.end > times.end:
+    # Slack still counts the step where it is now, so it overstates the harm to work that the step would pass.
+    passes = s.modes[m].station == s.modes[s.nodes[i].mode].station
+    is_hopeless = gap.harm > passes * (times.end - times.start) and len(s.sequence) > parameters.UNSCREENED_STEPS
+    if is_hopeless or gap.start > times.start or gap.end > times.end:
         return False
-    idle = s.times[ahead].start - gap.start if ahead < len(s.sequence) else FAR
     gains = gap.start < times.start or gap.end < times.end
-    return bool(gains and (gap.pushed <= 0 or idle >= parameters.LEAST_IDLE_MINUTES))
+    return bool(gains and (gap.end <= until or until - gap.start >= parameters.LEAST_IDLE_MINUTES))
 
 
 @inlined
@@ -68,16 +73,19 @@ def _bring_forward(s: SearchArrays, i: int, m: int, until: int, idle_rate: float
                 if joins:
                     if not (mode.capacity and behind < count and ready <= s.times[behind].start):
                         continue
-                    gap = gap_in_load(s, i, m, behind, ready)
+                    gap, pushes_from = gap_in_load(s, i, m, behind, ready), wide(FAR)
                 else:
-                    if time > last or (ahead < count and s.times[ahead].ready <= time and not mode.shared):
+                    is_busy = ahead < count and s.nodes[ahead].kind != SHARED and s.times[ahead].ready <= time
+                    if time > last or (is_busy and not mode.shared):
                         continue
                     crew_ahead = next_of_operator(s, crew_ahead, time)
                     gap = gap_between(s, i, m, behind, ahead, crew_ahead, time)
                     if crew_ahead < count and (ahead >= count or s.nodes[crew_ahead].pos < s.nodes[ahead].pos):
                         before = crew_ahead
-                # A load that is under way anyway has no idle time to show.
-                is_sooner = gap.start <= last and _is_sooner(s, i, gap, count if joins else ahead)
+                    pushes_from = wide(gap.end - gap.pushed)
+                    if crew_ahead < count and crew_ahead != i:
+                        pushes_from = min(pushes_from, wide(s.times[crew_ahead].start))
+                is_sooner = gap.start <= last and _is_sooner(s, i, m, gap, pushes_from)
                 if is_sooner and _try(s, i, m, behind, before, joins, gap.start, idle_rate):
                     return True
         if ahead >= count:

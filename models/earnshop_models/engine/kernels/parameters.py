@@ -43,6 +43,8 @@ PASS_HOLDER_SHARE = 0.7
 
 LEAST_IDLE_MINUTES = 15
 """Shorter idle time is not worth making other work later. It is less than times scatter."""
+UNSCREENED_STEPS = 300
+"""In a plan of up to so many steps, every move into idle time is timed in full, whatever slack says of it."""
 
 # Moving a whole order (moves.py)
 
