@@ -1,6 +1,6 @@
 """Sets up a run of the virtual shop."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta
 from itertools import chain
 
@@ -12,6 +12,7 @@ from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Result
 from earnshop_models.estimation.history import FinishedWork
+from earnshop_simulation.links.in_process import InProcessLink, Link
 from earnshop_simulation.shop import market
 from earnshop_simulation.shop.running import Run, Watcher
 from earnshop_simulation.shop.truth import Truth
@@ -56,20 +57,26 @@ class Scenario:
         """Adds enquiries that are sent at the start, before all others."""
         self._enquiries = chain(enquiries_of(enquiries, self.plant), self._enquiries)
 
+    def amend(self, change: Callable[[Enquiry], Enquiry]) -> None:
+        """Passes each enquiry through a function before it is sent."""
+        self._enquiries = map(change, self._enquiries)
+
+    def run_with(self, link: Link) -> Run:
+        """Returns the run against that controller, not yet started."""
+        return Run(self.plant, self._truth, self._enquiries, self.start, link)
+
     def in_process(self, watch: Watcher | None = None, past: Sequence[FinishedWork] = ()) -> Result:
         """Runs it with a controller in this process, which first learns from `past`."""
-        from earnshop_simulation.links.in_process import InProcessLink
-
         get_ready()
         exact = {"safety_min": 0, "confidence": 0, "learning": False} if self._truth.exact else {}
         link = InProcessLink(self.plant.but(control=self.plant.control.but(mode="auto", **exact)), past)
-        return Run(self.plant, self._truth, self._enquiries, self.start, link).finish(watch)
+        return self.run_with(link).finish(watch)
 
     def shortest_first(self, watch: Watcher | None = None) -> Result:
         """Runs it with no controller: every order is taken, and the shortest operation goes first."""
         from earnshop_simulation.shop.shortest_first import ShortestFirst
 
-        return Run(self.plant, self._truth, self._enquiries, self.start, ShortestFirst(self.plant)).finish(watch)
+        return self.run_with(ShortestFirst(self.plant)).finish(watch)
 
     def over_mqtt(self, url: str, watch: Watcher | None = None) -> Result:
         """Runs it as the MES of an `earnshop serve` that is reached through the broker at `url`."""

@@ -17,20 +17,10 @@ from earnshop._cli.options import Port, Seed
 from earnshop._cli.serve import stop_on_signals
 
 _ENDLESS_DAYS = 3650
-_TIME_LIMIT = 0.3
-_HEAD_START = timedelta(days=7)
+# Earnshop needs some weeks of enquiries to know what an hour is worth.
+_HEAD_START = timedelta(days=14)
 # Slow enough for a person to act, and with no long wait through a night or a weekend.
 _HOURS_A_SECOND, _LONGEST_WAIT_S = 0.1, 3.0
-# The example plant keeps to stated times. Here its grinder has a setting too, for the pages that show one.
-_GRINDER = {
-    "settings": [{"id": "feed", "unit": "mm/min", "default": 12, "values": [6, 8, 10, 12, 14, 16, 18, 20, 22]}],
-    "formulas": {
-        "setup_min": "stated_setup_min",
-        "min_per_piece": "stated_min_per_piece * (0.4 + 7.2 / feed)",
-        "wheel_wear": "0.8 * (feed / 12) ^ 3",
-        "cost": "(setup_min + quantity * min_per_piece) / 60 * cost_per_hour + quantity * wheel_wear",
-    },
-}
 
 
 def demo(
@@ -48,34 +38,44 @@ def demo(
     """Run everything on the example plant, with a simulated shop."""
     with suppress(KeyboardInterrupt), tempfile.TemporaryDirectory(prefix="earnshop-demo-") as folder:
         stopping = stop_on_signals()
-        from earnshop import _examples
-        from earnshop._api.inputs import plant_of
-        from earnshop._api.simulation import Scenario
         from earnshop._api.warmup import get_ready
+        from earnshop._examples.demo_shop import FirstComeTwin, demo_plant, demo_scenario
         from earnshop._reports import output, plans
         from earnshop._reports.progress import RunLog
+        from earnshop_models.control.book.figures import figures
         from earnshop_models.domain.fields import Record
-        from earnshop_models.files.documents import read_document
+        from earnshop_services.console.service import Baseline, Console
         from earnshop_services.runtime.logs import log_to
         from earnshop_services.runtime.wiring import Settings, running
 
         # The embedded servers have no password and no TLS.
         for name in [name for name in os.environ if name.startswith(("EARNSHOP_MQTT_", "EARNSHOP_REDIS_"))]:
             del os.environ[name]
-        example = read_document(_examples.PLANT).data
-        next(station for station in example["workstations"] if station["id"] == "grinder").update(_GRINDER)
-        plant = plant_of(example, time_limit_s=_TIME_LIMIT)
-        length = _ENDLESS_DAYS if days is None else days
-        scenario = Scenario(plant, None, exact=False, seed=seed, days=length, start=f"{Scenario.START} 08:00")
-        # The starter enquiries put the shop to work at once.
-        starters = _examples.enquiry_rows(scenario.start.date() - timedelta(days=1))
-        scenario.open_with([row | {"received": None, "reply_by": None} for row in starters if row["price"]])
+        plant, length = demo_plant(), _ENDLESS_DAYS if days is None else days
+        scenario, twin = demo_scenario(plant, seed, length), FirstComeTwin(plant, seed, length)
         run_log, pace = RunLog(plant), _Pacer(speed or (24 if days else None))
         opens: datetime | None = scenario.start if days else scenario.start + _HEAD_START
+        compared_days = 0
+
+        def compare(now: datetime) -> None:
+            console = next(service for service in system.services if isinstance(service, Console))
+            own, other = figures(plant, console.snapshot().book), twin.figures_at(now)
+            console.baseline = Baseline(time=now, own=own, first_come=other)
+            if compared_days % 7 == 0:
+                print(
+                    f"Margin earned in {compared_days} days: {beside(own.margin_earned, other.margin_earned)}",
+                    flush=True,
+                )
+
+        def beside(own: float, other: float) -> str:
+            return f"{plant.money(own)}. A twin that takes enquiries as they come has {plant.money(other)}."
 
         def watch(now: datetime, said: list[Record]) -> bool:
-            nonlocal opens
+            nonlocal opens, compared_days
             system.check()
+            if (now - scenario.start).days > compared_days:
+                compared_days = (now - scenario.start).days
+                compare(now)
             if opens and now < opens:
                 return True
             if opens:
@@ -98,9 +98,13 @@ def demo(
                     flush=True,
                 )
                 if not days:
-                    print(f"Its first {_HEAD_START.days} days run at full speed.", flush=True)
+                    print(
+                        f"Its first {_HEAD_START.days} days run at full speed, and can be watched in the console.",
+                        flush=True,
+                    )
                 result = scenario.over_mqtt(str(system.context.broker), watch)
         output.show(result, plans.run_report(plant, result, run_log.counts))
+        print(f"Margin earned: {beside(result.totals.margin, twin.finish().totals.margin)}")
 
 
 class _Pacer:

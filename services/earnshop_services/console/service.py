@@ -5,7 +5,9 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from earnshop_models.control.book.book import Book
+from earnshop_models.control.book.figures import Figures
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.domain.fields import Record
 from earnshop_models.domain.times import local, minute_after
 from earnshop_services import tuning
 from earnshop_services.console.moves import MoveTracker
@@ -23,6 +25,14 @@ class Snapshot(NamedTuple):
     floor: FloorState
 
 
+class Baseline(Record):
+    """The demo's figures beside those of a simulated twin that takes enquiries as they come, at one time."""
+
+    time: datetime
+    own: Figures
+    first_come: Figures
+
+
 class Console(Service):
     """The service behind the web routes. It reads the store, and writes only events and sessions."""
 
@@ -33,6 +43,8 @@ class Console(Service):
         self.recent, self.moves = RecentEnquiries(self.store), MoveTracker()
         self._replica, self._lock = self.store.book.replica(), threading.Lock()
         self._floor: FloorState | None = None
+        self.baseline: Baseline | None = None
+        """Only the demo sets it."""
 
     def wall_time(self) -> datetime:
         """Returns the present time in the plant's zone, whichever clock the plant runs on."""

@@ -45,7 +45,8 @@ class InProcessLink:
 
     def __init__(self, plant: Plant, past: Sequence[FinishedWork] = ()) -> None:
         seeds = count()
-        self._controller = Controller(plant, Book(), lambda: Budget(plant.control.time_limit_s, seed=next(seeds)))
+        self.book = Book()
+        self._controller = Controller(plant, self.book, lambda: Budget(plant.control.time_limit_s, seed=next(seeds)))
         self._learning = Learning(plant, past if plant.control.learning else ())
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:

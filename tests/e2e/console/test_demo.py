@@ -25,7 +25,10 @@ def test_the_simulated_shop_carries_on_whatever_a_person_does(tmp_path):
                 ("operation/started", {key: bar[key] for key in ("order", "job", "operation")}),
             ):
                 assert api.enter(path, data, wait=0).status in (200, 202)
+            baseline = until(lambda: api.get("overview").get("baseline"))
+            assert baseline["own"]["accepted"] > 0 < baseline["first_come"]["margin_booked"]
             assert demo.wait(200) == 0, shown.read_text()
         finally:
             demo.terminate()
     assert re.search(rf"finished +{name}: .* 1 cancelled", shown.read_text(), re.DOTALL), shown.read_text()
+    assert re.search(r"Margin earned: [\d,.]+ EUR\. A twin .* has [\d,.]+ EUR", shown.read_text())

@@ -66,7 +66,10 @@ def test_more_pieces_make_another_order_late(shop):
     answer = try_out(shop, ("order/changed", {"order": "A", "quantity": 14, "price": 3500, "due": TUE}))
     assert (finishes(answer), answer.after.late) == ({"A": "Tue 14:00", "B": "Wed 10:00"}, ("B",))
     assert answer.after.margin - answer.before.margin == 1500 - 360
-    assert answer.summary[0] == "A would finish Tue 05 Jan 14:00, on time."
+    assert answer.summary[:2] == (
+        "A would finish Tue 05 Jan 14:00, on time.",
+        "The margin of A goes from 1,520 EUR to 2,660 EUR.",
+    )
     assert "1 order would become late: B by 10.0 h." in answer.summary
 
 

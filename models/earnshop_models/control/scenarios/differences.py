@@ -163,8 +163,13 @@ def answer(question: Question, before: Scenario, after: Scenario, more: Capacity
     plant, named = after.floor.plant, dict.fromkeys(event.order for event in question.events)
     summary = [
         *(_on_changed_order(after, name, new[name]) for name in named if name in new),
+        *(
+            f"The margin of {name} goes from {plant.money(old[name].margin)} to {plant.money(new[name].margin)}."
+            for name in named
+            if name in old and name in new and abs(new[name].margin - old[name].margin) > _CENT
+        ),
         *_on_rush_orders(plant, found, new),
-        *_on_the_plan(plant, found, others=bool(named or found.decisions)),
+        *_on_the_plan(plant, found, beside_an_order=bool(named)),
     ]
     for name, like in more.twins.items():
         there = (slot for slots in after.plan.values() for slot in slots if slot.place == name)
@@ -217,7 +222,8 @@ def _on_changed_order(after: Scenario, name: str, own: _Account) -> str:
     if own.finish is None:
         cost = plant.money(own.cost + own.penalty)
         if after.closed[name].ending == "cancelled":
-            return f"{name} would be cancelled, and the {cost} that it has cost so far is lost."
+            lost = f", and the {cost} that it has cost so far is lost" * (own.cost > _CENT)
+            return f"{name} would be cancelled{lost}."
         return f"{name} would be finished as it stands, at a cost of {cost}."
     if (hold := after.orders[name].hold) and hold.open_ended:
         assumed = say_start(at_minute(hold.until, plant.zone))
@@ -240,20 +246,21 @@ def _on_rush_orders(plant: Plant, found: Answer, accounts: Mapping[str, _Account
             yield f"Forced in, {name} earns {plant.money(own.margin)} and finishes {say_time(own.finish)}, {when}."
 
 
-def _on_the_plan(plant: Plant, found: Answer, *, others: bool) -> Iterator[str]:
+def _on_the_plan(plant: Plant, found: Answer, *, beside_an_order: bool) -> Iterator[str]:
     before, after = found.before, found.after
     if not found.orders and not found.moved:
         yield "Nothing in the plan changes."
         return
+    margin = "The margin of all orders" if beside_an_order else "The margin"
     if abs(gain := after.margin - before.margin) > _CENT:
         more = after.penalties - before.penalties
         penalties = f", with {plant.money(abs(more))} {'more' if more > 0 else 'less'} in penalties" * (
             abs(more) > _CENT
         )
         way = "rises" if gain > 0 else "falls"
-        yield f"The margin {way} by {plant.money(abs(gain))} to {plant.money(after.margin)}{penalties}."
+        yield f"{margin} {way} by {plant.money(abs(gain))} to {plant.money(after.margin)}{penalties}."
     else:
-        yield f"The margin stays at {plant.money(after.margin)}."
+        yield f"{margin} stays at {plant.money(after.margin)}."
     kept = [
         (one, one.finish_before, one.finish_after) for one in found.orders if one.finish_before and one.finish_after
     ]
@@ -264,7 +271,8 @@ def _on_the_plan(plant: Plant, found: Answer, *, others: bool) -> Iterator[str]:
         if after.penalties <= before.penalties + _CENT:
             yield "The margin does not show that, since it adds no penalty."
     else:
-        yield "No other order would become late." if others else "No order would become late."
+        other = "other " if beside_an_order or found.decisions else ""
+        yield f"No {other}order would become late."
     if saved := [one.order for one, *_ in kept if one.late_before and not one.late_after]:
         yield f"{_named(saved)} would be on time again."
     if found.taken:

@@ -7,7 +7,7 @@ from fastapi import APIRouter
 
 from earnshop_models.control.book.figures import Figures, figures
 from earnshop_models.domain.bills import exploded
-from earnshop_models.domain.fields import Record
+from earnshop_models.domain.fields import Record, unwritten
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Product, each_option
 from earnshop_models.domain.settings import DecisionMode, Policy
@@ -16,7 +16,7 @@ from earnshop_models.protocol.messages import Clock
 from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.chart import OrderRow, by_promise, order_rows
 from earnshop_services.console.roles import Role, User
-from earnshop_services.console.service import Console
+from earnshop_services.console.service import Baseline, Console
 
 _NEXT_DUE = 5
 
@@ -78,6 +78,8 @@ class Overview(Record):
     at_risk: tuple[OrderRow, ...]
     next_due: tuple[OrderRow, ...]
     """The first few of the other open orders."""
+    baseline: Baseline | None = unwritten(None)
+    """Only in the demo."""
 
 
 def _outline(plant: Plant, product: Product) -> ProductOutline:
@@ -134,6 +136,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
             figures=figures(snapshot.floor.plant, book),
             at_risk=order_rows(snapshot.floor, book, (order for order in orders if order.risk)),
             next_due=order_rows(snapshot.floor, book, [order for order in orders if not order.risk][:_NEXT_DUE]),
+            baseline=console.baseline,
         )
 
     return router

@@ -12,7 +12,7 @@ function Effect({ answer, order }) {
   const turns = (one) => one.late_after !== one.late_before;
   const others = answer.orders
     .filter((one) => one.order !== order.id && one.finish_before && one.finish_after)
-    .filter((one) => turns(one) || one.finish_before !== one.finish_after)
+    .filter((one) => turns(one) || ms(one.finish_after) > ms(one.finish_before))
     .sort((a, b) => turns(b) - turns(a) || b.late_after - a.late_after || ms(a.promised) - ms(b.promised));
   const after = (one) => html`${when(one.finish_after)}${" "}
     ${one.late_after && html`<${Badge} tone="bad">${one.late_before ? "Still late" : "Late"}<//>`}
@@ -28,7 +28,8 @@ function Effect({ answer, order }) {
         ["Finish with", after],
       ]} />`
     }
-    ${others.length > MOST_ROWS && html`<p class="note">And ${count(others.length - MOST_ROWS, "more order")}.</p>`}`;
+    ${others.length > MOST_ROWS && html`<p class="note">And ${count(others.length - MOST_ROWS, "more order")}.</p>`}
+    ${answer.moved.length > 0 && html`<small>Earnshop plans the other work anew around a change, and may find a cheaper sequence on the way.</small>`}`;
 }
 
 /**
@@ -63,7 +64,7 @@ export function TryFirst({ order, eventsOf, act, done, atOnce, children, ...rest
   const seen = effect && !effect.pending && !effect.refused;
   const actions = seen ? { [act]: apply } : { [PREVIEW]: !(atOnce && effect) && preview };
   return html`
-    <${Ask} ...${rest} actions=${actions}>
+    <${Ask} leave="Discard" ...${rest} actions=${actions}>
       ${children && html`<div class="fields wide" onInput=${edited}>${children}</div>`}
       <section class="effect wide" aria-label="Effect" aria-live="polite">
         ${effect?.pending && html`<p class="note">Working out the effect on the other promises…</p>`}

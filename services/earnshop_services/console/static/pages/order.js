@@ -6,7 +6,7 @@ import { Badge, Facts, Loading, Table, Two, useDialog } from "../parts.js";
 import { Remedies } from "../parts/remedies.js";
 import { link } from "../route.js";
 import { ApplyRemedy, CancelOrder, ChangeOrder, CloseOrder, HoldOrder, ReleaseOrder, Reprice, SplitOrder } from "./order-changes.js";
-import { Chance, goodsOf, isOpen, leeway, OrderState, TIGHT } from "./order-parts.js";
+import { Chance, goodsOf, isOpen, isOverdue, leeway, OrderState, TIGHT } from "./order-parts.js";
 
 export const COSTS = {
   material: "Material",
@@ -44,7 +44,7 @@ function Risk({ order, open }) {
   const ahead = (one) => html`
     <li><a href=${link("orders", { id: one.order })}>${one.order}</a>: ${duration(one.minutes)} ${one.operator ? `of ${one.operator}` : `on ${one.workstation}`}</li>`;
   return html`
-    <h3>${order.late ? `Why it ${isOpen(order) ? "will be" : "was"} late` : "Why it is at risk"}</h3>
+    <h3>${order.late ? `Why it ${isOverdue(order) ? "is" : isOpen(order) ? "will be" : "was"} late` : "Why it is at risk"}</h3>
     <p>${plainly(order.risk)}</p>
     ${
       order.waits_behind.length > 0 &&
@@ -102,6 +102,7 @@ function Story({ order, open }) {
     <div class="actions">${may("planner") && html`<${Actions} order=${order} open=${open} />`}</div>
     <p class="links">
       ${isOpen(order) && html`<a href=${link("schedule", { order: order.id })}>Show in the schedule</a>`}
+      ${isOpen(order) && html`<a href=${address("documents/traveller.pdf", { order: order.id })} target="_blank">Print traveller</a>`}
       <a href=${link("enquiries", { id: order.id })}>Its enquiry</a>
     </p>
     <${Risk} order=${order} open=${open} />

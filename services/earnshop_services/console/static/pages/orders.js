@@ -61,6 +61,7 @@ export function Orders({ parameters }) {
       <a class="opens" href=${link("orders", { q, show, id: order.id })}>${order.id}</a>
     <//>`;
   const margin = (order) => order.margin ?? order.expected_margin;
+  const anyOpen = page?.orders.some(isOpen);
   const none = html`No order yet. An accepted <a href=${link("enquiries")}>enquiry</a> becomes one.`;
   const list =
     page &&
@@ -68,10 +69,10 @@ export function Orders({ parameters }) {
     <${Table} rows=${page.orders} id=${(order) => order.id} chosen=${id} empty=${q || show || offset ? "No order fits." : none} columns=${[
       ["Order", name, "text"],
       ["State", (order) => html`<${OrderState} order=${order} />`],
-      ["Progress", (order) => isOpen(order) && html`<${Two} under=${whereabouts(order)}><${Done} share=${order.done} /><//>`, "text progress extra"],
+      anyOpen && ["Progress", (order) => isOpen(order) && html`<${Two} under=${whereabouts(order)}><${Done} share=${order.done} /><//>`, "text progress extra"],
       ["Promised", (order) => due(order.promised)],
       ["Finish", (order) => html`<${Two} under=${leeway(order)}>${when(order.closed ?? order.planned_finish)}<//>`],
-      [html`<${Two} under="chance">On time<//>`, (order) => html`<${Chance} order=${order} />`, "number"],
+      anyOpen && [html`<${Two} under="chance">On time<//>`, (order) => html`<${Chance} order=${order} />`, "number"],
       page.orders.some((order) => margin(order) != null) && [
         html`<${Two} under=${shop.plant.currency}>Margin<//>`,
         (order) => html`<span class=${margin(order) < 0 ? "loss" : ""}>${amount(margin(order))}</span>`,

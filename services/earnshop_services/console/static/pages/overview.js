@@ -4,8 +4,10 @@ import { amount, count, due, duration, goods, MINUTE, money, ms, number, percent
 import { Badge, Card, Heading, Loading, stateOf, Table, Two } from "../parts.js";
 import { link } from "../route.js";
 import { Remedies } from "../parts/remedies.js";
+import { Baseline } from "./baseline.js";
 
-const HOURS_A_YEAR = 8766;
+const HOURS_A_YEAR = 8766,
+  MOST_AT_RISK = 3;
 const yearly = (hourly) => (hourly == null ? null : HOURS_A_YEAR * hourly);
 const NEWS = {
   "enquiry/decided": (d) => [{ accept: "good", reject: "plain", defer: "warn" }[d.verdict], d.enquiry, stateOf(d)],
@@ -101,14 +103,15 @@ export function Overview() {
         about="A year's margin at the booked rate, as a share of what the workstations are worth"
         real=${closed && f.earned_power_pct_per_hour != null && `Really earned so far: ${number(yearly(f.earned_power_pct_per_hour))} % a year`} />
     </div>
+    ${data.baseline && html`<${Baseline} baseline=${data.baseline} />`}
     <div class="columns">
       <${Workstations} rows=${f.workstations} />
       <div class="stack">
         ${
           data.at_risk.length > 0 &&
           html`
-          <${Card} title="At risk">
-            <${Table} rows=${data.at_risk} id=${(o) => o.id} columns=${[
+          <${Card} title="At risk" tools=${data.at_risk.length > MOST_AT_RISK && html`<a href=${link("orders", { show: "at_risk" })}>All ${number(data.at_risk.length)}</a>`}>
+            <${Table} rows=${data.at_risk.slice(0, MOST_AT_RISK)} id=${(o) => o.id} columns=${[
               ["Order", (o) => html`${orderLink(o)}<small>${plainly(o.risk)}</small><${Remedies} order=${o} />`, "text"],
               ...dates.slice(1),
             ]} />

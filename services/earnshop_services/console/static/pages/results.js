@@ -7,7 +7,7 @@ import { go, link } from "../route.js";
 import { COSTS } from "./order.js";
 
 const REST_MS = 5000,
-  FIRST_ROWS = 12,
+  FIRST_ROWS = 15,
   FIRST_MISSES = 6;
 const CAUSES = { ...COSTS, cancelled: "Work on cancelled orders", unknown: "Not known by kind" };
 const monthName = (month) =>
@@ -23,7 +23,7 @@ const GROUPS = {
 const inMoney = (title) => html`<${Two} under=${shop.plant.currency}>${title}<//>`;
 const signed = (value) => html`<span class=${value <= -0.5 ? "loss" : ""}>${value >= 0.5 && "+"}${number(value)}</span>`;
 const largestFirst = (causes) => Object.entries(causes).sort((a, b) => Math.abs(b[1]) - Math.abs(a[1]));
-const yearly = (value) => (value == null ? "–" : `${number(value)} %`);
+const yearly = (value) => (value == null ? "–" : `${number(value)}\u00a0%`);
 
 /** A table of the first rows, with a button for the others. */
 function Some({ rows, first, ...rest }) {
@@ -126,7 +126,7 @@ function Misses({ results }) {
       <${Card} title="Orders furthest from their quote">
         <${Some} rows=${results.orders} first=${FIRST_MISSES} empty="Every order earned what was quoted." columns=${[
           ["Order", order, "text"],
-          [inMoney("Quoted margin"), (row) => number(row.quoted_margin), "number"],
+          [inMoney("Quoted margin"), (row) => number(row.causes.cancelled ? null : row.quoted_margin), "number"],
           [inMoney("Real margin"), (row) => number(row.margin), "number"],
           [inMoney("Difference"), gap, "number"],
         ]} />
