@@ -11,12 +11,14 @@ calendars:
     closed: &holidays ["2027-01-01", "2027-03-26", "2027-03-29"]
   - id: early
     weekly: {mon: &early ["06:00-14:00"], tue: *early, wed: *early, thu: *early, fri: *early}
+    overtime: &saturday {sat: "06:00-12:00"} # Proposed only where it saves a promise or wins an order.
     closed: *holidays
   - id: late
     weekly: {mon: &late ["14:00-22:00"], tue: *late, wed: *late, thu: *late}
     closed: *holidays
   - id: two-shifts
     weekly: {mon: &two ["06:00-22:00"], tue: *two, wed: *two, thu: *two, fri: *early}
+    overtime: *saturday
     closed: *holidays
   - id: nights # A shift may pass midnight.
     weekly: {mon: &night ["18:00-06:00"], tue: *night, wed: *night, thu: *night}
@@ -26,27 +28,37 @@ workstations:
   # Office work is planned like any other.
   - {id: engineering, asset: 20000, cost_per_hour: 70, calendar: office}
   - {id: purchasing, asset: 5000, cost_per_hour: 45, calendar: office}
-  - {id: saw, asset: 25000, cost_per_hour: 28, calendar: early}
+  # One operator minds both the saw and the grinder.
+  - {id: saw, asset: 25000, cost_per_hour: 28, calendar: early, skill: minding, operator_share: 0.5}
   # A setter sets the lathes up. Then they run alone.
   - {id: lathe-1, asset: 220000, cost_per_hour: 56, calendar: two-shifts, skill: setting, attended: setup}
   - {id: lathe-2, asset: 90000, cost_per_hour: 42, calendar: two-shifts, skill: setting, attended: setup}
-  - {id: mill, asset: 380000, cost_per_hour: 72, calendar: two-shifts}
-  - {id: furnace, asset: 110000, cost_per_hour: 24, calendar: nights}
-  - {id: grinder, asset: 160000, cost_per_hour: 50, calendar: early}
-  - {id: welding, asset: 30000, cost_per_hour: 46, calendar: two-shifts, skill: welding}
+  - {id: mill, asset: 380000, cost_per_hour: 72, overtime_cost_per_hour: 90, calendar: two-shifts}
+  # Lots of one family share a load of up to 80 pieces, and its cost.
+  - {id: furnace, asset: 110000, cost_per_hour: 24, calendar: nights, load_capacity: 80}
+  - {id: grinder, asset: 160000, cost_per_hour: 50, calendar: early, skill: minding, operator_share: 0.5}
+  # At 14:00 the late shift carries on what the early one began.
+  - {id: welding, asset: 30000, cost_per_hour: 46, overtime_cost_per_hour: 62, calendar: two-shifts, skill: welding}
   - id: paint-booth
     asset: 45000
     cost_per_hour: 38
     calendar: early
     changeovers: # Cleaning between colours.
-      - {from_family: blue, to_family: grey, minutes: 60}
-      - {from_family: "*", to_family: "*", minutes: 20}
+      - {attribute: colour, minutes: 20}
+      - {attribute: colour, from_value: blue, to_value: grey, minutes: 60}
   - {id: assembly, asset: 15000, cost_per_hour: 40, calendar: early}
 
 operators:
   - {id: setter-early, skills: [setting], calendar: early}
   - {id: setter-late, skills: [setting, welding], calendar: late}
   - {id: welder, skills: [welding], calendar: early}
+  - {id: minder, skills: [minding], calendar: early}
+
+tools:
+  - {id: steady-rest, count: 1} # So only one lathe at a time turns shafts.
+
+subcontractors: # Their lead time runs only on open days.
+  - {id: heat-treater, calendar: office, least_charge: 150, transport_cost: 40}
 
 downtime:
   - {id: mill-service, workstation: mill, start: "2027-01-15 06:00", end: "2027-01-15 14:00", reason: spindle service}
@@ -63,6 +75,7 @@ products:
                 transfer_batch: 10 # Turning may start when ten are cut.
                 options: [{workstation: saw, setup_min: 10, min_per_piece: 2}]
               - id: turn
+                split_min_pieces: 30 # Where a date needs it, both lathes share the lot.
                 options: # Alternatives: exactly one is used.
                   - {workstation: lathe-1, setup_min: 30, min_per_piece: 5}
                   - {workstation: lathe-2, setup_min: 40, min_per_piece: 7.5}
@@ -75,11 +88,13 @@ products:
     jobs:
       - &shaft
         id: shaft
+        family: shaft-steel
         material_cost_per_piece: 18
         routings: # Alternatives: exactly one is made.
           - id: ground
             operations:
               - id: turn
+                tools: [steady-rest]
                 options:
                   - {workstation: lathe-1, setup_min: 45, min_per_piece: 11}
                   - {workstation: lathe-2, setup_min: 60, min_per_piece: 15}
@@ -94,12 +109,13 @@ products:
           - id: hard-turned
             operations:
               - id: hard-turn
+                tools: [steady-rest]
                 options: [{workstation: lathe-1, setup_min: 90, min_per_piece: 38}]
 
   - id: frame
     jobs:
       - id: frame
-        family: grey
+        attributes: {colour: grey} # An enquiry may ask for another.
         material_cost_per_piece: 55
         routings:
           - id: standard
@@ -127,7 +143,7 @@ products:
       - {<<: *shaft}
       - id: pump
         after: [housing, shaft] # An assembly starts when its parts are finished.
-        family: blue
+        attributes: {colour: blue}
         material_cost_per_piece: 60
         routings:
           - id: standard
