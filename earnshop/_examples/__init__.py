@@ -21,8 +21,8 @@ _ENQUIRIES = (
     ("paper-mill", "frame", 14, 3050, 11),
     ("waterworks", "flange", 60, 850, 11),
     ("dairy", "pump", 8, 7400, 3),
-    ("shipyard", "frame", 30, 5400, 11),
-    ("quarry", "frame", 36, 7900, 11),
+    ("shipyard", "frame", 50, 9000, 11),
+    ("quarry", "frame", 54, 11850, 11),
     ("brewery", "shaft", 25, None, None),
 )
 

@@ -78,7 +78,7 @@ products:
                 split_min_pieces: 30 # Where a date needs it, both lathes share the lot.
                 options: # Alternatives: exactly one is used.
                   - {workstation: lathe-1, setup_min: 30, min_per_piece: 5}
-                  - {workstation: lathe-2, setup_min: 40, min_per_piece: 7.5}
+                  - {workstation: lathe-2, setup_min: 40, min_per_piece: 6.5}
               - id: drill
                 options:
                   - {workstation: mill, setup_min: 25, min_per_piece: 4}
