@@ -34,6 +34,13 @@ def test_the_late_shift_carries_on_what_the_early_one_began():
     assert [(row.minutes, row.typical) for row in shop.output.finished] == [(360, True)]
 
 
+def test_a_handover_in_the_morning_casts_no_doubt_on_the_night():
+    shop = Shop(welders("early", "late"), f"{MON} 20:00").ask(welding("A", "a", 360))
+    shop.report("started", "A", "x", operator="late2").report("started", "A", "x", f"{TUE} 06:00", operator="early1")
+    assert shop.report("finished", "A", "x", f"{TUE} 08:00").said("order/finished")[0].cost == 240
+    assert [(row.minutes, row.typical) for row in shop.output.finished] == [(240, True)]
+
+
 def test_a_handover_that_nobody_reports_is_taken_to_have_happened():
     shop = Shop(welders("early", "late"), f"{MON} 12:00").ask(welding("A", "a", 360)).report("started", "A", "x")
     assert shop.tick(f"{MON} 17:00").queue("a") == ["A/x Mon 12:00 - Mon 18:00"]

@@ -103,7 +103,11 @@ def entry_of(
     if entry.kind in ("start", "rework") or operation.id not in lot.progress:
         there = entry.place or entry.listing.place
         slot = next((one for one in slots if (one.operation, one.place) == (operation.id, there)), None)
-        listing = with_crew(floor.hours, plan, entry.listing, slot, there, entry.operator, stamp.minute)
+        parts = lot.progress[operation.id].parts if operation.id in lot.progress else ()
+        going = any(part.place == there and is_running(floor, part) for part in parts)
+        listing = with_crew(
+            floor.hours, plan, entry.listing, slot, there, entry.operator, stamp.minute, is_running=going
+        )
         entry = entry._replace(listing=listing)
     return entry
 

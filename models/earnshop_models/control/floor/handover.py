@@ -24,7 +24,15 @@ def usual_relief(hours: PlantHours, place: str, operator: str) -> Crew:
 
 
 def with_crew(
-    hours: PlantHours, plan: Plan, listing: Listing, slot: Slot | None, place: str, named: str | None, minute: int
+    hours: PlantHours,
+    plan: Plan,
+    listing: Listing,
+    slot: Slot | None,
+    place: str,
+    named: str | None,
+    minute: int,
+    *,
+    is_running: bool,
 ) -> Listing:
     """A start's listing, with the operator who is on shift, and a relief whom no other begun work is waiting for.
 
@@ -33,6 +41,9 @@ def with_crew(
     planned = slot.crew if slot and slot.place == place else ()
     if not hours.pools_operators or not (operator := named or hours.on_shift(place, planned, minute)):
         return listing
+    # Work that starts or goes on just as planned has the relief that the plan has kept free for it.
+    if slot and operator in planned and (slot.start == minute or is_running):
+        return listing._replace(operator=operator, relief=tuple(name for name in planned if name != operator))
     begun = [one for slots in plan.values() for one in slots if one.relief and one.start <= minute and one is not slot]
 
     def is_free(name: str) -> bool:

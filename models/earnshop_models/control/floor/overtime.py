@@ -18,7 +18,7 @@ def judged(floor: FloorState, part: Part, spans: list[Span], entries: Sequence[E
     """The part's time with its proven overtime and its doubtful minutes. `spans` are when it had its place."""
     assert part.finish
     worked, hours, ended = part.worked, floor.running_hours(part), part.finish.stamp.minute
-    rises = list(_rising_counts(part, entries))
+    rises, spans = list(_rising_counts(part, entries)), _without_handovers(hours, spans)
     last = part.spells[-1]
     doubtful = hours.minutes_between((last.until or part.finish.stamp).minute, ended)
     # A finish on a workstation that is still down shows that the repair was never reported.
@@ -34,6 +34,16 @@ def judged(floor: FloorState, part: Part, spans: list[Span], entries: Sequence[E
     doubtful = doubtful if doubtful > parameters.NEGLIGIBLE_SHARE * minutes else 0
     typical = part.spells[0].started and not doubtful and not booked_next_day
     return worked._replace(minutes=minutes, doubtful=doubtful, typical=typical)
+
+
+def _without_handovers(hours: WorkingTime, spans: list[Span]) -> list[Span]:
+    """Joins spans that only a start within a shift divides. Such a start says nothing of the night before it."""
+    joined = spans[:1]
+    for start, end in spans[1:]:
+        if joined[-1][1] == start and hours.minutes_between(start, start + 1):
+            start = joined.pop()[0]
+        joined.append((start, end))
+    return joined
 
 
 def _rising_counts(part: Part, entries: Sequence[Entry]) -> Iterator[tuple[int, int]]:
