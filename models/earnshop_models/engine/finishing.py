@@ -18,10 +18,15 @@ def finished_plan(schedule: Schedule, *, quick: bool = False) -> dict[str, tuple
 
     If `quick`, only the nearest idle time is filled.
     """
+    return finished_schedule(schedule, quick=quick).plan()
+
+
+def finished_schedule(schedule: Schedule, *, quick: bool = False) -> Schedule:
+    """The schedule of the plan to publish. Where work is held back, it is a copy, which may have another sequence."""
     if any(order.needed_from > schedule.problem.now for order in schedule.problem.orders):
         schedule = _held_back(schedule)
     fill_idle_time(schedule, quick=quick)
-    return schedule.plan()
+    return schedule
 
 
 def fill_idle_time(schedule: Schedule, *, quick: bool = False) -> None:

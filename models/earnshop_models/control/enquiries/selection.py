@@ -21,7 +21,7 @@ from earnshop_models.economics.power import earning_power, plant_earning_power
 from earnshop_models.engine import acceptance
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.changeovers import changeovers_caused
-from earnshop_models.engine.finishing import finished_plan
+from earnshop_models.engine.finishing import finished_schedule
 from earnshop_models.engine.problem import Plan
 from earnshop_models.engine.schedule import Score, Snapshot
 
@@ -126,9 +126,10 @@ class Batch:
 
     def group_plan(self) -> GroupPlan:
         """The group and the plan that the schedule holds now."""
-        plan, book = finished_plan(self.schedule), self._context.book
+        finished, book = finished_schedule(self.schedule), self._context.book
+        plan = finished.plan()
         inside = {o: one for o, one in enumerate(self.waiting) if one.order.id in plan}
-        caused = changeovers_caused(self.schedule, inside)
+        caused = changeovers_caused(finished, inside)
         taken = {o: accepted(self._floor, book, w, plan[w.order.id], caused[o], self._time) for o, w in inside.items()}
         return GroupPlan(plan=plan, taken={o: self._explained(o, taken) for o in taken})
 
