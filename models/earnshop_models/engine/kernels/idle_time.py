@@ -58,6 +58,28 @@ def _try(s: SearchArrays, i: int, m: int, behind: int, ahead: int, joins: bool, 
     return False
 
 
+@inlined
+def _idle_gap(
+    s: SearchArrays, i: int, m: int, behind: int, ahead: int, crew_ahead: int, time: int, last: int
+) -> tuple[int, int]:
+    """The first start from `time` to `last` at which a step gets on between two nodes, or FAR.
+
+    It also returns the node to go ahead of, which may be in the queue of its operator.
+    """
+    count = len(s.sequence)
+    while time <= last and (ahead >= count or time < s.times[ahead].start):
+        crew_ahead = next_of_operator(s, crew_ahead, time)
+        gap = gap_between(s, i, m, behind, ahead, crew_ahead, time)
+        pushes_from, time = wide(gap.end - gap.pushed), wide(gap.retry)
+        if crew_ahead < count and crew_ahead != i:
+            pushes_from = min(pushes_from, wide(s.times[crew_ahead].start))
+            time = min(time, wide(max(s.times[crew_ahead].freed, s.times[crew_ahead].start + 1)))
+        if gap.start <= last and _is_sooner(s, i, m, gap, pushes_from):
+            is_first = crew_ahead < count and (ahead >= count or s.nodes[crew_ahead].pos < s.nodes[ahead].pos)
+            return gap.start, crew_ahead if is_first else ahead
+    return FAR, ahead
+
+
 @merged
 def _bring_forward(s: SearchArrays, i: int, m: int, until: int, idle_rate: float) -> bool:
     """Tries a step in the idle time and the loads of one mode's workstation, first to last, until a move stands."""
@@ -68,25 +90,17 @@ def _bring_forward(s: SearchArrays, i: int, m: int, until: int, idle_rate: float
         ahead = wide(s.nodes[i].next if s.nodes[behind].next == i else s.nodes[behind].next)
         s.run[0].work += parameters.WORK_TIME_STEP
         if not s.nodes[behind].with_next and (ahead >= count or not s.steps[ahead].fixed):
+            time = max(ready, s.times[behind].end)
+            is_busy = ahead < count and s.nodes[ahead].kind != SHARED and s.times[ahead].ready <= time
             for joins in (True, False):
-                time, before = max(ready, s.times[behind].end), ahead
-                if joins:
-                    if not (mode.capacity and behind < count and ready <= s.times[behind].start):
-                        continue
-                    gap, pushes_from = gap_in_load(s, i, m, behind, ready), wide(FAR)
-                else:
-                    is_busy = ahead < count and s.nodes[ahead].kind != SHARED and s.times[ahead].ready <= time
-                    if time > last or (is_busy and not mode.shared):
-                        continue
+                start, before = wide(FAR), ahead
+                if joins and mode.capacity and behind < count and ready <= s.times[behind].start:
+                    gap = gap_in_load(s, i, m, behind, ready)
+                    start = gap.start if _is_sooner(s, i, m, gap, wide(FAR)) else FAR
+                elif not joins and (mode.shared or not is_busy):
                     crew_ahead = next_of_operator(s, crew_ahead, time)
-                    gap = gap_between(s, i, m, behind, ahead, crew_ahead, time)
-                    if crew_ahead < count and (ahead >= count or s.nodes[crew_ahead].pos < s.nodes[ahead].pos):
-                        before = crew_ahead
-                    pushes_from = wide(gap.end - gap.pushed)
-                    if crew_ahead < count and crew_ahead != i:
-                        pushes_from = min(pushes_from, wide(s.times[crew_ahead].start))
-                is_sooner = gap.start <= last and _is_sooner(s, i, m, gap, pushes_from)
-                if is_sooner and _try(s, i, m, behind, before, joins, gap.start, idle_rate):
+                    start, before = _idle_gap(s, i, m, behind, ahead, crew_ahead, time, last)
+                if start <= last and _try(s, i, m, behind, before, joins, start, idle_rate):
                     return True
         if ahead >= count:
             break
