@@ -1,5 +1,6 @@
 """`earnshop serve`."""
 
+import os
 import signal
 import sys
 import threading
@@ -28,13 +29,23 @@ def stop_on_signals() -> threading.Event:
 
     Only the first signal interrupts, so that a second cannot cut the clean-up short.
     """
-    stopping = threading.Event()
+    stopping, interrupted, report = threading.Event(), threading.Event(), sys.unraisablehook
 
     def stop(*_: object) -> None:
-        if not stopping.is_set():
+        if not interrupted.is_set():
             stopping.set()
+            interrupted.set()
             raise KeyboardInterrupt
 
+    def interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
+        # An interrupt in a destructor or in a callback from C, such as the compiler's, is swallowed there.
+        if lost.exc_type is KeyboardInterrupt:
+            threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
+            interrupted.clear()
+        else:
+            report(lost)
+
+    sys.unraisablehook = interrupt_again
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
     return stopping
