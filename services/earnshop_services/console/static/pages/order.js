@@ -104,6 +104,7 @@ function Story({ order, open }) {
       ${isOpen(order) && html`<a href=${link("schedule", { order: order.id })}>Show in the schedule</a>`}
       ${isOpen(order) && html`<a href=${address("documents/traveller.pdf", { order: order.id })} target="_blank">Print traveller</a>`}
       <a href=${link("enquiries", { id: order.id })}>Its enquiry</a>
+      ${isOpen(order) && html`<a href=${address("documents/traveller.pdf", { order: order.id })} target="_blank">Print traveller</a>`}
     </p>
     <${Risk} order=${order} open=${open} />
     <${Steps} order=${order} />
