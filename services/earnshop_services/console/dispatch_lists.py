@@ -21,7 +21,8 @@ class Place(Record):
     down_since: datetime | None
     expected_up: datetime | None
     running: str | None
-    """The order that it is working on."""
+    """The order that it is working on, or the first of those in its load."""
+    load_capacity: int | None
 
 
 class HeldOrder(Stoppage):
@@ -50,8 +51,14 @@ def place_of(snapshot: Snapshot, name: str) -> Place:
     minutes = state.down_since, state.expected_up
     since, until = (None if minute is None else at_minute(minute, plant.zone) for minute in minutes)
     running = next((row.order for row in listed.operations if row.running), None) if listed else None
+    station = plant.stations.get(name)
     return Place(
-        id=name, subcontractor=name not in plant.stations, down_since=since, expected_up=until, running=running
+        id=name,
+        subcontractor=station is None,
+        down_since=since,
+        expected_up=until,
+        running=running,
+        load_capacity=station.load_capacity if station else None,
     )
 
 

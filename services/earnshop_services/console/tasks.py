@@ -67,6 +67,8 @@ class Task(DispatchedOperation):
     """Set where it has begun here and stands still."""
     waits_for: tuple[str, ...]
     """Why it is not `ready`."""
+    shares_load_with: tuple[str, ...]
+    """The orders of the other lots in its load."""
     notes: tuple[Note, ...]
     """The order's, the job's and the operation's own."""
     last_report: LastReport | None
@@ -144,6 +146,7 @@ class OrderWork:
             started=bool(part and part.state == "running" and self._book.station(row.place).down_since is None),
             paused=Stoppage(reason=paused.reason, until=self._time(paused.resumes)) if paused else None,
             waits_for=() if row.ready or order.hold else self._waits_for(row),
+            shares_load_with=self._in_the_same_load(row),
             notes=notes_of(order=told.of_order(), job=told.of_job(lot.job), operation=step),
             last_report=self._last_report(lot, row.operation),
         )
@@ -176,6 +179,12 @@ class OrderWork:
         if slot is None or all(step.key != slot.key for step in steps):
             return ()
         return waits_for(self._floor, self.order, self._slots, steps, slot)
+
+    def _in_the_same_load(self, row: DispatchedOperation) -> tuple[str, ...]:
+        if row.load_share >= 1 or (listed := self._book.lists.get(row.place)) is None:
+            return ()
+        together = (one for one in listed.operations if one.start < row.end and row.start < one.end)
+        return tuple(dict.fromkeys(one.order for one in together if (one.order, one.job) != (row.order, row.job)))
 
     def _last_report(self, lot: Lot, operation: str) -> LastReport | None:
         if not (standing := replay(lot.ledger.get(operation, ())).standing):

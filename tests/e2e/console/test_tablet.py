@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from callers import Caller
 from servers import Serving
-from shops import MON, TUE, enquiry, job, op, plant
+from shops import MON, TUE, enquiry, job, op, plant, station, weekdays
 
 FLANGE = {
     "id": "flange",
@@ -31,7 +31,22 @@ ODD_IDS = ["1204", "Q-7/b_2.x", "Žluťoučký №7 & <Σ> 50% #ß", "a b", "注
 def shop(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tablet")
     control = {"time_limit_s": 0.05, "dispatch_length": 2}
-    document = plant("saw", "drill", *"abcd", products=[FLANGE], items=[{"id": "bar", "on_hand": 900}], control=control)
+    more = {
+        "tools": [{"id": "rack", "count": 2}],
+        "calendars": [weekdays("early", "06:00-09:00"), weekdays("late", "09:00-17:00")],
+        "operators": [{"id": name, "skills": "welding", "calendar": name} for name in ("early", "late")],
+    }
+    special = station("oven", load_capacity=20), station("booth", skill="welding")
+    document = plant(
+        "saw",
+        "drill",
+        *"abcd",
+        *special,
+        **more,
+        products=[FLANGE],
+        items=[{"id": "bar", "on_hand": 900}],
+        control=control,
+    )
     (folder / "plant.json").write_text(json.dumps(document))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EARNSHOP_PLANNER_PASSWORD", "planner")
@@ -174,6 +189,27 @@ def test_a_printed_barcode_opens_its_order_whatever_the_id_and_presses_nothing(s
     expect(page.get_by_text("order 'nobody' is open")).to_be_visible()
     page.keyboard.press("1")
     expect(page.locator("main.overview")).to_be_visible()
+
+
+def test_a_load_is_started_lot_by_lot_and_cards_name_tools_and_relief(shop, api, page):
+    for name, family in (("O1", "steel"), ("O2", "steel"), ("O3", "brass")):
+        baking = job("j", op("bake", ("oven", 120), tools=["rack"]), family=family)
+        book(api, enquiry(name, baking, quantity=5, due=f"{MON} {10 if family == 'steel' else 16}:30", confidence=0))
+    book(api, enquiry("K", op("weld", ("booth", 120)), due=f"{MON} 10:30", confidence=0))
+    sign_in(page, shop, "operator", "oven")
+    expect(page.get_by_role("listitem").filter(has_text="In one load with")).to_have_count(2)
+    for name in ("O1", "O2"):
+        tap(page, f"Start {name}")
+        expect(page.get_by_role("button", name=f"Finish {name}")).to_be_visible()
+    expect(page.get_by_role("listitem")).to_contain_text(["Running", "Running", "Tools: rack"])
+    page.screenshot(path="/tmp/floor_shots/oven.png")
+    tap(page, "Start O3")
+    expect(page.get_by_role("dialog")).to_contain_text("that load is paused")
+    tap(page, "Close")
+    page.get_by_role("link", name="booth").tap()
+    expect(page.get_by_role("listitem")).to_contain_text("early, then late")
+    assert "early, then late" in text_of(pages_of(api, "dispatch.pdf", workstation="booth")[0])
+    assert "In one load with O2" in text_of(pages_of(api, "dispatch.pdf", workstation="oven")[0])
 
 
 def test_the_papers_have_the_steps_and_the_products_instructions_of_today(shop, api, page):

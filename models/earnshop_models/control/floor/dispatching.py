@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
+from earnshop_models.control.floor.waits import awaited_steps
 from earnshop_models.control.orders.options import Assignment, find_operation
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.replanning.steps import AWAITED
@@ -107,14 +108,10 @@ def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot
         return 0
     if slot.place in listed.down:
         return NEVER
+    if any(awaited_steps(listed.order, listed.slots, steps, step)):
+        return NEVER
     if slot.held_back:
         return slot.start
-    for before in map(steps.__getitem__, step.after):
-        if any(before.key == other.key for other in listed.slots):
-            progress = next(lot for lot in listed.order.lots if lot.id == before.lot).progress.get(before.operation)
-            # The first transfer batch is out when no more than the early pieces remain.
-            if not (progress and before.early_pieces and before.quantity <= before.early_pieces):
-                return NEVER
     return min((mode.release for mode in step.modes if mode.place == slot.place), default=0)
 
 

@@ -96,6 +96,8 @@ def _details(plant: Plant, task: Task) -> Iterator[Flowable]:
     values = ((name, f"{value:g}" if isinstance(value, float) else value) for name, value in task.settings.items())
     if settings := ", ".join(f"{name} {value} {units.get(name, '')}".strip() for name, value in values):
         yield text(f"Settings: {settings}", size=9)
+    if task.tools:
+        yield text(f"Tools: {', '.join(task.tools)}", size=9)
 
 
 def _with_boxes(columns: Sequence[Column], rows: Iterable[Sequence[Cell]]) -> Table:
@@ -128,8 +130,10 @@ def _dispatch_table(plant: Plant, tasks: Sequence[Task]) -> Table:
         what: list[Flowable] = [text(f"{task.order}: {say_lot(task.job)} / {task.operation}", bold=True)]
         what += [text(about, size=9, muted=True)] if about else []
         what += [text(f"Waits for {wait}", size=9) for wait in task.waits_for]
+        what += [text(f"In one load with {', '.join(task.shares_load_with)}", size=9)] if task.shares_load_with else []
         what += [*_details(plant, task), *_notes((note for note in task.notes if note.about == "operation"), 9)]
         when: list[Flowable] = [text(say_moment(task.start)), text(", ".join(marks), size=9, muted=True)]
+        when += [text(", then ".join((task.operator, *task.relief)), size=9, muted=True)] if task.operator else []
         return [when, what, f"{task.quantity:,}", "", "", ""]
 
     columns = (

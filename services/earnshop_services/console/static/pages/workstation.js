@@ -48,7 +48,8 @@ function List({ data: { operations, held, finished }, place, open }) {
   const busy = operations.some((task) => task.running),
     next = busy ? null : (operations.find((task) => task.ready) ?? operations[0]);
   const [all, showAll] = useState(false),
-    atHand = (task) => task === next || task.running || Boolean(task.paused);
+    loaded = next?.order ?? place.running;
+  const atHand = (task) => task === next || task.running || Boolean(task.paused) || task.shares_load_with.includes(loaded);
   const shown = operations.filter((task, index) => all || index < FIRST_JOBS || atHand(task) || task.started),
     more = operations.length - shown.length;
   return html`

@@ -1,7 +1,7 @@
 // The cards of the tablet: work to do, work that is finished, and an order on hold.
 import { html } from "../lib.js";
 import { may } from "../api.js";
-import { count, due, means, number, placeOf, sentence, span, when, work } from "../format.js";
+import { count, due, number, placeOf, sentence, span, when, work } from "../format.js";
 import { Act, Badge } from "../parts.js";
 import { link } from "../route.js";
 import { Anyway, Correct, Count, Finish, Hold, Pause, release, Rework, settingsOf, start, Undo } from "./reports.js";
@@ -26,14 +26,16 @@ const UndoButton = ({ task, open }) =>
   html`<button aria-label="Undo the last report on ${task.order} ${work(task)}" onClick=${() => open(Undo, { task })}>Undo</button>`;
 
 /** What a start at that place would disturb. */
-function disturbance(place) {
+function disturbance(place, task) {
   if (place.down_since) return `${place.id} is down. Starting work reports it as up again.`;
+  if (place.running && place.load_capacity)
+    return !task?.shares_load_with.includes(place.running) && `The load with ${place.running} is running. If this cannot join it, that load is paused.`;
   return place.running && !place.subcontractor && `${place.running} is running here, and would be paused.`;
 }
 
 export function StartButton({ task, place, open, label = "Start", primary }) {
   const waits = !task.ready && !place.down_since && `It waits for ${task.waits_for.join(", and for ") || "earlier work"}.`;
-  const why = [waits, disturbance(place)].filter(Boolean).join(" ");
+  const why = [waits, disturbance(place, task)].filter(Boolean).join(" ");
   const act = async () => (why ? open(Anyway, { task, why }) : start(task));
   return html`<${Act} kind=${primary && !why ? "primary" : ""} does=${act} aria-label="${label} ${task.order} ${work(task)}">${label}<//>`;
 }
@@ -63,6 +65,7 @@ export function TaskCard({ task, place, large, open }) {
   const units = Object.fromEntries(settingsOf(task).map((setting) => [setting.id, setting.unit])),
     [tone, state] = stateOf(task, place),
     counted = task.good + task.scrap > 0;
+  const crew = [task.operator, ...(task.relief ?? [])].filter(Boolean).join(", then ");
   const reports = may("operator") && html`<${Buttons} task=${task} place=${place} large=${large} open=${open} />`;
   return html`
     <li class="card task ${large ? "large" : ""} ${task.paused ? "paused" : ""}">
@@ -73,7 +76,9 @@ export function TaskCard({ task, place, large, open }) {
         <p><b>${count(task.quantity, "piece")}${counted && " to go"}</b>
           ${counted && ` (${number(task.good)} good, ${number(task.scrap)} scrap)`}
           ${[task.product, task.customer].filter(Boolean).map((text) => ` · ${text}`)}</p>
-        <p class="note">${[span(task.start, task.end), means(task), `promised ${due(task.promised)}`].filter(Boolean).join(" · ")}</p>
+        <p class="note">${[span(task.start, task.end), crew, `promised ${due(task.promised)}`].filter(Boolean).join(" · ")}</p>
+        ${task.tools?.length > 0 && html`<p>Tools: <b>${task.tools.join(", ")}</b></p>`}
+        ${task.shares_load_with.length > 0 && html`<p>In one load with <b>${task.shares_load_with.join(", ")}</b></p>`}
         ${task.paused?.reason && html`<p class="waits">Paused: ${task.paused.reason}</p>`}
         ${task.waits_for.map((wait) => html`<p class="waits">Waits for ${wait}.</p>`)}
       </div>
