@@ -193,7 +193,7 @@ def test_a_printed_barcode_opens_its_order_whatever_the_id_and_presses_nothing(s
 
 def test_a_load_is_started_lot_by_lot_and_cards_name_tools_and_relief(shop, api, page):
     for name, family in (("O1", "steel"), ("O2", "steel"), ("O3", "brass")):
-        baking = job("j", op("bake", ("oven", 120), tools=["rack"]), family=family)
+        baking = job("j", op("bake", ("oven", 120), tools=["rack"] * (family == "brass")), family=family)
         book(api, enquiry(name, baking, quantity=5, due=f"{MON} {10 if family == 'steel' else 16}:30", confidence=0))
     book(api, enquiry("K", op("weld", ("booth", 120)), due=f"{MON} 10:30", confidence=0))
     sign_in(page, shop, "operator", "oven")
@@ -202,7 +202,6 @@ def test_a_load_is_started_lot_by_lot_and_cards_name_tools_and_relief(shop, api,
         tap(page, f"Start {name}")
         expect(page.get_by_role("button", name=f"Finish {name}")).to_be_visible()
     expect(page.get_by_role("listitem")).to_contain_text(["Running", "Running", "Tools: rack"])
-    page.screenshot(path="/tmp/floor_shots/oven.png")
     tap(page, "Start O3")
     expect(page.get_by_role("dialog")).to_contain_text("that load is paused")
     tap(page, "Close")
@@ -213,9 +212,20 @@ def test_a_load_is_started_lot_by_lot_and_cards_name_tools_and_relief(shop, api,
 
 
 def test_the_papers_have_the_steps_and_the_products_instructions_of_today(shop, api, page):
-    book(api, {"id": "P", "product": "flange", "quantity": 7, "price": 54_321, "customer": "Łódź Sp. z o.o."})
     sign_in(page, shop, "planner", "saw")
-    page.get_by_role("link", name="Plant").tap()
+    page.get_by_role("link", name="Enquiries").tap()
+    tap(page, "New enquiry", Enquiry_number="P", Customer="Łódź Sp. z o.o.", Quantity=7)
+    page.get_by_text("More terms").tap()
+    page.get_by_label("Instructions for the floor").fill("Paint it red")
+    tap(page, "Send enquiry")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    won = api.enter("quote/won", {"quote": "P", "lines": [{"line": "P", "price": 54_321}]})
+    assert won.status == 200, won.body
+    page.goto(f"{shop.web}/#/orders?id=P")
+    expect(page.get_by_role("link", name="Print traveller")).to_have_attribute(
+        "href", "api/v1/documents/traveller.pdf?order=P"
+    )
+    page.goto(f"{shop.web}/#/plant")
     for button in ("Products", "Change flange"):
         tap(page, button)
     step = page.get_by_role("group", name="Step 1")
