@@ -192,19 +192,23 @@ def test_a_printed_barcode_opens_its_order_whatever_the_id_and_presses_nothing(s
 
 
 def test_a_load_is_started_lot_by_lot_and_cards_name_tools_and_relief(shop, api, page):
-    for name, family in (("O1", "steel"), ("O2", "steel"), ("O3", "brass")):
+    for name, family in (("O1", "steel"), ("O2", "steel"), ("O3", "steel"), ("O4", "brass")):
         baking = job("j", op("bake", ("oven", 120), tools=["rack"] * (family == "brass")), family=family)
         book(api, enquiry(name, baking, quantity=5, due=f"{MON} {10 if family == 'steel' else 16}:30", confidence=0))
     book(api, enquiry("K", op("weld", ("booth", 120)), due=f"{MON} 10:30", confidence=0))
     sign_in(page, shop, "operator", "oven")
-    expect(page.get_by_role("listitem").filter(has_text="In one load with")).to_have_count(2)
-    for name in ("O1", "O2"):
+    expect(page.get_by_role("listitem").filter(has_text="In one load with")).to_have_count(3)
+    for name in ("O1", "O2", "O3"):
         tap(page, f"Start {name}")
         expect(page.get_by_role("button", name=f"Finish {name}")).to_be_visible()
-    expect(page.get_by_role("listitem")).to_contain_text(["Running", "Running", "Tools: rack"])
-    tap(page, "Start O3")
+    expect(page.get_by_role("listitem")).to_contain_text(["Running"] * 3)
+    page.screenshot(path="/tmp/floor_shots/oven.png")
+    tap(page, "Find an order", "Open order", Order_number="o4")
+    expect(page.get_by_role("listitem")).to_contain_text("Tools: rack")
+    tap(page, "Start O4")
     expect(page.get_by_role("dialog")).to_contain_text("that load is paused")
     tap(page, "Close")
+    page.get_by_role("link", name="List of oven").tap()
     page.get_by_role("link", name="booth").tap()
     expect(page.get_by_role("listitem")).to_contain_text("early, then late")
     assert "early, then late" in text_of(pages_of(api, "dispatch.pdf", workstation="booth")[0])
@@ -241,6 +245,7 @@ def test_the_papers_have_the_steps_and_the_products_instructions_of_today(shop, 
     for words in (
         "Łódź Sp. z o.o.",
         "7 pieces",
+        "Paint it red",
         "2.1 \u00d7 bar",
         "1 cut Deburr <all> ends saw",
         "2 drill",

@@ -60,7 +60,7 @@ class Dispatcher:
             first = queue[: length if station else None]
             if station and station.load_capacity:
                 # A load is listed whole, or it would be started without its last lots.
-                first += [one for one in queue[length:] if one[:2] == first[-1][:2]]
+                first += [one for one in queue[length:] if one[0] < first[-1][1]]
             rows = tuple(self._row(floor, self._listed[name], turn) for _, _, name, turn in first)
             if place not in book.lists or book.lists[place].operations != rows:
                 book.lists[place] = DispatchList.model_construct(
