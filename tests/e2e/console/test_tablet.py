@@ -191,18 +191,15 @@ def test_a_printed_barcode_opens_its_order_whatever_the_id_and_presses_nothing(s
     expect(page.locator("main.overview")).to_be_visible()
 
 
-def test_a_load_is_started_lot_by_lot_and_cards_name_tools_and_relief(shop, api, page):
+def test_a_load_is_started_whole_and_cards_name_tools_and_relief(shop, api, page):
     for name, family in (("O1", "steel"), ("O2", "steel"), ("O3", "steel"), ("O4", "brass")):
         baking = job("j", op("bake", ("oven", 120), tools=["rack"] * (family == "brass")), family=family)
         book(api, enquiry(name, baking, quantity=5, due=f"{MON} {10 if family == 'steel' else 16}:30", confidence=0))
     book(api, enquiry("K", op("weld", ("booth", 120)), due=f"{MON} 10:30", confidence=0))
     sign_in(page, shop, "operator", "oven")
     expect(page.get_by_role("listitem").filter(has_text="In one load with")).to_have_count(3)
-    for name in ("O1", "O2", "O3"):
-        tap(page, f"Start {name}")
-        expect(page.get_by_role("button", name=f"Finish {name}")).to_be_visible()
+    tap(page, "Start O2", "Start all 3 lots")
     expect(page.get_by_role("listitem")).to_contain_text(["Running"] * 3)
-    page.screenshot(path="/tmp/floor_shots/oven.png")
     tap(page, "Find an order", "Open order", Order_number="o4")
     expect(page.get_by_role("listitem")).to_contain_text("Tools: rack")
     tap(page, "Start O4")

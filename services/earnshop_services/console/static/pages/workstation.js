@@ -98,7 +98,7 @@ export function Workstation({ parameters }) {
   const { data, earlier, error } = useLive(address("dispatch", { workstation: id })),
     [dialog, open] = useDialog();
   const places = (data ?? earlier)?.places,
-    place = data && places.find((one) => one.id === data.workstation);
+    place = data && { ...places.find((one) => one.id === data.workstation), tasks: data.operations };
   useEffect(() => void (data && localStorage.setItem(memory, data.workstation)), [data?.workstation]);
   useEffect(() => scrollTo(0, 0), [parameters.order]);
   useScanner((texts) => {

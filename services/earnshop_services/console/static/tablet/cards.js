@@ -4,7 +4,7 @@ import { may } from "../api.js";
 import { count, due, number, placeOf, sentence, span, when, work } from "../format.js";
 import { Act, Badge } from "../parts.js";
 import { link } from "../route.js";
-import { Anyway, Correct, Count, Finish, Hold, Pause, release, Rework, settingsOf, start, Undo } from "./reports.js";
+import { Anyway, Correct, Count, Finish, Hold, Pause, release, Rework, settingsOf, start, StartLoad, title, Undo } from "./reports.js";
 
 const DRAWINGS = { order: "Drawing", job: "Drawing of the part", operation: "Drawing for this step" };
 const isWebLink = (url) => /^https?:\/\//i.test(url);
@@ -36,7 +36,9 @@ function disturbance(place, task) {
 export function StartButton({ task, place, open, label = "Start", primary }) {
   const waits = !task.ready && !place.down_since && `It waits for ${task.waits_for.join(", and for ") || "earlier work"}.`;
   const why = [waits, disturbance(place, task)].filter(Boolean).join(" ");
-  const act = async () => (why ? open(Anyway, { task, why }) : start(task));
+  const isInLoad = (one) => one.start === task.start && task.shares_load_with.includes(one.order) && title(one) !== title(task);
+  const others = place.tasks.filter((one) => one.ready && !one.running && isInLoad(one));
+  const act = async () => (why ? open(Anyway, { task, why }) : others.length ? open(StartLoad, { task, others }) : start(task));
   return html`<${Act} kind=${primary && !why ? "primary" : ""} does=${act} aria-label="${label} ${task.order} ${work(task)}">${label}<//>`;
 }
 

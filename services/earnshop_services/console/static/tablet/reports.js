@@ -19,7 +19,7 @@ const REPORTS = {
 
 const step = ({ order, job, operation }) => ({ order, job, operation });
 const names = (task) => ({ ...step(task), workstation: task.workstation, subcontractor: task.subcontractor });
-const title = (task) => `${task.order} ${work(task)}`;
+export const title = (task) => `${task.order} ${work(task)}`;
 const pieces = (task) => task.quantity + task.good + task.scrap;
 export const settingsOf = (task) => shop.plant.workstations.find((one) => one.id === task.workstation)?.settings ?? [];
 // A report that states its time can lower a count. The time is the plant's, since a tablet's clock may be off.
@@ -90,6 +90,17 @@ export const Count = ({ task, close }) => html`
 export const Anyway = ({ task, why, close }) => html`
   <${Ask} title="Start ${task.order} anyway?" about="${why} The plan will follow what you report." close=${close}
     actions=${{ "Start anyway": () => start(task) }} />`;
+
+/** The lots of one load go in together, so one tap starts them all. */
+export function StartLoad({ task, others, close }) {
+  const lots = [task, ...others];
+  const all = async () => {
+    for (const lot of lots) await report("started", names(lot), `${title(lot)} is started.`);
+  };
+  return html`
+    <${Ask} title="Start the whole load?" about="${lots.map((lot) => `${lot.order} (${count(lot.quantity, "piece")})`).join(", ")} go in together."
+      actions=${{ [`Start all ${lots.length} lots`]: all, [`Only ${task.order}`]: () => start(task) }} close=${close} />`;
+}
 
 export function Pause({ task, close }) {
   const send = (values) => {
