@@ -178,7 +178,6 @@ def plant_rows(plant: Plant) -> dict[str, list[dict[str, Any]]]:
 def _job_rows(job: Job) -> Iterator[dict[str, Any]]:
     """A row for each option, or one alone for a job that is bought or is another product."""
     own = job.model_dump(mode="json", exclude_defaults=True, include=set(JOB)) | _floor_cells(job, "job")
-    own = job.model_dump(mode="json", exclude_defaults=True, include=set(JOB))
     own |= {f"attribute.{name}": value for name, value in job.attributes.items()}
     own |= {"uses_product": job.product} if job.product else {}
     if not job.routings:
