@@ -46,6 +46,15 @@ def test_a_handover_that_nobody_reports_is_taken_to_have_happened():
     assert shop.tick(f"{MON} 17:00").queue("a") == ["A/x Mon 12:00 - Mon 18:00"]
 
 
+def test_the_list_names_who_has_running_work_now():
+    shop = Shop(welders("early", "late"), f"{MON} 20:00").ask(welding("A", "a", 720)).report("started", "A", "x")
+    crews = []
+    for time in (f"{MON} 21:00", f"{TUE} 07:00", f"{TUE} 14:00"):
+        [row] = shop.tick(time).rows("a")
+        crews.append((row.operator, *row.relief))
+    assert crews == [("late2", "early1"), ("early1", "late2"), ("late2",)]
+
+
 def test_work_that_starts_in_the_late_shift_names_its_operator():
     shop = Shop(welders("early", "late"), f"{MON} 15:00").ask(welding("A", "a", 60))
     assert (shop.rows("a")[0].operator, shop.rows("a")[0].relief) == ("late2", ())

@@ -56,6 +56,11 @@ def test_a_subcontractor_spelt_another_way_is_refused():
     assert "did you mean 'plater'" in refusal.reason
 
 
+def test_an_enquiry_that_is_too_soon_is_told_the_lead_time():
+    [decision] = with_plater().ask(plating(3) | {"due": TUE}).said("enquiry/decided")
+    assert decision.reasons[1] == "It has to wait 3.0 days for j/x at plater."
+
+
 def test_a_subcontractors_calendar_must_exist():
     with pytest.raises(InputError, match="unknown calendar"):
         plant_of(plant(subcontractors=[{"id": "plater", "calendar": "days"}]))

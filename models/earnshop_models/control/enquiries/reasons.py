@@ -203,15 +203,15 @@ def _task(floor: FloorState, order: OpenOrder, slot: Slot) -> Task:
 
 def _waits(order: OpenOrder) -> Iterator[str]:
     """Names the waits of an hour or more that it cannot avoid, since its hours of work alone do not explain a date."""
-    waits = [
-        f"{say_duration(operation.wait_after_min)} after {job.id}/{operation.id}"
-        for job in order.enquiry.jobs
-        if len(job.routings) == 1
-        for operation in job.routings[0].operations
-        if operation.wait_after_min >= 60
-    ]
-    if waits:
-        yield f"It has to wait {', and '.join(waits[:3])}."
+    waits = list[tuple[float, str]]()
+    for job in (job for job in order.enquiry.jobs if len(job.routings) == 1):
+        for operation in job.routings[0].operations:
+            name, fastest = f"{job.id}/{operation.id}", min(operation.options, key=lambda one: one.lead_time_min)
+            waits.append((fastest.lead_time_min, f"for {name} at {fastest.place}"))
+            waits.append((operation.wait_after_min, f"after {name}"))
+    longest = [f"{say_duration(minutes)} {what}" for minutes, what in sorted(waits, reverse=True)[:3] if minutes >= 60]
+    if longest:
+        yield f"It has to wait {', and '.join(longest)}."
 
 
 class Refusals:

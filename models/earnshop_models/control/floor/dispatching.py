@@ -17,10 +17,12 @@ from earnshop_models.protocol.messages import DispatchedOperation, DispatchList
 
 
 class _Row(NamedTuple):
-    """A row of a list, and the minute from which it is ready."""
+    """A row of a list, and the minutes at which time alone changes it."""
 
     operation: DispatchedOperation
     ready_from: int
+    handover: int
+    """When its running work passes to another operator."""
 
 
 class _Listed(NamedTuple):
@@ -40,7 +42,7 @@ class Dispatcher:
         self._listed: dict[str, _Listed] = {}
         self._writes = -1
         self.next_release = NEVER
-        """When time alone will next make a listed operation ready."""
+        """When time alone will next make a listed operation ready, or hand it over."""
 
     def changed_lists(self, floor: FloorState) -> Iterator[DispatchList]:
         """The lists that differ from those last sent. It also puts them in the book."""
@@ -76,7 +78,7 @@ class Dispatcher:
 
     def _row(self, floor: FloorState, listed: _Listed, turn: int) -> DispatchedOperation:
         row = listed.rows.get(turn)
-        if row is None or row.operation.ready != (row.ready_from <= floor.now):
+        if row is None or row.operation.ready != (row.ready_from <= floor.now) or row.handover <= floor.now:
             slot, steps = listed.slots[turn], self._problems.steps(floor, listed.order)
             step = next(step for step in steps if step.key == slot.key)
             ready_from, fields = (
@@ -84,8 +86,12 @@ class Dispatcher:
                 scheduled(floor, listed.order, slot, step.quantity),
             )
             fields["part"] = slot.part.removesuffix(AWAITED) or None
+            handover = NEVER
+            if step.began is not None and slot.relief:
+                fields["operator"], fields["relief"], handover = _crew_from_now(floor, slot)
             operation = DispatchedOperation(**fields, ready=ready_from <= floor.now, running=step.began is not None)
-            row = listed.rows[turn] = _Row(operation=operation, ready_from=ready_from)
+            row = listed.rows[turn] = _Row(operation=operation, ready_from=ready_from, handover=handover)
+        self.next_release = min(self.next_release, row.handover)
         if row.ready_from > floor.now:
             self.next_release = min(self.next_release, row.ready_from)
         return row.operation
@@ -113,6 +119,16 @@ def _ready_from(listed: _Listed, steps: tuple[Step, ...], step: Step, slot: Slot
     if slot.held_back:
         return slot.start
     return min((mode.release for mode in step.modes if mode.place == slot.place), default=0)
+
+
+def _crew_from_now(floor: FloorState, slot: Slot) -> tuple[str | None, tuple[str, ...], int]:
+    """Who has running work now, who is yet to carry it on, and the minute at which that next changes."""
+    time = max(slot.start, min(floor.now, slot.end - 1))
+    operator = floor.hours.on_shift(slot.place, slot.crew, time)
+    others = (name for name in slot.crew if name != operator)
+    relief = tuple(name for name in others if floor.hours(slot.place, name).minutes_between(time, slot.end))
+    leaves = (end for _, end in floor.hours(slot.place, operator).spans(time, slot.end) if floor.now < end < slot.end)
+    return operator, relief, next(leaves, NEVER)
 
 
 def _attended_until(floor: FloorState, order: OpenOrder, slot: Slot) -> int:
