@@ -120,8 +120,10 @@ def _loads(station: Station, queue: list[_Booking]) -> list[list[_Booking]]:
     if not station.load_capacity:
         return [[booking] for booking in queue]
     by_time: dict[tuple[int, ...], list[_Booking]] = defaultdict(list)
+    still_open = {booking.end for booking in queue if booking.step.loading}
     for booking in queue:
-        by_time[(booking.start, booking.end) if booking.step.began is None else ()].append(booking)
+        is_apart = booking.step.began is None and booking.end not in still_open
+        by_time[(booking.start, booking.end) if is_apart else ()].append(booking)
     return list(by_time.values())
 
 
@@ -132,7 +134,7 @@ def _load_faults(
     first, station = load[0], problem.stations[load[0].mode.place]
     longest, change = first, first.slot.changeover
     if len(load) > 1:
-        if first.step.began is None:
+        if any(one.step.began is None for one in load):
             yield from _sharing_faults(station, load)
         change = sum(one.slot.changeover for one in load)
         longest = max(load, key=lambda one: (_minutes(one), problem.end_of(one.mode, one.start, change) == one.end))
@@ -146,7 +148,7 @@ def _load_faults(
     for booking in load:
         if booking.end != end:
             yield f"{booking}: does not have its {setup + mode.run} working minutes"
-        if booking.step.unbreakable and booking.end - start != setup + mode.run:
+        if booking.step.unbreakable and booking.end - start != setup + mode.run and first.step.began is None:
             yield f"{booking}: pauses, though it is unbreakable"
         for tool in booking.step.tools:
             tools[tool].append(_Hold(start=start, end=booking.end, units=1, booking=booking))
@@ -155,7 +157,7 @@ def _load_faults(
     for name in mode.crew:
         units = round(station.attention * ATTENTION)
         for opens, shuts in problem.shifts(name).spans(start, relieved) if mode.relief else [(start, relieved)]:
-            operators[name].append(_Hold(start=opens, end=shuts, units=units, booking=longest))
+            operators[name].append(_Hold(start=opens, end=shuts, units=units, booking=first))
 
 
 def _minutes(booking: _Booking) -> int:
@@ -163,13 +165,18 @@ def _minutes(booking: _Booking) -> int:
 
 
 def _sharing_faults(station: Station, load: list[_Booking]) -> Iterator[str]:
-    first = load[0]
+    first, waiting = load[0], [one for one in load if one.step.began is None]
+    # Lots that are running may differ, as the floor has it.
+    first = next((one for one in load if one.step.loading and _can_share(one, waiting[0])), first)
     if sum(one.step.quantity for one in load) > station.load_capacity:
         yield f"{first}: its load has more than {station.load_capacity} pieces"
-    for other in load[1:]:
-        alike = set_up_of(first.step.family).can_share_a_load(set_up_of(other.step.family))
-        if not alike or first.mode.crew != other.mode.crew or first.step.tools or other.step.tools:
-            yield f"{other}: cannot share a load with {first}"
+    for other in (one for one in waiting if one is not first and not _can_share(first, one)):
+        yield f"{other}: cannot share a load with {first}"
+
+
+def _can_share(one: _Booking, other: _Booking) -> bool:
+    alike = set_up_of(one.step.family).can_share_a_load(set_up_of(other.step.family))
+    return alike and one.mode.crew == other.mode.crew and not (one.step.tools or other.step.tools)
 
 
 def _overuse(name: str, holds: list[_Hold], capacity: int) -> Iterator[str]:

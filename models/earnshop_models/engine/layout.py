@@ -86,6 +86,7 @@ class Layout:
         rows["wait"] = [step.wait for step in steps]
         rows["early_pieces"] = [step.early_pieces for step in steps]
         rows["unbreakable"] = [step.unbreakable for step in steps]
+        rows["loading"] = [step.loading for step in steps]
         rows["fixed"] = rows["running"] = [step.began is not None for step in steps]
         rows["start_by"] = self.relative([FAR if step.pinned_start is None else step.pinned_start for step in steps])
         return table

@@ -92,6 +92,8 @@ class Step(NamedTuple):
     """Tells apart the steps of an operation that is being done in several places. Empty for its main one."""
     tools: tuple[str, ...] = ()
     """It holds one of each for as long as it has a workstation."""
+    loading: bool = False
+    """Whether it has only just begun, so that lots which are ready can still go into its load."""
 
     @property
     def key(self) -> OperationKey:

@@ -147,6 +147,7 @@ class Schedule:
         stations = self.arrays.modes["station"][nodes["mode"][steps]]
         steps, stations = steps[np.argsort(stations, kind="stable")], np.sort(stations)
         together = (starts[steps[1:]] == starts[steps[:-1]]) | (running[steps[1:]] & running[steps[:-1]])
+        together |= self.arrays.steps["loading"][steps[:-1]] & (starts[steps[1:]] <= 0)
         nodes["joins"] = False
         nodes["joins"][steps[1:]] = together & (stations[1:] == stations[:-1])
 

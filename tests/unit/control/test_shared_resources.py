@@ -198,6 +198,16 @@ def test_lots_that_are_started_together_run_together_and_divide_the_real_cost():
     assert [(row.minutes, row.typical) for row in shop.output.finished] == [(30, False)]
 
 
+def test_a_load_stays_whole_while_its_lots_are_started_one_by_one():
+    shop = Shop(oven(30)).ask(*(baking(name, due=f"{MON} 10:30") for name in "ABC"))
+    for name, time in (("A", "08:01"), ("B", "08:02")):
+        shop.report("started", name, "bake", f"{MON} {time}")
+        assert [clock(row.end) for row in shop.rows("oven")] == [f"Mon 10:{time[3:]}"] * 3
+        assert not shop.said("order/at-risk")
+    # C is never put in, so it needs a load of its own.
+    assert shop.tick(f"{MON} 08:30").queue("oven")[-1] == "C/bake Mon 10:02 - Mon 12:02"
+
+
 def test_a_start_that_is_taken_back_leaves_the_load_to_the_other_lot():
     shop = Shop(oven()).ask(baking("A"), baking("B"))
     shop.report("started", "A", "bake").report("started", "B", "bake").report("undone", "B", "bake")

@@ -237,6 +237,7 @@ class StepBuilder:
                 tools=operation.tools,
                 unbreakable=operation.unbreakable and rest.part is None,
                 began=_running_since(rest) if running else None,
+                loading=running and self._floor.now - _running_since(rest) <= self._floor.plant.control.tolerance_min,
                 pinned_start=minute_after(pin.start) if pin and pin.start else None,
                 warning=self._warnings.get(lot.id, ""),
             )

@@ -32,12 +32,12 @@ def reopen_load_before(s: SearchArrays, i: int) -> None:
 def are_alike(s: SearchArrays, i: int, mode: Table, other: int) -> bool:
     """Whether step `i` in a mode could share a load with another step on that workstation, if there is room."""
     step, its = s.steps[i], s.steps[other]
-    if step.running or its.running:
+    if step.running or (its.running and not (its.loading and arrival(s, i, mode)[0] == 0)):
         return bool(step.running and its.running)
     its_mode = s.modes[s.nodes[other].mode]
     return bool(
         step.traits == its.traits
-        and step.unbreakable == its.unbreakable
+        and (step.unbreakable == its.unbreakable or its.running)
         and mode.claims_from == its_mode.claims_from
         and mode.pieces + its_mode.pieces <= mode.capacity
     )

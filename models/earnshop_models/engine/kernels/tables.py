@@ -49,7 +49,7 @@ TIMES = _record(i4="ready start freed end")
 STEP = _record(
     i4="order modes_from modes_to before_from before_to after_from after_to wait early_pieces family row start_by "
     "published_station published_start traits work",
-    b1="fixed unbreakable running",
+    b1="fixed unbreakable running loading",
 )
 """A `problem.Step`.
 
