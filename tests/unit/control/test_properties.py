@@ -177,8 +177,9 @@ def test_a_troubled_run_finishes_every_order(seed, bills, sharing):
             made = 0
             for lot, routing in own.items():
                 counts = [good.get((order.id, lot, operation.id)) for operation in job.routing(routing).operations]
-                # Only a lot that is scrapped whole stops short.
-                assert None not in counts or 0 in counts, f"{order.id}/{lot} left an operation undone"
+                # Only a lot that is scrapped whole stops short, or a further one that a lower quantity makes needless.
+                is_needless = lot != job.id and quantities.get(order.id, order.quantity) < order.quantity
+                assert None not in counts or 0 in counts or is_needless, f"{order.id}/{lot} left an operation undone"
                 made += counts[-1] or 0
             assert made >= own_pieces(jobs, job, quantities.get(order.id, order.quantity)) or not job.makes_pieces, (
                 f"{order.id}/{job.id}"
