@@ -5,9 +5,11 @@ import random
 
 import pytest
 
+from earnshop_models.control.orders.plant_changes import adapt
 from earnshop_models.control.remedies.trials import TrialBudget
 from earnshop_models.domain.times import minute_before
 from earnshop_models.engine.problem import finish_of
+from earnshop_models.estimation.models import Models
 from random_shops import moment, random_enquiry, random_plant
 from shops import FRI, MON, TUE, WED, Shop, clock, enquiry, op, plant, station, weekdays
 
@@ -251,3 +253,14 @@ def test_an_enquiry_has_to_pay_for_its_hours_in_an_extra_shift():
     [decision] = shop.ask(enquiry("E", op("x", ("a", 600)), due=MON, price=650)).said("enquiry/decided")
     assert (decision.reason, decision.counter_offers[0].price) == ("loss", 660.01)
     assert shop.said("quote/issued")[0].lowest_price == 660.01
+
+
+def test_a_known_delay_is_not_put_down_to_a_later_change_that_only_brings_a_remedy():
+    first, second = enquiry("B", op("x", ("a", 240)), due=f"{MON} 12:00"), enquiry("A", op("x", ("a", 350)), due=MON)
+    before = promised(workshop(overtime={}), first, second)
+    shop = Shop(workshop())
+    shop.restart(before.stored)
+    adapt(shop.plant, shop.book, Models(), before.plant, what="a change of the plant")
+    shop.controller.request_replan(changed_plant=True)
+    risk = risk_of(shop.tick(), "A")
+    assert (risk.remedy.kind, risk.cause) == ("overtime", "It waits behind 4.0 h of other work at a (B).")

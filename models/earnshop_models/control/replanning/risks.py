@@ -66,7 +66,8 @@ def changed_risks(
             causes.insert(0, f"it is overdue since {say_time(order.promised)}")
         ahead = _orders_ahead(schedule, o) if late else []
         if late:
-            causes += _causes(book, floor, schedule, o, ahead, bool(causes))
+            # What happened last is no cause of a delay that was known before it.
+            causes += _causes(book, floor, schedule, o, ahead, explained=bool(causes) or not is_news)
         cause = "; ".join(causes)
         risk = _weighed(Risk(finish=finish, late=late, cause=f"{cause[0].upper()}{cause[1:]}."), remedies, o, ahead)
         if told and not is_news and _saving_messages(risk) in ([], _saving_messages(told)):
