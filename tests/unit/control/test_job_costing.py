@@ -29,7 +29,8 @@ def test_an_order_ends_with_its_real_cost_by_operation_and_kind():
     ]
     figures = floor.figures()
     assert (figures.margin_earned, figures.margin_quoted, figures.margin_open) == pytest.approx((1080, 1285, 0))
-    assert figures.earned_power_pct_per_hour == pytest.approx(100 * 1080 / 300_000 / 7)
+    assert figures.earned_power_pct_per_hour is None
+    assert floor.at("15:00", TUE).tick().figures().earned_power_pct_per_hour == pytest.approx(100 * 1080 / 300_000 / 31)
 
 
 def test_the_expected_margin_follows_scrap_overruns_and_lateness():

@@ -7,7 +7,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.times import minute_after
+from earnshop_models.domain.times import DAY, minute_after
 from earnshop_models.economics.power import plant_earning_power
 from earnshop_models.economics.prices import WEEK
 from earnshop_models.engine.problem import finish_of
@@ -40,7 +40,7 @@ class Figures(Record):
     margin_quoted: float
     """What those finished orders were quoted to earn."""
     earned_power_pct_per_hour: float | None
-    """`margin_earned` over all the plant's assets, from the first decision until now."""
+    """`margin_earned` over all the plant's assets, from the first decision until now. None during the first day."""
     on_time_share: float | None
     """Of finished orders."""
     accepted: int
@@ -72,7 +72,7 @@ def figures(plant: Plant, book: Book) -> Figures:
         margin_open=margin_open,
         margin_earned=tally.margin_earned,
         margin_quoted=tally.margin_quoted,
-        earned_power_pct_per_hour=plant_earning_power(plant, tally.margin_earned, elapsed),
+        earned_power_pct_per_hour=plant_earning_power(plant, tally.margin_earned, elapsed) if elapsed >= DAY else None,
         on_time_share=1 - tally.late / tally.finished if tally.finished else None,
         accepted=tally.accepted,
         rejected=tally.rejected,
