@@ -5,6 +5,7 @@ import { count, forInput, number, placeOf, sentence, when, work } from "../forma
 import { Ask, Field } from "../parts.js";
 
 const SETTING = "setting:";
+const LIKELY_SURPLUS = 1.5;
 const PAUSES = ["Break or end of shift", "Tool or fixture", "Inspection", "Other work first"];
 const HOLDS = ["Quality problem", "Drawing is unclear", "Wrong material", "Customer's word"];
 const REPORTS = {
@@ -54,8 +55,23 @@ const Reasons = ({ reasons }) => html`
   <${Field} label="Until, if you know" name="until" type="datetime-local" min=${forInput(now())} />`;
 const reasonIn = ({ chosen, typed }) => [chosen, typed].filter(Boolean).join(": ");
 
+/** Gives a check that questions a count far above the planned pieces once, since that is mostly a slip of the finger. */
+function useSurplusCheck(task) {
+  const questioned = useRef();
+  return ({ good = 0, scrap = 0 }) => {
+    const total = Number(good) + Number(scrap);
+    if (total <= LIKELY_SURPLUS * pieces(task) || total === questioned.current) return;
+    questioned.current = total;
+    throw new Refusal([
+      `That is ${number(total)} pieces, and the plan has ${number(pieces(task))}. Put it right, or press again if it is so.`,
+    ]);
+  };
+}
+
 export function Finish({ task, close }) {
+  const checkSurplus = useSurplusCheck(task);
   const send = ({ good, scrap, minutes, ...rest }) => {
+    checkSurplus({ good, scrap });
     const settings = Object.fromEntries(
       Object.entries(rest).map(([name, value]) => [name.slice(SETTING.length), value]),
     );
@@ -79,13 +95,19 @@ export function Finish({ task, close }) {
     <//>`;
 }
 
-export const Count = ({ task, close }) => html`
-  <${Ask} title="Count for ${task.order}" close=${close}
-    about="${work(task)}: all pieces so far, of ${number(pieces(task))}. A lower count corrects the last one."
-    actions=${{ "Report count": (values) => report("progressed", { ...names(task), ...values }, "The count is booked.") }}>
-    <${Pieces} label="Good pieces" name="good" value=${task.good} required />
-    <${Pieces} label="Scrap" name="scrap" value=${task.scrap} />
-  <//>`;
+export function Count({ task, close }) {
+  const checkSurplus = useSurplusCheck(task);
+  const send = (values) => {
+    checkSurplus(values);
+    return report("progressed", { ...names(task), ...values }, "The count is booked.");
+  };
+  return html`
+    <${Ask} title="Count for ${task.order}" close=${close} actions=${{ "Report count": send }}
+      about="${work(task)}: all pieces so far, of ${number(pieces(task))}. A lower count corrects the last one.">
+      <${Pieces} label="Good pieces" name="good" value=${task.good} required />
+      <${Pieces} label="Scrap" name="scrap" value=${task.scrap} />
+    <//>`;
+}
 
 export const Anyway = ({ task, why, close }) => html`
   <${Ask} title="Start ${task.order} anyway?" about="${why} The plan will follow what you report." close=${close}
