@@ -1,6 +1,7 @@
 """Past decisions and messages, searched from the newest back."""
 
 import json
+import unicodedata
 from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Annotated
@@ -20,6 +21,8 @@ from earnshop_services.store.streams import Entry
 Words = Annotated[str, Query(max_length=200, description="Words that must all occur, in any case.")]
 Cursor = Annotated[str | None, Query(pattern=r"^\d{1,18}-\d{1,18}$", description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=500)]
+# Unicode does not take these apart into a letter and an accent.
+_STROKED = str.maketrans("łøđħı", "lodhi")  # noqa: RUF001
 
 
 class DecisionPage(Record):
@@ -41,9 +44,16 @@ class MessagePage(Record):
 
 
 def has_words(words: str, texts: Iterable[object]) -> bool:
-    """Returns whether each of the words occurs in some text, in any case."""
-    text = " ".join(map(str, filter(None, texts))).casefold()
-    return all(word in text for word in words.casefold().split())
+    """Returns whether each of the words occurs in some text, in any case, and with or without its accents."""
+    text = _unaccented(" ".join(map(str, filter(None, texts))))
+    return all(word in text for word in _unaccented(words).split())
+
+
+def _unaccented(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_STROKED)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def decision_filter(words: str, verdict: Verdict | None) -> Callable[[Entry], bool]:
