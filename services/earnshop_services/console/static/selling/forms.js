@@ -4,6 +4,7 @@ import { enter, Refusal, shop } from "../api.js";
 import { count, due, exactMoney, goods, number } from "../format.js";
 import { Ask, Check, Field, Table } from "../parts.js";
 import { answered } from "../pages/enquiry-forms.js";
+import { asRushOrder, InTheWay } from "./in-the-way.js";
 import { LOSSES, unitPrice } from "./words.js";
 
 const IF_NO_ROOM = {
@@ -15,17 +16,20 @@ const IF_NO_ROOM = {
 const offerInWords = (offer) =>
   `${count(offer.quantity, "piece")} by ${due(offer.date)} for ${exactMoney(offer.price)}${offer.faster ? " (faster)" : ""}`;
 
-/** Enters an event whose refusal may name ways round it. These are offered only from then on. */
+/** Enters an event that books `orders`, and whose refusal may name ways round it. These are offered only from then on. */
 function useWaysRound() {
-  const [said, setSaid] = useState("");
-  const attempt = (...event) =>
+  const [said, setSaid] = useState(""),
+    [refused, setRefused] = useState([]);
+  const attempt = (orders, ...event) =>
     enter(...event).catch((error) => {
       setSaid(`${said} ${error.message}`);
+      setRefused(error.message.includes("all the same") ? orders : []);
       throw error;
     });
   const [late, cheap] = [said.includes("all the same"), said.includes("at any price")];
   const ways = html`
     ${cheap && html`<${Check} label="Book it at any price" name="at_any_price" />`}
+    ${refused.length > 0 && html`<${InTheWay} enquiries=${refused} />`}
     ${late && html`<${Field} label="If there is no room by that date" name="if_no_room" options=${Object.entries(IF_NO_ROOM)} wide />`}`;
   return { attempt, ways };
 }
@@ -59,6 +63,7 @@ export function Won({ quote, close }) {
     return `${quote.id} is won, and booked for ${[...new Set(orders.map((one) => due(one.due)))].join(" and ")}.`;
   };
   const book = (values) => {
+    const orders = [];
     const lines = offered.flatMap(({ enquiry, prices }, index) => {
       const [offer, price, quantity, date] = ["offer", "price", "quantity", "due"].map(
         (name) => values[`${name}-${index}`],
@@ -66,17 +71,14 @@ export function Won({ quote, close }) {
       if (offer === undefined) return [];
       const taken = prices[offer],
         same = !quantity || Number(quantity) === taken.quantity;
-      return {
-        line: enquiry.id,
-        quantity: quantity ?? taken.quantity,
-        faster: same && taken.faster,
-        price,
-        due: date ?? taken.date,
-      };
+      const terms = { quantity: quantity ?? taken.quantity, due: date ?? taken.date };
+      orders.push(asRushOrder(enquiry, { ...terms, price: price ?? taken.price }));
+      return { line: enquiry.id, faster: same && taken.faster, price, ...terms };
     });
     if (!lines.length) throw new Refusal(["No line is ordered. Choose one, or close this and mark the quote as lost."]);
     const { at_any_price, if_no_room } = values;
-    return attempt("quote/won", { quote: quote.id, lines, at_any_price: Boolean(at_any_price), if_no_room }, tell);
+    const won = { quote: quote.id, lines, at_any_price: Boolean(at_any_price), if_no_room };
+    return attempt(orders, "quote/won", won, tell);
   };
   return html`
     <${Ask} title="The customer orders ${quote.id}" actions=${{ "Book the order": book }} close=${close}
@@ -132,8 +134,12 @@ export function Overrule({ file, close }) {
   const { attempt, ways } = useWaysRound(),
     { id, decision, enquiry } = file,
     whole = enquiry.whole !== false && enquiry.line_of;
-  const accept = (values) =>
-    attempt("enquiry/overruled", { enquiry: id, ...values }, whole ? `${whole} is accepted.` : answered(id));
+  const accept = (values) => {
+    // One line alone would understate what the whole enquiry pushes aside.
+    const orders = whole ? [] : [asRushOrder(enquiry, { due: values.due })],
+      tell = whole ? `${whole} is accepted.` : answered(id);
+    return attempt(orders, "enquiry/overruled", { enquiry: id, ...values }, tell);
+  };
   const about = whole
     ? `All lines of ${whole} are accepted, whether or not they pay.`
     : `${goods(enquiry)} for ${exactMoney(enquiry.price)}. It would ${decision.margin < 0 ? "lose" : "earn"} about ${exactMoney(Math.round(Math.abs(decision.margin)))}.`;

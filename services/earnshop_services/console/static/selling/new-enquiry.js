@@ -106,8 +106,8 @@ export function NewEnquiry({ close }) {
         <${Field} label="Priority" name="priority" type="number" min="0" max="9" hint="0 is ordinary, 9 the greatest rush" />
         <${Field} label="Confidence in the date (%)" name="confidence" type="number" min="0" max="99.9" step="any" />
         ${several && html`<${Check} label="Each line may be accepted by itself" name="singly" />`}
-        <${Lines} label="Instructions for the floor" name="instructions" hint="On the tablet and the traveller, after the product's own" />
-        <${Field} label="Link to the drawing" name="drawing_url" placeholder="https://" wide hint="It replaces the product's, for this order" />
+        <${Lines} label="Instructions for this order" name="instructions" hint="On the tablet and the traveller, after the product's own" />
+        <${Field} label="Link to this order's drawing" name="drawing_url" placeholder="https://" wide hint="It replaces the product's, for this order" />
       <//>
     <//>`;
 }

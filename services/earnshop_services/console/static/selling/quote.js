@@ -22,8 +22,7 @@ function remarks({ enquiry, prices }, markup) {
 }
 
 function Offers({ line, quote }) {
-  const { enquiry, prices } = line,
-    money = (title) => html`<${Two} under=${shop.plant.currency}>${title}<//>`;
+  const { enquiry, prices } = line;
   const price = (offer) =>
     offer.quantity === enquiry.quantity && !offer.faster
       ? html`<b>${number(offer.price, 2)}</b>`
@@ -36,8 +35,11 @@ function Offers({ line, quote }) {
         html`<${Table} rows=${prices} columns=${[
           ["Pieces", (offer) => number(offer.quantity), "number"],
           ["Ready by", (offer) => html`<${Two} under=${offer.faster && "faster"}>${due(offer.date)}<//>`],
-          [money("A piece"), (offer) => unitPrice(offer.unit_price), "number"],
-          [money("Price"), price, "number"],
+          [
+            html`<${Two} under=${shop.plant.currency}>Price<//>`,
+            (offer) => html`<${Two} under="${unitPrice(offer.unit_price)} a piece">${price(offer)}<//>`,
+            "number",
+          ],
           [
             "Markup",
             (offer) => html`<${Two} under="on ${amount(offer.cost)}">${percent(markupOf(offer))}<//>`,
