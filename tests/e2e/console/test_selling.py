@@ -80,7 +80,7 @@ def test_a_copy_of_a_like_part_and_a_product_are_quoted_printed_and_won_under_on
     press(page, "Send enquiry")
     panel = page.get_by_role("complementary", name="Enquiry Q7")
     # 1,500 cost 60 + 1,500 x 4.1 = 6,210, and a quarter more is 5.175 a piece.
-    expect(panel.get_by_role("row", name="1,500")).to_contain_text("5.187,770.00")
+    expect(panel.get_by_role("row", name="1,500")).to_contain_text("7,770.005.18 a piece")
     expect(panel).to_contain_text("The customer asked for Mon 4 Jan, which cannot be promised.")
     expect(panel.get_by_role("link", name="PDF for the customer")).to_have_attribute(
         "href", re.compile(r"quote.pdf\?id=Q7$")
@@ -107,6 +107,10 @@ def test_winning_says_what_has_changed_and_the_panel_follows_the_order(shop, api
     press(page, "Won")
     press(page, "Book the order")
     expect(page.get_by_role("alert")).to_contain_text(re.compile("but it can for Tue 05 Jan.*since: rival"))
+    # Fifteen hours and two do not both fit into what is left of Monday.
+    expect(page.get_by_role("region", name="If the date is kept")).to_contain_text(
+        re.compile("rivalMon 4 JanTue 5 Jan")
+    )
     page.get_by_label("If there is no room").select_option("move-date")
     press(page, "Book the order")
     panel = page.get_by_role("complementary")
@@ -207,3 +211,13 @@ def test_a_new_markup_prices_a_one_off_with_its_own_steps(shop, api, page):
     page.get_by_label("Done on").select_option("oven")
     press(page, "Send enquiry")
     expect(page.get_by_role("complementary").get_by_role("row", name="on 40")).to_contain_text("15.0060.0050 %")
+
+
+def test_an_order_is_found_without_its_accents_and_its_earning_power_is_by_the_year(shop, api, page):
+    sent = enquiry("accents", op("x", ("oven", 60)), customer="Łęcki & Müller", due=FRI)
+    api.enter("enquiry/received", sent)
+    for words in ("lecki muller", "ŁĘCKI"):
+        assert [one["id"] for one in api.get("orders", q=words)["orders"]] == ["accents"]
+    hourly = api.get("enquiry", id="accents")["earning_power_pct_per_hour"]
+    page.goto(f"{shop.web}/#/enquiries")
+    expect(page.get_by_role("row", name="accents")).to_contain_text(f"{8766 * hourly:,.0f}")

@@ -217,7 +217,7 @@ def test_the_papers_have_the_steps_and_the_products_instructions_of_today(shop, 
     page.get_by_role("link", name="Enquiries").tap()
     tap(page, "New enquiry", Enquiry_number="P", Customer="Łódź Sp. z o.o.", Quantity=7)
     page.get_by_text("More terms").tap()
-    page.get_by_label("Instructions for the floor").fill("Paint it red")
+    page.get_by_label("Instructions for this order").fill("Paint it red")
     tap(page, "Send enquiry")
     expect(page.get_by_role("dialog")).to_have_count(0)
     won = api.enter("quote/won", {"quote": "P", "lines": [{"line": "P", "price": 54_321}]})
@@ -256,3 +256,15 @@ def test_the_papers_have_the_steps_and_the_products_instructions_of_today(shop, 
     assert len(pages_of(api, "dispatch.pdf", workstation="drill")) == 1
     unknown = ("documents/traveller.pdf?order=nobody", "documents/dispatch.pdf?workstation=nowhere")
     assert [api.request("GET", path).status for path in unknown] == [404, 404]
+
+
+def test_a_count_far_above_the_plan_is_questioned_once(shop, api, page):
+    book(api, enquiry("many", op("x", ("a", 0, 1)), quantity=6))
+    sign_in(page, shop, "operator", "a")
+    api.enter("operation/started", {"order": "many", "job": "j", "operation": "x", "workstation": "a"})
+    tap(page, "Finish many", Good_pieces=60)
+    tap(page, "Report finished")
+    expect(page.get_by_role("alert")).to_contain_text("That is 60 pieces, and the plan has 6.")
+    assert api.get("order", id="many")["state"] == "open"
+    tap(page, "Report finished")
+    expect(page.get_by_text("Order many is finished.")).to_be_visible()

@@ -200,7 +200,7 @@ def _on_capacity(more: Capacity) -> str:
         return "and leaves out what a new machine costs"
     if all(one.overtime_cost_per_hour is not None for one in stations):
         return "with their work in the extra shifts at the overtime rate"
-    return "and leaves out any premium for the shifts; `overtime_cost_per_hour` in the plant file would count it"
+    return "and leaves out any premium for the shifts; the workstation's `overtime_cost_per_hour` would count it"
 
 
 def _named(names: Sequence[str]) -> str:

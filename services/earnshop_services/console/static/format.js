@@ -5,6 +5,7 @@ export const MINUTE = 60000,
 const DAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const NONE = "–";
+const HOURS_A_YEAR = 8766;
 const offsets = new Map();
 let zoned, currency, thisYear;
 
@@ -70,7 +71,9 @@ export const amount = (value, wholeFrom = 10) => number(value, Math.abs(value) >
 export const money = (value) => (value == null ? NONE : `${amount(value, 100)} ${currency}`);
 export const exactMoney = (value) =>
   value == null ? NONE : `${number(value, Number.isInteger(value) ? 0 : 2)} ${currency}`;
-export const power = (value) => number(value, 4);
+/** The planner reckons earning power by the hour, and the console gives it by the year. */
+export const yearly = (hourly) => (hourly == null ? null : HOURS_A_YEAR * hourly);
+export const power = (hourly) => amount(yearly(hourly));
 export const percent = (share) => (share == null ? NONE : `${number(100 * share)} %`);
 export const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 export const goods = (order) =>

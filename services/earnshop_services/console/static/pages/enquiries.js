@@ -77,7 +77,7 @@ function Groups({ proposal, waiting, open }) {
           (g) => amount(g.displaced),
           "number extra",
         ],
-        [html`<${Two} under="% an hour">Earning power<//>`, (g) => power(g.earning_power_pct_per_hour), "number extra"],
+        [html`<${Two} under="% a year">Earning power<//>`, (g) => power(g.earning_power_pct_per_hour), "number extra"],
         [html`<${Two} under="of a late order">Risk<//>`, (g) => percent(g.risk), "number"],
         ["", choice, "number"],
       ]} />
@@ -101,7 +101,7 @@ export function Enquiries({ parameters: { id, show } }) {
         html`<span class=${(order?.margin ?? margin) < 0 ? "loss" : ""}>${amount(order?.margin ?? margin)}</span>`,
       "number",
     ],
-    [html`<${Two} under="% an hour">Earning power<//>`, (row) => power(powerOf(row)), "number"],
+    [html`<${Two} under="% a year">Earning power<//>`, (row) => power(powerOf(row)), "number"],
   ];
   const next =
     mode === "manual"

@@ -76,13 +76,13 @@ function Offers({ file, decision, open }) {
 }
 
 /** Where there are selling prices, they have the dates and the further quantities. */
-function QuoteOf({ quote, selling }) {
+function QuoteOf({ quote, selling, quantity }) {
   const parts = Object.entries(quote.breakdown ?? {}).filter(([, cost]) => cost > 0);
   const steps = quote.jobs.flatMap((job) => job.operations.map((step) => ({ ...step, job: job.job })));
   const settings = (step) => Object.entries(step.settings).map((pair) => pair.join(" "));
   const basis = ({ basis }) => basis && `${duration(basis.low_minutes)} to ${duration(basis.high_minutes)}`;
   return html`
-    <h3>Cost and time <span class="note">as of ${when(quote.time)}</span></h3>
+    <h3>Cost and time <span class="note">${quantity && `for ${count(quantity, "piece")}, `}as of ${when(quote.time)}</span></h3>
     <${Facts} facts=${[
       [
         "Cost",
@@ -180,7 +180,10 @@ function enquiryFacts(file, record) {
     ["Price", enquiry?.price != null && exactMoney(enquiry.price)],
     ["Asked for", enquiry?.due && due(enquiry.due)],
     ["Margin", margin != null && money(margin)],
-    ["Earning power", earning != null && `${power(earning)} % an hour`],
+    [
+      "Earning power",
+      earning != null && html`<${Two} under="its margin, on the value that it ties up">${power(earning)} % a year<//>`,
+    ],
     ["Promised", record?.decision.promised && due(record.decision.promised)],
     ["Reply by", ["waiting", "deferred"].includes(state) && enquiry.reply_by && due(enquiry.reply_by)],
   ];
@@ -234,7 +237,7 @@ function Story({ file, record, open }) {
       <${Offers} file=${file} decision=${decision} open=${open} />`
     }
     ${file.quote_state && !enquiry?.line_of && html`<${SalesQuote} id=${id} open=${open} />`}
-    ${quote && html`<${QuoteOf} quote=${quote} selling=${file.quote_state || order} />`}
+    ${quote && html`<${QuoteOf} quote=${quote} selling=${file.quote_state || order} quantity=${enquiry?.quantity} />`}
     ${record && html`<${Grounds} record=${record} />`}`;
 }
 

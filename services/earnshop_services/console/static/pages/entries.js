@@ -1,7 +1,9 @@
 // What people have entered, in words: the History page's list of who did what.
 import { html } from "../lib.js";
+import { shop } from "../api.js";
 import { count, due, exactMoney, lotsInWords, number, percent, sentence, when } from "../format.js";
 import { Table, Two } from "../parts.js";
+import { summaryInWords } from "../plant/wording.js";
 
 export const ENTRY_PATHS = ["console/entered", "plant/changed"];
 const DEEDS = {
@@ -22,6 +24,11 @@ const DEEDS = {
   "workstation/up": "Reported a breakdown as over",
 };
 const SOURCES = { file: "The plant file", api: "Planner", command: "The command line" };
+const IF_NO_ROOM = {
+  refuse: "only if there is room",
+  "move-date": "on a later date if need be",
+  "keep-date": "even if an order is late",
+};
 const SUBJECTS = ["order", "enquiry", "quote", "id", "job", "operation", "item"];
 
 /** Most paths are a noun and a verb: `order/cancelled` reads as "Cancelled an order". */
@@ -35,6 +42,7 @@ function detail([name, value]) {
   if (name === "price") return exactMoney(value);
   if (name === "instructions" || name === "drawing_url") return `with ${name === "instructions" ? name : "a drawing"}`;
   if (["due", "deadline"].includes(name)) return `${name} ${due(value)}`;
+  if (name === "if_no_room") return IF_NO_ROOM[value];
   if (name === "markup") return `markup ${percent(value)}`;
   if (name === "quantity") return count(value, "piece");
   if (name === "good" || name === "scrap") return `${number(value)} ${name}`;
@@ -52,7 +60,8 @@ function details(data) {
 function row({ path, data }) {
   if (path === "plant/changed") {
     const [who, under] = data.user ? [data.user, "planner"] : [SOURCES[data.source]];
-    return { time: data.time, who, under, did: "Changed the plant", about: data.summary.join("; ") };
+    const about = data.summary.map((line) => summaryInWords(line, shop.plant)).join("; ");
+    return { time: data.time, who, under, did: "Changed the plant", about };
   }
   const [who, under] = data.user ? [data.user, data.role] : [sentence(data.role), "no personal account"];
   return { time: data.time, who, under, did: deed(data), about: details(data.data) };

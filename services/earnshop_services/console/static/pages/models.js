@@ -1,6 +1,6 @@
 import { html, useEffect, useRef, useState } from "../lib.js";
 import { address, call, shop, useLive } from "../api.js";
-import { day, duration, money, number, percent, power, sentence, work } from "../format.js";
+import { day, duration, money, number, percent, power, sentence, work, yearly } from "../format.js";
 import { Card, Empty, filled, Heading, Loading, Problems, Table, Two } from "../parts.js";
 import { go, link } from "../route.js";
 import { TECHNIQUES } from "./enquiry.js";
@@ -49,8 +49,8 @@ function CurveOf({ curve }) {
     numeric = sorted.every((point) => typeof point.value === "number");
   const points = sorted.map((p, n) => [
     numeric ? p.value : n,
-    earns ? p.earning_power_pct_per_hour : p.cost,
-    `${p.value}${unit}: ${duration(p.minutes)}, ${money(p.cost)}${earns ? `, ${power(p.earning_power_pct_per_hour)} % an hour` : ""}`,
+    earns ? yearly(p.earning_power_pct_per_hour) : p.cost,
+    `${p.value}${unit}: ${duration(p.minutes)}, ${money(p.cost)}${earns ? `, ${power(p.earning_power_pct_per_hour)} % a year` : ""}`,
   ]);
   const series = [
     { kind: "own", points, joined: numeric },
@@ -75,7 +75,7 @@ function CurveOf({ curve }) {
         y=${linear(
           points.map((point) => point[1]),
           String,
-        )} up=${earns ? "Earning power, % an hour" : `Cost, ${shop.plant.currency}`} />
+        )} up=${earns ? "Earning power, % a year" : `Cost, ${shop.plant.currency}`} />
       ${curve.untried.length > 0 && html`<p class="note">Not tried yet, and so never recommended: ${curve.untried.join(", ")}.</p>`}
     </div>`;
 }

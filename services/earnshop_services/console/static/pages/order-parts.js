@@ -18,6 +18,7 @@ function stateOf(order) {
   if (isOverdue(order)) return ["bad", "Overdue"];
   if (order.late) return ["bad", "Will be late"];
   if (order.risk) return ["warn", "At risk"];
+  if (order.chance != null && order.chance < TIGHT) return ["warn", "Tight"];
   return order.done > 0 || order.next_operation?.state === "running" ? ["info", "In work"] : ["plain", "Planned"];
 }
 

@@ -38,7 +38,7 @@ function Risk({ order, open }) {
       order.chance < TIGHT &&
       !order.late &&
       html`<h3>Why it is tight</h3>
-        <p>The plan keeps the promise, but leaves little working time for overruns, scrap and breakdowns.
+        <p>The plan keeps the promise, but leaves little working time for overruns, scrap and breakdowns as this shop has had them.
           ${may("planner") && " With Change you can try a higher priority or a later date."}</p>`
     );
   const ahead = (one) => html`
@@ -104,7 +104,6 @@ function Story({ order, open }) {
       ${isOpen(order) && html`<a href=${link("schedule", { order: order.id })}>Show in the schedule</a>`}
       ${isOpen(order) && html`<a href=${address("documents/traveller.pdf", { order: order.id })} target="_blank">Print traveller</a>`}
       <a href=${link("enquiries", { id: order.id })}>Its enquiry</a>
-      ${isOpen(order) && html`<a href=${address("documents/traveller.pdf", { order: order.id })} target="_blank">Print traveller</a>`}
     </p>
     <${Risk} order=${order} open=${open} />
     <${Steps} order=${order} />

@@ -1,14 +1,12 @@
 import { html } from "../lib.js";
 import { address, plainly, shop, useLive } from "../api.js";
-import { amount, count, due, duration, goods, MINUTE, money, ms, number, percent, when } from "../format.js";
+import { amount, count, due, duration, goods, MINUTE, money, ms, number, percent, when, yearly } from "../format.js";
 import { Badge, Card, Heading, Loading, stateOf, Table, Two } from "../parts.js";
 import { link } from "../route.js";
 import { Remedies } from "../parts/remedies.js";
 import { Baseline } from "./baseline.js";
 
-const HOURS_A_YEAR = 8766,
-  MOST_AT_RISK = 3;
-const yearly = (hourly) => (hourly == null ? null : HOURS_A_YEAR * hourly);
+const MOST_AT_RISK = 3;
 const NEWS = {
   "enquiry/decided": (d) => [{ accept: "good", reject: "plain", defer: "warn" }[d.verdict], d.enquiry, stateOf(d)],
   "order/at-risk": (d) => ["bad", d.order, "at risk"],

@@ -65,7 +65,7 @@ export const SECTIONS = {
       field("weekly", "Every week", Week, { column, show: weekInWords, add: "Add a shift" }),
       field("closed", "Closed", ClosedDays, { column, show: daysCounted, add: "Add a holiday" }),
       field("extra", "Extra shifts", DatedShifts, { column, show: daysCounted, add: "Add an extra shift", hint: "Overtime that is settled, such as one Saturday." }),
-      field("overtime", "Possible overtime", Week, { column, show: weekInWords, add: "Add hours", hint: "Earnshop may propose overtime in these hours." }),
+      field("overtime", "Possible overtime", Week, { column, show: weekInWords, add: "Add hours", hint: "Earnshop may propose overtime in these hours. It costs the usual rate, unless you give the machine another under More." }),
     ],
   },
   products: {

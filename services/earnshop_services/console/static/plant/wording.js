@@ -6,6 +6,7 @@ import { JOB_FIELDS } from "./jobs.js";
 import { SECTIONS, SETTINGS } from "./sections.js";
 
 const NOUNS = { jobs: "part", routings: "routing", operations: "step", steps: "step" };
+const LITERALS = { none: null, True: true, False: false };
 const withRows = (fields) => fields.flatMap((spec) => [spec, ...(spec.of ?? [])]);
 
 export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
@@ -68,7 +69,9 @@ export function summaryInWords(line, plant) {
   const table = Object.keys(SECTIONS).find((name) => line.startsWith(`${name.replace(/s$/, "")} `));
   const labelled = line.replace(/(: |, )(\w+) (?:changed|(\S+) -> ([^,]+))/g, (_, gap, name, before, after) => {
     const spec = specOf(table, name),
-      value = (text) => valueInWords(spec, text === "none" ? null : isNaN(text) ? text : Number(text), plant) || "none";
+      read = (text) => (Object.hasOwn(LITERALS, text) ? LITERALS[text] : isNaN(text) ? text : Number(text)),
+      unset = [before, after].some((text) => typeof read(text) === "boolean") ? "as usual" : "none",
+      value = (text) => valueInWords(spec, read(text), plant) || unset;
     return `${gap}${labelOf(spec, plant)} ${before ? `${value(before)} → ${value(after)}` : "changed"}`;
   });
   return sentence(
