@@ -22,7 +22,7 @@ Words = Annotated[str, Query(max_length=200, description="Words that must all oc
 Cursor = Annotated[str | None, Query(pattern=r"^\d{1,18}-\d{1,18}$", description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=500)]
 # Unicode does not take these apart into a letter and an accent.
-_STROKED = str.maketrans("łøđħı", "lodhi")  # noqa: RUF001
+_STROKED = str.maketrans("łøđħı", "lodhi")
 
 
 class DecisionPage(Record):
