@@ -53,7 +53,7 @@ def plan_report(plant: Plant, result: Result) -> Report:
         _schedule(result),
         _to_order(result),
         _totals(plant, result),
-        *[Text("A margin in brackets is not earned.", "note")] * bool(result.decisions or not result.orders),
+        *[Text("A margin in brackets is not earned.", "note")] * any(d.verdict != "accept" for d in result.decisions),
         POWER_NOTE,
     ]
     return Report(body=body, abridged=False)

@@ -107,7 +107,7 @@ def _order_faults(
             head_start = min(before.step.early_pieces * min(mode.per_piece, before.mode.per_piece), before.mode.run)
             if slot.start < before.end + before.step.wait - head_start:
                 yield f"{booking}: starts before {before.step.lot}/{before.step.operation} lets it"
-        if step.wait and slot.wait != step.wait and all(i not in later.after for later in order.steps):
+        if step.wait and slot.wait < step.wait and all(i not in later.after for later in order.steps):
             yield f"{booking}: leaves out the wait after it"
         if mode.holds:
             stations[mode.place].append(booking)

@@ -125,6 +125,8 @@ class Order(NamedTuple):
     """Minutes before its limit that a firm order is not pushed into to save money or make room."""
     needed_from: int = 0
     """Its start is held back so that it finishes no sooner than this, as far as that harms nothing."""
+    ready_from: int = 0
+    """When the wait after its finished work is over. No plan can change that, so only its slots know of it."""
 
 
 class Station(NamedTuple):
@@ -182,7 +184,7 @@ class Slot(NamedTuple):
     part: str = ""
     relief: tuple[str, ...] = ()
     wait: int = 0
-    """Minutes after its end until the order is ready, where no other step follows it."""
+    """Minutes after its end until the order is ready, where it is among its last."""
     load_share: float = 1.0
     """Its share of the load that it is in, and so of that load's cost and asset-time."""
     held_back: bool = False

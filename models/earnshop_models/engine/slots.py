@@ -6,7 +6,7 @@ import numpy as np
 
 from earnshop_models.engine.kernels.tables import NONE, SearchArrays
 from earnshop_models.engine.layout import Layout
-from earnshop_models.engine.problem import Slot
+from earnshop_models.engine.problem import Slot, finish_of
 
 
 def slots_of(layout: Layout, arrays: SearchArrays) -> dict[str, tuple[Slot, ...]]:
@@ -42,6 +42,9 @@ def slots_of(layout: Layout, arrays: SearchArrays) -> dict[str, tuple[Slot, ...]
     by_order: list[list[Slot]] = [[] for _ in problem.orders]
     for i, slot in slots.items():
         by_order[layout.owner[i]].append(slot)
+    for order, own in zip(problem.orders, by_order, strict=True):
+        if order.ready_from and own and order.ready_from > finish_of(tuple(own)):
+            own[-1] = own[-1]._replace(wait=order.ready_from - own[-1].end)
     taken = (arrays.nodes["mode"][count : count + len(problem.orders)] != NONE).tolist()
     return {order.id: tuple(by_order[o]) for o, order in enumerate(problem.orders) if taken[o]}
 

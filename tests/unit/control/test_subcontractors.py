@@ -4,7 +4,7 @@ import pytest
 
 from earnshop._api.inputs import plant_of
 from earnshop_models.domain.faults import InputError
-from shops import FRI, MON, TUE, WED, Shop, clock, enquiry, op, plant, weekdays
+from shops import FRI, MON, TUE, WED, Shop, clock, enquiry, job, op, plant, weekdays
 
 
 def with_plater(now=f"{MON} 08:00", **terms):
@@ -79,3 +79,10 @@ def test_an_order_is_ready_only_when_its_paint_is_dry():
     assert clock(risk.planned_finish) == "Wed 11:00"
     [finished] = shop.report("finished", "A", "x", f"{MON} 11:00").said("order/finished")
     assert (clock(finished.finished), finished.late) == ("Wed 11:00", True)
+
+
+def test_the_wait_after_a_finished_job_counts_while_another_is_still_open():
+    painted, packed = job("panel", op("x", ("a", 60), wait_after_min=2880)), job("box", op("y", ("a", 60)))
+    shop = with_plater().ask(enquiry("A", painted, packed, due=f"{WED} 10:00"))
+    [risk] = shop.report("finished", "A", "x", f"{MON} 11:00", job="panel").said("order/at-risk")
+    assert clock(risk.planned_finish) == "Wed 11:00"

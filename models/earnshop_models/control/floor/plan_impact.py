@@ -47,7 +47,7 @@ def impact_of(book: Book, before: OpenOrder, report: OperationNamed, entry: Entr
         return _repair(f"{what} being done on {part.place}")
     if any(stage.operation == name and stage.complete for stage in lot.stages):
         book.plan[order.id] = tuple(one for one in book.plan[order.id] if one not in planned)
-        as_planned = slot.end == entry.stamp.minute
+        as_planned = slot.end == entry.stamp.minute and not slot.wait
     else:
         as_planned = len(planned) == 1 and _runs_as_planned(progress, part, entry, slot)
     return NOTHING if as_planned else FollowUp(replan=Replan.RETIME)

@@ -1,19 +1,19 @@
 """The end of an order, and its reopening when a report that ended it is corrected."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.book.orders import ClosedOrder, Ending, Lot, OpenOrder
+from earnshop_models.control.book.orders import ClosedOrder, Ending, OpenOrder
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import NOTHING, FollowUp, Replan
 from earnshop_models.control.orders.costing import quoted_costing, real_costing
+from earnshop_models.control.orders.last_waits import ready_times
 from earnshop_models.control.orders.lots import delivered, is_done
-from earnshop_models.control.orders.options import find_operation
 from earnshop_models.control.quoting import track_record
 from earnshop_models.control.results.orders import result_of
 from earnshop_models.domain.faults import InputError, closest
-from earnshop_models.domain.times import DAY, round_up
+from earnshop_models.domain.times import DAY
 from earnshop_models.protocol.messages import OrderFinished, OrderRecosted, OrderReopened
 
 
@@ -86,22 +86,8 @@ def _leave_the_floor(context: ControlContext, closed: ClosedOrder, cause: str) -
 def _end_of(context: ControlContext, order: OpenOrder) -> datetime:
     """When the order was closed or cancelled, or else when its last work was reported and any wait after it is over."""
     stamps = [stop.stamp for stop in order.stops if stop.cause == "end"]
-    times = [stamp.time for stamp in stamps] or [
-        progress.last_counted.time + timedelta(minutes=_wait_at_the_end(order, lot, name))
-        for lot in order.lots
-        for name, progress in lot.progress.items()
-    ]
+    times = [stamp.time for stamp in stamps] or list(ready_times(order))
     return context.local(max(times)) if times else context.time
-
-
-def _wait_at_the_end(order: OpenOrder, lot: Lot, name: str) -> int:
-    """The minutes that an operation's pieces must dry or travel, where it is the last that they go through."""
-    is_last = (
-        lot.stages and lot.stages[-1].operation == name and all(lot.job not in j.after for j in order.enquiry.jobs)
-    )
-    if not is_last or lot.progress[name].parts[-1].stated:
-        return 0
-    return round_up(find_operation(order.job(lot.job), lot.routing, name)[1].wait_after_min)
 
 
 def _counts(closed: ClosedOrder) -> bool:

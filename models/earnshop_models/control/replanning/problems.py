@@ -12,6 +12,7 @@ from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.material.needs import orders_material
 from earnshop_models.control.material.stock import Stock
+from earnshop_models.control.orders.last_waits import finished_lots_ready
 from earnshop_models.control.quoting.track_record import latest_finish
 from earnshop_models.control.replanning.steps import StepBuilder
 from earnshop_models.domain import limits
@@ -160,6 +161,7 @@ class Problems:
             hour_prices=order.hour_prices,
             safety=max(order.safety, round_up(self._plant.control.safety_min)),
             needed_from=self._needed_from(order),
+            ready_from=finished_lots_ready(order) if len(order.lots) > 1 else 0,
         )
 
     def _optional(self, floor: FloorState, waiting: WaitingEnquiry, bonus: float, waits: Waits | None) -> Order:
