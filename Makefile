@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-fast lint spec constraints
+.PHONY: install demo test test-fast engine lint spec constraints
 
 install: .venv/installed
 
@@ -15,12 +15,16 @@ install: .venv/installed
 demo: install
 	$(BIN)/earnshop demo $(ARGS)
 
-test: lint
-	$(BIN)/pytest -n 2 $(ARGS)
+test: lint engine
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
-# The unit tests start no server. The first run after a change to the engine compiles it, which adds half a minute.
-test-fast: install
-	$(BIN)/pytest -n 2 tests/unit $(ARGS)
+# The unit tests start no server. Here the property tests take two seeds each, and long simulations are left out.
+test-fast: engine
+	PROPERTY_SEEDS=2 $(BIN)/pytest -n 2 --dist worksteal -m 'not long_run' tests/unit $(ARGS)
+
+# Compiles the planning engine if it has changed, so that the test processes do not each compile it.
+engine: install
+	$(BIN)/python -c 'from earnshop_models.engine.warmup import warm_up; warm_up(print)'
 
 lint: install
 	$(BIN)/ruff check .

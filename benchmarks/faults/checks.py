@@ -99,7 +99,8 @@ class PlanChecker:
             return
         rows = [row for row in listed.operations if row.end > row.start]
         for first, second in pairwise(rows):
-            if second.start < first.end:
+            in_one_load = max(first.load_share, second.load_share) < 1 and first.end == second.end
+            if second.start < first.end and not in_one_load:
                 yield f"{_name(first)} and {_name(second)} overlap on {listed.workstation}"
         for row in rows:
             start = minute_after(row.start)

@@ -239,5 +239,5 @@ def test_the_report_of_plan_is_one_file_with_a_working_chart(page, tmp_path):
     page.goto((tmp_path / "plan.html").as_uri())
     press(page, "By order")
     page.get_by_role("application").press("ArrowRight")
-    expect(page.locator("[aria-live]")).to_contain_text(f"{name}: flange / cut. saw, 5 pieces. Mon 4 Jan 08:00")
+    expect(page.locator("[aria-live]")).to_contain_text(f"{name}: flange / cut. saw, 5 pieces. minder. Mon 4 Jan 08:00")
     assert page.locator("img, link, script[src]").count() == 0

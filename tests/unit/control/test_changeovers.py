@@ -64,6 +64,12 @@ def test_values_without_an_attribute_are_a_fault():
         plant_of(plant(station("a", changeovers=[{"from_value": "red", "minutes": 5}])))
 
 
+def test_a_family_that_is_spelt_another_way_is_a_fault():
+    changing = station("a", changeovers=[{"from_family": "Pin", "minutes": 5}])
+    with pytest.raises(InputError, match="unknown family 'Pin'; did you mean 'pin'"):
+        plant_of(plant(changing, products=[{"id": "pin", "jobs": [job("j", op("x", ("a", 5)))]}]))
+
+
 def turning(name, product="pin"):
     return {"id": name, "product": product, "quantity": 10, "price": 1000, "due": FRI}
 

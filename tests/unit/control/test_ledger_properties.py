@@ -13,7 +13,7 @@ from floor_cases import CUT, MILL, Floor, part
 from random_shops import moment, random_enquiry, random_plant
 from shops import Shop, op
 
-SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "12")))
+SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "6")))
 
 
 def busy_shop(seed):

@@ -48,11 +48,13 @@ def run(enquiries, policy="priced"):
     return earnshop.simulate(plant(), list(enquiries), exact=True, policy=policy, time_limit=0.001)
 
 
+@pytest.mark.long_run
 def test_prices_earn_more_than_ranking_in_an_overloaded_shop():
     priced, ranked = (run(stream(40, 100), policy).totals for policy in ("priced", "ranked"))
     assert (priced.margin > 1.15 * ranked.margin, priced.late) == (True, 0)
 
 
+@pytest.mark.long_run
 def test_cutting_off_a_streams_end_leaves_the_earlier_decisions_unchanged():
     whole, start = run(stream(15, 100)).decisions, run(stream(10, 100)).decisions
     assert any(decision.reason == "displaces" for decision in start)
@@ -91,6 +93,7 @@ def test_prices_steer_work_off_the_bottleneck_and_keep_it_there(other):
     assert shop.send("order/changed", order="E", price=9000).turns("a") == []
 
 
+@pytest.mark.long_run
 def test_prices_follow_a_market_that_falls():
     good = after(*stream(8, 100)).book.head.hour_prices["a"][-1]
     assert after(*stream(8, 100), *stream(14, 20, first_day=8)).book.head.hour_prices["a"][-1] < good / 2

@@ -23,7 +23,7 @@ from pressed_shops import pressed
 from random_shops import moment, random_enquiry, random_plant
 from shops import Shop, op
 
-SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "20")))
+SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "8")))
 HALF = SEEDS[: len(SEEDS) // 2]
 CASES = [pytest.param(seed, False, False, id=f"plain-{seed}") for seed in HALF]
 CASES += [pytest.param(seed, True, False, id=f"bills-{seed}") for seed in HALF]

@@ -55,7 +55,7 @@ def test_faults_of_every_kind_in_a_workbook_are_told_at_once(tmp_path):
     [
         (("routings", 5, "routing", "Standard"), "row 5, column routing: 'Standard' is nearly 'standard' above"),
         (("routings", 9, "routing", None), "row 9, column routing: other rows of job 'shaft' name a routing"),
-        (("changeovers", 2, "from_family", "Blue"), "row 2, column from_family: unknown family 'Blue'; did you mean"),
+        (("changeovers", 2, "from_family", "blue"), "row 2: with an `attribute`, name its values in `from_value`"),
         (("workstations", 1, "asset", "Remarks"), "workstations.csv, row 1: there is no column 'asset'; add it"),
         (("plant", 5, "setting", "id"), "plant.csv, row 5, column setting: 'id' is set twice"),
         (("plant", 5, "setting", "workstations"), "'workstations' is given in a table of its own"),

@@ -35,7 +35,7 @@ def test_tables_give_the_same_plant_as_yaml(tmp_path, layout):
 def test_starter_tables_show_what_a_new_shop_has_to_change(tmp_path):
     folder, _ = earnshop.init(tmp_path, format="csv")
     assert "currency,EUR" in (folder / "plant.csv").read_text("utf-8")
-    assert "paint-booth,*,*,20" in (folder / "changeovers.csv").read_text("utf-8")
+    assert "paint-booth,,,20.0,colour" in (folder / "changeovers.csv").read_text("utf-8")
     assert "2027-01-15 06:00,2027-01-15 14:00" in (folder / "downtime.csv").read_text("utf-8")
     table = folder / "routings.csv"
     table.write_bytes(table.read_bytes().replace(b"flange", b"bracket"))

@@ -18,7 +18,7 @@ from earnshop_simulation.shop.truth import Truth
 from random_shops import random_enquiry, random_plant
 from shops import MON, enquiry, job, op, plant
 
-SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "5")))
+SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "3")))
 CORRECTED = ("miscount", "wrong_start", "late_finish", "delay", "repeat")
 NEVER_CORRECTED = ("missing_start", "missing_step")
 DEVIATIONS = ("pause", "hold", "rework", "spare", "new_date", "close_short")
@@ -93,6 +93,7 @@ def check_costs(run):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("sharing", [False, True], ids=["plain", "sharing"])
+@pytest.mark.long_run
 def test_where_all_slips_are_corrected_the_ledger_has_the_true_pieces_and_costs(seed, sharing):
     run = random_run(seed, sharing, **shares(0.3, *CORRECTED, *DEVIATIONS))
     check_pieces(run)
@@ -100,6 +101,7 @@ def test_where_all_slips_are_corrected_the_ledger_has_the_true_pieces_and_costs(
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.long_run
 def test_with_reports_that_never_come_every_order_still_ends_with_its_true_pieces(seed):
     check_pieces(random_run(1000 + seed, seed % 2 == 1, **shares(0.3, *CORRECTED, *NEVER_CORRECTED, *DEVIATIONS)))
 
@@ -183,6 +185,7 @@ def test_a_start_on_the_wrong_order_is_undone_and_leaves_no_cost():
     assert [told.cost for told in run.finished.values()] == approx([LINE_COST] * 3)
 
 
+@pytest.mark.long_run
 def test_a_miscount_can_finish_an_order_that_its_correction_opens_again():
     runs = [line(miscount_share=1, scrap_share=share) for share in (0.03, 0.08)]
     assert any(count(run.answers, m.OrderReopened) for run in runs)

@@ -13,6 +13,7 @@ from earnshop_models.protocol import messages
 from shops import FRI, MON, Shop, clock, enquiry, op, plant
 
 
+@pytest.mark.long_run
 def test_a_seed_repeats_a_run():
     first, again, other = (earnshop.simulate(_examples.PLANT, seed=seed, days=4, time_limit=0.01) for seed in (1, 1, 2))
     assert first == again != other
@@ -27,6 +28,7 @@ def test_the_example_runs_exactly_under_each_policy(policy):
     assert (result.totals.late, result.totals.accepted >= 5) == (0, True)
 
 
+@pytest.mark.long_run
 def test_a_troubled_shop_breaks_down_scraps_and_is_warned_of_each_late_order():
     shop, heard = plant_of(_examples.PLANT, time_limit_s=0.005, safety_min=0), []
     troubles = {"hours_between_failures": 40, "scrap_share": 0.01, "enquiries_per_day": 6, "lead_days": (2, 6)}
