@@ -82,8 +82,11 @@ def set_up_of(text: str) -> SetUp:
 
 def _looked_up(table: ChangeoverTable, before: str, after: str) -> int:
     """The most exact entry counts."""
-    pairs = ((before, after), (before, ANY), (ANY, after), (ANY, ANY)) if before != after else ()
-    return next((table[pair] for pair in pairs if pair in table), 0)
+    if before != after:
+        for pair in ((before, after), (before, ANY), (ANY, after), (ANY, ANY)):
+            if pair in table:
+                return table[pair]
+    return 0
 
 
 def changeover_minutes(
@@ -94,7 +97,9 @@ def changeover_minutes(
         return 0
     was, then = set_up_of(before), set_up_of(after)
     minutes = _looked_up(families, was.family, then.family)
-    return minutes + sum(_looked_up(table, was.value(name), then.value(name)) for name, table in attributes.items())
+    for name, table in attributes.items():
+        minutes += _looked_up(table, was.value(name), then.value(name))
+    return minutes
 
 
 class ChangeoverTables(NamedTuple):

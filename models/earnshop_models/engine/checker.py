@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from earnshop_models.domain.changeovers import set_up_of
@@ -23,7 +24,8 @@ class InvalidPlan(RuntimeError):
     """The engine made a plan that cannot be carried out. This is a bug, and the plan is never published."""
 
 
-class _Booking(NamedTuple):
+@dataclass(slots=True, eq=False)
+class _Booking:
     """The time for which one step holds a workstation."""
 
     start: int
@@ -67,7 +69,8 @@ def faults(problem: Problem, plan: Plan) -> list[str]:
         loads = _loads(problem.stations[name], bookings)
         found += _queue_faults(problem, name, loads)
         for load in loads:
-            found += _load_faults(problem, load, operators, tools)
+            if len(load) > 1 or not _is_plainly_right(problem, load[0]):
+                found += _load_faults(problem, load, operators, tools)
     for name, holds in operators.items():
         found += _overuse(name, holds, WHOLE_ATTENTION)
     for name, holds in tools.items():
@@ -89,22 +92,23 @@ def _order_faults(
     ):
         yield f"{order.id}: its operations are not exactly one routing of each job"
         return
-    placed: dict[int, _Booking] = {}
+    placed, now = dict[int, _Booking](), problem.now
     for i, step in wanted.items():
         slot = by_name[plain_key(step)]
-        named = slot.place, slot.operator, slot.relief, slot.settings
-        mode = {(mode.place, mode.operator, mode.relief, mode.settings): mode for mode in step.modes}.get(named)
-        if mode is None:
+        if (mode := _mode_of(step, slot)) is None:
             yield f"{order.id}/{step.lot}/{step.operation}: {slot.place} with operator {slot.operator} cannot do it"
             continue
-        start = max(slot.start, problem.now)
-        booking = placed[i] = _Booking(start=start, end=slot.end, order=order.id, step=step, mode=mode, slot=slot)
-        if slot.start < max(problem.now, mode.release) if step.began is None else slot.start != step.began:
+        start = slot.start if slot.start > now else now
+        booking = placed[i] = _Booking(start, slot.end, order.id, step, mode, slot)
+        if (slot.start < now or slot.start < mode.release) if step.began is None else slot.start != step.began:
             yield f"{booking}: starts before it may"
         if step.pinned_start not in (None, slot.start):
             yield f"{booking}: does not start when it is pinned to"
-        for before in (placed[earlier] for earlier in step.after if earlier in placed):
-            head_start = min(before.step.early_pieces * min(mode.per_piece, before.mode.per_piece), before.mode.run)
+        for earlier in step.after:
+            if (before := placed.get(earlier)) is None:
+                continue
+            early = before.step.early_pieces
+            head_start = early and min(early * min(mode.per_piece, before.mode.per_piece), before.mode.run)
             if slot.start < before.end + before.step.wait - head_start:
                 yield f"{booking}: starts before {before.step.lot}/{before.step.operation} lets it"
         if step.wait and slot.wait < step.wait and all(i not in later.after for later in order.steps):
@@ -113,6 +117,14 @@ def _order_faults(
             stations[mode.place].append(booking)
         elif slot.end != problem.end_of(mode, start):
             yield f"{booking}: does not take its {mode.setup + mode.run} minutes"
+
+
+def _mode_of(step: Step, slot: Slot) -> Mode | None:
+    for mode in reversed(step.modes):
+        is_there = mode.place == slot.place and mode.settings == slot.settings
+        if is_there and mode.operator == slot.operator and mode.relief == slot.relief:
+            return mode
+    return None
 
 
 def _loads(station: Station, queue: list[_Booking]) -> list[list[_Booking]]:
@@ -125,6 +137,14 @@ def _loads(station: Station, queue: list[_Booking]) -> list[list[_Booking]]:
         is_apart = booking.step.began is None and booking.end not in still_open
         by_time[(booking.start, booking.end) if is_apart else ()].append(booking)
     return list(by_time.values())
+
+
+def _is_plainly_right(problem: Problem, booking: _Booking) -> bool:
+    """Whether a step that needs nothing but its workstation has its minutes. Most are such, and this is quick."""
+    mode, step = booking.mode, booking.step
+    if mode.operator or step.tools or step.unbreakable:
+        return False
+    return problem.hours(mode.place).finish(booking.start, _minutes(booking) + booking.slot.changeover) == booking.end
 
 
 def _load_faults(
@@ -203,10 +223,13 @@ def _queue_faults(problem: Problem, name: str, loads: list[list[_Booking]]) -> I
                 yield f"{name}: {first} is running, but is not first"
             family = load[-1].step.family
             continue
-        if sum(one.slot.changeover for one in load) != station.changeover(family, first.step.family, first.mode):
+        change = first.slot.changeover if len(load) == 1 else sum(one.slot.changeover for one in load)
+        if change != station.changeover(family, first.step.family, first.mode):
             yield f"{name}: {first} has the wrong changeover"
         family = first.step.family
-        frozen = [one for one in load if problem.frozen and _is_frozen(problem, one)]
+        if not problem.frozen:
+            continue
+        frozen = [one for one in load if _is_frozen(problem, one)]
         for booking in frozen:
             was = next(slot for slot in problem.published[booking.order] if slot.key == booking.step.key)
             if thawed or was.place != name or was.start < turn:

@@ -159,7 +159,7 @@ class Station(NamedTuple):
 
     def changeover(self, before: str, after: str, mode: Mode | None = None) -> int:
         """The minutes to change from one set-up to another. They are below zero where `mode` saves its setup."""
-        if mode and is_like_work(before, after):
+        if self.shares_setups and mode and is_like_work(before, after):
             return -self.saving(mode)
         return changeover_minutes(self.changeovers, self.attribute_changeovers, before, after)
 

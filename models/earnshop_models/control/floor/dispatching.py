@@ -12,7 +12,7 @@ from earnshop_models.control.orders.options import Assignment, find_operation
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.domain.times import NEVER, at_minute
-from earnshop_models.engine.problem import Slot, Step
+from earnshop_models.engine.problem import Slot, Step, plain_key
 from earnshop_models.protocol.messages import DispatchedOperation, DispatchList
 
 
@@ -80,7 +80,7 @@ class Dispatcher:
         row = listed.rows.get(turn)
         if row is None or row.operation.ready != (row.ready_from <= floor.now) or row.handover <= floor.now:
             slot, steps = listed.slots[turn], self._problems.steps(floor, listed.order)
-            step = next(step for step in steps if step.key == slot.key)
+            step = steps[list(map(plain_key, steps)).index(plain_key(slot))]
             ready_from, fields = (
                 _ready_from(listed, steps, step, slot),
                 scheduled(floor, listed.order, slot, step.quantity),
@@ -144,9 +144,11 @@ def scheduled(floor: FloorState, order: OpenOrder, slot: Slot, quantity: int) ->
     """The fields of a scheduled operation."""
     made, zone = slot.place in floor.plant.stations, floor.plant.zone
     job = next(lot.job for lot in order.lots if lot.id == slot.lot)
-    operator = floor.hours.on_shift(slot.place, slot.crew, slot.start)
-    relief = [name for name in slot.crew if name != operator]
-    until = _attended_until(floor, order, slot) if relief else slot.end
+    operator, relief = slot.operator, slot.relief
+    if relief:
+        operator, until = floor.hours.on_shift(slot.place, slot.crew, slot.start), _attended_until(floor, order, slot)
+        others = (name for name in slot.crew if name != operator)
+        relief = tuple(name for name in others if floor.hours(slot.place, name).minutes_between(slot.start, until))
     tools = find_operation(order.job(job), slot.routing, slot.operation)[1].tools if made and floor.plant.tools else ()
     return {
         "order": order.id,
@@ -156,7 +158,7 @@ def scheduled(floor: FloorState, order: OpenOrder, slot: Slot, quantity: int) ->
         "workstation": slot.place if made else None,
         "subcontractor": None if made else slot.place,
         "operator": operator,
-        "relief": tuple(name for name in relief if floor.hours(slot.place, name).minutes_between(slot.start, until)),
+        "relief": relief,
         "tools": tools,
         "load_share": slot.load_share,
         "start": at_minute(slot.start, zone),

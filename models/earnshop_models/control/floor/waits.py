@@ -9,7 +9,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning.steps import awaited_material
 from earnshop_models.domain.times import at_minute, minute_after
-from earnshop_models.engine.problem import Slot, Step
+from earnshop_models.engine.problem import Slot, Step, plain_key
 
 
 def say_lot(name: str) -> str:
@@ -26,8 +26,9 @@ def awaited_steps(
     order: OpenOrder, slots: Sequence[Slot], steps: Sequence[Step], step: Step
 ) -> Iterator[tuple[Step, Slot]]:
     """The planned steps before this one that have not yet sent it pieces."""
+    planned = dict(zip(map(plain_key, slots), slots, strict=True)) if step.after else {}
     for before in map(steps.__getitem__, step.after):
-        if slot := next((other for other in slots if other.key == before.key), None):
+        if slot := planned.get(plain_key(before)):
             begun = order.lot(before.lot).progress.get(before.operation)
             # The first transfer batch is out when no more than the early pieces remain.
             if not (begun and before.early_pieces and before.quantity <= before.early_pieces):
