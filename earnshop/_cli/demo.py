@@ -76,13 +76,13 @@ def demo(
             if (now - scenario.start).days > compared_days:
                 compared_days = (now - scenario.start).days
                 compare(now)
+                if compared_days == 1 and not no_browser and _has_screen():
+                    webbrowser.open(system.web)
             if opens and now < opens:
                 return True
             if opens:
                 opens = None
                 print("The console is ready.\n", flush=True)
-                if not no_browser and _has_screen():
-                    webbrowser.open(system.web)
             run_log.hear(now, said)
             if now < scenario.end:
                 pace.wait_for(now)

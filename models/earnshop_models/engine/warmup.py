@@ -13,7 +13,7 @@ from earnshop_models.engine.problem import Mode, Order, Problem, Station, Step
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.search import improve
 
-COMPILING = "Compiling the planning engine. This happens once, and takes about half a minute."
+COMPILING = "Compiling the planning engine. This happens once, and takes up to a minute."
 
 
 def warm_up(announce: Callable[[str], object] | None = None) -> None:
