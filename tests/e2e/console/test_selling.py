@@ -210,7 +210,7 @@ def test_a_new_markup_prices_a_one_off_with_its_own_steps(shop, api, page):
     page.get_by_role("textbox", name="Step 1").fill("bake")
     page.get_by_label("Done on").select_option("oven")
     press(page, "Send enquiry")
-    expect(page.get_by_role("complementary").get_by_role("row", name="on 40")).to_contain_text("15.0060.0050 %")
+    expect(page.get_by_role("complementary").get_by_role("row", name="on 40")).to_contain_text("60.0015.00 a piece50 %")
 
 
 def test_an_order_is_found_without_its_accents_and_its_earning_power_is_by_the_year(shop, api, page):
