@@ -60,7 +60,9 @@ def test_a_plant_goes_on_from_data_of_this_format(shared_servers, tmp_path, numb
         kept = site.book()
         earned = results(site.plant, kept, kept.head.clock)
         assert not kept.closed and earned.total.finished >= len(book.orders)
-        assert earned.total.margin == pytest.approx(kept.head.tally.margin_earned - book.head.tally.margin_earned)
+        # Format 1 kept no results of the orders that it had closed.
+        unrecorded = book.head.tally.margin_earned if number == 1 else 0
+        assert earned.total.margin == pytest.approx(kept.head.tally.margin_earned - unrecorded)
         assert number > 1 or earned.since == book.head.clock
         until(lambda: len(store.histories.of("saw")) > known)
         listed = {(key.name, key.type, bool(key.per)) for key in keys.ALL}
