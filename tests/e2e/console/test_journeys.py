@@ -199,6 +199,7 @@ def test_the_floor_runs_on_a_tablet_and_the_models_page_follows(shop, api, page)
     page.goto(f"{shop.web}/#/workstation")
     page.get_by_role("link", name="lathe").tap()
     task = page.get_by_role("listitem")
+    expect(task).to_have_count(1)  # Until then the page shows the list of the first workstation.
     expect(task).to_contain_text(re.compile(r"10 pieces.*Speed\d+ m/min"))
     page.get_by_role("button", name="Start T").tap()
     page.get_by_role("button", name="Finish T").tap()
