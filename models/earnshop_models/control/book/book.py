@@ -29,17 +29,37 @@ class Section(UserDict[str, V], Generic[V]):
 
     def __init__(self, kind: Any) -> None:
         self.kind, self.changed, self.writes = kind, set[str](), 0
+        self._watchers = [self.changed]
         super().__init__()
 
+    def watch(self, keys: set[str] | None = None) -> set[str]:
+        """Returns a set that has every key, and gets each key that is written or deleted from now on.
+
+        Whoever keeps an index of the section empties the set as it catches up. Several sections can share one.
+        """
+        keys = set() if keys is None else keys
+        keys.update(self.data)
+        self._watchers.append(keys)
+        return keys
+
     def __setitem__(self, key: str, value: V) -> None:
-        self.changed.add(key)
+        for keys in self._watchers:
+            keys.add(key)
         self.writes += 1
         self.data[key] = value
 
     def __delitem__(self, key: str) -> None:
-        self.changed.add(key)
+        for keys in self._watchers:
+            keys.add(key)
         self.writes += 1
         del self.data[key]
+
+    def put_all(self, values: Mapping[str, V]) -> None:
+        """Writes many entries at once."""
+        for keys in self._watchers:
+            keys.update(values)
+        self.writes += len(values)
+        self.data.update(values)
 
 
 @cache
@@ -74,7 +94,7 @@ class Book:
         self.load(stored or {})
 
     def load(self, stored: Mapping[str, str | None]) -> None:
-        """Takes in fields as `take_changes` gives them."""
+        """Takes in fields as `take_changes` gives them. They count as no change, so nobody may be watching."""
         sections = self._sections()
         for field, text in sorted(stored.items()):
             name, _, key = field.partition(":")
