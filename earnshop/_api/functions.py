@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from earnshop import _examples
+from earnshop._api.collecting import seldom_collecting
 from earnshop._api.inputs import EnquirySource, File, PlantSource, enquiries_of, orders_of, plant_of, time_of
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError, unknown
@@ -162,6 +163,7 @@ def import_orders(
     return Import(shop, listed, moment, close_missing).run(redis, Path(data) if data else None, dry_run=dry_run)
 
 
+@seldom_collecting()
 def plan_checked(
     plant: Plant,
     enquiries: list[Enquiry],

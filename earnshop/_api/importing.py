@@ -3,13 +3,12 @@
 Where no planner is at work, the import runs one itself, so the orders are in the book when it returns.
 """
 
-import gc
 import uuid
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
+from earnshop._api.collecting import seldom_collecting
 from earnshop._api.journal import answers_to, await_planner, is_behind
 from earnshop._api.learning import DATA
 from earnshop_models.control.book.book import Book
@@ -37,17 +36,6 @@ def _unwatched(what: str, steps: int | None) -> Callable[[], object]:
     return lambda: None
 
 
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """An import makes a great many records and few cycles, and the cycle collector would take an eighth of its time."""
-    usual = gc.get_threshold()
-    gc.set_threshold(1_000_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
 class Import:
     """One export on its way into a store. `now` is when it was made, by default the plant's present.
 
@@ -66,7 +54,7 @@ class Import:
         self._present = local(datetime.now(UTC).replace(microsecond=0), plant.zone)
         self._notes: list[str] = []
 
-    @_seldom_collecting()
+    @seldom_collecting()
     def run(self, redis: str | None, data: Path | None, *, dry_run: bool) -> ImportResult:
         """Imports all orders or, if one has a fault, none. A dry run only says what would come of them."""
         data, first = data or DATA, None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta
 from itertools import chain
 
+from earnshop._api.collecting import seldom_collecting
 from earnshop._api.inputs import EnquirySource, enquiries_of, time_of
 from earnshop._api.warmup import get_ready
 from earnshop_models.connections.addresses import broker_address
@@ -65,6 +66,7 @@ class Scenario:
         """Returns the run against that controller, not yet started."""
         return Run(self.plant, self._truth, self._enquiries, self.start, link)
 
+    @seldom_collecting()
     def in_process(self, watch: Watcher | None = None, past: Sequence[FinishedWork] = ()) -> Result:
         """Runs it with a controller in this process, which first learns from `past`."""
         get_ready()

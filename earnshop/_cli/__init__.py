@@ -1,5 +1,7 @@
 """The `earnshop` command. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -88,6 +90,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Ids are any text, and JSON is UTF-8 whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8")
+    # Or else the interpreter's last collection walks all that numba has loaded.
+    atexit.register(gc.freeze)
     try:
         with listening(lambda text: print(f"note: {text}", file=sys.stderr)):
             app(prog_name="earnshop")

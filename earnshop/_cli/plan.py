@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from earnshop._api.collecting import seldom_collecting
 from earnshop._cli.options import (
     Confidence,
     Data,
@@ -19,6 +20,7 @@ from earnshop._cli.options import (
 )
 
 
+@seldom_collecting()
 def plan(
     plant: PlantFile,
     enquiries: Annotated[

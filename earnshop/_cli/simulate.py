@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from earnshop._api.collecting import seldom_collecting
 from earnshop._cli.options import History, Json, Out, PlantFile, PolicyName, Prefix, Seed
 
 Enquiries = Annotated[Path | None, typer.Option(metavar="FILE", help="Default: a generated market.")]
@@ -26,6 +27,7 @@ WorkLimit = Annotated[
 ]
 
 
+@seldom_collecting()
 def simulate(
     plant: PlantFile,
     enquiries: Enquiries = None,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, WithJsonSchema, model_validator
@@ -33,12 +34,14 @@ def shift_minutes(shift: str) -> Span:
 
 def spans_on(day: date, shifts: Iterable[str], zone: tzinfo) -> list[Span]:
     """Lists shifts that start on that day, in minutes since 1970."""
-    midnight = datetime.combine(day, time(), zone)
+    return [_span_on(day, shift, zone) for shift in shifts]
+
+
+@lru_cache(maxsize=1 << 14)
+def _span_on(day: date, shift: str, zone: tzinfo) -> Span:
+    midnight, (opens, shuts) = datetime.combine(day, time(), zone), shift_minutes(shift)
     # Adding to a zoned time moves the wall clock, which is what a shift follows when the clocks change.
-    return [
-        (minute_before(midnight + timedelta(minutes=opens)), minute_before(midnight + timedelta(minutes=shuts)))
-        for opens, shuts in map(shift_minutes, shifts)
-    ]
+    return minute_before(midnight + timedelta(minutes=opens)), minute_before(midnight + timedelta(minutes=shuts))
 
 
 def _checked(shift: str) -> str:

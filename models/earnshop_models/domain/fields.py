@@ -18,6 +18,7 @@ _TIME_HELP = "write a time as 2027-01-31 14:30, or with an offset as 2027-01-31T
 # Python alone would take 14.30 for a fraction of a second past two, and the offset after a date for its time.
 _ISO_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d(:?\d\d(:?\d\d([.,]\d+)?)?)? ?(Z|[-+]\d\d(:?\d\d){0,2})?")
 T = TypeVar("T")
+_new, _set = object.__new__, object.__setattr__
 
 
 class Record(BaseModel):
@@ -41,9 +42,15 @@ class Record(BaseModel):
 
     def but(self, **changes: Any) -> Self:
         """Returns a copy with these fields changed. The changes are not validated."""
-        copy = self.model_copy(update=changes)
-        for cached in copy.__dict__.keys() - type(self).model_fields.keys():
-            del copy.__dict__[cached]
+        # This is `model_copy` without cached properties, in a fraction of its time.
+        kind, values, given = type(self), self.__dict__ | changes, self.__pydantic_fields_set__
+        if len(values) > len(kind.__pydantic_fields__):
+            values = {name: values[name] for name in kind.__pydantic_fields__}
+        copy = _new(kind)
+        _set(copy, "__dict__", values)
+        _set(copy, "__pydantic_fields_set__", given if given.issuperset(changes) else given.union(changes))
+        _set(copy, "__pydantic_extra__", None)
+        _set(copy, "__pydantic_private__", None)
         return copy
 
     def in_zone(self, zone: tzinfo) -> Self:

@@ -161,7 +161,7 @@ class Plant(Record):
         """The ids of each group's machines, by the group's name."""
         return _groups(self.workstations)
 
-    @property
+    @cached_property
     def zone(self) -> ZoneInfo:
         """The plant's time zone."""
         return ZoneInfo(self.timezone)

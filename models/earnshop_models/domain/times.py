@@ -30,7 +30,11 @@ def minute_before(moment: datetime) -> int:
 def local(moment: datetime, zone: tzinfo) -> datetime:
     """The moment in plant time, on a fixed offset: Python subtracts two times of one zone by the wall clock."""
     moment = moment.replace(tzinfo=zone) if moment.tzinfo is None else moment.astimezone(zone)
-    return moment.replace(tzinfo=timezone(moment.utcoffset() or timedelta()), fold=0)
+    return moment.replace(tzinfo=_fixed(moment.utcoffset() or timedelta()), fold=0)
+
+
+# Two times that share their zone object are compared far more quickly.
+_fixed = lru_cache(maxsize=256)(timezone)
 
 
 @lru_cache(maxsize=1 << 15)

@@ -9,7 +9,7 @@ from audit_hours import in_shift
 from earnshop import InputError
 from earnshop_models.domain.calendars import WEEKDAYS, Calendar
 from earnshop_models.domain.times import minute_before, round_up
-from earnshop_models.domain.working_time import WorkingTime
+from earnshop_models.domain.working_time import WorkingTime, merged
 from shops import FRI, MON, Shop, enquiry, op, plant, station, weekdays
 
 LUNCH = weekdays("lunch", "08:00-12:00", "13:00-17:00")
@@ -122,3 +122,17 @@ def test_working_time_agrees_with_counting_minute_by_minute(weekly, zone, day, o
     assert working.minutes_between(start, start + 5000) == len(counted)
     for minutes in range(1, len(counted), 397):
         assert working.finish(start, minutes) == counted[minutes - 1] + 1
+
+
+# Working time is laid out in blocks of four weeks, and this minute lies between two.
+EDGE = 744 * 28 * 1440
+near_the_edge = st.integers(-12, 12).map(lambda n: EDGE + 5 * n)
+
+
+@given(st.lists(st.tuples(near_the_edge, near_the_edge), max_size=5), near_the_edge, near_the_edge)
+def test_working_time_has_no_seam_between_its_blocks(gaps, start, end):
+    working = WorkingTime(gaps=gaps)
+    counted = [minute for minute in range(start, end) if not any(down <= minute < up for down, up in gaps)]
+    assert working.spans(start, end) == merged((minute, minute + 1) for minute in counted)
+    assert working.minutes_between(start, end) == len(counted)
+    assert [working.finish(start, n + 1) - 1 for n in range(len(counted))] == counted

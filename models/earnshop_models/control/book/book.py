@@ -42,6 +42,9 @@ class Section(UserDict[str, V], Generic[V]):
         self._watchers.append(keys)
         return keys
 
+    def __getitem__(self, key: str) -> V:
+        return self.data[key]
+
     def __setitem__(self, key: str, value: V) -> None:
         for keys in self._watchers:
             keys.add(key)

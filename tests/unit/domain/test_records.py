@@ -1,0 +1,32 @@
+import gc
+
+import pytest
+
+from earnshop import InputError
+from earnshop._api.collecting import seldom_collecting
+from earnshop_models.domain.calendars import Downtime
+from earnshop_models.domain.plant import Plant
+from shops import plant, station
+
+
+def test_a_changed_copy_is_what_pydantic_would_make():
+    stop = Downtime(id="stop", start="2027-01-04", end="2027-01-05")
+    copy, expected = stop.but(reason="oil"), stop.model_copy(update={"reason": "oil"})
+    assert (copy, hash(copy), copy.model_fields_set) == (expected, hash(expected), {"id", "start", "end", "reason"})
+    assert copy.model_dump_json(exclude_unset=True) == expected.model_dump_json(exclude_unset=True)
+    assert (stop.reason, stop.model_fields_set) == ("", {"id", "start", "end"})
+
+
+def test_a_changed_copy_works_out_its_cached_properties_anew():
+    shop = Plant.model_validate(plant(station("saw"), station("mill")))
+    assert (list(shop.stations), shop.zone.key) == (["saw", "mill"], shop.timezone)
+    copy = shop.but(workstations=shop.workstations[:1], timezone="Asia/Kolkata")
+    assert (list(copy.stations), copy.zone.key) == (["saw"], "Asia/Kolkata")
+
+
+def test_the_collector_is_set_as_before_after_a_run_that_fails():
+    before = gc.get_threshold()
+    with pytest.raises(InputError), seldom_collecting():
+        assert gc.get_threshold() != before
+        raise InputError("bad")
+    assert gc.get_threshold() == before
