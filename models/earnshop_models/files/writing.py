@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +12,10 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from earnshop_models.domain.faults import InputError
+
+# A spreadsheet that divides columns at semicolons or tabs begins a cell after each, and at each line end: it does not
+# take a quotation mark in the middle of its cell for the start of ours.
+_FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=(?:[^\S\t\r\n]|")*[=+\-@])""")
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ def _for_csv(value: object) -> object:
     if isinstance(value, datetime):
         return value.isoformat()
     # A spreadsheet would run such text as a formula.
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return _FORMULA_START.sub("'", value) if isinstance(value, str) else value
 
 
 def csv_lines(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[str]:

@@ -1,6 +1,8 @@
 """Topics, and the CloudEvents envelope around every payload."""
 
+import base64
 import json
+from contextlib import suppress
 from datetime import datetime, tzinfo
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote
@@ -92,6 +94,15 @@ def _document(payload: bytes | bytearray | str) -> Any:
         raise Unreadable(f"the payload is not JSON ({error}); send a CloudEvents 1.0 JSON event") from None
 
 
+def _decoded(encoded: Any, event_id: object) -> dict[str, Any]:
+    """Reads `data_base64`, in which CloudEvents libraries put data that they were given as bytes."""
+    with suppress(ValueError, TypeError):
+        payload = base64.b64decode("".join(str.split(encoded)), validate=True)
+        if isinstance(fields := _document(payload or "{}"), dict):
+            return fields
+    raise Unreadable("data_base64: this is not a JSON object in Base64; send the object as `data`", event_id)
+
+
 def unseal(
     path: str, payload: bytes | bytearray | str, kinds: dict[str, type[Record]], zone: tzinfo
 ) -> ReceivedMessage:
@@ -107,6 +118,10 @@ def unseal(
     if envelope.type != event_type(path):
         raise Unreadable(f"type: {envelope.type!r} does not match the topic; use {event_type(path)!r}", event_id)
     fields = envelope.data or {}
+    if (encoded := document.get("data_base64")) is not None:
+        if envelope.data is not None:
+            raise Unreadable("data_base64: the event has `data` too; send only one of them", event_id)
+        fields = _decoded(encoded, event_id)
     try:
         if kinds is INBOUND:
             data = validate(kinds[path], without_nulls(fields), unknown_fields="terms")

@@ -13,6 +13,16 @@ from earnshop_models.protocol.messages import INBOUND, OUTBOUND, RETAINED
 
 _DRAFT = "https://json-schema.org/draft/2020-12/schema"
 _DIRECTIONS = {"in": INBOUND, "out": OUTBOUND}
+# Those of the envelope that only one direction has.
+_ATTRIBUTES = {
+    "in": {"data_base64": {"type": "string", "description": "In place of `data`: its JSON in Base64."}},
+    "out": {
+        "shortened": {
+            "type": "string",
+            "description": "The lists of `data` that were cut to fit the broker, with commas.",
+        }
+    },
+}
 
 
 class _Terse(GenerateJsonSchema):
@@ -34,14 +44,19 @@ def _schema(model: type[Record]) -> dict[str, Any]:
     return model.model_json_schema(schema_generator=_Terse)
 
 
-def _event(path: str, kind: type[Record], data: dict[str, Any]) -> dict[str, Any]:
-    envelope = _schema(Envelope)
+def _event(direction: str, path: str, data: dict[str, Any]) -> dict[str, Any]:
+    envelope, kind = _schema(Envelope), _DIRECTIONS[direction][path]
     needed = any(field.is_required() for field in kind.model_fields.values())
+    if needed and direction == "in":
+        envelope["oneOf"] = [{"required": ["data"]}, {"required": ["data_base64"]}]
+    elif needed:
+        envelope["required"].append("data")
     return envelope | {
         "title": event_type(path),
-        "description": inspect.getdoc(kind) or "",
-        "properties": envelope["properties"] | {"type": {"const": event_type(path)}, "data": data},
-        "required": envelope["required"] + ["data"] * needed,
+        "description": inspect.cleandoc(kind.__doc__ or ""),
+        "properties": envelope["properties"]
+        | {"type": {"const": event_type(path)}, "data": data}
+        | _ATTRIBUTES[direction],
     }
 
 
@@ -54,7 +69,7 @@ def documents() -> dict[str, dict[str, Any]]:
             shared = {"$defs": data.pop("$defs")} if "$defs" in data else {}
             files[f"schemas/{direction}/{path.replace('/', '-')}.json"] = {
                 "$schema": _DRAFT,
-                **_event(path, kind, data),
+                **_event(direction, path, data),
                 **shared,
             }
     return files | {f"schemas/{m.__name__.lower()}.json": {"$schema": _DRAFT, **_schema(m)} for m in (Plant, Result)}
@@ -77,7 +92,10 @@ def _asyncapi() -> dict[str, Any]:
                 "address": f"{{prefix}}/{direction}/{path}" + "/{workstation}" * listed,
                 "parameters": parameters,
                 "messages": {
-                    "event": {"name": event_type(path), "payload": _event(path, kind, references[kind, "validation"])}
+                    "event": {
+                        "name": event_type(path),
+                        "payload": _event(direction, path, references[kind, "validation"]),
+                    }
                 },
             }
             operations[name] = {

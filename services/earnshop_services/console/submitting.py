@@ -15,7 +15,7 @@ from earnshop_services import tuning
 from earnshop_services.console.roles import User
 from earnshop_services.console.service import Console
 from earnshop_services.store.echoes import CONSOLE_ID
-from earnshop_services.store.journal import Arrival, identity_of, journal_fields
+from earnshop_services.store.journal import Arrival, fingerprint_of, identity_of, journal_fields
 from earnshop_services.store.streams import Entry, position
 
 _NOW = "now"
@@ -72,6 +72,8 @@ class EventSubmitter:
                 self._arrival(user, path, one, data, happened or None, otherwise)
                 for one, (path, data) in zip(ids, events, strict=True)
             ]
+            if key:
+                self._claim(user, key, fingerprint_of((one.fields for one in arrivals), happened or ""))
         except InputError:
             self._console.metrics.refusals.labels(self._console.name).inc()
             raise
@@ -80,6 +82,12 @@ class EventSubmitter:
             "entered", path=events[-1][0], role=user.role, user=user.name, id=name, events=len(events)
         )
         return name
+
+    def _claim(self, user: User, key: str, fingerprint: str) -> None:
+        """Refuses a key that the role has used for another request, since this one would be dropped as its repeat."""
+        identity = identity_of(f"earnshop-console/{user.role}", f"key {key}")
+        if not self._store.submissions.claim(identity, fingerprint, self._console.snapshot().now):
+            raise InputError(f"Idempotency-Key: {key!r} was used for another event; send this one with a new key")
 
     def _default_time(self) -> datetime | None:
         """Returns the time of an event that names none. An events clock stays where it is, once it is set."""

@@ -21,7 +21,7 @@ from earnshop_services.gateway.broker_link import BrokerLink, Publication
 from earnshop_services.runtime.service import Service, ServiceContext
 from earnshop_services.store.echoes import CONSOLE_ID, echo_identities
 from earnshop_services.store.errors import StoreFull
-from earnshop_services.store.journal import Arrival, identity_of, journal_fields
+from earnshop_services.store.journal import Appended, Arrival, fingerprint_of, identity_of, journal_fields
 from earnshop_services.store.outbox import OutgoingMessage
 
 _FULL = "store full"
@@ -99,14 +99,25 @@ class Gateway(Service):
             while len(messages) < tuning.GATEWAY_RECEIVE_BATCH:
                 messages.append(link.inbox.get_nowait())
         # An empty payload is how a retained message is cleared.
-        arrivals = [self._arrival_of(message) for message in messages if message.payload]
-        for arrival, fresh in zip(arrivals, self._append(link, arrivals) if arrivals else (), strict=True):
-            self.metrics.received.labels("repeat" if not fresh else "refused" if arrival.refused else "stored").inc()
+        events = [message for message in messages if message.payload]
+        self._store_events(link, events, [self._arrival_of(message) for message in events])
         # Only what is stored is acknowledged, and in order, since the embedded broker drops a client otherwise.
         for message in messages:
             link.acknowledge(message)
 
-    def _append(self, link: BrokerLink, arrivals: list[Arrival]) -> list[bool]:
+    def _store_events(self, link: BrokerLink, messages: list[MQTTMessage], arrivals: list[Arrival]) -> None:
+        """Stores and counts the messages' arrivals, and refuses each that has the id of another event."""
+        outcomes = self._append(link, arrivals) if arrivals else []
+        for message, arrival, outcome in zip(messages, arrivals, outcomes, strict=True):
+            if outcome is Appended.ID_REUSED:
+                name = arrival.fields["id"]
+                reason = f"id: this source has used {name!r} for another event; send this one under a new id"
+                self._store_events(link, [message], [self._refuse(message, reason, name)])
+            else:
+                label = "repeat" if outcome is Appended.REPEAT else "refused" if arrival.refused else "stored"
+                self.metrics.received.labels(label).inc()
+
+    def _append(self, link: BrokerLink, arrivals: list[Arrival]) -> list[Appended]:
         """Stores arrivals, and waits for room in a full store.
 
         Answers are still sent, and events wait in the broker.
@@ -150,7 +161,14 @@ class Gateway(Service):
             return self._refuse(message, "Earnshop failed to read this message; see its log", "")
         ids = (name for name in (envelope.id, envelope.causationid) if name and name.startswith(CONSOLE_ID))
         echoes = echo_identities(path, fields["data"], (*ids, envelope.time))
-        return Arrival(fields=fields, identity=identity, echoes=echoes, retained=message.retain, topic=message.topic)
+        return Arrival(
+            fields=fields,
+            identity=identity,
+            fingerprint=fingerprint_of([fields]),
+            echoes=echoes,
+            retained=message.retain,
+            topic=message.topic,
+        )
 
     def _refuse(self, message: MQTTMessage, reason: str, cause: str) -> Arrival:
         reason = reason.encode(errors="replace").decode()[:4000]

@@ -1,7 +1,7 @@
 """Makes the plant's versions: from an edited file at a start, and from the journal's changes."""
 
 import json
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from earnshop_models.control.book.book import Book
@@ -17,7 +17,7 @@ from earnshop_services.runtime.service import ServiceContext
 from earnshop_services.store import retention
 from earnshop_services.store.journal import role_of, user_of
 from earnshop_services.store.plants import STALE, PlantChange
-from earnshop_services.store.streams import Entry, stored_at
+from earnshop_services.store.streams import Entry
 
 
 class PlantKeeper:
@@ -72,7 +72,8 @@ class PlantKeeper:
             return before
         plant = plant_in(data)
         require_live(plant, before)
-        time = datetime.fromtimestamp(stored_at(entry.id), UTC) if head.on_wall_clock else None
+        waited = timedelta(seconds=self._store.health.age_of(entry.id))
+        time = datetime.now(UTC) - waited if head.on_wall_clock else None
         what = f"a change of the plant (version {head.plant_version + 1})"
         adapt(plant, book, self._store.models.latest(), before, time=time, what=what, cause=cause)
         source, lines = "api" if role_of(entry) else "command", summary(current, data)

@@ -30,7 +30,7 @@ from earnshop_services.store.book import Checkpoint
 from earnshop_services.store.formats import FORMAT, Upgrade
 from earnshop_services.store.journal import PLANT_CHANGE, event_of, is_enquiry, is_plant_change
 from earnshop_services.store.set_aside import PoisonMessage
-from earnshop_services.store.streams import Entry, stored_at
+from earnshop_services.store.streams import Entry
 
 
 class _LeaseLost(ConnectionError):
@@ -59,6 +59,7 @@ class Planner(Service):
         self._set_aside_gauge = self.metrics.gauge("events_set_aside", "Events on which the planner failed")
         self._last_improved, self._last_batch_began = time.monotonic(), 0.0
         self._batch_stored_at = 0.0
+        """When the store took the first event of the turn, on this process's monotonic clock."""
         self._upgrade: Upgrade | None = None
 
     @property
@@ -115,7 +116,8 @@ class Planner(Service):
         new_models = self._controller.use_models(self.store.models.latest())
         entries = self._read_journal(block=not (search_owed or new_models))
         if entries:
-            self._last_batch_began, self._batch_stored_at = time.monotonic(), stored_at(entries[0].id)
+            self._last_batch_began = time.monotonic()
+            self._batch_stored_at = self._last_batch_began - self.store.health.age_of(entries[0].id)
             self._poison_guard.protect(self.handle_entries, _one_turn(self._with_following_enquiries(entries)))
             self._batch_stored_at = 0.0
         elif ((now := self.now()) and self._wake and self._wake <= now) or new_models:
@@ -276,6 +278,6 @@ class Planner(Service):
         """Returns the time for a search. On the wall clock, the time that the turn's events have waited comes off."""
         seconds = self.plant.control.time_limit_s
         if self.context.clock == "wall" and self._batch_stored_at:
-            waited = max(0.0, time.time() - self._batch_stored_at)
+            waited = time.monotonic() - self._batch_stored_at
             seconds = max(seconds * tuning.LEAST_SEARCH_SHARE, seconds - waited)
         return Budget(seconds, time.monotonic, usable_cores(), self.context.stopping.is_set)

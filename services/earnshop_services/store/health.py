@@ -10,6 +10,9 @@ from earnshop_services.store import keys
 from earnshop_services.store.connection import Connection
 from earnshop_services.store.streams import entries_of, stored_at
 
+_READERS = {keys.JOURNAL: "planner", keys.OUTBOX: "gateway", keys.QUOTES: "gateway", keys.FINISHED: "learner"}
+"""The service that works off each queue."""
+
 
 class ServerUsage(NamedTuple):
     """What the server says of its disk and its memory, for all plants."""
@@ -65,16 +68,22 @@ class Health:
         key = self._connection.key
         with self._connection.client() as client:
             cursor = client.get(key(keys.CURSOR)) or "0"
-            queues = {"planner": (keys.JOURNAL, cursor), "gateway": (keys.OUTBOX, "0"), "learner": (keys.FINISHED, "0")}
             reads = client.pipeline(transaction=False).time()
-            for stream, after in queues.values():
-                reads.xrange(key(stream), f"({after}", count=1)
+            for stream in _READERS:
+                reads.xrange(key(stream), f"({cursor}" if stream is keys.JOURNAL else "-", count=1)
             # The store's clock made the entries' ids, so no other machine's clock comes into it.
             (seconds, micros), *oldest = reads.execute()
-        return {
-            service: max(0.0, seconds + micros / 1e6 - stored_at(entries[0].id)) if entries else 0.0
-            for service, entries in zip(queues, map(entries_of, oldest), strict=True)
-        }
+        lags = dict.fromkeys(_READERS.values(), 0.0)
+        for service, found in zip(_READERS.values(), oldest, strict=True):
+            for entry in entries_of(found):
+                lags[service] = max(lags[service], seconds + micros / 1e6 - stored_at(entry.id))
+        return lags
+
+    def age_of(self, entry_id: str) -> float:
+        """Returns how many seconds ago a stream took that entry, by the store's clock alone."""
+        with self._connection.client() as client:
+            seconds, micros = client.time()
+        return max(0.0, float(seconds + micros / 1e6 - stored_at(entry_id)))
 
     def _info(self, section: str | None = None) -> dict[str, Any]:
         """Returns nothing where the server allows no INFO, as some hosted ones do."""

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from enum import IntEnum
 from pathlib import Path
 
 from earnshop_models.domain.plant import Plant
@@ -19,7 +20,15 @@ ENQUIRY = "enquiry/received"
 PLANT_CHANGE = "plant/file"
 """The path of an event that has no topic, since a plant may be too large for a message."""
 
-_APPEND_KEYS = keys.JOURNAL, keys.OUTBOX, keys.SENT, keys.SEEN, keys.SEEN_RETAINED, keys.LAST_PLANT_CHANGE
+_APPEND_KEYS = (
+    keys.JOURNAL,
+    keys.OUTBOX,
+    keys.SENT,
+    keys.SEEN,
+    keys.SEEN_RETAINED,
+    keys.LAST_PLANT_CHANGE,
+    keys.FINGERPRINTS,
+)
 # By their places among those keys, counted from 1 as Lua does.
 _EVENT_STREAMS, _REFUSAL_STREAMS = [1], [2, 3]
 
@@ -29,8 +38,11 @@ class Arrival:
     """An incoming message as it is stored: an event for the journal, or its refusal for the outbox."""
 
     fields: dict[str, str]
+    """With none, only the identity is taken."""
     identity: str
     """What a repeat has in common with the original."""
+    fingerprint: str = ""
+    """What tells another event under that identity from a repeat."""
     echoes: Sequence[str] = ()
     """The identities by which it would be the echo of an event that was entered in the console."""
     refused: bool = False
@@ -39,22 +51,32 @@ class Arrival:
     """The topic of a retained message. The broker keeps one for each topic."""
 
 
+class Appended(IntEnum):
+    """What has become of an arrival."""
+
+    REPEAT = 0
+    STORED = 1
+    ID_REUSED = 2
+    """Another event has its identity, so it was not stored."""
+
+
 class Journal(ArchivedStream):
     """The stream of incoming events, which takes each only once."""
 
     def __init__(self, connection: Connection, archive: Path | None) -> None:
         super().__init__(connection, keys.JOURNAL, archive)
 
-    def append(self, arrivals: Sequence[Arrival], now: datetime | None = None) -> list[bool]:
-        """Stores the arrivals that are no repeats, in one write, and returns which those were.
+    def append(self, arrivals: Sequence[Arrival], now: datetime | None = None) -> list[Appended]:
+        """Stores the arrivals that are no repeats, in one write, and returns what has become of each.
 
         Without `now`, the events' own times say how long ago the earlier ones came.
         """
         entries = [
             {
-                "streams": _REFUSAL_STREAMS if one.refused else _EVENT_STREAMS,
+                "streams": _REFUSAL_STREAMS if one.refused else _EVENT_STREAMS if one.fields else [],
                 "fields": flat(one.fields),
                 "identity": one.identity,
+                "fingerprint": one.fingerprint,
                 "echoes": one.echoes,
                 "retained": one.retained,
                 "topic": one.topic,
@@ -65,7 +87,7 @@ class Journal(ArchivedStream):
         ]
         names = [self._connection.key(key) for key in _APPEND_KEYS]
         limits = retention.REPEATS_MS, retention.REPEATS_LEAST, retention.REPEATS_MOST
-        return list(map(bool, self._connection.run(scripts.APPEND, names, json.dumps(entries), *limits)))
+        return list(map(Appended, self._connection.run(scripts.APPEND, names, json.dumps(entries), *limits)))
 
     def has_entries_between(self, after: str, before: str) -> bool:
         """Returns whether any entry lies strictly between the two ids."""
@@ -94,6 +116,12 @@ def journal_fields(
 def identity_of(source: str, event_id: str) -> str:
     """Returns the identity by which a repeat of that event is known."""
     return hashlib.sha256(json.dumps([source, event_id]).encode()).hexdigest()[:32]
+
+
+def fingerprint_of(entries: Iterable[Mapping[str, str]], time: str = "") -> str:
+    """Returns a digest of journal entries' paths and data, and of any time, whatever the order of the data's fields."""
+    content = [[fields["path"], json.loads(fields["data"])] for fields in entries]
+    return hashlib.sha256(json.dumps([content, time], sort_keys=True).encode()).hexdigest()[:12]
 
 
 def event_of(entry: Entry, plant: Plant) -> Event:

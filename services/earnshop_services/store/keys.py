@@ -65,6 +65,13 @@ SEEN = Key(
     writers="gateway, console; the planner adds those of the echoes of console entries",
     readers="gateway and console, as they append",
 )
+FINGERPRINTS = Key(
+    name="fingerprints",
+    type="hash",
+    holds="by identity in `seen`, a digest of the event, so that another one under the same id is no repeat",
+    writers="gateway, console",
+    readers="the same, as they append",
+)
 SEEN_RETAINED = Key(
     name="seen-retained",
     type="hash",
@@ -211,7 +218,7 @@ QUOTES = Key(
     type="stream",
     holds="quotes yet to be published, which overtake the outbox and have its fields",
     writers="estimators; the gateway removes what is published",
-    readers="gateway",
+    readers="gateway, metrics",
 )
 RETAINED = Key(
     name="retained",

@@ -4,17 +4,19 @@ A script is not rolled back, so each makes its checks before its first write. A 
 others work off what has been acknowledged, which is how the store gets room again.
 """
 
-# Adds each arrival that is no repeat to its streams, and forgets old identities. Returns 1 for each that was new.
-# KEYS: journal, outbox, sent, seen, seen-retained, last-plant-change.
+# Adds each arrival that is no repeat to its streams, and forgets old identities. Returns an `Appended` for each.
+# KEYS: journal, outbox, sent, seen, seen-retained, last-plant-change, fingerprints.
 # ARGV: the arrivals as JSON, and the three limits on repeats.
 APPEND = """#!lua
-local seen, retained = KEYS[4], KEYS[5]
+local seen, retained, fingerprints = KEYS[4], KEYS[5], KEYS[7]
 local arrivals, window, least, most = cjson.decode(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
 local latest, fresh = tonumber(redis.call('ZRANGE', seen, -1, -1, 'WITHSCORES')[2] or 0), {}
 for i, one in ipairs(arrivals) do
     local known = redis.call('ZSCORE', seen, one.identity) or redis.call('HGET', retained, one.topic) == one.identity
     for _, echo in ipairs(one.echoes) do known = known or redis.call('ZSCORE', seen, echo) end
-    fresh[i] = known and 0 or 1
+    local first = known and redis.call('HGET', fingerprints, one.identity)
+    local reused = first and first ~= one.fingerprint
+    fresh[i] = reused and 2 or known and 0 or 1
     if not known then
         for _, stream in ipairs(one.streams) do
             local id = redis.call('XADD', KEYS[stream], '*', unpack(one.fields))
@@ -23,12 +25,16 @@ for i, one in ipairs(arrivals) do
         -- Scores rise in the order of arrival, so that an event with an old date is remembered as long as any.
         latest = math.max(latest + 1, one.time)
         redis.call('ZADD', seen, string.format('%.0f', latest), one.identity)
+        if one.fingerprint ~= '' then redis.call('HSET', fingerprints, one.identity, one.fingerprint) end
     end
-    if one.retained then redis.call('HSET', retained, one.topic, one.identity) end
+    if one.retained and not reused then redis.call('HSET', retained, one.topic, one.identity) end
 end
 local size, old = redis.call('ZCARD', seen), redis.call('ZCOUNT', seen, '-inf', string.format('%.0f', latest - window))
 local forget = math.min(math.max(old, size - most), size - least, #arrivals + 1000)
-if forget > 0 then redis.call('ZREMRANGEBYRANK', seen, 0, forget - 1) end
+if forget > 0 then
+    for _, name in ipairs(redis.call('ZRANGE', seen, 0, forget - 1)) do redis.call('HDEL', fingerprints, name) end
+    redis.call('ZREMRANGEBYRANK', seen, 0, forget - 1)
+end
 return fresh
 """
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from earnshop_services.store import keys, retention
 from earnshop_services.store.connection import Connection
-from earnshop_services.store.journal import Arrival, Journal
+from earnshop_services.store.journal import Appended, Arrival, Journal
 from earnshop_services.store.streams import Stream
 
 
@@ -25,6 +25,11 @@ class Submissions:
 
     def __init__(self, connection: Connection, journal: Journal, sent: Stream) -> None:
         self._connection, self._journal, self._sent = connection, journal, sent
+
+    def claim(self, identity: str, fingerprint: str, now: datetime) -> bool:
+        """Ties a caller's key to a request for as long as repeats are known. Returns False if another has the key."""
+        claim = Arrival(fields={}, identity=identity, fingerprint=fingerprint)
+        return self._journal.append([claim], now) != [Appended.ID_REUSED]
 
     def add(self, name: str, arrivals: Sequence[Arrival], now: datetime) -> None:
         """Appends events to the journal, all or none, and notes them under that name. A repeat keeps its answers."""

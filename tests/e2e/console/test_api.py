@@ -76,6 +76,8 @@ def test_a_repeat_counts_once_and_gets_the_same_answer(api):
     first, second = (api.enter("enquiry/received", order("once"), {"Idempotency-Key": "k1"}) for _ in range(2))
     assert (second.status, second.answer("enquiry/decided")) == (200, first.answer("enquiry/decided"))
     assert api.enter("enquiry/received", order("once")).status == 409
+    reused = api.enter("enquiry/received", order("another"), {"Idempotency-Key": "k1"})
+    assert (reused.status, reused.problem.partition(":")[0]) == (422, "Idempotency-Key")
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from earnshop_models.domain.faults import InputError
 from earnshop_services.console.roles import User
 from earnshop_services.console.service import Console
 from earnshop_services.console.submitting import EventSubmitter
@@ -64,3 +65,20 @@ def test_an_echo_takes_back_no_second_report(site, enter, kept):
     mes.send("operation/undone", STEP)
     mes.settle()
     assert site.book().orders["A"].lots[0].progress["x"].good == 5
+
+
+def test_a_key_holds_for_one_request_also_when_its_outcome_is_forgotten(site):
+    submitter, user = EventSubmitter(site.start(Console)), User(role="planner")
+    hold, other = '{"order": "A", "reason": "drawing"}', '{"order": "B", "reason": "drawing"}'
+    name = submitter.enter(user, "order/held", [hold], "k", None)
+    site.raw.redis.delete(site.raw.key("entered", name))
+    assert submitter.enter(user, "order/held", ['{"reason":"drawing","order":"A","until":null}'], "k", None) == name
+    for path, events, time in [
+        ("order/held", [other], None),
+        ("order/released", [hold], None),
+        ("order/held", [hold], MORNING),
+        ("order/held", [hold, other], None),
+    ]:
+        with pytest.raises(InputError, match="'k' was used for another event"):
+            submitter.enter(user, path, events, "k", time)
+    assert site.journal() == [name]

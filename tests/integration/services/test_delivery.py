@@ -63,6 +63,25 @@ def test_a_retained_event_counts_once_even_when_other_repeats_are_forgotten(site
     assert site.journal() == [asked]
 
 
+def test_another_event_under_a_used_id_is_refused_and_a_repeat_with_a_new_time_is_not(site):
+    site.start()
+    mes = site.mes()
+    mes.send("enquiry/received", order("A"), id="1", time=MORNING)
+    mes.send("enquiry/received", dict(reversed(order("A").items())), id="1")
+    mes.send("enquiry/received", order("B"), id="1")
+    mes.settle(id="2")
+    assert "has used '1' for another event" in mes.expect("message/refused", "1")["data"]["reason"]
+    assert (site.journal(), len(mes.all("message/refused"))) == (["1", "2"], 1)
+
+
+@pytest.mark.parametrize("stream", ["outbox", "quotes"])
+def test_the_gateways_lag_is_that_of_its_oldest_message(site, stream):
+    now = site.raw.redis.time()[0]
+    for name in ("outbox", "quotes"):
+        site.raw.redis.xadd(site.raw.key(name), {"path": "x"}, f"{1000 * (now - (5000 if name == stream else 100))}-0")
+    assert site.store.health.queue_lags() == {"gateway": pytest.approx(5000, abs=100), "planner": 0, "learner": 0}
+
+
 def test_clearing_a_retained_event_is_no_mistake(site):
     site.start()
     mes = site.mes()
@@ -95,7 +114,8 @@ def test_a_repeat_is_known_for_thirty_days_within_a_least_and_a_most(site, monke
 
     def is_new(name, day):
         time = datetime.fromisoformat(MORNING) + timedelta(days=day)
-        return site.store.journal.append([Arrival(fields={"time": time.isoformat()}, identity=name)])[0]
+        arrival = Arrival(fields={"time": time.isoformat()}, identity=name, fingerprint=name)
+        return site.store.journal.append([arrival])[0]
 
     assert all(is_new(name, day) for name, day in (("a", 0), ("dated long ago", -400), ("b", 20), ("c", 29)))
     assert not is_new("a", 0) and not is_new("dated long ago", -400)
@@ -103,6 +123,7 @@ def test_a_repeat_is_known_for_thirty_days_within_a_least_and_a_most(site, monke
     assert is_new("after a leap", 900) and not is_new("a", 0)
     assert all(is_new(str(number), 900) for number in range(9))
     assert site.raw.redis.zrange(site.raw.key("seen"), 0, -1) == list("45678")
+    assert sorted(site.raw.redis.hkeys(site.raw.key("fingerprints"))) == list("45678")
 
 
 def test_the_last_answers_go_out_again_under_their_ids_after_a_broken_connection(site):

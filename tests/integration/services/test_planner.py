@@ -1,12 +1,16 @@
 """The planner in this process, on a real store, with the core made to fail."""
 
+import time
+
 import pytest
 
 from earnshop._api.inputs import plant_of
 from earnshop_models.control.controller import HANDLERS, Controller
 from earnshop_models.domain.enquiries import Enquiry
+from earnshop_models.engine.budget import Budget
 from earnshop_models.protocol.envelopes import seal, unseal
 from earnshop_models.protocol.messages import INBOUND
+from earnshop_services.planner import service as planner_service
 from earnshop_services.planner.service import Planner
 from earnshop_services.runtime.access import opened_store
 from earnshop_services.runtime.service import ServiceContext
@@ -26,10 +30,10 @@ def planner(tmp_path):
             service.thread.join()
 
 
-def append(planner, path, data):
+def append(planner, path, data, when=f"{MON}T08:00+01:00"):
     payload = seal(INBOUND[path](**data), source="test", event_id=data.get("id", path), time=None)
     opened = unseal(path, payload, INBOUND, planner.plant.zone)
-    fields = journal_fields(path, opened, None) | {"time": f"{MON}T08:00+01:00"}
+    fields = journal_fields(path, opened, None) | {"time": when}
     planner.store.journal.append([Arrival(fields=fields, identity=fields["id"])])
 
 
@@ -70,3 +74,24 @@ def test_a_planner_that_has_lost_its_lease_cannot_write(planner):
         assert (client.hgetall(raw.key("book")), store.book.cursor()) == ({}, "0")
         assert store.book.commit("the new one", changes={"head:": "{}"}, cursor="1-1")
         assert (client.hgetall(raw.key("book")), store.book.cursor()) == ({"head:": "{}"}, "1-1")
+
+
+def test_a_store_whose_clock_is_an_hour_behind_takes_no_time_off_the_search(tmp_path, monkeypatch):
+    shop, allowed, real_time = plant_of(plant(), time_limit_s=1000), [], time.time
+
+    def budget(seconds, *rest):
+        allowed.append(seconds)
+        return Budget(0.01, *rest)
+
+    monkeypatch.setattr(planner_service, "Budget", budget)
+    monkeypatch.setattr(time, "time", lambda: real_time() + 3600)
+    with opened_store(shop, None, tmp_path) as store:
+        service = Planner(ServiceContext(shop, store, None, "wall"))
+        append(service, "enquiry/received", enquiry("E", op("x", ("a", 60))), when="")
+        service.thread.start()
+        try:
+            until(lambda: sent(service, "enquiry/decided"))
+        finally:
+            service.context.stopping.set()
+            service.thread.join()
+    assert 900 < min(allowed) < 1000

@@ -24,7 +24,11 @@ Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for the 
 Time = Annotated[str | None, Query(description="When it happened, or `now`. Only a report with one can lower a count.")]
 Key = Annotated[
     str | None,
-    Header(alias="Idempotency-Key", pattern=r"^[A-Za-z0-9_.:-]{1,100}$", description="A repeat counts once."),
+    Header(
+        alias="Idempotency-Key",
+        pattern=r"^[A-Za-z0-9_.:-]{1,100}$",
+        description="A repeat counts once. Another event under a used key gets 422.",
+    ),
 ]
 
 

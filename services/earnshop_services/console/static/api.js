@@ -140,7 +140,7 @@ const unanswered = new Map();
 /** Enters an event, or throws its refusal. `tell` is the words for its outcome, or makes them. */
 export async function enter(path, body, tell, time) {
   const upload = body instanceof FormData,
-    same = upload ? newKey() : path + JSON.stringify(body);
+    same = upload ? newKey() : JSON.stringify([path, body, time]);
   // Where the connection broke, the same event tried again counts once.
   const key = unanswered.get(same) ?? newKey();
   const url = address(upload ? path : `events/${path}`, { wait: shop.status.planner_at_work ? 20 : 0, time });
