@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from earnshop._cli.options import Json, PlantFile
+from earnshop._cli.options import History, Json, PlantFile
 from earnshop_models.domain.faults import InputError
 
 if TYPE_CHECKING:
+    from earnshop_models.studies.history import History as PastDemand
     from earnshop_models.studies.study import Study
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Answer a longer question about a plant.")
@@ -78,6 +79,7 @@ def machines(
     plant: Plant = None,
     enquiries: Enquiries = None,
     days: Days = None,
+    history: History = None,
     redis: Redis = None,
     data: Data = _DATA,
     time_limit: TimeLimit = None,
@@ -100,13 +102,13 @@ def machines(
     def drafted() -> tuple["Study", Sequence[str]]:
         from earnshop._studies.live.records import history_of
 
-        return drafting.draft(history_of(plant or Path(), enquiries, days, redis, data))
+        return drafting.draft(history_of(plant or Path(), enquiries, days, history, redis, data))
 
     only_with("--generate", generate, cv=cv, seed=seed)
-    only_with("--plant", plant, enquiries=enquiries, days=days)
+    only_with("--plant", plant, enquiries=enquiries, days=days, history=history)
     makers = {"--generate": generated if generate else None, "--plant": drafted if plant else None}
     request = Request("machines", file, example, template, json, out)
-    request.run(makers, time_limit=time_limit, gap=gap, inputs=[plant, enquiries], imbalance=imbalance)
+    request.run(makers, time_limit=time_limit, gap=gap, inputs=[plant, enquiries, history], imbalance=imbalance)
 
 
 @app.command()
@@ -140,6 +142,7 @@ def investment(
     ] = None,
     enquiries: Enquiries = None,
     days: Days = None,
+    history: History = None,
     redis: Redis = None,
     data: Data = _DATA,
     time_limit: TimeLimit = None,
@@ -148,18 +151,23 @@ def investment(
     out: Out = None,
 ) -> None:
     """Which machines to buy and sell, and when."""
+    from earnshop._studies.live.investment_draft import InvestmentDraft
     from earnshop._studies.running import Request, only_with
-    from earnshop_models.studies.investment import drafting
 
-    def drafted() -> tuple["Study", Sequence[str]]:
+    def past() -> "PastDemand":
         from earnshop._studies.live.records import history_of
 
-        history = history_of(plant or Path(), enquiries, days, redis, data)
-        return drafting.draft(history, another or ()), (history.summary(), *drafting.REMARKS)
+        return history_of(plant or Path(), enquiries, days, history, redis, data)
 
-    only_with("--plant", plant, another=another or None, enquiries=enquiries, days=days)
-    request = Request("investment", file, example, template, json, out)
-    request.run({"--plant": drafted if plant else None}, time_limit=time_limit, gap=gap, inputs=[plant, enquiries])
+    only_with("--plant", plant, another=another or None, enquiries=enquiries, days=days, history=history)
+    draft = InvestmentDraft(past, another or ()) if plant else None
+    Request("investment", file, example, template, json, out).run(
+        {"--plant": draft.make if draft else None},
+        time_limit=time_limit,
+        gap=gap,
+        inputs=[plant, enquiries, history],
+        check=draft.check if draft else None,
+    )
 
 
 @app.command()
@@ -203,6 +211,9 @@ def rates(
     result = booked_rates(shop, study, bookings_of(shop, redis, data), end)
     present(result, report(shop, result), json=json, out=out)
     if write:
-        write_rates(plant, {row.workstation: row.rate for row in result.rates})
+        fields = {
+            r.workstation: {"cost_per_hour": r.rate, "fixed_cost_per_hour": r.fixed_per_hour} for r in result.rates
+        }
+        write_rates(plant, fields)
     done = f"Wrote the rates to {plant}. `earnshop plant apply`, or a restart of `earnshop serve`, puts them in force."
     print(done if write else f"{plant} is unchanged; --write enters the rates.", file=sys.stderr)

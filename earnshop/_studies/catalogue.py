@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -18,6 +18,7 @@ from earnshop._studies.live.throughput import solve_with_plants
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.fields import Record
 from earnshop_models.files.documents import Document
+from earnshop_models.files.notes import note
 from earnshop_models.files.writing import writing
 from earnshop_models.protocol.envelopes import without_nulls
 from earnshop_models.studies import files
@@ -92,10 +93,17 @@ class Kind(Generic[S, R]):
         file = None if source is None or isinstance(source, Mapping) else Path(source)
         output.check_target(None if out is None else Path(out), file)
         study = self.read(source)
+        for doubt in study.doubts():
+            note(doubt)
         result = self.solve(study, Settings(time_limit, gap, file.parent if file else Path()))
         if out is not None:
-            output.write(Path(out), result, self.report(study, result))
+            output.write(Path(out), result, self.report_with_doubts(study, result))
         return result
+
+    def report_with_doubts(self, study: S, result: R) -> Report:
+        """Reports the result, with any doubts about the inputs as its first warnings."""
+        report = self.report(study, result)
+        return replace(report, warnings=[*study.doubts(), *report.warnings])
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import Any
 from earnshop._reports import output
 from earnshop._studies.catalogue import KINDS, Settings, solver_silenced
 from earnshop_models.domain.faults import InputError
+from earnshop_models.files.notes import note
 from earnshop_models.studies.files import check_new_file, write_study
 from earnshop_models.studies.study import Study
 
@@ -35,11 +36,13 @@ class Request:
         time_limit: float | None = None,
         gap: float | None = None,
         inputs: Sequence[Path | None] = (),
+        check: Callable[[Any, Any, Settings], Sequence[str]] | None = None,
         **changes: Any,
     ) -> None:
         """Reads or makes the study, and then writes it as a template or answers it.
 
         `makers` are further sources by flag, None where not given. `changes` that are not None replace settings.
+        `check` gives further warnings on the study and its result.
         """
         kind, maker = KINDS[self.name], self._maker(makers or {})
         settings = Settings(time_limit, gap, self.file.parent if self.file else Path())
@@ -49,13 +52,19 @@ class Request:
         study, remarks = maker() if maker else (kind.read(self.file), ())
         if changes := {name: value for name, value in changes.items() if value is not None}:
             study = kind.read(study.model_dump(exclude_unset=True) | changes)
+        for doubt in study.doubts() if self.json or self.template else ():
+            note(doubt)
         if not self.template:
             if self.json and remarks:
                 print(*remarks, sep="\n", file=sys.stderr)
             with solver_silenced():
                 result = kind.solve(study, settings)
-            report = kind.report(study, result)
-            output.present(result, replace(report, notes=[*report.notes, *remarks]), json=self.json, out=self.out)
+                warnings = check(study, result, settings) if check else ()
+            for warning in warnings if self.json else ():
+                note(warning)
+            report = kind.report_with_doubts(study, result)
+            report = replace(report, notes=[*report.notes, *remarks], warnings=[*report.warnings, *warnings])
+            output.present(result, report, json=self.json, out=self.out)
             return
         if maker or self.file or changes:
             write_study(self.template, study, remarks)

@@ -61,7 +61,9 @@ def test_rates_come_from_the_last_quarters_booked_hours_and_only_the_rates_are_w
     assert Path(plant).read_text() == GRINDING_SHOP
     for _ in range(2):
         assert study("rates", plant, "costs.yaml", *records, "--write")[0] == 0
-        assert Path(plant).read_text() == GRINDING_SHOP.replace("cost_per_hour: 50,", "cost_per_hour: 56.79,")
+        assert Path(plant).read_text() == GRINDING_SHOP.replace(
+            "cost_per_hour: 50,", "cost_per_hour: 56.79, fixed_cost_per_hour: 6.79,"
+        )
 
 
 def test_rejected_enquiries_make_another_grinder_pay_unless_it_is_too_dear(study, plant, records):

@@ -15,8 +15,10 @@ from earnshop._reports.parts import (
 from earnshop._reports.studies.solver_status import no_answer, proof
 from earnshop._reports.wording import joined
 from earnshop._reports.writers.charts import MOST_SERIES
+from earnshop_models.files.notes import some
 from earnshop_models.studies.costing.inputs import CostingStudy
 from earnshop_models.studies.costing.solving import CostingResult
+from earnshop_models.studies.study import series
 
 
 def report(study: CostingStudy, result: CostingResult) -> Report:
@@ -61,4 +63,18 @@ def report(study: CostingStudy, result: CostingResult) -> Report:
         Lines(f"The hourly rates that move most, {currency}", "Period", {n: rates[n] for n in moving[:MOST_SERIES]}),
     ]
     answer = f"This plan makes a profit of {result.profit:,.0f} {currency}. {proof(result.status, result.gap)}"
-    return Report(title=title, answer=answer, body=listings, charts=charts)
+    return Report(title=title, answer=answer, warnings=_leaps(study, result), body=listings, charts=charts)
+
+
+def _leaps(study: CostingStudy, result: CostingResult) -> list[str]:
+    """Warns of rates that spread the fixed costs over less than a fifth of the capacity, with no `least_hours`."""
+    names = [
+        centre.id
+        for centre in study.workcentres
+        for before, capacity in zip(result.periods[:-1], series(centre.capacity_hours, study.periods), strict=False)
+        if not centre.least_hours
+        and (any(centre.overhead) or centre.depreciation_per_year)
+        and before.hours.get(centre.id, capacity) < capacity / 5
+    ]
+    text = "After an idle or nearly idle period, a few hours bear all the fixed costs of {}. The high rate that follows"
+    return [f"{text.format(some(names))} can drive good jobs away; least_hours caps it."] if names else []

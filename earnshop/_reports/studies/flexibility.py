@@ -1,5 +1,6 @@
 """The report of a flexibility study."""
 
+import math
 from collections import Counter
 from itertools import groupby
 
@@ -90,7 +91,8 @@ def _answer(study: FlexibilityStudy, rows: tuple[Spread, ...]) -> list[str]:
         wins = Counter[str]()
         for _, group in groupby(rows, lambda row: row.profile):
             figures = {row.system: getattr(row, key) for row in group if getattr(row, key) is not None}
-            wins.update(system for system, figure in figures.items() if figure == min(figures.values()))
+            least = min(figures.values(), default=0)
+            wins.update(system for system, one in figures.items() if math.isclose(one, least, abs_tol=1e-8))
         if wins:
             winners = "; ".join(f"system {name} in {n} of {len(study.profiles)}" for name, n in wins.most_common())
             lines.append(f"{quality}: {winners} profiles.")

@@ -16,7 +16,7 @@ from earnshop._reports.parts import (
 from earnshop._reports.studies.solver_status import no_answer, proof
 from earnshop._reports.wording import heading
 from earnshop_models.studies.investment.inputs import InvestmentStudy
-from earnshop_models.studies.investment.solving import CashFlow, InvestmentResult, Outcome
+from earnshop_models.studies.investment.solving import MOST_TIES, CashFlow, InvestmentResult, Outcome
 
 
 def report(study: InvestmentStudy, result: InvestmentResult) -> Report:
@@ -29,7 +29,15 @@ def report(study: InvestmentStudy, result: InvestmentResult) -> Report:
     notes = [proof(result.status, result.gap)]
     if unchanged is not None and result.changes():
         notes.insert(0, f"That is {result.npv - unchanged:,.0f} more than with no change.")
+    if result.ties:
+        others = ", perhaps among others" if len(result.ties) == MOST_TIES else ""
+        notes.append(f"These tie with it{others}: {'; '.join(result.ties)}.")
     warnings = [f"Plan {plan.plan!r} is infeasible. {' '.join(plan.causes)}" for plan in result.plans if plan.causes]
+    warnings += (
+        f"{machine.id} has no depreciation, so it is taken to be worth its whole price at the end. That favours buying."
+        for machine in study.machines
+        if machine.id in result.changes() and not (machine.owned or machine.depreciation)
+    )
     plans = [("best", result), *((plan.plan, plan) for plan in result.plans)]
     years = [f"Year {row.year}" for row in result.cash_flow]
     charts: list[Chart] = [

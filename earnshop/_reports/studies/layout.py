@@ -14,13 +14,23 @@ from earnshop._reports.parts import (
     Report,
 )
 from earnshop_models.studies.layout.inputs import GOAL, LayoutStudy
-from earnshop_models.studies.layout.solving import ACCEPTABLE, Crossover, LayoutResult, OddJudgement, Sensitivity
+from earnshop_models.studies.layout.solving import (
+    ACCEPTABLE,
+    Crossover,
+    LayoutResult,
+    OddJudgement,
+    Sensitivity,
+    in_words,
+    ranks,
+)
 
 
 def report(study: LayoutStudy, result: LayoutResult) -> Report:
     """Reports the ranking, with the scores by criterion, where the winner changes, and the consistency."""
-    first, second, *_ = result.ranking
-    answer = f"First is {first.alternative} with {first.score:.3f}, then {second.alternative} with {second.score:.3f}."
+    leaders = ranks(result.ranking)[:2]
+    tied = len(leaders[0]) > 1
+    places = (f"{in_words([one.alternative for one in rank])} with {rank[0].score:.3f}" for rank in leaders)
+    answer = f"{'Tied for first are' if tied else 'First is'} {', then '.join(places)}."
     notes = []
     if result.consistency:
         notes.append(
@@ -30,12 +40,11 @@ def report(study: LayoutStudy, result: LayoutResult) -> Report:
         ((row, turn) for row in result.sensitivity for turn in (row.below, row.above) if turn),
         key=lambda pair: abs(pair[0].share - pair[1].share),
     )
-    if turns:
+    if turns and not tied:
         row, turn = turns[0]
-        notes.append(
-            f"If the share of {row.criterion} went from {row.share:.1%} to {turn.share:.1%}, {turn.winner} would win."
-        )
-    elif result.sensitivity:
+        change = f"from {row.share:.1%} to {turn.share:.1%}"
+        notes.append(f"If the share of {row.criterion} went {change}, {_winners(turn)} would win.")
+    elif result.sensitivity and not tied:
         notes.append("No change to one criterion's share alone changes the winner.")
     names = [place.alternative for place in result.ranking]
     charts: list[Chart] = [
@@ -58,8 +67,12 @@ def _lines(row: Sensitivity, names: list[str]) -> Lines:
     return Lines(f"Score by the weight of {row.criterion}", "Weight, %", lines, 100 * row.share)
 
 
+def _winners(turn: Crossover) -> str:
+    return in_words([turn.winner, *turn.tied_with])
+
+
 def _turn(turn: Crossover | None) -> tuple[float | None, str | None]:
-    return (turn.share, turn.winner) if turn else (None, None)
+    return (turn.share, _winners(turn)) if turn else (None, None)
 
 
 def _odd(odd: OddJudgement | None) -> tuple[str | None, float | None]:

@@ -26,9 +26,19 @@ def report(plant: Plant, result: BookedRates) -> Report:
             Column("Base rate", CENTS),
             Column("Old rate", CENTS),
             Column("New rate", CENTS),
+            Column("Of it fixed", CENTS),
         ],
         [
-            (r.workstation, r.booked_hours, r.period_hours, r.fixed_costs, r.base_rate, r.old_rate, r.rate)
+            (
+                r.workstation,
+                r.booked_hours,
+                r.period_hours,
+                r.fixed_costs,
+                r.base_rate,
+                r.old_rate,
+                r.rate,
+                r.fixed_per_hour,
+            )
             for r in rates
         ],
     )

@@ -19,9 +19,10 @@ from earnshop_models.files.tables import TEXT_TABLES, WORKBOOKS, Sheet, plain, r
 from earnshop_models.files.text import encoding_of, read_bytes, tidy
 from earnshop_models.files.writing import writing
 
-Rates = Mapping[str, float]
+Rates = Mapping[str, Mapping[str, float]]
+"""By workstation: its `cost_per_hour`, its `fixed_cost_per_hour`, or both."""
 _Edit = tuple[int, int, str]
-_RATE = "cost_per_hour"
+_Cells = dict[tuple[int, int], float | str]
 
 
 def write_rates(path: Path, new_rates: Rates) -> None:
@@ -34,14 +35,18 @@ def write_rates(path: Path, new_rates: Rates) -> None:
     if lacking := [name for name in new_rates if name not in plant.stations]:
         remedy = "take the store's plant with `earnshop plant write`, and name that file"
         raise InputError(f"{path}: left as it is, since it lacks workstation {lacking[0]!r}; {remedy}")
-    rates = {name: rate for name, rate in new_rates.items() if rate != plant.stations[name].cost_per_hour}
+    rates = {
+        name: changed
+        for name, fields in new_rates.items()
+        if (changed := {key: value for key, value in fields.items() if value != getattr(plant.stations[name], key)})
+    }
     if not rates:
         return
-    stations = tuple(one.but(cost_per_hour=rates.get(one.id, one.cost_per_hour)) for one in plant.workstations)
+    stations = tuple(one.but(**rates.get(one.id, {})) for one in plant.workstations)
     # Machines that are written once, with a count, can only take a rate that they all have.
     for group, names in plant.groups.items():
-        if len(shared := {rates.get(name) for name in names}) == 1 and (rate := shared.pop()) is not None:
-            rates[group] = rate
+        if (shared := rates.get(names[0])) and all(rates.get(name) == shared for name in names):
+            rates[group] = shared
     tables = sorted(file for file in path.iterdir() if file.suffix.lower() in TEXT_TABLES) if path.is_dir() else []
     file = next((file for file in reversed(tables) if plain(file.stem) == "workstations"), path)
     with writing(file), tempfile.TemporaryDirectory(dir=file.parent, prefix=".earnshop-") as folder:
@@ -77,24 +82,36 @@ def _workstations(path: Path) -> Sheet:
     return read_sheets(path, TABLES["workstations"], ["workstations"])["workstations"]
 
 
-def _cells(sheet: Sheet, rates: Rates) -> dict[tuple[int, int], float]:
-    """By row and column, from 0."""
+def _cells(sheet: Sheet, rates: Rates) -> _Cells:
+    """By row and column, from 0. A field that the table lacks gets a column after the last."""
     header = best_header(sheet, TABLES["workstations"])
     assert header
-    names, column = map(header.fields.index, ("id", _RATE))
-    below = enumerate(sheet.rows[header.number :], header.number)
-    rows = ((number, as_text(row[names])) for number, row in below if len(row) > names)
-    return {(number, column): rates[name] for number, name in rows if name in rates}
+    cells: _Cells = {}
+    columns, free = {field: n for n, field in enumerate(header.fields)}, max(map(len, sheet.rows))
+    for number, row in enumerate(sheet.rows[header.number :], header.number):
+        name = as_text(row[columns["id"]]) if len(row) > columns["id"] else ""
+        for field, value in rates.get(name, {}).items():
+            if field not in columns:
+                columns[field], cells[header.number - 1, free] = free, field
+                free += 1
+            cells[number, columns[field]] = value
+    return cells
 
 
 def _in_table(text: str, sheet: Sheet, rates: Rates) -> Iterator[_Edit]:
     cells, mark = _cells(sheet, rates), re.escape(sheet.separator)
     commas = sheet.separator != "," and any(re.fullmatch(r"[\d.]+,\d+", str(c)) for row in sheet.rows for c in row)
+    texts = {place: as_text(value).replace(".", "," if commas else ".") for place, value in cells.items()}
     row = column = 0
     for match in re.finditer(rf' *("(?:[^"]|"")*"|[^{mark}\r\n]*)({mark}|\r\n?|\n|$)', text):
-        if (row, column) in cells:
-            yield *match.span(1), as_text(cells[row, column]).replace(".", "," if commas else ".")
-        row, column = (row, column + 1) if match[2] == sheet.separator else (row + 1, 0)
+        if (row, column) in texts:
+            yield *match.span(1), texts[row, column]
+        if match[2] == sheet.separator:
+            column += 1
+            continue
+        beyond = range(column + 1, max((c + 1 for r, c in texts if r == row), default=0))
+        yield match.end(1), match.end(1), "".join(sheet.separator + texts.get((row, c), "") for c in beyond)
+        row, column = row + 1, 0
 
 
 class _Composer(yaml.SafeLoader):
@@ -117,12 +134,23 @@ def _in_document(text: str, rates: Rates) -> Iterator[_Edit]:
         fields = {key.value: (key, value) for key, value in station.value}
         if "id" not in fields or (name := tidy(fields["id"][1].value)) not in rates:
             continue
-        if _RATE in fields:
-            start, end = fields[_RATE][1].start_mark.index, fields[_RATE][1].end_mark.index
-            anchor = re.match(r"&\S+\s+", text[start:end])
-            yield start + (anchor.end() if anchor else 0), end, as_text(rates[name])
-        else:
-            # It inherits its rate through `<<`, so it gets one of its own.
-            mark = fields["id"][0].start_mark
-            after = ", " if station.flow_style else ("\r\n" if "\r\n" in text else "\n") + " " * mark.column
-            yield mark.index, mark.index, f"{_RATE}: {as_text(rates[name])}{after}"
+        for field, value in rates[name].items():
+            if field in fields:
+                start, end = fields[field][1].start_mark.index, fields[field][1].end_mark.index
+                anchor = re.match(r"&\S+\s+", text[start:end])
+                yield start + (anchor.end() if anchor else 0), end, as_text(value)
+            else:
+                # It has none, or inherits it through `<<`.
+                yield _new_field(text, station, field, value)
+
+
+def _new_field(text: str, station: Any, field: str, value: float) -> _Edit:
+    """Adds a field after the workstation's own rate or else its id, which is a single value whose end is known."""
+    fields = {key.value: (key, node) for key, node in station.value}
+    key, node = fields.get("cost_per_hour") or fields["id"]
+    quote, end = key.style or "", node.end_mark.index
+    entry = f"{quote}{field}{quote}: {as_text(value)}"
+    if station.flow_style:
+        return end, end, f", {entry}"
+    end += len(re.split(r"[\r\n]", text[end:], maxsplit=1)[0])
+    return end, end, ("\r\n" if "\r\n" in text else "\n") + " " * key.start_mark.column + entry

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from earnshop._api.inputs import enquiries_of, plant_of
-from earnshop._api.stored_plant import in_force
+from earnshop._api.inputs import enquiries_of
+from earnshop._api.learning import DATA, models_for
+from earnshop._api.stored_plant import plant_in_force
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.studies.costing.booked import Bookings
@@ -20,17 +21,20 @@ def _check_folder(redis: str | None, data: Path, remedy: str) -> None:
         )
 
 
-def history_of(file: Path, enquiries: Path | None, days: float | None, redis: str | None, data: Path) -> History:
-    """Reads a plant and its past enquiries, which come from a file or else from its store."""
-    plant = plant_of(file)
+def history_of(
+    file: Path, enquiries: Path | None, days: float | None, work: Path | None, redis: str | None, data: Path
+) -> History:
+    """Reads a plant, its past enquiries and its learned times. Each comes from a file, or else from the store."""
     if days is not None and not 0 < days <= 36600:
         raise InputError(f"--days: {days} is out of range; give a number above 0 and up to 36600")
+    plant = plant_in_force(file, redis, data)
+    if not enquiries:
+        _check_folder(redis, data, "--redis or --enquiries")
+    models = models_for(plant, work, redis, None if data == DATA else data)
     if enquiries:
-        return History(plant, enquiries_of(enquiries, plant), (), days)
-    _check_folder(redis, data, "--redis or --enquiries")
-    plant = in_force(plant, redis, data)
+        return History(plant, enquiries_of(enquiries, plant), (), days, models)
     with opened_store(plant, redis, data) as store:
-        return History(plant, *past_enquiries(store, plant), days)
+        return History(plant, *past_enquiries(store, plant), days, models)
 
 
 def bookings_of(plant: Plant, redis: str | None, data: Path) -> Bookings:

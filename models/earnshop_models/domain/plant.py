@@ -44,6 +44,8 @@ class Workstation(Knowledge):
     id: Id
     asset: Money
     cost_per_hour: Money
+    fixed_cost_per_hour: Money = unwritten(0)
+    """The part of `cost_per_hour` that is overhead and depreciation. The studies do not count it as cash."""
     overtime_cost_per_hour: Money | None = unwritten(None)
     """The whole cost of an hour in an extra shift. Default: `cost_per_hour`."""
     calendar: Id | None = None
@@ -86,6 +88,11 @@ class Workstation(Knowledge):
     def loads(self, pieces: int) -> int:
         """The loads that so many pieces need. It is one where the workstation does not work in loads."""
         return max(1, -(-pieces // self.load_capacity)) if self.load_capacity else 1
+
+    @property
+    def variable_cost_per_hour(self) -> float:
+        """What a further hour of work costs in cash."""
+        return round(self.cost_per_hour - self.fixed_cost_per_hour, 9)
 
     @property
     def overtime_premium(self) -> float:
@@ -243,6 +250,9 @@ class Plant(Record):
             if station.overtime_premium < 0:
                 text = "it is below `cost_per_hour`; give the whole cost of an hour of overtime, not the surcharge"
                 faults.append(Fault(("workstations", i, "overtime_cost_per_hour"), text))
+            if station.fixed_cost_per_hour > station.cost_per_hour:
+                text = "it is above `cost_per_hour`, of which it is a part; lower it"
+                faults.append(Fault(("workstations", i, "fixed_cost_per_hour"), text))
             if station.id in self.groups:
                 faults.append(Fault(("workstations", i, "id"), f"a group is called {station.id!r} too; rename one"))
             if station.skill and station.skill not in skills:

@@ -55,6 +55,7 @@ TABLES: dict[str, Columns] = {
         "id": "text",
         "asset": "number",
         "cost_per_hour": "number",
+        "fixed_cost_per_hour": "number",
         "overtime_cost_per_hour": "number",
         "calendar": "text",
         "skill": "text",

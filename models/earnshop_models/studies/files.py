@@ -10,6 +10,7 @@ import yaml
 from earnshop_models.domain.faults import InputError
 from earnshop_models.files.checking import examined, refuse
 from earnshop_models.files.documents import Document, read_document
+from earnshop_models.files.notes import some
 from earnshop_models.files.tables import WORKBOOKS
 from earnshop_models.files.text import read_bytes
 from earnshop_models.files.writing import Table, write_workbook, writing
@@ -63,6 +64,9 @@ def write_study(path: Path, study: Study, remarks: Sequence[str] = ()) -> None:
         tables = study_tables(study)
         helps = [*({"meaning": remark} for remark in remarks), *tables["help"].rows]
         write_workbook(path, tables | {"help": Table(tables["help"].columns, helps)})
+        if lost := _lost_in(path, study):
+            path.unlink()
+            raise InputError(f"{path}: a workbook cannot hold this study as it is ({lost}); end the name in .yaml")
         return
     data = _tidy(study.model_dump(mode="json", exclude_unset=True, exclude_none=True))
     if path.suffix.lower() == ".json":
@@ -72,6 +76,21 @@ def write_study(path: Path, study: Study, remarks: Sequence[str] = ()) -> None:
         text += yaml.safe_dump(data, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
     with writing(path):
         path.write_text(text, encoding="utf-8")
+
+
+def _lost_in(workbook: Path, study: Study) -> str:
+    """Says what does not read back as it was written, such as a name with a semicolon in a list."""
+    try:
+        back = load_study(type(study), workbook).model_dump(mode="json")
+    except InputError as error:
+        return error.problems[0]
+    changed = [name for name, value in study.model_dump(mode="json").items() if _rounded(back[name]) != _rounded(value)]
+    return f"{some(changed)} would change" if changed else ""
+
+
+def _rounded(value: Any) -> Any:
+    """A workbook keeps fewer digits than a float has."""
+    return json.loads(json.dumps(value), parse_float=lambda digits: float(f"{float(digits):.9g}"))
 
 
 def _tidy(value: Any) -> Any:

@@ -9,9 +9,11 @@ from earnshop_models.domain.enquiries import Enquiry, lines_of
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Job
+from earnshop_models.domain.routings import Job, Routing
 from earnshop_models.domain.times import DAY, minute_before
+from earnshop_models.estimation.models import Models
 from earnshop_models.estimation.stating import with_times
+from earnshop_models.files.notes import some
 
 _YEAR_DAYS = 365.25
 
@@ -34,9 +36,14 @@ class History:
     """
 
     def __init__(
-        self, plant: Plant, enquiries: Sequence[Enquiry], rejected: Collection[str], days: float | None
+        self,
+        plant: Plant,
+        enquiries: Sequence[Enquiry],
+        rejected: Collection[str],
+        days: float | None,
+        models: Models | None = None,
     ) -> None:
-        self.plant, self.rejected = plant, rejected
+        self.plant, self.rejected, self._models = plant, rejected, models or Models()
         replaced = {enquiry.replaces for enquiry in enquiries}
         usable = [
             e
@@ -79,7 +86,7 @@ class History:
             demand.append(
                 Demand(
                     name=(name if names[name] == 1 else f"{name[:80]} as in {group[0].id}")[:170] + suffix,
-                    jobs=with_times(self.plant, group[0].but(quantity=round(pieces / len(group)))),
+                    jobs=with_times(self.plant, group, self._models),
                     pieces_per_year=round(pieces * _YEAR_DAYS / self.days, 1),
                     lot=round(pieces / len(group), 2),
                     price=round(sum(enquiry.price or 0 for enquiry in group) / pieces, 2),
@@ -87,8 +94,43 @@ class History:
             )
         return demand
 
-    def summary(self) -> str:
-        """Says how many enquiries a draft rests on, and how many were left out."""
+    def variable_cost(self, routing: Routing, lot: float) -> float:
+        """The cash that a lot costs at each operation's cheapest place. The routing is one of a `Demand`."""
+        rates = {name: station.variable_cost_per_hour / 60 for name, station in self.plant.stations.items()}
+        return sum(
+            min(
+                (one.setup_min + lot * one.min_per_piece) * rates[one.workstation]
+                if one.workstation
+                else lot * one.cost_per_piece
+                for one in operation.options
+            )
+            for operation in routing.operations
+        )
+
+    def pays(self, enquiry: Enquiry) -> bool:
+        """Whether an enquiry's price is above the least cash that it costs to make."""
+        lot = enquiry.quantity
+        return (enquiry.price or 0) > sum(
+            lot * job.material_cost_per_piece + min(self.variable_cost(routing, lot) for routing in job.routings)
+            for job in with_times(self.plant, [enquiry], self._models)
+        )
+
+    def remarks(self) -> list[str]:
+        """Says which enquiries, times and rates a draft rests on."""
+        stations = self.plant.workstations
+        times = "Times are the plant file's, since none have been learned."
+        if learned := [station.id for station in stations if self._models.of(station)]:
+            times = f"Times are as learned for {some(learned)}"
+            times += "." if len(learned) == len(stations) else ", and else the plant file's."
+        rates = "Hourly rates count as cash, less their fixed_cost_per_hour."
+        if whole := [station.id for station in stations if station.cost_per_hour and not station.fixed_cost_per_hour]:
+            rates = (
+                f"The whole hourly rate of {some(whole)} counts as cash. If it holds overhead or depreciation, enter "
+                "that part as fixed_cost_per_hour, as `earnshop study rates --write` does."
+            )
+        return [self._summary(), times, rates]
+
+    def _summary(self) -> str:
         rejected = sum(enquiry.id in self.rejected for enquiry in self.enquiries)
         text = f"Drafted from {len(self.enquiries):,} enquiries to {self.plant.id} in {self.days:.0f} days"
         text += f", {rejected:,} of them rejected." if rejected else "."

@@ -19,6 +19,8 @@ Ratio = Annotated[float, Field(ge=0, le=100), BeforeValidator(percent)]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 """`feasible` is within the stated gap of the best; `unknown` means that time ran out with no answer and no proof."""
 
+HIGH_INTEREST = 0.49
+"""From 0.5 on, a rate of interest is more likely meant in per cent."""
 EXACT = 1e-6
 """A gap this small is the solver's rounding."""
 
@@ -33,6 +35,19 @@ class Study(Record):
     def faults(self) -> list[Fault]:
         """Lists the faults between its parts, such as repeated ids. Each part has checked itself."""
         return list(_repeats(self, ()))
+
+    def doubts(self) -> list[str]:
+        """Lists what is valid but probably not meant."""
+        return []
+
+
+def percent_doubts(name: str, values: Iterable[float], above: float) -> list[str]:
+    """Lists the shares that are so large that they were probably meant as percentages."""
+    return [
+        f"{name}: {value:g} is read as {100 * value:,g} %. For {value:g} %, write {value / 100:g} or `{value:g} %`."
+        for value in dict.fromkeys(values)
+        if value > above
+    ]
 
 
 def _tables(record: Record) -> Iterator[tuple[str, Sequence[Record]]]:

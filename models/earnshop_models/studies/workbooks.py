@@ -30,6 +30,8 @@ class _Field(NamedTuple):
     kind: Kind
     listed: bool
     help: str
+    empty_if_blank: bool
+    """It is a list of several defaults, which a template shows. So a blank cell means none, and not the defaults."""
 
 
 class _Layout(NamedTuple):
@@ -56,14 +58,18 @@ def _layouts(record: type[Record], table: str = SETTINGS, owners: tuple[str, ...
             children[name] = child
         else:
             kind: Kind = "number" if float in types or int in types else "flag" if bool in types else "text"
-            fields[name] = _Field(kind=kind, listed=tuple in types, help=" ".join((info.description or "").split()))
+            several = isinstance(info.default, tuple) and len(info.default) > 1
+            text = " ".join((info.description or "").split())
+            fields[name] = _Field(kind=kind, listed=tuple in types, help=text, empty_if_blank=several)
     yield _Layout(table=table, owners=owners, fields=fields, record=record)
     for name, child in children.items():
         yield from _layouts(child, name, () if table == SETTINGS else (*owners, record.__name__.lower()))
 
 
 def _split(cell: object) -> list[Any]:
-    return [part.strip() for part in cell.split(";") if part.strip()] if isinstance(cell, str) else [cell]
+    if not isinstance(cell, str):
+        return [cell]
+    return [] if cell == "[]" else [part.strip() for part in cell.split(";") if part.strip()]
 
 
 def study_document(record: type[Record], source: pathlib.Path) -> Document:
@@ -111,7 +117,11 @@ def study_document(record: type[Record], source: pathlib.Path) -> Document:
 
 
 def _read_settings(layout: _Layout, sheet: Sheet, document: Document, problems: list[str]) -> None:
-    rows = [row for row in read_rows(sheet, {"setting": "text", "value": "cell"}, problems) if "value" in row.values]
+    rows = read_rows(sheet, {"setting": "text", "value": "cell"}, problems)
+    for row in rows:
+        if (field := layout.fields.get(plain(row.values.get("setting", "")))) and field.empty_if_blank:
+            row.values.setdefault("value", "")
+    rows = [row for row in rows if "value" in row.values]
     numbers = Numbers((part for row in rows for part in _split(row.values["value"])), sheet.separator)
     for row in rows:
         name, cell = plain(row.values.get("setting", "")), row.values["value"]

@@ -1,6 +1,8 @@
 import itertools
+import json
 import random
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -47,6 +49,20 @@ def small_study(seed):
     return {"periods": 3, "keep_busy": seed % 2 == 0, "workcentres": centres, "modules": modules, "jobs": jobs}
 
 
+def smallest(study, name):
+    """The fewest hours that any job asks of a workcentre. In these studies every job fits."""
+    return min(
+        (
+            work["hours"] + work["hours_per_piece"] * pieces
+            for job in study["jobs"]
+            for work in job["work"]
+            for pieces in job["quantity"]
+            if pieces and work["workcentre"] == name
+        ),
+        default=1,
+    )
+
+
 def profit_by_hand(study, plan):
     """None where the plan breaks a limit."""
     profit, before, used = 0, None, set()
@@ -65,7 +81,7 @@ def profit_by_hand(study, plan):
                 return None
             if before:
                 fixed = centre["overhead"] + centre["depreciation_per_year"] / 4
-                rate = centre["base_rate"] + fixed / max(before[name] or capacity, centre["least_hours"])
+                rate = centre["base_rate"] + fixed / max(before[name] or smallest(study, name), centre["least_hours"])
             profit -= hours[name] * rate
         before = hours
     return profit - sum(
@@ -97,7 +113,8 @@ def test_the_search_for_large_studies_brackets_the_optimum(seed):
     search = Search(ledger, most_listed=0)
     search.run(Deadline(30, time.monotonic), gap=1)
     assert ledger.profit(search.plan) == pytest.approx(best, rel=0.02)
-    assert best - 1e-6 <= search.bound < 2 * best
+    # Some of these studies earn nothing. A job is priced at about 1,000.
+    assert best - 1e-6 <= search.bound < best + max(best, 1000)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -124,9 +141,30 @@ def one_lathe(**job):
     return {"periods": 3, "workcentres": [lathe], "jobs": [{"id": "J", "price": 2000, "work": work, **job}]}
 
 
-def test_a_rate_follows_the_last_periods_hours_and_after_an_idle_one_the_capacity():
+def test_a_rate_follows_the_last_periods_hours_and_after_an_idle_one_the_smallest_job():
     periods = study_costing(one_lathe(quantity=[2, 0, 1])).periods
-    assert [period.rates["lathe"] for period in periods] == [10 + 1000 / 100, 10 + 1000 / 40, 10 + 1000 / 100]
+    assert [period.rates["lathe"] for period in periods] == [10 + 1000 / 100, 10 + 1000 / 40, 10 + 1000 / 25]
+
+
+@pytest.mark.parametrize(("booked", "hours"), [(None, 100), (0, 25), (50, 50)])
+def test_the_first_rate_follows_the_hours_before_it(booked, hours):
+    study = one_lathe()
+    study["workcentres"][0]["booked_hours"] = booked
+    assert study_costing(study).periods[0].rates == {"lathe": 10 + 1000 / hours}
+
+
+@pytest.mark.parametrize(("least", "taken", "profit"), [(0, (), 700), (40, ("large",), 700 + 9000 - 80 * (20 + 75))])
+def test_a_small_job_is_not_refused_for_the_sake_of_an_idle_workcentres_rate(study, least, taken, profit):
+    press = {"id": "press", "capacity_hours": 80, "base_rate": 20, "overhead": 3000, "first_rate": 40}
+    jobs = [
+        {"id": "small", "price": 900, "quantity": [1, 0], "work": [{"workcentre": "press", "hours": 5}]},
+        {"id": "large", "price": 9000, "quantity": [0, 1], "work": [{"workcentre": "press", "hours": 80}]},
+    ]
+    data = {"periods": 2, "keep_busy": False, "workcentres": [press | {"least_hours": least}], "jobs": jobs}
+    result = study_costing(data)
+    assert ([period.jobs for period in result.periods], result.profit) == ([("small",), taken], profit)
+    Path("press.json").write_text(json.dumps(data))
+    assert ("least_hours" in study("costing", "press.json")[1]) == (not least)
 
 
 def test_an_infeasible_study_names_the_capacity():

@@ -18,6 +18,10 @@ from grinding_shop import GRINDING_SHOP
 START = datetime(2027, 1, 4, tzinfo=UTC)
 
 
+def rates(**by_workstation):
+    return {name: {"cost_per_hour": rate} for name, rate in by_workstation.items()}
+
+
 @pytest.fixture
 def plant(study):
     Path("plant.yaml").write_text(GRINDING_SHOP)
@@ -85,13 +89,13 @@ def test_throughput_time_comes_from_simulating_each_plant(study, plant):
             "p.yaml",
             "utf-8",
             "id: p\nworkstations:\n- &b {id: b, asset: 1, cost_per_hour: 5}\n- <<: *b\n  id: a # twin\n",
-            ("id: a", "cost_per_hour: 7.5\n  id: a"),
+            ("# twin", "# twin\n  cost_per_hour: 7.5"),
         ),
     ],
 )
 def test_writing_rates_keeps_every_other_byte(tmp_path, name, encoding, before, after):
     (tmp_path / name).write_bytes(before.encode(encoding))
-    write_rates(tmp_path / name, {"a": 7.5})
+    write_rates(tmp_path / name, rates(a=7.5))
     assert (tmp_path / name).read_bytes() == before.replace(*after).encode(encoding)
 
 
@@ -99,7 +103,7 @@ def test_a_rate_that_others_share_is_refused_and_the_file_is_left_alone(tmp_path
     text = "id: p\nworkstations: [{id: a, asset: 1, cost_per_hour: &r 5}, {id: b, asset: 1, cost_per_hour: *r}]"
     (tmp_path / "p.yaml").write_text(text)
     with pytest.raises(InputError, match="left as it is, since other values share these"):
-        write_rates(tmp_path / "p.yaml", {"a": 7.5})
+        write_rates(tmp_path / "p.yaml", rates(a=7.5))
     assert [file.read_text() for file in tmp_path.iterdir()] == [text]
 
 
@@ -107,7 +111,7 @@ def test_rates_go_into_a_csv_table_in_its_own_spelling(tmp_path):
     (tmp_path / "plant.csv").write_text("setting;value\nid;p\n")
     table = 'Machines\r\n\r\nnote;ID;Cost per hour;asset\r\n"x;\ny";a;5,25;1\r\n;b;6;1\r\n'
     (tmp_path / "Workstations.csv").write_bytes(table.encode())
-    write_rates(tmp_path, {"a": 7.5})
+    write_rates(tmp_path, rates(a=7.5))
     assert (tmp_path / "Workstations.csv").read_bytes() == table.replace("5,25", "7,5").encode()
 
 
@@ -120,9 +124,58 @@ def test_rates_go_into_a_workbook_but_never_over_a_formula(tmp_path):
             stations.write_row(number, 1, row)
         stations.write_formula("D5", "=2*3", None, 6)
         stations.write_comment("D4", "agreed in May")
-    write_rates(path, {"a": 7.5, "b": 6})
+    write_rates(path, rates(a=7.5, b=6))
     assert [station.cost_per_hour for station in plant_of(path).workstations] == [7.5, 6]
     with zipfile.ZipFile(path) as saved:
         assert b"agreed in May" in saved.read("xl/comments1.xml")
     with pytest.raises(InputError, match="cell D5 holds a formula"):
-        write_rates(path, {"b": 9})
+        write_rates(path, rates(b=9))
+
+
+BOTH = {"a": {"cost_per_hour": 7.5, "fixed_cost_per_hour": 2.5}}
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after"),
+    [
+        (
+            "p.yaml",
+            "id: p\r\nworkstations:\r\n  - cost_per_hour: 5 # agreed\r\n    id: a\r\n    asset: 1",
+            ("5 # agreed", "7.5 # agreed\r\n    fixed_cost_per_hour: 2.5"),
+        ),
+        (
+            "p.json",
+            '{"id": "p", "workstations": [{"id": "a", "asset": 1, "cost_per_hour": 5}]}',
+            ("5}", '7.5, "fixed_cost_per_hour": 2.5}'),
+        ),
+    ],
+)
+def test_the_fixed_part_of_a_rate_is_added_to_a_document(tmp_path, name, before, after):
+    (tmp_path / name).write_bytes(before.encode())
+    write_rates(tmp_path / name, BOTH)
+    assert (tmp_path / name).read_bytes() == before.replace(*after).encode()
+
+
+@pytest.mark.filterwarnings("ignore:.*columns not used")
+def test_the_fixed_part_of_a_rate_gets_a_column_of_its_own(tmp_path):
+    (tmp_path / "plant.csv").write_text("setting;value\nid;p\n")
+    (table := tmp_path / "workstations.csv").write_text("id;asset;cost_per_hour;note\nb;1;6,5;new\na;1;5")
+    write_rates(tmp_path, BOTH)
+    assert table.read_text() == "id;asset;cost_per_hour;note;fixed_cost_per_hour\nb;1;6,5;new\na;1;7,5;;2,5"
+    write_rates(tmp_path, {"b": {"fixed_cost_per_hour": 1}})
+    assert "\nb;1;6,5;new;1\n" in table.read_text()
+
+
+def test_the_fixed_part_of_a_rate_gets_a_column_in_a_workbook(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "p.xlsx") as book:
+        settings, stations = book.add_worksheet("plant"), book.add_worksheet("workstations")
+        settings.write_column(0, 0, ["setting", "id"])
+        settings.write_column(0, 1, ["value", "p"])
+        for number, row in enumerate([("id", "asset", "cost_per_hour"), ("a", 1, 5), ("b", 1, 6)], 9):
+            stations.write_row(number, 1, row)
+        for cell in ("E11", "G11"):
+            stations.write_blank(cell, None, book.add_format({"bold": True}))
+    write_rates(path, BOTH)
+    write_rates(path, {"b": {"fixed_cost_per_hour": 1}})
+    found = [(station.cost_per_hour, station.fixed_cost_per_hour) for station in plant_of(path).workstations]
+    assert found == [(7.5, 2.5), (6, 1)]

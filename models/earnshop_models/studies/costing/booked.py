@@ -72,6 +72,8 @@ class BookedRate(Record):
     base_rate: float
     old_rate: float
     rate: float
+    fixed_per_hour: float
+    """The part of `rate` that is overhead and depreciation."""
 
 
 class BookedRates(Record):
@@ -102,12 +104,16 @@ def booked_rates(plant: Plant, study: CostingStudy, bookings: Bookings, until: d
     if (days := (window.end - window.start).days) < length.days:
         warnings.append(f"Only {days} of a period's {length.days} days are on record, so the hours are scaled up.")
     for centre in centres:
-        hours, old = window.paced.get(centre.id, 0.0), plant.stations[centre.id].cost_per_hour
+        hours, station = window.paced.get(centre.id, 0.0), plant.stations[centre.id]
         fixed = centre.overhead[0] + centre.depreciation_per_year / study.periods_per_year
         if not hours:
             warnings.append(f"{centre.id} booked no hours, so it keeps its rate.")
         elif hours < centre.least_hours:
             warnings.append(f"{centre.id} booked little, so its fixed costs are spread over its least_hours.")
+        rate, fixed_per_hour = station.cost_per_hour, station.fixed_cost_per_hour
+        if hours:
+            rate = round(centre.base_rate + fixed / max(hours, centre.least_hours), 2)
+            fixed_per_hour = max(0.0, round(rate - centre.base_rate, 2))
         rates.append(
             BookedRate(
                 workstation=centre.id,
@@ -115,8 +121,9 @@ def booked_rates(plant: Plant, study: CostingStudy, bookings: Bookings, until: d
                 period_hours=hours,
                 fixed_costs=fixed,
                 base_rate=centre.base_rate,
-                old_rate=old,
-                rate=round(centre.base_rate + fixed / max(hours, centre.least_hours), 2) if hours else old,
+                old_rate=station.cost_per_hour,
+                rate=rate,
+                fixed_per_hour=fixed_per_hour,
             )
         )
     start, end = local(window.start, plant.zone), local(window.end, plant.zone)

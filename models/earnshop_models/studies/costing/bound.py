@@ -36,7 +36,7 @@ class Relaxation(NamedTuple):
         ledger, after = self.ledger, period + 1
         value = -2 * ledger.fixed[period] * self.slopes[period] * np.sqrt(np.where(hours > TOLERANCE, hours, 0))
         if after < ledger.periods:
-            value += ledger.fixed[after] * self.slopes[after] ** 2 * ledger.divisor(after, hours)
+            value += ledger.fixed[after] * self.slopes[after] ** 2 * ledger.divisor(hours)
         return np.asarray(value)
 
     def worth(self, period: int, loads: Loads) -> Floats:

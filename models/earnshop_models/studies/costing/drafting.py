@@ -10,7 +10,8 @@ from earnshop_models.studies.costing.inputs import CostingStudy, Workcentre
 _QUARTER = 91 * DAY
 REMARKS = (
     "Hourly rate = base_rate + (overhead + depreciation in a period) / hours booked in the last period.",
-    "base_rate is the plant's present rate: take out any fixed costs in it. overhead is for a quarter.",
+    "base_rate is the plant's rate less its fixed_cost_per_hour: take out any other fixed costs.",
+    "overhead is for a quarter.",
     "Assumed: depreciation of a tenth of the asset a year, spread over at least a quarter of the capacity.",
 )
 
@@ -23,7 +24,7 @@ def draft(plant: Plant, now: datetime) -> CostingStudy:
             id=station.id,
             capacity_hours=(capacity := round(hours(station.id).minutes_between(start, start + _QUARTER) / 60),),
             least_hours=round(capacity / 4),
-            base_rate=station.cost_per_hour,
+            base_rate=station.variable_cost_per_hour,
             overhead=(0,),
             depreciation_per_year=round(station.asset / 10, 2),
         )

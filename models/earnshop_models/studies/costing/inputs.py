@@ -22,8 +22,8 @@ class Workcentre(Record):
     depreciation_per_year: Money = 0
     first_rate: Money | None = None
     """The hourly rate in period 1. Default: from `booked_hours`."""
-    booked_hours: Amount = 0
-    """In the period before the first."""
+    booked_hours: Amount | None = None
+    """In the period before the first. Default: its capacity."""
     least_hours: Amount = 0
     """Fixed costs are spread over at least this many hours."""
     price: Money | None = None

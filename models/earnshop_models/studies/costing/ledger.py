@@ -23,11 +23,6 @@ class Loads(NamedTuple):
     """For each thing on sale, how many of the jobs need it."""
 
 
-def spread_over(hours: Floats, least: Floats, capacity: Floats) -> Floats:
-    """The hours that carry the next period's fixed costs. An idle workcentre has none, so its capacity serves."""
-    return np.maximum(np.where(hours > TOLERANCE, hours, np.where(capacity > 0, capacity, 1.0)), least)
-
-
 class Ledger:
     """A costing study as arrays. Axes are in the order period, job, workcentre."""
 
@@ -57,20 +52,25 @@ class Ledger:
             used = {name for w in job.work if w.hours or w.hours_per_piece for name in (w.workcentre, w.module)}
             self.needs[j] = [name in used for name in self.on_sale]
         self.fits = self.offered & (self.hours <= self.capacity[:, None, :] + TOLERANCE).all(axis=2)
-        computed = self.rates(0, np.array([centre.booked_hours for centre in centres], dtype=float))
+        # An idle workcentre counts as having done its smallest job, so that no load gives it a higher rate.
+        smallest = np.where(self.fits[:, :, None] & (self.hours > TOLERANCE), self.hours, np.inf).min(axis=(0, 1))
+        full = np.where(self.capacity[0] > 0, self.capacity[0], 1.0)
+        self._idle = np.where(np.isfinite(smallest), smallest, full)
+        booked = [most if c.booked_hours is None else c.booked_hours for c, most in zip(centres, full, strict=True)]
+        computed = self.rates(0, np.array(booked, dtype=float))
         self.first_rates = np.array(
             [rate if c.first_rate is None else c.first_rate for c, rate in zip(centres, computed, strict=True)]
         )
         self.margin = self.revenue - self.material - self.hours @ self.base
         self.margin[0] -= self.hours[0] @ (self.first_rates - self.base)
 
-    def divisor(self, period: int, hours_before: Floats) -> Floats:
+    def divisor(self, hours_before: Floats) -> Floats:
         """The hours over which a period's fixed costs are spread, given those booked in the period before."""
-        return spread_over(hours_before, self.least, self.capacity[period])
+        return np.asarray(np.maximum(np.where(hours_before > TOLERANCE, hours_before, self._idle), self.least))
 
     def surcharge(self, period: int, hours_before: Floats) -> Floats:
         """The fixed costs that each hour of a period carries."""
-        return np.asarray(self.fixed[period] / self.divisor(period, hours_before))
+        return np.asarray(self.fixed[period] / self.divisor(hours_before))
 
     def rates(self, period: int, hours_before: Floats) -> Floats:
         """A period's hourly rates: the base rates plus the surcharges."""

@@ -118,7 +118,7 @@ class Search:
             pace = 1 if step == 0 else 1 / (step + 4)
             for t in self._periods[1:]:
                 roots[t] += pace * (np.sqrt(hours[t]) - roots[t])
-                divisors[t] += pace * (ledger.divisor(t, hours[t - 1]) - divisors[t])
+                divisors[t] += pace * (ledger.divisor(hours[t - 1]) - divisors[t])
             rents *= np.exp((mixes @ ledger.needs > 0) / math.sqrt(step + 1))
             relaxation = Relaxation(
                 ledger=ledger,

@@ -8,7 +8,16 @@ from pydantic import Field, model_validator
 
 from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.fields import Id, Money, OneOrMore, Record
-from earnshop_models.studies.study import Amount, Positive, Rate, Study, series_faults, unknown_name_faults
+from earnshop_models.studies.study import (
+    HIGH_INTEREST,
+    Amount,
+    Positive,
+    Rate,
+    Study,
+    percent_doubts,
+    series_faults,
+    unknown_name_faults,
+)
 
 Change = Annotated[float, Field(ge=-1e13, le=1e13)]
 Periods = Annotated[int, Field(ge=1, le=240)]
@@ -146,6 +155,10 @@ class FlexibilityStudy(Study):
     """How many of the cheapest paths to list."""
     systems: tuple[System, ...] = Field(min_length=1)
     profiles: tuple[Profile, ...] = Field(min_length=1)
+
+    def doubts(self) -> list[str]:
+        """Doubts a rate of interest that looks like a percentage."""
+        return percent_doubts("interest_rate", [self.interest_rate], HIGH_INTEREST)
 
     def faults(self) -> list[Fault]:
         """Checks the profiles, the systems and the number of draws."""

@@ -6,8 +6,6 @@ from itertools import product
 
 from earnshop_models.domain import routings
 from earnshop_models.domain.faults import InputError, unknown
-from earnshop_models.economics.scoring import estimate
-from earnshop_models.estimation.models import Models
 from earnshop_models.studies.history import Demand, History
 from earnshop_models.studies.investment.inputs import Change, InvestmentStudy, Machine, Operation, Part, Plan, Routing
 
@@ -27,8 +25,8 @@ def draft(history: History, another: Sequence[str]) -> InvestmentStudy:
     plant = history.plant
     prices = dict(_offer(history, text) for text in another)
     prices = prices or {station.id: station.asset for station in plant.workstations if station.asset}
-    twins = {name: _unused(f"another {name[:180]}", history) for name in prices}
-    paying = [e for e in history.enquiries if (e.price or 0) > estimate(plant, e, Models()).cost]
+    twins = {name: _twin(name, history) for name in prices}
+    paying = list(filter(history.pays, history.enquiries))
     # Rejected work is often priced lower, and it is what a new machine would get, so it is not averaged in.
     demand = history.demand([enquiry for enquiry in paying if enquiry.id not in history.rejected])
     demand += history.demand([enquiry for enquiry in paying if enquiry.id in history.rejected], " (rejected)")
@@ -40,7 +38,7 @@ def draft(history: History, another: Sequence[str]) -> InvestmentStudy:
             hours=(round(history.hours_per_year(station.id)),),
             price=(station.asset,),
             depreciation=0.1,
-            cost_per_hour=station.cost_per_hour,
+            cost_per_hour=station.variable_cost_per_hour,
         )
         for station in plant.workstations
     }
@@ -57,6 +55,25 @@ def draft(history: History, another: Sequence[str]) -> InvestmentStudy:
         parts=tuple(_part(one, twins) for one in demand),
         plans=tuple(Plan(id=twin, changes=(Change(machine=twin, year=1),)) for twin in twins.values()),
     )
+
+
+def without_depreciation(study: InvestmentStudy, history: History) -> InvestmentStudy:
+    """Lowers each rate of a draft that states no fixed part, by the most depreciation that `study rates` assumes.
+
+    That is a tenth of the asset a year, over a quarter of the hours.
+    """
+    rates = {
+        name: max(0.0, station.cost_per_hour - station.asset / 10 / (hours / 4))
+        for station in history.plant.workstations
+        if not station.fixed_cost_per_hour and (hours := history.hours_per_year(station.id))
+        for name in (station.id, _twin(station.id, history))
+    }
+    machines = tuple(one.but(cost_per_hour=rates.get(one.id, one.cost_per_hour)) for one in study.machines)
+    return study.but(machines=machines, plans=(), demand_factors=(), discount_rates=())
+
+
+def _twin(name: str, history: History) -> str:
+    return _unused(f"another {name[:180]}", history)
 
 
 def _unused(name: str, history: History) -> str:

@@ -7,7 +7,18 @@ from pydantic import Field, model_validator
 
 from earnshop_models.domain.faults import Fault
 from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Record
-from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, series_faults, unknown_name_faults
+from earnshop_models.files.notes import some
+from earnshop_models.studies.study import (
+    HIGH_INTEREST,
+    Amount,
+    Positive,
+    Rate,
+    Ratio,
+    Study,
+    percent_doubts,
+    series_faults,
+    unknown_name_faults,
+)
 
 Year = Annotated[int, Field(ge=1, le=50)]
 _YEARLY = (
@@ -153,12 +164,34 @@ class InvestmentStudy(Study):
     capital_flows: Literal["year_end", "year_start"] = "year_end"
     """When purchases and disposals are paid. At year_end, as in the paper, a machine's first year bears no interest."""
     demand_factors: OneOrMore[Ratio] = (0.8, 0.9, 1.1, 1.2)
-    """For sensitivity: all demand is multiplied by each."""
+    """For sensitivity: all demand is multiplied by each. Empty for none."""
     discount_rates: OneOrMore[Rate] = (0.02, 0.1, 0.15, 0.25)
-    """For sensitivity."""
+    """For sensitivity. Empty for none."""
     machines: tuple[Machine, ...] = Field(min_length=1)
     parts: tuple[Part, ...] = Field(min_length=1)
     plans: tuple[Plan, ...] = ()
+
+    def machines_in_use(self) -> set[str | None]:
+        """The machines that any routing names."""
+        return {one.machine for part in self.parts for routing in part.routings for one in routing.operations}
+
+    def doubts(self) -> list[str]:
+        """Doubts shares that look like percentages, and machines on offer that nothing would use."""
+        used = self.machines_in_use()
+        doubts = [
+            *percent_doubts("discount_rate", [self.discount_rate], HIGH_INTEREST),
+            *percent_doubts("discount_rates", self.discount_rates, HIGH_INTEREST),
+            *percent_doubts("demand_factors", self.demand_factors, 4),
+        ]
+        factors = (factor for part in self.parts for routing in part.routings for factor in routing.quality_factor)
+        doubts += (
+            f"quality_factor: {factor:g} pieces are started for each good one. For 5 % more, write 1.05."
+            for factor in dict.fromkeys(factors)
+            if factor >= 2
+        )
+        if unused := [machine.id for machine in self.machines if not machine.owned and machine.id not in used]:
+            doubts.append(f"No routing uses {some(unused)}, so buying it cannot pay. Name it in an operation.")
+        return doubts
 
     def faults(self) -> list[Fault]:
         """Checks the lengths of the yearly lists, the names of machines, and the plans."""

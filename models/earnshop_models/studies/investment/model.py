@@ -38,6 +38,7 @@ class Model:
         self._tax = self._yearly(study.tax_rate)
         self._flows: list[tuple[Columns, dict[str, Floats]]] = []
         self._rates = {machine.id: machine.cost_per_hour for machine in study.machines}
+        self._used = study.machines_in_use()
         self.options = {machine.id: self._options(machine, changes) for machine in study.machines}
         self.made: dict[tuple[str, str], Columns] = {}
         self.hours: dict[str, list[tuple[Columns, Floats]]] = defaultdict(list)
@@ -85,7 +86,7 @@ class Model:
         years: list[int | None] = [None]
         if changes is not None:
             years = [changes.get(machine.id)]
-        elif not machine.owned or machine.salvage is not None:
+        elif machine.salvage is not None or (not machine.owned and machine.id in self._used):
             years += self._years.tolist()
         options = []
         for year in years:
@@ -154,6 +155,11 @@ class Model:
             for t, total in enumerate(made):
                 self.programme.require([([columns[t] for columns in done], 1), (total, -1)], least=0, most=0)
         return made
+
+    def rule_out(self, changes: Changes) -> None:
+        """Rules out every plan that makes all of these changes."""
+        chosen = [one.column for name, year in changes.items() for one in self.options[name] if one.year == year]
+        self.programme.require([(chosen, 1)], most=len(chosen) - 1)
 
     def capacity(self, machine: Machine) -> Floats:
         """The hours of a machine that can be planned in each year."""

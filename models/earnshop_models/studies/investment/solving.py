@@ -1,6 +1,6 @@
 """Answers an investment study: the best plan, the plans to compare, and sensitivity."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from earnshop_models.studies.programme import Deadline
 from earnshop_models.studies.study import EXACT, Floats, Status, gap_between, series, status_at
 
 GAP = EXACT
+MOST_TIES = 8
 _TOLERANCE = 1e-4
 
 
@@ -107,19 +108,46 @@ class InvestmentResult(Outcome):
     plans: tuple[PlanOutcome, ...] = ()
     """The first changes nothing."""
     sensitivity: tuple[Sensitivity, ...] = ()
+    ties: tuple[str, ...] = ()
+    """Other purchases and sales that are worth as much, without those that only add a needless one."""
 
 
 def solve(study: InvestmentStudy, deadline: Deadline, gap: float = GAP) -> InvestmentResult:
     """Finds the best plan, values the study's own plans, and varies the demand and the discount rate."""
     plans: list[tuple[str, Changes]] = [("no change", {})]
     plans += [(plan.id, {change.machine: change.year for change in plan.changes}) for plan in study.plans]
-    best = outcome(study, None, deadline.share(0.5), gap)
+    best = best_outcome(study, deadline.share(0.5), gap)
     compared = tuple(
         PlanOutcome(plan=name, **dict(outcome(study, changes, deadline.share(0.5 / (len(plans) - done)), gap)))
         for done, (name, changes) in enumerate(plans)
     )
     sensitivity = () if best.npv is None else tuple(_sensitivity(study, best, deadline, gap))
-    return InvestmentResult(**dict(best), plans=compared, sensitivity=sensitivity)
+    ties = tuple(tie.in_words() for tie in _ties(study, best, deadline, gap))
+    return InvestmentResult(**dict(best), plans=compared, sensitivity=sensitivity, ties=ties)
+
+
+def best_outcome(study: InvestmentStudy, deadline: Deadline, gap: float, ruled_out: Sequence[Changes] = ()) -> Outcome:
+    """Finds the best purchases and sales, and leaves out each that adds nothing to the value."""
+    found = best = outcome(study, None, deadline.share(0.9), gap, ruled_out)
+    for name in found.changes():
+        fewer = {other: year for other, year in best.changes().items() if other != name}
+        if _as_good(trial := outcome(study, fewer, deadline, gap), found):
+            # The trial's own proof is only for its fixed machines.
+            best = trial.but(status=found.status, gap=found.gap)
+    return best
+
+
+def _as_good(one: Outcome, other: Outcome) -> bool:
+    return one.npv is not None and other.npv is not None and one.npv >= other.npv - 1e-9 * abs(other.npv) - _TOLERANCE
+
+
+def _ties(study: InvestmentStudy, best: Outcome, deadline: Deadline, gap: float) -> Iterator[Outcome]:
+    known = [best.changes()]
+    while best.status == "optimal" and known[-1] and len(known) <= MOST_TIES:
+        if not _as_good(other := best_outcome(study, deadline, gap, known), best):
+            return
+        known.append(other.changes())
+        yield other
 
 
 def _sensitivity(study: InvestmentStudy, best: Outcome, deadline: Deadline, gap: float) -> Iterator[Sensitivity]:
@@ -134,7 +162,7 @@ def _sensitivity(study: InvestmentStudy, best: Outcome, deadline: Deadline, gap:
         if case != study:
             share = deadline.share(1 / (len(cases) - done))
             held = outcome(case, best.changes(), share.share(0.3), gap)
-            anew = outcome(case, None, share, gap)
+            anew = best_outcome(case, share, gap)
         yield Sensitivity(
             varied=varied,
             value=value,
@@ -146,11 +174,15 @@ def _sensitivity(study: InvestmentStudy, best: Outcome, deadline: Deadline, gap:
         )
 
 
-def outcome(study: InvestmentStudy, changes: Changes | None, deadline: Deadline, gap: float) -> Outcome:
+def outcome(
+    study: InvestmentStudy, changes: Changes | None, deadline: Deadline, gap: float, ruled_out: Sequence[Changes] = ()
+) -> Outcome:
     """Solves the study with these purchases and sales or, with None, with the best ones."""
     if not deadline.left:
         return Outcome(status="unknown")
     model = Model(study, changes)
+    for plan in ruled_out:
+        model.rule_out(plan)
     solution = model.programme.solve(deadline, gap)
     if solution.impossible:
         return Outcome(status="infeasible", causes=tuple(_causes(study, changes, deadline)))

@@ -1,6 +1,6 @@
 """Answers a layout study: the ranking, and how far it can be trusted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -62,6 +62,8 @@ class Crossover(Record):
 
     share: float
     winner: str
+    tied_with: tuple[str, ...] = ()
+    """Others that would then score as much."""
 
 
 class Sensitivity(Record):
@@ -137,6 +139,22 @@ def _ranking(scores: Scores) -> tuple[Place, ...]:
     return tuple(sorted(places, key=lambda place: -place.score))
 
 
+def ranks(ranking: Sequence[Place]) -> list[list[Place]]:
+    """Groups a ranking into those who are first, those who come next, and so on."""
+    groups: list[list[Place]] = []
+    for place in ranking:
+        if groups and groups[-1][0].score - place.score <= _TIE:
+            groups[-1].append(place)
+        else:
+            groups.append([place])
+    return groups
+
+
+def in_words(names: Sequence[str]) -> str:
+    """Writes names as in `a, b and c`."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
 def _consistency(study: LayoutStudy) -> Iterator[Consistency]:
     for name in study.children:
         by_judge = opinions(study, name, everything := study.compared_under(name))
@@ -168,7 +186,9 @@ def _sensitivity(scores: Scores, row: CriterionScores) -> Sensitivity:
     for other, name in enumerate(scores.alternatives):
         gain = slopes[other] - slopes[winner]
         if abs(gain) > _TIE and _TIE < (share := (at_0[winner] - at_0[other]) / gain) < 1 - _TIE:
-            (above if gain > 0 else below).append(Crossover(share=share, winner=name))
+            twins = np.flatnonzero((abs(at_0 - at_0[other]) <= _TIE) & (abs(at_1 - at_1[other]) <= _TIE))
+            tied = tuple(scores.alternatives[twin] for twin in twins if twin != other)
+            (above if gain > 0 else below).append(Crossover(share=share, winner=name, tied_with=tied))
     return Sensitivity(
         criterion=row.criterion,
         share=row.share,
@@ -182,8 +202,8 @@ def _sensitivity(scores: Scores, row: CriterionScores) -> Sensitivity:
 def _reversals(study: LayoutStudy, scores: Scores) -> Iterator[str]:
     """Scores are shares, so the order of two alternatives can depend on which others are listed."""
     ranking = _ranking(scores)
-    if ranking[0].score - ranking[1].score <= _TIE:
-        yield f"{ranking[0].alternative} and {ranking[1].alternative} tie for first place."
+    if len(best := ranks(ranking)[0]) > 1:
+        yield f"{in_words([place.alternative for place in best])} tie for first place."
     if len(ranking) < 3:
         return
     for gone in scores.alternatives:

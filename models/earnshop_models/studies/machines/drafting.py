@@ -4,9 +4,6 @@ import math
 from collections.abc import Iterator
 
 from earnshop_models.domain.faults import InputError
-from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Routing
-from earnshop_models.estimation.effort import effort
 from earnshop_models.studies.history import Demand, History
 from earnshop_models.studies.machines.costs import choices_of
 from earnshop_models.studies.machines.inputs import Machine, MachinesStudy, Option, Process, Product, Step
@@ -37,7 +34,7 @@ def draft(history: History) -> tuple[MachinesStudy, list[str]]:
     machines = tuple(
         one.but(hours_per_week=float(needed[one.id])) if one.id in needed else one for one in study.machines
     )
-    return study.but(machines=machines), [history.summary(), *_REMARKS, *remarks]
+    return study.but(machines=machines), [*history.remarks(), *_REMARKS, *remarks]
 
 
 def _as_it_is(history: History) -> MachinesStudy:
@@ -45,7 +42,7 @@ def _as_it_is(history: History) -> MachinesStudy:
     products = tuple(
         Product(id=demand.name, demand_per_year=demand.pieces_per_year, batch=demand.lot, steps=steps)
         for demand in history.demand(history.enquiries)
-        if (steps := tuple(_steps(plant, demand)))
+        if (steps := tuple(_steps(history, demand)))
     )
     if not products:
         raise InputError(f"no enquiry needs a workstation of {plant.id}; give other enquiries")
@@ -66,7 +63,7 @@ def _as_it_is(history: History) -> MachinesStudy:
                 id=station.id,
                 process=processes[station.id],
                 hours_per_week=round(history.hours_per_year(station.id) / _WEEKS, 1),
-                cost_per_hour=station.cost_per_hour,
+                cost_per_hour=station.variable_cost_per_hour,
             )
             for station in used
         ),
@@ -74,14 +71,10 @@ def _as_it_is(history: History) -> MachinesStudy:
     )
 
 
-def _steps(plant: Plant, demand: Demand) -> Iterator[Step]:
-    def cost(routing: Routing) -> float:
-        lot = round(demand.lot)
-        return sum(min(effort(plant, one, lot).cost for one in step.options) for step in routing.operations)
-
+def _steps(history: History, demand: Demand) -> Iterator[Step]:
     for job in demand.jobs:
         material = job.material_cost_per_piece
-        for operation in min(job.routings, key=cost).operations:
+        for operation in min(job.routings, key=lambda routing: history.variable_cost(routing, demand.lot)).operations:
             options = tuple(
                 Option(machine=option.workstation, setup_min=option.setup_min, min_per_piece=option.min_per_piece)
                 for option in operation.options

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from earnshop_models.domain.faults import Fault, Path
 from earnshop_models.domain.fields import Id, Minutes, Money, Record
-from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, unknown_name_faults
+from earnshop_models.studies.study import Amount, Positive, Rate, Ratio, Study, percent_doubts, unknown_name_faults
 
 
 class Material(Record):
@@ -121,6 +121,10 @@ class MachinesStudy(Study):
     processes: tuple[Process, ...] = Field(min_length=1)
     machines: tuple[Machine, ...] = Field(min_length=1)
     products: tuple[Product, ...] = Field(min_length=1)
+
+    def doubts(self) -> list[str]:
+        """Doubts an imbalance limit above 100 %."""
+        return percent_doubts("imbalance", [self.imbalance or 0], 1)
 
     def faults(self) -> list[Fault]:
         """Checks the names of processes, utilities, materials and machines, and each step's options."""

@@ -39,6 +39,7 @@ export const SECTIONS = {
       shifts("Round the clock"),
       field("cost_per_hour", "Cost an hour (¤)", "number", { column, required, hint: "What an hour of its work costs you, with wages" }),
       field("asset", "Value (¤)", "number", { column, required, hint: "The capital that one ties up. A rough figure will do" }),
+      field("fixed_cost_per_hour", "Fixed costs in an hour's cost (¤)", "number", { more, hint: "Overhead and depreciation. Only the studies use it" }),
       field("overtime_cost_per_hour", "Cost an hour of overtime (¤)", "number", { more, hint: "The whole cost. If empty, the usual one" }),
       field("group", "Group", "text", { more, hint: "A step can name a group, and mean any of its machines" }),
       field("skill", "Needs an operator who can", "choice", { more, options: (plant) => [["", "Needs none"], ...new Set(plant.operators.flatMap((one) => one.skills))] }),
