@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
@@ -16,6 +17,7 @@ from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule, needs_a_date
 from earnshop_models.control.remedies.choices import Remedies
 from earnshop_models.control.remedies.trials import TrialBudget
+from earnshop_models.control.replanning.plan_index import PlanIndex
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.replanning.risks import changed_risks
 from earnshop_models.domain.faults import InputError
@@ -64,6 +66,11 @@ class ControlContext:
         self._floor: FloorState | None = None
         self._floor_as_of = (0, 0, 0)
         self._trial: tuple[tuple[int, ...], TrialSchedule] | None = None
+
+    @cached_property
+    def plan_index(self) -> PlanIndex:
+        """Figures of the whole plan."""
+        return PlanIndex(self.book)
 
     @property
     def time(self) -> datetime:
@@ -131,10 +138,13 @@ class ControlContext:
         """Has the independent checker pass a plan, and then makes it the book's."""
         require_valid(problem, plan)
         book = self.book
-        changed = {name: slots for name, slots in plan.items() if book.plan.data.get(name) != slots}
+        published = book.plan.data.get
+        changed = {
+            name: slots for name, slots in plan.items() if (was := published(name)) is not slots and was != slots
+        }
         if any(_as_seen(slots) != _as_seen(book.plan.data.get(name, ())) for name, slots in changed.items()):
             book.note(plan_version=book.head.plan_version + 1)
-        book.plan.update(changed)
+        book.plan.put_all(changed)
 
 
 def _as_seen(slots: tuple[Slot, ...]) -> list[object]:

@@ -156,7 +156,8 @@ class Controller:
 
     def _owe(self, follow_up: FollowUp, cause: str) -> None:
         self._owed = self._owed.plus(follow_up)
-        if follow_up.replan:
+        if follow_up.replan or (follow_up.drift and follow_up.drift > replanner.leeway(self._context)):
+            self._owed = self._owed.plus(FollowUp(replan=Replan.RETIME))
             replanner.note_disturbance(self.book, follow_up.disturbance, cause)
 
     def _settle(self, cause: str) -> None:
@@ -174,8 +175,11 @@ class Controller:
     def _replan(self, cause: str) -> None:
         self._owe(holds.review_holds(self._context), cause)
         self._owe(review_material(self._context), cause)
-        owed, self._owed = self._owed, self._owed._replace(replan=Replan.NOTHING, reported=frozenset(), to_promise=())
-        checks = (replanner.replan_needed(self._context, name) for name in owed.reported)
+        owed = self._owed
+        self._owed = FollowUp(
+            to_quote=owed.to_quote, new_enquiries=owed.new_enquiries, review_waiting=owed.review_waiting
+        )
+        checks = (replanner.replan_needed(self._context, name) for name in sorted(owed.reported))
         replanner.catch_up(self._context, owed.replan or max(checks, default=Replan.NOTHING), cause)
         confirmations.promise(self._context, owed.to_promise)
 

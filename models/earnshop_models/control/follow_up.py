@@ -46,6 +46,8 @@ class FollowUp(NamedTuple):
     """What went wrong, in words that `order/at-risk` can give as a cause."""
     reported: frozenset[str] = frozenset()
     """Orders that a report has changed, whose slots are checked against the work that they have left."""
+    drift: int = 0
+    """The most minutes by which a start or a finish was off its planned time."""
     to_quote: tuple[WaitingEnquiry, ...] = ()
     new_enquiries: bool = False
     """They are answered before any other kind of event, or a later one, is handled."""
@@ -56,10 +58,13 @@ class FollowUp(NamedTuple):
 
     def plus(self, later: "FollowUp") -> "FollowUp":
         """The work of both."""
+        if later is NOTHING or self is NOTHING:
+            return later if self is NOTHING else self
         return FollowUp(
             replan=max(self.replan, later.replan),
             disturbance=later.disturbance or self.disturbance,
             reported=self.reported if later.reported <= self.reported else self.reported | later.reported,
+            drift=max(self.drift, later.drift),
             to_quote=self.to_quote + later.to_quote,
             new_enquiries=self.new_enquiries or later.new_enquiries,
             review_waiting=self.review_waiting or later.review_waiting,

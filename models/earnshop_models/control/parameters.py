@@ -35,6 +35,9 @@ OFFER_TOLERANCE_SHARE = 0.05
 REPAIR_SECONDS = 0.004
 REPAIR_SECONDS_PER_STEP = 0.000002
 """The search that a repair gets: so much, and so much more for each open operation. The floor is waiting for it."""
+EXACT_PLAN_OPERATIONS = 1000
+"""A plan up to this size is timed again after each report that is off by a minute. In a larger one that would rewrite
+thousands of operations for little, so reports within the plant's `tolerance_min` leave the other work's times alone."""
 ESTIMATES_A_TURN = 20
 """How many orders get new estimates at once, so that a changed model never holds up the floor's events for long."""
 

@@ -31,7 +31,7 @@ def changeovers_caused(schedule: Schedule, orders: Collection[int]) -> dict[int,
             owed += int(nodes["change"][i])
             least = -station.saving(layout.modes[nodes["mode"][i]])
             if own := max(owed, least):
-                caused[layout.owner[i]][layout.steps[i].key], owed = own, owed - own
+                caused[int(layout.owner[i])][layout.steps[i].key], owed = own, owed - own
     return caused
 
 

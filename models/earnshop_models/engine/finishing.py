@@ -23,7 +23,7 @@ def finished_plan(schedule: Schedule, *, quick: bool = False) -> dict[str, tuple
 
 def finished_schedule(schedule: Schedule, *, quick: bool = False) -> Schedule:
     """The schedule of the plan to publish. Where work is held back, it is a copy, which may have another sequence."""
-    if any(order.needed_from > schedule.problem.now for order in schedule.problem.orders):
+    if (schedule.layout.needed_from > schedule.problem.now).any():
         schedule = _held_back(schedule)
     fill_idle_time(schedule, quick=quick)
     return schedule
@@ -66,7 +66,7 @@ def _sort_until_still(schedule: Schedule) -> None:
 def _held_back(schedule: Schedule) -> Schedule:
     """A copy in which orders that are not needed yet start as late as their turns allow."""
     layout, count, twin = schedule.layout, schedule.count, schedule.fork(0)
-    needed = layout.relative([order.needed_from for order in schedule.problem.orders])
+    needed = layout.relative(layout.needed_from)
     needed = np.minimum(needed, np.minimum(twin.arrays.orders["due"], twin.arrays.orders["limit"]))
     waiting = (needed > 0) & twin.taken
     _sequence_by_need(twin, np.where(waiting, needed, twin.finishes))
@@ -82,7 +82,7 @@ def _held_back(schedule: Schedule) -> Schedule:
     twin.arrays.orders["due"] = dues
     # Slack does not know every rule, so what it allows may be too late.
     for _ in range(parameters.HOLD_BACK_ROUNDS):
-        held = np.repeat(starts, rows["modes_to"] - rows["modes_from"])
+        held = layout.per_mode(starts)
         twin.arrays.modes["release"] = np.maximum(layout.mode_table["release"], held)
         twin.settle()
         harm = twin.finishes - latest

@@ -56,6 +56,8 @@ HOLD_BACK_ROUNDS = 8
 
 CALENDAR_LOOK_AHEAD = 60 * DAY
 """How far past the plan's last start shifts are laid out at first. Most plans then never need a second layout."""
+HORIZON_STEP = 7 * DAY
+"""That horizon is a multiple of this, so that the schedules of one moment can mostly share their shifts."""
 FIRST_PLAN_RULES = (
     DispatchRule(due_weight=0.001, duration_weight=0.0),
     DispatchRule(due_weight=0.001, duration_weight=1.0),

@@ -11,6 +11,7 @@ from earnshop_models.domain.subcontractors import Supplier
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.domain.times import NEVER
 from earnshop_models.domain.working_time import ALWAYS, WorkingTime
+from earnshop_models.engine.memory import Memory
 
 ATTENTION = 1000
 WHOLE_ATTENTION = 1005
@@ -148,6 +149,11 @@ class Station(NamedTuple):
     """The pieces in one load, where lots can share one."""
 
     @property
+    def rules(self) -> tuple[object, ...]:
+        """All of it but what it is set up for, which is the only thing that changes as work goes on."""
+        return self[:2] + self[3:]
+
+    @property
     def has_changeovers(self) -> bool:
         """Whether a step's minutes depend on the one before it."""
         return bool(self.changeovers or self.attribute_changeovers or self.shares_setups)
@@ -236,6 +242,8 @@ class Problem:
     shifts: Callable[[str], WorkingTime] = _always_open
     """An operator's own working time."""
     suppliers: Mapping[str, Supplier] = field(default_factory=dict)
+    memory: Memory = field(default_factory=Memory, compare=False, repr=False)
+    """Give a plant's next problem the same, and only the orders that are other objects are laid out again."""
 
     def last_on_shift(self, mode: Mode, end: int) -> str | None:
         """The one of a mode's crew who has the work when it ends at that time."""
@@ -252,7 +260,7 @@ class Problem:
 
 def finish_of(slots: tuple[Slot, ...]) -> int:
     """When the work of these slots is ready, with any wait after it, or 0 if there are none."""
-    return max((slot.end + slot.wait for slot in slots), default=0)
+    return max([slot.end + slot.wait for slot in slots]) if slots else 0
 
 
 def routings_of(order: Order) -> list[list[range]]:

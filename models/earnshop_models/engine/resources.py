@@ -1,47 +1,17 @@
-"""Numbers what modes use: calendars, operators' queues, pools and changeover tables."""
+"""Numbers what modes use: workstations, operators' queues, calendars and pools."""
 
-import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from earnshop_models.domain.changeovers import ANY, ChangeoverTable, SetUp, set_up_of
-from earnshop_models.domain.times import DAY
-from earnshop_models.domain.working_time import WorkingTime
+from earnshop_models.engine.calendars import Calendars, ShiftLists
 from earnshop_models.engine.kernels import tables
-from earnshop_models.engine.kernels.tables import FAR, NONE, Table
-from earnshop_models.engine.problem import WHOLE_ATTENTION, Problem
+from earnshop_models.engine.kernels.tables import NONE, Table
+from earnshop_models.engine.problem import ATTENTION, WHOLE_ATTENTION, Mode, Problem
 from earnshop_models.engine.records import table_of
+from earnshop_models.engine.set_ups import SetUps
 
-
-class Calendars:
-    """The calendars that a layout's modes use, each with a number."""
-
-    def __init__(self, like: "Calendars | None" = None) -> None:
-        self._numbers: dict[WorkingTime, int] = {} if like is None else dict(like._numbers)
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    def number(self, hours: WorkingTime) -> int:
-        """A calendar's number, or NONE if it is always open."""
-        return NONE if hours.always else self._numbers.setdefault(hours, len(self._numbers))
-
-    def tables(self, now: int, horizon: int) -> dict[str, Table]:
-        """Lays out the shifts up to the horizon.
-
-        Before now and after it everything counts as open, so that every walk ends.
-        """
-        windows, days = [np.zeros((0, 2), np.int64)], np.arange(0, horizon + DAY, DAY)
-        first_window = np.zeros((len(self), len(days)), np.int32)
-        for hours, row in zip(self._numbers, first_window, strict=True):
-            spans = np.array(hours.spans(now, now + horizon), np.int64).reshape(-1, 2) - now
-            spans = np.vstack([(-2 * FAR, 0), spans, (horizon, 2 * FAR - 1)])
-            row[:] = sum(map(len, windows)) + np.searchsorted(spans[:, 1], days, "right")
-            windows.append(spans)
-        opens, shuts = np.vstack(windows).T
-        return {"windows": table_of(tables.WINDOW, len(opens), opens=opens, shuts=shuts), "first_window": first_window}
+# The floor's own hours, and those of the overtime that is being tried.
+_HOURS_KEPT = 4
 
 
 class Pool(NamedTuple):
@@ -60,12 +30,30 @@ class Claim(NamedTuple):
     setup_only: bool
 
 
-class Pools:
-    """The pools of a layout, and each combination of claims on them that its modes make."""
+class PoolSizes(NamedTuple):
+    """What a search needs to know to make room for following the pools."""
 
-    def __init__(self, like: "Pools | None" = None) -> None:
-        self._numbers: dict[Pool, int] = dict(like._numbers) if like else {}
-        self._ranges: dict[tuple[Claim, ...], range] = dict(like._ranges) if like else {(): range(0)}
+    capacities: tuple[int, ...] = ()
+    holders: int = 1
+    """So many releases are enough to fill any pool."""
+    claims: int = 0
+    """The most that one mode makes."""
+
+    def workspace(self, steps: int) -> dict[str, Table]:
+        """The arrays in which one search follows the pools."""
+        return {
+            "pools": table_of(tables.POOL, len(self.capacities), capacity=self.capacities),
+            "releases": table_of(tables.RELEASE, (len(self.capacities), self.holders)),
+            "holds": table_of(tables.HOLD, steps * self.claims + 1),
+        }
+
+
+class Pools:
+    """A plant's pools, and each combination of claims on them that its modes make."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Pool, int] = {}
+        self._ranges: dict[tuple[Claim, ...], range] = {(): range(0)}
 
     def number(self, pool: Pool) -> int:
         """A pool's number."""
@@ -84,78 +72,119 @@ class Pools:
         rows = [unused, *(claim for claims in self._ranges for claim in claims)]
         return table_of(tables.CLAIM, len(rows), **dict(zip(Claim._fields, zip(*rows, strict=True), strict=True)))
 
-    def workspace(self, problem: Problem, steps: int) -> dict[str, Table]:
-        """The arrays in which one search follows the pools."""
-        capacities = [problem.tools[pool.name] if pool.is_tool else WHOLE_ATTENTION for pool in self._numbers]
-        # So many releases are enough to fill any pool.
+    def sizes(self, problem: Problem) -> PoolSizes:
+        """The sizes of the pools and of the claims on them."""
+        capacities = tuple(problem.tools[pool.name] if pool.is_tool else WHOLE_ATTENTION for pool in self._numbers)
         holders = (capacities[one.pool] // one.units + 1 for claims in self._ranges for one in claims)
-        return {
-            "pools": table_of(tables.POOL, len(capacities), capacity=capacities),
-            "releases": table_of(tables.RELEASE, (len(capacities), max(holders, default=1))),
-            "holds": table_of(tables.HOLD, steps * max(map(len, self._ranges)) + 1),
-        }
+        return PoolSizes(capacities=capacities, holders=max(holders, default=1), claims=max(map(len, self._ranges)))
 
 
-def _rows_by_name(changeovers: Iterable[ChangeoverTable]) -> dict[str, int]:
-    """A row for each name that the tables have. Row 0 is for all others."""
-    named = {name for table in changeovers for pair in table for name in pair} - {ANY}
-    return {name: row for row, name in enumerate(sorted(named), 1)}
+class _Use(NamedTuple):
+    """All that decides which resources a mode uses. Many modes have the same, so each is looked up once."""
+
+    place: str
+    holds: bool
+    operator: str | None
+    relief: tuple[str, ...]
+    setup_only: bool
+    by_calendar: bool
+    tools: tuple[str, ...]
 
 
-class SetUps:
-    """The changeover tables of a problem's workstations as matrices, and numbers for what work is set up for."""
+class Resources:
+    """The numbers of all that a plant's modes have used so far. A number, once given, stays."""
 
     def __init__(self, problem: Problem) -> None:
-        changing = {name: station for name, station in problem.stations.items() if station.has_changeovers}
-        self.matter = bool(changing) or any(station.load_capacity for station in problem.stations.values())
-        self._attributes = sorted({name for one in changing.values() for name in one.attribute_changeovers})
-        own = [
-            [one.changeovers, *(one.attribute_changeovers.get(name, {}) for name in self._attributes)]
-            for one in changing.values()
-        ]
-        each = 1 + len(self._attributes)
-        self.first_table = {name: each * i for i, name in enumerate(changing)}
-        self._rows = [_rows_by_name(station[k] for station in own) for k in range(each)]
-        size = 1 + max(map(len, self._rows))
-        self.matrices = np.zeros((each * len(own), size, size), np.int32)
-        for number, matrix in enumerate(self.matrices):
-            _fill(matrix, own[number // each][number % each], self._rows[number % each])
-        self._names: dict[str, int] = {"": NONE}
-        self._traits: dict[SetUp, int] = {SetUp(family=""): 0}
-        self._trait_rows: list[list[tuple[int, int]]] = [[(NONE, 0)] * len(self._attributes)]
+        self._stations, self._rules = problem.stations, _rules_of(problem)
+        self.set_ups = SetUps(problem)
+        self.any_saving = any(station.shares_setups for station in problem.stations.values())
+        self.uses: dict[tuple[object, ...], int] = {}
+        self._shifts = ShiftLists()
+        self._by_hours: dict[object, UseTable] = {}
 
-    def copy(self) -> "SetUps":
-        """A copy that keeps these numbers, and can be given further set-ups."""
-        twin = copy.copy(self)
-        twin._names, twin._traits, twin._trait_rows = dict(self._names), dict(self._traits), list(self._trait_rows)
-        return twin
+    def hold_for(self, problem: Problem) -> bool:
+        """Whether that problem's workstations and tools are those that were numbered."""
+        return _rules_of(problem) == self._rules
 
-    def _number(self, name: str) -> int:
-        return self._names.setdefault(name, len(self._names))
+    def use(self, mode: Mode, tools: tuple[str, ...]) -> int:
+        """The number of what a mode uses, for a step that needs these tools."""
+        key = mode.place, mode.holds, mode.operator, mode.relief, mode.setup_only, mode.by_calendar, tools
+        return self.uses.setdefault(key, len(self.uses))
 
-    def _columns_of(self, text: str) -> tuple[int, int, int, int]:
-        set_up = set_up_of(text)
-        if (traits := set_up._replace(work="")) not in self._traits:
-            self._traits[traits] = len(self._traits)
-            values = zip(map(set_up.value, self._attributes), self._rows[1:], strict=True)
-            self._trait_rows.append([(self._number(value), rows.get(value, 0)) for value, rows in values])
-        family = set_up.family
-        return self._number(family), self._rows[0].get(family, 0), self._traits[traits], self._number(set_up.work)
+    def saving(self, mode: Mode) -> int:
+        """The minutes of setup that a mode saves after like work."""
+        return self._stations[mode.place].saving(mode) if mode.holds else 0
 
-    def columns(self, texts: Sequence[str]) -> dict[str, Table]:
-        """The columns of `tables.STEP` for these set-ups."""
-        known = {text: self._columns_of(text) for text in dict.fromkeys(texts)}
-        found = np.array([known[text] for text in texts]).reshape(-1, 4).T
-        return dict(zip(("family", "row", "traits", "work"), found, strict=True))
-
-    def trait_table(self) -> Table:
-        """Each attribute of each set-up that has a number."""
-        return np.array(self._trait_rows, tables.TRAIT).reshape(len(self._trait_rows), len(self._attributes))
+    def table(self, problem: Problem) -> "UseTable":
+        """All uses so far, under that problem's working time."""
+        key = problem.hours, problem.shifts
+        found = self._by_hours.pop(key, None) or UseTable(self.set_ups, self._shifts)
+        self._by_hours = dict([*self._by_hours.items(), (key, found)][-_HOURS_KEPT:])
+        if len(found.modes) < len(self.uses):
+            found.extend(problem, list(map(_Use._make, self.uses)))
+        return found
 
 
-def _fill(matrix: Table, table: ChangeoverTable, rows: dict[str, int]) -> None:
-    # Entries with `*` first, so that the more exact ones overwrite them.
-    loose = sorted((pair for pair in table if ANY in pair), key=lambda pair: (pair[0] != ANY, pair[1] != ANY))
-    everyone = slice(None)
-    for before, after in (*loose, *(pair for pair in table if ANY not in pair)):
-        matrix[rows.get(before, everyone), rows.get(after, everyone)] = table[before, after]
+def _rules_of(problem: Problem) -> object:
+    stations = [station.rules for station in problem.stations.values()]
+    return [*problem.stations], stations, problem.tools, problem.pooled_operators, problem.suppliers
+
+
+class UseTable:
+    """A row of `tables.MODE` for each use, with the columns that follow from it under one working time.
+
+    `station` and `crew` count from 0 here, with NONE for nobody. A layout turns them into its nodes.
+    """
+
+    def __init__(self, set_ups: SetUps, shifts: ShiftLists) -> None:
+        self._set_ups, self._pools = set_ups, Pools()
+        self.calendars = Calendars(shifts)
+        self.operators: dict[str, int] = {}
+        self.modes, self.claims = table_of(tables.MODE, 0), self._pools.claim_table()
+        self.pool_sizes = PoolSizes()
+        self._rows: list[dict[str, float]] = []
+
+    def extend(self, problem: Problem, uses: list[_Use]) -> None:
+        """Adds the rows of those of these uses that it does not have yet."""
+        stations = {name: number for number, name in enumerate(problem.stations)}
+        self._rows += [self._row(problem, use, stations) for use in uses[len(self._rows) :]]
+        columns = {name: [row.get(name, default) for row in self._rows] for name, default in _COLUMNS.items()}
+        modes = table_of(tables.MODE, len(self._rows), **columns)
+        modes["shared"] = (modes["capacity"] > 0) | (modes["claims_to"] > modes["claims_from"])
+        self.modes, self.claims, self.pool_sizes = modes, self._pools.claim_table(), self._pools.sizes(problem)
+
+    def _row(self, problem: Problem, use: _Use, stations: dict[str, int]) -> dict[str, float]:
+        number = self.calendars.number
+        if use.by_calendar:
+            days, hours = number(problem.suppliers[use.place].days), number(problem.suppliers[use.place].hours)
+            return {"setup_only": use.setup_only, "setup_hours": days, "run_hours": days, "return_hours": hours}
+        if not use.holds:
+            return {"setup_only": use.setup_only}
+        station, crew = problem.stations[use.place], (use.operator, *use.relief) if use.operator else ()
+        claims = self._pools.rows(tuple(self._claims(problem, use, crew if problem.pooled_operators else ())))
+        queues = use.operator and not problem.pooled_operators
+        return {
+            "station": stations[use.place],
+            "crew": self.operators.setdefault(use.operator or "", len(self.operators)) if queues else NONE,
+            "setup_only": use.setup_only,
+            "setup_hours": number(problem.hours(use.place, *crew)),
+            "run_hours": number(problem.hours(use.place, *(() if use.setup_only else crew))),
+            "table": self._set_ups.first_table.get(use.place, NONE),
+            "rate": station.rate,
+            "claims_from": claims.start,
+            "claims_to": claims.stop,
+            "capacity": station.load_capacity,
+        }
+
+    def _claims(self, problem: Problem, use: _Use, crew: tuple[str, ...]) -> Iterator[Claim]:
+        units = round(problem.stations[use.place].attention * ATTENTION)
+        for name in crew:
+            hours = self.calendars.number(problem.shifts(name)) if use.relief else NONE
+            pool = self._pools.number(Pool(name=name, is_tool=False))
+            yield Claim(pool=pool, units=units, hours=hours, setup_only=use.setup_only)
+        for name in use.tools if problem.tools else ():
+            yield Claim(pool=self._pools.number(Pool(name=name, is_tool=True)), units=1, hours=NONE, setup_only=False)
+
+
+_COLUMNS = dict.fromkeys(("station", "crew", "setup_hours", "run_hours", "return_hours", "table"), NONE)
+_COLUMNS |= dict.fromkeys(("setup_only", "rate", "claims_from", "claims_to", "capacity"), 0)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.times import round_up
 from earnshop_models.domain.working_time import SEARCH_MINUTES
 from earnshop_models.engine import parameters
 from earnshop_models.engine.kernels import construction, entries
@@ -17,8 +18,8 @@ from earnshop_models.engine.kernels.tables import CAUSE, FAR, NONE, Table
 from earnshop_models.engine.layout import Layout
 from earnshop_models.engine.parameters import DispatchRule, InsertionWeights
 from earnshop_models.engine.problem import Mode, Order, Plan, Problem, Slot, Step
+from earnshop_models.engine.records import copy_of
 from earnshop_models.engine.slots import slots_of
-from earnshop_models.engine.splicing import SplicedLayout
 
 
 class Score(NamedTuple):
@@ -68,9 +69,9 @@ class Schedule:
         """
         self.problem, self.layout = problem, Layout(problem)
         layout = self.layout
-        self.count = len(layout.steps)
+        self.count = layout.count
         modes, starts = (layout.published_modes, layout.published_starts) if start is None else layout.match(start)
-        self.horizon = int(starts.max(initial=0)) + parameters.CALENDAR_LOOK_AHEAD
+        self.horizon = round_up(int(starts.max(initial=0)) + parameters.CALENDAR_LOOK_AHEAD, parameters.HORIZON_STEP)
         self.arrays = layout.arrays(layout.calendar_tables(self.horizon))
         self._measure_average_step()
         if ((modes != NONE) & ~layout.step_table["running"][: self.count]).any() or self.arrays.orders[
@@ -79,20 +80,20 @@ class Schedule:
             self._repair(modes, starts)
         else:
             self._construct()
-        self.settle()
+        self.lay_out_shifts()
 
     def _measure_average_step(self) -> None:
         """Sets the scales that weights are given in: an average step's minutes, and the cost of one of them."""
         modes = self.layout.mode_table
-        self.has_loads = bool(modes["capacity"].any())
-        held = (modes["setup"] + modes["run"])[modes["station"] != self.layout.nobody]
-        self.step_minutes = max(1.0, float(held.mean())) if len(held) else 1.0
-        self.minute_cost = float(modes["cost"].mean()) / self.step_minutes if modes["cost"].any() else 1.0
+        self.has_loads = self.layout.has_loads
+        held, cost = self.layout.minutes[modes["station"] != self.layout.nobody], float(modes["cost"].sum())
+        self.step_minutes = max(1.0, int(held.sum()) / len(held)) if len(held) else 1.0
+        self.minute_cost = cost / len(modes) / self.step_minutes if cost else 1.0
 
     def repair(self, start: Plan) -> None:
         """Goes over to that plan, as far as its steps and modes still exist, and inserts the missing steps."""
         self._repair(*self.layout.match(start))
-        self.settle()
+        self.lay_out_shifts()
 
     def _repair(self, modes: Table, starts: Table) -> None:
         arrays = self.arrays
@@ -104,9 +105,13 @@ class Schedule:
         whole = np.logical_or.reduceat(
             placed == arrays.routings["stop"] - arrays.routings["first"], arrays.lots["first"]
         )
+        if whole.all():
+            return
         wanting = np.unique(arrays.steps["order"][arrays.routings["first"][arrays.lots["first"][~whole]]])
-        for order in sorted(wanting[taken[wanting]].tolist(), key=lambda o: self.problem.orders[o].due):
-            self.fit_in(order, parameters.REPAIR_WEIGHTS)
+        if missing := sorted(wanting[taken[wanting]].tolist(), key=lambda o: self.problem.orders[o].due):
+            for order in missing:
+                self.fit_in(order, parameters.REPAIR_WEIGHTS)
+            self.rebuild()
 
     def _construct(self) -> None:
         self.arrange(self.layout.published_modes, self.layout.published_starts, self.taken)
@@ -123,7 +128,7 @@ class Schedule:
             self.arrays, keys, self.minute_cost, rule.due_weight, rule.duration_weight, move_weight, rule.in_turn
         )
         self.arrange(self.modes, keys, self.taken)
-        self.settle()
+        self.lay_out_shifts()
 
     def arrange(self, modes: Table, starts: Table, taken: Table) -> None:
         """Takes these modes and orders, and sequences the steps by these starts as far as the routings allow."""
@@ -161,9 +166,13 @@ class Schedule:
         self.arrange(self.modes, self._starts, self.taken)
 
     def settle(self) -> None:
-        """Brings slack and causes up to date, and lays out more shifts while the plan runs past those it has."""
+        """Brings slack and causes up to date, and the shifts."""
         self.rebuild()
-        while self.layout.calendar_count and (end := int(self.arrays.times["end"].max())) > self.horizon:
+        self.lay_out_shifts()
+
+    def lay_out_shifts(self) -> None:
+        """Lays out more shifts while the plan runs past those that it has."""
+        while self.layout.has_calendars and (end := int(self.arrays.times["end"].max())) > self.horizon:
             if end > SEARCH_MINUTES:
                 raise InputError("the work would take over a hundred years; check quantities, times and calendars")
             self.horizon = 2 * end
@@ -193,15 +202,14 @@ class Schedule:
     def at_least_cost(self) -> bool:
         """Whether no search could gain: each taken order is on time, has no flow rate, and is made the cheapest way."""
         orders, taken = self.arrays.orders, self.taken
-        if self.late.any() or self.score.excess or any(order.flow_rate for order in self.problem.orders):
+        if self.late.any() or self.score.excess or self.layout.any_flow_rate:
             return False
         least = float(self.layout.least_costs[taken].sum() + orders["value"][~taken].sum())
         return not Score(excess=0, cost=least + 1e-6).beats(Score(excess=0, cost=self.money))
 
     def snapshot(self) -> Snapshot:
         """Saves the modes, the sequence and which orders are taken."""
-        # As bytes, since numpy copies records field by field.
-        return Snapshot(self.arrays.nodes.view(np.uint8).copy().view(self.arrays.nodes.dtype))
+        return Snapshot(copy_of(self.arrays.nodes))
 
     def restore(self, snapshot: Snapshot) -> None:
         """Goes back to a snapshot of this schedule or of a fork of it."""
@@ -221,13 +229,14 @@ class Schedule:
 
     def with_order(self, order: Order) -> "Schedule":
         """Returns a copy that has one more order, which is last and not taken."""
-        twin, layout, arrays = copy.copy(self), SplicedLayout(self.layout, order), self.arrays
-        twin.problem, twin.layout, twin.count = layout.problem, layout, len(layout.steps)
-        calendars = {"windows": arrays.windows, "first_window": arrays.first_window}
-        known = layout.calendar_count == self.layout.calendar_count
-        twin.arrays = layout.arrays(calendars if known else layout.calendar_tables(self.horizon))
+        problem = replace(self.problem, orders=(*self.problem.orders, order))
+        twin, layout, arrays = copy.copy(self), Layout(problem), self.arrays
+        twin.problem, twin.layout, twin.count = problem, layout, layout.count
+        twin.arrays = layout.arrays(layout.calendar_tables(self.horizon))
         twin._measure_average_step()
-        twin.arrays.orders[:-1], twin.arrays.sequence[: self.count] = arrays.orders, arrays.sequence
+        twin.arrays.sequence[: self.count] = arrays.sequence
+        for term in ("due", "limit", "breach"):
+            twin.arrays.orders[term][:-1] = arrays.orders[term]
         modes, starts = np.full(twin.count, NONE, np.int32), np.full(twin.count, -FAR)
         modes[: self.count], starts[: self.count] = self.modes, self._starts
         twin.arrange(modes, starts, np.append(self.taken, False))
@@ -251,7 +260,7 @@ class Schedule:
     @property
     def safeties(self) -> Table:
         """Each order's safety time, or 0 where it has no limit."""
-        return np.array([order.safety for order in self.problem.orders], int) * (self.arrays.orders["limit"] < FAR)
+        return self.layout.safeties * (self.arrays.orders["limit"] < FAR)
 
     @property
     def safe_limits(self) -> Table:
@@ -334,7 +343,7 @@ class Schedule:
         layout, nodes, path = self.layout, self.arrays.nodes, self.critical_numbers(order)
         return [
             CriticalStep(
-                order=layout.owner[i],
+                order=int(layout.owner[i]),
                 step=layout.steps[i],
                 mode=layout.modes[nodes["mode"][i]],
                 end=int(self.arrays.times["end"][i]) + self.problem.now,

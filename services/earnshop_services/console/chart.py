@@ -9,7 +9,7 @@ from typing import Literal
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.ledger import Part, Stage
 from earnshop_models.control.book.orders import Lot, OpenOrder
-from earnshop_models.control.floor.dispatching import scheduled
+from earnshop_models.control.floor.list_rows import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.control.orders.pieces import flow

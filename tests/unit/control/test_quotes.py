@@ -1,5 +1,6 @@
 import os
 import random
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -13,6 +14,7 @@ from earnshop_models.domain.hours import PlantHours
 from earnshop_models.economics.allowances import Allowance, Delay
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.engine.checker import require_valid
+from earnshop_models.engine.memory import Memory
 from earnshop_models.engine.parameters import BALANCED
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.estimation.models import Models
@@ -143,7 +145,7 @@ def test_a_safe_date_leaves_room_for_its_finish_and_holds_with_its_confidence(de
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_an_order_spliced_into_a_plan_fits_in_as_it_does_in_a_new_layout(seed):
+def test_an_order_added_to_a_plan_fits_in_as_it_does_in_a_new_layout(seed):
     dice = random.Random(seed)
     document = random_plant(dice, stations=6)
     document["control"]["batching"] = {}
@@ -152,13 +154,13 @@ def test_an_order_spliced_into_a_plan_fits_in_as_it_does_in_a_new_layout(seed):
     [asked] = enquiries_of([random_enquiry(dice, "new", document)], shop.plant)
     asked = asked.but(quantity=1)
     trial = shop.controller._context.trial()
-    spliced, o = trial.beside(as_waiting(shop.plant, asked, estimate(shop.plant, asked, Models())))
-    fresh = Schedule(spliced.problem)
-    fresh.arrays.orders["limit"] = spliced.arrays.orders["limit"]
+    added, o = trial.beside(as_waiting(shop.plant, asked, estimate(shop.plant, asked, Models())))
+    fresh = Schedule(replace(added.problem, memory=Memory()))
+    fresh.arrays.orders["limit"] = added.arrays.orders["limit"]
     fresh.rebuild()
-    assert spliced.fit_in(o, BALANCED) == fresh.fit_in(o, BALANCED)
-    assert spliced.plan() == fresh.plan()
-    require_valid(spliced.problem, spliced.plan())
+    assert added.fit_in(o, BALANCED) == fresh.fit_in(o, BALANCED)
+    assert added.plan() == fresh.plan()
+    require_valid(added.problem, added.plan())
 
 
 def paint(name, family, **more):

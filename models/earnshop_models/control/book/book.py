@@ -1,9 +1,10 @@
 """The order book: all that the controller knows. Its entries never change in place, so a store can save what is new."""
 
 from collections import UserDict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any, Generic, TypeVar
+from weakref import ref
 
 from pydantic import TypeAdapter
 
@@ -29,40 +30,41 @@ class Section(UserDict[str, V], Generic[V]):
 
     def __init__(self, kind: Any) -> None:
         self.kind, self.changed, self.writes = kind, set[str](), 0
-        self._watchers = [self.changed]
+        self._watchers = [ref(self.changed)]
         super().__init__()
 
     def watch(self, keys: set[str] | None = None) -> set[str]:
         """Returns a set that has every key, and gets each key that is written or deleted from now on.
 
         Whoever keeps an index of the section empties the set as it catches up. Several sections can share one.
+        The watch ends when nobody holds the set any more.
         """
         keys = set() if keys is None else keys
         keys.update(self.data)
-        self._watchers.append(keys)
+        self._watchers = [*(watcher for watcher in self._watchers if watcher() is not None), ref(keys)]
         return keys
 
     def __getitem__(self, key: str) -> V:
         return self.data[key]
 
     def __setitem__(self, key: str, value: V) -> None:
-        for keys in self._watchers:
-            keys.add(key)
-        self.writes += 1
+        self._note((key,))
         self.data[key] = value
 
     def __delitem__(self, key: str) -> None:
-        for keys in self._watchers:
-            keys.add(key)
-        self.writes += 1
+        self._note((key,))
         del self.data[key]
 
     def put_all(self, values: Mapping[str, V]) -> None:
         """Writes many entries at once."""
-        for keys in self._watchers:
-            keys.update(values)
-        self.writes += len(values)
+        self._note(values)
         self.data.update(values)
+
+    def _note(self, written: Collection[str]) -> None:
+        self.writes += len(written)
+        for watcher in self._watchers:
+            if (keys := watcher()) is not None:
+                keys.update(written)
 
 
 @cache

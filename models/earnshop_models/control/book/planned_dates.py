@@ -1,7 +1,7 @@
 """The plan as flat rows, for another system: one for each open order, and one for each operation that remains."""
 
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.floor.dispatching import scheduled
+from earnshop_models.control.floor.list_rows import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.control.replanning.problems import Problems

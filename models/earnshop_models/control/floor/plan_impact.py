@@ -16,6 +16,7 @@ _UPHEAVALS = {
     "expected": "a new end for",
     "pause": "a pause at",
 }
+_RETIME = FollowUp(replan=Replan.RETIME)
 
 
 def impact_of(book: Book, before: OpenOrder, report: OperationNamed, entry: Entry, slots: list[Slot]) -> FollowUp:
@@ -47,10 +48,10 @@ def impact_of(book: Book, before: OpenOrder, report: OperationNamed, entry: Entr
         return _repair(f"{what} being done on {part.place}")
     if any(stage.operation == name and stage.complete for stage in lot.stages):
         book.plan[order.id] = tuple(one for one in book.plan[order.id] if one not in planned)
-        as_planned = slot.end == entry.stamp.minute and not slot.wait
-    else:
-        as_planned = len(planned) == 1 and _runs_as_planned(progress, part, entry, slot)
-    return NOTHING if as_planned else FollowUp(replan=Replan.RETIME)
+        return _RETIME if slot.wait else FollowUp(drift=abs(slot.end - entry.stamp.minute))
+    if len(planned) > 1 or not _runs_as_planned(progress, part, entry, slot):
+        return _RETIME
+    return FollowUp(drift=abs(slot.start - entry.stamp.minute)) if entry.kind == "start" else NOTHING
 
 
 def _repair(disturbance: str) -> FollowUp:
@@ -62,7 +63,7 @@ def _runs_as_planned(progress: Progress, part: Part, entry: Entry, slot: Slot) -
     if len(progress.parts) > 1 or part.state != "running":
         return False
     if entry.kind == "start":
-        return len(part.spells) == 1 and (slot.crew, slot.start) == (part.crew, entry.stamp.minute)
+        return len(part.spells) == 1 and slot.crew == part.crew
     return True
 
 

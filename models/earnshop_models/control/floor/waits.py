@@ -28,11 +28,13 @@ def awaited_steps(
     """The planned steps before this one that have not yet sent it pieces."""
     planned = dict(zip(map(plain_key, slots), slots, strict=True)) if step.after else {}
     for before in map(steps.__getitem__, step.after):
-        if slot := planned.get(plain_key(before)):
-            begun = order.lot(before.lot).progress.get(before.operation)
-            # The first transfer batch is out when no more than the early pieces remain.
-            if not (begun and before.early_pieces and before.quantity <= before.early_pieces):
-                yield before, slot
+        if (slot := planned.get(plain_key(before))) and not has_sent_pieces(order, before):
+            yield before, slot
+
+
+def has_sent_pieces(order: OpenOrder, step: Step) -> bool:
+    """Whether a step's first transfer batch is out. It is when no more than the early pieces remain."""
+    return step.quantity <= step.early_pieces > 0 and step.operation in order.lot(step.lot).progress
 
 
 def waits_for(

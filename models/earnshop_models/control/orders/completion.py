@@ -78,7 +78,7 @@ def _leave_the_floor(context: ControlContext, closed: ClosedOrder, cause: str) -
     if closed.ending == "reported" and all(slot.end == now for slot in slots):
         return NOTHING
     if closed.ending == "reported" and len(slots) == 1:
-        return FollowUp(replan=Replan.RETIME)
+        return FollowUp(drift=abs(slots[0].end - now))
     book.note(plan_version=book.head.plan_version + 1)
     return FollowUp(replan=Replan.REPAIR, review_waiting=True)
 

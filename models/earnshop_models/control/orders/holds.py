@@ -68,8 +68,8 @@ def end(context: ControlContext, order: OpenOrder, ending: Ending, event: EventI
 
 def review_holds(context: ControlContext) -> FollowUp:
     """Ends the holds whose time is up. One that has no end is assumed to last as long again."""
-    follow_up, now = NOTHING, minute_after(context.time)
-    for order in [order for order in context.book.orders.data.values() if order.hold and order.hold.until <= now]:
+    follow_up, now, ends = NOTHING, minute_after(context.time), context.plan_index.hold_ends
+    for order in [context.book.orders[name] for name in sorted(ends) if ends[name] <= now]:
         assert order.hold
         if order.hold.open_ended:
             since = order.hold.since.minute
@@ -84,7 +84,7 @@ def review_holds(context: ControlContext) -> FollowUp:
 
 def next_review(context: ControlContext) -> int:
     """The minute at which the next hold runs out."""
-    return min((order.hold.until for order in context.book.orders.data.values() if order.hold), default=NEVER)
+    return min(context.plan_index.hold_ends.values(), default=NEVER)
 
 
 def _lift(context: ControlContext, order: OpenOrder) -> FollowUp:

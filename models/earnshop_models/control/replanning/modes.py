@@ -13,6 +13,30 @@ from earnshop_models.domain.times import DAY, say_duration
 from earnshop_models.engine.problem import Mode
 
 
+class FreshModes:
+    """The modes of one order's operations. Each is worked out once, for as long as the order has the same estimate."""
+
+    def __init__(self, order: OpenOrder) -> None:
+        self._order = order
+        self._known: dict[tuple[object, ...], tuple[Mode, ...]] = {}
+
+    def hold_for(self, order: OpenOrder) -> bool:
+        """Whether they are also those of this later state of the order."""
+        own = self._order
+        return (
+            own.enquiry.jobs is order.enquiry.jobs and own.timings is order.timings and own.overruns == order.overruns
+        )
+
+    def of(self, floor: FloorState, where: Where, operation: Operation, pieces: int, release: int) -> tuple[Mode, ...]:
+        """The modes of all an operation's options, for so many pieces that may start from `release` on."""
+        key = where, operation.id, pieces, release, operation.unbreakable
+        # Whether unbreakable work fits a shift depends on the floor.
+        if operation.unbreakable or (modes := self._known.get(key)) is None:
+            each = (fresh_modes(floor, self._order, where, operation, option, pieces) for option in operation.options)
+            modes = self._known[key] = tuple(released(mode, release) for own in each for mode in own)
+        return modes
+
+
 def fresh_modes(
     floor: FloorState, order: OpenOrder, where: Where, operation: Operation, option: Option, pieces: int
 ) -> Iterator[Mode]:
@@ -21,6 +45,11 @@ def fresh_modes(
         mode = mode_of(floor.plant, option, timing, pieces)
         if timing is None or mode.setup + mode.run <= LONGEST_MINUTES:
             yield from staffed(floor, mode, unbreakable=operation.unbreakable)
+
+
+def released(mode: Mode, release: int) -> Mode:
+    """The mode, starting no sooner than that."""
+    return mode if release <= mode.release else mode._replace(release=release)
 
 
 def staffed(floor: FloorState, mode: Mode, *, unbreakable: bool = False) -> Iterator[Mode]:

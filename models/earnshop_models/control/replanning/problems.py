@@ -7,22 +7,19 @@ from typing import NamedTuple
 from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
-from earnshop_models.control.book.material import MaterialWait
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
-from earnshop_models.control.material.needs import orders_material
-from earnshop_models.control.material.stock import Stock
 from earnshop_models.control.orders.last_waits import finished_lots_ready
 from earnshop_models.control.quoting.track_record import latest_finish
-from earnshop_models.control.replanning.steps import StepBuilder
+from earnshop_models.control.replanning.step_cache import BuiltSteps, Waits, current_steps
 from earnshop_models.domain import limits
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import each_option
 from earnshop_models.domain.times import DAY, NEVER, minute_before, round_up
+from earnshop_models.engine.memory import Memory
 from earnshop_models.engine.problem import Order, Problem, Station, Step, StepKey
 
-Waits = dict[str, MaterialWait]
-"""By lot."""
+# So many orders that have left the book may stay in the caches, so that those are not searched for each problem.
+_MOST_STALE = 50
 
 
 def is_must(plant: Plant, waiting: WaitingEnquiry) -> bool:
@@ -39,25 +36,23 @@ def worth_of(order: OpenOrder) -> float:
     return max(cost * parameters.USUAL_MARKUP if price is None else max(price, cost), 1)
 
 
-class _CachedSteps(NamedTuple):
-    """An order's steps as they were last built, with what they were built from."""
+class _FirmOrder(NamedTuple):
+    """An open order as the engine last had it."""
 
-    order: OpenOrder
-    under_way: bool
-    places: frozenset[str]
-    would_order: bool
-    """It is an enquiry whose material is ordered only once it is taken."""
-    key: object
-    """All else that the steps depend on."""
-    steps: tuple[Step, ...]
+    source: OpenOrder
+    down: frozenset[str] | None
+    """The workstations that were down for long. None for an order under way, which changes by the minute."""
+    order: Order
 
 
 class Problems:
-    """Builds the engine's problems from one book, and caches each order's steps between them."""
+    """Builds the engine's problems from one book. An order that has not changed is the same object in each."""
 
     def __init__(self, plant: Plant, book: Book) -> None:
         self._plant, self._book = plant, book
-        self._built: dict[str, _CachedSteps] = {}
+        self._built: dict[str, BuiltSteps] = {}
+        self._firm_orders: dict[str, _FirmOrder] = {}
+        self._memory = Memory()
         self._stations = {
             station.id: Station(
                 changeovers=plant.changeover_tables[station.id].families,
@@ -71,40 +66,26 @@ class Problems:
         }
 
     def on(self, book: Book) -> "Problems":
-        """Returns a builder for a later copy of the book, which starts with the steps cached so far."""
+        """Returns a builder for a later copy of the book, which starts with all that is cached so far."""
         twin = copy.copy(self)
-        twin._book, twin._built = book, self._built.copy()
+        twin._book, twin._built, twin._firm_orders = book, self._built.copy(), self._firm_orders.copy()
+        twin._stations = self._stations.copy()
         return twin
 
     def station(self, name: str) -> Station:
         """A workstation as the engine sees it, with the family that it is set up for now."""
-        return self._stations[name]._replace(family=self._book.station(name).family)
+        station, family = self._stations[name], self._book.station(name).family
+        if station.family != family:
+            station = self._stations[name] = station._replace(family=family)
+        return station
 
     def steps(self, floor: FloorState, order: OpenOrder, waits: Waits | None = None) -> tuple[Step, ...]:
-        """What remains of an order, as steps. They are cached, since most orders do not change between replans.
+        """What remains of an order, as steps.
 
         An enquiry has these `waits` for material, or else those for what the open orders have left.
         """
-        built = self._built.get(order.id)
-        if built is None or built.order is not order:
-            under_way = any(lot.expected or any(p.is_open for p in lot.progress.values()) for lot in order.lots)
-            places = frozenset(option.place for *_, option in each_option(order.enquiry.jobs))
-            built = _CachedSteps(
-                order=order,
-                under_way=under_way,
-                places=places,
-                would_order=not order.promised and orders_material(order),
-                key=None,
-                steps=(),
-            )
-        key: object = (
-            (floor.hours, floor.down_for_long, floor.now) if built.under_way else floor.down_for_long & built.places
-        )
-        if built.would_order:
-            waits = Stock(self._plant, self._book).waits_if_taken(order, floor.now) if waits is None else waits
-            key, order = (key, waits), order.but(material=order.material.but(waits=waits))
-        if key != built.key:
-            built = self._built[order.id] = built._replace(key=key, steps=StepBuilder(floor, order).build())
+        name = order.enquiry.id
+        built = self._built[name] = current_steps(self._built.get(name), floor, self._book, order, waits)
         return built.steps
 
     def problem(
@@ -121,22 +102,44 @@ class Problems:
             self._optional(floor, one, must_take_bonus * is_must(self._plant, one), (waits or {}).get(one.order.id))
             for one in candidates
         ]
-        firm = [self._firm(floor, order) for _, order in sorted(book.orders.data.items())]
-        for name in self._built.keys() - book.orders.data.keys() - book.portfolio.data.keys():
-            del self._built[name]
+        firm = self._all_firm(floor)
+        self._forget_stale_orders()
         return Problem(
             orders=(*optional, *firm),
             stations={name: self.station(name) for name in self._stations},
             now=floor.now,
             hours=floor.hours,
-            published=dict(book.plan.data),
+            published=book.plan.data.copy(),
             change_cost=control.change_cost,
             frozen=frozenset(self._frozen(floor, firm)) if control.frozen_min else frozenset(),
             tools={tool.id: tool.count for tool in self._plant.tools},
             pooled_operators=floor.hours.pools_operators,
             shifts=floor.hours.of_operator,
             suppliers=self._plant.suppliers,
+            memory=self._memory,
         )
+
+    def _all_firm(self, floor: FloorState) -> list[Order]:
+        """The open orders, by id."""
+        orders, down, found = self._book.orders.data, floor.down_for_long, []
+        for name in sorted(orders):
+            source, known = orders[name], self._firm_orders.get(name)
+            if known is None or known.source is not source or known.down != down:
+                steps = self.steps(floor, source)
+                is_same = known and known.source is source and known.order.steps is steps
+                order = known.order if known and is_same else self._firm(source, steps)
+                known = _FirmOrder(source, None if self._built[name].under_way else down, order)
+                self._firm_orders[name] = known
+            found.append(known.order)
+        return found
+
+    def _forget_stale_orders(self) -> None:
+        book = self._book
+        if len(self._built) > len(book.orders) + len(book.portfolio) + _MOST_STALE:
+            names = book.orders.data.keys() | book.portfolio.data.keys()
+            self._built = {name: built for name, built in self._built.items() if name in names}
+            self._firm_orders = {name: firm for name, firm in self._firm_orders.items() if name in names}
+            self._memory.keep_only(names)
 
     def _needed_from(self, order: OpenOrder) -> int:
         """An order's soonest finish, where the plant holds work back. Begun work and rush orders go on at once."""
@@ -145,14 +148,14 @@ class Problems:
             return 0
         return minute_before(enquiry.due) - round(days * DAY)
 
-    def _firm(self, floor: FloorState, order: OpenOrder) -> Order:
+    def _firm(self, order: OpenOrder, steps: tuple[Step, ...]) -> Order:
         """An open order, which must be planned. Its promise is its limit."""
         enquiry, worth = order.enquiry, worth_of(order)
         assert enquiry.due and order.promised
         penalty = enquiry.late_penalty_per_day or parameters.UNAGREED_PENALTY_SHARE * worth
         return Order(
             id=order.id,
-            steps=self.steps(floor, order),
+            steps=steps,
             due=minute_before(enquiry.due if enquiry.late_penalty_per_day else order.promised),
             late_rate=penalty / DAY * (1 + parameters.RUSH_LATENESS_WEIGHT * enquiry.priority),
             limit=minute_before(order.promised),

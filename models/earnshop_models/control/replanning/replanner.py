@@ -8,13 +8,13 @@ from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import Replan
 from earnshop_models.control.orders.amendments import without_pin
 from earnshop_models.control.remedies.keeping import with_remedies_kept
-from earnshop_models.control.replanning.begun_work import end_of, running_parts, running_slots
-from earnshop_models.control.replanning.steps import AWAITED
+from earnshop_models.control.replanning.begun_work import end_of, running_slots
+from earnshop_models.control.replanning.plan_index import minutes_late
 from earnshop_models.control.splitting.open_orders import has_planners_portions, review_divisions
 from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_start
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.finishing import finished_plan
-from earnshop_models.engine.problem import finish_of, plain_key
+from earnshop_models.engine.problem import Slot, plain_key
 from earnshop_models.engine.rescheduling import reschedule
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.protocol.messages import PinAtRisk
@@ -37,35 +37,45 @@ def unplan_waiting_work(book: Book, name: str) -> None:
         book.plan[name] = running_slots(book.orders[name], book.plan[name])
 
 
+def leeway(context: ControlContext) -> int:
+    """The minutes by which reported work may be off its planned times, before all other work is timed again."""
+    return context.plant.control.tolerance_min if context.plan_index.size > parameters.EXACT_PLAN_OPERATIONS else 0
+
+
 def replan_needed(context: ControlContext, name: str) -> Replan:
-    """A repair if an order's slots are not those of its steps, or a retime if running work will not end as planned."""
-    if (order := context.book.orders.get(name)) is None:
+    """A repair if an order's slots are not those of its steps, or a retime if running work will not end as planned.
+
+    Work that has begun within the leeway gets its own times in the plan.
+    """
+    book = context.book
+    if (order := book.orders.get(name)) is None:
         return Replan.NOTHING
-    floor, slots = context.floor_state(), {plain_key(slot): slot for slot in context.book.plan[name]}
+    floor, slots = context.floor_state(), {plain_key(slot): slot for slot in book.plan[name]}
     routings = {slot.lot: slot.routing for slot in slots.values()}
     steps = [
         step for step in context.problems.steps(floor, order) if routings.get(step.lot, step.routing) == step.routing
     ]
     if set(map(plain_key, steps)) != slots.keys():
         return Replan.REPAIR
-    running = ((step, slots[plain_key(step)]) for step in steps if step.began is not None)
-    on_course = all(slot.start <= floor.now and end_of(floor, step.modes[0]) == slot.end for step, slot in running)
-    return Replan.NOTHING if on_course else Replan.RETIME
+    allowed, begun = leeway(context), dict[tuple[str, ...], Slot]()
+    for step in steps:
+        if step.began is not None:
+            slot, end = slots[plain_key(step)], end_of(floor, step.modes[0])
+            if slot.start > floor.now + allowed or abs(end - slot.end) > allowed:
+                return Replan.RETIME
+            if end > slot.end and minutes_late(order, (slot._replace(end=end),)):
+                return Replan.RETIME
+            if allowed and slot.start != step.began:
+                begun[plain_key(step)] = slot._replace(start=step.began, end=end)
+    if begun:
+        book.plan[name] = tuple((slots | begun).values())
+        book.note(plan_version=book.head.plan_version + 1)
+    return Replan.NOTHING
 
 
 def next_slip(context: ControlContext) -> int:
     """When a start, a finish or a repair that has not been reported will be overdue."""
-    book, soonest = context.book, NEVER
-    for name, slots in book.plan.data.items():
-        running = running_parts(book.orders.data[name])
-        for slot in slots:
-            if slot.start < soonest:
-                soonest = min(
-                    soonest,
-                    slot.end
-                    if (slot.lot, slot.operation, slot.place) in running and not slot.part.endswith(AWAITED)
-                    else slot.start,
-                )
+    soonest = context.plan_index.next_report
     return soonest + context.plant.control.tolerance_min if soonest < NEVER else NEVER
 
 
@@ -75,12 +85,12 @@ def catch_up(context: ControlContext, replan: Replan, cause: str) -> None:
     if replan == Replan.NOTHING and next_slip(context) > minute_before(context.time):
         return
     if replan != Replan.REPAIR:
-        before = _minutes_late(book)
+        before = context.plan_index.minutes_late
         schedule = _replan(context, Budget(0), "retime", cause)
-        if _minutes_late(book) <= before + (before and control.tolerance_min):
+        if context.plan_index.minutes_late <= before + (before and control.tolerance_min):
             context.send_risks(schedule, cause)
             return
-    steps = sum(map(len, book.plan.data.values()))
+    steps = context.plan_index.size
     seconds = min(parameters.REPAIR_SECONDS + parameters.REPAIR_SECONDS_PER_STEP * steps, control.time_limit_s)
     schedule = _replan(context, Budget(seconds, seed=book.head.plan_version), "repair", cause)
     book.note(improvable=not schedule.at_least_cost() or has_planners_portions(book))
@@ -95,16 +105,11 @@ def improve(context: ControlContext, cause: str) -> None:
         context.send_risks(schedule, cause)
 
 
-def _minutes_late(book: Book) -> int:
-    promises = ((order.promised, book.plan.data.get(name, ())) for name, order in book.orders.data.items())
-    return sum(max(0, finish_of(slots) - minute_before(promised)) for promised, slots in promises if promised)
-
-
 def _replan(
     context: ControlContext, budget: Budget, kind: Literal["retime", "repair", "improve"], cause: str
 ) -> Schedule:
     floor = context.floor_state()
-    for order in list(context.book.orders.data.values()):
+    for order in [order for order in context.book.orders.data.values() if order.enquiry.pins]:
         for pin in order.enquiry.pins:
             begun = any(lot.id == pin.job and pin.operation in lot.progress for lot in order.lots)
             if pin.start and minute_after(pin.start) < floor.now and not begun:

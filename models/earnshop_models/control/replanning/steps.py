@@ -13,7 +13,7 @@ from earnshop_models.control.orders.options import Assignment, find_operation, m
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.control.replanning import begun_work, transfers
 from earnshop_models.control.replanning.begun_work import Remainder, Supply, is_running
-from earnshop_models.control.replanning.modes import fresh_modes, staffed, why_no_mode
+from earnshop_models.control.replanning.modes import FreshModes, released, staffed, why_no_mode
 from earnshop_models.control.splitting.portions import divided, division_of
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.routings import Job, Operation, Routing
@@ -74,8 +74,8 @@ def awaited_material(order: OpenOrder, lot: Lot, name: str) -> int:
 class StepBuilder:
     """Turns what remains of one order into steps."""
 
-    def __init__(self, floor: FloorState, order: OpenOrder) -> None:
-        self._floor, self._order = floor, order
+    def __init__(self, floor: FloorState, order: OpenOrder, fresh: FreshModes | None = None) -> None:
+        self._floor, self._order, self._fresh = floor, order, fresh or FreshModes(order)
         self._steps: list[Step] = []
         self._warnings: dict[str, str] = {}
         self._pins = {(pin.job, pin.operation): pin for pin in order.enquiry.pins}
@@ -167,9 +167,10 @@ class StepBuilder:
                 # Anyone with the skill may take up work that stands still.
                 modes = list(staffed(floor, modes[0]._replace(operator=None, relief=()))) or modes
         if part is None or (part.worked.holds and part.place in floor.outages):
-            for option in (option for option in operation.options if not part or option.place != part.place):
-                if rest.place in ("", option.place):
-                    modes += fresh_modes(floor, order, where, operation, option, rest.pieces)
+            fresh = self._fresh.of(floor, where, operation, rest.pieces, self._release)
+            if part or rest.place:
+                fresh = tuple(m for m in fresh if not (part and m.place == part.place) and rest.place in ("", m.place))
+            modes += fresh
         # A pin lapses where the floor has taken a routing that does not use its workstation.
         if pin and pin.workstation and (not lot.routing or any(o.place == pin.workstation for o in operation.options)):
             modes = [mode for mode in modes if mode.place == pin.workstation] or modes[: bool(part)]
@@ -228,7 +229,7 @@ class StepBuilder:
                 routing=routing,
                 operation=operation.id,
                 part=rest.part.place if rest.part and rest.part.share and not rest.part.rework else rest.place,
-                modes=modes if running else tuple(_released(mode, release, before.ended) for mode in modes),
+                modes=modes if running else tuple([_released(mode, release, before.ended) for mode in modes]),
                 after=() if running else before.steps,
                 quantity=rest.pieces,
                 wait=wait,
@@ -314,7 +315,7 @@ def _running_since(rest: Remainder) -> int:
 def _released(mode: Mode, release: int, ended: tuple[_FinishedPredecessor, ...]) -> Mode:
     for one in ended:
         release = max(release, one.ready - int(one.early_pieces * min(one.per_piece, mode.per_piece)))
-    return mode._replace(release=max(mode.release, release))
+    return released(mode, release)
 
 
 def _joined(parts: list[_Predecessors]) -> _Predecessors:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from earnshop_models.control import parameters
 from earnshop_models.control.book.orders import ClosedOrder, OpenOrder
-from earnshop_models.control.floor.dispatching import scheduled
+from earnshop_models.control.floor.list_rows import scheduled
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.control.replanning.steps import StepBuilder

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule
-from earnshop_models.control.replanning.problems import Waits
+from earnshop_models.control.replanning.step_cache import Waits
 from earnshop_models.control.splitting.candidates import candidates, may_be_divided
 from earnshop_models.control.splitting.portions import made_at
 from earnshop_models.control.splitting.search import DivisionSearch, Outcome

@@ -56,7 +56,7 @@ class Variables:
     def _open_orders(self) -> dict[int, IntVar]:
         schedule, modes, present = self.schedule, self.schedule.modes, dict[int, IntVar]()
         for o in sorted(self.window.open_orders):
-            order, first = schedule.problem.orders[o], schedule.layout.first_step[o]
+            order, first = schedule.problem.orders[o], int(schedule.layout.first_step[o])
             self.taken[o] = self.flag(schedule.taken[o]) if schedule.arrays.orders["optional"][o] else self.true
             for lot in routings_of(order):
                 flags = self._one_of(self.taken[o], [modes[first + routing.start] != NONE for routing in lot])

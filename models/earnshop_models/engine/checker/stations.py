@@ -1,42 +1,12 @@
-"""Checks a plan against its problem. It shares no code with the search, so that a fault in one shows in the other."""
+"""The rules of workstations and of what their work shares: queues, loads, working time, operators and tools."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from earnshop_models.domain.changeovers import set_up_of
-from earnshop_models.engine.problem import (
-    ATTENTION,
-    WHOLE_ATTENTION,
-    Mode,
-    Order,
-    Plan,
-    Problem,
-    Slot,
-    Station,
-    Step,
-    plain_key,
-)
-
-
-class InvalidPlan(RuntimeError):
-    """The engine made a plan that cannot be carried out. This is a bug, and the plan is never published."""
-
-
-@dataclass(slots=True, eq=False)
-class _Booking:
-    """The time for which one step holds a workstation."""
-
-    start: int
-    end: int
-    order: str
-    step: Step
-    mode: Mode
-    slot: Slot
-
-    def __str__(self) -> str:
-        return f"{self.order}/{self.step.lot}/{self.step.operation}"
+from earnshop_models.engine.checker.plan_table import Booking
+from earnshop_models.engine.problem import ATTENTION, WHOLE_ATTENTION, Problem, Station
 
 
 class _Hold(NamedTuple):
@@ -45,32 +15,19 @@ class _Hold(NamedTuple):
     start: int
     end: int
     units: int
-    booking: _Booking
+    booking: Booking
 
 
-def require_valid(problem: Problem, plan: Plan) -> None:
-    """Raises `InvalidPlan` if the plan has a fault."""
-    if found := faults(problem, plan):
-        raise InvalidPlan("; ".join(found[:10]))
-
-
-def faults(problem: Problem, plan: Plan) -> list[str]:
-    """Lists every way in which the plan breaks the problem's constraints. Lateness is not one."""
-    found = [f"{name}: not an order" for name in plan.keys() - {order.id for order in problem.orders}]
-    stations: dict[str, list[_Booking]] = defaultdict(list)
-    for order in problem.orders:
-        if order.id in plan:
-            found += _order_faults(problem, order, plan[order.id], stations)
-        elif not order.optional:
-            found.append(f"{order.id}: left out")
+def station_faults(problem: Problem, stations: dict[str, list[Booking]]) -> list[str]:
+    """Checks these workstations' bookings step by step. They must include all that need an operator or a tool."""
+    found = list[str]()
     operators, tools = defaultdict[str, list[_Hold]](list), defaultdict[str, list[_Hold]](list)
     for name, bookings in stations.items():
         bookings.sort(key=lambda booking: (booking.start, booking.end, booking.step.began is None))
         loads = _loads(problem.stations[name], bookings)
         found += _queue_faults(problem, name, loads)
         for load in loads:
-            if len(load) > 1 or not _is_plainly_right(problem, load[0]):
-                found += _load_faults(problem, load, operators, tools)
+            found += _load_faults(problem, load, operators, tools)
     for name, holds in operators.items():
         found += _overuse(name, holds, WHOLE_ATTENTION)
     for name, holds in tools.items():
@@ -78,60 +35,11 @@ def faults(problem: Problem, plan: Plan) -> list[str]:
     return found
 
 
-def _order_faults(
-    problem: Problem, order: Order, slots: tuple[Slot, ...], stations: dict[str, list[_Booking]]
-) -> Iterator[str]:
-    """Checks one order's routings, modes and precedence, and adds its bookings to those of the workstations."""
-    taken = {slot.lot: slot.routing for slot in slots}
-    wanted = {i: step for i, step in enumerate(order.steps) if taken.get(step.lot) == step.routing}
-    by_name = {plain_key(slot): slot for slot in slots}
-    if (
-        len(slots) != len(wanted)
-        or by_name.keys() != {plain_key(step) for step in wanted.values()}
-        or taken.keys() != {step.lot for step in order.steps}
-    ):
-        yield f"{order.id}: its operations are not exactly one routing of each job"
-        return
-    placed, now = dict[int, _Booking](), problem.now
-    for i, step in wanted.items():
-        slot = by_name[plain_key(step)]
-        if (mode := _mode_of(step, slot)) is None:
-            yield f"{order.id}/{step.lot}/{step.operation}: {slot.place} with operator {slot.operator} cannot do it"
-            continue
-        start = slot.start if slot.start > now else now
-        booking = placed[i] = _Booking(start, slot.end, order.id, step, mode, slot)
-        if (slot.start < now or slot.start < mode.release) if step.began is None else slot.start != step.began:
-            yield f"{booking}: starts before it may"
-        if step.pinned_start not in (None, slot.start):
-            yield f"{booking}: does not start when it is pinned to"
-        for earlier in step.after:
-            if (before := placed.get(earlier)) is None:
-                continue
-            early = before.step.early_pieces
-            head_start = early and min(early * min(mode.per_piece, before.mode.per_piece), before.mode.run)
-            if slot.start < before.end + before.step.wait - head_start:
-                yield f"{booking}: starts before {before.step.lot}/{before.step.operation} lets it"
-        if step.wait and slot.wait < step.wait and all(i not in later.after for later in order.steps):
-            yield f"{booking}: leaves out the wait after it"
-        if mode.holds:
-            stations[mode.place].append(booking)
-        elif slot.end != problem.end_of(mode, start):
-            yield f"{booking}: does not take its {mode.setup + mode.run} minutes"
-
-
-def _mode_of(step: Step, slot: Slot) -> Mode | None:
-    for mode in reversed(step.modes):
-        is_there = mode.place == slot.place and mode.settings == slot.settings
-        if is_there and mode.operator == slot.operator and mode.relief == slot.relief:
-            return mode
-    return None
-
-
-def _loads(station: Station, queue: list[_Booking]) -> list[list[_Booking]]:
+def _loads(station: Station, queue: list[Booking]) -> list[list[Booking]]:
     """A workstation's queue, with the steps that are done together in one list each."""
     if not station.load_capacity:
         return [[booking] for booking in queue]
-    by_time: dict[tuple[int, ...], list[_Booking]] = defaultdict(list)
+    by_time: dict[tuple[int, ...], list[Booking]] = defaultdict(list)
     still_open = {booking.end for booking in queue if booking.step.loading}
     for booking in queue:
         is_apart = booking.step.began is None and booking.end not in still_open
@@ -139,16 +47,8 @@ def _loads(station: Station, queue: list[_Booking]) -> list[list[_Booking]]:
     return list(by_time.values())
 
 
-def _is_plainly_right(problem: Problem, booking: _Booking) -> bool:
-    """Whether a step that needs nothing but its workstation has its minutes. Most are such, and this is quick."""
-    mode, step = booking.mode, booking.step
-    if mode.operator or step.tools or step.unbreakable:
-        return False
-    return problem.hours(mode.place).finish(booking.start, _minutes(booking) + booking.slot.changeover) == booking.end
-
-
 def _load_faults(
-    problem: Problem, load: list[_Booking], operators: dict[str, list[_Hold]], tools: dict[str, list[_Hold]]
+    problem: Problem, load: list[Booking], operators: dict[str, list[_Hold]], tools: dict[str, list[_Hold]]
 ) -> Iterator[str]:
     """Checks the working time of a step or a load, and adds its holds to those of the operators and the tools."""
     first, station = load[0], problem.stations[load[0].mode.place]
@@ -180,11 +80,11 @@ def _load_faults(
             operators[name].append(_Hold(start=opens, end=shuts, units=units, booking=first))
 
 
-def _minutes(booking: _Booking) -> int:
+def _minutes(booking: Booking) -> int:
     return booking.mode.setup + booking.mode.run
 
 
-def _sharing_faults(station: Station, load: list[_Booking]) -> Iterator[str]:
+def _sharing_faults(station: Station, load: list[Booking]) -> Iterator[str]:
     first, waiting = load[0], [one for one in load if one.step.began is None]
     # Lots that are running may differ, as the floor has it.
     first = next((one for one in load if one.step.loading and _can_share(one, waiting[0])), first)
@@ -194,7 +94,7 @@ def _sharing_faults(station: Station, load: list[_Booking]) -> Iterator[str]:
         yield f"{other}: cannot share a load with {first}"
 
 
-def _can_share(one: _Booking, other: _Booking) -> bool:
+def _can_share(one: Booking, other: Booking) -> bool:
     alike = set_up_of(one.step.family).can_share_a_load(set_up_of(other.step.family))
     return alike and one.mode.crew == other.mode.crew and not (one.step.tools or other.step.tools)
 
@@ -209,7 +109,7 @@ def _overuse(name: str, holds: list[_Hold], capacity: int) -> Iterator[str]:
                 yield f"{name}: {active[0].booking} overlaps {hold.booking}"
 
 
-def _queue_faults(problem: Problem, name: str, loads: list[list[_Booking]]) -> Iterator[str]:
+def _queue_faults(problem: Problem, name: str, loads: list[list[Booking]]) -> Iterator[str]:
     """Checks one workstation's queue: no overlap, running work first, right changeovers, and frozen work in place."""
     station, latest = problem.stations[name], loads[0][0]
     family, turn, thawed = station.family, 0, False
@@ -239,5 +139,5 @@ def _queue_faults(problem: Problem, name: str, loads: list[list[_Booking]]) -> I
         thawed |= not frozen
 
 
-def _is_frozen(problem: Problem, booking: _Booking) -> bool:
+def _is_frozen(problem: Problem, booking: Booking) -> bool:
     return (booking.order, booking.step.lot, booking.step.operation) in problem.frozen and not booking.step.part
