@@ -32,8 +32,10 @@ def finished_schedule(schedule: Schedule, *, quick: bool = False) -> Schedule:
 def fill_idle_time(schedule: Schedule, *, quick: bool = False) -> None:
     """Moves waiting work to where a workstation would stand idle, unless that costs money or harms a promise."""
     arrays, count = schedule.arrays, schedule.count
-    work = parameters.FILL_WORK + parameters.FILL_WORK_PER_STEP * count
-    stop = int(arrays.run["work"][0] + work * (parameters.QUICK_FILL_SHARE if quick else 1))
+    if quick:
+        stop = int(arrays.run["work"][0]) + parameters.QUICK_FILL_WORK + parameters.QUICK_FILL_WORK_PER_STEP * count
+    else:
+        stop = int(arrays.run["work"][0]) + parameters.FILL_WORK + parameters.FILL_WORK_PER_STEP * count
     idle_rate, in_pools = float(parameters.IDLE_SHARE * schedule.minute_cost), len(arrays.pools) > 0
     for _ in range(parameters.FILL_PASSES):
         if in_pools or not quick:

@@ -45,8 +45,10 @@ FILL_PASSES = 20
 """One move can open idle time for a step that has had its turn, so there are up to so many passes."""
 FILL_WORK = 3_000_000
 FILL_WORK_PER_STEP = 20_000
-"""The most work for filling: so much, and so much more for each step. A quick replan gets `QUICK_FILL_SHARE` of it."""
-QUICK_FILL_SHARE = 0.1
+"""The most work for filling: so much, and so much more for each step."""
+QUICK_FILL_WORK = 500_000
+QUICK_FILL_WORK_PER_STEP = 250
+"""The same for a quick replan."""
 LOAD_TRIALS = 20
 """The most moves of whole loads that a pass tries. Each times the whole plan."""
 HOLD_BACK_ROUNDS = 8
@@ -65,7 +67,7 @@ FIRST_PLAN_RULES = (
     DispatchRule(due_weight=0.3, duration_weight=1.0),
 )
 """No rule suits every shop, and each is quick, so the first plan is the best of these."""
-OVERTAKE_RULE = DispatchRule(due_weight=0.01, duration_weight=0.0, move_weight=3.0, in_turn=True)
+OVERTAKE_RULE = DispatchRule(due_weight=0.02, duration_weight=0.0, move_weight=0.7, in_turn=True)
 """Keeps to the published plan, but lets work pass a step that is delayed."""
 AFRESH_RULE = DispatchRule(due_weight=0.05, duration_weight=3.0, move_weight=1.0)
 """Sequences all work anew. It moves much, so only a thorough replan tries it."""
@@ -111,6 +113,8 @@ HOUR_PRICE_TOLERANCE = 0.03
 
 REPAIR_TEMPERATURE = 0.05
 """The temperature factor of a quick repair, which is to stay close to the published plan."""
+QUICK_SEARCH_MOST_STEPS = 1000
+"""A quick repair of a larger plan only overtakes. In its time a search could not try each step even once."""
 LIMITS_BUDGET_SHARE = 0.4
 """For the search for a plan that holds every limit. The rest is for lowering the cost, whether or not one is found."""
 HOPE_CHECKED_ORDERS = 5

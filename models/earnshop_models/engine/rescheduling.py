@@ -25,10 +25,11 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
     temperature_factor = 1.0 if thorough else parameters.REPAIR_TEMPERATURE
     if schedule.score.excess and budget.left:
         _overtake(schedule, thorough)
-        repaired = schedule.snapshot()
-        if _has_hope(schedule):
-            part = budget.part(parameters.LIMITS_BUDGET_SHARE)
-            improve(schedule, part, temperature_factor=temperature_factor, until_feasible=True)
+    if not thorough and schedule.count > parameters.QUICK_SEARCH_MOST_STEPS:
+        budget = budget.part(0)
+    if schedule.score.excess and budget.left and _has_hope(schedule):
+        repaired, part = schedule.snapshot(), budget.part(parameters.LIMITS_BUDGET_SHARE)
+        improve(schedule, part, temperature_factor=temperature_factor, until_feasible=True)
         if schedule.score.excess:
             schedule.restore(repaired)
     _set_limits(schedule)

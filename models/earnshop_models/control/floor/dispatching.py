@@ -51,7 +51,8 @@ class Dispatcher:
             *filter(places.__contains__, floor.plant.stations),
             *sorted(places - floor.plant.stations.keys()),
         ):
-            rows = [self._listed[name].row(floor, turn) for _, _, name, turn in self._first_turns(floor, place)]
+            listed, is_down = self._listed, place in floor.outages
+            rows = [listed[name].row(floor, turn, is_down) for _, _, name, turn in self._first_turns(floor, place)]
             self._holds_until[place] = min([row.holds_until for row in rows], default=NEVER)
             operations, sent = tuple([row.operation for row in rows]), book.lists.data.get(place)
             if sent is None or not _are_same(sent.operations, operations):
@@ -65,7 +66,10 @@ class Dispatcher:
         """A row for each of an order's slots, whether or not a list is long enough to hold it."""
         listed = ListedOrder(order, self._book.plan.get(order.id, ()), self._problems)
         left = {step.key for step in self._problems.steps(floor, order)} if listed.slots else set()
-        return [listed.row(floor, turn).operation for turn, slot in enumerate(listed.slots) if slot.key in left]
+        rows = (
+            listed.row(floor, n, slot.place in floor.outages) for n, slot in enumerate(listed.slots) if slot.key in left
+        )
+        return [row.operation for row in rows]
 
     def _follow_the_plan(self) -> set[str]:
         """Brings the queues up to date with the orders that have changed. Returns the places that those touch."""

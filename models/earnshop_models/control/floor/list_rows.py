@@ -1,7 +1,7 @@
 """The rows that an order has on the dispatch lists."""
 
-from operator import itemgetter
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
@@ -13,13 +13,10 @@ from earnshop_models.domain.times import NEVER, at_minute
 from earnshop_models.engine.problem import Slot, Step, plain_key
 from earnshop_models.protocol.messages import DispatchedOperation
 
-_all_but_times = itemgetter(
-    *(n for n, name in enumerate(Slot._fields) if name not in ("start", "end", "changeover", "cost"))
-)
 
-
-class Row(NamedTuple):
-    """A row of a list, with the slot that it was made from."""
+@dataclass(slots=True)
+class Row:
+    """A row of a list, with the slot that it shows."""
 
     operation: DispatchedOperation
     slot: Slot
@@ -33,7 +30,7 @@ class ListedOrder:
 
     def __init__(self, order: OpenOrder, slots: tuple[Slot, ...], problems: Problems) -> None:
         self.order, self.slots, self._problems = order, slots, problems
-        self._rows: dict[tuple[int, str], Row] = {}
+        self._rows: list[Row | None] = [None] * len(slots)
         self._steps: tuple[Step, ...] = ()
         self._by_key: dict[tuple[str, ...], Step] = {}
 
@@ -44,22 +41,20 @@ class ListedOrder:
         # With more steps than slots it has several routings, and may have gone over to another.
         return len(self._steps) <= len(slots) or list(map(plain_key, slots)) == list(map(plain_key, self.slots))
 
-    def row(self, floor: FloorState, turn: int) -> Row:
-        """The row of the slot with that number."""
-        slot = self.slots[turn]
-        known, is_down = self._rows.get((turn, slot.place)), slot.place in floor.outages
-        if known and known.is_down == is_down and floor.now < known.holds_until:
-            if (was := known.slot) is slot:
-                return known
-            # Who relieves, and when work that is held back is ready, follow from the times.
-            if _all_but_times(was) == _all_but_times(slot) and not (slot.relief or slot.held_back):
-                operation, zone = known.operation, floor.plant.zone
+    def row(self, floor: FloorState, turn: int, is_down: bool) -> Row:
+        """The row of the slot with that number, whose place is down or not."""
+        slot, row = self.slots[turn], self._rows[turn]
+        if row is not None and row.is_down == is_down and floor.now < row.holds_until:
+            if (was := row.slot) is slot:
+                return row
+            if _differ_only_in_time(was, slot):
                 if was.start != slot.start or was.end != slot.end:
-                    operation = operation.but(start=at_minute(slot.start, zone), end=at_minute(slot.end, zone))
-                known = self._rows[turn, slot.place] = Row(operation, slot, is_down, known.holds_until)
-                return known
-        known = self._rows[turn, slot.place] = self._new_row(floor, slot, is_down)
-        return known
+                    zone = floor.plant.zone
+                    row.operation = row.operation.but(start=at_minute(slot.start, zone), end=at_minute(slot.end, zone))
+                row.slot = slot
+                return row
+        row = self._rows[turn] = self._new_row(floor, slot, is_down)
+        return row
 
     def _new_row(self, floor: FloorState, slot: Slot, is_down: bool) -> Row:
         if (steps := self._problems.steps(floor, self.order)) is not self._steps:
@@ -82,6 +77,16 @@ class ListedOrder:
         if slot.held_back:
             return slot.start
         return min((mode.release for mode in step.modes if mode.place == slot.place), default=0)
+
+
+def _differ_only_in_time(was: Slot, slot: Slot) -> bool:
+    """Whether two slots of a step have the same row, times apart. Relief and holding back follow from the times."""
+    is_same = was.place == slot.place and was.operator == slot.operator and was.settings == slot.settings
+    return (
+        is_same
+        and was.load_share == slot.load_share
+        and not (was.relief or slot.relief or was.held_back or slot.held_back)
+    )
 
 
 def _crew_from_now(floor: FloorState, slot: Slot) -> tuple[str | None, tuple[str, ...], int]:
