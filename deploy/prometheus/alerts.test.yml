@@ -109,6 +109,27 @@ tests:
           - exp_labels: {job: earnshop, severity: warning}
             exp_annotations: {summary: More than five messages were refused in 15 minutes.}
 
+  - name: a broker that loses a session and refuses messages
+    interval: 1m
+    input_series:
+      - {series: 'earnshop_session_lost_timestamp_seconds{job="earnshop"}', values: 0x9 600x80}
+      - {series: 'earnshop_messages_set_aside{job="earnshop"}', values: 0x9 3x80}
+    alert_rule_test:
+      - {alertname: EarnshopSessionLost, eval_time: 5m, exp_alerts: []}
+      - alertname: EarnshopSessionLost
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {job: earnshop, severity: critical}
+            exp_annotations:
+              summary: The broker lost the gateway's session, so the MES must send its last events again.
+      - {alertname: EarnshopSessionLost, eval_time: 75m, exp_alerts: []}
+      - {alertname: EarnshopMessagesSetAside, eval_time: 5m, exp_alerts: []}
+      - alertname: EarnshopMessagesSetAside
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {job: earnshop, severity: warning}
+            exp_annotations: {summary: "Messages that the MES did not get in full: 3."}
+
   - name: the store in trouble
     interval: 1m
     input_series:

@@ -49,6 +49,16 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Events set aside: {{ $value }}."}
 
+      - alert: EarnshopMessagesSetAside
+        expr: max by (job) (earnshop_messages_set_aside) > 0
+        labels: {severity: warning}
+        annotations: {summary: "Messages that the MES did not get in full: {{ $value }}."}
+
+      - alert: EarnshopSessionLost
+        expr: max by (job) (earnshop_session_lost_timestamp_seconds > 0) > time() - 3600
+        labels: {severity: critical}
+        annotations: {summary: "The broker lost the gateway's session, so the MES must send its last events again."}
+
       - alert: EarnshopMessagesRefused
         expr: sum by (job) (increase(earnshop_refusals_total[15m])) > 5
         labels: {severity: warning}

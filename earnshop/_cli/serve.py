@@ -82,6 +82,14 @@ def serve(
         ),
     ] = None,
     port: Port = None,
+    mqtt_host: Annotated[
+        str | None,
+        typer.Option(
+            envvar="EARNSHOP_MQTT_HOST",
+            metavar="ADDRESS",
+            help="Address of the embedded broker. Off loopback, set EARNSHOP_MQTT_MES_PASSWORD for the user `mes`.",
+        ),
+    ] = None,
     mqtt_port: Annotated[
         int | None,
         typer.Option(
@@ -116,6 +124,7 @@ def serve(
         control = {"policy": policy, "mode": mode, "confidence": confidence, "time_limit_s": time_limit}
         shop = plant_of(plant, prefix=prefix, **control) if plant else None
         from earnshop_services.console.roles import given_passwords
+        from earnshop_services.runtime.embedded.mes_listener import mes_listener
         from earnshop_services.runtime.logs import log_to
         from earnshop_services.runtime.wiring import Settings, running
 
@@ -127,6 +136,7 @@ def serve(
             redis=redis,
             port=port,
             mqtt_port=mqtt_port,
+            mes=mes_listener(mqtt_host, embedded=not mqtt),
             only=only or (),
             clock=clock,
             host=host,

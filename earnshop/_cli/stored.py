@@ -24,9 +24,11 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="The backup, a zip fi
 Entries = Annotated[
     list[str] | None, typer.Argument(metavar="[ENTRY]...", help="As `list` names them.", show_default=False)
 ]
-All = Annotated[bool, typer.Option("--all", help="Every event that is set aside.")]
+All = Annotated[bool, typer.Option("--all", help="All that is set aside.")]
 
-set_aside = typer.Typer(no_args_is_help=True, help="List, replay or discard events on which the planner failed.")
+set_aside = typer.Typer(
+    no_args_is_help=True, help="List, replay or discard what the planner failed on or the broker refused."
+)
 
 
 @contextmanager
@@ -81,20 +83,27 @@ def restore(
 
 @set_aside.command("list")
 def show(plant: PlantFile, redis: Redis = None, data: Data = DATA, as_json: Json = False) -> None:
-    """Show each event and its error."""
+    """Show each event and each message, with its error."""
     with existing_store(plant, redis, data) as (_, store):
-        events = store.set_aside.events()
+        events, messages = store.set_aside.events(), store.unsent.messages()
     if as_json:
-        print(json.dumps({"events": [event._asdict() for event in events]}, ensure_ascii=False))
+        unsent = [message.model_dump(mode="json") for message in messages]
+        print(json.dumps({"events": [event._asdict() for event in events], "messages": unsent}, ensure_ascii=False))
         return
     for event in events:
         print(f"{event.entry}  {event.path}  id {event.id!r} from {event.source!r}  {event.time}")
         print(f"  data:  {json.dumps(event.data, ensure_ascii=False)[:200]}\n  error: {event.error}")
     print(f"{_counted(len(events), 'event is', 'events are')} set aside.")
+    for message in messages:
+        sent = "sent shortened" if message.shortened else "not sent"
+        print(f"{message.entry}  out/{message.path}  {sent}  {message.time:%Y-%m-%d %H:%M} UTC")
+        print(f"  data:  {json.dumps(json.loads(message.payload)['data'])[:200]}\n  error: {message.error}")
+    if messages:
+        print(f"{_counted(len(messages), 'message', 'messages')} to the MES did not go out in full.")
 
 
 def _chosen(store: "Store", entries: list[str] | None, every: bool) -> set[str]:
-    known = [event.entry for event in store.set_aside.events()]
+    known = [*(event.entry for event in store.set_aside.events()), *store.unsent.entries()]
     if bool(entries) == every:
         raise InputError("name entries from `earnshop set-aside list`, or give --all, but not both")
     if odd := [entry for entry in entries or () if entry not in known]:
@@ -106,15 +115,20 @@ def _chosen(store: "Store", entries: list[str] | None, every: bool) -> set[str]:
 def replay(
     plant: PlantFile, entries: Entries = None, every: All = False, redis: Redis = None, data: Data = DATA
 ) -> None:
-    """Give events to the planner again. One that fails again is set aside again."""
+    """Give events to the planner again, and messages to the broker. What fails again is set aside again."""
     with existing_store(plant, redis, data) as (_, store):
-        print(f"Put {_counted(store.set_aside.replay(_chosen(store, entries, every)), 'event')} back for the planner.")
+        chosen = _chosen(store, entries, every)
+        print(f"Put {_counted(store.set_aside.replay(chosen), 'event')} back for the planner.")
+        if messages := store.unsent.replay(chosen):
+            print(f"Put {_counted(messages, 'message')} back for the gateway.")
 
 
 @set_aside.command()
 def discard(
     plant: PlantFile, entries: Entries = None, every: All = False, redis: Redis = None, data: Data = DATA
 ) -> None:
-    """Take events off the list without handling them."""
+    """Take events and messages off the list without handling them."""
     with existing_store(plant, redis, data) as (_, store):
-        print(f"Discarded {_counted(store.set_aside.discard(_chosen(store, entries, every)), 'event')}.")
+        chosen = _chosen(store, entries, every)
+        events, messages = store.set_aside.discard(chosen), store.unsent.discard(chosen)
+    print(f"Discarded {_counted(events, 'event')}{' and ' + _counted(messages, 'message') if messages else ''}.")

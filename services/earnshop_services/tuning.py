@@ -33,6 +33,24 @@ GATEWAY_RECEIVE_BATCH = 200
 """Messages in one write to the journal. The store syncs each write to disk, so a burst must share them."""
 GATEWAY_SEND_BATCH = 20
 """Answers that are published together. A quote waits for no more than so many."""
+GATEWAY_RESEND_BATCH = 100
+"""Answers that are sent again together after a broken connection. It is as many as AWS IoT lets be under way."""
+GATEWAY_FAILURES_KEPT = 10_000
+"""Messages for which the gateway remembers that a connection failed on them. It is more than a plant has lists."""
+BROKER_REFUSALS = 3
+"""A message counts as refused when it has ended so many connections alone. One or two may have broken by chance."""
+BROKER_SAFE_BYTES = 16_000
+"""A refused message is shortened to this size at most, which is far below any broker's usual limit."""
+BROKER_REFUSED_SIZE_S = 600
+"""For so long, no message of a size that was refused is tried. Then the broker's limit may have been raised."""
+BROKER_LEAST_IN_FLIGHT = 10
+"""Brokers deliver at least so many messages before they wait for acknowledgements. Mosquitto's default is 20."""
+TAKEOVER_ENDS, TAKEOVER_WITHIN_S = 3, 60
+"""So many connections that end in this time, while the session lives on, point to a rival under the same client id."""
+HANDOVER_QUIET_S, HANDOVER_LONGEST_S = 1.5, 60
+"""A former session counts as empty after this silence. Under steady traffic its subscription ends after the longest."""
+HANDOVER_ATTEMPTS = 3
+"""A former session that is taken back so often has a gateway at work on it, which each attempt disturbs."""
 BROKER_TIMEOUT_S = 10
 """A broker that acknowledges nothing for so long counts as gone."""
 BROKER_UNSAVED_S = 3
@@ -95,6 +113,8 @@ ARCHIVE_EVERY_S, ARCHIVE_RETRY_S = 1, 10
 
 # Console
 
+SESSION_LOSS_SHOWN = timedelta(days=1)
+"""How long planners are warned that the broker lost events, so that the next shift sees it too."""
 CONSOLE_REFRESH_S = 1.0
 """How often the console reads the store unasked, so that it sees what each replan moves."""
 OUTCOME_POLL_S = 0.03

@@ -72,11 +72,11 @@ def _server(command, port):
 
 
 @contextmanager
-def mosquitto(folder, port=None):
-    """Runs a Mosquitto without logins, and yields its URL."""
+def mosquitto(folder, port=None, more=""):
+    """Runs a Mosquitto without logins and with any more settings, and yields its URL."""
     port, config = port or free_port(), folder / "mosquitto.conf"
     settings = "allow_anonymous true\nset_tcp_nodelay true\nmax_queued_messages 1000000\n"
-    config.write_text(f"listener {port} 127.0.0.1\n{settings}")
+    config.write_text(f"listener {port} 127.0.0.1\n{settings}{more}\n")
     with _server([system_program("mosquitto"), "-c", config], port):
         yield f"mqtt://127.0.0.1:{port}"
 
@@ -165,10 +165,11 @@ def port_of(url):
 class Mes:
     """An MQTT client that sends events and keeps all that it hears. Entering waits until Earnshop is online."""
 
-    def __init__(self, url, prefix="earnshop/v1/shop"):
+    def __init__(self, url, prefix="earnshop/v1/shop", login=(None, None)):
         self.prefix, self.inbox, self.heard = prefix, queue.SimpleQueue(), []
         self.client = Client(CallbackAPIVersion.VERSION2, uuid.uuid4().hex)
         self.client.on_message = lambda _, __, message: self.inbox.put(message)
+        self.client.username_pw_set(*login)
         self.client.connect("127.0.0.1", port_of(url))
         self.client.subscribe(f"{prefix}/out/#", qos=1)
 

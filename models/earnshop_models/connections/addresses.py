@@ -1,5 +1,6 @@
 """Server addresses as users write them, with the passwords and certificates that go with them."""
 
+import os
 import re
 import ssl
 from dataclasses import dataclass, field
@@ -7,10 +8,12 @@ from urllib.parse import SplitResult, unquote, urlsplit
 
 from earnshop_models.connections.certificates import Certificates, tls_trouble
 from earnshop_models.connections.passwords import secret
+from earnshop_models.domain import limits
 from earnshop_models.domain.faults import InputError
 
 _MQTT = "EARNSHOP_MQTT"
 _USES_TLS = {"mqtt": False, "tcp": False, "mqtts": True, "ssl": True}
+_PACKET_BYTES = range(4096, 1 << 28)
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class BrokerAddress:
     tls: ssl.SSLContext | None
     user: str | None
     password: str | None = field(repr=False)
+    largest_packet: int = limits.MESSAGE_BYTES
+    """In bytes. Nothing larger is sent."""
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -85,4 +90,19 @@ def broker_address(url: str) -> BrokerAddress:
         raise InputError("--mqtt: MQTT sends no password without a user; write mqtt://user@host")
     certificates = Certificates.named_by(_MQTT, tls=tls, scheme="mqtts")
     context = certificates.context() if tls else None
-    return BrokerAddress(host=parts.hostname, port=port, tls=context, user=user, password=password or in_url)
+    return BrokerAddress(
+        host=parts.hostname,
+        port=port,
+        tls=context,
+        user=user,
+        password=password or in_url,
+        largest_packet=_largest_packet(),
+    )
+
+
+def _largest_packet() -> int:
+    text = os.environ.get(f"{_MQTT}_MAX_BYTES") or str(limits.MESSAGE_BYTES)
+    if not (re.fullmatch(r"[0-9]{1,9}", text) and int(text) in _PACKET_BYTES):
+        bounds = f"from {_PACKET_BYTES[0]} to {_PACKET_BYTES[-1]}"
+        raise InputError(f"{_MQTT}_MAX_BYTES: give the broker's largest packet in bytes, {bounds}, not {text[:40]!r}")
+    return int(text)

@@ -444,6 +444,8 @@ class Status(Record):
     """Whether the gateway is connected. It is also the last will."""
 
     online: bool
+    session_lost: bool = unwritten(False)
+    """The broker had forgotten the gateway's session, and with it any events sent meanwhile. Send those again."""
 
 
 INBOUND: dict[str, type[Record]] = {

@@ -13,9 +13,9 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from earnshop_models.connections.addresses import BrokerAddress
 from earnshop_models.domain.faults import InputError
 from earnshop_services import tuning
-from earnshop_services.runtime.logs import Log
 
 _LOGIN_REFUSED = ("Bad user name or password", "Not authorized")
+_NO_RETAINED = "it takes no retained messages, which dispatch lists are; allow them (Mosquitto: retain_available true)"
 
 
 class Publication(NamedTuple):
@@ -27,31 +27,80 @@ class Publication(NamedTuple):
 
 
 class BrokerLink:
-    """A persistent MQTT session with one subscription, whose messages wait in `inbox` to be acknowledged."""
+    """A connection to a persistent MQTT session, whose messages stay in the broker until they are acknowledged."""
 
     # A broker that refuses this process from the start is set up wrongly. One that did let it in is worth waiting for.
     _once_connected: ClassVar[set[BrokerAddress]] = set()
 
-    def __init__(self, address: BrokerAddress, client_id: str, subscription: str, will: Publication) -> None:
-        self._address, self._subscription = address, subscription
-        self.inbox: queue.SimpleQueue[MQTTMessage] = queue.SimpleQueue()
+    def __init__(
+        self,
+        address: BrokerAddress,
+        client_id: str,
+        subscription: str | None,
+        will: Publication | None,
+        *,
+        persistent: bool = True,
+    ) -> None:
+        self._address, self._client_id, self._subscription, self._will = address, client_id, subscription, will
+        self.name = f"broker {address}"
+        self.session_present = False
+        """Whether the broker had the session when it connected."""
+        self.hung_up = False
+        """Whether the broker or the network has ended the connection."""
+        self._inbox: queue.SimpleQueue[MQTTMessage] = queue.SimpleQueue()
         self._changed = threading.Condition()
         self._confirmed: set[int] = set()
         self._answered, self._subscribed, self._failure, self._refused = False, False, "", False
+        self._declined = False
         self._client = client = Client(
-            CallbackAPIVersion.VERSION2, client_id, clean_session=False, manual_ack=True, reconnect_on_failure=False
+            CallbackAPIVersion.VERSION2,
+            client_id,
+            clean_session=not persistent,
+            manual_ack=True,
+            reconnect_on_failure=False,
         )
         client.username_pw_set(address.user, address.password)
-        client.will_set(will.topic, will.payload, qos=1, retain=will.retain)
+        if will:
+            client.will_set(will.topic, will.payload, qos=1, retain=will.retain)
         client.max_inflight_messages = 100
         if address.tls:
             client.tls_set_context(address.tls)
             client.on_log = self._on_log
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
         client.on_subscribe, client.on_publish = self._on_subscribe, self._on_publish
-        client.on_message = lambda _, __, message: self.inbox.put(message)
+        client.on_unsubscribe = self._on_publish
+        client.on_message = lambda _, __, message: self._inbox.put(message)
 
     def __enter__(self) -> Self:
+        try:
+            self._connect()
+        except ConnectionError:
+            if self._turned_away and self._refuses_retained():
+                self._failure, self._refused = _NO_RETAINED, True
+            self.require_open()
+            raise
+        self._once_connected.add(self._address)
+        return self
+
+    @property
+    def _turned_away(self) -> bool:
+        return self._declined or (self.hung_up and not (self._answered or self._refused))
+
+    def _refuses_retained(self) -> bool:
+        """Finds out whether the retained last will is why the broker hangs up, as it does at a wrong scheme too."""
+
+        def turned_away(will: Publication) -> bool:
+            # A clean session under another id, so that the gateway's own is not touched.
+            trial = BrokerLink(self._address, f"{self._client_id}-check", None, will, persistent=False)
+            with suppress(ConnectionError, InputError):
+                trial._connect()
+                trial.__exit__()
+            return trial._turned_away
+
+        will = self._will
+        return bool(will and will.retain and not turned_away(will._replace(retain=False)) and turned_away(will))
+
+    def _connect(self) -> None:
         try:
             self._client.connect(self._address.host, self._address.port, keepalive=15)
         except OSError as error:
@@ -66,8 +115,6 @@ class BrokerLink:
         except BaseException:
             self.__exit__()
             raise
-        self._once_connected.add(self._address)
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._client.disconnect()
@@ -91,23 +138,31 @@ class BrokerLink:
         if str(reason) in _LOGIN_REFUSED:
             self._fail(self._address.login_remedy(reason), refused=True)
         elif reason.is_failure:
+            self._declined = True
             self._fail(f"it refuses the connection: {reason}")
         elif isinstance(link := client.socket(), socket.socket):
-            if self._address in self._once_connected and not flags.session_present:
-                Log("gateway").warning("the broker forgot the session, so events sent meanwhile must be sent again")
+            self.session_present = flags.session_present
             # Without this, each small packet waits some 40 ms for the one before to be acknowledged.
             with suppress(OSError):
                 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            client.subscribe(self._subscription, qos=1)
+            if self._subscription:
+                client.subscribe(self._subscription, qos=1)
+            else:
+                self._note_subscribed()
 
     def _on_disconnect(self, _: Client, __: Any, ___: Any, reason: Any, ____: Any) -> None:
-        self._fail(f"the connection ended: {reason}" if self._answered else self._address.hang_up_remedy())
+        self.hung_up = reason.is_failure
+        why = f"the connection ended; the broker stopped, or another client took over the session {self._client_id}"
+        self._fail(why if self._answered else self._address.hang_up_remedy())
 
     def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[Any], ____: Any) -> None:
         if reasons[0].is_failure:
             self._fail(f"it refuses the subscription to {self._subscription}; let the user read that", refused=True)
         elif reasons[0].value < 1:
             self._fail("it grants only QoS 0, which loses events; let it use QoS 1", refused=True)
+        self._note_subscribed()
+
+    def _note_subscribed(self) -> None:
         with self._changed:
             self._subscribed = not self._failure
             self._changed.notify_all()
@@ -132,11 +187,27 @@ class BrokerLink:
         if self._refused and self._address not in self._once_connected:
             raise InputError(f"--mqtt: cannot use {self._address}: {self._failure}")
         if self._failure:
-            raise ConnectionError(f"broker {self._address}: {self._failure}")
+            raise ConnectionError(f"{self.name}: {self._failure}")
 
     def subscribe_again(self) -> None:
         """Repeats the subscription, which makes the broker send its retained messages again."""
+        assert self._subscription
         self._client.subscribe(self._subscription, qos=1)
+
+    def unsubscribe(self, subscription: str) -> None:
+        """Ends one of the session's subscriptions, and returns when the broker has confirmed that."""
+        _, mid = self._client.unsubscribe(subscription)
+        self._wait(lambda: mid in self._confirmed)
+
+    def received(self) -> list[MQTTMessage]:
+        """Returns the next batch of messages, after waiting a moment where there is none."""
+        self.require_open()
+        messages: list[MQTTMessage] = []
+        with suppress(queue.Empty):
+            messages.append(self._inbox.get(timeout=tuning.BLOCK_S))
+            while len(messages) < tuning.GATEWAY_RECEIVE_BATCH:
+                messages.append(self._inbox.get_nowait())
+        return messages
 
     def acknowledge(self, message: MQTTMessage) -> None:
         """Tells the broker that a message is stored, so that it is not delivered again."""

@@ -2,27 +2,28 @@
 
 import hashlib
 import json
-import queue
 import threading
 import time
 import uuid
-from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
 
 from paho.mqtt.client import MQTTMessage
 
+from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import local
-from earnshop_models.protocol.envelopes import Unreadable, escape, unseal
+from earnshop_models.protocol.envelopes import Unreadable, prefix_of, unseal
 from earnshop_models.protocol.messages import INBOUND, MessageRefused, Status
 from earnshop_services import tuning
 from earnshop_services.gateway.broker_link import BrokerLink, Publication
+from earnshop_services.gateway.handover import Handover
+from earnshop_services.gateway.sending import Sender
+from earnshop_services.gateway.sessions import SessionKeeper
 from earnshop_services.runtime.service import Service, ServiceContext
 from earnshop_services.store.echoes import CONSOLE_ID, echo_identities
 from earnshop_services.store.errors import StoreFull
 from earnshop_services.store.journal import Appended, Arrival, fingerprint_of, identity_of, journal_fields
-from earnshop_services.store.outbox import OutgoingMessage
 
 _FULL = "store full"
 
@@ -34,37 +35,47 @@ class Gateway(Service):
 
     def __init__(self, context: ServiceContext) -> None:
         super().__init__(context)
-        # The last answers, by when they were published, and those that a broker's crash may have lost.
-        self._recent: deque[tuple[float, OutgoingMessage]] = deque()
-        self._to_resend: list[OutgoingMessage] = []
+        self._sessions = SessionKeeper(context, self.log)
+        self._sender = Sender(context, self.log, on_refusal=self._sessions.excuse_ends)
+        self._handover = Handover(context, self._sessions, self.log, self._take)
+        self._has_store = False
         full = self.metrics.gauge("store_full", "Whether the store refuses events")
         full.set_function(lambda: self.state == _FULL)
 
     def work(self) -> None:
         """Connects, then receives in this thread and sends in another, until it is stopped or a connection breaks."""
-        try:
-            self._connect_and_work()
-        finally:
-            since = time.monotonic() - tuning.BROKER_UNNOTICED_S
-            self._to_resend += [message for when, message in self._recent if when > since]
-            self._recent.clear()
-
-    def _connect_and_work(self) -> None:
         assert self.context.broker
-        self.store.health.require_answer()
+        with self.store.broker_sessions.gateway_at_work(prefix_of(self.plant)) as other_prefixes:
+            if other_prefixes and not self._has_store:
+                # Each would publish some of the other's answers.
+                text = f"another gateway serves this plant's store under {other_prefixes[0]!r}"
+                raise InputError(f"--prefix: {text}; stop it, or give this one a --data folder or a store of its own")
+            self._has_store = True
+            client_id, will = self._sessions.session.client_id, self._status(online=False)
+            with BrokerLink(self.context.broker, client_id, self.context.topic("in", "#"), will) as link:
+                try:
+                    self._work_on(link)
+                finally:
+                    self._sender.end()
+                    if link.hung_up:
+                        self._sessions.note_end()
+
+    def _work_on(self, link: BrokerLink) -> None:
         ended = threading.Event()
-        client_id, will = f"earnshop-gateway-{escape(self.plant.id)}", self._status(online=False)
-        with (
-            BrokerLink(self.context.broker, client_id, self.context.topic("in", "#"), will) as link,
-            ThreadPoolExecutor(1) as pool,
-        ):
-            self._republish(link)
-            self.set_state("ready")
-            sending = pool.submit(self._send, link, ended)
+        self._sessions.note_connection(session_present=link.session_present)
+        self._sender.begin(link, self._status(online=True))
+        self._sessions.loss_untold = False
+        self.set_state("ready")
+        with ThreadPoolExecutor(1) as pool:
+            sending = pool.submit(self._sender.send, link, ended)
             try:
+                self._handover.run(link)
+                if self._sessions.loss_untold:
+                    link.publish([self._status(online=True)])
+                    self._sessions.loss_untold = False
                 asked = time.monotonic()
                 while not (self.stopping or sending.done()):
-                    self._receive(link)
+                    self._take(link, link.received())
                     if time.monotonic() > asked + tuning.ASK_RETAINED_S:
                         link.subscribe_again()
                         asked = time.monotonic()
@@ -77,27 +88,19 @@ class Gateway(Service):
                     with suppress(ConnectionError):
                         link.publish([self._status(online=False)])
 
-    def _republish(self, link: BrokerLink) -> None:
-        """Sends again what a broker may have forgotten in a restart: the last answers, the lists and the status."""
-        self._publish(link, self._to_resend)
-        self._to_resend = []
-        link.publish([*map(self._publication, self.store.outbox.lists_to_republish()), self._status(online=True)])
-
     def _now(self) -> datetime:
         return local(datetime.now(UTC), self.plant.zone)
 
     def _status(self, *, online: bool) -> Publication:
-        message = self.context.outgoing(Status(online=online), time=self._now(), cause="")
+        status = Status(online=online, session_lost=online and self._sessions.loss_untold)
+        message = self.context.outgoing(status, time=self._now(), cause="")
         return Publication(topic=self.context.topic("out", message.path), payload=message.payload, retain=True)
 
-    def _receive(self, link: BrokerLink) -> None:
+    def _take(self, link: BrokerLink, messages: list[MQTTMessage]) -> None:
         """Moves one batch of messages from the broker into the journal."""
-        link.require_open()
-        messages: list[MQTTMessage] = []
-        with suppress(queue.Empty):
-            messages.append(link.inbox.get(timeout=tuning.BLOCK_S))
-            while len(messages) < tuning.GATEWAY_RECEIVE_BATCH:
-                messages.append(link.inbox.get_nowait())
+        for message in messages:
+            if not self.context.is_inbound(message.topic):
+                self._sessions.leave_shared_session(message.topic)
         # An empty payload is how a retained message is cleared.
         events = [message for message in messages if message.payload]
         self._store_events(link, events, [self._arrival_of(message) for message in events])
@@ -180,22 +183,3 @@ class Gateway(Service):
         same = hashlib.sha256(message.topic.encode() + message.payload).hexdigest()[:32]
         identity = same if message.retain else uuid.uuid4().hex
         return Arrival(fields=fields, identity=identity, refused=True, retained=message.retain, topic=message.topic)
-
-    def _send(self, link: BrokerLink, ended: threading.Event) -> None:
-        """Publishes the outbox until `ended` is set. A message leaves it only when the broker has acknowledged it."""
-        while not ended.is_set():
-            for batch in self.store.outbox.unpublished(tuning.GATEWAY_SEND_BATCH):
-                self._publish(link, list(batch.messages.values()))
-                self.store.outbox.mark_published(batch)
-                self.metrics.published.inc(len(batch.messages))
-
-    def _publish(self, link: BrokerLink, messages: list[OutgoingMessage]) -> None:
-        link.publish(map(self._publication, messages))
-        now, recent = time.monotonic(), self._recent
-        recent.extend((now, message) for message in messages if message.is_answer)
-        while recent and recent[0][0] < now - tuning.BROKER_UNSAVED_S:
-            recent.popleft()
-
-    def _publication(self, message: OutgoingMessage) -> Publication:
-        topic = self.context.topic("out", message.path)
-        return Publication(topic=topic, payload=message.payload, retain=message.retain)

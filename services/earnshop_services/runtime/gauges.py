@@ -105,6 +105,10 @@ class StoreGauges(Collector):
         health = self._store.health
         lags: dict[tuple[str, ...], float] = {(service,): lag for service, lag in health.queue_lags().items()}
         yield _labelled("queue_lag_seconds", "Age of the oldest entry that waits for a service", ["service"], lags)
+        yield _gauge("messages_set_aside", "Messages that the broker would not take whole", self._store.unsent.count())
+        lost = self._store.broker_sessions.last_loss()
+        meaning = "When the broker was last found to have lost the gateway's session, or 0"
+        yield _gauge("session_lost_timestamp_seconds", meaning, lost.timestamp() if lost else 0)
         if usage := health.usage():
             yield _gauge(
                 "store_durable", "Whether the store's append-only file is on and can be written", usage.durable

@@ -39,6 +39,7 @@ class ServiceContext:
     stopping: threading.Event = field(default_factory=threading.Event)
     flags: Collection[str] = ()
     """The plant's settings that came from flags."""
+    broker_is_embedded: bool = False
 
     def __post_init__(self) -> None:
         self.metrics.registry.register(StoreGauges(self.store))
@@ -46,6 +47,10 @@ class ServiceContext:
     def topic(self, direction: Literal["in", "out"], path: str) -> str:
         """Returns the plant's MQTT topic for a message's path."""
         return f"{prefix_of(self.plant)}/{direction}/{path}"
+
+    def is_inbound(self, topic: str) -> bool:
+        """Returns whether a topic is one that the gateway subscribes to."""
+        return f"{topic}/".startswith(self.topic("in", ""))
 
     def outgoing(self, data: Record, *, time: datetime | None, cause: str) -> OutgoingMessage:
         """Returns data as a message from this plant, in answer to the event with the id `cause`."""

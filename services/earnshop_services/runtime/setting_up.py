@@ -33,8 +33,8 @@ def _check(settings: Settings) -> None:
         raise InputError("only a planner can set a shop up; set EARNSHOP_PLANNER_PASSWORD too, or name a plant file")
     if settings.mqtt:
         broker_address(settings.mqtt)
-    elif settings.mqtt_port:
-        servers.listen(settings.mqtt_port, 0, "--mqtt-port").close()
+    else:
+        servers.listen_for_mes(settings.mes, settings.mqtt_port).close()
 
 
 def _application(console: Console, settings: Settings, begin: Callable[[Plant], None]) -> FastAPI:

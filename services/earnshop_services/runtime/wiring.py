@@ -25,6 +25,7 @@ from earnshop_services.learner.service import Learner
 from earnshop_services.planner.service import Planner
 from earnshop_services.runtime.access import has_accounts
 from earnshop_services.runtime.embedded import servers
+from earnshop_services.runtime.embedded.mes_listener import MesListener
 from earnshop_services.runtime.health import application
 from earnshop_services.runtime.interpreter import tune_for_latency
 from earnshop_services.runtime.logs import Log
@@ -52,6 +53,7 @@ class Settings:
     passwords: Mapping[Role, str] = field(default_factory=dict, repr=False)
     flags: Sequence[str] = ()
     """The plant's settings that came from flags."""
+    mes: MesListener = field(default_factory=MesListener)
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class RunningSystem:
         context = self.context
         lines = {
             "console" if any(isinstance(one, Console) for one in self.services) else "health": self.web,
-            "broker": context.broker,
+            "broker": next((one.mes_url for one in self.embedded if one.mes_url), context.broker),
             "topics": context.topic("in", "..."),
             "store": context.store.address,
         }
@@ -148,9 +150,17 @@ def running(
         if not store.health.is_durable():
             log.warning("the store has no append-only file, so a crash loses orders; set appendonly yes")
         if broker is None and Gateway.name in names:
-            embedded.append(stack.enter_context(servers.broker(settings.data, settings.mqtt_port)))
+            embedded.append(stack.enter_context(servers.broker(settings.data, settings.mqtt_port, settings.mes)))
             broker = broker_address(embedded[-1].url)
-        context = ServiceContext(plant, store, broker, settings.clock, stopping=stopping, flags=settings.flags)
+        context = ServiceContext(
+            plant,
+            store,
+            broker,
+            settings.clock,
+            stopping=stopping,
+            flags=settings.flags,
+            broker_is_embedded=not settings.mqtt,
+        )
         remarks = remarks_on(reconciled(store, plant, settings.flags)) if Planner.name in names else []
         services = [SERVICES[name](context) for name in dict.fromkeys(names)]
         app = application(context, services)

@@ -169,7 +169,7 @@ PLANT = Key(
     type="string",
     holds="in format 1, the plant that the stored plan was made for, as JSON",
     writers="planners of that format",
-    readers="whoever reads a book of that format",
+    readers="whoever reads a book of that format; the gateway, for the prefix that was served",
 )
 PLANTS = Key(
     name="plants",
@@ -209,8 +209,8 @@ SET_ASIDE = Key(
 OUTBOX = Key(
     name="outbox",
     type="stream",
-    holds="messages yet to be published, as `path`, `payload` and `retain`",
-    writers="planner; the gateway adds its refusals, and removes what is published",
+    holds="messages yet to be published, as `path`, `payload`, `retain` and any `replay`",
+    writers="planner, `earnshop set-aside replay`; the gateway adds its refusals, and removes what is published",
     readers="gateway, metrics",
 )
 QUOTES = Key(
@@ -233,6 +233,32 @@ SENT = Key(
     holds="a copy of each outgoing message, but for dispatch lists and `clock/settled`",
     writers="planner, estimators, gateway; the learner archives it",
     readers="console",
+)
+UNSENT = Key(
+    name="unsent",
+    type="hash",
+    holds="by its name, each `UnsentMessage` that the broker would not take whole, as JSON",
+    writers="gateway; `earnshop set-aside` removes entries",
+    readers="gateway, `earnshop set-aside`; the console and the metrics count them",
+)
+
+# The broker
+
+BROKER_SESSIONS = Key(
+    name="broker-sessions",
+    type="hash",
+    holds="by topic prefix, the gateway's `BrokerSession` as JSON",
+    writers="gateway",
+    readers="gateway, console, metrics",
+)
+GATEWAY_PRESENCE = Key(
+    name="gateways",
+    per="database and topic prefix",
+    type="channel",
+    holds="no messages: a subscription shows that a gateway is at work",
+    writers="gateways subscribe",
+    readers="a gateway that starts",
+    backed_up=False,
 )
 
 # Learning

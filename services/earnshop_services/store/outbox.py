@@ -22,6 +22,8 @@ class OutgoingMessage:
     path: str
     payload: str
     retain: bool
+    replay: str = ""
+    """Of one that was set aside: the name of this further attempt, which earlier refusals do not count against."""
 
     @classmethod
     def of(cls, data: Record, *, plant_id: str, time: datetime | None, cause: str) -> Self:
@@ -33,12 +35,14 @@ class OutgoingMessage:
     @classmethod
     def from_entry(cls, entry: Entry) -> Self:
         """Reads one back from a stream."""
-        return cls(path=entry.fields["path"], payload=entry.fields["payload"], retain=bool(entry.fields["retain"]))
+        path, payload, retain = (entry.fields[name] for name in ("path", "payload", "retain"))
+        return cls(path=path, payload=payload, retain=bool(retain), replay=entry.fields.get("replay", ""))
 
     @property
     def fields(self) -> dict[str, str]:
         """The fields of its entry in a stream."""
-        return {"path": self.path, "payload": self.payload, "retain": "1" if self.retain else ""}
+        fields = {"path": self.path, "payload": self.payload, "retain": "1" if self.retain else ""}
+        return fields | {"replay": self.replay} if self.replay else fields
 
     @property
     def is_answer(self) -> bool:

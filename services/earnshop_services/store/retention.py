@@ -16,6 +16,8 @@ SCORE_S = 600
 """A score outlasts a planner's restart. One that the planner never takes goes by itself."""
 SUBMISSION_S = _DAY_S
 """How long the outcome of an event that was entered in the console can be asked for."""
+UNSENT_MESSAGES = 500
+"""Messages that are kept for a replay, each of which may be large. Further answers are only in the history."""
 SESSION_S = 30 * _DAY_S
 """How long a sign-in holds, so that a tablet on the floor seldom asks."""
 FILE_LENGTHS = {keys.JOURNAL.name: 5000, keys.SENT.name: 500, keys.DECISIONS.name: 100}

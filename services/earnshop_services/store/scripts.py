@@ -130,6 +130,24 @@ redis.call('XADD', KEYS[2], '*', unpack(ARGV, 2))
 return 1
 """
 
+# Sets a field, even in a full store. KEYS: the hash. ARGV: the field, its value, and optionally the most fields.
+SET_FIELD = """#!lua flags=allow-oom
+local full = ARGV[3] and redis.call('HLEN', KEYS[1]) >= tonumber(ARGV[3])
+if not full or redis.call('HEXISTS', KEYS[1], ARGV[1]) == 1 then redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) end
+"""
+
+# Moves a message back to the outbox, once. A dispatch list is named by its path, and must not follow a newer one.
+# KEYS: unsent, outbox. ARGV: its name, its payload, and its fields, the first of which is the path.
+SEND_AGAIN = """#!lua
+local found = redis.call('HGET', KEYS[1], ARGV[1])
+if not found or cjson.decode(found).payload ~= ARGV[2] then return 0 end
+for _, entry in ipairs(redis.call('XRANGE', KEYS[2], '-', '+')) do
+    if entry[2][2] == ARGV[1] then return 0 end
+end
+redis.call('XADD', KEYS[2], '*', unpack(ARGV, 3))
+return redis.call('HDEL', KEYS[1], ARGV[1])
+"""
+
 # Returns the name and type of each key that does not expire. ARGV: the pattern of the names.
 KEY_NAMES = """#!lua flags=no-writes
 local cursor, names = '0', {}

@@ -10,6 +10,7 @@ from earnshop_services.store.archive import ArchivedStream
 from earnshop_services.store.attempts import AttemptCounter
 from earnshop_services.store.backups import Backups
 from earnshop_services.store.book import StoredBook
+from earnshop_services.store.broker_sessions import BrokerSessions
 from earnshop_services.store.connection import Connection
 from earnshop_services.store.formats import require_format
 from earnshop_services.store.health import Health
@@ -24,6 +25,7 @@ from earnshop_services.store.scores import Scores
 from earnshop_services.store.sessions import Sessions
 from earnshop_services.store.set_aside import SetAsideQueue
 from earnshop_services.store.submissions import Submissions
+from earnshop_services.store.unsent import UnsentMessages
 
 
 class Store:
@@ -47,6 +49,8 @@ class Store:
         self.plants = StoredPlants(connection, plant)
         self.set_aside = SetAsideQueue(connection)
         self.outbox = Outbox(connection)
+        self.unsent = UnsentMessages(connection)
+        self.broker_sessions = BrokerSessions(connection)
         self.sent = ArchivedStream(connection, keys.SENT, self.archive_folder)
         self.decisions = ArchivedStream(connection, keys.DECISIONS, self.archive_folder)
         self.archived_streams = self.journal, self.sent, self.decisions

@@ -57,8 +57,9 @@ class MqttLink:
             ) from None
         self._client.loop_start()
         try:
-            while (opened := self._next(_PATIENCE_S / 2)) and opened.data != Status(online=True):
-                pass
+            while opened := self._next(_PATIENCE_S / 2):
+                if isinstance(opened.data, Status) and opened.data.online:
+                    break
             if opened is None:
                 raise InputError(f"no Earnshop is online under {self._prefix}; start `earnshop serve` with this plant")
         except BaseException:

@@ -13,6 +13,7 @@ from earnshop_models.domain.routings import Product, each_option
 from earnshop_models.domain.settings import DecisionMode, Policy
 from earnshop_models.domain.techniques import Feature, Setting
 from earnshop_models.protocol.messages import Clock
+from earnshop_services import tuning
 from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.chart import OrderRow, by_promise, order_rows
 from earnshop_services.console.roles import Role, User
@@ -33,6 +34,10 @@ class PlantStatus(Record):
     planner_at_work: bool
     set_aside: int
     """Events that the planner failed on, which `earnshop set-aside` lists."""
+    unsent: int
+    """Messages that the broker would not take whole, which it lists too."""
+    session_lost: datetime | None
+    """When the broker was found to have lost the gateway's session, if that was within the last day."""
     role: Role
     user: str | None
     """The name of the caller's personal account."""
@@ -98,6 +103,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
     def status(user: Annotated[User, authentication.needs("viewer")]) -> PlantStatus:
         """Returns the plant's time and whether there is anything new. It is cheap enough to ask every second."""
         snapshot, clock = console.snapshot(), console.context.clock
+        lost = store.broker_sessions.last_loss()
         return PlantStatus(
             time=snapshot.now if clock == "wall" else snapshot.book.head.clock,
             clock=clock,
@@ -105,6 +111,8 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
             plant_version=snapshot.book.head.plant_version,
             planner_at_work=store.lease().is_taken(),
             set_aside=store.set_aside.count(),
+            unsent=store.unsent.count(),
+            session_lost=lost if lost and lost > console.wall_time() - tuning.SESSION_LOSS_SHOWN else None,
             role=user.role,
             user=user.name,
             prices=authentication.shows_prices(user),

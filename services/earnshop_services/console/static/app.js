@@ -40,10 +40,18 @@ function warning({ trouble, status }) {
   }
   if (!status.planner_at_work)
     return "No planner service is at work. What you enter is stored, and handled when one starts.";
-  return (
-    status.set_aside > 0 &&
-    `The planner failed on ${count(status.set_aside, "event")}, and carried on without. The command “earnshop set-aside list PLANT” shows them.`
-  );
+  const planner = status.role === "planner";
+  return [
+    status.set_aside > 0 && `The planner failed on ${count(status.set_aside, "event")}, and carried on without.`,
+    planner && status.unsent > 0 && `The MES did not get ${count(status.unsent, "message")} in full.`,
+    (status.set_aside > 0 || (planner && status.unsent > 0)) &&
+      "The command “earnshop set-aside list PLANT” shows them.",
+    planner &&
+      status.session_lost &&
+      `What the MES sent while Earnshop was away, before ${when(status.session_lost)}, is lost. Have it sent again.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function useNumberKeys() {

@@ -1,17 +1,19 @@
-"""Starts Valkey and an MQTT broker on loopback, as child processes that cannot outlive this one."""
+"""Starts Valkey and an MQTT broker, as child processes that cannot outlive this one."""
 
 import errno
 import os
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from earnshop_models.domain.faults import InputError
+from earnshop_services.runtime.embedded.mes_listener import USER, MesListener, broker_settings
 
 LOOPBACK = "127.0.0.1"
 BROKER_PORT = 1883
@@ -23,12 +25,15 @@ class EmbeddedServer(NamedTuple):
     url: str
     process: subprocess.Popen[bytes]
     log: Path
+    mes_url: str | None = None
+    """Where an MES finds the broker, if that is not the gateway's `url`."""
 
 
 def listen(port: int | None, usual: int, flag: str, host: str = LOOPBACK) -> socket.socket:
     """Opens a listening socket on the port asked for or, with none, on the usual one if free and else on any."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    not_local = InputError(f"--host: {host!r} is not an address of this machine; give one, or 0.0.0.0 for all")
+    host_flag = flag.replace("port", "host")
+    not_local = InputError(f"{host_flag}: {host!r} is not an address of this machine; give one, or 0.0.0.0 for all")
     try:
         address = socket.getaddrinfo(host, None, family, socket.SOCK_STREAM)[0][4][0]
     except (OSError, UnicodeError):
@@ -83,14 +88,32 @@ def _make_data_folder(folder: Path) -> None:
         raise InputError(f"--data: cannot use {folder} ({error.strerror}); name a folder that you may write") from None
 
 
+def listen_for_mes(mes: MesListener, port: int | None) -> socket.socket:
+    """Opens the embedded broker's port. An MES with a login is set up for one port, so no other stands in for it."""
+    return listen(BROKER_PORT if port is None and mes.password else port, BROKER_PORT, "--mqtt-port", mes.host)
+
+
 @contextmanager
-def broker(folder: Path, port: int | None) -> Iterator[EmbeddedServer]:
-    """Runs the embedded MQTT broker while the block runs."""
+def broker(folder: Path, port: int | None, mes: MesListener) -> Iterator[EmbeddedServer]:
+    """Runs the embedded MQTT broker while the block runs.
+
+    Where the MES has an address or a login of its own, the gateway gets a second port, on loopback as the store's is.
+    """
     _make_data_folder(folder)
-    port = _free_port(port, BROKER_PORT, "--mqtt-port")
-    command = [sys.executable, "-P", str(Path(__file__).with_name("broker.py")), LOOPBACK, str(port)]
-    with _supervised(command, "mqtt", port, folder / "broker.log") as server:
-        yield server
+    apart = mes.host != LOOPBACK or mes.password is not None
+    with listen_for_mes(mes, port) as probe:
+        port = int(probe.getsockname()[1])
+        own_port = _free_port(0, 0, "--mqtt-port") if apart else port
+    address = f"[{mes.host}]:{port}" if ":" in mes.host else f"{mes.host}:{port}"
+    with ExitStack() as stack:
+        # The file holds the password, and is gone as soon as the broker has read it.
+        with tempfile.TemporaryDirectory(dir=folder) as private:
+            settings = Path(private, "broker.toml")
+            settings.write_text(broker_settings({address: mes.password, f"{LOOPBACK}:{own_port}": None}), "utf-8")
+            command = [sys.executable, "-P", str(Path(__file__).with_name("broker.py")), str(settings)]
+            server = stack.enter_context(_supervised(command, "mqtt", own_port, folder / "broker.log"))
+        login = f"{USER}@" if mes.password else ""
+        yield server._replace(mes_url=f"mqtt://{login}{address}" if apart else None)
 
 
 @contextmanager
