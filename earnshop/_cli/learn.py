@@ -73,7 +73,13 @@ def learn(
         notes.append("Nothing was stored. Add --plant PLANT to have `serve`, `plan` and `quote` use this history.")
     with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
         task = progress.add_task("Replaying", total=len(found.rows))
-        trials = list(replay(found.plant, found.rows, lambda n: progress.update(task, completed=n), thorough=backtest))
+        trials = replay(
+            found.plant,
+            found.rows,
+            lambda n: progress.update(task, completed=n),
+            starts=found.starts,
+            thorough=backtest,
+        )
     learned = accuracy.LearningReport(
         **dict(accuracy.accuracy(trials)),
         operations=len(found.rows),

@@ -26,7 +26,7 @@ def report(learned: LearningReport) -> Report:
 
     rows = [[s.workstation, s.technique or "-", f"{s.operations:,}", *figures(s)] for s in learned.workstations]
     errors = Listing(
-        "Operations of the later half, each predicted from earlier ones only",
+        "Operations of the later half, each predicted from those that had ended when it started",
         ["Workstation", "Technique", *numbers("Rows", "Tested", "Within", "Error", *others)],
         [*rows, ["All", "", f"{learned.operations:,}", *figures(learned)]],
     )

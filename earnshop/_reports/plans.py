@@ -195,7 +195,7 @@ def _schedule(result: Result, order: str | None = None) -> Listing | Text:
         (
             *(row.place, row.order, f"{say_lot(row.job)}/{row.operation}", say_start(row.start), when(row.end)),
             f"{row.quantity:,} pieces" if parts[row.order, row.job, row.operation] > 1 else "",
-            *(_crew(row), ", ".join(_shared(row)), say_settings(row.settings)),
+            *(_crew(row), ", ".join(_shared(row)), say_settings(row.settings, trial=row.trial)),
         )
         for row in (operations if order else sorted(operations, key=lambda row: (not row.workstation, row.place)))
     ]
@@ -290,7 +290,7 @@ def _work_lists(result: Result) -> Iterator[Listing]:
                     f"{say_lot(row.job)} / {row.operation}",
                     str(row.quantity),
                 ),
-                *(_crew(row), ", ".join(filter(None, (*_shared(row), say_settings(row.settings))))),
+                *(_crew(row), ", ".join(filter(None, (*_shared(row), say_settings(row.settings, trial=row.trial))))),
             )
             for row in operations
         ]

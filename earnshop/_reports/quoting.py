@@ -18,6 +18,7 @@ _TECHNIQUES = {
     "pooled": "the pooled model",
     "knn": "k-NN",
     "neural": "a neural network",
+    "median": "its own median",
     "guess": "a guess",
 }
 
@@ -25,7 +26,12 @@ _TECHNIQUES = {
 def report(plant: Plant, enquiry: Enquiry, quote: FullQuote) -> Report:
     """Reports a quote: its terms, other quantities, the best way to make it, its settings, and what to buy."""
     aim = "the most earning power" if (quote.best.margin or 0) > 0 else "the least cost"
-    work: list[str | Column] = ["Work", "Where", "Settings", *numbers("Minutes", "80 % interval", "Cost", "EP")]
+    work: list[str | Column] = [
+        "Work",
+        "Where",
+        "Settings",
+        *numbers("Minutes", "80 % interval", "Cost", "80 % of costs", "EP"),
+    ]
     what = f"{enquiry.quantity} x {enquiry.product or 'its own jobs'}"
     body: list[Listing | Text] = [
         Text(f"{enquiry.id}: {what}, in {plant.currency}", "strong"),
@@ -35,6 +41,7 @@ def report(plant: Plant, enquiry: Enquiry, quote: FullQuote) -> Report:
         Listing(f"Made here for {aim}", work, list(_work(quote))),
         _bases(quote),
         *(part for curve in quote.curves for part in _curve(curve)),
+        _trials(quote),
         *_make_or_buy(quote),
         POWER_NOTE,
     ]
@@ -83,6 +90,20 @@ def _bases(quote: FullQuote) -> Listing:
     return Listing("What the estimates rest on", ["Work", "Basis", "Nearest past operations"], rows)
 
 
+def _trials(quote: FullQuote) -> Listing:
+    rows = [
+        (
+            f"{one.job}/{one.operation}",
+            one.workstation,
+            f"{one.setting} {spelled(one.value)} {one.unit}".strip(),
+            spelled(one.instead_of),
+            one.reason,
+        )
+        for one in quote.trials
+    ]
+    return Listing("Settings worth a trial", ["Work", "Where", "Try", "In place of", "Why"], rows)
+
+
 def _make_or_buy(quote: FullQuote) -> Iterator[Listing | Text]:
     rows = [
         (_made(row), _bought(row), amount(row.price), amount(row.margin), power(row.earning_power_pct_per_hour))
@@ -96,20 +117,29 @@ def _make_or_buy(quote: FullQuote) -> Iterator[Listing | Text]:
 
 def _made(row: Sourcing) -> str:
     if len(row.made) <= max(3, len(row.bought)):
-        return ", ".join(row.made)
+        return ", ".join(row.made) or "nothing"
     return "all else" if row.bought else "all"
 
 
 def _bought(row: Sourcing) -> str:
     if len(row.bought) > max(3, len(row.made)):
-        return "all else"
+        return "all else" if row.made else "all"
     return ", ".join(f"{p.job}/{p.operation}{'' if p.subcontractor else '*'}" for p in row.bought)
 
 
 def _work(quote: FullQuote) -> Iterator[tuple[str, ...]]:
-    yield "order", "", "", "", "", amount(quote.best.cost), power(quote.best.earning_power_pct_per_hour)
+    yield "order", "", "", "", "", amount(quote.best.cost), "", power(quote.best.earning_power_pct_per_hour)
     for job in quote.best.jobs:
-        yield f"  {job.job} ({job.routing})", "", "", "", "", amount(job.cost), power(job.earning_power_pct_per_hour)
+        yield (
+            f"  {job.job} ({job.routing})",
+            "",
+            "",
+            "",
+            "",
+            amount(job.cost),
+            "",
+            power(job.earning_power_pct_per_hour),
+        )
         for op in job.operations:
             yield (
                 f"    {op.operation}",
@@ -118,6 +148,7 @@ def _work(quote: FullQuote) -> Iterator[tuple[str, ...]]:
                 f"{op.minutes:,.0f}",
                 f"{op.basis.low_minutes:,.0f} to {op.basis.high_minutes:,.0f}" if op.basis else "",
                 amount(op.cost),
+                f"{op.basis.low_cost:,.0f} to {op.basis.high_cost:,.0f}" if op.basis else "",
                 power(op.earning_power_pct_per_hour),
             )
 

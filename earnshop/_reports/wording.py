@@ -27,9 +27,9 @@ def when(moment: datetime | None) -> str:
     return say_time(moment) if moment else "-"
 
 
-def say_settings(settings: Features) -> str:
-    """Writes settings as in `speed 70, feed 0.2`."""
-    return ", ".join(f"{name} {spelled(value)}" for name, value in settings.items())
+def say_settings(settings: Features, *, trial: bool = False) -> str:
+    """Writes settings as in `speed 70, feed 0.2`, and marks those that are on trial."""
+    return ", ".join(f"{name} {spelled(value)}" for name, value in settings.items()) + " (trial)" * trial
 
 
 def say_lot(name: str) -> str:

@@ -15,6 +15,7 @@ from earnshop_models.control.enquiries import decisions, intake, manager
 from earnshop_models.control.enquiries.batching import next_decision
 from earnshop_models.control.floor import reports, shifts, stoppages
 from earnshop_models.control.floor.dispatching import Dispatcher
+from earnshop_models.control.floor.setting_trials import SettingTrials
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp, Replan
 from earnshop_models.control.material.news import change_item, review_material
 from earnshop_models.control.orders import changes, confirmations, holds, plant_changes
@@ -83,6 +84,7 @@ class Controller:
         self.plant, self.book = plant, book
         self._context = ControlContext(plant, book, budget)
         self._dispatcher = Dispatcher(book, self._context.problems)
+        self._setting_trials = SettingTrials(self._context)
         self._owed = NOTHING
 
     def handle(
@@ -111,6 +113,7 @@ class Controller:
                 self._context.refuse(event.data, error, event.id)
         if self.book.head.clock:
             self._settle(last)
+        self._setting_trials.count_finished()
         return self._context.take_output()
 
     def use_models(self, models: Models) -> bool:
@@ -189,7 +192,10 @@ class Controller:
         decisions.decide_due(self._context, time, cause, review_waiting=review)
 
     def _send_lists(self, cause: str) -> None:
-        for dispatch_list in self._dispatcher.changed_lists(self._context.floor_state()):
+        lists = {one.workstation: one for one in self._dispatcher.changed_lists(self._context.floor_state())}
+        if self._setting_trials.review(lists.values()):
+            lists |= {one.workstation: one for one in self._dispatcher.changed_lists(self._context.floor_state())}
+        for dispatch_list in lists.values():
             self._context.send(dispatch_list, cause)
 
     def _tick(self, cause: str) -> None:

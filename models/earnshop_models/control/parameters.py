@@ -175,3 +175,10 @@ DIVISION_TRIALS = 40
 DIVISIONS_FOR_NEWLY_LATE, DIVISIONS_REVIEWED = 8, 3
 """How many newly late orders one longer search tries to divide, and how many others it looks at again. Each trial lays
 the whole plan out anew."""
+
+# Trials of settings
+
+TRIAL_OVERRUN = 0.5
+"""A trial needs the slack to run longer by this share. One step of a setting seldom changes a time by more."""
+MOST_TRIALS_SAVED = 2.0
+"""An unused share is saved up only for the two trials that a setting needs, so that trials never come in a rush."""

@@ -1,6 +1,6 @@
 """What `earnshop quote` answers beyond the quote itself."""
 
-from earnshop_models.domain.fields import Record
+from earnshop_models.domain.fields import Features, Record
 from earnshop_models.domain.results import JobShare, Quote
 
 
@@ -35,7 +35,24 @@ class Curve(Record):
     best: float | str
     points: tuple[CurvePoint, ...]
     untried: tuple[float | str, ...]
-    """Allowed values that no formula, table or history speaks for. They are never recommended."""
+    """Allowed values that no formula, table or history speaks for. They are recommended only after a trial."""
+
+
+class SuggestedTrial(Record):
+    """A setting that is worth trying on an operation: one step from the best that is known."""
+
+    job: str
+    operation: str
+    workstation: str
+    setting: str
+    unit: str
+    value: float | str
+    instead_of: float | str
+    settings: Features
+    """All the workstation's settings for the trial."""
+    samples: int
+    """Finished operations at those settings so far."""
+    reason: str
 
 
 class Purchase(Record):
@@ -60,8 +77,9 @@ class Sourcing(Record):
 
 
 class FullQuote(Quote):
-    """A quote with advice: the best way to make the order, a curve for each setting, and what to make or buy."""
+    """A quote with advice: the best way to make the order, its settings, and what to make or buy."""
 
     best: BestWay
     curves: tuple[Curve, ...]
     make_or_buy: tuple[Sourcing, ...]
+    trials: tuple[SuggestedTrial, ...] = ()

@@ -144,17 +144,17 @@ class PastOperation(Record):
 
 
 class Basis(Record):
-    """What an estimate rests on, and its 80 % interval."""
+    """What an estimate rests on, and its 80 % intervals."""
 
     technique: str
-    """`stated`, `analytical`, `table`, `pooled`, `knn`, `neural`, or `guess` where nothing is known."""
+    """`stated`, `analytical`, `table`, `pooled`, `knn`, `neural`, `median`, or `guess` where nothing is known."""
     samples: int
     """Finished operations behind it."""
     low_minutes: float
     high_minutes: float
     low_cost: float
     high_cost: float
-    """Of the work alone, over that range of minutes."""
+    """Around the operation's `cost`. It allows for the minutes and, where the floor reports costs, for the rate."""
     unfamiliar: tuple[str, ...] = ()
     """What history has not seen the like of, such as the product. It widens the interval."""
     nearest: tuple[PastOperation, ...] = ()
@@ -268,6 +268,8 @@ class ScheduledOperation(Record):
     tools: tuple[str, ...] = unwritten(())
     load_share: float = unwritten(1)
     """Below 1 where it shares a load with other lots: its share of that load's pieces, cost and asset-time."""
+    trial: bool = unwritten(False)
+    """Its `settings` are being tried out. The operator may decline, and report those that were used."""
 
     @property
     def place(self) -> str:

@@ -1,9 +1,9 @@
 """What a plant file says about how to decide, and about its virtual shop."""
 
 from datetime import time
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from earnshop_models.domain.fields import Id, Minutes, Money, OneOrMore, Quantity, Record, Share, percent, unwritten
 from earnshop_models.domain.techniques import Formulas
@@ -49,8 +49,18 @@ class Control(Record):
     overtime_notice_min: Minutes = 60
     dispatch_length: Annotated[int, Field(ge=1, le=1000)] = 20
     learning: bool = True
+    explore: Share = unwritten(0)
+    """The share of a workstation's operations on which an untried setting may be tried."""
     operator_sees_prices: bool = unwritten(True)
     """If false, the console gives an operator the floor's work alone, and the metrics leave out money."""
+
+    @model_validator(mode="after")
+    def _trials_teach(self) -> Self:
+        if self.explore and not self.learning:
+            raise ValueError(
+                "nothing would be learned from the trials of `explore`; remove it, or set `learning: true`"
+            )
+        return self
 
 
 class Demand(Record):

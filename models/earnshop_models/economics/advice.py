@@ -16,9 +16,11 @@ from earnshop_models.economics.choices import (
     most_power,
     network_of,
     power_of,
+    reshaped,
 )
 from earnshop_models.economics.power import shares
 from earnshop_models.economics.scoring import material_of
+from earnshop_models.economics.setting_trials import next_trial
 from earnshop_models.estimation.models import Models
 
 # Up to so many operations, every mix of making and buying is listed.
@@ -30,7 +32,7 @@ def full_quote(plant: Plant, enquiry: Enquiry, models: Models, quote: Quote) -> 
     network = network_of(plant, enquiry, models if plant.control.learning else Models())
     material = material_of(plant, enquiry)
     income = None if enquiry.price is None else enquiry.price - sum(material.values())
-    best, _ = most_power(plant, income, made_here(network))
+    best, rate = most_power(plant, income, made_here(network))
     cost = sum(material.values()) + cost_of(best)
     return FullQuote(
         **dict(quote),
@@ -42,6 +44,7 @@ def full_quote(plant: Plant, enquiry: Enquiry, models: Models, quote: Quote) -> 
         ),
         curves=tuple(_curves(plant, income, best)),
         make_or_buy=() if income is None else _make_or_buy(plant, income, network, best),
+        trials=tuple(filter(None, (next_trial(plant, choice, rate) for choice in best))),
     )
 
 
@@ -111,4 +114,37 @@ def _make_or_buy(plant: Plant, income: float, network: Network, best: Sequence[C
                 earning_power_pct_per_hour=power_of(plant, left, choices),
             )
         )
-    return tuple(rows)
+    rows += _bought_routings(plant, income, network, best)
+    return tuple({(row.made, row.bought): row for row in rows}.values())
+
+
+def _bought_routings(plant: Plant, income: float, network: Network, best: Sequence[Choice]) -> Iterator[Sourcing]:
+    """Yields each other routing that buys work, with the other jobs as they are, and then all that can be bought."""
+    jobs = [_job_of(routings) for routings in network]
+    here = made_here(network)
+    for j, routings in enumerate(network):
+        used = next(choice.task.routing for choice in best if choice.task.job == jobs[j])
+        for operations in routings:
+            must_buy = any(all(front[0].forecast is None for front in options) for options in operations)
+            if must_buy and operations[0][0][0].task.routing != used:
+                yield _sourcing(plant, income, [*here[:j], *made_here([[operations]]), *here[j + 1 :]])
+    offered = reshaped(network, lambda options: [front for front in options if front[0].forecast is None])
+    whole = [[operations for operations in routings if all(operations)] for routings in offered]
+    if all(whole):
+        yield _sourcing(plant, income, whole)
+
+
+def _job_of(routings: list[list[list[Front]]]) -> str:
+    return routings[0][0][0][0].task.job
+
+
+def _sourcing(plant: Plant, income: float, network: Network) -> Sourcing:
+    choices, _ = most_power(plant, income, network)
+    bought = [choice.task for choice in choices if choice.forecast is None]
+    return Sourcing(
+        made=tuple(f"{choice.task.job}/{choice.task.operation}" for choice in choices if choice.forecast),
+        bought=tuple(Purchase(job=t.job, operation=t.operation, subcontractor=t.place, price=t.cost) for t in bought),
+        price=income - sum(task.cost for task in bought),
+        margin=income - cost_of(choices),
+        earning_power_pct_per_hour=power_of(plant, income, choices),
+    )

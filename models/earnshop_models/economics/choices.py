@@ -30,7 +30,8 @@ class Choice(NamedTuple):
         """The task, with its settings and with what its times are based on."""
         if self.forecast is None:
             return self.task
-        return self.task._replace(settings=self.forecast.grid[self.row], basis=self.forecast.basis(self.row))
+        basis = self.forecast.basis(self.row, self.task.minutes, self.task.cost)
+        return self.task._replace(settings=self.forecast.grid[self.row], basis=basis)
 
 
 Front = list[Choice]
@@ -114,11 +115,25 @@ def charged(plant: Plant, rate: float) -> Measure:
 
 
 def made_here(network: Network) -> Network:
-    """The network without bought options, except where the shop cannot do the work itself.
+    """The network without bought options and routings, except where the shop cannot do the work itself.
 
     Buying ties up no asset, and so would always have the most earning power.
     """
-    return reshaped(network, lambda options: [front for front in options if front[0].forecast] or options)
+    network = reshaped(network, lambda options: [front for front in options if front[0].forecast] or options)
+    return [_own_routings(routings) if len(routings) > 1 else routings for routings in network]
+
+
+def _own_routings(routings: list[list[list[Front]]]) -> list[list[list[Front]]]:
+    ways = [least([[operations]], lambda task: task.cost) for operations in routings]
+    return [one for one, way in zip(routings, ways, strict=True) if not any(_farms_out(way, other) for other in ways)]
+
+
+def _farms_out(way: Sequence[Choice], other: Sequence[Choice]) -> bool:
+    """Whether one routing buys work that another does here. Two that buy the same operations only differ in method."""
+    bought, also_bought = ([choice for choice in one if choice.forecast is None] for one in (way, other))
+    own, others = (sum(choice.task.minutes for choice in one if choice.forecast) for one in (way, other))
+    buys_further = {choice.task.operation for choice in bought} - {choice.task.operation for choice in also_bought}
+    return own < others and (not own or (bool(buys_further) and cost_of(bought) > cost_of(also_bought)))
 
 
 def most_power(plant: Plant, income: float | None, network: Network) -> tuple[list[Choice], float]:

@@ -28,6 +28,16 @@ class Task(NamedTuple):
         """The job, routing and operation, which are the same for all options of one operation."""
         return self.job, self.routing, self.operation
 
+    def changed(self, *, minutes: float, cost: float, changeover: float = 0.0) -> "Task":
+        """The task as a plan makes it, with a further changeover. Its intervals keep their proportion to it."""
+        basis, time, money = self.basis, minutes / (self.minutes or 1), cost / (self.cost or 1)
+        if basis and self.minutes:
+            basis = basis.but(low_minutes=time * basis.low_minutes, high_minutes=time * basis.high_minutes)
+        if basis:
+            ends = (money * basis.low_cost, money * basis.high_cost) if self.cost else (cost, cost)
+            basis = basis.but(low_cost=ends[0], high_cost=ends[1])
+        return self._replace(minutes=minutes, cost=cost, basis=basis, changeover=self.changeover + changeover)
+
 
 def earning_power(margin: float | None, asset_minutes: float) -> float | None:
     """Margin over asset-time, in per cent of the assets for each hour. Work that ties up no asset has none."""
@@ -68,7 +78,7 @@ def shares(
                     price=part,
                     earning_power_pct_per_hour=_power(plant, part, cost, [task]),
                     settings=dict(task.settings),
-                    basis=task.basis,
+                    basis=_moved(task.basis, cost - task.cost),
                     changeover_minutes=task.changeover,
                 )
             )
@@ -96,14 +106,22 @@ def tasks_of(jobs: Iterable[JobShare], material: Mapping[str, float]) -> list[Ta
             operation=one.operation,
             place=one.workstation or one.subcontractor or "",
             minutes=one.minutes,
-            cost=one.cost * (1 - material[job.job] / job.cost) if job.cost else 0.0,
+            cost=work,
             settings=tuple(one.settings.items()),
-            basis=one.basis,
+            basis=_moved(one.basis, work - one.cost),
             changeover=one.changeover_minutes,
         )
         for job in jobs
         for one in job.operations
+        for work in [one.cost * (1 - material[job.job] / job.cost) if job.cost else 0.0]
     ]
+
+
+def _moved(basis: Basis | None, cost: float) -> Basis | None:
+    """The basis with a certain cost, such as that of material, added to both ends of its interval."""
+    if basis is None or not cost:
+        return basis
+    return basis.but(low_cost=max(0.0, basis.low_cost + cost), high_cost=basis.high_cost + cost)
 
 
 def _power(plant: Plant, price: float | None, cost: float, tasks: Iterable[Task]) -> float | None:

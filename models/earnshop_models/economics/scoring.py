@@ -131,7 +131,8 @@ def _timings(plant: Plant, network: Network) -> dict[str, tuple[Timing, ...]]:
         if forecast := front[0].forecast:
             task, timings = front[0].task, tuple(forecast.timing(c.row) for c in front)
             best, station = timings[0], plant.stations[task.place]
-            if forecast.technique != "stated" or best.cost_per_hour != station.cost_per_hour or best.settings:
+            is_stated = forecast.technique_at(front[0].row) == "stated"
+            if not is_stated or best.cost_per_hour != station.cost_per_hour or best.settings:
                 found[timing_key(task.job, task.routing, task.operation, task.place)] = timings
     return found
 
@@ -155,5 +156,5 @@ def _sd_minutes(choices: Sequence[Choice]) -> float:
     by_station: dict[str, float] = defaultdict(float)
     for choice in choices:
         task, forecast = choice.task, choice.forecast
-        by_station[task.place] += task.minutes * forecast.spread if forecast else 0.0
+        by_station[task.place] += task.minutes * forecast.interval_at(choice.row).spread if forecast else 0.0
     return math.hypot(*by_station.values())

@@ -1,24 +1,26 @@
-"""Replays a history through the learner, and predicts each row of its later half from earlier rows only."""
+"""Replays a history through the learner, and predicts each later row from those that had ended when it started."""
 
-import math
+from bisect import bisect
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
 from typing import NamedTuple
 
+from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Option
+from earnshop_models.domain.times import DAY, at_minute, minute_after
 from earnshop_models.estimation import parameters
-from earnshop_models.estimation.cases import Question
+from earnshop_models.estimation.cases import question_of
 from earnshop_models.estimation.forecasts import Forecast, forecast, settings_of
 from earnshop_models.estimation.history import FinishedWork
 from earnshop_models.estimation.learning import Learning
-from earnshop_models.estimation.models import Models
+from earnshop_models.estimation.models import LEARNED, Models
 from earnshop_models.estimation.overruns import carried_over, overrun
 
 LAST_TEN = "last-ten"
 AS_QUOTED = "as-quoted"
 """The estimate without what the order's own earlier operations have shown."""
-_LEARNED = ("pooled", "knn", "neural")
+_LOOK_BACK = 60 * DAY
 
 
 class Trial(NamedTuple):
@@ -35,57 +37,65 @@ class Trial(NamedTuple):
     """What each technique, and the last ten like operations, would have said."""
 
 
-def question_of(work: FinishedWork) -> Question:
-    """Describes a finished operation as one to be estimated."""
-    option = Option.model_construct(
-        workstation=work.workstation,
-        setup_min=work.stated_setup_min,
-        min_per_piece=work.stated_min_per_piece,
-        features=work.features,
-        modelled=not (work.stated_setup_min or work.stated_min_per_piece),
-    )
-    return Question(
-        option=option, quantity=max(1, work.quantity), product=work.product, job=work.job, operation=work.operation
-    )
-
-
 def replay(
-    plant: Plant, rows: Sequence[FinishedWork], tell: Callable[[int], None] | None = None, *, thorough: bool = True
-) -> Iterator[Trial]:
-    """Learns from a history row by row, and yields a trial for each row of its later half.
+    plant: Plant,
+    rows: Sequence[FinishedWork],
+    tell: Callable[[int], None] | None = None,
+    *,
+    starts: Sequence[datetime | None] = (),
+    thorough: bool = True,
+) -> list[Trial]:
+    """Learns from a history row by row, and predicts each row of its later half as of the moment that it started.
 
-    The rows come in order of their end. `tell` hears how many have been replayed. Unless it is `thorough`, it trains
-    less often, and only the techniques that a workstation may use.
+    The rows come in order of their end, and so do the trials. A row with none of the `starts` began its minutes of
+    working time before its end. `tell` hears how many have been replayed. Unless it is `thorough`, it trains less
+    often, and only the techniques that a workstation may use.
     """
-    first, half = int(len(rows) * parameters.RUN_UP_SHARE), len(rows) // 2
-    learning, like = (
-        Learning(
-            plant,
-            rows[:first],
-            every=thorough,
-            growth=parameters.BACKTEST_GROWTH if thorough else parameters.QUICK_BACKTEST_GROWTH,
-        ),
-        _LastTen(),
-    )
+    hours, half = PlantHours(plant), len(rows) // 2
+    ends = [work.end.timestamp() for work in rows]
+    began = [_began(hours, work, start) for work, start in zip(rows, starts or [None] * len(rows), strict=True)]
+    known = min(int(len(rows) * parameters.RUN_UP_SHARE), bisect(ends, min(began[half:], default=0)))
+    growth = parameters.BACKTEST_GROWTH if thorough else parameters.QUICK_BACKTEST_GROWTH
+    learning, like = Learning(plant, rows[:known], every=thorough, growth=growth), _LastTen(rows[:known])
     overruns: dict[str, list[float]] = defaultdict(list)
-    for at, work in enumerate(rows):
-        if at >= first:
-            said = _forecast(plant, learning.models, work)
-            quoted, factor = float(said.minutes[0]), carried_over(overruns[work.order])
-            if at >= half:
-                minutes = quoted * (factor if said.unaided else 1)
-                low, high = (minutes * math.exp(end) for end in said.interval)
-                others = {AS_QUOTED: quoted, LAST_TEN: like.minutes(work)}
-                others |= _by_technique(plant, learning.models, work, factor, thorough)
-                yield Trial(
-                    at=at, work=work, technique=said.technique, minutes=minutes, low=low, high=high, others=others
-                )
-            if said.unaided and work.order and work.minutes:
-                overruns[work.order].append(overrun(work.minutes, quoted))
-            learning.add(work)
-        like.add(work)
+    # By row that has started and not yet ended: its overrun, if that tells on its order.
+    running: dict[int, list[float]] = {}
+    trials = []
+    for done, at in enumerate(sorted(range(known, len(rows)), key=lambda at: began[at]), known + 1):
+        while known in running and ends[known] <= began[at]:
+            learning.add(rows[known])
+            like.add(rows[known])
+            overruns[rows[known].order] += running.pop(known)
+            known += 1
+        work = rows[at]
+        said = _forecast(plant, learning.models, work)
+        quoted, factor, unaided = float(said.minutes[0]), carried_over(overruns[work.order]), said.timing(0).unaided
+        running[at] = [overrun(work.minutes, quoted)] if unaided and work.order and work.minutes else []
+        if at >= half:
+            minutes, technique = quoted * (factor if unaided else 1), said.technique_at(0)
+            low, high = said.interval_at(0).around(minutes)
+            others = {AS_QUOTED: quoted, LAST_TEN: like.minutes(work)}
+            others |= _by_technique(plant, learning.models, work, factor, thorough)
+            trials.append(
+                Trial(at=at, work=work, technique=technique, minutes=minutes, low=low, high=high, others=others)
+            )
         if tell:
-            tell(at + 1)
+            tell(done)
+    return sorted(trials, key=lambda trial: trial.at)
+
+
+def _began(hours: PlantHours, work: FinishedWork, start: datetime | None) -> float:
+    """When a row started, in seconds since 1970."""
+    if start is not None:
+        return min(start, work.end).timestamp()
+    end, left = minute_after(work.end), work.minutes
+    # Work that ended outside the shifts was overtime, which no calendar tells of.
+    if not hours(work.workstation).always and hours(work.workstation).minutes_between(end - 1, end):
+        for opens, shuts in reversed(hours(work.workstation).spans(end - _LOOK_BACK, end)):
+            if left <= shuts - opens:
+                return min(at_minute(shuts, UTC), work.end).timestamp() - 60 * left
+            left -= shuts - opens
+    return work.end.timestamp() - 60 * work.minutes
 
 
 def _forecast(plant: Plant, models: Models, work: FinishedWork, technique: str | None = None) -> Forecast:
@@ -95,10 +105,10 @@ def _forecast(plant: Plant, models: Models, work: FinishedWork, technique: str |
 
 def _by_technique(plant: Plant, models: Models, work: FinishedWork, factor: float, thorough: bool) -> dict[str, float]:
     found = {}
-    for name in (*_LEARNED, "stated", "analytical", "table") if thorough else ("stated",):
+    for name in (*LEARNED, "stated", "analytical", "table") if thorough else ("stated",):
         said = _forecast(plant, models, work, name)
         # A learned technique with too few rows gives way to another, and is judged on that.
-        if name in _LEARNED or said.technique == name:
+        if name in LEARNED or said.technique == name:
             found[name] = float(said.minutes[0]) * (factor if said.unaided else 1)
     return found
 
@@ -106,8 +116,10 @@ def _by_technique(plant: Plant, models: Models, work: FinishedWork, factor: floa
 class _LastTen:
     """The rule of thumb: the time a piece of the last ten like operations, or else of those on the workstation."""
 
-    def __init__(self) -> None:
+    def __init__(self, past: Sequence[FinishedWork]) -> None:
         self._seen: dict[tuple[object, ...], list[FinishedWork]] = defaultdict(list)
+        for work in past:
+            self.add(work)
 
     @staticmethod
     def _kinds(work: FinishedWork) -> tuple[tuple[object, ...], ...]:

@@ -27,6 +27,20 @@ class Question(NamedTuple):
     """The enquiry's. The option's own come first."""
 
 
+def question_of(work: FinishedWork) -> Question:
+    """Describes a finished operation as one to be estimated."""
+    option = Option.model_construct(
+        workstation=work.workstation,
+        setup_min=work.stated_setup_min,
+        min_per_piece=work.stated_min_per_piece,
+        features=work.features,
+        modelled=not (work.stated_setup_min or work.stated_min_per_piece),
+    )
+    return Question(
+        option=option, quantity=max(1, work.quantity), product=work.product, job=work.job, operation=work.operation
+    )
+
+
 class Cases:
     """A table of operations, with a column for the quantity and for each stated time, feature and setting."""
 

@@ -18,6 +18,8 @@ class Timing(NamedTuple):
     settings: Settings = ()
     unaided: bool = False
     """History alone gave it, so it follows the overruns of the order's finished work."""
+    instead_of: Settings = ()
+    """Set where `settings` are on trial: the best known ones, whose times it has."""
 
 
 Timings = Mapping[str, tuple[Timing, ...]]

@@ -1,8 +1,8 @@
 """An operation's time and cost at each combination of settings that can be trusted, and what that rests on."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from statistics import median
 
 import numpy as np
@@ -12,15 +12,19 @@ from earnshop_models.domain.plant import Plant, Workstation
 from earnshop_models.domain.results import Basis
 from earnshop_models.domain.routings import each_option
 from earnshop_models.domain.techniques import Settings
-from earnshop_models.estimation import parameters, samples
+from earnshop_models.estimation import coverage, parameters, samples
 from earnshop_models.estimation.arrays import Array
 from earnshop_models.estimation.cases import Cases, Question, coming_cases
 from earnshop_models.estimation.effort import Effort, Timing, effort
-from earnshop_models.estimation.models import Z_80, Models, Regression, past_operation
+from earnshop_models.estimation.intervals import Interval, from_errors, of_spread, untried
+from earnshop_models.estimation.models import LEARNED, Models, Regression, past_operation
 from earnshop_models.estimation.parameters import BELIEFS, Target
 from earnshop_models.estimation.priors import Prior, most_trusted, priors
+from earnshop_models.estimation.repeats import Repeat
+from earnshop_models.estimation.samples import Sample
 
-_LEARNED = ("pooled", "knn", "neural")
+_ONE = np.ones(1)
+_CHECKED = BELIEFS["corrected"]
 
 
 @dataclass
@@ -36,22 +40,31 @@ class Forecast:
     cost_per_hour: Array
     question: Question
     technique: str
-    interval: tuple[float, float]
-    """The 80 % interval around the minutes, as logarithms."""
+    interval: Interval
+    """Around the minutes."""
     unfamiliar: tuple[str, ...] = ()
     regression: Regression | None = None
     states: Array | None = None
     unaided: bool = False
+    repeats: Mapping[int, Repeat] = field(default_factory=dict)
+    """By its number in the grid, each combination at which this very work is known by its own median."""
+    rate_interval: Interval = field(default_factory=Interval)
+    """Around the cost an hour. It is empty where the floor reports no cost."""
+    correlation: float = 0.0
+    """Of the errors of the minutes and of the cost an hour."""
+    open_settings: tuple[str, ...] = ()
+    """The settings whose effect only finished work can show."""
 
     @property
     def cost(self) -> Array:
         """The cost of the lot at each combination of settings."""
         return np.asarray(self.minutes / 60 * self.cost_per_hour)
 
-    @property
-    def spread(self) -> float:
-        """The standard deviation of the logarithm of the minutes."""
-        return (self.interval[1] - self.interval[0]) / (2 * Z_80)
+    def interval_at(self, i: int) -> Interval:
+        """The 80 % interval around the minutes at one combination of settings."""
+        if repeat := self.repeats.get(i):
+            return from_errors(repeat.rows, repeat.low, repeat.high, min(self.interval.spread, _CHECKED.noise))
+        return self.interval
 
     def timing(self, i: int) -> Timing:
         """Returns the estimate at one combination of settings, in the form that an order keeps."""
@@ -62,33 +75,32 @@ class Forecast:
             per_piece=per_piece,
             cost_per_hour=float(self.cost_per_hour[i]),
             settings=self.grid[i],
-            unaided=self.unaided,
+            unaided=self.unaided and i not in self.repeats,
         )
 
-    def basis(self, i: int) -> Basis:
-        """Explains the estimate at one combination of settings: its technique, interval and nearest past work."""
-        regression, (low, high) = self.regression, (float(self.minutes[i]) * math.exp(end) for end in self.interval)
+    def technique_at(self, i: int) -> str:
+        """What gave the minutes at one combination of settings."""
+        return "median" if i in self.repeats else self.technique
+
+    def basis(self, i: int, minutes: float, cost: float) -> Basis:
+        """Explains an estimate at one combination of settings: its technique, intervals and nearest past work."""
+        regression, interval = self.regression, self.interval_at(i)
+        low, high = interval.around(minutes)
+        low_cost, high_cost = interval.plus(self.rate_interval, self.correlation).around(cost)
         nearest = []
         if regression and self.states is not None:
             rows = regression.nearest(self.states[i], self.question.product)
             nearest = [past_operation(row, regression.end) for row in rows]
         return Basis(
-            technique=self.technique,
+            technique=self.technique_at(i),
             samples=len(regression.values) if regression else 0,
             low_minutes=low,
             high_minutes=high,
-            low_cost=low / 60 * self.cost_per_hour[i],
-            high_cost=high / 60 * self.cost_per_hour[i],
+            low_cost=low_cost,
+            high_cost=high_cost,
             unfamiliar=self.unfamiliar,
             nearest=tuple(nearest),
         )
-
-
-def _untried(target: Target) -> tuple[float, float]:
-    return -Z_80 * BELIEFS[target].error, Z_80 * BELIEFS[target].error
-
-
-_ONE = np.ones(1)
 
 
 def forecast(
@@ -105,7 +117,8 @@ def forecast(
     described = bool(station.equations or station.measurements)
     if not (stated or option.modelled or described) or (stated and not (described or learned)):
         setup, minutes, rate = _ONE * option.setup_min, _ONE * stated, _ONE * station.cost_per_hour
-        return Forecast((at or station.grid[0],), setup, minutes, rate, question, "stated", _untried("corrected"))
+        usual, unknown = (at or station.grid[0],), _open_settings(station, "stated")
+        return Forecast(usual, setup, minutes, rate, question, "stated", untried("corrected"), open_settings=unknown)
     grid = station.grid if at is None else (at,)
     cases = coming_cases(station, question, grid)
     found = {name: prior for name, prior in priors(station, cases).items() if prior.known.any()}
@@ -115,30 +128,70 @@ def forecast(
         return _guess(plant, models, station, question, grid[0])
     name = technique or (regression.technique if regression else "")
     if regression is None or name not in regression.techniques:
-        name = name if name in found else "pooled" if name in _LEARNED or not found else next(iter(found))
+        name = name if name in found else "pooled" if name in LEARNED or not found else next(iter(found))
     lead = name if name in found else next(iter(found)) if target == "corrected" else None
-    usable = _usable(station, grid, found[lead] if lead else None, lead, regression if name in _LEARNED else None)
+    usable = _usable(station, grid, found[lead] if lead else None, lead, regression if name in LEARNED else None)
     if len(usable) < len(grid):
         grid, cases = tuple(grid[i] for i in usable), cases.only(usable)
         found = {key: prior.only(usable) for key, prior in found.items()}
-    rate = np.full(len(grid), station.cost_per_hour)
+    setup, minutes, rate = np.zeros(len(grid)), np.zeros(len(grid)), np.full(len(grid), station.cost_per_hour)
     if lead:
         prior = found[lead].otherwise(most_trusted(found))
         setup, minutes, rate = prior.setup, prior.minutes, prior.cost_per_hour
-    states, unfamiliar, interval = None, tuple[str, ...](), _untried(target)
+    said = Forecast(grid, setup, minutes, rate, question, name, untried(target), unaided=not lead)
+    said.open_settings = _open_settings(station, lead)
     if regression:
         elsewhere = models.elsewhere(station.id, target, [question.product or ""]).repeat(len(grid))
         sample = samples.corrected(cases, found, elsewhere) if lead else samples.unaided(cases, elsewhere)
-        states, unfamiliar = regression.pooled.states(sample), _unfamiliar(regression, cases, question)
-        interval = regression.interval(target, unfamiliar=bool(unfamiliar))
-        if name in _LEARNED:
-            minutes, fixed = np.exp(regression.predict(name, sample, states)), sample.fixed
-            fixed = fixed * regression.pooled.setup_weight
-            setup = minutes * fixed / (fixed + sample.varying)
-    if (costing := learned.get("cost")) and costing.technique in _LEARNED:
-        sample = samples.costed(cases, minutes, rate)
-        rate = 60 * np.exp(costing.predict(costing.technique, sample, costing.pooled.states(sample))) / minutes
-    return Forecast(grid, setup, minutes, rate, question, name, interval, unfamiliar, regression, states, not lead)
+        _learn_minutes(said, regression, target, sample, as_used=technique is None)
+    if costing := learned.get("cost"):
+        _learn_cost(said, costing, cases)
+    return said
+
+
+def _learn_minutes(said: Forecast, past: Regression, target: Target, sample: Sample, *, as_used: bool) -> None:
+    """Puts what history says of the minutes into a forecast. Unless it is `as_used`, that is one technique alone."""
+    cases, states = sample.cases, past.pooled.states(sample)
+    said.regression, said.states = past, states
+    if said.technique in LEARNED:
+        fixed = sample.fixed * past.pooled.setup_weight
+        said.minutes = np.exp(past.predict(said.technique, sample, states))
+        said.setup = said.minutes * fixed / (fixed + sample.varying)
+    if past.offsets and as_used:
+        factors = np.exp(past.offsets_at(cases))
+        said.setup, said.minutes = said.setup * factors, said.minutes * factors
+    if as_used and (repeats := past.repeats_of(cases)):
+        minutes = said.minutes.copy()
+        minutes[list(repeats)] = np.exp([repeat.median for repeat in repeats.values()])
+        said.repeats, said.setup, said.minutes = repeats, said.setup * minutes / said.minutes, minutes
+    new = [] if past.rows_of(said.question.product) else ["product"]
+    new += _unseen_categories(past, cases)
+    said.unfamiliar, said.interval = (*new, *_far_numbers(past, cases)), _interval(past, target, cases, states, new)
+
+
+def _learn_cost(said: Forecast, past: Regression, cases: Cases) -> None:
+    """Puts what history says of the cost an hour into a forecast."""
+    sample = samples.costed(cases, said.minutes, said.cost_per_hour)
+    states = past.pooled.states(sample)
+    if past.technique in LEARNED:
+        said.cost_per_hour = 60 * np.exp(past.predict(past.technique, sample, states)) / said.minutes
+    if past.offsets:
+        said.cost_per_hour = said.cost_per_hour * np.exp(past.offsets_at(cases))
+    said.rate_interval = _interval(past, "cost", cases, states, _unseen_categories(past, cases))
+    said.correlation = past.correlation
+
+
+def _interval(past: Regression, target: Target, cases: Cases, states: Array, new: Sequence[str]) -> Interval:
+    """Past errors, and more for each category that is `new`, and for the distance of the numbers from past work."""
+    belief = BELIEFS[target]
+    doubt = math.hypot(belief.error / 2 * math.sqrt(len(new)), past.known_range.doubt(cases, states[0], belief))
+    return past.interval(target).plus(of_spread(doubt))
+
+
+def _open_settings(station: Workstation, lead: str | None) -> tuple[str, ...]:
+    if not station.settings or (lead and station.technique in ("stated", "analytical", "table")):
+        return ()
+    return tuple(one.id for one in station.settings if one.id not in coverage.spoken_for(station, lead))
 
 
 def settings_of(station: Workstation, given: Features) -> Settings:
@@ -173,7 +226,7 @@ def _usable(
     if len(grid) == 1:
         return np.zeros(1, int)
     known = prior.known if prior else np.ones(len(grid), bool)
-    spoken_for = {"table": [s.id for s in station.settings], "analytical": station.inputs}.get(lead or "", ())
+    spoken_for = coverage.spoken_for(station, lead)
     rest = [i for i, setting in enumerate(station.settings) if setting.id not in spoken_for]
     if not rest:
         return np.flatnonzero(known)
@@ -183,13 +236,16 @@ def _usable(
     return np.flatnonzero(usable) if usable.any() else np.flatnonzero(known)[:1]
 
 
-def _unfamiliar(regression: Regression, cases: Cases, question: Question) -> tuple[str, ...]:
-    names = [] if regression.rows_of(question.product) else ["product"]
-    for name, known in list(regression.pooled.effects.items())[2:]:
-        if known and cases.text(name)[0] not in known:
-            names.append(name)
-    axes = (axis for axis in regression.pooled.axes if not axis.is_setting)
-    return (*names, *(axis.name for axis in axes if axis.is_beyond(float(cases.number(axis.name)[0]))))
+def _unseen_categories(past: Regression, cases: Cases) -> list[str]:
+    categories = list(past.pooled.effects.items())[2:]
+    return [name for name, known in categories if known and cases.text(name)[0] not in known]
+
+
+def _far_numbers(past: Regression, cases: Cases) -> list[str]:
+    axes = (axis for axis in past.pooled.axes if not axis.is_setting)
+    names = [axis.name for axis in axes if axis.is_beyond(float(cases.number(axis.name)[0]))]
+    distances = past.known_range.from_constants(cases)
+    return names + [name for name, far in distances.items() if far >= math.log(parameters.UNFAMILIAR_RATIO)]
 
 
 def _guess(plant: Plant, models: Models, station: Workstation, question: Question, settings: Settings) -> Forecast:
@@ -202,4 +258,4 @@ def _guess(plant: Plant, models: Models, station: Workstation, question: Questio
         per_piece = math.exp(level + float(models.elsewhere(station.id, "unaided", [question.product or ""])[0]))
         name, setup = "pooled", per_piece * BELIEFS["unaided"].setup_weight
     minutes, rate = _ONE * (setup + per_piece * question.quantity), _ONE * station.cost_per_hour
-    return Forecast((settings,), _ONE * setup, minutes, rate, question, name, _untried("unaided"), ("workstation",))
+    return Forecast((settings,), _ONE * setup, minutes, rate, question, name, untried("unaided"), ("workstation",))

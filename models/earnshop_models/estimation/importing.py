@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from earnshop_models.domain.bills import exploded
@@ -26,6 +27,8 @@ class ImportedHistory(NamedTuple):
     """In order of their end."""
     numbers: list[int]
     """Each row's place in the file, from 0. Summed reports are numbered by their end."""
+    starts: list[datetime | None]
+    """When each row's first report started, where the file says so."""
     notes: list[str]
 
 
@@ -56,7 +59,7 @@ def imported(
     for number, group in enumerate(groups):
         name = names.get(group[0].workstation, group[0].workstation)
         if name in plant.stations:
-            found.append((merger.work(plant.stations[name], group), number))
+            found.append((merger.work(plant.stations[name], group), number, _start_of(group)))
         else:
             unmatched[name] += 1
     if unmatched:
@@ -69,13 +72,19 @@ def imported(
         )
     if not found:
         raise InputError("every report in the history is of a kind that is left out; change --skip")
-    if idle := sum(not (work.minutes and work.quantity) for work, _ in found):
+    if idle := sum(not (work.minutes and work.quantity) for work, *_ in found):
         notes.append(f"Nothing is learned from {idle:,} operations with no minutes or no pieces.")
-    notes += _unused(plant, [work for work, _ in found])
+    notes += _unused(plant, [work for work, *_ in found])
     found.sort(key=lambda one: one[0].end)
-    return ImportedHistory(
-        plant=plant, rows=[work for work, _ in found], numbers=[number for _, number in found], notes=notes
-    )
+    rows, numbers, starts = map(list, zip(*found, strict=True))
+    return ImportedHistory(plant=plant, rows=rows, numbers=numbers, starts=starts, notes=notes)
+
+
+def _start_of(group: Sequence[Report]) -> datetime | None:
+    """Of several reports that state no start, the first began no later than its minutes before its end."""
+    if len(group) == 1:
+        return group[0].start
+    return min(report.start or report.end - timedelta(minutes=report.minutes or 0) for report in group)
 
 
 def _unused(plant: Plant, rows: Sequence[FinishedWork]) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """What has been learned about each workstation, as plain arrays and JSON."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -15,15 +14,18 @@ from earnshop_models.domain.results import PastOperation
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.estimation import parameters
 from earnshop_models.estimation.arrays import Array, Stored
+from earnshop_models.estimation.cases import Cases
+from earnshop_models.estimation.distances import KnownRange
+from earnshop_models.estimation.intervals import Interval, from_errors
 from earnshop_models.estimation.neighbours import predict_nearby, worth_searching
 from earnshop_models.estimation.network import Network
 from earnshop_models.estimation.parameters import BELIEFS, Target
 from earnshop_models.estimation.pooled import PooledModel
+from earnshop_models.estimation.repeats import Key, Repeat, keys_of
 from earnshop_models.estimation.samples import Sample
 
 FORMAT = 1
-Z_80 = 1.2816
-"""Standard deviations from the middle to either end of an 80 % interval."""
+LEARNED = ("pooled", "knn", "neural")
 
 
 class Regression(Record):
@@ -47,6 +49,15 @@ class Regression(Record):
     """These two are what other workstations borrow."""
     covered: tuple[Settings, ...] = ()
     """The combinations of settings that the rows vouch for."""
+    tried: tuple[tuple[Settings, int], ...] = ()
+    """The combinations that were used, each with its count of rows."""
+    offsets: tuple[tuple[Settings, float], ...] = ()
+    """What to add at the combinations where the technique clearly misses the rows, as where a tool begins to break."""
+    repeats: tuple[Repeat, ...] = ()
+    repeat_columns: tuple[str, ...] = ()
+    """What the key of a repeat is made of."""
+    correlation: float = 0.0
+    """For cost: how the errors of the cost a minute go with those of the minutes."""
     rows: list[tuple[str, str | None, int, float, int]] = Field(default_factory=list)
     """Order, product, quantity, minutes and end in seconds since 1970, for each state."""
 
@@ -76,15 +87,16 @@ class Regression(Record):
 
         A technique that has no answer gives way to the plant file, or to the pooled model.
         """
+        if technique not in LEARNED and sample.described:
+            return sample.described.get(technique, next(iter(sample.described.values())))
+        states, beyond = self.known_range.split(states)
         if technique == "knn" and self.selected is not None:
             over = predict_nearby((states * self.selected)[:, self.selected > 0], *self._neighbours)
         elif technique == "neural" and self.network is not None:
             over = self.network.predict(states)
-        elif technique in ("pooled", "knn", "neural") or not sample.described:
-            over = self.pooled.predict(states)
         else:
-            return sample.described.get(technique, next(iter(sample.described.values())))
-        return np.asarray(sample.base(self.pooled.setup_weight) + over)
+            over = self.pooled.predict(states)
+        return np.asarray(sample.base(self.pooled.setup_weight) + over + beyond)
 
     def nearest(self, state: Array, product: str | None) -> list[tuple[str, str | None, int, float, int]]:
         """Finds the past rows that are most like a state, and favours those of the same product."""
@@ -103,20 +115,37 @@ class Regression(Record):
         return len(self._search[2].get(product, ()))
 
     @cached_property
+    def known_range(self) -> KnownRange:
+        """The range of the numbers that it has seen."""
+        return KnownRange(self.pooled, self.states, self.values)
+
+    def offsets_at(self, cases: Cases) -> Array:
+        """The offset of each case's settings."""
+        if not self.offsets:
+            return np.zeros(cases.size)
+        known = {tuple(value for _, value in settings): offset for settings, offset in self.offsets}
+        return np.array([known.get(key, 0.0) for key in keys_of(cases, [name for name, _ in self.offsets[0][0]])])
+
+    @cached_property
+    def _repeats(self) -> dict[Key, Repeat]:
+        return {repeat.key: repeat for repeat in self.repeats}
+
+    def repeats_of(self, cases: Cases) -> dict[int, Repeat]:
+        """The cases that are known by their own median, by their number."""
+        keys = keys_of(cases, self.repeat_columns) if self.repeats else ()
+        return {i: self._repeats[key] for i, key in enumerate(keys) if key in self._repeats}
+
+    @cached_property
     def _quantiles(self) -> tuple[int, float, float]:
         errors = self.errors.get(self.technique, np.zeros(0))
         if not len(errors):
             return 0, 0.0, 0.0
         low, high = np.quantile(errors, (0.1, 0.9), method="median_unbiased")
-        return len(errors), min(float(low), 0.0), max(float(high), 0.0)
+        return len(errors), float(low), float(high)
 
-    def interval(self, target: Target, *, unfamiliar: bool) -> tuple[float, float]:
-        """The 80 % interval around a prediction, as logarithms. With few errors on record it is mostly belief."""
-        (count, low, high), believed = self._quantiles, Z_80 * BELIEFS[target].error
-        share, more = 1 / (1 + (count / parameters.ERRORS_THAT_EQUAL_BELIEF) ** 2), believed / 2 if unfamiliar else 0.0
-        seen = (max(abs(end), (high - low) / 4, parameters.NARROWEST_INTERVAL) for end in (low, high))
-        below, above = (math.hypot(believed**share * end ** (1 - share), more) for end in seen)
-        return -below, above
+    def interval(self, target: Target) -> Interval:
+        """The 80 % interval around a prediction for familiar work."""
+        return from_errors(*self._quantiles, BELIEFS[target].error)
 
 
 class StationModel(Record):

@@ -21,12 +21,14 @@ class Belief(NamedTuple):
     product: float
     error: float
     """Of an estimate that has not been tried."""
+    slope: float
+    """Of what a number adds for each unit of distance from the values that have been seen."""
 
 
 BELIEFS: dict[Target, Belief] = {
-    "corrected": Belief(setup_weight=1, noise=0.15, level=0.25, product=0.08, error=0.3),
-    "unaided": Belief(setup_weight=20, noise=0.5, level=1.0, product=0.5, error=1.0),
-    "cost": Belief(setup_weight=1, noise=0.1, level=0.5, product=0.08, error=0.3),
+    "corrected": Belief(setup_weight=1, noise=0.15, level=0.25, product=0.08, error=0.3, slope=0.15),
+    "unaided": Belief(setup_weight=20, noise=0.5, level=1.0, product=0.5, error=1.0, slope=0.25),
+    "cost": Belief(setup_weight=1, noise=0.1, level=0.5, product=0.08, error=0.3, slope=0.15),
 }
 """Far less is known of work that has no stated time, so its beliefs are far wider."""
 GUESSED_SETUP_MIN = 30.0
@@ -51,7 +53,7 @@ RECENT_ROWS = 50
 WORST_ERROR = 1.5
 """Errors are capped here, so that an operation left running over a weekend decides nothing."""
 LEAD_IN_STANDARD_ERRORS = 1.5
-"""k-NN or a network must beat the pooled model by so much, so that it is not chosen by chance."""
+"""Another technique must beat the favourite by so much, so that it is not chosen by chance."""
 REVISION_MOVEMENT = 0.1
 """Once estimates have moved so far, open work is estimated again. Less is not worth a new plan."""
 ROWS_THAT_VOUCH = 2
@@ -65,6 +67,44 @@ NARROWEST_INTERVAL = 0.01
 """The least width on each side, so that a run of exact reports does not make an estimate seem certain."""
 NEAREST_SHOWN = 3
 """Past operations that a quote shows beside an estimate."""
+
+# Away from past work. A distance is the logarithm of a ratio
+
+FARTHEST = 4.0
+"""Distances are capped here, at 55 times, since more is likelier a slip of the unit than real work."""
+USUAL_TREND = 0.5
+"""The standard deviation of a feature's slope before any data: time seldom grows faster than a length does."""
+BEND = 0.4
+"""By this share of itself a trend may differ beyond the range in which it was seen."""
+SHARE_BETWEEN = 0.5
+"""Between known values, distance counts for this share, since a line is held at both ends there."""
+UNFAMILIAR_RATIO = 1.5
+"""A number that has never varied is named as unfamiliar from so many times its value."""
+
+# Repeated work
+
+FEWEST_CYCLES = 3
+CYCLE_LOOK_BACK = 7
+CYCLE_TOLERANCE = 0.005
+"""Three of the latest seven times that agree so closely are a machine's cycle. The others held idle time."""
+CYCLE_SHARE = 0.3
+"""At least this share of all its times must agree too, since among many, some three always will."""
+CYCLE_SEARCH_ROWS = 60
+"""So many of a workstation's latest rows are searched for a new cycle, which makes a training due."""
+FEWEST_REPEATS = 5
+REPEAT_STANDARD_ERRORS = 3.0
+"""The median of less steady work is used from so many rows on, and only if it differs from the model by so much."""
+REPEATS_KEPT = 30
+"""A median is of the latest so many rows, so that it follows a slow drift."""
+
+# Trials of settings
+
+OFFSET_STANDARD_ERRORS = 3.5
+OFFSET_ROWS = 8
+OFFSET_COMBINATIONS = 50
+"""The model is corrected at a setting if it misses its latest rows by so much. The last two bound the training time."""
+MOST_TRIAL_ROWS = 6
+"""A setting that noise may have made to look worse than the best is tried again, up to so many rows."""
 
 # An order's own overruns
 

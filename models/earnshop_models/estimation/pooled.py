@@ -4,11 +4,13 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Workstation
 from earnshop_models.estimation import parameters
 from earnshop_models.estimation.arrays import Array, Stored, spread_of
+from earnshop_models.estimation.coverage import rows_by_settings
 from earnshop_models.estimation.parameters import Belief
 from earnshop_models.estimation.samples import Sample
 from earnshop_models.estimation.variables import Axis, placed, variables
@@ -26,6 +28,8 @@ class PooledModel(Record):
     """Of the level, the product's pace elsewhere, each axis, and the square of each setting."""
     effects: dict[str, dict[str, float]]
     """By category and its value."""
+    constants: dict[str, float] = Field(default_factory=dict)
+    """The numbers that had only one value."""
 
     def states(self, sample: Sample) -> Array:
         """Each case as a point: its scaled numbers, then what each of its categories adds."""
@@ -59,7 +63,7 @@ def fit_pooled(station: Workstation, sample: Sample, observed: Array, belief: Be
 
     `level` is what is expected over the base before any data.
     """
-    axes, categories = variables(station, sample.cases)
+    axes, categories, constants = variables(station, sample.cases)
     recent = np.arange(len(observed))[-parameters.POOLED_ROWS :]
     ridge = _Ridge(sample.only(recent), axes, categories, belief, level)
     for attempt in range(4):
@@ -70,9 +74,13 @@ def fit_pooled(station: Workstation, sample: Sample, observed: Array, belief: Be
             break
         observed = observed + change
     wild = np.abs(errors) > max(4 * spread_of(errors), 1.0)
+    for rows in rows_by_settings(station, sample.cases).values() if wild.any() else ():
+        # What happens every time at one setting is no wild report.
+        if wild[rows].sum() > max(1, len(rows) / 2):
+            wild[rows] = False
     values, errors = np.where(wild, values - errors, values), np.where(wild, 0.0, errors)
     return PooledFit(
-        model=model,
+        model=model.but(constants=constants),
         states=states,
         values=values,
         products=_paces(sample.cases.text("product"), errors + states[:, len(axes)]),

@@ -1,5 +1,7 @@
 """The variables of a workstation's data set, scaled so that a distance between two operations means something."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from earnshop_models.domain.fields import Record
@@ -8,6 +10,8 @@ from earnshop_models.estimation.arrays import Array
 from earnshop_models.estimation.cases import Cases
 
 _MOST_UNDECLARED = 12
+# It only keeps the squares of distances finite.
+_LARGEST_REACH = 1e6
 _NOT_FEATURES = ("quantity", "stated_setup_min", "stated_min_per_piece", "product", "operation", "\twork")
 
 
@@ -23,13 +27,10 @@ class Axis(Record):
     most: float
 
     def place(self, values: Array) -> Array:
-        """Scales values onto the axis.
-
-        A missing value is average. No setting is extrapolated, and a feature only a little.
-        """
+        """Scales values onto the axis. A missing value is average, and no setting is extrapolated."""
         if self.logarithmic:
             values = np.log(np.maximum(values, 1e-12))
-        reach = 0.0 if self.is_setting else self.scale
+        reach = 0.0 if self.is_setting else _LARGEST_REACH * self.scale
         scaled = (np.minimum(np.maximum(values, self.least - reach), self.most + reach) - self.centre) / self.scale
         return np.where(np.isnan(scaled), 0.0, scaled)
 
@@ -39,18 +40,23 @@ class Axis(Record):
         return not self.least - self.scale / 2 <= scaled <= self.most + self.scale / 2
 
 
-def variables(station: Workstation, cases: Cases) -> tuple[tuple[Axis, ...], list[str]]:
-    """Finds the numbers that vary, and the names of the categories.
+class Variables(NamedTuple):
+    """The numbers that vary, the names of the categories, and the value of each feature that has only had one."""
 
-    Undeclared features are of the kind that they seem.
-    """
+    axes: tuple[Axis, ...]
+    categories: list[str]
+    constants: dict[str, float]
+
+
+def variables(station: Workstation, cases: Cases) -> Variables:
+    """Finds the variables of a data set. Undeclared features are of the kind that they seem."""
     settings = {setting.id: setting.is_number for setting in station.settings}
     kinds = {feature.id: feature.kind == "number" for feature in station.features}
     if not kinds:
         names = [name for name in cases.columns if name not in (*_NOT_FEATURES, *settings)][:_MOST_UNDECLARED]
         kinds = {name: not any(isinstance(value, str) for value in cases.columns[name]) for name in names}
     kinds = {"quantity": True, **kinds, **settings}
-    axes = []
+    axes, constants = [], {}
     for name in (name for name, is_number in kinds.items() if is_number):
         values = cases.number(name)
         values = values[np.abs(values) < 1e100]
@@ -68,7 +74,10 @@ def variables(station: Workstation, cases: Cases) -> tuple[tuple[Axis, ...], lis
                     most=values.max(),
                 )
             )
-    return tuple(axes), ["product", "\twork", *(name for name, is_number in kinds.items() if not is_number)]
+        elif len(values) and name not in settings:
+            constants[name] = float(values[0])
+    categories = ["product", "\twork", *(name for name, is_number in kinds.items() if not is_number)]
+    return Variables(axes=tuple(axes), categories=categories, constants=constants)
 
 
 def placed(axes: tuple[Axis, ...], cases: Cases) -> Array:

@@ -1,6 +1,7 @@
 import csv
 import json
 import random
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -67,7 +68,33 @@ def test_a_faulty_history_is_refused_with_the_place_and_the_remedy(tmp_path, tex
 
 def test_the_backtest_never_looks_ahead():
     dice = random.Random(0)
-    rows = [{"minutes": dice.uniform(50, 150), "product": dice.choice("pq")} for _ in range(40)]
-    changed = [*rows[:30], *({**row, "minutes": 900} for row in rows[30:])]
+    rows = [{"minutes": dice.uniform(20, 60), "product": dice.choice("pq")} for _ in range(40)]
+    changed = [*rows[:30], *({**row, "minutes": 5} for row in rows[30:])]
     one, other = ([(t.minutes, t.low, t.high) for t in replay(shop_with(), finished(r))] for r in (rows, changed))
     assert one[:11] == other[:11] and one[-1] != other[-1]
+
+
+@pytest.mark.parametrize("stated_start", [False, True])
+def test_the_backtest_knows_nothing_that_ended_while_the_predicted_row_was_running(stated_start):
+    """Rows end an hour apart. The last began 10.5 hours before its end, so row 28 is the last that it knows."""
+    dice = random.Random(0)
+    rows = [{"minutes": dice.uniform(20, 60)} for _ in range(39)] + [{"minutes": 30 if stated_start else 630}]
+
+    def last_prediction(changed):
+        history = finished([{"minutes": 5} if n in changed else row for n, row in enumerate(rows)])
+        starts = [None] * 39 + [history[-1].end - timedelta(minutes=630) if stated_start else None]
+        return replay(shop_with(), history, starts=starts)[-1].minutes
+
+    assert last_prediction(range(29, 39)) == last_prediction(()) != last_prediction([28])
+
+
+def test_the_backtest_counts_back_through_the_shifts_to_a_start():
+    """Three hours that end at 09:00 on Tuesday began at 14:00 on Monday, before another row ended at 15:00."""
+    shop = plant_of(plant(station("a", calendar="days"), calendars=[weekdays("days", "08:00-16:00")]))
+    ends = [datetime(2026, 1, day, hour, tzinfo=UTC) for day, hour in ((5, 10), (5, 15), (6, 9))]
+
+    def last_prediction(second):
+        rows = finished([{"minutes": minutes} for minutes in (60, second, 180)])
+        return replay(shop, [row.but(end=end) for row, end in zip(rows, ends, strict=True)])[-1].minutes
+
+    assert last_prediction(30) == last_prediction(90) == pytest.approx(60, rel=0.1)

@@ -80,7 +80,7 @@ def test_job_2_wants_slower_drilling_than_drilling_alone_does():
 )
 def test_make_against_buy_gives_table_9(made, price, per_second):
     rows = {row.made: row for row in quoted(150, "turn", "drill", "weld", offers=True).make_or_buy}
-    assert len(rows) == 7
+    assert len(rows) == 8
     assert (rows[made].price, rows[made].earning_power_pct_per_hour / PER_SECOND) == approx(
         (price, per_second), rel=1e-4
     )

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from earnshop_models.control.book.ledger import Stamp
 from earnshop_models.control.book.plant_versions import LoadedFile
-from earnshop_models.domain.fields import Record
+from earnshop_models.domain.fields import Record, unwritten
 from earnshop_models.domain.results import Proposal
 from earnshop_models.domain.times import Span
 
@@ -94,6 +94,8 @@ class Head(Record):
     priced_at: int = 0
     hour_prices: dict[str, tuple[float, ...]] = Field(default_factory=dict)
     """By workstation and week ahead."""
+    trials_allowed: dict[str, float] = unwritten({})
+    """By workstation: the trials of settings that its share still allows. It begins with one."""
     improvable: bool = False
     """The plan was repaired in haste, and is owed a longer search."""
     disturbances: tuple[str, ...] = ()

@@ -6,6 +6,7 @@ from typing import Any
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.waits import has_sent_pieces
+from earnshop_models.control.orders.estimates import is_trial
 from earnshop_models.control.orders.options import Assignment, find_operation
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.control.replanning.steps import AWAITED
@@ -134,4 +135,5 @@ def scheduled(floor: FloorState, order: OpenOrder, slot: Slot, quantity: int) ->
         "quantity": quantity,
         "remake_of": None if job == slot.lot else job,
         "settings": dict(slot.settings),
+        "trial": bool(slot.settings) and is_trial(order, job, slot),
     }

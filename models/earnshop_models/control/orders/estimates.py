@@ -6,7 +6,8 @@ from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.routings import Operation, Option, each_option
 from earnshop_models.domain.techniques import Settings
-from earnshop_models.economics.scoring import estimate
+from earnshop_models.economics.scoring import Estimate, estimate
+from earnshop_models.engine.problem import Slot
 from earnshop_models.estimation.effort import Timing, timing_key
 from earnshop_models.estimation.models import Models
 from earnshop_models.estimation.overruns import carried_over
@@ -36,6 +37,25 @@ def timing_at(order: OpenOrder, where: Where, operation: Operation, option: Opti
     """The order's estimated time for an option at these settings, or else at the best."""
     timings = timings_of(order, where, operation, option)
     return next((timing for timing in timings if timing and timing.settings == floor), timings[0])
+
+
+def as_trial(timings: tuple[Timing, ...], settings: Settings) -> tuple[Timing, ...]:
+    """An option's timings with these settings on trial in place of the best. The faster ones stay on offer."""
+    best, *faster = timings
+    return best._replace(settings=settings, instead_of=best.settings), *(t for t in faster if t.settings != settings)
+
+
+def is_trial(order: OpenOrder, job: str, slot: Slot) -> bool:
+    """Whether a slot's settings are on trial."""
+    timings = order.timings.get(timing_key(job, slot.routing, slot.operation, slot.place))
+    return bool(timings and timings[0].instead_of and timings[0].settings == slot.settings)
+
+
+def _with_trials_of(order: OpenOrder, scored: Estimate) -> Estimate:
+    """A new estimate in which the order's trials stand, since the floor may have set up for them."""
+    trials = {key: old[0].settings for key, old in order.timings.items() if old[0].instead_of and key in scored.timings}
+    kept = {key: as_trial(scored.timings[key], settings) for key, settings in trials.items()}
+    return scored.but(timings=scored.timings | kept) if kept else scored
 
 
 class Estimates:
@@ -69,7 +89,7 @@ class Estimates:
         for name in list(self.stale)[: parameters.ESTIMATES_A_TURN]:
             del self.stale[name]
             if order := book.orders.get(name):
-                scored = estimate(self._plant, order.enquiry, self.models)
+                scored = _with_trials_of(order, estimate(self._plant, order.enquiry, self.models))
                 book.orders[name] = order.estimated(scored)
                 changed |= scored.timings != order.timings
             elif waiting := book.portfolio.get(name):

@@ -113,10 +113,10 @@ def _with_changeovers(plant: Plant, enquiry: Enquiry, scored: Estimate, changing
     tasks = tasks_of(scored.jobs, material)
     for one in changing:
         i = _task_of(tasks, one.step.lot, one.step.operation)
-        tasks[i] = tasks[i]._replace(
+        tasks[i] = tasks[i].changed(
             cost=tasks[i].cost + _added_cost(plant, [one]),
             minutes=one.load.minutes if one.load else tasks[i].minutes,
-            changeover=tasks[i].changeover + one.changeover,
+            changeover=one.changeover,
         )
     margin = None if enquiry.price is None else enquiry.price - scored.cost - added
     saved = -sum(one.load.saving for one in changing if one.load)
@@ -136,7 +136,7 @@ def _with_splitting(plant: Plant, enquiry: Enquiry, scored: Estimate, further: S
     tasks = tasks_of(scored.jobs, material)
     for one in further:
         i = _task_of(tasks, one.lot, one.operation)
-        tasks[i] = tasks[i]._replace(cost=tasks[i].cost + one.cost, minutes=tasks[i].minutes + one.minutes)
+        tasks[i] = tasks[i].changed(cost=tasks[i].cost + one.cost, minutes=tasks[i].minutes + one.minutes)
     margin = None if enquiry.price is None else enquiry.price - scored.cost - added
     return scored.but(
         cost=scored.cost + added,

@@ -95,7 +95,7 @@ def _details(plant: Plant, task: Task) -> Iterator[Flowable]:
     units = {setting.id: setting.unit for setting in station.settings} if station else {}
     values = ((name, f"{value:g}" if isinstance(value, float) else value) for name, value in task.settings.items())
     if settings := ", ".join(f"{name} {value} {units.get(name, '')}".strip() for name, value in values):
-        yield text(f"Settings: {settings}", size=9)
+        yield text(f"Settings{', on trial' * task.trial}: {settings}", size=9)
     if task.tools:
         yield text(f"Tools: {', '.join(task.tools)}", size=9)
 

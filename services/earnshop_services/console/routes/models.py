@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from itertools import chain
 
 import numpy as np
 from fastapi import APIRouter, HTTPException
 
-from earnshop_models.domain.advice import Curve
+from earnshop_models.domain.advice import Curve, SuggestedTrial
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.fields import Record
-from earnshop_models.domain.plant import Workstation
+from earnshop_models.domain.plant import Plant, Workstation
 from earnshop_models.domain.results import Quote
+from earnshop_models.domain.routings import each_option
 from earnshop_models.economics.advice import full_quote
+from earnshop_models.economics.setting_trials import trial_on
+from earnshop_models.estimation.cases import Question, question_of
 from earnshop_models.estimation.history import FinishedWork
 from earnshop_models.estimation.models import Models
 from earnshop_services.console.bodies import JsonText, body_of, checked
@@ -20,6 +24,7 @@ from earnshop_services.console.service import Console
 
 _LATELY, _MOST_POINTS = 100, 600
 _LEAST_PERIOD, _MOST_PERIODS = 8, 24
+_USUAL_LOT = 20
 
 
 class Point(Record):
@@ -72,12 +77,15 @@ class ModelReport(Record):
     """The latest operations that ran undisturbed. Loaded history was never planned, so it has none."""
     periods: tuple[Period, ...]
     """The same operations in equal runs, oldest first."""
+    trials: tuple[SuggestedTrial, ...]
+    """The next setting worth a trial on each workstation that has one, for work like its latest."""
 
 
 class Curves(Record):
     """How an enquiry's earning power depends on each setting of its operations."""
 
     curves: tuple[Curve, ...]
+    trials: tuple[SuggestedTrial, ...]
 
 
 def _points(rows: Sequence[FinishedWork]) -> list[Point]:
@@ -123,6 +131,19 @@ def _row(station: Workstation, models: Models, count: int, points: Sequence[Poin
     )
 
 
+def _trial(plant: Plant, models: Models, station: Workstation, rows: Sequence[FinishedWork]) -> SuggestedTrial | None:
+    """Until a workstation has finished any work, that of the first product that uses it stands in."""
+    latest = (question_of(work) for work in reversed(rows) if work.typical)
+    stated = (
+        Question(option=option, quantity=_USUAL_LOT, product=product.id, job=job.id, operation=operation.id)
+        for product in plant.products
+        for _, job, operation, option in each_option(product.jobs)
+        if option.workstation == station.id
+    )
+    question = next(chain(latest, stated), None)
+    return None if question is None else trial_on(plant, models, question)
+
+
 def routes(console: Console) -> APIRouter:
     """Returns the routes that show the learned models."""
     router, store = APIRouter(tags=["models"]), console.store
@@ -139,10 +160,12 @@ def routes(console: Console) -> APIRouter:
         own = {name: _points(tail.rows) for name, tail in tails.items()}
         chosen = own[workstation] if workstation else [point for points in own.values() for point in points]
         chosen = sorted(chosen, key=lambda point: point.end)[-_MOST_POINTS:]
+        trials = (_trial(plant, learned, one, tails[one.id].rows) for one in plant.workstations if one.settings)
         return ModelReport(
             workstations=tuple(_row(one, learned, tails[one.id].length, own[one.id]) for one in plant.workstations),
             points=tuple(chosen),
             periods=_periods(chosen),
+            trials=tuple(filter(None, trials)),
         )
 
     @router.post("/curves", openapi_extra=body_of(Enquiry))
@@ -155,6 +178,7 @@ def routes(console: Console) -> APIRouter:
         # The curves rest on no figure of the quote.
         unknowns = dict.fromkeys(("margin", "earning_power_pct_per_hour", "earliest", "promised"))
         blank = Quote(**unknowns, enquiry=enquiry.id, time=console.wall_time(), cost=0, lowest_price=0, jobs=())
-        return Curves(curves=full_quote(plant, enquiry, store.models.latest(), blank).curves)
+        advice = full_quote(plant, enquiry, store.models.latest(), blank)
+        return Curves(curves=advice.curves, trials=advice.trials)
 
     return router

@@ -29,6 +29,7 @@ export const TECHNIQUES = {
   analytical: "formulas",
   table: "measurements",
   guess: "a guess",
+  median: "its own median",
   pooled: "pooled model",
   knn: "nearest neighbours",
   neural: "neural network",
@@ -80,6 +81,7 @@ function QuoteOf({ quote, selling, quantity }) {
   const parts = Object.entries(quote.breakdown ?? {}).filter(([, cost]) => cost > 0);
   const steps = quote.jobs.flatMap((job) => job.operations.map((step) => ({ ...step, job: job.job })));
   const settings = (step) => Object.entries(step.settings).map((pair) => pair.join(" "));
+  const costs = ({ basis }) => basis && `${amount(basis.low_cost)} to ${amount(basis.high_cost)}`;
   const basis = ({ basis }) => basis && `${duration(basis.low_minutes)} to ${duration(basis.high_minutes)}`;
   return html`
     <h3>Cost and time <span class="note">${quantity && `for ${count(quantity, "piece")}, `}as of ${when(quote.time)}</span></h3>
@@ -125,7 +127,11 @@ function QuoteOf({ quote, selling, quantity }) {
           (s) => html`<${Two} under=${basis(s)}>${duration(s.minutes)}<//>`,
           "number",
         ],
-        ["Cost", (s) => amount(s.cost), "number"],
+        [
+          html`<${Two} under="80 % range">Cost<//>`,
+          (s) => html`<${Two} under=${costs(s)}>${amount(s.cost)}<//>`,
+          "number",
+        ],
       ]} />
     </details>`;
 }

@@ -42,7 +42,23 @@ function OverTime({ periods }) {
     y=${linear([0.05, ...series.flatMap((one) => one.points.map((point) => point[1]))], percent, true)} />`;
 }
 
-function CurveOf({ curve }) {
+function Trials({ trials }) {
+  return html`
+    <${Card} title="Settings worth a trial">
+      <${Table} rows=${trials} id=${(trial) => trial.workstation} columns=${[
+        ["Workstation", (trial) => trial.workstation],
+        ["Try", (trial) => html`<b>${trial.setting} ${trial.value}</b> ${trial.unit}`],
+        ["In place of", (trial) => `${trial.instead_of} ${trial.unit}`],
+        ["Why", (trial) => trial.reason, "text"],
+      ]} />
+      <p class="foot">Run two jobs so, and report the setting when they finish. Earnshop lists such trials itself, on orders with slack,
+        if the plant's settings give it a share of operations for them.</p>
+    <//>`;
+}
+
+function CurveOf({ curve, trials }) {
+  const isOwn = (one) => ["job", "operation", "setting"].every((field) => one[field] === curve[field]),
+    trial = trials.find(isOwn);
   const earns = curve.points.every((point) => point.earning_power_pct_per_hour != null),
     unit = curve.unit && ` ${curve.unit}`;
   const sorted = [...curve.points].sort((a, b) => (a.value > b.value ? 1 : -1)),
@@ -76,7 +92,8 @@ function CurveOf({ curve }) {
           points.map((point) => point[1]),
           String,
         )} up=${earns ? "Earning power, % a year" : `Cost, ${shop.plant.currency}`} />
-      ${curve.untried.length > 0 && html`<p class="note">Not tried yet, and so never recommended: ${curve.untried.join(", ")}.</p>`}
+      ${curve.untried.length > 0 && html`<p class="note">Not tried yet, and so not recommended: ${curve.untried.join(", ")}.</p>`}
+      ${trial && html`<p class="note">Worth a trial: <b>${trial.value}${unit}</b>. ${trial.reason}</p>`}
     </div>`;
 }
 
@@ -114,7 +131,7 @@ function Curves() {
         </form>
         <${Problems} problems=${found.problems} />
         ${found.curves?.length === 0 && html`<${Empty}>The best way to make this order uses no workstation with settings.<//>`}
-        <div class="curves">${found.curves?.map((curve) => html`<${CurveOf} curve=${curve} />`)}</div>`
+        <div class="curves">${found.curves?.map((curve) => html`<${CurveOf} curve=${curve} trials=${found.trials} />`)}</div>`
       }
     <//>`;
 }
@@ -139,6 +156,7 @@ export function Models({ parameters: { workstation } }) {
           <${Card} title="Predicted against actual" note=${note}><${Against} points=${data.points} /><//>
           <${Card} title="Error over time" note=${note}><${OverTime} periods=${data.periods} /><//>
         </div>
+        ${data.trials.length > 0 && html`<${Trials} trials=${data.trials} />`}
         <${Curves} />
         <${Card} title="By workstation">
           <${Table} rows=${data.workstations} id=${(row) => row.workstation} chosen=${workstation} columns=${[

@@ -34,6 +34,7 @@ function Details({ bar, order, trying, open, attempt }) {
       <h2>${bar.order} <span>${work(bar)}</span>
         ${bar.state !== "planned" && html` <${Badge} tone="info">${sentence(bar.state)}<//>`}
         ${bar.rework && html` <${Badge} tone="warn">Rework<//>`}
+        ${bar.trial && html` <${Badge} tone="info">Trial of settings<//>`}
         ${bar.split?.by_hand && html` <${Badge}>Divided by hand<//>`}
         ${order?.held && html` <${Badge} tone="warn">On hold<//>`}
         ${bar.pin && html` <${Badge}>${bar.pin.start ? "Pinned" : "Pinned to its workstation"}<//>`}</h2>

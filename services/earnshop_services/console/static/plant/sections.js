@@ -141,5 +141,6 @@ export const SETTINGS = [
   field("control.policy", "Which enquiries to take", "choice", { options: () => [["priced", "Those that are worth their hours"], ["ranked", "The best earners that fit"], ["first-come", "First come, first served"]] }),
   field("control.confidence", "Chance of keeping a promised date (%)", "percent", { ...usually("95"), hint: "A higher chance gives later dates" }),
   field("control.overtime_notice_min", "Least notice for overtime (hours)", "hours"),
+  field("control.explore", "Operations on which a new machine setting may be tried (%)", "percent", usually("0")),
   field("control.frozen_min", "Leave work in place that starts within (hours)", "hours"),
 ];

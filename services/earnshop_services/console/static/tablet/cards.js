@@ -74,11 +74,12 @@ export function TaskCard({ task, place, large, open }) {
       <div class="about">
         <h2><${OrderLink} order=${task.order} place=${place} /> <span>${work(task)}</span> <${Badge} tone=${tone}>${state}<//>
           ${task.at_risk && html` <${Badge} tone="bad">At risk<//>`}${task.remake_of && html` <${Badge} tone="warn">Remake<//>`}
-          ${task.rework && html` <${Badge} tone="warn">Rework<//>`}</h2>
+          ${task.rework && html` <${Badge} tone="warn">Rework<//>`}${task.trial && html` <${Badge} tone="info">Trial<//>`}</h2>
         <p><b>${count(task.quantity, "piece")}${counted && " to go"}</b>
           ${counted && ` (${number(task.good)} good, ${number(task.scrap)} scrap)`}
           ${[task.product, task.customer].filter(Boolean).map((text) => ` · ${text}`)}</p>
         <p class="note">${[span(task.start, task.end), crew, `promised ${due(task.promised)}`].filter(Boolean).join(" · ")}</p>
+        ${task.trial && html`<p>These settings are a <b>trial</b>. If they do not suit, use others, and say so when you finish.</p>`}
         ${task.tools?.length > 0 && html`<p>Tools: <b>${task.tools.join(", ")}</b></p>`}
         ${task.shares_load_with.length > 0 && html`<p>In one load with <b>${task.shares_load_with.join(", ")}</b></p>`}
         ${task.paused?.reason && html`<p class="waits">Paused: ${task.paused.reason}</p>`}
