@@ -123,7 +123,7 @@ class Regression(Record):
         """The offset of each case's settings."""
         if not self.offsets:
             return np.zeros(cases.size)
-        known = {tuple(value for _, value in settings): offset for settings, offset in self.offsets}
+        known: dict[Key, float] = {tuple(value for _, value in settings): offset for settings, offset in self.offsets}
         return np.array([known.get(key, 0.0) for key in keys_of(cases, [name for name, _ in self.offsets[0][0]])])
 
     @cached_property

@@ -88,7 +88,7 @@ CYCLE_LOOK_BACK = 7
 CYCLE_TOLERANCE = 0.005
 """Three of the latest seven times that agree so closely are a machine's cycle. The others held idle time."""
 CYCLE_SHARE = 0.3
-"""At least this share of all its times must agree too, since among many, some three always will."""
+"""Unless the three agree three times as closely, this share of all must agree too, since some always do by chance."""
 CYCLE_SEARCH_ROWS = 60
 """So many of a workstation's latest rows are searched for a new cycle, which makes a training due."""
 FEWEST_REPEATS = 5

@@ -44,16 +44,21 @@ def repeated_rows(cases: Cases) -> dict[Key, list[int]]:
 def cycle_of(times: list[float]) -> float | None:
     """The time that several of the latest agree on as closely as only a machine does. All are logarithms."""
     times = _since_change(times[-parameters.REPEATS_KEPT :])
-    latest = times[-parameters.CYCLE_LOOK_BACK :]
+    latest, tolerance = times[-parameters.CYCLE_LOOK_BACK :], parameters.CYCLE_TOLERANCE
     for middle in (median_low(latest), latest[-1]):
-        agree = [abs(time - middle) <= parameters.CYCLE_TOLERANCE for time in times]
         # Short times in whole minutes often agree by chance, so they need one more.
         minutes = math.exp(middle)
-        is_coarse = abs(minutes - round(minutes)) < 1e-6 and 2 * parameters.CYCLE_TOLERANCE * minutes < 1
-        is_current = sum(agree[-len(latest) :]) >= parameters.FEWEST_CYCLES + is_coarse
-        if is_current and sum(agree) >= parameters.CYCLE_SHARE * len(times):
-            return median(time for time in times if abs(time - middle) <= 4 * parameters.CYCLE_TOLERANCE)
+        is_coarse = abs(minutes - round(minutes)) < 1e-6 and 2 * tolerance * minutes < 1
+        if _agreeing(latest, middle, tolerance) < parameters.FEWEST_CYCLES + is_coarse:
+            continue
+        is_exact = not is_coarse and _agreeing(latest, middle, tolerance / 3) >= parameters.FEWEST_CYCLES
+        if is_exact or _agreeing(times, middle, tolerance) >= parameters.CYCLE_SHARE * len(times):
+            return median(time for time in times if abs(time - middle) <= 4 * tolerance)
     return None
+
+
+def _agreeing(times: list[float], middle: float, tolerance: float) -> int:
+    return sum(abs(time - middle) <= tolerance for time in times)
 
 
 def repeat_of(key: Key, observed: Array, predicted: float) -> Repeat | None:
