@@ -1,5 +1,7 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t earnshop:0.1.0 .
-FROM python:3.13-slim AS build
+ARG BASE=python:3.13-slim
+
+FROM $BASE AS build
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY earnshop earnshop
@@ -8,10 +10,10 @@ COPY services services
 COPY simulation simulation
 RUN python -m venv /opt/earnshop && /opt/earnshop/bin/pip install --no-cache-dir --constraint constraints.txt .
 
-FROM python:3.13-slim
+FROM $BASE
 COPY --from=build /opt/earnshop /opt/earnshop
 RUN useradd --uid 10001 --user-group --home-dir /var/lib/earnshop earnshop \
-    && install -d -o earnshop -g earnshop /var/lib/earnshop /var/cache/earnshop
+    && install -d -o earnshop -g earnshop /var/lib/earnshop /var/cache/earnshop /var/backups/earnshop
 # The planning engine is compiled for the processor that it runs on, at the first start, into the cache.
 ENV PATH=/opt/earnshop/bin:$PATH \
     EARNSHOP_CACHE=/var/cache/earnshop \

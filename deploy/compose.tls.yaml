@@ -1,4 +1,4 @@
-# Opens MQTT over TLS to other machines: docker compose -f compose.yaml -f compose.tls.yaml up -d
+# Opens MQTT over TLS to other machines. init.sh names this file in .env once the certificate is in secrets/.
 services:
   mosquitto:
     secrets: [mqtt-certificate.pem, mqtt-key.pem]

@@ -60,6 +60,13 @@ services:
     secrets: [redis, console-viewer, console-operator, console-planner]
     ports: ["${EARNSHOP_BIND:-127.0.0.1}:8470:8470"]
 
+  backup:
+    <<: *earnshop
+    command: [backup, "/plant/${EARNSHOP_PLANT:-plant.yaml}", /var/backups/earnshop, --every, "24", --keep, "${EARNSHOP_BACKUPS:-14}"]
+    volumes: ["./plant:/plant:ro", "data:/var/lib/earnshop", "backups:/var/backups/earnshop"]
+    # Unhealthy while no backup is under 25 hours old.
+    healthcheck: {test: [CMD-SHELL, "find /var/backups/earnshop -name '*.zip' -mmin -1500 | grep -q ."]}
+
   # A stand-in MES with generated enquiries. It needs EARNSHOP_CLOCK=events and empty volumes.
   simulator:
     <<: *earnshop
@@ -133,6 +140,7 @@ secrets:
   grafana-admin: {file: ./secrets/grafana-admin}
 
 volumes:
+  backups: {}
   cache: {}
   data: {}
   mosquitto: {}

@@ -15,6 +15,7 @@ resources:
   - kubernetes/learner.yaml
   - kubernetes/planner.yaml
   - kubernetes/console.yaml
+  - kubernetes/backup.yaml
 
 configMapGenerator:
   - name: settings

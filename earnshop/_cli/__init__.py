@@ -11,6 +11,7 @@ import typer
 
 from earnshop._cli import (
     account,
+    backups,
     compare,
     demo,
     files,
@@ -43,8 +44,8 @@ for command in (
     what_if.what_if,
     learn.learn,
     serve.serve,
-    stored.backup,
-    stored.restore,
+    backups.backup,
+    backups.restore,
     simulate.simulate,
     compare.compare,
     schedule.schedule,
@@ -62,7 +63,7 @@ add_reading_flags(
     mapped=("init", "check", "map", "plan", "import", "quote", "what_if", "simulate", "compare"),
     none=("demo", "spec"),
 )
-add_reading_flags(study.app, mapped=("costing", "investment", "rates"))
+add_reading_flags(study.app, mapped=("costing", "investment", "machines", "rates"))
 add_reading_flags(stored.set_aside)
 add_reading_flags(plant.app)
 add_reading_flags(account.app)

@@ -1,4 +1,4 @@
-"""`earnshop backup`, `restore` and `set-aside`: an operator's commands on a plant's store."""
+"""`earnshop set-aside`, and what the commands on a plant's store share."""
 
 import json
 from collections.abc import Iterator
@@ -13,14 +13,12 @@ from earnshop_models.domain.faults import InputError, unknown
 
 if TYPE_CHECKING:
     from earnshop_models.domain.plant import Plant
-    from earnshop_services.store.backups import Contents
     from earnshop_services.store.store import Store
 
 DATA = Path("earnshop-data")
 Data = Annotated[
     Path, typer.Option(envvar="EARNSHOP_DATA", metavar="DIR", help="The folder of the archive and the embedded store.")
 ]
-File = Annotated[Path, typer.Argument(metavar="FILE", help="The backup, a zip file.", show_default=False)]
 Entries = Annotated[
     list[str] | None, typer.Argument(metavar="[ENTRY]...", help="As `list` names them.", show_default=False)
 ]
@@ -44,41 +42,9 @@ def existing_store(file: Path, redis: str | None, data: Path) -> Iterator[tuple[
         yield plant, store
 
 
-def _counted(count: int, one: str, many: str = "") -> str:
+def counted(count: int, one: str, many: str = "") -> str:
+    """Writes a count with its noun, as in `2 orders`."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
-def _summary(contents: "Contents") -> str:
-    orders, decisions = _counted(contents.orders, "open order"), _counted(contents.decisions, "decision")
-    return f"{orders}, {_counted(contents.waiting, 'waiting enquiry', 'waiting enquiries')} and {decisions}"
-
-
-def backup(plant: PlantFile, file: File, redis: Redis = None, data: Data = DATA) -> None:
-    """Save a plant's store and archive to one file. The services may go on running."""
-    if file.exists():
-        raise InputError(f"{file} exists already; move it, or name another file")
-    with existing_store(plant, redis, data) as (shop, store):
-        contents = store.backups.save(shop, file)
-    print(f"Saved {shop.id} to {file}: {_summary(contents)}.")
-
-
-def restore(
-    plant: PlantFile,
-    file: File,
-    redis: Redis = None,
-    data: Data = DATA,
-    replace: Annotated[bool, typer.Option("--replace", help="Overwrite what the store holds of this plant.")] = False,
-) -> None:
-    """Put a backup into a store. Stop the plant's services first."""
-    from earnshop._api.inputs import plant_of
-    from earnshop_services.runtime.access import opened_store
-    from earnshop_services.store.backups import opened_backup
-
-    shop = plant_of(plant)
-    with opened_backup(file, shop) as found, opened_store(shop, redis, data) as store:
-        store.backups.restore(found, replace=replace)
-    print(f"Restored {shop.id} as of {found.contents.time}: {_summary(found.contents)}.")
-    print("Have the MES send its events since then again. Those that the backup holds count once.")
 
 
 @set_aside.command("list")
@@ -93,13 +59,13 @@ def show(plant: PlantFile, redis: Redis = None, data: Data = DATA, as_json: Json
     for event in events:
         print(f"{event.entry}  {event.path}  id {event.id!r} from {event.source!r}  {event.time}")
         print(f"  data:  {json.dumps(event.data, ensure_ascii=False)[:200]}\n  error: {event.error}")
-    print(f"{_counted(len(events), 'event is', 'events are')} set aside.")
+    print(f"{counted(len(events), 'event is', 'events are')} set aside.")
     for message in messages:
         sent = "sent shortened" if message.shortened else "not sent"
         print(f"{message.entry}  out/{message.path}  {sent}  {message.time:%Y-%m-%d %H:%M} UTC")
         print(f"  data:  {json.dumps(json.loads(message.payload)['data'])[:200]}\n  error: {message.error}")
     if messages:
-        print(f"{_counted(len(messages), 'message', 'messages')} to the MES did not go out in full.")
+        print(f"{counted(len(messages), 'message', 'messages')} to the MES did not go out in full.")
 
 
 def _chosen(store: "Store", entries: list[str] | None, every: bool) -> set[str]:
@@ -118,9 +84,9 @@ def replay(
     """Give events to the planner again, and messages to the broker. What fails again is set aside again."""
     with existing_store(plant, redis, data) as (_, store):
         chosen = _chosen(store, entries, every)
-        print(f"Put {_counted(store.set_aside.replay(chosen), 'event')} back for the planner.")
+        print(f"Put {counted(store.set_aside.replay(chosen), 'event')} back for the planner.")
         if messages := store.unsent.replay(chosen):
-            print(f"Put {_counted(messages, 'message')} back for the gateway.")
+            print(f"Put {counted(messages, 'message')} back for the gateway.")
 
 
 @set_aside.command()
@@ -131,4 +97,4 @@ def discard(
     with existing_store(plant, redis, data) as (_, store):
         chosen = _chosen(store, entries, every)
         events, messages = store.set_aside.discard(chosen), store.unsent.discard(chosen)
-    print(f"Discarded {_counted(events, 'event')}{' and ' + _counted(messages, 'message') if messages else ''}.")
+    print(f"Discarded {counted(events, 'event')}{' and ' + counted(messages, 'message') if messages else ''}.")

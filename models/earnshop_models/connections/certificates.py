@@ -34,6 +34,14 @@ class Certificates:
         authority, certificate, key = (os.environ.get(name) or None for name in names)
         return cls(prefix=prefix, authority=authority, certificate=certificate, key=key)
 
+    @property
+    def checks_left_out(self) -> list[ssl.VerifyFlags]:
+        """Python 3.13 wants extensions that the authorities of OpenSSL's plain commands lack, such as a key usage.
+
+        An authority that the user has named is taken without them. Signatures, dates and names are still checked.
+        """
+        return [ssl.VERIFY_X509_STRICT] if self.authority else []
+
     def context(self) -> ssl.SSLContext:
         """Makes a TLS context from the files, which checks the server's certificate and name."""
 
@@ -45,6 +53,8 @@ class Certificates:
             context = ssl.create_default_context(cafile=self.authority)
         except OSError:
             raise InputError(f"{self.prefix}_CA_FILE: {self.authority!r} holds no certificate in PEM form") from None
+        for check in self.checks_left_out:
+            context.verify_flags &= ~check
         if self.certificate:
             try:
                 context.load_cert_chain(self.certificate, self.key, passphrase)
@@ -61,14 +71,28 @@ def tls_trouble(prefix: str, error: str) -> str | None:
     """
     text = error.lower()
     if "certificate verify failed" in text:
+        if "ip address mismatch" in text:
+            remedy = "use its name in the URL, or add the address to the certificate's subjectAltName"
+            return f"its certificate is for another host; {remedy}"
         if "mismatch" in text:
             return "its certificate is for another host; use a name in the URL that the certificate holds"
         if "expired" in text or "not yet valid" in text:
             return "its certificate has expired or is not valid yet; renew it, or set this machine's clock"
         why = text.partition("certificate verify failed: ")[2].partition(" (_ssl")[0]
-        return f"its certificate is not trusted ({why}); set {prefix}_CA_FILE to the authority that issued it"
+        return f"its certificate is not trusted ({why}); {_trust_remedy(prefix, why)}"
     if "alert" in text and any(words in text for words in ("certificate", "unknown ca", "decrypt error")):
         return f"it wants a client certificate that it trusts; set {prefix}_CERT_FILE and {prefix}_KEY_FILE"
     if "wrong version number" in text or "record layer failure" in text:
         return "it does not speak TLS on that port; check the port and the scheme of the URL"
     return None
+
+
+def _trust_remedy(prefix: str, why: str) -> str:
+    remedy = f"set {prefix}_CA_FILE to the authority that issued it"
+    if not os.environ.get(f"{prefix}_CA_FILE"):
+        return remedy
+    if why in ("self-signed certificate", "self signed certificate"):
+        return f"{remedy}. If that is done, it has the authority's own name: issue it with another Common Name"
+    if "issuer" in why or "chain" in why or "signature failure" in why:
+        return f"{remedy}, which the present file does not hold, and have the server send any intermediate certificate"
+    return "have the authority or the certificate issued anew, without that fault"

@@ -7,6 +7,7 @@ from pathlib import Path
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_services.runtime.embedded import servers
+from earnshop_services.runtime.ownership import owner_kept
 from earnshop_services.store.errors import StoreError, StoreFull
 from earnshop_services.store.store import Store
 
@@ -14,7 +15,7 @@ from earnshop_services.store.store import Store
 @contextmanager
 def opened_store(plant: Plant, url: str | None, data: Path) -> Iterator[Store]:
     """Opens the store at the URL, or else the embedded one in the data folder, which it starts if need be."""
-    with ExitStack() as stack:
+    with owner_kept(data), ExitStack() as stack:
         store = Store(url or servers.running_store(data) or stack.enter_context(servers.store(data)).url, plant, data)
         stack.callback(store.close)
         store.open_when_ready()

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import redis
 
@@ -167,10 +167,16 @@ class Backups:
 
 
 @contextmanager
-def opened_backup(path: Path, plant: Plant) -> Iterator[Backup]:
-    """Opens a backup of that plant. All of it is checked before anything is written."""
+def opened_backup(path: Path, plant: Plant, content: IO[bytes] | None = None) -> Iterator[Backup]:
+    """Opens a backup of that plant. All of it is checked before anything is written.
+
+    With `content`, the path is only what a fault calls it.
+    """
     try:
-        bundle = zipfile.ZipFile(path)
+        bundle = zipfile.ZipFile(content or path)
+    except PermissionError:
+        remedy = "let this user read it, or send it to standard input: `earnshop restore PLANT - < FILE`"
+        raise InputError(f"{path}: cannot read it (Permission denied); {remedy}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}); name a file of `earnshop backup`") from None
     except zipfile.BadZipFile:

@@ -104,6 +104,7 @@ def store_client(url: str, **options: Any) -> redis.Redis:
         if parts.scheme == "rediss":
             files.context()  # redis-py makes its own, but would not say which file is at fault.
             options |= {"ssl_ca_certs": files.authority, "ssl_certfile": files.certificate, "ssl_keyfile": files.key}
+            options["ssl_exclude_verify_flags"] = files.checks_left_out
         client = redis.Redis.from_url(url, **options)
         # An unknown option in the URL shows only when a connection is made.
         client.connection_pool.connection_class(**client.connection_pool.connection_kwargs)

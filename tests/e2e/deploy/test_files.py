@@ -1,6 +1,7 @@
 """What cannot be run without Docker, a cluster or systemd is checked against its schema and against the other files."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -75,7 +76,7 @@ def test_the_manifests_fit_their_schemas_and_start_what_compose_does():
         variables = settings | {one["name"]: one["value"] for one in container.get("env", ())}
         fixed = {key: value for key, value in composed["environment"].items() if "${" not in value}
         assert fixed.items() <= variables.items()
-        assert container["args"][2:] == composed["command"][2:]
+        assert container["args"][2:] == [re.sub(r"\$\{\w+:-(.*)}", r"\1", word) for word in composed["command"][2:]]
 
 
 def test_the_image_is_not_root_and_is_built_from_the_packages_alone():
@@ -87,8 +88,39 @@ def test_the_image_is_not_root_and_is_built_from_the_packages_alone():
     assert set(re.findall(r'"(\w+)', packages)) < copied and all((ROOT / name).exists() for name in copied)
 
 
-def test_systemd_finds_no_fault_in_the_unit(tmp_path):
-    unit = tmp_path / "earnshop.service"
-    unit.write_text((DEPLOY / "systemd/earnshop.service").read_text().replace("/opt/earnshop/bin/earnshop", EARNSHOP))
-    done = subprocess.run([system_program("systemd-analyze"), "verify", unit], capture_output=True, text=True)
+def test_systemd_finds_no_fault_in_the_units_or_in_the_files_for_private_keys(tmp_path):
+    units = [path for path in (DEPLOY / "systemd").iterdir() if path.suffix != ".conf"]
+    for unit in units:
+        (tmp_path / unit.name).write_text(unit.read_text().replace("/opt/earnshop/bin/earnshop", EARNSHOP))
+    (added := tmp_path / "earnshop.service.d").mkdir()
+    for path in (DEPLOY / "systemd").glob("*.conf"):
+        shutil.copy(path, added)
+        [name] = re.findall(r"^LoadCredential=(.*):", path.read_text(), re.MULTILINE)
+        assert f"_KEY_FILE=%d/{name}\n" in path.read_text()
+    command = [system_program("systemd-analyze"), "verify", *(tmp_path / unit.name for unit in units)]
+    done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, [line for line in done.stderr.splitlines() if "earnshop" in line]) == (0, [])
+
+
+def test_a_certificate_puts_the_tls_port_into_every_compose_command():
+    with staged() as stage:
+
+        def init():
+            return subprocess.run(["sh", stage.deploy / "init.sh"], capture_output=True, text=True)
+
+        (settings := stage.deploy / ".env").write_text("EARNSHOP_BACKUPS=3")
+        shutil.copy(stage.secrets / "mqtt-certificate.pem", stage.deploy / "secrets")
+        assert "also needs" in init().stderr and "COMPOSE_FILE" not in settings.read_text()
+        (key := stage.deploy / "secrets/mqtt-key.pem").write_text("key")
+        key.chmod(0o600)
+        assert [init().returncode, init().returncode, key.stat().st_mode & 0o777] == [0, 0, 0o644]
+        lines = ["EARNSHOP_BACKUPS=3", "COMPOSE_PATH_SEPARATOR=:", "COMPOSE_FILE=compose.yaml:compose.tls.yaml"]
+        assert settings.read_text().splitlines() == lines
+
+
+def test_a_checkout_as_on_windows_has_no_crlf_in_what_linux_reads(tmp_path):
+    names = ["Makefile", ".ci/run", *(str(path.relative_to(ROOT)) for path in DEPLOY.glob("*/start.sh"))]
+    names += ["deploy/init.sh", "deploy/mosquitto/acl", "deploy/systemd/earnshop.service"]
+    git = [system_program("git"), "-C", ROOT, "-c", "core.autocrlf=true"]
+    subprocess.run([*git, "checkout-index", f"--prefix={tmp_path}/", *names], check=True)
+    assert [name for name in names if b"\r" in (tmp_path / name).read_bytes()] == []

@@ -85,7 +85,8 @@ def test_all_the_layouts_that_tie_are_named(study):
 )
 def test_a_share_that_looks_like_a_percentage_gets_a_warning(study, name, setting, words):
     example = KINDS[name].read(None)
-    data = example.model_dump(mode="json", exclude_unset=True) | setting
+    small = cutting(laser("a"), on=["a"]) if name == "investment" else None
+    data = (small or example.model_dump(mode="json", exclude_unset=True)) | setting
     assert example.doubts() == []
     assert said(study, name, data).count(words) == said(study, name, data, "--json").count(words) == 1
     with pytest.warns(InputWarning, match=words):
