@@ -7,6 +7,7 @@ import json
 import os
 import re
 import shlex
+import signal
 import subprocess
 import uuid
 from contextlib import ExitStack, contextmanager, suppress
@@ -69,21 +70,32 @@ class Containers:
             text = get(f"http://127.0.0.1:{self.ports[name]}/metrics")
             return next((sample.value for sample in samples(text, f"earnshop_{metric}", **labels)), None)
 
+    @contextmanager
     def start(self, name):
-        return running(self.command(name), self.stage.folder / f"{name}.log", stdin=subprocess.DEVNULL)
+        """Runs a service while the block runs, and checks that it stops cleanly."""
+        log = self.stage.folder / f"{name}.log"
+        with running(self.command(name), log, stdin=subprocess.DEVNULL) as process:
+            yield process
+            # Docker signals the service itself, which buildah would kill.
+            os.kill(service_under(process.pid), signal.SIGTERM)
+            assert process.wait(60) == 0, log.read_text()
 
     @contextmanager
     def up(self):
-        """Runs the five services while the block runs, and checks that each stops cleanly."""
+        """Runs the five services while the block runs."""
         with ExitStack() as stack:
-            processes = {}
             for name in SERVICES:
-                process = processes[name] = stack.enter_context(self.start(name))
+                process = stack.enter_context(self.start(name))
                 # The first start compiles the planning engine.
                 until(lambda p=process, n=name: p.poll() is not None or self.value(n, "service_ready", service=n), 900)
                 assert process.poll() is None, (self.stage.folder / f"{name}.log").read_text()
             yield
-        assert {name: process.returncode for name, process in processes.items()} == dict.fromkeys(SERVICES, 0)
+
+
+def service_under(parent):
+    """Follows a process's only child, and so on, to the `earnshop` command."""
+    child, name = subprocess.check_output(["ps", "-o", "pid=,comm=", "--ppid", str(parent)], text=True).split()
+    return int(child) if name == "earnshop" else service_under(child)
 
 
 @pytest.fixture
