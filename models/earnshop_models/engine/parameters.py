@@ -125,6 +125,11 @@ PIN_TEMPERATURE = 0.3
 SMALL_PLAN_STEPS = 400
 SMALL_PLAN_ANNEALING_SHARE = 0.9
 """In a late plan that fits one window, annealing leaves some time to CP-SAT, which can then see all of it."""
+PROBE_SHARE, PROBE_MOST_SHARE = 0.08, 0.5
+PROBE_SECONDS_PER_SQUARED_STEP = 1.5e-6
+PROBE_LEAST_GAIN = 1.0
+"""A first short search gets that share of the budget, or the time that the plan's size needs. If it gains less than the
+cost of a minute's work, a long one hardly ever gains more. A plan too large for that is searched at length at once."""
 WINDOW_LEAST_SECONDS = 0.004
 """With less time left than this, a window is not worth building."""
 WINDOW_LATE_ORDERS = 3

@@ -34,12 +34,26 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
             schedule.restore(repaired)
     _set_limits(schedule)
     if budget.left and not schedule.at_least_cost():
-        small = thorough and schedule.count <= parameters.SMALL_PLAN_STEPS and schedule.late.any()
-        part = budget.part(parameters.SMALL_PLAN_ANNEALING_SHARE if small else 1.0)
-        improve(schedule, part, temperature_factor=temperature_factor)
-        if thorough and budget.left > parameters.WINDOW_LEAST_SECONDS:
-            _solve_window(schedule, budget)
+        if thorough:
+            _search_thoroughly(schedule, budget)
+        else:
+            improve(schedule, budget, temperature_factor=temperature_factor)
     return schedule, released
+
+
+def _search_thoroughly(schedule: Schedule, budget: Budget) -> None:
+    """Anneals, and then has CP-SAT look at the late orders. A small plan that a short search cannot better is left."""
+    small = schedule.count <= parameters.SMALL_PLAN_STEPS and schedule.late.any()
+    part, before = budget.part(parameters.SMALL_PLAN_ANNEALING_SHARE if small else 1.0), schedule.money
+    for_the_solver = budget.left - part.left
+    probe = max(parameters.PROBE_SHARE * part.left, parameters.PROBE_SECONDS_PER_SQUARED_STEP * schedule.count**2)
+    if is_probed := probe < parameters.PROBE_MOST_SHARE * part.left:
+        improve(schedule, part.part(1.0, probe))
+    if not is_probed or before - schedule.money > parameters.PROBE_LEAST_GAIN * schedule.minute_cost:
+        improve(schedule, part)
+        for_the_solver = budget.left
+    if for_the_solver > parameters.WINDOW_LEAST_SECONDS:
+        _solve_window(schedule, budget.part(1.0, for_the_solver))
 
 
 def _overtake(schedule: Schedule, thorough: bool) -> None:

@@ -46,7 +46,10 @@ class InProcessLink:
     def __init__(self, plant: Plant, past: Sequence[FinishedWork] = ()) -> None:
         seeds = count()
         self.book = Book()
-        self._controller = Controller(plant, self.book, lambda: Budget(plant.control.time_limit_s, seed=next(seeds)))
+        # The virtual shop reads no quote, and a quote changes no decision.
+        self._controller = Controller(
+            plant, self.book, lambda: Budget(plant.control.time_limit_s, seed=next(seeds)), quotes_all=False
+        )
         self._learning = Learning(plant, past if plant.control.learning else ())
 
     def exchange(self, reports: Sequence[Record], time: datetime) -> list[Record]:

@@ -31,6 +31,7 @@ class BuiltSteps(NamedTuple):
     under_way: bool
     would_order: bool
     """It is an enquiry whose material is ordered only once it is taken."""
+    builder: StepBuilder | None = None
     key: object = None
     """All else that the steps depend on."""
     steps: tuple[Step, ...] = ()
@@ -50,9 +51,11 @@ def current_steps(
         key, order = (key, waits), order.but(material=order.material.but(waits=waits))
     if key == known.key:
         return known
-    steps = StepBuilder(floor, order, known.fresh).build()
+    builder = known.builder if known.under_way else None
+    if builder is None or (steps := builder.later(floor, known.steps)) is None:
+        steps = (builder := StepBuilder(floor, order, known.fresh)).build()
     # Where they come out the same, the engine need not lay them out again.
-    return BuiltSteps(*known[:-2], key=key, steps=known.steps if steps == known.steps else steps)
+    return known._replace(builder=builder if known.under_way else None, key=key, steps=known.steps if steps == known.steps else steps)
 
 
 def _for_order(known: BuiltSteps | None, order: OpenOrder) -> BuiltSteps:

@@ -55,8 +55,18 @@ class _RemainingOperation(NamedTuple):
     is_divided: bool = False
 
 
+class _RunningStep(NamedTuple):
+    """A step that is running, with what its minutes are worked out from."""
+
+    number: int
+    assignment: Assignment
+    rest: Remainder
+
+
 def awaited_material(order: OpenOrder, lot: Lot, name: str) -> int:
     """The minute until which an operation waits for material. Work that begins shows that there is some."""
+    if lot.progress and not order.stops:
+        return 0
     arrives, wait = material_date(order, order.job(lot.job)), order.material.waits.get(lot.id)
     ordered = wait.until if wait and not lot.progress else 0
     if arrives is None or lot.first:
@@ -81,6 +91,8 @@ class StepBuilder:
         self._pins = {(pin.job, pin.operation): pin for pin in order.enquiry.pins}
         self._spare: dict[tuple[str, str], list[_Predecessors]] = {}
         """By job and operation: what the pieces that other lots leave in front of it have yet to go through."""
+        self._running: list[_RunningStep] | None = None if order.divisions else []
+        """None where time changes more than the minutes that running work has left."""
         self._has_parts = any(job.quantity_per for job in order.enquiry.jobs)
         received = minute_after(order.enquiry.received) if order.enquiry.received else 0
         self._release = max(received, order.hold.until if order.hold else 0)
@@ -99,6 +111,17 @@ class StepBuilder:
                 )
             after[lot.id] = _joined([self._chain(job, lot, name, ops, before) for name, ops in routings])
         return tuple(self._steps)
+
+    def later(self, floor: FloorState, steps: tuple[Step, ...]) -> tuple[Step, ...] | None:
+        """The steps that it has built, at another minute. None where more has changed than what running work has left."""
+        was = self._floor
+        if self._running is None or floor.hours is not was.hours or floor.down_for_long != was.down_for_long:
+            return None
+        found = list(steps)
+        for number, assignment, rest in self._running:
+            mode, loading = begun_work.going_on(floor, assignment, rest), _is_loading(floor, rest)
+            found[number] = steps[number]._replace(modes=(mode,), loading=loading)
+        return tuple(found)
 
     def _fed(
         self, job: Job, routings: list[tuple[str, list[_RemainingOperation]]], feeder: Lot, before: _Predecessors
@@ -186,9 +209,11 @@ class StepBuilder:
         self, job: Job, lot: Lot, routing: str, ops: list[_RemainingOperation], before: _Predecessors
     ) -> _Predecessors:
         """Appends a routing's open steps. Work done out of turn passes on what it should have waited for."""
+        material = None if lot.progress else awaited_material(self._order, lot, "")
         for one in ops:
             if one.work:
-                before = self._add_operation(job, lot, routing, one, before)
+                arrives = awaited_material(self._order, lot, one.operation.id) if material is None else material
+                before = self._add_operation(job, lot, routing, one, before, max(self._release, arrives))
                 continue
             if lot.stages:
                 self._spare.setdefault((job.id, one.operation.id), []).append(before._replace(supplies=()))
@@ -209,12 +234,11 @@ class StepBuilder:
             )
 
     def _add_operation(
-        self, job: Job, lot: Lot, routing: str, one: _RemainingOperation, before: _Predecessors
+        self, job: Job, lot: Lot, routing: str, one: _RemainingOperation, before: _Predecessors, release: int
     ) -> _Predecessors:
         """Appends a step for each remainder of an operation. Returns what the next operation waits for."""
         operation, steps, first = one.operation, self._steps, len(self._steps)
         batch, wait = operation.transfer_batch, round_up(operation.wait_after_min)
-        release = max(self._release, awaited_material(self._order, lot, operation.id))
         pin = None if one.progress else self._pins.get((lot.id, operation.id))
         alone = len(one.work) == 1 and not (one.is_divided or (one.progress and one.progress.parts[-1].rework))
         if one.is_divided:
@@ -238,10 +262,15 @@ class StepBuilder:
                 tools=operation.tools,
                 unbreakable=operation.unbreakable and rest.part is None,
                 began=_running_since(rest) if running else None,
-                loading=running and self._floor.now - _running_since(rest) <= self._floor.plant.control.tolerance_min,
+                loading=running and _is_loading(self._floor, rest),
                 pinned_start=minute_after(pin.start) if pin and pin.start else None,
                 warning=self._warnings.get(lot.id, ""),
             )
+            if lot.expected or (rest.part and (before.supplies or not running)):
+                self._running = None
+            elif rest.part and self._running is not None:
+                assignment = Assignment(self._floor.plant, self._order, lot, operation.id, rest.part.place, rest.part.settings)
+                self._running.append(_RunningStep(len(steps), assignment, rest))
             if rest.part and before.supplies and not rest.part.rework:
                 self._add_supplied(lot, step, rest, _for_a_share(before, rest.pieces, one.stage.left))
             else:
@@ -300,6 +329,10 @@ def _has_gone_on(lot: Lot, name: str) -> bool:
     """Whether a later operation of the lot has begun, which shows that the wait after this one is over."""
     names = [stage.operation for stage in lot.stages]
     return any(later in lot.progress for later in names[names.index(name) + 1 :])
+
+
+def _is_loading(floor: FloorState, rest: Remainder) -> bool:
+    return floor.now - _running_since(rest) <= floor.plant.control.tolerance_min
 
 
 def _running_since(rest: Remainder) -> int:

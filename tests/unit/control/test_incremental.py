@@ -1,0 +1,1 @@
+"""What the controller keeps between events gives the same as working everything out anew."""
