@@ -1,1 +1,118 @@
 """What the controller keeps between events gives the same as working everything out anew."""
+
+import os
+import random
+from dataclasses import replace
+
+import pytest
+
+from disturbances import disturbance
+from earnshop_models.control import parameters
+from earnshop_models.control.floor.dispatching import Dispatcher
+from earnshop_models.control.replanning.plan_index import PlanIndex
+from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.engine import checker, order_rows
+from earnshop_models.engine.checker.plan_table import PlanTable
+from earnshop_models.engine.checker.stations import station_faults
+from earnshop_models.engine.memory import Memory
+from earnshop_models.engine.schedule import Schedule
+from random_shops import moment, random_enquiry, random_plant
+from shops import MON, Shop, enquiry, op, plant
+
+SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "6")))
+
+
+def busy_shop(dice, **kind):
+    document = random_plant(dice, **kind)
+    shop = Shop(document, moment(0), seconds=0.001)
+    return document, shop.ask(*(random_enquiry(dice, f"E{n}", document) for n in range(8)))
+
+
+def figures(index):
+    return index.size, index.next_report, index.minutes_late, index.hold_ends
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_problems_plans_and_lists_are_those_of_a_controller_that_has_kept_nothing(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(parameters, "EXACT_PLAN_OPERATIONS", 0)
+    dice, minute = random.Random(seed), 0
+    document, shop = busy_shop(dice, bills=seed % 3 == 1, sharing=seed % 3 == 2)
+    context = shop.controller._context
+    for number in range(40):
+        minute += dice.choice([0, 1, 5, 60, 300])
+        shop.send_all(disturbance(dice, shop, document, minute, number), at=moment(minute))
+        floor, copy = context.floor_state(), shop.book.copy()
+        kept, fresh = context.problems.problem(floor), Problems(shop.plant, copy).problem(floor)
+        assert kept == fresh
+        kept, fresh = Schedule(kept), Schedule(fresh)
+        assert (kept.score, kept.plan()) == (fresh.score, fresh.plan())
+        assert not list(Dispatcher(copy, Problems(shop.plant, copy)).changed_lists(floor))
+        assert figures(context.plan_index) == figures(PlanIndex(copy))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_queue_that_the_checker_takes_for_plainly_right_has_no_fault_step_by_step(seed):
+    dice = random.Random(seed)
+    _, shop = busy_shop(dice)
+    problem = shop.controller._context.problems.problem(shop.controller._context.floor_state())
+    problem, right, caught = replace(problem, frozen=frozenset()), Schedule(problem).plan(), 0
+    for _ in range(150):
+        slots = list(right[name := dice.choice(list(right))])
+        slot, shift = slots[number := dice.randrange(len(slots))], dice.choice([-700, -30, -1, 1, 30, 700])
+        changed = dice.choice([("start",), ("end",), ("start", "end"), ("changeover",), ("changeover", "end")])
+        slots[number] = slot._replace(**{field: getattr(slot, field) + shift for field in changed})
+        plan = right | {name: tuple(slots)}
+        table = PlanTable.of(problem, list(problem.orders), plan)
+        found = station_faults(problem, table.bookings([True] * len(problem.stations)))
+        assert set(found) <= set(checker.faults(problem, plan))
+        caught += bool(found)
+    assert caught
+
+
+def chain_shop():
+    """Ten orders of an hour on `a` and then half an hour on `b`, planned one behind the other from 08:00."""
+    shop = Shop(plant("a", "b", control={"confidence": 0}))
+    for n in range(10):
+        shop.ask(enquiry(f"E{n}", op("x", ("a", 60)), op("y", ("b", 30)), due=f"{MON} {9 + n:02}:{45 if n else 40}"))
+    return shop
+
+
+def test_a_replan_lays_out_only_the_order_that_has_changed(monkeypatch):
+    shop, laid_out, lay_out = chain_shop().report("started", "E0", "x"), [], order_rows.OrderRows.__init__
+
+    def noted(rows, order, resources):
+        laid_out.append(order.id)
+        lay_out(rows, order, resources)
+
+    monkeypatch.setattr(order_rows.OrderRows, "__init__", noted)
+    assert shop.report("finished", "E0", "x", at=f"{MON} 09:05").output.replans == ["retime"]
+    assert laid_out == ["E0"]
+    assert shop.queue("a")[-1] == "E9/x Mon 17:05 - Mon 18:05"
+
+
+def test_a_memory_of_another_plant_changes_no_plan():
+    problem = chain_shop().controller._context.trial().schedule.problem
+    shared = replace(
+        problem,
+        stations={"b": problem.stations["b"], "a": problem.stations["a"]._replace(load_capacity=2)},
+        published={},
+    )
+    assert Schedule(shared).plan() == Schedule(replace(shared, memory=Memory())).plan()
+
+
+def test_in_a_large_plan_a_report_within_the_tolerance_moves_no_other_work(monkeypatch):
+    monkeypatch.setattr(parameters, "EXACT_PLAN_OPERATIONS", 15)
+    shop = chain_shop().report("started", "E0", "x", at=f"{MON} 08:04")
+    assert not shop.output.replans
+    assert shop.queue("a")[:2] == ["E0/x Mon 08:04 - Mon 09:04", "E1/x Mon 09:00 - Mon 10:00"]
+    assert not shop.report("finished", "E0", "x", at=f"{MON} 09:01").output.replans
+    assert [(row.order, row.ready) for row in shop.rows("b")[:2]] == [("E0", True), ("E1", False)]
+    # Started at 09:12 it ends at 09:42, two minutes after its promise.
+    assert shop.report("started", "E0", "y", at=f"{MON} 09:12").said("order/at-risk")[0].order == "E0"
+
+
+def test_in_a_large_plan_a_report_beyond_the_tolerance_moves_the_work_behind_it(monkeypatch):
+    monkeypatch.setattr(parameters, "EXACT_PLAN_OPERATIONS", 15)
+    shop = chain_shop().report("started", "E0", "x").report("finished", "E0", "x", at=f"{MON} 08:44")
+    assert shop.queue("a")[0] == "E1/x Mon 08:44 - Mon 09:44"

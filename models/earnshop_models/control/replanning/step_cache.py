@@ -55,7 +55,9 @@ def current_steps(
     if builder is None or (steps := builder.later(floor, known.steps)) is None:
         steps = (builder := StepBuilder(floor, order, known.fresh)).build()
     # Where they come out the same, the engine need not lay them out again.
-    return known._replace(builder=builder if known.under_way else None, key=key, steps=known.steps if steps == known.steps else steps)
+    return known._replace(
+        builder=builder if known.under_way else None, key=key, steps=known.steps if steps == known.steps else steps
+    )
 
 
 def _for_order(known: BuiltSteps | None, order: OpenOrder) -> BuiltSteps:

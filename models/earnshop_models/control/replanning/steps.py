@@ -113,7 +113,7 @@ class StepBuilder:
         return tuple(self._steps)
 
     def later(self, floor: FloorState, steps: tuple[Step, ...]) -> tuple[Step, ...] | None:
-        """The steps that it has built, at another minute. None where more has changed than what running work has left."""
+        """The steps that it has built, at another minute. None where more has changed than running work's minutes."""
         was = self._floor
         if self._running is None or floor.hours is not was.hours or floor.down_for_long != was.down_for_long:
             return None
@@ -269,7 +269,9 @@ class StepBuilder:
             if lot.expected or (rest.part and (before.supplies or not running)):
                 self._running = None
             elif rest.part and self._running is not None:
-                assignment = Assignment(self._floor.plant, self._order, lot, operation.id, rest.part.place, rest.part.settings)
+                assignment = Assignment(
+                    self._floor.plant, self._order, lot, operation.id, rest.part.place, rest.part.settings
+                )
                 self._running.append(_RunningStep(len(steps), assignment, rest))
             if rest.part and before.supplies and not rest.part.rework:
                 self._add_supplied(lot, step, rest, _for_a_share(before, rest.pieces, one.stage.left))
