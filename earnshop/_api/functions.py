@@ -185,7 +185,9 @@ def simulate(
     plant: PlantSource,
     enquiries: EnquirySource | None = None,
     *,
-    policy: Policy | None = None,
+    policy: Policy | Literal["rule-of-thumb"] | None = None,
+    share: float | None = None,
+    actuals: EnquirySource | None = None,
     exact: bool = False,
     seed: int = 0,
     days: float | None = None,
@@ -198,21 +200,27 @@ def simulate(
     """Runs the virtual shop until all accepted work is finished. The same arguments give the same result.
 
     Without `enquiries`, a generated market sends them for `days`. With `exact`, work takes its stated time and
-    nothing goes wrong. `time_limit` is the search for each decision, counted in work rather than on the clock.
+    nothing goes wrong. With `actuals`, a table of `order`, `job`, `operation` and `minutes`, it takes those minutes,
+    and the controller is not told. `time_limit` is the search for each decision, counted in work rather than on the
+    clock. The policy `rule-of-thumb` makes no plan, and fills at most `share` of the time until an order is due.
     """
-    from earnshop._api.simulation import Scenario
+    from earnshop._api.simulation import RULE, Scenario, checked_share
 
+    share = checked_share(share, [policy])
     limit = Scenario.TIME_LIMIT if time_limit is None else time_limit
     with reading(mapping, encoding):
-        shop = plant_of(plant, policy=policy, confidence=confidence, time_limit_s=limit)
-        return Scenario(shop, enquiries, exact=exact, seed=seed, days=days, start=start).in_process()
+        shop = plant_of(plant, policy=None if policy == RULE else policy, confidence=confidence, time_limit_s=limit)
+        scenario = Scenario(shop, enquiries, exact=exact, seed=seed, days=days, start=start, actuals=actuals)
+        return scenario.rule_of_thumb(share) if policy == RULE else scenario.in_process()
 
 
 def compare(
     plant: PlantSource,
     enquiries: EnquirySource | None = None,
     *,
-    policies: Sequence[Policy] | None = None,
+    policies: Sequence[Policy | Literal["rule-of-thumb"]] | None = None,
+    share: float | None = None,
+    actuals: EnquirySource | None = None,
     seeds: int = 20,
     first_seed: int = 0,
     days: float | None = None,
@@ -225,9 +233,10 @@ def compare(
     mapping: File | None = None,
     encoding: str | None = None,
 ) -> Comparison:
-    """Runs `simulate` for each policy, by default all, on the same seeds. The same arguments give the same result.
+    """Runs `simulate` for each policy, by default the controller's three, on the same seeds.
 
-    It uses `jobs` processes, by default one for each core, or the Dask cluster whose scheduler is at `dask`.
+    The same arguments give the same result. It uses `jobs` processes, by default one for each core, or the Dask cluster
+    whose scheduler is at `dask`.
     """
     from earnshop._api.comparison import compare_policies
     from earnshop._api.simulation import Scenario
@@ -238,6 +247,8 @@ def compare(
             plant_of(plant, confidence=confidence, time_limit_s=limit),
             enquiries,
             policies=policies,
+            share=share,
+            actuals=actuals,
             seeds=seeds,
             first_seed=first_seed,
             days=days,

@@ -1,7 +1,7 @@
 """Arguments of the API and the commands, turned into checked records."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from earnshop_models.domain.settings import Control
 from earnshop_models.domain.times import local
 from earnshop_models.domain.validation import Invalid, validate
 from earnshop_models.files import loading
+from earnshop_models.files.actuals import Actuals, load_actuals
 from earnshop_models.files.documents import Document
 from earnshop_models.files.notes import note
 from earnshop_models.files.order_tables import load_orders
@@ -50,6 +51,18 @@ def enquiries_of(source: EnquirySource, plant: Plant) -> list[Enquiry]:
         return loading.load_enquiries(Path(source), plant)
     entries = [dict(source)] if isinstance(source, Mapping) else list(source)
     return loading.enquiries_from(Document("enquiries", without_nulls(entries)), plant, [])
+
+
+def actuals_of(source: EnquirySource | None, enquiries: Sequence[Enquiry] | None, plant: Plant) -> Actuals | None:
+    """Reads real times from a file or from plain data, and matches them to the enquiries' operations."""
+    if source is None:
+        return None
+    if enquiries is None:
+        raise InputError("actuals: these are the real times of given enquiries; name the enquiries too")
+    if isinstance(source, str | os.PathLike):
+        return load_actuals(Path(source), enquiries, plant)
+    entries = [dict(source)] if isinstance(source, Mapping) else list(source)
+    return load_actuals(Document("actuals", without_nulls(entries)), enquiries, plant)
 
 
 def orders_of(source: EnquirySource | None, progress: File | None, plant: Plant) -> list[OrderConfirmed]:

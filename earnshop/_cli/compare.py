@@ -6,16 +6,21 @@ from typing import Annotated
 import typer
 
 from earnshop._cli.options import Json, PlantFile
-from earnshop._cli.simulate import Confidence, Days, Enquiries, Exact, WorkLimit
+from earnshop._cli.simulate import Actuals, Confidence, Days, Enquiries, Exact, Share, WorkLimit
 
 
 def compare(
     plant: PlantFile,
     enquiries: Enquiries = None,
+    actuals: Actuals = None,
     policy: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="priced, ranked or first-come; give it once for each. Default: all three."),
+        typer.Option(
+            metavar="NAME",
+            help="priced, ranked, first-come or rule-of-thumb; give it once for each. Default: the first three.",
+        ),
     ] = None,
+    share: Share = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="How many seeds each policy runs on.")] = 20,
     first_seed: Annotated[int, typer.Option(metavar="N", help="The first of them.")] = 0,
     days: Days = None,
@@ -37,12 +42,14 @@ def compare(
     from earnshop._api.simulation import Scenario
     from earnshop._reports import comparing, output
 
-    output.check_target(out, plant, enquiries, hint="")
+    output.check_target(out, plant, enquiries, actuals, hint="")
     limit = Scenario.TIME_LIMIT if time_limit is None else time_limit
     result = compare_policies(
         plant_of(plant, confidence=confidence, time_limit_s=limit),
         enquiries,
         policies=[name.strip() for names in policy or () for name in names.split(",")],
+        share=share,
+        actuals=actuals,
         seeds=seeds,
         first_seed=first_seed,
         days=days,

@@ -31,6 +31,8 @@ def _measures(result: Comparison) -> dict[str, Column]:
         "earning_power_pct_per_hour": Column("Plant earning power, % an hour", _POWER),
         "on_time_share": Column("On time by the due date", PERCENT),
         "promises_kept_share": Column("Promises kept", PERCENT),
+        "promised_lead_days": Column("Lead time promised, working days", ".1f"),
+        "replacements_per_start": Column("Next job replaced, for each start", ".2f"),
         "utilisation": Column("Utilisation", PERCENT),
     }
 
@@ -99,8 +101,9 @@ def report(result: Comparison) -> Report:
     )
     paired = "Seed by seed, so luck that both meet cancels out. Differences of shares are in points." * (count > 1)
     few = f"{count} seeds give wide intervals, and say little about shares near 100 %. Raise --seeds."
+    times = " on real times" if result.actuals else " on stated times" * result.exact
     return Report(
-        title=f"Policies at {result.plant}, simulated{' on stated times' * result.exact}",
+        title=f"Policies at {result.plant}, simulated{times}",
         answer=_headline(result),
         notes=[_verdict(result, one) for one in result.differences],
         warnings=[few] * (1 < count < _FEW_SEEDS),

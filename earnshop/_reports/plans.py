@@ -79,7 +79,7 @@ def run_report(plant: Plant, result: Result, counts: Mapping[str, int]) -> Repor
     body: list[Listing | Text] = [Text(""), _loads(plant, result)] if result.operations else []
     if counts:
         body.append(Text(", ".join(f"{name}: {count}" for name, count in counts.items()).capitalize() + "."))
-    return Report(body=[*body, _totals(plant, result)], abridged=False)
+    return Report(body=[*body, *_performance(result), _totals(plant, result)], abridged=False)
 
 
 def full_report(plant: Plant, result: Result, enquiries: Sequence[Enquiry] = ()) -> Report:
@@ -107,10 +107,28 @@ def full_report(plant: Plant, result: Result, enquiries: Sequence[Enquiry] = ())
             Figure("Late", str(totals.late), tone="bad" if totals.late else ""),
         ],
         gantt=Gantt(plant, result, by_id) if result.operations else None,
-        body=[_orders(plant, result, in_full=True), decisions, groups, _to_order(result), *_work_lists(result)],
+        body=[
+            *_performance(result),
+            *(_orders(plant, result, in_full=True), decisions, groups, _to_order(result), *_work_lists(result)),
+        ],
         abridged=False,
         sheets=tables_of(result, by_id),
     )
+
+
+def _performance(result: Result) -> Iterator[Text]:
+    if (run := result.performance) is None:
+        return
+    if run.promises_kept_share is not None:
+        yield Text(
+            f"Promises kept: {run.promises_kept} of {run.promises_made} ({100 * run.promises_kept_share:.1f} %)."
+        )
+    if run.promised_lead_days is not None:
+        yield Text(f"Lead time promised: {run.promised_lead_days:.1f} working days on average.")
+    if run.replacements_per_start is not None:
+        yield Text(
+            f"The first waiting job on a list was replaced {run.replacements_per_start:.2f} times for each start."
+        )
 
 
 def _totals(plant: Plant, result: Result) -> Text:

@@ -7,15 +7,15 @@ from datetime import datetime
 from itertools import combinations
 from typing import NamedTuple
 
-from earnshop_models.domain.fields import Record
+from earnshop_models.domain.fields import Record, unwritten
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.results import Result, Totals
+from earnshop_models.domain.results import Performance, Result, Totals
 from earnshop_models.domain.times import minute_after
 from earnshop_models.economics.power import plant_earning_power
-from earnshop_simulation.shop.accounts import Delivery
 
 LEVEL = 0.95
+_SHARES = ("on_time_share", "promises_kept_share", "utilisation")
 
 
 class RunFigures(Record):
@@ -29,6 +29,10 @@ class RunFigures(Record):
     earning_power_pct_per_hour: float | None
     on_time_share: float | None
     promises_kept_share: float | None
+    promised_lead_days: float | None = None
+    """From an accepted enquiry's arrival to its promised date, in working days, on average."""
+    replacements_per_start: float | None = None
+    """How often the first waiting job on a list was replaced, for each start."""
     utilisation: float
     """The share of all workstations' working time in which they hold work."""
     workstations: dict[str, float]
@@ -64,6 +68,8 @@ class Measures(Record):
     earning_power_pct_per_hour: Interval | None
     on_time_share: Interval | None
     promises_kept_share: Interval | None
+    promised_lead_days: Interval | None = None
+    replacements_per_start: Interval | None = None
     utilisation: Interval
 
 
@@ -90,6 +96,8 @@ class Comparison(Record):
     plant: str
     currency: str
     exact: bool
+    actuals: bool = unwritten(False)
+    """Whether work took given real times."""
     seeds: tuple[int, ...]
     policies: tuple[PolicyFigures, ...]
     differences: tuple[Difference, ...]
@@ -103,17 +111,16 @@ class RunSummary(NamedTuple):
     policy: str
     seed: int
     totals: Totals
-    deliveries: list[Delivery]
+    performance: Performance
     held: dict[str, float]
     """Working minutes by workstation."""
     start: int
     end: int
 
 
-def run_summary(
-    plant: Plant, seed: int, result: Result, deliveries: list[Delivery], start: datetime, end: datetime
-) -> RunSummary:
+def run_summary(plant: Plant, policy: str, seed: int, result: Result, start: datetime, end: datetime) -> RunSummary:
     """Sums up a finished run, whose enquiries came between `start` and `end`."""
+    assert result.performance
     hours, held = PlantHours(plant), dict.fromkeys(plant.stations, 0.0)
     for row in result.operations:
         if row.workstation:
@@ -121,10 +128,10 @@ def run_summary(
             held[row.place] += minutes * row.load_share
     last = max([end, *(row.end for row in result.operations)])
     return RunSummary(
-        policy=plant.control.policy,
+        policy=policy,
         seed=seed,
         totals=result.totals,
-        deliveries=deliveries,
+        performance=result.performance,
         held=held,
         start=minute_after(start),
         end=minute_after(last),
@@ -133,26 +140,21 @@ def run_summary(
 
 def _figures(plant: Plant, hours: PlantHours, run: RunSummary, end: int) -> RunFigures:
     opened = {name: hours(name).minutes_between(run.start, end) for name in plant.stations}
-    totals, finished = run.totals, len(run.deliveries)
-    kept = [one.finished <= one.promised for one in run.deliveries if one.promised]
+    totals, finished = run.totals, run.performance.finished
     return RunFigures(
         policy=run.policy,
         seed=run.seed,
         margin=totals.margin,
-        penalties=sum(one.penalty for one in run.deliveries),
         earning_power_pct_per_hour=plant_earning_power(plant, totals.margin, end - run.start),
         on_time_share=1 - totals.late / finished if finished else None,
-        promises_kept_share=sum(kept) / len(kept) if kept else None,
         utilisation=sum(run.held.values()) / max(1, sum(opened.values())),
         workstations={name: run.held[name] / max(1, minutes) for name, minutes in opened.items()},
         period_hours=(end - run.start) / 60,
         accepted=totals.accepted,
         rejected=totals.rejected,
         cancelled=totals.cancelled,
-        finished=finished,
         late=totals.late,
-        promises_made=len(kept),
-        promises_kept=sum(kept),
+        **run.performance.model_dump(include=set(RunFigures.model_fields)),
     )
 
 
@@ -174,7 +176,7 @@ def _measures(runs: Sequence[RunFigures], less: Sequence[RunFigures] = ()) -> di
         if less:
             pairs = zip(values, (getattr(run, name) for run in less), strict=True)
             values = [own - other for own, other in pairs if own is not None and other is not None]
-        bounds = () if name in ("margin", "earning_power_pct_per_hour") else (-1 if less else 0, 1)
+        bounds = (-1 if less else 0, 1) if name in _SHARES else ()
         found[name] = interval([value for value in values if value is not None], *bounds)
     return found
 

@@ -321,6 +321,25 @@ class Totals(Record):
     cancelled: int = 0
 
 
+class Performance(Record):
+    """How a simulated shop kept its promises, how long those were, and how steady its lists stayed."""
+
+    finished: int
+    penalties: float
+    promises_made: int
+    """Finished orders whose date and quantity the customer left as they were decided."""
+    promises_kept: int
+    """Those of them that finished by the decision's `promised`."""
+    promises_kept_share: float | None
+    promised_lead_days: float | None
+    """From an accepted enquiry's arrival to its promised date, in working days, on average."""
+    starts: int
+    """Of operations on workstations."""
+    replacements: int
+    """How often the first waiting job on a workstation's list lost that place without having been started."""
+    replacements_per_start: float | None
+
+
 class Result(Record):
     """What `plan` and `simulate` return: the decisions, the schedule and the totals."""
 
@@ -336,3 +355,5 @@ class Result(Record):
     totals: Totals
     to_order: tuple[Shortfall, ...] = unwritten(())
     """What must be ordered for a plan, the most urgent first."""
+    performance: Performance | None = unwritten(None)
+    """Of a simulated run."""

@@ -85,6 +85,10 @@ class Simulation(Record):
     change_share: Share = 0.04
     bias: Annotated[float, Field(ge=0, le=0.9), BeforeValidator(percent)] = 0.1
     noise: Share = 0.15
+    noise_correlation: Share = unwritten(0.3)
+    """How closely the errors in the times of one order's operations go together."""
+    wait_for_start: bool = unwritten(False)
+    """Workers keep to a list's order and its planned starts. By default they take the first job that is there."""
     scrap_share: Annotated[float, Field(ge=0, le=0.5), BeforeValidator(percent)] = 0.002
     hours_between_failures: Positive = 250
     repair_hours: Positive = 4

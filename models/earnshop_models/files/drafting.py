@@ -103,5 +103,5 @@ def _section(file: Path, sheet: str, match: Match) -> Iterator[str]:
         statuses = _cells(match, header.fields.index("status"))
         yield f"  # only_status: [{some(map(_quoted, statuses))}]  # Or skip_status."
     yield "  # constants: {FIELD: VALUE}\n  # values: {FIELD: {THEIRS: OURS}}"
-    if layout.name == "progress":
+    if layout.name in ("progress", "actuals"):
         yield "  # repeats: add  # Or last: what several rows on one operation mean.\n  # other_orders: skip"

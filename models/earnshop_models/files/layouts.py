@@ -196,6 +196,27 @@ PROGRESS = Layout(
     required=("order", "good"),
     table_names="progress, confirmations, rückmeldungen, fortschritt",
 )
+ACTUALS = Layout(
+    name="actuals",
+    columns={
+        "order": "text",
+        "job": "text",
+        "operation": "text",
+        "sequence": "text",
+        "workstation": "text",
+        "minutes": "number",
+    },
+    usual={
+        "order": f"{_ORDER}; enquiry, anfrage",
+        "operation": _OPERATION,
+        "sequence": _STEP_NUMBER,
+        "workstation": _WORKSTATION,
+        "minutes": "actual minutes, actual time, actual duration, real minutes, real time, real duration, time taken, "
+        "istzeit, ist zeit, istdauer; actual, actuals, duration, minuten, dauer; time, zeit",
+    },
+    required=("order", "minutes"),
+    table_names="actuals, actual times, real times, istzeiten",
+)
 ROUTINGS = Layout(
     name="routings",
     columns={"product": "text", **STEP, **FOR_THE_FLOOR, "currency": "text", "status": "text"},
@@ -311,4 +332,6 @@ HISTORY = Layout(
     required=("workstation", "quantity", "end"),
     table_names="history",
 )
-LAYOUTS = {one.name: one for one in (ENQUIRIES, ORDERS, PROGRESS, ROUTINGS, BOMS, WORKSTATIONS, ITEMS, HISTORY)}
+LAYOUTS = {
+    one.name: one for one in (ENQUIRIES, ORDERS, PROGRESS, ROUTINGS, BOMS, WORKSTATIONS, ITEMS, HISTORY, ACTUALS)
+}

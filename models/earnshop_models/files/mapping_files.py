@@ -49,8 +49,8 @@ def _faults(mapping: MappingFile) -> Iterator[Fault]:
             elif minutes_in(unit) is None:
                 yield Fault((table, "units", field), f"unknown unit {unit!r}; use seconds, minutes, hours or days")
         for part in ("repeats", "other_orders"):
-            if part in section.model_fields_set and table != "progress":
-                yield Fault((table, part), "this is for the table of progress; move it there")
+            if part in section.model_fields_set and table not in ("progress", "actuals"):
+                yield Fault((table, part), "this is for the table of progress or of actuals; move it there")
 
 
 @contextmanager

@@ -40,9 +40,9 @@ class TableMapping(Record):
     skip_status: OneOrMore[str] | None = None
     """Default: the usual words for closed, cancelled and not yet confirmed."""
     repeats: Literal["refuse", "add", "last"] = "refuse"
-    """What several rows of progress on one operation mean."""
+    """What several rows of progress or of real times on one operation mean."""
     other_orders: Literal["refuse", "skip"] = "refuse"
-    """What becomes of progress on orders that the table of orders lacks."""
+    """What becomes of such rows on orders that are not listed."""
 
 
 class MappingFile(Record):
@@ -59,6 +59,7 @@ class MappingFile(Record):
     workstations: TableMapping = TableMapping()
     items: TableMapping = TableMapping()
     history: TableMapping = TableMapping()
+    actuals: TableMapping = TableMapping()
 
     def of(self, table: str) -> TableMapping:
         """Returns the section on that kind of table."""

@@ -101,14 +101,20 @@ def _with_progress(
     return done
 
 
-def _entries(rows: Sequence[Row], jobs: Sequence[Job], problems: list[str]) -> list[OperationProgress]:
+def places_of(jobs: Sequence[Job]) -> dict[_Step, list[str]]:
+    """Where each operation can be done, by its job and its id."""
     places: dict[_Step, list[str]] = {}
     for _, job, operation, option in each_option(jobs):
         places.setdefault((job.id, operation.id), []).append(option.place)
+    return places
+
+
+def _entries(rows: Sequence[Row], jobs: Sequence[Job], problems: list[str]) -> list[OperationProgress]:
+    places = places_of(jobs)
     entries, first, repeats = dict[_Step, OperationProgress](), dict[_Step, int](), mapping_in_force().progress.repeats
     for row in rows:
         try:
-            step = _step(row.values, places)
+            step = step_meant(row.values, places)
             entry = validate(OperationProgress, _fields(row.values, step, places[step]))
         except Invalid as error:
             problems += map(Document("", row.values, {(): row.place}).describe, error.faults)
@@ -143,7 +149,7 @@ def _candidates(values: Mapping[str, Any], places: Mapping[_Step, list[str]]) ->
         yield [step for step, where in places.items() if values.get("workstation") in where]
 
 
-def _step(values: Mapping[str, Any], places: Mapping[_Step, list[str]]) -> _Step:
+def step_meant(values: Mapping[str, Any], places: Mapping[_Step, list[str]]) -> _Step:
     """The job and the operation that a row is about. Raises `Invalid` if there is none, or several."""
     if job := values.get("job"):
         if all(name != job for name, _ in places):

@@ -1,5 +1,6 @@
 """The virtual shop's own books, kept from the messages and from the work really done."""
 
+import statistics
 from collections import defaultdict
 from datetime import datetime
 from typing import NamedTuple
@@ -8,9 +9,11 @@ from earnshop_models.control.scenarios.one_batch import totals
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.results import Decision, Result, ScheduledOperation
+from earnshop_models.domain.results import Decision, Performance, Result, ScheduledOperation
 from earnshop_models.protocol.messages import OrderCancelled, OrderChanged, OrderReopened, OrderResult
+from earnshop_simulation.shop.list_changes import ListChanges
 from earnshop_simulation.shop.pieces import Pieces
+from earnshop_simulation.shop.working_days import WorkingDays
 
 
 class Delivery(NamedTuple):
@@ -40,6 +43,8 @@ class Accounts:
         self.doubtful: dict[str, float] = defaultdict(float)
         """By order: how far a cost that goes by true reports may be from `spent`, apart from rounding."""
         self._cancelled = 0
+        self._working_days = WorkingDays(plant)
+        self._lead_days: list[float] = []
 
     @property
     def deliveries(self) -> list[Delivery]:
@@ -75,6 +80,8 @@ class Accounts:
                     self.enquiries[enquiry.id] = enquiry.but(due=enquiry.due or data.promised)
                     self.open.add(enquiry.id)
                     self._promises[enquiry.id] = data.promised
+                    if data.promised:
+                        self._lead_days.append(self._working_days.between(enquiry.received or data.time, data.promised))
                     return True
             case OrderChanged():
                 changes = data.model_dump(exclude={"order"}, exclude_none=True)
@@ -95,7 +102,7 @@ class Accounts:
                 self.open.add(data.order)
         return False
 
-    def result(self) -> Result:
+    def result(self, changes: ListChanges) -> Result:
         """Sums up the run so far. The costs of orders that are still open are left out of the margin."""
         decisions = [self._decisions[name] for name in self.enquiries if name in self._decisions]
         operations = sorted(self.operations, key=lambda row: row.start)
@@ -108,4 +115,19 @@ class Accounts:
             decisions=tuple(decisions),
             operations=tuple(operations),
             totals=totals(self._plant, decisions, operations, margin, late).but(cancelled=self._cancelled),
+            performance=self._performance(changes),
+        )
+
+    def _performance(self, changes: ListChanges) -> Performance:
+        kept = [one.finished <= one.promised for one in self.deliveries if one.promised]
+        return Performance(
+            finished=len(self._deliveries),
+            penalties=sum(one.penalty for one in self.deliveries),
+            promises_made=len(kept),
+            promises_kept=sum(kept),
+            promises_kept_share=sum(kept) / len(kept) if kept else None,
+            promised_lead_days=statistics.fmean(self._lead_days) if self._lead_days else None,
+            starts=changes.starts,
+            replacements=changes.replacements,
+            replacements_per_start=changes.replacements / changes.starts if changes.starts else None,
         )

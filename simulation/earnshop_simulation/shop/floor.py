@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import simpy
 
@@ -16,6 +16,8 @@ from earnshop_simulation.shop.accounts import Accounts
 from earnshop_simulation.shop.breakdowns import break_now_and_then
 from earnshop_simulation.shop.clock import MINUTE, Process
 from earnshop_simulation.shop.context import FloorContext, Machine
+from earnshop_simulation.shop.early_starts import earliest_start
+from earnshop_simulation.shop.list_changes import ListChanges
 from earnshop_simulation.shop.loads import listed_with, load_of
 from earnshop_simulation.shop.needs import equipped, step_of
 from earnshop_simulation.shop.pieces import LotStep
@@ -23,6 +25,8 @@ from earnshop_simulation.shop.reporting import Key, Reporter, key_of
 from earnshop_simulation.shop.resources import Resources
 from earnshop_simulation.shop.truth import Truth
 from earnshop_simulation.shop.work import Work
+
+_Start = tuple[DispatchedOperation, Machine | None, int]
 
 
 class Floor:
@@ -34,7 +38,10 @@ class Floor:
     def __init__(self, env: simpy.Environment, plant: Plant, truth: Truth, accounts: Accounts) -> None:
         self._env, self._plant, self._truth, self._accounts, self.zone = env, plant, truth, accounts, plant.zone
         self.reporter = Reporter(env, plant.zone, truth)
+        self.list_changes = ListChanges()
         self._lists: dict[str, DispatchList] = {}
+        self._instant: dict[str, list[DispatchedOperation]] = {}
+        """By workstation: the rows that take no time, and so need not wait until it is free."""
         self._work: dict[tuple[str, ...], Work] = {}
         """By operation and, for a part of a divided lot, by its place too."""
         self._held: set[str] = set()
@@ -48,7 +55,7 @@ class Floor:
             resources=Resources(env, plant),
             reporter=self.reporter,
         )
-        if not truth.exact:
+        if not truth.is_certain:
             for name, machine in self._machines.items():
                 env.process(break_now_and_then(self._context, name, machine))
 
@@ -59,10 +66,14 @@ class Floor:
 
     def post(self, dispatch_list: DispatchList) -> None:
         """Takes a new dispatch list in place of the workstation's last one."""
-        self._lists[dispatch_list.workstation] = dispatch_list
-        machine = self._machines.get(dispatch_list.workstation)
-        for row in (row for row in dispatch_list.operations if row.running):
-            if machine and (work := self._begun(row)) in machine.works and work:
+        place, rows = dispatch_list.workstation, dispatch_list.operations
+        self._lists[place] = dispatch_list
+        if (machine := self._machines.get(place)) is None:
+            return
+        self._instant[place] = [row for row in rows if not (row.end > row.start or row.running)]
+        self.list_changes.listed(place, next(map(key_of, filter(self._waits, rows)), None))
+        for row in (row for row in rows if row.running):
+            if (work := self._begun(row)) in machine.works and work:
                 work.follow(row)
 
     def change_shift(self, name: str, shift: ExtraShift | None) -> None:
@@ -89,7 +100,7 @@ class Floor:
         self._held.discard(order)
 
     def start_work(self) -> int | None:
-        """Starts what the lists say should have started by now. Returns when they next name a start."""
+        """Starts the listed work that can begin now. Returns when time alone next lets some begin."""
         now, starts = int(self._env.now), []
         self._work = {key: work for key, work in self._work.items() if not work.done.triggered}
         for work in self._work.values():
@@ -131,39 +142,56 @@ class Floor:
             rows = (one for listed in self._lists.values() for one in listed.operations if key_of(one) == key)
             main.give_away(row.quantity, next((one.quantity for one in rows if self._begun(one) is main), None))
 
-    def _next_work(self) -> Iterator[tuple[DispatchedOperation, Machine | None, int]]:
-        """Each row that is next in its turn and ready, with the workstation that it takes and the time of its start."""
+    def _next_work(self) -> Iterator[_Start]:
+        """Each row that may be next and is ready, with the workstation that it takes and the time of its start."""
         for work in [work for work in self._work.values() if work.is_paused and self._is_dropped(work.row)]:
             # Half-done work is finished, though the plan can do without the rest of it.
             yield work.row, self._machines[work.row.place], self._next_open(work.row, 0)
         for place, dispatch_list in self._lists.items():
-            machine, first, early = self._machines.get(place), True, False
-            for row in dispatch_list.operations:
-                holds = machine is not None and (row.end > row.start or row.running)
-                if holds and not first:
-                    continue
-                begun = self._begun(row)
-                paused = begun is not None and begun.is_paused
-                if self.reporter.is_behind(key_of(row)) and not paused:
-                    early |= holds  # The list keeps time free for work that needs none.
-                    continue
-                first = first and not holds
-                if row.running and not paused:
-                    continue
-                if (arrived := self._arrived_unbooked(row)) is not None:
-                    yield row, machine if holds else None, self._next_open(row, arrived)
-                elif row.ready:
-                    start = self._next_open(row, 0) if early and holds else clock.ticks(row.start)
-                    yield row, machine if holds else None, start
+            machine = self._machines.get(place)
+            is_taken = machine is not None and (machine.works or machine.repaired)
+            if rows := self._instant[place] if is_taken else dispatch_list.operations:
+                yield from self._next_on(machine, rows)
+
+    def _next_on(self, machine: Machine | None, rows: Sequence[DispatchedOperation]) -> Iterator[_Start]:
+        """The same for one list. Workers who start early go down it until the workstation is taken."""
+        is_open, has_gap, starts_early = True, False, self._truth.starts_early
+        for row in rows:
+            if starts_early and not (row.ready or row.order in self.reporter.slipped):
+                continue
+            taken = machine if row.running or row.end > row.start else None
+            if taken and (taken.works or not is_open):
+                continue
+            begun = self._begun(row)
+            paused = begun is not None and begun.is_paused
+            if self.reporter.is_behind(key_of(row)) and not paused:
+                has_gap |= taken is not None  # The list keeps time free for work that needs none.
+                continue
+            runs = row.running and not paused
+            is_open = is_open and not (taken and (runs or not starts_early))
+            if not runs and (start := self._start_of(row, taken, has_gap=has_gap)) is not None:
+                yield row, taken, start
+
+    def _start_of(self, row: DispatchedOperation, machine: Machine | None, *, has_gap: bool) -> int | None:
+        if (arrived := self._arrived_unbooked(row)) is not None:
+            return self._next_open(row, arrived)
+        if not (row.ready and row.order in self._accounts.open):
+            return None
+        # Work on transfer batches is planned so that it does not run dry, which an early start would undo.
+        if self._truth.starts_early and not any(work.feeds(row) for work in self._work_on(row.order)):
+            return earliest_start(self._context, row, machine)
+        return self._next_open(row, 0) if has_gap and machine else clock.ticks(row.start)
+
+    def _waits(self, row: DispatchedOperation) -> bool:
+        """Whether a row's work has yet to begin, or to go on after a pause."""
+        begun = self._begun(row)
+        if begun and begun.row.place == row.place and not begun.done.triggered:
+            return begun.is_paused
+        return not (row.running or self.reporter.is_behind(key_of(row)))
 
     def _rest_of_load(self, row: DispatchedOperation) -> list[DispatchedOperation]:
         """The lots that are listed to go in with a row, and have yet to."""
-
-        def waits(one: DispatchedOperation) -> bool:
-            begun = self._begun(one)
-            return bool(begun and begun.is_paused) or not (one.running or self.reporter.is_behind(key_of(one)))
-
-        return list(filter(waits, listed_with(row, self._lists[row.place].operations)))
+        return list(filter(self._waits, listed_with(row, self._lists[row.place].operations)))
 
     def _is_all_there(self, row: DispatchedOperation) -> bool:
         """Whether a whole lot has come, as it must for a load."""
@@ -247,6 +275,8 @@ class Floor:
 
     def _start(self, row: DispatchedOperation, machine: Machine | None) -> None:
         earlier = self._begun(row)
+        if row.workstation:
+            self.list_changes.started(row.workstation, key_of(row))
         if earlier and earlier.row.place == row.place:
             earlier.resume(row)
             return

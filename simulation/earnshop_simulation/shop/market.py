@@ -47,7 +47,7 @@ def customer_change(truth: Truth, order: Enquiry) -> tuple[int, OrderCancelled |
     # The topic seeds the stream, so another name would change every run.
     rng, market = truth.stream("second thought", order.id), truth.settings
     draw, minutes = rng.random(), rng.randint(*parameters.CHANGE_AFTER_MIN)
-    if truth.exact or draw >= market.cancel_share + market.change_share:
+    if truth.is_certain or draw >= market.cancel_share + market.change_share:
         return None
     if draw < market.cancel_share:
         return minutes, OrderCancelled(order=order.id)

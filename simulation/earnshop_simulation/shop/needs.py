@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from earnshop_models.domain.bills import pieces_of
 from earnshop_models.domain.changeovers import is_like_work
 from earnshop_models.domain.routings import Job, Operation
 from earnshop_models.domain.times import round_up
@@ -47,6 +48,28 @@ def true_effort(context: FloorContext, row: DispatchedOperation, pieces: int) ->
     return described_effort(context.truth.plant(context.plant), question, row.settings)
 
 
+def real_effort(context: FloorContext, row: DispatchedOperation, pieces: int, topic: Sequence[str]) -> Effort:
+    """The whole minutes that so many pieces really take, and their cost. `topic` names the work's own luck."""
+    stated, station = true_effort(context, row, pieces), context.plant.stations.get(row.place)
+    actual = context.truth.actuals.get((row.order, step_of(row).job, row.operation))
+    if actual is None:
+        pace = context.truth.pace(row.place, *topic)
+        minutes = round_up((stated.setup + stated.run) * pace, context.plant.control.step_min)
+        cost = stated.cost * pace
+    else:
+        # The minutes are those of the whole lot, so a part of a divided one is slower or faster in the same ratio.
+        jobs, order = context.accounts.pieces(row.order).jobs, context.accounts.enquiries[row.order]
+        lot = true_effort(context, row, pieces_of(list(jobs.values()), order.quantity)[step_of(row).job])
+        if whole := lot.setup + lot.run:
+            pace = actual / whole
+            minutes, cost = round_up((stated.setup + stated.run) * pace), stated.cost * pace
+        else:
+            pace, minutes = 1, round_up(actual)
+            cost = stated.cost + (actual / 60 * station.cost_per_hour if station else 0)
+    setup = round_up(stated.setup * pace)
+    return Effort(setup=setup, run=minutes - setup, cost=cost if station else stated.cost)
+
+
 def change_for(context: FloorContext, row: DispatchedOperation, machine: Machine, setup: int, minutes: int) -> int:
     """The minutes that a workstation's last work adds to a row's. After like work, it takes the `setup` off them."""
     wanted = set_up_for(context, row)
@@ -63,7 +86,7 @@ def time_away(context: FloorContext, place: str, lead_time: int) -> int:
     return supplier.back(sent, lead_time) - sent
 
 
-def _is_attended(context: FloorContext, load: Sequence[DispatchedOperation], machine: Machine) -> bool:
+def is_attended(context: FloorContext, load: Sequence[DispatchedOperation], machine: Machine) -> bool:
     """False where a workstation is attended only for setups, and these fresh lots have none."""
     if context.plant.stations[load[0].place].attended == "always":
         return True
@@ -73,8 +96,14 @@ def _is_attended(context: FloorContext, load: Sequence[DispatchedOperation], mac
     return setup + change_for(context, load[0], machine, setup, minutes) > 0
 
 
+def operators_for(context: FloorContext, row: DispatchedOperation) -> list[str]:
+    """Who may begin a row: its listed crew, and where workers start early, then anyone else with the skill."""
+    others = [name for crew in context.hours.crews(row.place) for name in crew] if context.truth.starts_early else []
+    return [name for name in dict.fromkeys((row.operator, *row.relief, *others)) if name]
+
+
 def equipped(context: FloorContext, load: Sequence[DispatchedOperation], machine: Machine) -> list[DispatchedOperation]:
-    """The rows with the operator who begins them now: the first of the listed crew who is on shift and free.
+    """The rows with the operator who begins them now: the first who may, and is on shift and free.
 
     There are none while an operator or a tool is lacking.
     """
@@ -83,9 +112,11 @@ def equipped(context: FloorContext, load: Sequence[DispatchedOperation], machine
         return []
     if first.operator is None:
         return list(load)
-    crew = first.operator, *first.relief
-    on_shift = [name for name in crew if clock.next_open(context.hours(first.place, name), now) == now]
+    crew, able = (first.operator, *first.relief), operators_for(context, first)
+    on_shift = [name for name in able if clock.next_open(context.hours(first.place, name), now) == now]
     free = next((name for name in (*on_shift, first.operator) if resources.can_mind(name, first.place)), None)
     if free is None:
-        return [] if _is_attended(context, load, machine) else list(load)
+        return [] if is_attended(context, load, machine) else list(load)
+    if free not in crew:
+        crew = max((one for one in context.hours.crews(first.place) if free in one), key=len)
     return [row.but(operator=free, relief=tuple(name for name in crew if name != free)) for row in load]

@@ -5,6 +5,15 @@ A change to any of them changes what a seed gives, and so the figures in the doc
 
 from earnshop_models.domain.times import DAY
 
+# Times
+
+SKEW_SIGMA = 0.55
+"""Errors are as skewed as a log-normal's with this deviation, however small `noise` makes them.
+
+It is that of real over standard time in a machine shop's log (Levy, 4TU.ResearchData, 2014), as is the default of
+`noise_correlation`.
+"""
+
 # Breakdowns
 
 UNFORESEEABLE_SHARE = 0.25

@@ -62,7 +62,7 @@ class Run:
             said = self._settle(time, woken=time in self._alarms)
             if watch and not watch(clock.moment(time, self._plant.zone), said):
                 break
-        return accounts.result()
+        return accounts.result(self._floor.list_changes)
 
     def _settle(self, time: float, *, woken: bool) -> list[Record]:
         """Lets everything happen that happens at this moment, before and after each word with the controller."""

@@ -51,12 +51,11 @@ class Work:
         self._quantity += self.spare
         self.pieces: int = self._made_before + self._quantity
         """All that it is to make, here and on the workstations that it has left."""
-        stated, pace = needs.true_effort(context, row, self._quantity), context.truth.pace(row.place, *self._topic)
-        setup = round_up(stated.setup * pace)
-        minutes = round_up((stated.setup + stated.run) * pace, plant.control.step_min)
+        real = needs.real_effort(context, row, self._quantity, self._topic)
+        setup, minutes = int(real.setup), int(real.setup + real.run)
         self._change = change = self._change_over(setup, minutes)
         self._minutes = change + needs.time_away(context, row.place, minutes)
-        self._cost = stated.cost * pace + change / 60 * self._station.cost_per_hour if self._station else stated.cost
+        self._cost = real.cost + (change / 60 * self._station.cost_per_hour if self._station else 0)
         self._began, self._paid, self._paid_minutes = int(env.now), 0.0, 0
         self._in_loads = bool(self._station and self._station.load_capacity)
         self.has_run_dry = False
