@@ -82,6 +82,10 @@ class Scenario:
         return Run(self.plant, self._truth, self._enquiries, self.start, link)
 
     @seldom_collecting()
+    def run_with_no_plan(self, link: Link) -> Run:
+        """The same against a baseline whose lists are only queues."""
+        return Run(self.plant, self._truth.without_a_plan(), self._enquiries, self.start, link)
+
     def in_process(self, watch: Watcher | None = None, past: Sequence[FinishedWork] = ()) -> Result:
         """Runs it with a controller in this process, which first learns from `past`."""
         get_ready()
@@ -99,8 +103,7 @@ class Scenario:
         """Runs it with no controller and no plan, under a rule that fills at most `share` of the time to a date."""
         from earnshop_simulation.baselines.rule_of_thumb import RuleOfThumb
 
-        link = RuleOfThumb(self.plant, share)
-        return Run(self.plant, self._truth.without_a_plan(), self._enquiries, self.start, link).finish(watch)
+        return self.run_with_no_plan(RuleOfThumb(self.plant, share)).finish(watch)
 
     def over_mqtt(self, url: str, watch: Watcher | None = None) -> Result:
         """Runs it as the MES of an `earnshop serve` that is reached through the broker at `url`."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from earnshop_models.domain.changeovers import SetUp, set_up_of
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.times import minute_before, round_up
+from earnshop_models.domain.times import at_minute, minute_before, round_up
 from earnshop_models.protocol.messages import DispatchedOperation, DispatchList
 from earnshop_simulation.baselines.lots import Lot
 from earnshop_simulation.baselines.rough_loads import RoughLoads
@@ -50,8 +50,10 @@ class Queues:
         left = sum(step.minutes for step in lot.steps[lot.step :]) + lot.order.rough.after_job[lot.job.id]
         self._places[lot] = [only] if only else list(lot.steps[lot.step].efforts)
         number = next(self._numbers)
+        # A row's start only ranks it, against the rows of other lists that want the same operator.
+        start = at_minute(self._origin + round(due - left), self._plant.zone)
         for place in self._places[lot]:
-            row = self._row(lot, place, now)
+            row = self._row(lot, place, start, now)
             insort(self._queues[place], _Waiting(latest_start=due - left, number=number, lot=lot, row=row))
             self._changed[place] = None
         if lot.free_from > now:
@@ -76,10 +78,10 @@ class Queues:
         for place in changed:
             station, queue = self._plant.stations.get(place), self._queues[place]
             capacity = station.load_capacity if station else None
-            rows = self._in_loads(queue, capacity, now) if capacity else (one.row for one in queue)
+            rows = self._in_loads(queue, capacity) if capacity else (one.row for one in queue)
             yield DispatchList.model_construct(workstation=place, plan_version=0, operations=tuple(rows))
 
-    def _in_loads(self, queue: list[_Waiting], capacity: int, now: datetime) -> Iterator[DispatchedOperation]:
+    def _in_loads(self, queue: list[_Waiting], capacity: int) -> Iterator[DispatchedOperation]:
         """Fills each load with the like lots that are waiting. The lots of a load are listed with one start."""
         loads: list[list[_Waiting]] = []
         for one in queue:
@@ -88,7 +90,7 @@ class Queues:
             else:
                 loads.append([one])
         for turn, load in enumerate(loads):
-            start, pieces = now + timedelta(minutes=turn), sum(one.row.quantity for one in load)
+            start, pieces = load[0].row.start + timedelta(microseconds=turn), sum(one.row.quantity for one in load)
             end = start + max(one.row.end - one.row.start for one in load)
             yield from (one.row.but(start=start, end=end, load_share=one.row.quantity / pieces) for one in load)
 
@@ -102,7 +104,7 @@ class Queues:
     def _set_up(self, one: _Waiting) -> SetUp:
         return set_up_of(one.lot.order.enquiry.set_up(self._plant, one.lot.job, one.row.operation))
 
-    def _row(self, lot: Lot, place: str, now: datetime) -> DispatchedOperation:
+    def _row(self, lot: Lot, place: str, start: datetime, now: datetime) -> DispatchedOperation:
         step, made = lot.steps[lot.step], place in self._plant.stations
         crew, effort = max(self._loads.hours.crews(place), key=len, default=()), step.efforts[place]
         return DispatchedOperation(
@@ -115,8 +117,8 @@ class Queues:
             operator=crew[0] if crew else None,
             relief=crew[1:],
             tools=step.operation.tools if made else (),
-            start=now,
-            end=now + timedelta(minutes=round_up(effort.setup + effort.run)),
+            start=start,
+            end=start + timedelta(minutes=round_up(effort.setup + effort.run)),
             quantity=lot.pieces,
             remake_of=None if lot.id == lot.job.id else lot.job.id,
             ready=lot.free_from <= now,

@@ -27,7 +27,8 @@ class RuleOfThumb:
     """A stand-in for the controller that goes by stated times, learns nothing, and decides each enquiry at once.
 
     It takes an order whose margin pays for its hours, if its work and its longest queue fill at most `share` of the
-    time until it is due. Without a due date, any margin will do, and it promises that work and queue divided by the share.
+    time until it is due. Without a due date, any margin will do, and it promises that work and queue
+    divided by the share.
     """
 
     def __init__(self, plant: Plant, share: float) -> None:

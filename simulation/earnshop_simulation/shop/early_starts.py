@@ -13,9 +13,9 @@ _LOOK_AHEAD_MIN = 28 * DAY
 def earliest_start(context: FloorContext, row: DispatchedOperation, machine: Machine | None) -> int | None:
     """The tick at which a row that is ready can begin. None while it waits for an operator to be freed."""
     now = int(context.env.now)
-    pins = context.accounts.enquiries[row.order].pins
-    if any(pin.start and (pin.job, pin.operation) == (row.job, row.operation) for pin in pins):
-        return max(now, clock.ticks(row.start))
+    for pin in context.accounts.enquiries[row.order].pins:
+        if pin.start and (pin.job, pin.operation) == (row.job, row.operation) and clock.ticks(pin.start) > now:
+            return clock.ticks(pin.start)
     if row.workstation is None:
         return now
     start = _when_manned(context, row, machine) if row.operator else clock.next_open(context.hours(row.place), now)

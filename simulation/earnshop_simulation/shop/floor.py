@@ -147,11 +147,17 @@ class Floor:
         for work in [work for work in self._work.values() if work.is_paused and self._is_dropped(work.row)]:
             # Half-done work is finished, though the plan can do without the rest of it.
             yield work.row, self._machines[work.row.place], self._next_open(work.row, 0)
+        lists = list[tuple[Machine | None, Sequence[DispatchedOperation]]]()
         for place, dispatch_list in self._lists.items():
             machine = self._machines.get(place)
             is_taken = machine is not None and (machine.works or machine.repaired)
             if rows := self._instant[place] if is_taken else dispatch_list.operations:
-                yield from self._next_on(machine, rows)
+                lists.append((machine, rows))
+        if self._truth.starts_early and (self._plant.operators or self._plant.tools):
+            # An operator or a tool goes to the job that is meant to start first.
+            lists.sort(key=lambda one: next((row for row in one[1] if row.ready), one[1][0]).start)
+        for machine, rows in lists:
+            yield from self._next_on(machine, rows)
 
     def _next_on(self, machine: Machine | None, rows: Sequence[DispatchedOperation]) -> Iterator[_Start]:
         """The same for one list. Workers who start early go down it until the workstation is taken."""

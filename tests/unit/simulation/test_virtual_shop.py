@@ -32,6 +32,7 @@ def test_the_example_runs_exactly_under_each_policy(policy):
 def test_a_troubled_shop_breaks_down_scraps_and_is_warned_of_each_late_order():
     shop, heard = plant_of(_examples.PLANT, time_limit_s=0.005, safety_min=0), []
     troubles = {"hours_between_failures": 40, "scrap_share": 0.01, "enquiries_per_day": 6, "lead_days": (2, 6)}
+    troubles |= {"noise": 0.6}
     shop = shop.but(simulation=shop.simulation.but(**troubles))
     result = Scenario(shop, None, exact=False, seed=1, days=7, start=None).in_process(
         lambda _, said: not heard.extend(said)

@@ -23,7 +23,7 @@ def judged(floor: FloorState, part: Part, spans: list[Span], entries: Sequence[E
     doubtful = hours.minutes_between((last.until or part.finish.stamp).minute, ended)
     # A finish on a workstation that is still down shows that the repair was never reported.
     doubtful += sum(ended - down for down, up in last.outages if down < ended < up)
-    doubtful += sum(_outside_shifts(hours, span, rises) for span in spans)
+    doubtful += sum(_outside_shifts(hours, span, rises) for span in _across_outages(part, spans))
     overtime = _witnessed(floor, hours, part, spans[-1], rises) if spans else 0
     least, most = (estimate * share for share in parameters.PLAUSIBLE_OVERTIME)
     overtime = overtime if least <= worked.minutes + overtime <= most else 0
@@ -41,6 +41,16 @@ def _without_handovers(hours: WorkingTime, spans: list[Span]) -> list[Span]:
     joined = spans[:1]
     for start, end in spans[1:]:
         if joined[-1][1] == start and hours.minutes_between(start, start + 1):
+            start = joined.pop()[0]
+        joined.append((start, end))
+    return joined
+
+
+def _across_outages(part: Part, spans: list[Span]) -> list[Span]:
+    """Joins spans that only a breakdown divides. Neither it nor its repair shows anyone at work on the part."""
+    outages, joined = {outage for spell in part.spells for outage in spell.outages}, spans[:1]
+    for start, end in spans[1:]:
+        if (joined[-1][1], start) in outages:
             start = joined.pop()[0]
         joined.append((start, end))
     return joined
