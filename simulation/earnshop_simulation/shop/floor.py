@@ -156,8 +156,8 @@ class Floor:
         if self._truth.starts_early and (self._plant.operators or self._plant.tools):
             # An operator or a tool goes to the job that is meant to start first.
             lists.sort(key=lambda one: next((row for row in one[1] if row.ready), one[1][0]).start)
-        for machine, rows in lists:
-            yield from self._next_on(machine, rows)
+        for machine, listed in lists:
+            yield from self._next_on(machine, listed)
 
     def _next_on(self, machine: Machine | None, rows: Sequence[DispatchedOperation]) -> Iterator[_Start]:
         """The same for one list. Workers who start early go down it until the workstation is taken."""
