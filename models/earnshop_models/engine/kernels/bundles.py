@@ -15,6 +15,8 @@ from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, unbox
 
+from earnshop_models.engine.kernels.indexing import TableType, table_value
+
 _WORD = ir.IntType(64)
 _WORDS_PER_ARRAY = 4
 """An array's address, and up to three sizes."""
@@ -60,7 +62,7 @@ class _BundleType(types.Type):
     def array_type(self, name: str) -> Any:
         """Numba's type for one of its fields."""
         kind, dimensions = self.kinds[name]
-        return types.Array(numba.from_dtype(kind), dimensions, "C")
+        return TableType(numba.from_dtype(kind), dimensions, "C")
 
 
 @register_model(_BundleType)
@@ -103,10 +105,5 @@ def _read_field(context: Any, builder: Any, bundle: _BundleType, directory: Any,
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
-    array, size = context.make_array(kind)(context, builder), _WORD(bundle.kinds[name][0].itemsize)
-    shape, strides = [word(1 + n) for n in range(kind.ndim)], [size]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(word(0), array.data.type)
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
-    return array._getvalue()
+    shape = [word(1 + n) for n in range(kind.ndim)]
+    return table_value(context, builder, kind, word(0), shape)

@@ -2,42 +2,42 @@
 
 from earnshop_models.domain.times import DAY
 from earnshop_models.engine.kernels.compiler import inlined, inner
-from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, SHARED, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import FAR, GENERAL, NONE, SHARED, ModeRow, SearchArrays
 
 
 @inlined
-def window_at(windows: Table, first_window: Table, hours: int, time: int) -> int:
+def window_at(s: SearchArrays, hours: int, time: int) -> int:
     """The first stretch of working time in calendar `hours` that shuts after `time`."""
-    index: int = first_window[hours, min(time // DAY, first_window.shape[1] - 1)]
-    while windows[index].shuts <= time:
+    index: int = s.first_window[hours, min(time // DAY, s.first_window.shape[1] - 1)]
+    while s.windows[index].shuts <= time:
         index += 1
     return index
 
 
-@inner
-def advance(windows: Table, first_window: Table, hours: int, time: int, minutes: int) -> int:
+@inlined
+def advance(s: SearchArrays, hours: int, time: int, minutes: int) -> int:
     """The time that lies so many working minutes after `time`, in calendar `hours`."""
     if hours == NONE or minutes == 0:
         return time + minutes
-    index = window_at(windows, first_window, hours, time)
+    index = window_at(s, hours, time)
     while True:
-        time = max(time, windows[index].opens)
-        room = windows[index].shuts - time
+        time = max(time, s.windows[index].opens)
+        room = s.windows[index].shuts - time
         if room >= minutes:
             return time + minutes
         minutes -= room
         index += 1
 
 
-@inner
-def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes: int) -> int:
+@inlined
+def retreat(s: SearchArrays, hours: int, time: int, minutes: int) -> int:
     """The time that lies so many working minutes before `time`, in calendar `hours`."""
     if hours == NONE or minutes == 0 or time <= 0:
         return time - minutes
-    index = window_at(windows, first_window, hours, time)
+    index = window_at(s, hours, time)
     while True:
-        time = min(time, windows[index].shuts)
-        room = max(0, time - windows[index].opens)
+        time = min(time, s.windows[index].shuts)
+        room = max(0, time - s.windows[index].opens)
         if room >= minutes:
             return time - minutes
         minutes -= room
@@ -47,7 +47,7 @@ def retreat(windows: Table, first_window: Table, hours: int, time: int, minutes:
 @inlined
 def start_and_end(s: SearchArrays, hours: int, ready: int, minutes: int) -> tuple[int, int]:
     """The start and end of work that may pause, and has one calendar. It is the quick case of `span`."""
-    index = window_at(s.windows, s.first_window, hours, ready)
+    index = window_at(s, hours, ready)
     start = end = max(ready, s.windows[index].opens)
     while end + minutes > s.windows[index].shuts:
         minutes -= s.windows[index].shuts - end
@@ -57,43 +57,41 @@ def start_and_end(s: SearchArrays, hours: int, ready: int, minutes: int) -> tupl
 
 
 @inner
-def _span_in_shifts(
-    windows: Table, first_window: Table, mode: Table, unbreakable: bool, ready: int, setup: int
-) -> tuple[int, int, int]:
+def _span_in_shifts(s: SearchArrays, mode: ModeRow, unbreakable: bool, ready: int, setup: int) -> tuple[int, int, int]:
     """`span` for a mode with calendars. Unbreakable work moves on, shift by shift, until it needs no pause."""
     hours = mode.setup_hours if setup > 0 else mode.run_hours
     while True:
-        start = advance(windows, first_window, hours, ready, 1) - 1
-        set_up = advance(windows, first_window, mode.setup_hours, start, setup)
-        end = advance(windows, first_window, mode.run_hours, set_up, mode.run)
+        start = advance(s, hours, ready, 1) - 1
+        set_up = advance(s, mode.setup_hours, start, setup)
+        end = advance(s, mode.run_hours, set_up, mode.run)
         if mode.return_hours != NONE:
-            end = max(end, windows[window_at(windows, first_window, mode.return_hours, end - 1)].opens)
+            end = max(end, s.windows[window_at(s, mode.return_hours, end - 1)].opens)
         if not unbreakable or mode.return_hours != NONE or end - start == setup + mode.run:
             return start, set_up, min(end, FAR)
-        ready = windows[window_at(windows, first_window, hours, start)].shuts
+        ready = s.windows[window_at(s, hours, start)].shuts
 
 
 @inlined
-def span(s: SearchArrays, i: int, mode: Table, ready: int, change: int) -> tuple[int, int, int]:
+def span(s: SearchArrays, i: int, mode: ModeRow, ready: int, change: int) -> tuple[int, int, int]:
     """The start, the end of setup and the end of a step in a mode, if it is ready at that time."""
     setup = mode.setup + change
     if mode.setup_hours == NONE:
         return ready, ready + setup, min(ready + setup + mode.run, FAR)
-    return _span_in_shifts(s.windows, s.first_window, mode, s.steps[i].unbreakable, ready, setup)
+    return _span_in_shifts(s, mode, s.steps[i].unbreakable, ready, setup)
 
 
 @inner
-def _attribute_changeovers(changeovers: Table, traits: Table, table: int, before: int, after: int) -> int:
+def _attribute_changeovers(s: SearchArrays, table: int, before: int, after: int) -> int:
     minutes = 0
-    for k in range(traits.shape[1]):
-        was, then = traits[before, k], traits[after, k]
+    for k in range(s.traits.shape[1]):
+        was, then = s.traits[before, k], s.traits[after, k]
         if was.value != then.value:
-            minutes += changeovers[table + 1 + k, was.row, then.row]
+            minutes += s.changeovers[table + 1 + k, was.row, then.row]
     return minutes
 
 
 @inlined
-def changeover(s: SearchArrays, mode: Table, before: int, i: int) -> int:
+def changeover(s: SearchArrays, mode: ModeRow, before: int, i: int) -> int:
     """The minutes of changeover that step `i` needs in a mode after node `before`. Like work makes them negative."""
     if mode.table == NONE:
         return 0
@@ -104,12 +102,12 @@ def changeover(s: SearchArrays, mode: Table, before: int, i: int) -> int:
         return -mode.saving if was.work == step.work != NONE else 0
     minutes: int = 0 if was.family == step.family else s.changeovers[mode.table, was.row, step.row]
     if s.traits.shape[1]:
-        minutes += _attribute_changeovers(s.changeovers, s.traits, mode.table, was.traits, step.traits)
+        minutes += _attribute_changeovers(s, mode.table, was.traits, step.traits)
     return minutes
 
 
 @inlined
-def lag(s: SearchArrays, before: int, mode: Table) -> int:
+def lag(s: SearchArrays, before: int, mode: ModeRow) -> int:
     """The minutes from the end of step `before` to the start of the next. A transfer batch can make them negative."""
     step = s.steps[before]
     minutes: int = step.wait
@@ -120,7 +118,7 @@ def lag(s: SearchArrays, before: int, mode: Table) -> int:
 
 
 @inlined
-def arrival(s: SearchArrays, i: int, mode: Table) -> tuple[int, int]:
+def arrival(s: SearchArrays, i: int, mode: ModeRow) -> tuple[int, int]:
     """When the order lets the step start, and the step that it waits for last."""
     ready, cause = int(mode.release), NONE
     for link in range(s.steps[i].before_from, s.steps[i].before_to):
@@ -132,7 +130,7 @@ def arrival(s: SearchArrays, i: int, mode: Table) -> tuple[int, int]:
     return ready, cause
 
 
-@inlined
+@inner
 def cause(s: SearchArrays, i: int) -> int:
     """The step that a step waits for last, or that an order ends with."""
     node, found = s.nodes[i], NONE

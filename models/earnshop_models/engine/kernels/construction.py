@@ -5,11 +5,11 @@ from earnshop_models.engine.kernels.clock import arrival, changeover
 from earnshop_models.engine.kernels.compiler import entry, inlined, wide
 from earnshop_models.engine.kernels.insertion import pick_routing
 from earnshop_models.engine.kernels.pools import empty_pools, span_in_pools, take_units
-from earnshop_models.engine.kernels.tables import FAR, NONE, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import FAR, NONE, Keys, SearchArrays, Table
 
 
 @inlined
-def _sift(heap: Table, keys: Table, size: int, i: int, hole: int) -> None:
+def _sift(heap: Table, keys: Keys, size: int, i: int, hole: int) -> None:
     """Fills a hole in a binary heap with `i`."""
     while hole > 0 and keys[heap[(hole - 1) // 2]] > keys[i]:
         heap[hole] = heap[(hole - 1) // 2]
@@ -28,13 +28,15 @@ def _sift(heap: Table, keys: Table, size: int, i: int, hole: int) -> None:
 def _set_latest_starts(s: SearchArrays, finish_weight: float) -> None:
     """Picks routings, and gives each of their steps a latest start and a count of the steps that it waits for."""
     count = len(s.sequence)
-    s.path[:] = NONE
+    for i in range(count):
+        s.path[i] = NONE
     for o in range(len(s.orders)):
         if not s.orders[o].optional:
             s.nodes[count + o].mode = 0
             for lot in range(s.orders[o].lots_from, s.orders[o].lots_to):
                 routing = s.routings[pick_routing(s, lot, finish_weight, 0.0)]
-                s.path[routing.first : routing.stop] = 0
+                for i in range(routing.first, routing.stop):
+                    s.path[i] = 0
     for i in range(count - 1, -1, -1):
         if s.path[i] != NONE:
             step = s.steps[i]
@@ -90,7 +92,7 @@ def _choose_mode(
 @entry
 def dispatch(
     s: SearchArrays,
-    keys: Table,
+    keys: Keys,
     finish_weight: float,
     due_weight: float,
     duration_weight: float,

@@ -9,13 +9,13 @@ from earnshop_models.engine.kernels.insertion import Weights, insert, random_wei
 from earnshop_models.engine.kernels.moves import propose_orders, propose_step
 from earnshop_models.engine.kernels.queues import join_load, link, move
 from earnshop_models.engine.kernels.randomness import uniform
-from earnshop_models.engine.kernels.tables import FAR, NONE, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import FAR, NONE, Causes, Keys, Nodes, Numbers, SearchArrays, Steps
 from earnshop_models.engine.kernels.timing import find_slack, refresh, retime
 from earnshop_models.engine.kernels.trial import keep, touch, undo
 
 
 @entry
-def raise_keys(steps: Table, links: Table, keys: Table) -> None:
+def raise_keys(steps: Steps, links: Numbers, keys: Keys) -> None:
     """Makes sort keys agree with the order of work: no step's is below that of a step that it waits for."""
     for i in range(len(keys)):
         for k in range(steps[i].before_from, steps[i].before_to):
@@ -23,10 +23,11 @@ def raise_keys(steps: Table, links: Table, keys: Table) -> None:
 
 
 @entry
-def rebuild(s: SearchArrays, causes: Table) -> None:
+def rebuild(s: SearchArrays, causes: Causes) -> None:
     """Derives queues, times, costs, slack and causes from the sequence and the modes."""
     run, count = s.run[0], len(s.sequence)
-    s.time_words[:] = 0
+    for k in range(len(s.time_words)):
+        s.time_words[k] = 0
     for i in range(len(s.nodes)):
         node = s.nodes[i]
         node.prev = node.next = node.crew_prev = node.crew_next = run.nobody if i < count else i
@@ -72,7 +73,7 @@ def fit_in(
 
 
 @entry
-def anneal(s: SearchArrays, best: Table, work: int, temperature: float, finish_weight: float) -> None:
+def anneal(s: SearchArrays, best: Nodes, work: int, temperature: float, finish_weight: float) -> None:
     """Runs simulated annealing at one temperature. `best` gets the nodes of each plan that beats all before it."""
     run, count = s.run[0], len(s.sequence)
     until = run.work + work

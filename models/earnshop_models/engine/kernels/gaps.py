@@ -75,7 +75,7 @@ def next_of_operator(s: SearchArrays, j: int, time: int) -> int:
     return j
 
 
-@inlined
+@inner
 def gap_between(s: SearchArrays, i: int, m: int, behind: int, ahead: int, crew_ahead: int, time: int) -> Gap:
     """Step `i` in mode `m` between two nodes of a workstation's queue, before one of its operator's, from `time` on."""
     mode = s.modes[m]

@@ -2,12 +2,12 @@
 
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival
-from earnshop_models.engine.kernels.compiler import entry, inlined, merged, wide
+from earnshop_models.engine.kernels.compiler import entry, inlined, wide
 from earnshop_models.engine.kernels.gaps import Gap, gap_between, gap_in_load, next_of_operator
 from earnshop_models.engine.kernels.loads import own_cost
 from earnshop_models.engine.kernels.pools import list_holds
 from earnshop_models.engine.kernels.queues import join_load, move, take_turn_in_pools
-from earnshop_models.engine.kernels.tables import FAR, SHARED, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import FAR, SHARED, Numbers, SearchArrays
 from earnshop_models.engine.kernels.timing import find_slack, retime
 from earnshop_models.engine.kernels.trial import keep, undo
 
@@ -38,7 +38,7 @@ def _pays(s: SearchArrays, minutes: int, idle_rate: float) -> bool:
     return bool(is_free and changes + min(0.0, money) <= idle_rate * minutes)
 
 
-@merged
+@inlined
 def _try(s: SearchArrays, i: int, m: int, behind: int, ahead: int, joins: bool, start: int, idle_rate: float) -> bool:
     """Moves a step, and takes the move back unless the step gets on and nothing suffers."""
     started, ended = s.times[i].start, s.times[i].end
@@ -80,7 +80,7 @@ def _idle_gap(
     return FAR, ahead
 
 
-@merged
+@inlined
 def _bring_forward(s: SearchArrays, i: int, m: int, until: int, idle_rate: float) -> bool:
     """Tries a step in the idle time and the loads of one mode's workstation, first to last, until a move stands."""
     mode, count = s.modes[m], len(s.sequence)
@@ -109,7 +109,7 @@ def _bring_forward(s: SearchArrays, i: int, m: int, until: int, idle_rate: float
 
 
 @entry
-def fill_idle_time(s: SearchArrays, turns: Table, until: int, work: int, idle_rate: float) -> int:
+def fill_idle_time(s: SearchArrays, turns: Numbers, until: int, work: int, idle_rate: float) -> int:
     """Brings each of these steps forward into idle time that begins by `until`. Returns how many have moved.
 
     `idle_rate` is what a minute gained is worth against the cost of changing the published plan.

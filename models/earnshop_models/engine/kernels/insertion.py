@@ -38,7 +38,7 @@ class _Place(NamedTuple):
     start: int
 
 
-@inlined
+@inner
 def pick_routing(s: SearchArrays, lot: int, finish_weight: float, noise: float) -> int:
     """The routing that the lot is on, or else the one that looks best without regard to queues."""
     best, least = NONE, 1e300

@@ -6,9 +6,9 @@ first step, so a step joins it only if all that it waits for comes before that o
 
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival
-from earnshop_models.engine.kernels.compiler import inlined, wide
+from earnshop_models.engine.kernels.compiler import inlined, inner, wide
 from earnshop_models.engine.kernels.pools import span_in_pools, take_units
-from earnshop_models.engine.kernels.tables import NONE, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import NONE, ModeRow, SearchArrays
 from earnshop_models.engine.kernels.trial import charge, touch
 
 
@@ -28,8 +28,8 @@ def reopen_load_before(s: SearchArrays, i: int) -> None:
         s.run[0].lowest = min(s.run[0].lowest, s.nodes[first_of_load(s, before)].pos)
 
 
-@inlined
-def are_alike(s: SearchArrays, i: int, mode: Table, other: int) -> bool:
+@inner
+def are_alike(s: SearchArrays, i: int, mode: ModeRow, other: int) -> bool:
     """Whether step `i` in a mode could share a load with another step on that workstation, if there is room."""
     step, its = s.steps[i], s.steps[other]
     if step.running or (its.running and not (its.loading and arrival(s, i, mode)[0] == 0)):
@@ -56,12 +56,12 @@ def _may_join(s: SearchArrays, j: int, first: int, pieces: int) -> bool:
 
 
 @inlined
-def own_cost(s: SearchArrays, mode: Table) -> float:
+def own_cost(s: SearchArrays, mode: ModeRow) -> float:
     """A mode's cost without that of changing the published plan."""
     return float(mode.cost - mode.changed * s.run[0].change_cost)
 
 
-@inlined
+@inner
 def time_shared(s: SearchArrays, first: int) -> None:
     """Times a step that takes units of pools, together with the steps that join its load."""
     run, node, count = s.run[0], s.nodes[first], len(s.sequence)

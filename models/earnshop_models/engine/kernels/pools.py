@@ -7,7 +7,7 @@ pool needs to remember only its latest releases.
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import span, window_at
 from earnshop_models.engine.kernels.compiler import inlined, inner, wide
-from earnshop_models.engine.kernels.tables import FAR, NONE, SHARED, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import FAR, NONE, SHARED, ModeRow, SearchArrays, Table
 
 
 @inlined
@@ -15,12 +15,12 @@ def first_need(s: SearchArrays, claim: Table, start: int) -> tuple[int, int]:
     """When work that starts then first needs a claim's units, and when that operator's shift ends."""
     if claim.hours == NONE:
         return start, FAR
-    window = s.windows[window_at(s.windows, s.first_window, claim.hours, start)]
+    window = s.windows[window_at(s, claim.hours, start)]
     return max(start, window.opens), window.shuts
 
 
-@inlined
-def span_in_pools(s: SearchArrays, i: int, mode: Table, ready: int, change: int) -> tuple[int, int, int, int]:
+@inner
+def span_in_pools(s: SearchArrays, i: int, mode: ModeRow, ready: int, change: int) -> tuple[int, int, int, int]:
     """`span` for a mode that waits for its pools. It also returns the step that it waits for there, if any."""
     blocker = NONE
     while True:
@@ -59,7 +59,7 @@ def _claims_end(s: SearchArrays, i: int) -> int:
     return int(mode.claims_from if made else mode.claims_to)
 
 
-@inlined
+@inner
 def take_units(s: SearchArrays, i: int) -> None:
     """Notes when a step that has just been timed gives its units back."""
     for c in range(s.modes[s.nodes[i].mode].claims_from, _claims_end(s, i)):

@@ -1,7 +1,7 @@
 """Moves one step in the sequence and between queues, and never makes steps wait for each other in a cycle."""
 
 from earnshop_models.engine.kernels import parameters
-from earnshop_models.engine.kernels.compiler import at, inlined, inner, wide
+from earnshop_models.engine.kernels.compiler import inlined, inner, wide
 from earnshop_models.engine.kernels.loads import first_of_load, reopen_load_before
 from earnshop_models.engine.kernels.tables import NONE, SHARED, SearchArrays
 from earnshop_models.engine.kernels.timing import refresh
@@ -27,7 +27,7 @@ def _unlink(s: SearchArrays, i: int) -> None:
     node.prev = node.next = node.crew_prev = node.crew_next = nobody
 
 
-@inlined
+@inner
 def link(s: SearchArrays, i: int, near: int) -> None:
     """Puts a step in its queues where the sequence has it. The search starts from `near`, on its workstation."""
     node, nobody, count = touch(s, i), s.run[0].nobody, len(s.sequence)
@@ -50,7 +50,7 @@ def link(s: SearchArrays, i: int, near: int) -> None:
         touch(s, prev).crew_next = i
 
 
-@inlined
+@inner
 def _shift(s: SearchArrays, i: int, past: int, direction: int) -> bool:
     """Takes `i` past another step, along with all between them that must stay on its far side."""
     origin, target = s.nodes[i].pos, s.nodes[past].pos
@@ -60,16 +60,16 @@ def _shift(s: SearchArrays, i: int, past: int, direction: int) -> bool:
     s.marks[i] = 1
     s.scratch[0], carried = i, 1
     for pos in range(origin + direction, target + direction, direction):
-        j = at(s.sequence[at(pos)])
+        j = s.sequence[pos]
         node, step = s.nodes[j], s.steps[j]
         if direction > 0:
-            tied = s.marks[at(node.prev)] | s.marks[at(node.crew_prev)]
+            tied = s.marks[node.prev] | s.marks[node.crew_prev]
             first, stop = step.before_from, step.before_to
         else:
-            tied = s.marks[at(node.next)] | s.marks[at(node.crew_next)]
+            tied = s.marks[node.next] | s.marks[node.crew_next]
             first, stop = step.after_from, step.after_to
         for k in range(first, stop):
-            tied |= s.marks[at(s.links[at(k)])]
+            tied |= s.marks[s.links[k]]
         if tied:
             s.marks[j] = 1
             s.scratch[carried] = j
@@ -78,15 +78,15 @@ def _shift(s: SearchArrays, i: int, past: int, direction: int) -> bool:
     to = origin
     if possible:
         for pos in range(origin + direction, target + direction, direction):
-            j = at(s.sequence[at(pos)])
+            j = s.sequence[pos]
             if not s.marks[j]:
-                s.sequence[at(to)], touch(s, j).pos = j, to
+                s.sequence[to], touch(s, j).pos = j, to
                 to += direction
     for k in range(carried):
-        j = at(s.scratch[k])
+        j = s.scratch[k]
         s.marks[j] = 0
         if possible:
-            s.sequence[at(to)], touch(s, j).pos = j, to
+            s.sequence[to], touch(s, j).pos = j, to
             to += direction
     return possible
 

@@ -111,6 +111,14 @@ the first position whose times are out of date, and `stale` says that slack is. 
 comes from `sooner_rate`, and `changes` the sum of the nodes'.
 """
 
+# For the annotations of kernels that are compiled by themselves.
+ModeRow = Annotated[Table, MODE, 0]
+Steps = Annotated[Table, STEP, 1]
+Nodes = Annotated[Table, NODE, 1]
+Causes = Annotated[Table, CAUSE, 1]
+Numbers = Annotated[Table, np.int32, 1]
+Keys = Annotated[Table, np.float64, 1]
+
 
 @dataclass(frozen=True, eq=False)
 class SearchArrays(Bundle):

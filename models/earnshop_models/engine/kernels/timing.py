@@ -2,14 +2,14 @@
 
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.clock import arrival, changeover, lag, retreat, span, start_and_end
-from earnshop_models.engine.kernels.compiler import at, inlined, inner, wide
+from earnshop_models.engine.kernels.compiler import inlined, inner, wide
 from earnshop_models.engine.kernels.loads import reopen_load_before, time_shared
 from earnshop_models.engine.kernels.pools import empty_pools, take_units
 from earnshop_models.engine.kernels.tables import ABSENT, FAR, GENERAL, IN_SHIFTS, NONE, PLAIN, SHARED, SearchArrays
 from earnshop_models.engine.kernels.trial import charge, touch
 
 
-@inlined
+@inner
 def refresh(s: SearchArrays, i: int) -> None:
     """Works out what follows from a step's mode and neighbours, and has it timed again."""
     run, node, step = s.run[0], touch(s, i), s.steps[i]
@@ -96,10 +96,10 @@ def _time_unshared(s: SearchArrays, pos: int) -> int:
     """Times steps from a position on, up to the next SHARED one. Returns that one's position."""
     nodes, times, work = s.nodes, s.times, 0
     while pos < len(s.sequence):
-        i = at(s.sequence[at(pos)])
+        i = s.sequence[pos]
         node, own = nodes[i], times[i]
         if node.kind <= IN_SHIFTS:
-            ready = max(times[at(node.before)].end + node.lag, times[at(node.prev)].end, node.release)
+            ready = max(times[node.before].end + node.lag, times[node.prev].end, node.release)
             if node.kind == PLAIN:
                 own.ready, own.start, own.end = ready, ready, min(ready + node.minutes, FAR)
             elif ready != own.ready:
@@ -154,9 +154,9 @@ def _slack_in_general(s: SearchArrays, i: int, end: int) -> None:
     node, step = s.nodes[i], s.steps[i]
     mode, minutes = s.modes[node.mode], node.minutes
     if mode.setup_only:
-        end = retreat(s.windows, s.first_window, mode.run_hours, end, mode.run)
+        end = retreat(s, mode.run_hours, end, mode.run)
         minutes -= mode.run
-    start = retreat(s.windows, s.first_window, mode.setup_hours, min(end, s.slack[node.crew_next].start), minutes)
+    start = retreat(s, mode.setup_hours, min(end, s.slack[node.crew_next].start), minutes)
     if node.with_next:
         start = min(start, s.slack[node.next].start)
     s.slack[i].start = start = min(start, max(step.start_by, s.times[i].start))
@@ -180,20 +180,20 @@ def find_slack(s: SearchArrays) -> None:
         for link in range(order.ends_from, order.ends_to):
             slack[s.links[link]].end = max(min(order.due, order.limit), finish) - s.steps[s.links[link]].wait
     for pos in range(count - 1, -1, -1):
-        i = at(s.sequence[at(pos)])
+        i = s.sequence[pos]
         node, own = nodes[i], slack[i]
-        end = min(own.end, slack[at(node.next)].start)
+        end = min(own.end, slack[node.next].start)
         if node.kind == PLAIN:
             own.start = end - node.minutes
         elif node.kind == IN_SHIFTS:
-            own.start = retreat(s.windows, s.first_window, node.hours, end, node.minutes)
+            own.start = retreat(s, node.hours, end, node.minutes)
             work += parameters.WORK_SLACK_IN_SHIFTS
         else:
             if node.kind != ABSENT:
                 _slack_in_general(s, wide(s.sequence[pos]), own.end if node.with_next else end)
                 work += parameters.WORK_SLACK_GENERAL
             continue
-        before = slack[at(node.before)]
+        before = slack[node.before]
         before.end = min(before.end, own.start - node.lag)
     run.work += work
     run.stale = 0

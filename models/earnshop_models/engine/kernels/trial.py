@@ -1,11 +1,11 @@
 """Lets a move be tried and taken back."""
 
 from earnshop_models.engine.kernels import parameters
-from earnshop_models.engine.kernels.compiler import inlined
+from earnshop_models.engine.kernels.compiler import inlined, inner
 from earnshop_models.engine.kernels.tables import FAR, SearchArrays, Table
 
 
-@inlined
+@inner
 def keep(s: SearchArrays) -> None:
     """Makes the plan as it is the one that `undo` returns to."""
     run = s.run[0]
@@ -28,7 +28,7 @@ def touch(s: SearchArrays, i: int) -> Table:
     return node
 
 
-@inlined
+@inner
 def undo(s: SearchArrays) -> None:
     """Takes back every change since the last `keep`."""
     run = s.run[0]
