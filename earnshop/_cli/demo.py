@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 from earnshop._cli.options import Port, Seed
-from earnshop._cli.serve import stop_on_signals
+from earnshop._cli.serve import stop_on_signals, wait_for_the_engine
 
 _ENDLESS_DAYS = 3650
 # Earnshop needs some weeks of enquiries to know what an hour is worth.
@@ -38,12 +38,12 @@ def demo(
     """Run everything on the example plant, with a simulated shop."""
     with suppress(KeyboardInterrupt), tempfile.TemporaryDirectory(prefix="earnshop-demo-") as folder:
         stopping = stop_on_signals()
-        from earnshop._api.warmup import get_ready
         from earnshop._examples.demo_shop import FirstComeTwin, demo_plant, demo_scenario
         from earnshop._reports import output, plans
         from earnshop._reports.progress import RunLog
         from earnshop_models.control.book.figures import figures
         from earnshop_models.domain.fields import Record
+        from earnshop_models.engine.warmup import warm_up
         from earnshop_services.console.service import Baseline, Console
         from earnshop_services.runtime.logs import log_to
         from earnshop_services.runtime.wiring import Settings, running
@@ -52,10 +52,16 @@ def demo(
         for name in [name for name in os.environ if name.startswith(("EARNSHOP_MQTT_", "EARNSHOP_REDIS_"))]:
             del os.environ[name]
         plant, length = demo_plant(), _ENDLESS_DAYS if days is None else days
-        scenario, twin = demo_scenario(plant, seed, length), FirstComeTwin(plant, seed, length)
+        scenario = demo_scenario(plant, seed, length)
         run_log, pace = RunLog(plant), _Pacer(speed or (24 if days else None))
         opens: datetime | None = scenario.start if days else scenario.start + _HEAD_START
-        compared_days = 0
+        compared_days, wants_browser = 0, not no_browser and _has_screen()
+
+        def open_browser() -> None:
+            nonlocal wants_browser
+            if wants_browser:
+                wants_browser = False
+                webbrowser.open(system.web)
 
         def compare(now: datetime) -> None:
             console = next(service for service in system.services if isinstance(service, Console))
@@ -76,8 +82,8 @@ def demo(
             if (now - scenario.start).days > compared_days:
                 compared_days = (now - scenario.start).days
                 compare(now)
-                if compared_days == 1 and not no_browser and _has_screen():
-                    webbrowser.open(system.web)
+                if compared_days == 1:
+                    open_browser()
             if opens and now < opens:
                 return True
             if opens:
@@ -88,15 +94,20 @@ def demo(
                 pace.wait_for(now)
             return True
 
-        get_ready()
         with (Path(folder) / "services.log").open("w") as log:
             log_to(log)
             with running(plant, Settings(Path(folder), port=port, clock="events"), stopping) as system:
-                system.wait_until_ready(60)
+                system.wait_until_ready(3)
                 print(
                     f"A simulated shop is at work on generated enquiries. Ctrl-C stops it.\n{system.addresses()}\n",
                     flush=True,
                 )
+                if system.is_compiling:
+                    open_browser()
+                wait_for_the_engine(system)
+                warm_up()
+                twin = FirstComeTwin(plant, seed, length)
+                system.wait_until_ready(60)
                 if not days:
                     print(
                         f"Its first {_HEAD_START.days} days run at full speed, and can be watched in the console.",

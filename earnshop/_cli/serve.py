@@ -7,11 +7,14 @@ import threading
 from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from earnshop._cli.options import Confidence, PolicyName, Port, Prefix, TimeLimit
+
+if TYPE_CHECKING:
+    from earnshop_services.runtime.wiring import RunningSystem
 
 
 class ServiceName(StrEnum):
@@ -49,6 +52,16 @@ def stop_on_signals() -> threading.Event:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
     return stopping
+
+
+def wait_for_the_engine(system: "RunningSystem") -> None:
+    """Waits until the services have started, and says so if the engine has to be compiled for that."""
+    system.wait_until(lambda: system.is_compiling or not system.is_starting)
+    if system.is_compiling:
+        print("Compiling the planning engine. This happens once, and takes up to a minute.")
+        print("The console is open meanwhile. Events are kept, and answered afterwards.", flush=True)
+        system.wait_until(lambda: not system.is_starting)
+        print("The planning engine is ready.", flush=True)
 
 
 def serve(
@@ -101,7 +114,8 @@ def serve(
         ),
     ] = None,
     only: Annotated[
-        list[ServiceName] | None, typer.Option(envvar="EARNSHOP_ONLY", help="Run just this service. May be repeated.")
+        list[ServiceName] | None,
+        typer.Option(envvar="EARNSHOP_ONLY", help="Run just this service. If repeated, they share one process."),
     ] = None,
     clock: Annotated[
         Literal["wall", "events"],
@@ -150,8 +164,9 @@ def serve(
 
             shop, listener = own_plant(settings, stopping, prefix, control)
         with running(shop, settings, stopping, listener) as system:
-            system.wait_until_ready(5)
+            system.wait_until_ready(3)
             print(f"Earnshop serves {shop.id}. Ctrl-C stops it.\n{system.addresses()}", flush=True)
             for remark in system.remarks:
                 print(f"note: {remark}", flush=True)
+            wait_for_the_engine(system)
             system.wait()

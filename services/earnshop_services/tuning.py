@@ -24,6 +24,12 @@ SHUTDOWN_S = 8
 """How long a stop waits for the services' threads. Docker kills a container after 10 s."""
 GAUGES_TIMEOUT_S = 3
 """A store that hangs must not make Prometheus's scrape time out, or the process would seem to be down."""
+CHILD_METRICS_S = 1.5
+"""The same for a child process that hangs. A scrape may wait for the store and for each child, within 10 s."""
+CHILD_START_S = 4
+"""How long the console and the gateway wait for the child processes, so that they open on a plant that is at work."""
+CHILD_FAILED_STARTS = 3
+"""A child process that ends so often in a row before it is at work will not do better the next time."""
 FURTHEST_AHEAD = timedelta(days=1)
 """A clock may be off by a time zone. A time further ahead than this is a mistake that would misdate the work."""
 

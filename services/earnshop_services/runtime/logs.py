@@ -44,6 +44,17 @@ def log_to(stream: TextIO, level: str = "info") -> None:
     logging.getLogger("earnshop").setLevel(level.upper())
 
 
+def log_stream() -> TextIO | None:
+    """Returns where this process logs to, so that a child process can do the same."""
+    own = (one for one in logging.getLogger().handlers if isinstance(one.formatter, _JsonLines))
+    return next((one.stream for one in own if isinstance(one, logging.StreamHandler)), None)
+
+
+def log_level() -> str:
+    """Returns the level from which this process logs."""
+    return str(logging.getLevelName(logging.getLogger("earnshop").getEffectiveLevel()))
+
+
 class Log:
     """One service's logger. A line is an event, which is a fixed text, with named fields."""
 

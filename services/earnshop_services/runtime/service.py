@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
@@ -15,7 +15,6 @@ from earnshop_models.domain.plant import Plant
 from earnshop_models.protocol.envelopes import prefix_of
 from earnshop_models.protocol.messages import Clock
 from earnshop_services import tuning
-from earnshop_services.runtime.gauges import StoreGauges
 from earnshop_services.runtime.logs import Log
 from earnshop_services.runtime.metrics import Metrics
 from earnshop_services.store.errors import StoreError
@@ -24,6 +23,9 @@ from earnshop_services.store.store import Store
 
 CONNECTION_ERRORS = StoreError, OSError
 """Failures of a server or of the way to it. They are no fault of the work in hand, and starting over cures them."""
+COMPILING = "compiling the planning engine"
+STARTING = ("starting", "restarting", COMPILING)
+"""The states of a service that has yet to try its work."""
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,7 @@ class ServiceContext:
     flags: Collection[str] = ()
     """The plant's settings that came from flags."""
     broker_is_embedded: bool = False
-
-    def __post_init__(self) -> None:
-        self.metrics.registry.register(StoreGauges(self.store))
+    on_new_state: Callable[[], None] = lambda: None
 
     def topic(self, direction: Literal["in", "out"], path: str) -> str:
         """Returns the plant's MQTT topic for a message's path."""
@@ -65,11 +65,21 @@ class Service(ABC):
     def __init__(self, context: ServiceContext) -> None:
         self.context, self.plant, self.store, self.metrics = context, context.plant, context.store, context.metrics
         self.log = Log(self.name)
-        self.state = "starting"
+        self._state = "starting"
         self.fatal: InputError | None = None
         self.thread = threading.Thread(target=self._keep_working, name=self.name, daemon=True)
         self.metrics.ready.labels(self.name).set_function(lambda: self.state == "ready")
         self.metrics.failures.labels(self.name)
+
+    @property
+    def state(self) -> str:
+        """What `/readyz` says of it."""
+        return self._state
+
+    @state.setter
+    def state(self, state: str) -> None:
+        self._state = state
+        self.context.on_new_state()
 
     @property
     def stopping(self) -> bool:

@@ -12,17 +12,18 @@ from earnshop_models.connections.addresses import broker_address
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.plant_data import plant_in
-from earnshop_services import tuning
 from earnshop_services.console.api import PREFIX, mount_pages
 from earnshop_services.console.authentication import Authentication
 from earnshop_services.console.guard import AllowedHosts
 from earnshop_services.console.roles import require_passwords
 from earnshop_services.console.routes import sessions, setup
 from earnshop_services.console.service import Console
+from earnshop_services.runtime.children import compile_ahead
 from earnshop_services.runtime.embedded import servers
 from earnshop_services.runtime.logs import Log
 from earnshop_services.runtime.service import ServiceContext
-from earnshop_services.runtime.wiring import WEB_PORT, Settings, url_of, web_server
+from earnshop_services.runtime.web import WebServer, url_of
+from earnshop_services.runtime.wiring import WEB_PORT, Settings
 from earnshop_services.store.store import Store
 
 
@@ -62,11 +63,11 @@ def set_up(
 
     `announce` is given the console's address once it listens. Once `stopping` is set, it raises `KeyboardInterrupt`.
     """
-    from earnshop_models.engine.warmup import warm_up
-
     _check(settings)
     log, done, stand_in = Log("serve"), threading.Event(), plant_in(setup.STAND_IN)
     listener = servers.listen(settings.port, WEB_PORT, "--port", settings.host)
+    # The engine compiles while the user types.
+    compile_ahead()
     with ExitStack() as stack:
         # The store holds the sign-ins, and its lock keeps a second set-up out of the same folder.
         url = settings.redis or stack.enter_context(servers.store(settings.data)).url
@@ -84,20 +85,12 @@ def set_up(
             done.set()
 
         context = ServiceContext(stand_in, store, None, settings.clock)
-        web = web_server(_application(Console(context), settings, begin))
         # The server closes the socket that it is given.
-        thread = threading.Thread(target=web.run, args=([listener.dup()],), daemon=True)
-        thread.start()
-        try:
-            log.info("setting up", web=(address := url_of(listener)))
-            announce(address)
-            # The engine compiles while the user types.
-            warm_up(log.info)
-            # A signal's own exception is lost if it strikes in one of the compiler's callbacks.
-            while not done.wait(0.2):
-                if stopping.is_set():
-                    raise KeyboardInterrupt
-        finally:
-            web.should_exit = True
-            thread.join(tuning.SHUTDOWN_S)
+        web = stack.enter_context(closing(WebServer(_application(Console(context), settings, begin), listener.dup())))
+        web.start()
+        log.info("setting up", web=(address := url_of(listener)))
+        announce(address)
+        while not done.wait(0.2):
+            if stopping.is_set():
+                raise KeyboardInterrupt
     return listener

@@ -106,6 +106,14 @@ ESTIMATOR_PRESENCE = Key(
     readers="planner, which counts the subscribers",
     backed_up=False,
 )
+COMPILING_PRESENCE = Key(
+    name="compiling",
+    type="channel",
+    holds="no messages: a subscription shows that a planner waits for the engine to be compiled",
+    writers="planners subscribe",
+    readers="console, which counts the subscribers",
+    backed_up=False,
+)
 SCORE_CLAIM = Key(
     name="scored",
     per="journal entry",

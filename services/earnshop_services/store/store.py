@@ -11,6 +11,7 @@ from earnshop_services.store.attempts import AttemptCounter
 from earnshop_services.store.backups import Backups
 from earnshop_services.store.book import StoredBook
 from earnshop_services.store.broker_sessions import BrokerSessions
+from earnshop_services.store.compiling import Compiling
 from earnshop_services.store.connection import Connection
 from earnshop_services.store.formats import require_format
 from earnshop_services.store.health import Health
@@ -60,6 +61,7 @@ class Store:
         self.accounts = Accounts(connection)
         self.sessions = Sessions(connection)
         self.mappings = Mappings(connection)
+        self.compiling = Compiling(connection)
         self.health = Health(connection)
         self.backups = Backups(connection, self.archived_streams)
 

@@ -32,6 +32,8 @@ class PlantStatus(Record):
     """It changes whenever there is something new to read."""
     plant_version: int
     planner_at_work: bool
+    compiling: bool
+    """Whether a planner waits for the planning engine to be compiled, as at the first start on a machine."""
     set_aside: int
     """Events that the planner failed on, which `earnshop set-aside` lists."""
     unsent: int
@@ -110,6 +112,7 @@ def routes(console: Console, authentication: Authentication) -> APIRouter:
             version=f"{snapshot.revision}.{store.models.version_sum()}.{store.sent.last_id()}",
             plant_version=snapshot.book.head.plant_version,
             planner_at_work=store.lease().is_taken(),
+            compiling=store.compiling.is_under_way(),
             set_aside=store.set_aside.count(),
             unsent=store.unsent.count(),
             session_lost=lost if lost and lost > console.wall_time() - tuning.SESSION_LOSS_SHOWN else None,

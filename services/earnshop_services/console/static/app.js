@@ -38,6 +38,8 @@ function warning({ trouble, status }) {
     const who = trouble.status === 503 ? "The store does not answer" : "Earnshop does not answer";
     return `${who}, so this page may be out of date. It keeps trying.`;
   }
+  if (status.compiling && !status.planner_at_work)
+    return "Earnshop is compiling its planning engine for this computer. This happens once, and takes up to a minute. What you enter meanwhile is stored, and answered afterwards.";
   if (!status.planner_at_work)
     return "No planner service is at work. What you enter is stored, and handled when one starts.";
   const planner = status.role === "planner";
