@@ -26,6 +26,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.repair import STEPS, generated_enquiry, generated_plant
 from benchmarks.rig import LOOPBACK, Process, raw_client, rig, save_book, until
+from benchmarks.rig import metric as served_metric
 from earnshop._api.inputs import enquiries_of
 from earnshop._api.warmup import get_ready
 from earnshop_models.control.book.book import Book
@@ -131,9 +132,7 @@ def send(
 
 def metric(service: Process, name: str) -> float:
     """Returns the sum of a service's samples of that name."""
-    web = next(line["web"] for line in service.events() if line["event"] == "listening")
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{web}/metrics") as answer:
-        return sum(map(float, re.findall(rf"^{name}(?:{{.*}})? (\S+)$", answer.read().decode(), re.MULTILINE)))
+    return served_metric(next(line["web"] for line in service.events() if line["event"] == "listening"), name)
 
 
 def measure(operations: int, rate: int, seconds: int) -> bool:

@@ -1,21 +1,26 @@
-"""Enquiry to quote over MQTT, while the planner replans a generated shop after one breakdown upon another.
+"""Enquiry to quote and to decision over MQTT, while the planner replans after one breakdown upon another.
 
-usage: python -m benchmarks.quotes [OPEN_OPERATIONS [SECONDS [PER_SECOND [apart] [unpriced]]]]
+usage: python -m benchmarks.quotes [OPEN_OPERATIONS [SECONDS [PER_SECOND [apart] [unpriced]]]] [--beside CHECKOUT]
 
-It runs `earnshop serve` on the wall clock with its embedded servers, as one process or, with `apart`, with one process
-a service. Unless `unpriced`, each enquiry has a price, so the planner also has to decide it.
+It runs default `earnshop serve` on a generated shop, on the wall clock and with its embedded servers. With `apart` it
+starts planner, estimator and gateway with `--only`. Unless `unpriced`, each enquiry has a price, so the planner also
+has to decide it. With `--beside`, that checkout's own benchmark runs afterwards, with the same shop and enquiries.
 """
 
+import argparse
 import json
+import os
 import random
 import socket
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +29,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.loop import EARNSHOP, free_port, started
 from benchmarks.repair import busy_book, generated_enquiry, generated_plant
-from benchmarks.rig import save_book
+from benchmarks.rig import is_ready, metric, save_book, until, web_of
 from earnshop_models.protocol.envelopes import prefix_of
 from earnshop_services.runtime.access import opened_store
 
@@ -79,28 +84,50 @@ def main(folder: Path, operations: int = 2000, seconds: int = 30, rate: int = 20
     with opened_store(plant, None, folder) as store, ExitStack() as stack:
         save_book(store, busy_book(plant, dice, operations, now))
         serve = [*EARNSHOP, "serve", str(file), "--port", "0", "--data", str(folder), "--redis", store.address]
+        webs = []
         for flags in [["--only", name] for name in ("planner", "estimator", "gateway")] if apart else [[]]:
             process = stack.enter_context(started(*serve, "--mqtt-port", port, *flags))
-            assert process.stdout and process.stdout.readline()
+            webs.append(web_of(process))
+        for web in webs:
+            until(partial(is_ready, web), "the services", 300)
         mes = Mes(port, prefix_of(plant))
         time.sleep(3)
-        began = time.monotonic()
+        began, cpu = time.monotonic(), -sum(metric(web, "process_cpu_seconds_total") for web in webs)
         for number in range(seconds * rate):
             time.sleep(max(0.0, began + number / rate - time.monotonic()))
             if number % (2 * rate) == 0:
-                until = datetime.now(UTC) + timedelta(days=2)
-                mes.send("workstation/down", {"workstation": f"w{dice.randrange(50)}", "expected_up": str(until)})
+                back = datetime.now(UTC) + timedelta(days=2)
+                mes.send("workstation/down", {"workstation": f"w{dice.randrange(50)}", "expected_up": str(back)})
             due = now + timedelta(days=dice.uniform(3, 20))
             enquiry = generated_enquiry(dice, operations + number) | {"due": str(due)}
             mes.send("enquiry/received", enquiry if priced else enquiry | {"price": None})
         while len(mes.decided if priced else mes.quoted) < seconds * rate and time.monotonic() < began + seconds + 120:
             time.sleep(0.1)
+        cpu += sum(metric(web, "process_cpu_seconds_total") for web in webs)
     print(f"{len(mes.quoted)} of {seconds * rate} quoted: {spread(list(mes.quoted.values()))}")
     if priced:
         print(f"{len(mes.decided)} decided, {dict(mes.verdicts)}: {spread(list(mes.decided.values()))}")
-    print(f"{len(mes.plans)} plans published")
+        times, third = [mes.decided[name] for name in mes.sent if name in mes.decided], len(mes.decided) // 3
+        medians = (f"{1000 * statistics.median(times[n * third : (n + 1) * third]):.0f}" for n in range(3))
+        print(f"median in each third of the run: {' / '.join(medians)} ms")
+    print(f"{len(mes.plans)} plans published; the services took {cpu:.1f} s of CPU", flush=True)
+
+
+def run_in(checkout: Path, arguments: list[str]) -> None:
+    """Runs this benchmark as another checkout has it, on that checkout's code."""
+    path = os.pathsep.join(str(checkout / part) for part in ("", "models", "services", "simulation"))
+    print(f"\n{checkout}:", flush=True)
+    command = [sys.executable, "-m", "benchmarks.quotes", *arguments]
+    subprocess.run(command, cwd=checkout, env=os.environ | {"PYTHONPATH": path}, check=True)
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("words", nargs="*", help="the numbers, and then `apart` or `unpriced`")
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
+    options = parser.parse_args()
+    words = options.words
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch), *map(int, sys.argv[1:4]), apart="apart" in sys.argv, priced="unpriced" not in sys.argv)
+        main(Path(scratch), *map(int, words[:3]), apart="apart" in words, priced="unpriced" not in words)
+    if options.beside:
+        run_in(options.beside.resolve(), words)

@@ -3,6 +3,7 @@
 import getpass
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -10,8 +11,10 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.error
+import urllib.request
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +56,29 @@ def save_book(store: Store, book: Book) -> None:
     with lease.held():
         if not (acquired and store.book.commit(lease.token, changes=dict(book.take_changes()), cursor="0")):
             raise RuntimeError("a planner is at work on the store")
+
+
+def web_of(serving: subprocess.Popen[str]) -> str:
+    """Waits for `earnshop serve` to print its addresses, and returns that of its web port."""
+    assert serving.stdout
+    return next(line.split()[1] for line in serving.stdout if "http://" in line)
+
+
+def _get(url: str) -> str:
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url) as answer:
+        return str(answer.read().decode())
+
+
+def is_ready(web: str) -> bool:
+    """Returns whether all services behind that web port are at work."""
+    with suppress(urllib.error.HTTPError):
+        return bool(_get(f"{web}/readyz"))
+    return False
+
+
+def metric(web: str, name: str) -> float:
+    """Returns the sum of a web port's samples of that name."""
+    return sum(map(float, re.findall(rf"^{name}(?:{{.*}})? (\S+)$", _get(f"{web}/metrics"), re.MULTILINE)))
 
 
 def raw_client(server: "Process") -> Any:

@@ -92,7 +92,9 @@ PLANNER_PACE_S = 0.25
 IMPROVE_WITHIN_S = 10
 """Under a steady stream of events, a repaired plan still gets its longer search this often."""
 LEAST_SEARCH_SHARE = 0.1
-"""The share of the time limit that a search gets however far the planner is behind."""
+"""The share of the time limit that a search gets however far the planner is behind, and whoever waits."""
+ENQUIRY_WATCH_S = 0.05
+"""After that share, a search looks this often for an enquiry that waits for it to end."""
 SCORE_WAIT_S = 0.5
 """How long one turn waits for the estimators in all, before the planner scores the enquiries itself."""
 UNDO_ECHO_S = 60

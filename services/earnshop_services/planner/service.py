@@ -15,13 +15,14 @@ from earnshop_models.control.orders.plant_changes import affects_the_plan
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.plant_data import shortened
-from earnshop_models.engine.budget import Budget, usable_cores
+from earnshop_models.engine.budget import Budget
 from earnshop_models.protocol.messages import Event, Message, MessageRefused
 from earnshop_services import tuning
 from earnshop_services.planner.console_entries import UNDO_ECHO, UndoEchoes, announced, with_users
 from earnshop_services.planner.plant_keeper import PlantKeeper
 from earnshop_services.planner.poison_messages import PoisonGuard
 from earnshop_services.planner.scoring import TurnScorer
+from earnshop_services.planner.search_time import search_budget
 from earnshop_services.planner.sender_clocks import SenderClocks
 from earnshop_services.planner.telemetry import Telemetry
 from earnshop_services.runtime.interpreter import lower_thread_priority
@@ -30,7 +31,7 @@ from earnshop_services.store.book import Checkpoint
 from earnshop_services.store.formats import FORMAT, Upgrade
 from earnshop_services.store.journal import PLANT_CHANGE, event_of, is_enquiry, is_plant_change
 from earnshop_services.store.set_aside import PoisonMessage
-from earnshop_services.store.streams import Entry
+from earnshop_services.store.streams import Entry, position
 
 
 class _LeaseLost(ConnectionError):
@@ -60,6 +61,8 @@ class Planner(Service):
         self._last_improved, self._last_batch_began = time.monotonic(), 0.0
         self._batch_stored_at = 0.0
         """When the store took the first event of the turn, on this process's monotonic clock."""
+        self._last_taken = "0"
+        """The last journal entry that a turn has begun on."""
         self._upgrade: Upgrade | None = None
 
     @property
@@ -130,6 +133,7 @@ class Planner(Service):
 
     def handle_entries(self, entries: list[Entry]) -> None:
         """Gives journal entries to the controller in one turn, which moves the cursor past them."""
+        self._last_taken = entries[-1].id
         if is_plant_change(entries[0]):
             self._change_plant(entries[0])
             return
@@ -275,9 +279,6 @@ class Planner(Service):
         return self._plant_keeper.load(book, now), checkpoint
 
     def _budget(self) -> Budget:
-        """Returns the time for a search. On the wall clock, the time that the turn's events have waited comes off."""
-        seconds = self.plant.control.time_limit_s
-        if self.context.clock == "wall" and self._batch_stored_at:
-            waited = time.monotonic() - self._batch_stored_at
-            seconds = max(seconds * tuning.LEAST_SEARCH_SHARE, seconds - waited)
-        return Budget(seconds, time.monotonic, usable_cores(), self.context.stopping.is_set)
+        waited = time.monotonic() - self._batch_stored_at if self._batch_stored_at else 0.0
+        after = max(self.cursor, self._last_taken, key=position)
+        return search_budget(self.context, self.plant, waited_s=waited, after=after)
