@@ -9,12 +9,10 @@ or comes back. Lag is the age of the oldest event that the MES has sent and the 
 
 import argparse
 import random
-import re
 import socket
 import statistics
 import sys
 import time
-import urllib.request
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from functools import partial

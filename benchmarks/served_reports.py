@@ -48,7 +48,9 @@ def measure(operations: int, folder: Path) -> None:
                     time.sleep(0.002)
                 seconds.append(time.monotonic() - began)
             cpu, turns, replans = (metric(web, name) - first for name, first in zip(names, before, strict=True))
-    print(f"{operations} open operations: stored as handled after a median of {1000 * statistics.median(seconds):.0f} ms")
+    print(
+        f"{operations} open operations: stored as handled after a median of {1000 * statistics.median(seconds):.0f} ms"
+    )
     print(f"  a report: {1000 * turns / REPORTS:.1f} ms of the planner's turns, {1000 * cpu / REPORTS:.1f} ms of CPU")
     print(f"  {replans:.0f} replans for {REPORTS} reports", flush=True)
 

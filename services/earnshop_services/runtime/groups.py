@@ -52,10 +52,10 @@ class ServiceGroup:
 
                 def announce(message: str) -> None:
                     self._log.info(message)
-                    for service in self._waiting:
-                        service.state = COMPILING
                     if any(service.name == "planner" for service in self._waiting):
                         stack.enter_context(self._context.store.compiling.announced())
+                    for service in self._waiting:
+                        service.state = COMPILING
                     self._start([service for service in self.services if service not in self._waiting])
                     before_compiling()
 

@@ -10,7 +10,8 @@ from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.engine.budget import Budget
 from earnshop_models.protocol.envelopes import seal, unseal
 from earnshop_models.protocol.messages import INBOUND
-from earnshop_services.planner import service as planner_service
+from earnshop_services.planner import search_time
+from earnshop_services.planner.search_time import EnquiryWatch, search_budget
 from earnshop_services.planner.service import Planner
 from earnshop_services.runtime.access import opened_store
 from earnshop_services.runtime.service import ServiceContext
@@ -83,7 +84,7 @@ def test_a_store_whose_clock_is_an_hour_behind_takes_no_time_off_the_search(tmp_
         allowed.append(seconds)
         return Budget(0.01, *rest)
 
-    monkeypatch.setattr(planner_service, "Budget", budget)
+    monkeypatch.setattr(search_time, "Budget", budget)
     monkeypatch.setattr(time, "time", lambda: real_time() + 3600)
     with opened_store(shop, None, tmp_path) as store:
         service = Planner(ServiceContext(shop, store, None, "wall"))
@@ -95,3 +96,26 @@ def test_a_store_whose_clock_is_an_hour_behind_takes_no_time_off_the_search(tmp_
             service.context.stopping.set()
             service.thread.join()
     assert 900 < min(allowed) < 1000
+
+
+def test_a_search_ends_for_a_waiting_enquiry_alone_and_not_before_its_least_share(planner):
+    journal, now = planner.store.journal, [0.0]
+    append(planner, "enquiry/received", enquiry("taken", op("x", ("a", 60))))
+    after = journal.last_id()
+    append(planner, "workstation/down", {"workstation": "a"})
+    early, late = (EnquiryWatch(journal, after, delay, lambda: now[0]) for delay in (0, 5))
+    assert not early()
+    append(planner, "enquiry/received", enquiry("waiting", op("x", ("a", 60))))
+    now[0] = 4
+    assert (early(), late()) == (True, False)
+    now[0] = 5
+    assert late()
+
+
+@pytest.mark.parametrize(
+    ("clock", "waited", "seconds"), [("wall", 0, 100), ("wall", 20, 60), ("wall", 70, 10), ("events", 70, 100)]
+)
+def test_on_the_wall_clock_a_search_leaves_time_for_the_rest_of_the_turn(planner, clock, waited, seconds):
+    shop = plant_of(plant(), time_limit_s=100)
+    context = ServiceContext(shop, planner.store, None, clock)
+    assert search_budget(context, shop, waited_s=waited, after="0").seconds == seconds
