@@ -2,7 +2,7 @@
 
 import json
 import random
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from pytest import approx
 
@@ -21,15 +21,16 @@ def minutes_of(row):
     return (datetime.fromisoformat(row["end"]) - datetime.fromisoformat(row["start"])).seconds / 60
 
 
-def history(count, minutes=lambda dice: 90, day=1):
+def history(count, minutes=lambda dice: 90, day=1, apart_min=1):
     dice, lines = random.Random(0), ["order,workstation,product,quantity,end,minutes"]
     for n in range(count):
-        lines.append(f"H{n},a,pin,10,2026-03-{day:02}T{n // 60:02}:{n % 60:02},{minutes(dice)}")
+        end = datetime(2026, 3, day) + timedelta(minutes=n * apart_min)
+        lines.append(f"H{n},a,pin,10,{end:%Y-%m-%dT%H:%M},{minutes(dice)}")
     return "\n".join(lines)
 
 
 def test_the_backtest_needs_no_plant_and_stores_nothing(tmp_path):
-    path = written(tmp_path / "history.csv", history(30, lambda dice: dice.randint(80, 100)))
+    path = written(tmp_path / "history.csv", history(30, lambda dice: dice.randint(80, 100), apart_min=120))
     answer = json.loads(earnshop("learn", path, "--backtest", "--json", cwd=tmp_path).stdout)
     assert [row["row"] for row in answer["predictions"]] == list(range(15, 30))
     assert all(row["low"] < row["minutes"] == approx(90, rel=0.1) for row in answer["predictions"])

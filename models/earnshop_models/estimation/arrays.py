@@ -16,4 +16,10 @@ Stored = Annotated[
 
 def spread_of(errors: Array) -> float:
     """Estimates a standard deviation from the median absolute error, so that a few wild values do not move it."""
-    return 1.4826 * float(np.median(np.abs(errors))) if len(errors) else 0.0
+    return 1.4826 * median_of(np.abs(errors)) if len(errors) else 0.0
+
+
+def median_of(values: Array) -> float:
+    """The median. For the short arrays of most histories this is several times as fast as numpy's own."""
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2

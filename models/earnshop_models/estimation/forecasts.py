@@ -136,7 +136,7 @@ def forecast(
         found = {key: prior.only(usable) for key, prior in found.items()}
     setup, minutes, rate = np.zeros(len(grid)), np.zeros(len(grid)), np.full(len(grid), station.cost_per_hour)
     if lead:
-        prior = found[lead].otherwise(most_trusted(found))
+        prior = found[lead].otherwise(most_trusted(found)) if len(found) > 1 else found[lead]
         setup, minutes, rate = prior.setup, prior.minutes, prior.cost_per_hour
     said = Forecast(grid, setup, minutes, rate, question, name, untried(target), unaided=not lead)
     said.open_settings = _open_settings(station, lead)

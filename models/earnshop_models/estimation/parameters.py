@@ -144,6 +144,8 @@ SHORTLIST_ROWS = 400
 PROBES = 60
 PROBED_ROWS = 1500
 """Variables are selected by predicting the latest `PROBES` rows from the latest so many, which bounds the time."""
+SELECTION_GROWTH = 1.3
+"""Variables are selected anew each time that a history has grown by this factor, since that is slow."""
 KNN_RIDGE = 0.03
 """It keeps the line level along a direction in which the neighbours hardly differ."""
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.plant import Workstation
 from earnshop_models.estimation import parameters
-from earnshop_models.estimation.arrays import Array, Stored, spread_of
+from earnshop_models.estimation.arrays import Array, Stored, median_of, spread_of
 from earnshop_models.estimation.coverage import rows_by_settings
 from earnshop_models.estimation.parameters import Belief
 from earnshop_models.estimation.samples import Sample
@@ -35,7 +35,7 @@ class PooledModel(Record):
         """Each case as a point: its scaled numbers, then what each of its categories adds."""
         effects = [[known.get(word, 0.0) for word in sample.cases.text(name)] for name, known in self.effects.items()]
         product = np.add(effects[0], effects[1]) + self.coefficients[1] * sample.elsewhere
-        return np.column_stack([placed(self.axes, sample.cases), product, *effects[2:]])
+        return np.array([*(axis.place(sample.cases.number(axis.name)) for axis in self.axes), product, *effects[2:]]).T
 
     def predict(self, states: Array) -> Array:
         """Predicts what each state adds to the logarithm of its base."""
@@ -55,7 +55,8 @@ class PooledFit(NamedTuple):
 
 
 def _terms(axes: tuple[Axis, ...], numbers: Array) -> Array:
-    return np.column_stack([numbers, numbers[:, [axis.is_setting for axis in axes]] ** 2 - 1])
+    settings = [axis.is_setting for axis in axes]
+    return np.column_stack([numbers, numbers[:, settings] ** 2 - 1]) if any(settings) else numbers
 
 
 def fit_pooled(station: Workstation, sample: Sample, observed: Array, belief: Belief, level: float) -> PooledFit:
@@ -101,12 +102,12 @@ def _change_of_pace(errors: Array) -> Array:
     count, change = len(errors), np.zeros(len(errors))
     if count >= 2 * parameters.CHANGE_ROWS:
         noise = max(spread_of(np.diff(errors)) / np.sqrt(2), 0.02)
-        tamed = np.clip(errors - np.median(errors), -2.5 * noise, 2.5 * noise)
+        tamed = np.clip(errors - median_of(errors), -2.5 * noise, 2.5 * noise)
         before = np.arange(parameters.CHANGE_ROWS, count - parameters.CHANGE_ROWS + 1)
         proof = np.abs(np.cumsum(tamed - tamed.mean())[before - 1]) / np.sqrt(before * (count - before) / count)
         if proof.max() > parameters.CHANGE_STANDARD_ERRORS * noise:
             split = before[proof.argmax()]
-            change[:split] = np.median(errors[split:]) - np.median(errors[:split])
+            change[:split] = median_of(errors[split:]) - median_of(errors[:split])
     return change
 
 
@@ -148,7 +149,7 @@ class _Ridge:
         if has_quantity:
             freedom[2] = 1e-6
         best = len(weights) // 2
-        errors, noise = targets[:, best] - np.median(targets[:, best]), belief.noise
+        errors, noise = targets[:, best] - median_of(targets[:, best]), belief.noise
         noise = max(noise, spread_of(errors))
         for turn in range(7):
             trust = self._recency * np.minimum(1, 1.2 * noise / np.maximum(np.abs(errors), 1e-9))
@@ -164,7 +165,8 @@ class _Ridge:
                 loss = trust @ (targets - self._design @ each) ** 2 / noise**2 + freedom**-2 @ each**2
                 loss += (_SETUP_STEPS / (2 * belief.level + 0.5)) ** 2
                 # The mean of the likely weights, since the likeliest one jumps about where rows are few.
-                best = round(np.average(np.arange(len(loss)), weights=np.exp((loss.min() - loss) / 2)))
+                likely = np.exp((loss.min() - loss) / 2)
+                best = round(likely @ np.arange(len(loss)) / likely.sum())
             solved = inverse @ (weighted @ targets[:, best])
             errors = targets[:, best] - self._design @ solved
             spare = max(0.0, len(errors) - float((inverse * gram).sum()))

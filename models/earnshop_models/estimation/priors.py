@@ -73,6 +73,13 @@ def most_trusted(found: dict[str, Prior]) -> Prior:
 
 
 def _checked(station: Workstation, setup: Any, run: Array, cost: Any) -> Prior:
+    if (
+        cost is None
+        and np.shape(setup) == run.shape == (1,)
+        and min(setup[0], run[0]) >= 0
+        and 0 < setup[0] + run[0] < _ABSURDLY_LARGE
+    ):
+        return Prior(setup=setup, run=run, cost_per_hour=np.array([station.cost_per_hour]))  # The usual case, quickly.
     with np.errstate(all="ignore"):
         minutes = setup + run
         rate = station.cost_per_hour if cost is None else 60 * cost / minutes

@@ -40,7 +40,8 @@ class Sample(NamedTuple):
 def corrected(cases: Cases, found: dict[str, Prior], elsewhere: Array) -> Sample:
     """Builds a sample whose base is the minutes that the plant file gives."""
     trusted = most_trusted(found)
-    described = {name: np.log(prior.otherwise(trusted).minutes) for name, prior in found.items() if prior.known.any()}
+    filled = {name: p if p is trusted else p.otherwise(trusted) for name, p in found.items() if p.known.any()}
+    described = {name: np.log(prior.minutes) for name, prior in filled.items()}
     return Sample(cases=cases, fixed=trusted.setup, varying=trusted.run, elsewhere=elsewhere, described=described)
 
 

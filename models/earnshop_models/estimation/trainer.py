@@ -1,17 +1,18 @@
 """Fits the techniques for one target, chooses among them, and keeps a new fit only if it is no worse."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from earnshop_models.domain.plant import Workstation
 from earnshop_models.estimation import coverage, neighbours, network, parameters
-from earnshop_models.estimation.arrays import Array
+from earnshop_models.estimation.arrays import Array, median_of
 from earnshop_models.estimation.data_sets import DataSet
 from earnshop_models.estimation.history import FinishedWork
 from earnshop_models.estimation.models import LEARNED, Regression
 from earnshop_models.estimation.parameters import BELIEFS, Target
-from earnshop_models.estimation.pooled import fit_pooled
+from earnshop_models.estimation.pooled import PooledFit, fit_pooled
 from earnshop_models.estimation.repeats import repeat_of, repeated_rows
 from earnshop_models.estimation.samples import Sample
 
@@ -34,6 +35,15 @@ def _differ(old: Regression, new: Regression) -> bool:
     """Whether there is new repeated work, or the median of some has moved."""
     before = {repeat.key: repeat.median for repeat in old.repeats}
     return any(abs(one.median - before.get(one.key, np.inf)) > parameters.NARROWEST_INTERVAL for one in new.repeats)
+
+
+def _still_selected(earlier: Regression | None, fit: PooledFit) -> Array | None:
+    """The variables that k-NN had before, unless there are others now or the history has grown by a step."""
+    if earlier is None or earlier.selected is None or len(earlier.selected) != fit.states.shape[1]:
+        return None
+    before, now = (int(math.log(len(one.values), parameters.SELECTION_GROWTH)) for one in (earlier, fit))
+    is_growing = len(fit.values) > len(earlier.values)
+    return np.sign(earlier.selected) if before == now and is_growing else None
 
 
 def _mark(row: FinishedWork) -> str:
@@ -145,15 +155,18 @@ class Trainer:
 
     def _fit(self, data: DataSet, earlier: Regression | None) -> Regression:
         station, count, belief = self._station, len(data.rows), BELIEFS[self._target]
-        level = float(np.median(data.observed - data.sample.base(belief.setup_weight)))
+        level = median_of(data.observed - data.sample.base(belief.setup_weight))
         fit = fit_pooled(station, data.sample, data.observed, belief, level if self._level is None else self._level)
         selected, net, noise, width = None, None, 0.0, fit.states.shape[1]
+        has_network = count >= parameters.NETWORK_FEWEST_ROWS and (self._every or self._wants_network(width))
         if count >= parameters.KNN_FEWEST_ROWS and (self._every or station.technique in ("auto", "knn", "neural")):
-            required = [axis.is_setting for axis in fit.model.axes] + [False] * (width - len(fit.model.axes))
-            selected, noise = neighbours.select_variables(fit.states, fit.values, required)
+            # The network needs the noise that the selection measures.
+            if has_network or (selected := _still_selected(earlier, fit)) is None:
+                required = [axis.is_setting for axis in fit.model.axes] + [False] * (width - len(fit.model.axes))
+                selected, noise = neighbours.select_variables(fit.states, fit.values, required)
             # What a category adds is in the target's own units, which are small beside a scaled number.
             selected[len(fit.model.axes) :] /= max(float(fit.values.std()), 1e-3)
-        if count >= parameters.NETWORK_FEWEST_ROWS and (self._every or self._wants_network(width)):
+        if has_network:
             net = network.fit_network(fit.states, fit.values, noise, earlier.network if earlier else None)
         rows = data.rows if self._target != "cost" else []
         return Regression(

@@ -1,5 +1,6 @@
 """The variables of a workstation's data set, scaled so that a distance between two operations means something."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -28,15 +29,21 @@ class Axis(Record):
 
     def place(self, values: Array) -> Array:
         """Scales values onto the axis. A missing value is average, and no setting is extrapolated."""
+        reach = 0.0 if self.is_setting else _LARGEST_REACH * self.scale
+        if len(values) == 1:
+            # Most estimates are of one case, for which plain numbers are far quicker.
+            if math.isnan(value := values.item()):
+                return np.zeros(1)
+            value = math.log(max(value, 1e-12)) if self.logarithmic else value
+            return np.array([(min(max(value, self.least - reach), self.most + reach) - self.centre) / self.scale])
         if self.logarithmic:
             values = np.log(np.maximum(values, 1e-12))
-        reach = 0.0 if self.is_setting else _LARGEST_REACH * self.scale
         scaled = (np.minimum(np.maximum(values, self.least - reach), self.most + reach) - self.centre) / self.scale
         return np.where(np.isnan(scaled), 0.0, scaled)
 
     def is_beyond(self, value: float) -> bool:
         """Tells whether a value lies well outside the range that has been seen."""
-        scaled = np.log(max(value, 1e-12)) if self.logarithmic else value
+        scaled = math.log(max(value, 1e-12)) if self.logarithmic else value
         return not self.least - self.scale / 2 <= scaled <= self.most + self.scale / 2
 
 
