@@ -22,6 +22,7 @@ _PARTS = {
     keys.SENT.name: "streams",
     keys.DECISIONS.name: "streams",
     keys.SEEN.name: "repeats",
+    keys.FINGERPRINTS.name: "repeats",
     keys.BOOK.name: "book",
     keys.HISTORY.name: "history",
     keys.STATION_MODELS.name: "models",

@@ -152,8 +152,8 @@ class BrokerLink:
 
     def _on_disconnect(self, _: Client, __: Any, ___: Any, reason: Any, ____: Any) -> None:
         self.hung_up = reason.is_failure
-        why = f"the connection ended; the broker stopped, or another client took over the session {self._client_id}"
-        self._fail(why if self._answered else self._address.hang_up_remedy())
+        causes = f"it stopped, refused a message, or let another client take over the session {self._client_id}"
+        self._fail(f"the connection ended: {causes}" if self._answered else self._address.hang_up_remedy())
 
     def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[Any], ____: Any) -> None:
         if reasons[0].is_failure:
