@@ -47,7 +47,7 @@ function warning({ trouble, status }) {
     status.set_aside > 0 && `The planner failed on ${count(status.set_aside, "event")}, and carried on without.`,
     planner && status.unsent > 0 && `The MES did not get ${count(status.unsent, "message")} in full.`,
     (status.set_aside > 0 || (planner && status.unsent > 0)) &&
-      "The command “earnshop set-aside list PLANT” shows them.",
+      "The command “earnshop set-aside list PLANT” says more.",
     planner &&
       status.session_lost &&
       `What the MES sent while Earnshop was away, before ${when(status.session_lost)}, is lost. Have it sent again.`,
