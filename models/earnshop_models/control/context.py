@@ -8,11 +8,13 @@ from functools import cached_property
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.enquiries import WaitingEnquiry
 from earnshop_models.control.book.ledger import Stamp
+from earnshop_models.control.floor.handover import Reliefs
 from earnshop_models.control.floor.occupancy import Occupancy
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.follow_up import EventInfo
 from earnshop_models.control.material.allocation import Allocation
 from earnshop_models.control.orders.estimates import Estimates
+from earnshop_models.control.orders.history_rows import History
 from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.trial_schedule import TrialSchedule, needs_a_date
 from earnshop_models.control.remedies.choices import Remedies
@@ -59,8 +61,11 @@ class ControlContext:
     def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget]) -> None:
         self.plant, self.book, self.budget = plant, book, budget
         self.problems = Problems(plant, book)
+        self.hour_prices = market.HourPrices(plant, book, self.problems)
         self.estimates = Estimates(plant, book)
         self.occupancy = Occupancy(plant, book)
+        self.reliefs = Reliefs(book.plan)
+        self.history = History(plant)
         self.material = Allocation(plant, book)
         self.output, self.trial_budget = Output(), TrialBudget(plant)
         self._floor: FloorState | None = None
@@ -105,7 +110,7 @@ class ControlContext:
     def priced(self, waiting: WaitingEnquiry) -> WaitingEnquiry:
         """The enquiry with the current prices of the hours that it needs."""
         floor = self.floor_state()
-        market.update_prices(floor, self.book, self.problems)
+        self.hour_prices.update(floor)
         if needs_a_date(self.book, waiting):
             return self.trial().priced(waiting)
         return market.priced(floor, self.book, self.problems, waiting)

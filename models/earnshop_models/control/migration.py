@@ -17,7 +17,7 @@ from earnshop_models.control.book.plant_state import StationReport
 from earnshop_models.control.context import ControlContext
 from earnshop_models.control.floor.posting import post, post_station
 from earnshop_models.control.floor.worked_time import rederived
-from earnshop_models.control.orders.history_rows import with_history
+from earnshop_models.control.orders.history_rows import History
 from earnshop_models.control.orders.lots import balanced
 from earnshop_models.control.orders.options import Assignment
 from earnshop_models.domain.fields import Record
@@ -219,7 +219,7 @@ class _LedgerWriter:
 def _with_known_rows(plant: Plant, order: OpenOrder) -> OpenOrder:
     """The order with the rows that the histories have of it already, so that a correction can take them back."""
     overruns, rows = list(order.overruns), []
-    for row in sorted(with_history(plant, order).history, key=lambda row: row.work.end):
+    for row in sorted(History(plant).with_rows(order).history, key=lambda row: row.work.end):
         told = overruns.pop(0) if overruns and row.overrun is not None else row.overrun
         rows.append(row.but(work=row.work.but(part=""), overrun=told))
     return order.but(history=tuple(rows))

@@ -199,7 +199,10 @@ class Job(WithInstructions):
 
     def routing(self, name: str) -> Routing:
         """Returns the routing with that id."""
-        return next(routing for routing in self.routings if routing.id == name)
+        for routing in self.routings:
+            if routing.id == name:
+                return routing
+        raise KeyError(name)
 
     @property
     def makes_pieces(self) -> bool:

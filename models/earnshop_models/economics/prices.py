@@ -5,7 +5,8 @@ like the recent one. The duals of a few hundred enquiries jump from day to day, 
 the break-even is taken in part, and work is shared among places and weeks whose prices are close.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ Indexes = NDArray[np.intp]
 
 # Arrivals in the coming weeks are taken to come in this many waves.
 _WAVES = 8
-# As shares of a typical hour's margin: differences of price that decide nothing, and the highest price.
+# As shares of a typical hour's margin: differences of price that decide nothing, and the highest price. Their ratio
+# must stay under 700, or else an option's weight can fall below the smallest float.
 _SMOOTHING, _CEILING = 0.03, 20.0
 # As a share of an enquiry's margin: how near the break-even it is taken in part.
 _BREAK_EVEN_BAND = 0.1
@@ -55,120 +57,164 @@ def week_of(minutes: int) -> int:
     return min(WEEKS, max(0, minutes) // WEEK)
 
 
+class DemandRows(NamedTuple):
+    """A demand as a table, which can be kept from one working-out of the prices to the next."""
+
+    margin: float
+    rows: Array
+    """One for each option, with the fields of `_Row`."""
+
+
+class _Row(NamedTuple):
+    """An option of a need."""
+
+    is_first: bool
+    station: int
+    hours: float
+    cost: float
+    earliest: int
+    latest: int
+    offered: float
+    """The hours that it asks of its workstation, where the need is shared evenly among those that can do it."""
+
+
+def rows_of(demand: Demand, stations: Mapping[str, int]) -> DemandRows:
+    """Lays a demand out. `stations` numbers the workstations from 0, and all other places get the next number."""
+    rows = []
+    for need in demand.needs:
+        last_at = {place: n for n, (place, _, _) in enumerate(need.options) if place}
+        rows += [
+            _Row(
+                is_first=n == 0,
+                station=stations.get(place, len(stations)),
+                hours=minutes / 60,
+                cost=cost,
+                earliest=need.earliest,
+                latest=need.latest,
+                offered=minutes / 60 / len(last_at) if last_at.get(place) == n else 0.0,
+            )
+            for n, (place, minutes, cost) in enumerate(need.options)
+        ]
+    table = np.fromiter(chain.from_iterable(rows), float).reshape(-1, len(_Row._fields))
+    return DemandRows(margin=demand.margin, rows=table)
+
+
+class _Options:
+    """The options of many demands, column by column."""
+
+    def __init__(self, demands: Sequence[DemandRows]) -> None:
+        rows = np.concatenate([np.zeros((0, len(_Row._fields))), *(demand.rows for demand in demands)])
+        is_first, station, self.hours, self.cost, self.earliest, self.latest, self.offered = rows.T
+        self.is_first, self.station = is_first > 0, station.astype(np.intp)
+        self.owner = np.repeat(np.arange(len(demands)), [len(demand.rows) for demand in demands])
+        self.margin = np.array([demand.margin for demand in demands], float)
+
+
 class _Work:
-    """Demands as flat arrays, with the operations that use no scarce workstation counted as plain cost."""
+    """Demands that come at several times, with the operations that use no scarce workstation counted as plain cost.
 
-    def __init__(self, demands: Sequence[Demand], scarce: dict[str, int]) -> None:
-        rows, owners, self.income = [], list[int](), np.array([demand.income for demand in demands], float)
-        for d, demand in enumerate(demands):
-            for need in demand.needs:
-                if all(place not in scarce for place, *_ in need.options):
-                    self.income[d] -= min(cost for *_, cost in need.options)
-                    continue
-                rows += [
-                    (len(owners), scarce.get(place, len(scarce)), minutes / 60, cost, need.earliest, need.latest)
-                    for place, minutes, cost in need.options
-                ]
-                owners.append(d)
-        need_of, station, self.hours, self.cost, self.earliest, self.latest = np.array(rows, float).reshape(-1, 6).T
-        self.need, self.station, self.owner = (
-            need_of.astype(np.intp),
-            station.astype(np.intp),
-            np.array(owners, np.intp),
+    `scarce` has each workstation's row in the table of prices. The last row is that of all the others. `counts` says
+    how many of each demand come at each arrival. Without it, the work is booked.
+    """
+
+    def __init__(
+        self, options: _Options, scarce: Indexes, arrivals: Array, counts: Array | None, smoothing: float
+    ) -> None:
+        station, first, need = scarce[options.station], np.flatnonzero(options.is_first), options.is_first.cumsum() - 1
+        cheapest, demands = np.minimum.reduceat(options.cost, first), len(options.margin)
+        self._margin, self._counts = options.margin, counts
+        self._band = _BREAK_EVEN_BAND * np.abs(options.margin) + 1e-9
+        competes = np.logical_or.reduceat(station < scarce[-1], first)
+        softness = smoothing * (np.maximum.reduceat(options.hours, first) + 0.1)
+        kept = competes[need]
+        self._first, self._need = np.flatnonzero(options.is_first[kept]), options.is_first[kept].cumsum() - 1
+        self._hours, self._softness = options.hours[kept], softness[competes]
+        self._dearer = ((options.cost - cheapest[need]) / softness[need])[kept]
+        self._steepness = (options.hours / softness[need])[kept]
+        self._owner = options.owner[first][competes] + demands * np.arange(len(arrivals))[:, None]
+        opens, shuts = (
+            np.clip((arrivals[:, None] + minutes[kept]) / WEEK, 0, WEEKS).astype(np.intp)
+            for minutes in (options.earliest, options.latest)
         )
-        self.first = np.flatnonzero(np.diff(self.need, prepend=-1))
-        self.smoothing = np.maximum.reduceat(self.hours, self.first) + 0.1 if rows else np.zeros(0)
-        self.band = _BREAK_EVEN_BAND * np.abs([demand.margin for demand in demands]) + 1e-9
+        self._windows = (station[kept] * (WEEKS + 1) + opens) * (WEEKS + 1) + np.maximum(opens, shuts)
+        """For each arrival, each option's place in the table of prices by workstation, first and last week."""
 
-    def windows(self, arrivals: Array) -> Indexes:
-        """For each arrival, finds each option's place in the table of prices by workstation, first and last week."""
-        first, last = (
-            np.clip((arrivals[:, None] + t) // WEEK, 0, WEEKS).astype(np.intp) for t in (self.earliest, self.latest)
-        )
-        return np.asarray((self.station * (WEEKS + 1) + first) * (WEEKS + 1) + np.maximum(first, last))
-
-    def gain(self, table: Array, windows: Indexes, counts: Array | None, smoothing: float) -> tuple[float, Array]:
-        """What the work earns at these prices, and the hours that it takes by window. Without counts it is booked."""
-        if not len(self.need):
-            return 0.0, np.zeros_like(table)
-        paid, softness = self.cost + self.hours * table[windows], smoothing * self.smoothing
-        least = np.minimum.reduceat(paid, self.first, axis=1)
-        share = np.exp((least[:, self.need] - paid) / softness[self.need])
-        total = np.add.reduceat(share, self.first, axis=1)
-        costs, share = least - softness * np.log(total), share / total[:, self.need]
-        if counts is None:
-            gain = -costs.sum()
+    def gain(self, table: Array) -> tuple[float, Array]:
+        """What the work earns at these prices, and the hours that it takes by window."""
+        weights = np.exp(-self._dearer - self._steepness * table.take(self._windows))
+        totals = np.add.reduceat(weights, self._first, axis=1)
+        # What each operation costs more than its cheapest option would with free hours.
+        extra, taken = -self._softness * np.log(totals), 1 / totals
+        if self._counts is None:
+            gain = -extra.sum()
         else:
-            surplus = (self.income - [np.bincount(self.owner, row, len(self.income)) for row in costs]) / self.band
-            gain = (counts * self.band * np.logaddexp(0, surplus)).sum()
-            share *= (counts * (1 + np.tanh(surplus / 2)) / 2)[:, self.owner[self.need]]
-        return float(gain), np.bincount(windows.ravel(), (share * self.hours).ravel(), len(table)).astype(float)
-
-
-def _offered(demands: Sequence[Demand], counts: Sequence[float]) -> dict[str, float]:
-    """The hours asked of each workstation, where each operation is shared evenly among those that can do it."""
-    hours: dict[str, float] = {}
-    for demand, count in zip(demands, counts, strict=True):
-        for need in demand.needs:
-            places = {place: minutes for place, minutes, _ in need.options if place}
-            for place, minutes in places.items():
-                hours[place] = hours.get(place, 0.0) + count * minutes / 60 / len(places)
-    return hours
+            paid = np.bincount(self._owner.ravel(), extra.ravel(), len(extra) * len(self._margin))
+            surplus = (self._margin - paid.reshape(len(extra), -1)) / self._band
+            tail = np.exp(-np.abs(surplus))
+            gain = ((np.maximum(surplus, 0) + np.log1p(tail)) @ (self._counts * self._band)).sum()
+            taken *= (self._counts * np.where(surplus > 0, 1, tail) / (1 + tail)).take(self._owner)
+        hours = weights * taken.take(self._need, axis=1) * self._hours
+        return float(gain), np.bincount(self._windows.ravel(), hours.ravel(), len(table)).astype(float)
 
 
 def hour_prices(
-    market: Sequence[Demand], weekly: Sequence[float], booked: Sequence[Demand], open_hours: dict[str, list[float]]
+    market: Sequence[DemandRows],
+    weekly: Sequence[float],
+    booked: Sequence[DemandRows],
+    open_hours: Mapping[str, Sequence[float]],
 ) -> dict[str, tuple[float, ...]]:
     """Works out each workstation's price of an hour, for each of the coming weeks and then for all later ones.
 
     Free workstations are left out. `weekly` is how often a week an enquiry like each of `market` is to be expected.
+    `open_hours` has the workstations as the rows number them.
     """
-    offered = _offered(market, weekly)
-    names = [name for name, weeks in open_hours.items() if offered.get(name, 0) > _IDLE * np.mean(weeks) > 0]
-    if not names:
+    coming, counts, hours = _Options(market), np.array(weekly), np.array(list(open_hours.values()), float)
+    offered = np.bincount(coming.station, coming.offered * counts[coming.owner], len(hours) + 1)[:-1]
+    is_scarce = (offered > _IDLE * hours.mean(axis=1)) & hours.any(axis=1)
+    if not (names := list(compress(open_hours, is_scarce))):
         return {}
-    scarce, counts = {name: s for s, name in enumerate(names)}, np.array(weekly)
-    typical = float(counts @ [demand.margin for demand in market]) / sum(offered[name] for name in names)
-    coming, firm = _Work(market, scarce), _Work(booked, scarce)
-    capacity = np.array([open_hours[name] for name in names])
+    scarce = np.append(np.where(is_scarce, is_scarce.cumsum() - 1, len(names)), len(names))
+    capacity, typical = hours[is_scarce], float(counts @ coming.margin / offered[is_scarce].sum())
+    smoothing = _SMOOTHING * typical
     # First the prices of a long run with no booked work. They hold beyond the last week, where nothing else competes.
-    lasting = np.zeros((len(names), WEEKS + 1))
-    far = coming.windows(np.array([float(WEEKS * WEEK)]))
-    lasting = _settle(
-        lasting, slice(WEEKS, None), capacity.mean(axis=1, keepdims=True), [(coming, far, counts)], typical
-    )
-    waves = coming.windows((np.arange(_WAVES) + 0.5) * WEEKS * WEEK / _WAVES)
-    claims = [(coming, waves, counts * WEEKS / _WAVES), (firm, firm.windows(np.zeros(1)), None)]
-    prices = _settle(np.repeat(lasting[:, -1:], WEEKS + 1, axis=1), slice(WEEKS), capacity, claims, typical)
-    prices[prices < _SMOOTHING * typical / 10] = 0
+    far = _Work(coming, scarce, np.array([float(WEEKS * WEEK)]), counts, smoothing)
+    start = np.zeros((len(names), WEEKS + 1))
+    lasting = _settle(start, slice(WEEKS, None), capacity.mean(axis=1, keepdims=True), [far], typical)[:, -1:]
+    waves = _Work(coming, scarce, (np.arange(_WAVES) + 0.5) * WEEKS * WEEK / _WAVES, counts * WEEKS / _WAVES, smoothing)
+    firm = _Work(_Options(booked), scarce, np.zeros(1), None, smoothing)
+    prices = _settle(np.repeat(lasting, WEEKS + 1, axis=1), slice(WEEKS), capacity, [waves, firm], typical)
+    prices[prices < smoothing / 10] = 0
     return {name: tuple(row.tolist()) for name, row in zip(names, prices, strict=True) if row.any()}
 
 
-def _settle(
-    start: Array, free: slice, capacity: Array, claims: list[tuple[_Work, Indexes, Array | None]], typical: float
-) -> Array:
+def _settle(start: Array, free: slice, capacity: Array, works: list[_Work], typical: float) -> Array:
     """Moves the free weeks' prices until no workstation is asked for more hours than it has."""
-    from scipy.optimize import minimize
+    from scipy.optimize import Bounds, minimize
 
-    weeks, smoothing, prices = np.arange(WEEKS + 1), _SMOOTHING * typical, np.vstack([start, np.zeros(WEEKS + 1)])
-    first, last, week = np.meshgrid(weeks, weeks, weeks, indexing="ij")
-    outside = np.where((first <= week) & (week <= np.maximum(first, last)), 0.0, np.inf)
+    smoothing, most = _SMOOTHING * typical, capacity.max()
+    prices = np.vstack([start, np.zeros(WEEKS + 1)])
 
     def dual(guess: Array) -> tuple[float, Array]:
         prices[:-1, free] = typical * guess.reshape(capacity.shape)
-        within = prices[:, None, None, :] + outside
-        least = within.min(axis=3)
-        share = np.exp((least[..., None] - within) / smoothing)
-        total = share.sum(axis=3)
-        # Measured from the mean, so that a wide window is not cheaper where all its weeks cost the same.
-        table = (least - smoothing * np.log(total / (outside == 0).sum(axis=2))).ravel()
-        gains = [work.gain(table, windows, counts, smoothing) for work, windows, counts in claims]
-        used = (np.sum([hours for _, hours in gains], axis=0).reshape(total.shape) / total)[..., None] * share
-        value = (capacity * prices[:-1, free]).sum() + sum(gain for gain, _ in gains)
-        return value / typical / capacity.max(), (capacity - used.sum(axis=(1, 2))[:-1, free]).ravel() / capacity.max()
+        weights = np.exp(-prices / smoothing)
+        means = weights @ _WINDOWS.T
+        table = -smoothing * np.log(means).ravel()
+        gains, hours = zip(*(work.gain(table) for work in works), strict=True)
+        used = weights * ((np.sum(hours, axis=0).reshape(means.shape) / means) @ _WINDOWS)
+        value = (capacity * prices[:-1, free]).sum() + sum(gains)
+        return value / typical / most, (capacity - used[:-1, free]).ravel() / most
 
-    bounds, options = [(0, _CEILING)] * capacity.size, {"maxiter": 40, "gtol": 0.01}
-    dual(
-        minimize(dual, start[:, free].ravel() / typical, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
-    )
+    guess, options = prices[:-1, free].ravel() / typical, {"maxiter": 40, "gtol": 0.01}
+    found = minimize(dual, guess, jac=True, method="L-BFGS-B", bounds=Bounds(0, _CEILING), options=options)
+    prices[:-1, free] = typical * found.x.reshape(capacity.shape)
     return prices[:-1]
+
+
+def _windows() -> Array:
+    """By first and last week, each week's share of the window, so that a wide one is no cheaper for its width."""
+    first, last, week = np.meshgrid(*[np.arange(WEEKS + 1)] * 3, indexing="ij")
+    inside = ((first <= week) & (week <= np.maximum(first, last))).reshape(-1, WEEKS + 1)
+    return np.asarray(inside / inside.sum(axis=1, keepdims=True))
+
+
+_WINDOWS = _windows()

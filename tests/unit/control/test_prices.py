@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import earnshop
-from earnshop_models.economics.prices import WEEK, Demand, Need, hour_prices
+from earnshop_models.economics.prices import WEEK, Demand, Need, hour_prices, rows_of
 from random_shops import START
 from shops import MON, Shop, enquiry, op, plant
 
@@ -13,7 +13,7 @@ OPEN = {"a": [100.0] * 4, "b": [100.0] * 4}
 
 
 def ten_hours(margin_an_hour, place="a", latest=WEEK):
-    return Demand(10.0 * margin_an_hour, (Need(0, latest, ((place, 600, 0.0),)),))
+    return rows_of(Demand(10.0 * margin_an_hour, (Need(0, latest, ((place, 600, 0.0),)),)), {"a": 0, "b": 1})
 
 
 MARKET = [ten_hours(margin) for margin in range(5, 200, 10)]

@@ -41,7 +41,7 @@ def full():
 
 def test_the_live_book_is_untouched(full):
     def contents():
-        return {name: dict(ledger) for name, ledger in vars(full.book).items()}
+        return {name: dict(ledger) for name, ledger in full.book._sections().items()}
 
     before, plant_before = contents(), full.plant.model_dump()
     answer = ask(

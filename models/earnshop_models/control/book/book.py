@@ -67,6 +67,30 @@ class Section(UserDict[str, V], Generic[V]):
                 keys.update(written)
 
 
+class _Lines:
+    """An index of the waiting and open orders that are lines of an enquiry."""
+
+    def __init__(self, portfolio: Section[WaitingEnquiry], orders: Section[OpenOrder]) -> None:
+        self._portfolio, self._orders = portfolio, orders
+        self._written = portfolio.watch(orders.watch())
+        self._enquiry_of, self._lines = dict[str, str](), dict[str, set[str]]()
+
+    def of(self, enquiry: str) -> list[str]:
+        """The ids of an enquiry's lines."""
+        while self._written:
+            name = self._written.pop()
+            if was := self._enquiry_of.pop(name, None):
+                self._lines[was].remove(name)
+                if not self._lines[was]:
+                    del self._lines[was]
+            waiting = self._portfolio.data.get(name)
+            order = waiting.order if waiting else self._orders.data.get(name)
+            if order and (line_of := order.enquiry.line_of):
+                self._enquiry_of[name] = line_of
+                self._lines.setdefault(line_of, set()).add(name)
+        return sorted(self._lines.get(enquiry, ()))
+
+
 @cache
 def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
@@ -101,6 +125,7 @@ class Book:
     def load(self, stored: Mapping[str, str | None]) -> None:
         """Takes in fields as `take_changes` gives them. They count as no change, so nobody may be watching."""
         sections = self._sections()
+        self._lines: _Lines | None = None
         for field, text in sorted(stored.items()):
             name, _, key = field.partition(":")
             if text is None:
@@ -116,7 +141,7 @@ class Book:
         return twin
 
     def _sections(self) -> dict[str, Section[Any]]:
-        return {name.lstrip("_"): section for name, section in vars(self).items()}
+        return {name.lstrip("_"): section for name, section in vars(self).items() if isinstance(section, Section)}
 
     @property
     def head(self) -> Head:
@@ -149,8 +174,8 @@ class Book:
 
     def open_lines(self, name: str) -> list[str]:
         """The ids of an enquiry's lines that wait or are open orders."""
-        orders = (*(one.order for one in self.portfolio.data.values()), *self.orders.data.values())
-        return sorted(order.id for order in orders if order.enquiry.line_of == name)
+        self._lines = self._lines or _Lines(self.portfolio, self.orders)
+        return self._lines.of(name)
 
     def put(self, order: OpenOrder) -> None:
         """Replaces an order where it is, among the open or the closed ones."""

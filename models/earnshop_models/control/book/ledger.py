@@ -122,7 +122,9 @@ class Spell(NamedTuple):
     @property
     def until(self) -> Stamp | None:
         """When the work really stopped. None while it goes on."""
-        return min(filter(None, (self.end, self.stopped, self.displaced)), default=None)
+        if not (self.stopped or self.displaced):
+            return self.end
+        return min(filter(None, (self.end, self.stopped, self.displaced)))
 
 
 class PieceCount(NamedTuple):
@@ -268,8 +270,8 @@ class Progress(NamedTuple):
     @property
     def last_counted(self) -> Stamp:
         """Its last finish or count, or else its first report."""
-        stamps = (one.stamp for part in self.parts if (one := part.finish or part.tally))
-        return max(stamps, default=self.began)
+        stamps = [one.stamp for part in self.parts if (one := part.finish or part.tally)]
+        return max(stamps) if stamps else self.began
 
 
 class Stage(NamedTuple):

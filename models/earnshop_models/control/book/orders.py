@@ -194,7 +194,10 @@ class OpenOrder(Record):
 
     def job(self, name: str) -> Job:
         """The job of that name."""
-        return next(job for job in self.enquiry.jobs if job.id == name)
+        for job in self.enquiry.jobs:
+            if job.id == name:
+                return job
+        raise KeyError(name)
 
     @property
     def pieces(self) -> dict[str, int]:
@@ -203,7 +206,10 @@ class OpenOrder(Record):
 
     def lot(self, name: str) -> Lot:
         """The lot of that name."""
-        return next(lot for lot in self.lots if lot.id == name)
+        for lot in self.lots:
+            if lot.id == name:
+                return lot
+        raise KeyError(name)
 
     def estimated(self, estimate: Estimate) -> "OpenOrder":
         """The order with the times of that estimate."""
@@ -216,9 +222,7 @@ class OpenOrder(Record):
 
     def with_lot(self, lot: Lot) -> "OpenOrder":
         """The order with that lot in place of the one of the same id, or as a new one."""
-        if all(old.id != lot.id for old in self.lots):
-            return self.but(lots=(*self.lots, lot))
-        return self.but(lots=tuple(lot if old.id == lot.id else old for old in self.lots))
+        return self.but(lots=tuple(({old.id: old for old in self.lots} | {lot.id: lot}).values()))
 
 
 Ending = Literal["reported", "lowered", "closed", "cancelled"]

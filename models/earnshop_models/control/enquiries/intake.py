@@ -115,7 +115,7 @@ def check_enquiry(context: ControlContext, enquiry: Enquiry) -> None:
 def send_quotes(context: ControlContext, enquiries: Iterable[WaitingEnquiry]) -> None:
     """Quotes each of them against the plan as it stands, and the lines of one enquiry together."""
     for _, group in groupby(enquiries, lambda one: (one.event, one.order.enquiry.line_of or one.number)):
-        market.update_prices(context.floor_state(), context.book, context.problems)
+        context.hour_prices.update(context.floor_state())
         lines = list(group)
         quotes = quote_lines(context.trial(), lines, context.time, context.estimates.models)
         for issued in quotes:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from earnshop_models.control import parameters
 from earnshop_models.control.book.ledger import Entry, Kind, Listing, Stage, Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
-from earnshop_models.control.floor.handover import with_crew
+from earnshop_models.control.floor.handover import Reliefs, with_crew
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.floor.transitions import replay
 from earnshop_models.control.floor.worked_time import feeding_operations
@@ -18,7 +18,7 @@ from earnshop_models.control.splitting.reports import on_its_portion
 from earnshop_models.domain.faults import InputError, unknown
 from earnshop_models.domain.routings import Job, Operation, each_option
 from earnshop_models.domain.times import minute_after
-from earnshop_models.engine.problem import Plan, Slot
+from earnshop_models.engine.problem import Slot
 from earnshop_models.protocol import messages as m
 
 _KINDS: dict[type, Kind] = {
@@ -50,7 +50,7 @@ def entry_of(
     floor: FloorState,
     order: OpenOrder,
     lot: Lot,
-    plan: Plan,
+    reliefs: Reliefs,
     slots: list[Slot],
     report: m.OperationNamed,
     stamp: Stamp,
@@ -106,7 +106,7 @@ def entry_of(
         parts = lot.progress[operation.id].parts if operation.id in lot.progress else ()
         going = any(part.place == there and is_running(floor, part) for part in parts)
         listing = with_crew(
-            floor.hours, plan, entry.listing, slot, there, entry.operator, stamp.minute, is_running=going
+            floor.hours, reliefs, entry.listing, slot, there, entry.operator, stamp.minute, is_running=going
         )
         entry = entry._replace(listing=listing)
     return entry
@@ -183,7 +183,7 @@ def with_ledger(job: Job, lot: Lot, name: str, entries: tuple[Entry, ...], stand
     lot = lot.but(ledger={**lot.ledger, name: entries})
     if not (reported := {operation: own for operation, own in standing.items() if own}):
         return lot
-    routing = job.routing(_best_routing(job, lot, reported))
+    routing = job.routing(_best_routing(job, lot, reported)) if len(job.routings) > 1 else job.routings[0]
     names = [operation.id for operation in routing.operations]
     earliest = min(names.index(operation) for operation in reported if operation in names)
     if not lot.unlisted:

@@ -1,9 +1,12 @@
 """Who has begun work, and who carries it on at a change of shift."""
 
+from functools import cached_property
+
+from earnshop_models.control.book.book import Section
 from earnshop_models.control.book.ledger import Entry, Listing, Part
 from earnshop_models.domain.crews import Crew
 from earnshop_models.domain.hours import PlantHours
-from earnshop_models.engine.problem import Plan, Slot
+from earnshop_models.engine.problem import Slot
 
 
 def handed_over(part: Part, start: Entry) -> Part:
@@ -23,9 +26,34 @@ def usual_relief(hours: PlantHours, place: str, operator: str) -> Crew:
     return tuple(name for name in crew if name != operator)
 
 
+class Reliefs:
+    """An index of the planned work that has a relief."""
+
+    def __init__(self, plan: Section[tuple[Slot, ...]]) -> None:
+        self._plan = plan
+        self._first_starts: dict[str, int] = {}
+        """By order."""
+
+    @cached_property
+    def _written(self) -> set[str]:
+        """Watched only once it is asked for, since most plants have no reliefs."""
+        return self._plan.watch()
+
+    def begun_by(self, minute: int) -> list[Slot]:
+        """The slots with a relief that start by then."""
+        plan = self._plan.data
+        while self._written:
+            name = self._written.pop()
+            self._first_starts.pop(name, None)
+            if starts := [slot.start for slot in plan.get(name, ()) if slot.relief]:
+                self._first_starts[name] = min(starts)
+        names = [name for name, start in self._first_starts.items() if start <= minute]
+        return [slot for name in names for slot in plan[name] if slot.relief and slot.start <= minute]
+
+
 def with_crew(
     hours: PlantHours,
-    plan: Plan,
+    reliefs: Reliefs,
     listing: Listing,
     slot: Slot | None,
     place: str,
@@ -44,7 +72,7 @@ def with_crew(
     # Work that starts or goes on just as planned has the relief that the plan has kept free for it.
     if slot and operator in planned and (slot.start == minute or is_running):
         return listing._replace(operator=operator, relief=tuple(name for name in planned if name != operator))
-    begun = [one for slots in plan.values() for one in slots if one.relief and one.start <= minute and one is not slot]
+    begun = [one for one in reliefs.begun_by(minute) if one is not slot]
 
     def is_free(name: str) -> bool:
         opens = hours.of_operator(name).next_open(minute)
@@ -52,6 +80,6 @@ def with_crew(
         return sum(hours.plant.stations[there].operator_share for there in (place, *set(others))) < 1.01
 
     crews = (crew for crew in (planned, *hours.crews(place)) if operator in crew)
-    reliefs = (tuple(name for name in crew if name != operator) for crew in crews)
-    relief = next((names for names in reliefs if all(map(is_free, names))), ())
+    choices = (tuple(name for name in crew if name != operator) for crew in crews)
+    relief = next((names for names in choices if all(map(is_free, names))), ())
     return listing._replace(operator=operator if planned else listing.operator, relief=relief)

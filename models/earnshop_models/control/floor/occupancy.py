@@ -6,16 +6,28 @@ from the reports of all orders in time order, so a start that is undone or comes
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.book.ledger import Spell, Stamp
+from earnshop_models.control.book.ledger import Progress, Spell, Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
 from earnshop_models.control.book.plant_state import StationState, Stoppages
+from earnshop_models.control.floor.station_claims import StationClaims
 from earnshop_models.control.floor.turns import Claim, LoadRule, in_turn
 from earnshop_models.control.orders.options import Assignment
+from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import NEVER, Span
+
+
+class _Noted(NamedTuple):
+    """An operation's claims by workstation, with what they were made from."""
+
+    enquiry: Enquiry
+    progress: Progress | None
+    """None where they depend on more, as those on a workstation that works in loads do."""
+    claims: dict[str, list[Claim]]
 
 
 class Occupancy:
@@ -24,8 +36,9 @@ class Occupancy:
     def __init__(self, plant: Plant, book: Book) -> None:
         self._plant, self._book, self._built = plant, book, False
         self._usual_hours = PlantHours(plant)
-        self._claims: dict[str, dict[str, list[Claim]]] = defaultdict(dict)
-        self._places: dict[str, set[str]] = {}
+        self._stations = defaultdict[str, StationClaims](StationClaims)
+        self._noted: dict[str, dict[tuple[str, str], _Noted]] = {}
+        """By order, and then by lot and operation."""
 
     def build(self) -> None:
         """Indexes the book, if that is still to do. Call it before a change to an order's spells is booked."""
@@ -37,43 +50,76 @@ class Occupancy:
     def note(self, order: OpenOrder) -> set[str]:
         """Takes an order's spells as they are now. Returns the workstations on which they have changed."""
         self.build()
-        own: dict[str, list[Claim]] = defaultdict(list)
+        enquiry, changed = order.enquiry, set[str]()
+        before, now = self._noted.get(enquiry.id, {}), dict[tuple[str, str], _Noted]()
         for lot in order.lots:
             for name, progress in lot.progress.items():
-                family = order.enquiry.set_up(self._plant, order.job(lot.job), name)
-                for part in (part for part in progress.parts if part.worked.holds):
-                    claim = Claim(spell=part.spells[0], order=order.id, lot=lot.id, operation=name, family=family)
-                    if (station := self._plant.stations.get(part.place)) and station.load_capacity:
-                        counted = part.good + part.scrap if part.finish and part.finish.good is not None else 0
-                        pieces = max(1, counted or part.share or _pieces_at(lot, name))
-                        mode = Assignment(self._plant, order, lot, name, part.place, part.settings).mode(pieces)
-                        claim = claim._replace(pieces=pieces, minutes=mode.setup + mode.run, setup=mode.setup)
-                    own[part.place] += [
-                        claim._replace(spell=spell)
-                        for spell in part.spells
-                        # Nobody knows when stated work had the workstation, unless it has it now.
-                        if spell.started or not part.stated
-                    ]
-        places = self._places.get(order.id, set()) | own.keys()
-        changed = {place for place in places if self._claims[place].get(order.id, []) != own[place]}
-        self._places[order.id] = places
-        for place in changed:
-            self._claims[place][order.id] = own[place]
-        return changed & self._plant.stations.keys()
+                old = new = before.pop((lot.id, name), None)
+                if new is None or new.progress is not progress or new.enquiry is not enquiry:
+                    new = self._claims_of(order, lot, name)
+                    changed |= self._replace(old.claims if old else {}, new.claims)
+                now[lot.id, name] = new
+        for undone in before.values():
+            changed |= self._replace(undone.claims, {})
+        self._noted[enquiry.id] = now
+        return {place for place in changed if place in self._plant.stations}
+
+    def _replace(self, old: dict[str, list[Claim]], new: dict[str, list[Claim]]) -> set[str]:
+        return {place for place in old | new if self._stations[place].replace(old.get(place, ()), new.get(place, ()))}
+
+    def _claims_of(self, order: OpenOrder, lot: Lot, name: str) -> _Noted:
+        family = order.enquiry.set_up(self._plant, order.job(lot.job), name)
+        claims, in_loads = dict[str, list[Claim]](), False
+        for part in lot.progress[name].parts:
+            if not part.worked.holds:
+                continue
+            pieces = minutes = setup = 0
+            if (station := self._plant.stations.get(part.place)) and station.load_capacity:
+                counted = part.good + part.scrap if part.finish and part.finish.good is not None else 0
+                pieces, in_loads = max(1, counted or part.share or _pieces_at(lot, name)), True
+                mode = Assignment(self._plant, order, lot, name, part.place, part.settings).mode(pieces)
+                minutes, setup = mode.setup + mode.run, mode.setup
+            claims.setdefault(part.place, []).extend(
+                Claim(
+                    spell=spell,
+                    order=order.id,
+                    lot=lot.id,
+                    operation=name,
+                    family=family,
+                    pieces=pieces,
+                    minutes=minutes,
+                    setup=setup,
+                )
+                for spell in part.spells
+                # Nobody knows when stated work had the workstation, unless it has it now.
+                if spell.started or not part.stated
+            )
+        return _Noted(enquiry=order.enquiry, progress=None if in_loads else lot.progress[name], claims=claims)
 
     def is_held(self, station: str, *, but: str) -> bool:
         """Whether work of any other order is running there."""
         self.build()
-        return any(c.spell.until is None for name, own in self._claims[station].items() if name != but for c in own)
+        return any(claim.order != but and claim.spell.until is None for claim in self._stations[station].claims)
+
+    def spell_from(self, station: str, start: Stamp) -> Spell:
+        """The spell that a start there is expected to get. Where that is right, its work is derived only once."""
+        self.build()
+        claims, state = self._stations[station].claims, self._book.station(station)
+        # A start that ends a breakdown changes the workstation's hours, so its work is to be derived again.
+        if start <= state.settled_at or state.down_since is not None or station not in self._plant.stations:
+            return Spell(start=start)
+        is_known = claims and claims[-1].spell.start > state.settled_at
+        return Spell(start=start, family_before=claims[-1].family if is_known else state.settled_family)
 
     def forget(self, name: str) -> None:
         """Drops an order that leaves the book. A workstation keeps the family that it left behind."""
         self.build()
-        for place in self._places.pop(name, ()):
-            claims, state = self._claims[place].pop(name, ()), self._book.station(place)
-            last = max(claims, key=lambda claim: claim.spell.start, default=None)
-            if last and last.spell.start > state.settled_at and place in self._plant.stations:
-                self._book.stations[place] = state.but(settled_family=last.family, settled_at=last.spell.start)
+        for noted in self._noted.pop(name, {}).values():
+            for place, claims in noted.claims.items():
+                self._stations[place].forget(claims)
+                last, state = max(claims, key=lambda claim: claim.spell.start, default=None), self._book.station(place)
+                if last and last.spell.start > state.settled_at and place in self._plant.stations:
+                    self._book.stations[place] = state.but(settled_family=last.family, settled_at=last.spell.start)
 
     def resolve(self, station: str, settled_before: int) -> list[Claim]:
         """Works out a workstation's state again, and books it. Returns the claims whose spells that changes.
@@ -81,17 +127,21 @@ class Occupancy:
         What interrupted a spell before `settled_before` stays, since its cause may have left the book.
         """
         self.build()
-        claims = sorted((c for own in self._claims[station].values() for c in own), key=lambda c: c.spell.start)
-        old = self._book.station(station)
-        state = self._with_breakdowns(station, old, [claim.spell.start for claim in claims if claim.spell.started])
+        own, old = self._stations[station], self._book.station(station)
+        state = self._with_breakdowns(station, old)
         outages = [*state.outages, *([] if state.down_since is None else [(state.down_since, NEVER)])]
-        spells, family = in_turn(claims, state, settled_before, self._load_rule(station))
-        if self._plant.stations[station].has_changeovers:
-            state = state.but(family=family)
-        if state != old:
+        first = own.first_unsettled(outages)
+        claims = own.claims[first:]
+        goes_on = first and claims[0].spell.start > state.settled_at
+        family = claims[0].spell.family_before if goes_on else state.settled_family
+        turns = in_turn(claims, family, state.settled_at, settled_before, self._load_rule(station))
+        own.settle(first, turns.takeovers, outages)
+        if self._plant.stations[station].has_changeovers and turns.family != state.family:
+            state = state.but(family=turns.family)
+        if state is not old and state != old:
             self._book.stations[station] = state
         changed = []
-        for claim, spell in zip(claims, spells, strict=True):
+        for claim, spell in zip(claims, turns.spells, strict=True):
             if outages or spell.outages:
                 spell = spell._replace(outages=_during(spell, outages, settled_before))
             if spell != claim.spell:
@@ -105,10 +155,14 @@ class Occupancy:
         changeovers = self._plant.changeover_tables[name]
         return LoadRule(capacity=capacity, hours=self._usual_hours(name), tolerance=tolerance, changeovers=changeovers)
 
-    def _with_breakdowns(self, station: str, state: StationState, starts: list[Stamp]) -> StationState:
+    def _with_breakdowns(self, station: str, state: StationState) -> StationState:
         if not state.reports:
             return state
         down_since, expected_up, outages = None, None, list[Span]()
+        # Only the first start after a report can end a breakdown.
+        starts = filter(
+            None, (self._stations[station].first_start_after(one.stamp) for one in state.reports if one.down)
+        )
         events = [(one.stamp, one.down, one.expected_up) for one in state.reports]
         for stamp, down, expected in sorted([*events, *((stamp, False, None) for stamp in starts)], key=lambda e: e[0]):
             if down:
@@ -119,7 +173,8 @@ class Occupancy:
         if tuple(outages) != state.outages:
             stoppages = self.with_lost_time(station, state.settled_stoppages, outages)
             state = state.but(outages=tuple(outages), stoppages=stoppages)
-        return state.but(down_since=down_since, expected_up=expected_up)
+        is_same = (down_since, expected_up) == (state.down_since, state.expected_up)
+        return state if is_same else state.but(down_since=down_since, expected_up=expected_up)
 
     def with_lost_time(self, station: str, before: Stoppages, outages: list[Span]) -> Stoppages:
         """The sums with the working minutes of these breakdowns added."""

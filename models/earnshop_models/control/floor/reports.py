@@ -38,9 +38,7 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
     slots = [slot for slot in book.plan.data.get(before.id, ()) if slot.lot == lot.id]
     stamp = context.stamp(event)
     listed = late_reports.lot_then(before, lot, stamp) if (late := late_reports.is_late(before, stamp)) else lot
-    entry = entries.entry_of(
-        context.floor_state(), before, listed, context.book.plan.data, slots, report, stamp, event.dated
-    )
+    entry = entries.entry_of(context.floor_state(), before, listed, context.reliefs, slots, report, stamp, event.dated)
     _check(context, before, listed if entry.kind == "rework" else lot, report, entry)
     ledger = entries.inserted(lot.ledger.get(name, ()), entry)
     found = replay(ledger)
@@ -56,7 +54,8 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
         standing = {other: replay(own).standing for other, own in lot.ledger.items()} | standing
     order = before.with_lot(entries.with_ledger(job, lot, name, entries.thinned(ledger), standing))
     corrects = entry.kind in ("finish", "count") and name in lot.progress and not lot.progress[name].is_open
-    for_others = post(context, order, [(lot.id, name)], event.id, corrects_a_finish=corrects)
+    begun = context.occupancy.spell_from(entry.place or entry.listing.place, stamp) if entry.kind == "start" else None
+    for_others = post(context, order, [(lot.id, name)], event.id, corrects_a_finish=corrects, begun=begun)
     if order.id not in book.orders:
         return for_others
     return for_others.plus(impact_of(book, before, report, entry, slots))

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from earnshop_models.control.book.ledger import Spell
-from earnshop_models.control.book.plant_state import StationState
+from earnshop_models.control.book.ledger import Spell, Stamp
 from earnshop_models.domain.changeovers import ChangeoverTables, set_up_of
 from earnshop_models.domain.working_time import WorkingTime
 
@@ -62,14 +61,26 @@ class LoadRule(NamedTuple):
         )
 
 
-def in_turn(
-    claims: list[Claim], state: StationState, settled_before: int, rule: LoadRule | None
-) -> tuple[list[Spell], str]:
-    """Each claim's spell with what displaced it and its load, and the family that the workstation is left with."""
-    spells, loads, family = list[Spell](), list[list[int]](), state.settled_family
+class Turns(NamedTuple):
+    """What a run of claims on a workstation comes to."""
+
+    spells: list[Spell]
+    """Each claim's, with what displaced it and its load."""
+    family: str
+    """What the workstation is left set up for."""
+    takeovers: list[Stamp]
+    """The starts that began a load of their own. All earlier work had stopped by then."""
+
+
+def in_turn(claims: list[Claim], family: str, settled_at: Stamp, settled_before: int, rule: LoadRule | None) -> Turns:
+    """Goes through claims in time order, on a workstation that is free and set up for `family`.
+
+    Claims up to `settled_at` change no family, since later work has left the book.
+    """
+    spells, loads = list[Spell](), list[list[int]]()
     for claim in claims:
         spell = claim.spell
-        if spell.start > state.settled_at and spell.family_before != family:
+        if spell.start > settled_at and spell.family_before != family:
             spell = spell._replace(family_before=family)
         if spell.displaced and spell.displaced.minute >= settled_before:
             spell = spell._replace(displaced=None)
@@ -89,7 +100,7 @@ def in_turn(
             for i in inside:
                 spells[i] = spells[i]._replace(displaced=spell.start)
             loads.append([len(spells)])
-        family = claim.family if spell.start > state.settled_at else family
+        family = claim.family if spell.start > settled_at else family
         spells.append(spell)
     if rule:
         # The other lots of a load that is long past may have left the book.
@@ -97,4 +108,4 @@ def in_turn(
             timed = [claims[i]._replace(spell=spells[i]) for i in load]
             for i, claim in zip(load, timed, strict=True):
                 spells[i] = rule.shared(timed, claim)
-    return spells, family
+    return Turns(spells=spells, family=family, takeovers=[spells[load[0]].start for load in loads])

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from itertools import count
 
 from earnshop_models.control.book.book import Book
-from earnshop_models.control.book.material import ItemState, OrderMaterial
+from earnshop_models.control.book.material import Claim, ItemState, OrderMaterial
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.material.needs import Need, claims_of, has_taken, open_needs, orders_material, taken_items
 from earnshop_models.control.material.stock import Allotment, allotted, item_state, waits_of
@@ -23,37 +23,76 @@ class Allocation:
 
     def __init__(self, plant: Plant, book: Book) -> None:
         self._plant, self._book = plant, book
+        self._written = book.orders.watch()
         self._seen: dict[str, OpenOrder | None] = dict.fromkeys(book.orders.data)
         self._needs: dict[str, list[Need]] = {}
         """Of each open order that has material to order."""
-        self._writes = -1
+        self._users = defaultdict[str, set[str]](set)
+        """By item, the orders that need it."""
+        self._last_turns: dict[str, int] = {}
+        self._owed_orders, self._owed_items = set[str](), book.items.watch()
+        """Those that have changed since stock was last given out."""
+        self._is_new = True
 
     def review(self, now: int, accepted: Sequence[str] = (), changed_items: Collection[str] = ()) -> dict[str, bool]:
         """Books what has changed. `accepted` are the orders that were just taken, in their turn for stock.
 
         Returns the orders whose waits have moved, and for each whether a lot now waits longer.
         """
-        book = self._book
-        if book.orders.writes == self._writes and not changed_items:
+        if not (self._written or changed_items or self._is_new):
             return {}
-        restated = {*changed_items, *self._restated_in_the_plant()}
-        changed = [
-            order
-            for name, order in book.orders.data.items()
-            if self._seen.get(name) is not order and (order.material.claims or orders_material(order))
-        ]
-        gone = self._seen.keys() - book.orders.data.keys()
-        for name in gone & book.closed.data.keys():
-            if orders_material(order := book.order(name)):
-                self._take(order, now)
-        freed = [self._needs.pop(name) for name in gone & self._needs.keys()]
-        needs, item_writes = [self._needs.get(order.id) for order in changed], book.items.writes
+        restated = {*changed_items, *(self._restated_in_the_plant() if self._is_new else ())}
+        book, changed, freed, self._is_new = self._book, list[OpenOrder](), False, False
+        for name in sorted(self._written):
+            if (order := book.orders.data.get(name)) is None:
+                freed |= self._drop(name, now)
+            elif self._seen.get(name) is not order and (order.material.claims or orders_material(order)):
+                changed.append(order)
+        needs, item_writes = {order.id: self._needs.get(order.id) for order in changed}, book.items.writes
         unplanned = self._claim(changed, now, accepted) if changed else set()
         # Most changes, such as a count, leave every need and the stock as they were.
-        is_same = needs == [self._needs[order.id] for order in changed] and item_writes == book.items.writes
+        is_same = all(self._needs[name] == old for name, old in needs.items()) and item_writes == book.items.writes
         moved = {} if is_same and not (freed or restated) else self._allot(now, unplanned, restated)
-        self._seen, self._writes = dict(book.orders.data), book.orders.writes
+        self._seen |= {name: book.orders.data[name] for name in self._written if name in book.orders.data}
+        self._written.clear()
         return moved
+
+    def _drop(self, name: str, now: int) -> bool:
+        """Forgets an order that is no longer open. Returns whether it was among those with material to order."""
+        if name in self._seen and name in self._book.closed and orders_material(order := self._book.order(name)):
+            self._take(order, now)
+        self._seen.pop(name, None), self._last_turns.pop(name, None)
+        if name not in self._needs:
+            return False
+        self._set_needs(name, [])
+        del self._needs[name]
+        self._owed_orders.discard(name)
+        return True
+
+    def _set_needs(self, name: str, needs: list[Need]) -> None:
+        for item in _items_of(self._needs.get(name, [])):
+            self._users[item].discard(name)
+            self._owed_items.add(item)
+        for item in _items_of(needs):
+            self._users[item].add(name)
+        self._needs[name] = needs
+        self._owed_orders.add(name)
+
+    def _set_claims(self, order: OpenOrder, claims: tuple[Claim, ...]) -> None:
+        self._set_needs(order.id, list(open_needs(self._put(order, claims=claims), claims)))
+        self._last_turns[order.id] = _last_turn(claims)
+
+    def _take_owed(self, restated: set[str]) -> tuple[list[str], set[str]]:
+        """The orders and items that have changed, with all that share material with them. No others can be affected."""
+        orders, items = self._owed_orders, set[str]()
+        more = self._owed_items.union(restated, *(_items_of(self._needs[name]) for name in orders))
+        while more:
+            items |= more
+            users = {name for item in more for name in self._users[item]} - orders
+            orders |= users
+            more = {item for name in users for item in _items_of(self._needs[name])} - items
+        self._owed_orders = set()
+        return sorted(orders), items
 
     def _restated_in_the_plant(self) -> list[str]:
         """Takes over the plant's figures where they are new. Returns the items that had others before."""
@@ -88,36 +127,36 @@ class Allocation:
         """Brings these orders' claims up to date. Returns the new turns, except those of the orders just accepted."""
         places = {name: place for place, name in enumerate(accepted)}
         changed.sort(key=lambda order: (places.get(order.id, -1), order.promised, order.id))
-        last = max(
-            (claim.turn for order in self._book.orders.data.values() for claim in order.material.claims), default=0
-        )
+        self._last_turns |= {order.id: _last_turn(order.material.claims) for order in changed}
+        last = max(self._last_turns.values())
         unplanned = set()
         for turn, order in zip(count(last + 1), changed):
             received = minute_after(order.enquiry.received) if order.enquiry.received else now
             claims = claims_of(order, now, max(now, received) if order.id in places else received, turn)
-            order = self._put(self._take(order, now), claims=claims)
-            self._needs[order.id] = list(open_needs(order, claims))
+            self._set_claims(self._take(order, now), claims)
             if order.id not in places:
                 unplanned.add(turn)
         return unplanned
 
-    def _allotted(self, restated: set[str]) -> list[Allotment]:
-        return allotted(self._plant, self._book, (need for needs in self._needs.values() for need in needs), restated)
+    def _allotted(self, names: list[str], restated: set[str]) -> list[Allotment]:
+        return allotted(self._plant, self._book, (need for name in names for need in self._needs[name]), restated)
 
     def _allot(self, now: int, unplanned: set[int], restated: set[str]) -> dict[str, bool]:
-        found = self._allotted(restated)
+        names, items = self._take_owed(restated)
+        found = self._allotted(names, restated)
         lacking = {one.need.claim.item for one in found if one.need.claim.turn in unplanned and one.arrives > now}
         if contested := restated | set(filter(None, lacking)):
             self._sort_by_need([one for one in found if one.need.claim.item in contested], restated, now)
-            found = self._allotted(restated)
+            found = self._allotted(names, restated)
         by_order, claimed = defaultdict[str, list[Allotment]](list), defaultdict[str | None, float](float)
         for one in found:
             by_order[one.need.order].append(one)
             claimed[one.need.claim.item] += one.need.amount - one.short
-        for name, state in list(self._book.items.data.items()):
-            self._note(state, claimed=claimed[name])
+        for name in items & self._book.items.data.keys():
+            self._note(self._book.items[name], claimed=claimed[name])
+        self._owed_items.clear()
         moved = {}
-        for name in self._needs:
+        for name in names:
             order, waits = self._book.orders.data[name], waits_of(by_order[name])
             before, bought = order.material.waits, _bought(order, by_order[name])
             if (waits, bought) == (before, order.material.bought):
@@ -129,6 +168,8 @@ class Allocation:
             if any(shifts):
                 moved[name] = max(shifts) > 0
             self._put(order, waits=waits, bought=bought)
+            # What a lot gets the next time depends on the date that it counts on.
+            self._owed_orders.add(name)
         return moved
 
     def _sort_by_need(self, line: list[Allotment], restated: set[str], now: int) -> None:
@@ -146,7 +187,7 @@ class Allocation:
                 else claim
                 for claim in order.material.claims
             )
-            self._needs[name] = list(open_needs(self._put(order, claims=claims), claims))
+            self._set_claims(order, claims)
 
     def _need_date(self, need: Need, now: int) -> int:
         """The latest start of a lot that keeps the promise, if its order goes on to take as long as is planned."""
@@ -154,6 +195,14 @@ class Allocation:
         assert order.promised
         start = min((slot.start for slot in slots if slot.lot == need.lot), default=now)
         return minute_before(order.promised) - max(0, finish_of(slots) - start)
+
+
+def _items_of(needs: list[Need]) -> set[str]:
+    return {need.claim.item for need in needs if need.claim.item}
+
+
+def _last_turn(claims: tuple[Claim, ...]) -> int:
+    return max((claim.turn for claim in claims), default=0)
 
 
 def _bought(order: OpenOrder, allotments: list[Allotment]) -> dict[str, dict[str, float]]:

@@ -8,8 +8,9 @@ from earnshop_models.control.book.enquiries import PastEnquiry, WaitingEnquiry
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.problems import Problems, is_must
+from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import minute_before
-from earnshop_models.economics.prices import WEEK, WEEKS, Demand, Need, hour_prices, week_of
+from earnshop_models.economics.prices import WEEK, WEEKS, Demand, DemandRows, Need, hour_prices, rows_of, week_of
 from earnshop_models.engine.problem import Mode, Order, Step, routings_of
 
 
@@ -46,28 +47,41 @@ def priced(floor: FloorState, book: Book, problems: Problems, waiting: WaitingEn
     )
 
 
-def update_prices(floor: FloorState, book: Book, problems: Problems) -> None:
-    """Works out the hour prices anew from the recent market and the open orders, once the old ones have expired."""
-    if floor.plant.control.policy != "priced" or floor.now < book.head.priced_at + parameters.HOUR_PRICES_VALID:
-        return
-    past = sorted(book.market.data.values(), key=lambda one: one.number)
-    if (
-        len(past) < parameters.MARKET_LEAST_ENQUIRIES
-        or (watched := floor.now - past[0].minute) < parameters.MARKET_LEAST_MINUTES
-    ):
-        return
-    weeks_watched = parameters.MARKET_MEMORY * -math.expm1(-watched / parameters.MARKET_MEMORY) / WEEK
-    weekly = [math.exp((one.minute - floor.now) / parameters.MARKET_MEMORY) / weeks_watched for one in past]
-    # Turning work away on a guess costs more than it gains, so demand counts as one standard error less.
-    relative_error = math.hypot(*weekly) / sum(weekly)
-    weekly = [count * (1 - relative_error) for count in weekly]
-    booked = [Demand(income=0.0, needs=_needs(floor, problems, order)) for _, order in sorted(book.orders.data.items())]
-    starts = range(floor.now, floor.now + WEEKS * WEEK, WEEK)
-    hours = {
-        name: [floor.hours(name).minutes_between(t, t + WEEK) / 60 for t in starts] for name in floor.plant.stations
-    }
-    prices = hour_prices([one.demand for one in past], weekly, booked, hours)
-    book.note(priced_at=floor.now, hour_prices=prices)
+class HourPrices:
+    """Keeps a book's hour prices up to date. Each past enquiry is laid out for that only once."""
+
+    def __init__(self, plant: Plant, book: Book, problems: Problems) -> None:
+        self._book, self._problems = book, problems
+        self._stations = {name: number for number, name in enumerate(plant.stations)}
+        self._past: dict[str, tuple[PastEnquiry, DemandRows]] = {}
+
+    def update(self, floor: FloorState) -> None:
+        """Works them out anew from the recent market and the open orders, once the old ones have expired."""
+        book, now = self._book, floor.now
+        if floor.plant.control.policy != "priced" or now < book.head.priced_at + parameters.HOUR_PRICES_VALID:
+            return
+        past = sorted(book.market.data.items(), key=lambda item: item[1].number)
+        if (
+            len(past) < parameters.MARKET_LEAST_ENQUIRIES
+            or (watched := now - past[0][1].minute) < parameters.MARKET_LEAST_MINUTES
+        ):
+            return
+        self._past = {name: self._laid_out(name, one) for name, one in past}
+        weeks_watched = parameters.MARKET_MEMORY * -math.expm1(-watched / parameters.MARKET_MEMORY) / WEEK
+        weekly = [math.exp((one.minute - now) / parameters.MARKET_MEMORY) / weeks_watched for _, one in past]
+        # Turning work away on a guess costs more than it gains, so demand counts as one standard error less.
+        relative_error = math.hypot(*weekly) / sum(weekly)
+        weekly = [count * (1 - relative_error) for count in weekly]
+        needs = (need for _, order in sorted(book.orders.data.items()) for need in _needs(floor, self._problems, order))
+        booked = rows_of(Demand(income=0.0, needs=tuple(needs)), self._stations)
+        starts = range(now, now + WEEKS * WEEK, WEEK)
+        hours = {name: [floor.hours(name).minutes_between(t, t + WEEK) / 60 for t in starts] for name in self._stations}
+        prices = hour_prices([rows for _, rows in self._past.values()], weekly, [booked], hours)
+        book.note(priced_at=now, hour_prices=prices)
+
+    def _laid_out(self, name: str, enquiry: PastEnquiry) -> tuple[PastEnquiry, DemandRows]:
+        known = self._past.get(name)
+        return known if known and known[0] is enquiry else (enquiry, rows_of(enquiry.demand, self._stations))
 
 
 def _needs(floor: FloorState, problems: Problems, order: OpenOrder) -> tuple[Need, ...]:

@@ -9,7 +9,6 @@ from earnshop_models.control.enquiries.manager import accept_all
 from earnshop_models.control.enquiries.reasons import DecidedEnquiry
 from earnshop_models.control.follow_up import EventInfo, FollowUp
 from earnshop_models.control.orders import confirmations
-from earnshop_models.control.quoting import market
 from earnshop_models.control.quoting.lines import quote_lines
 from earnshop_models.control.quoting.quotes import as_waiting, date_faults
 from earnshop_models.control.selling.register import forget_rejection
@@ -38,7 +37,7 @@ def estimated_today(context: ControlContext, enquiries: Sequence[Enquiry], event
 
 def quoted_today(context: ControlContext, lines: Sequence[WaitingEnquiry]) -> list[Quote]:
     """Quotes the lines together, against the plan as it stands."""
-    market.update_prices(context.floor_state(), context.book, context.problems)
+    context.hour_prices.update(context.floor_state())
     return quote_lines(context.trial(), lines, context.time, context.estimates.models)
 
 
