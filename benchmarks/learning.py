@@ -117,17 +117,17 @@ def scoring() -> None:
             {"id": "generated", "workstations": [station | {"id": n, "technique": technique} for n in names]}
         )
         models = Learning(plant, (row for name in names for row in histories[name][:-25])).models
-        began = time.perf_counter()
+        began = time.process_time()
         retrained(plant, models, "w0", histories["w0"])
-        training, seconds = time.perf_counter() - began, []
+        training, seconds = time.process_time() - began, []
         for n in range(201):
             work = {"size": rng.uniform(5, 50), "depth": rng.uniform(1, 9), "material": rng.choice("abc")}
             operations = [{"id": name, "options": [{"workstation": name, "features": work}]} for name in names]
             jobs = [{"id": "j", "routings": [{"id": "r", "operations": operations}]}]
             [order] = enquiries_of([{"id": n, "product": "p1", "quantity": 40, "price": 3e4, "jobs": jobs}], plant)
-            began = time.perf_counter()
+            began = time.process_time()
             estimate(plant, order, models)
-            seconds.append(1000 * (time.perf_counter() - began))
+            seconds.append(1000 * (time.process_time() - began))
         first, rest, size = seconds[0], sorted(seconds[1:]), len(models.stations["w0"].model_dump_json()) / 1e6
         print(
             f"{technique}: median {rest[100]:.1f} ms, p99 {rest[197]:.1f} ms, first {first:.0f} ms; "
