@@ -79,7 +79,8 @@ class OrderEvents:
         accounts, reporter = self._accounts, self._floor.reporter
         while order in accounts.open or reporter.owes(order):
             yield self._env.timeout(parameters.SHORTFALL_CHECK_MIN * MINUTE)
-            short = 0 < accounts.pieces(order).delivered() < accounts.enquiries[order].quantity
+            pieces = accounts.pieces(order)
+            short = pieces.delivered(counted=False) > 0 and pieces.delivered() < accounts.enquiries[order].quantity
             if short and order in accounts.open and not (reporter.owes(order) or reporter.outbox):
                 self._floor.cancel(order)
                 self.say(m.OrderClosed(order=order))

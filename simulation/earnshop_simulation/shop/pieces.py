@@ -23,6 +23,8 @@ class Pieces:
     def __init__(self, jobs: Sequence[Job]) -> None:
         self.jobs = {job.id: job for job in jobs}
         self.taken, self.good = Counter[LotStep](), Counter[LotStep]()
+        self.counted: dict[object, tuple[LotStep, int]] = {}
+        """By work that has no finish: its step, and the pieces that have been counted there."""
 
     def before(self, step: LotStep) -> LotStep | None:
         """The step before it on its routing."""
@@ -44,9 +46,15 @@ class Pieces:
         left = _of_all_lots(good, before) - _of_all_lots(self.taken, step)
         return min(left, good[before] - self.taken[step]) if before in self.taken else left
 
-    def delivered(self) -> int:
-        """The good pieces of the product that have come through all of the order's last jobs."""
-        return min(enough_for(job, self._through(job, self.good)) for job in last_jobs(list(self.jobs.values())))
+    def delivered(self, *, counted: bool = True) -> int:
+        """The good pieces of the product that have come through all of the order's last jobs.
+
+        With `counted`, they include those of a last operation that has no finish.
+        """
+        good = Counter(self.good)
+        for step, pieces in self.counted.values() if counted else ():
+            good[step] += pieces
+        return min(enough_for(job, self._through(job, good)) for job in last_jobs(list(self.jobs.values())))
 
     def _through(self, job: Job, good: Mapping[LotStep, int]) -> int:
         last = {(job.id, routing.id, routing.operations[-1].id) for routing in job.routings}

@@ -181,6 +181,7 @@ class Work:
         made = self.pieces - min(pieces, self.pieces)
         self._put_back(self.pieces - made)
         self.abandon(moved=True)
+        self._pieces.counted.pop(self.done, None)
         self._pieces.good[self.step] += made
         self.done.succeed(made)
 
@@ -273,6 +274,8 @@ class Work:
 
     def _count(self, good: int) -> None:
         self._counted = max(self._counted, good)
+        if not self.is_rework:
+            self._pieces.counted[self.done] = self.step, self._counted
         self._context.reporter.count(m.OperationProgressed(**self.names(), good=good))
 
     def _run(self) -> Process:
@@ -343,6 +346,7 @@ class Work:
             context.accounts.doubt(row.order, self._cost * (1 - pieces / self.pieces))
         scrap = context.truth.scrap(pieces, *self._topic) * self.job.makes_pieces * (self._station is not None)
         self._pieces.good[self.step] += -scrap if self.is_rework else pieces - scrap
+        self._pieces.counted.pop(self.done, None)
         self._leave(done=True)
         # Where there are no settings, the cost is the hours at their rate, and is no news.
         cost = self._cost + self._timer.premium if row.settings else None

@@ -77,3 +77,15 @@ def test_a_shop_that_makes_slips_is_followed_to_its_true_margin(tmp_path):
         true = pytest.approx(result.totals.margin, abs=len(result.operations))
         until(lambda: serving.metric("earnshop_margin_booked") == true, 20)
         assert '"open_orders":0' in serving.get("/api/v1/overview")[1]
+
+
+def test_real_times_are_replayed_over_mqtt(tmp_path):
+    asked = [enquiry("A", op("cut", ("a", 60)), op("grind", ("b", 60)), received=f"{MON} 08:00")]
+    (plant_file := tmp_path / "plant.json").write_text(json.dumps(plant("a", "b")))
+    (enquiry_file := tmp_path / "enquiries.json").write_text(json.dumps(asked))
+    (actuals := tmp_path / "actuals.csv").write_text("order,job,operation,minutes\nA,j,cut,20\nA,j,grind,200\n")
+    with Serving(plant_file, tmp_path, "--clock", "events", "--time-limit", "0.05") as serving:
+        flags = ["--enquiries", enquiry_file, "--actuals", actuals, "--mqtt", serving.mqtt, "--json"]
+        result = Result.model_validate_json(earnshop("simulate", plant_file, *flags).stdout)
+    times = [f"{row.start:%H:%M}-{row.end:%H:%M}" for row in result.operations]
+    assert (times, result.totals.margin) == (["08:00-08:20", "08:20-11:40"], pytest.approx(10_000 - 220))

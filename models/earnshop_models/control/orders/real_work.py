@@ -1,6 +1,7 @@
 """The pieces, minutes and money that each part of an operation has really taken."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Part, Progress, Stage
@@ -29,7 +30,8 @@ def real_work(plant: Plant, order: OpenOrder, lot: Lot, name: str, stage: Stage 
     progress = lot.progress[name]
     for part in progress.parts:
         assignment = Assignment(plant, order, lot, name, part.place, part.settings)
-        pieces, worked, finish = _pieces(part, progress, stage), part.worked, part.finish
+        pieces = max(0, _pieces(part, progress, stage) - _counted_before(part, progress))
+        worked, finish = part.worked, part.finish
         gone = worked.rate is not None and part.place not in plant.stations
         mode = None if gone else assignment.mode(pieces)
         estimate = worked.changeover + mode.setup + mode.run if mode else worked.minutes
@@ -66,8 +68,14 @@ def real_work(plant: Plant, order: OpenOrder, lot: Lot, name: str, stage: Stage 
         )
 
 
+def _counted_before(part: Part, progress: Progress) -> int:
+    """The pieces that were made before the work moved to a part's place. Its own counts include them."""
+    earlier = takewhile(lambda other: other is not part, progress.parts if part.is_main else ())
+    return max((one.good + one.scrap for one in earlier if one.is_main and one.state == "moved"), default=0)
+
+
 def _pieces(part: Part, progress: Progress, stage: Stage | None) -> int:
-    """The pieces that a part worked on, or is to."""
+    """The pieces that a part worked on, or is to, with those of any place that the work has left for it."""
     own = part.good + part.scrap
     if stage is None or part.state == "moved":
         return own
