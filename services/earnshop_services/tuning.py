@@ -78,6 +78,8 @@ TRIAL_BUSY_S = 60
 """The estimator counts as busy for so long after an enquiry."""
 TRIAL_LEAST_PAUSE_S, TRIAL_LONGEST_PAUSE_S = 0.25, 10
 """Bounds on the pause between two builds: a tiny plan must not spin, and a huge one must not go stale."""
+TRIAL_GIVES_WAY_S = 0.05
+"""Before each of its steps, a build waits up to so long for a quote. In an endless burst it thus still gets on."""
 TRIAL_RETRY_S = 1
 """The pause before the next build while the store is away."""
 

@@ -39,7 +39,8 @@ class Estimator(Service):
                 self.set_state("ready")
                 while not self.stopping:
                     for entry in filter(is_enquiry, next_entries()):
-                        self._answer(entry, trials)
+                        with trials.quoting():
+                            self._answer(entry, trials)
             finally:
                 ended.set()
                 refreshing.join()

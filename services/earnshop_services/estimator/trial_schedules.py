@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from earnshop_models.control.book.book import Book
@@ -29,12 +31,28 @@ class TrialSchedules:
         self._replica = context.store.book.replica(_SECTIONS)
         self._trial: TrialSchedule | None = None
         self._last_asked = 0.0
+        self._may_build = threading.Event()
+        self._may_build.set()
+
+    @contextmanager
+    def quoting(self) -> Iterator[None]:
+        """Has the building ahead pause while the block runs, since both need the one interpreter."""
+        self._may_build.clear()
+        try:
+            yield
+        finally:
+            self._may_build.set()
+
+    def _let_quotes_pass(self) -> None:
+        self._may_build.wait(tuning.TRIAL_GIVES_WAY_S)
 
     def for_moment(self, plant: Plant, moment: datetime | None) -> TrialSchedule | None:
         """Returns a trial schedule for an enquiry of that moment, or None where the latest is too old for it."""
         self._last_asked = time.monotonic()
         trial = self._trial
         if trial is None or is_small(trial.book) or trial.floor.plant is not plant:
+            # The quote needs the build now, whichever thread is at it.
+            self._may_build.set()
             trial = self._renew(moment)
         tolerance = plant.control.tolerance_min
         if trial is None or trial.floor.plant is not plant:
@@ -53,7 +71,8 @@ class TrialSchedules:
 
     def _renew(self, moment: datetime | None) -> TrialSchedule | None:
         with self._lock:
-            book = self._replica.latest().book
+            self._let_quotes_pass()
+            book = self._replica.latest(self._let_quotes_pass).book
             plant = self._context.store.plants.in_force(book.head) or self._context.plant
             old = self._trial if self._trial and self._trial.floor.plant is plant else None
             wall = datetime.now(UTC) if self._context.clock == "wall" else None
@@ -63,6 +82,7 @@ class TrialSchedules:
             if old and old.floor.now == now and _same_floor(old.book, book):
                 self._trial = old._replace(book=book)
             else:
+                self._let_quotes_pass()
                 problems = old.problems.on(book) if old else Problems(plant, book)
                 self._trial = TrialSchedule.of(FloorState(plant, book, now, old.floor if old else None), book, problems)
             return self._trial

@@ -24,7 +24,9 @@ def search_budget(context: ServiceContext, plant: Plant, *, waited_s: float, aft
     if not plant.control.batching.at_once:
         return Budget(seconds, time.monotonic, usable_cores(), stopping)
     enquiry_waits = EnquiryWatch(context.store.journal, after, least)
-    return Budget(seconds, time.monotonic, usable_cores(), lambda: stopping() or enquiry_waits())
+    # In a stream of events, the quotes need a core too.
+    threads = max(1, usable_cores() - (waited_s > least))
+    return Budget(seconds, time.monotonic, threads, lambda: stopping() or enquiry_waits())
 
 
 class EnquiryWatch:

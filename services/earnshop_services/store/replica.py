@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from earnshop_models.control.book.book import Book
@@ -14,6 +14,8 @@ from earnshop_services.store.streams import entries_of
 
 # One to list the changes, one to fetch them, and one more in case the planner wrote in between.
 _ROUNDS = 3
+# About a millisecond of parsing.
+_FIELDS_A_STEP = 16
 
 
 class BookRevision(NamedTuple):
@@ -21,6 +23,14 @@ class BookRevision(NamedTuple):
 
     book: Book
     number: int
+
+
+def _changed(book: Book, fields: Mapping[str, str | None], between_steps: Callable[[], object]) -> Book:
+    book, pairs = book.copy(), list(fields.items())
+    for first in range(0, len(pairs), _FIELDS_A_STEP):
+        between_steps()
+        book.load(dict(pairs[first : first + _FIELDS_A_STEP]))
+    return book
 
 
 class BookReplica:
@@ -33,13 +43,16 @@ class BookReplica:
         self._converted = False
         """Whether it was read from an earlier format. The store's changes then do not apply to it."""
 
-    def latest(self) -> BookRevision:
-        """Catches up with the store, and returns the book. It is shared, so copy it to change it."""
+    def latest(self, between_steps: Callable[[], object] = lambda: None) -> BookRevision:
+        """Catches up with the store, and returns the book. It is shared, so copy it to change it.
+
+        In `between_steps` a background thread can let more urgent work go first.
+        """
         with self._lock:
-            self._latest = self._read_changes() or self._read_whole()
+            self._latest = self._read_changes(between_steps) or self._read_whole()
             return self._latest
 
-    def _read_changes(self) -> BookRevision | None:
+    def _read_changes(self, between_steps: Callable[[], object]) -> BookRevision | None:
         """Returns None where the list of changes does not reach back far enough, or the planner keeps writing."""
         connection, key = self._connection, self._connection.key
         book, seen, names = self._latest.book, self._latest.number, set[str]()
@@ -50,8 +63,7 @@ class BookReplica:
             revision, listed, *texts = connection.read_together(reads)
             if int(revision or 0) == seen:
                 if names:
-                    book = book.copy()
-                    book.load(dict(zip(sorted(names), texts[0], strict=True)))
+                    book = _changed(book, dict(zip(sorted(names), texts[0], strict=True)), between_steps)
                 return BookRevision(book=book, number=seen)
             if self._converted or not (changes := entries_of(listed)) or changes[0].id != f"{seen + 1}-0":
                 break
