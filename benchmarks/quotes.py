@@ -67,7 +67,16 @@ class Mes:
         name, kind = str(len(self.sent)), "earnshop." + path.replace("/", ".")
         payload = json.dumps({"specversion": "1.0", "id": name, "source": "bench", "type": kind, "data": data})
         self.sent[name] = time.monotonic()
+        self.publish(path, payload)
+
+    def publish(self, path: str, payload: str) -> None:
+        """Publishes a payload as it is."""
         self._client.publish(f"{self._prefix}/in/{path}", payload, qos=1)
+
+    def close(self) -> None:
+        """Leaves the broker."""
+        self._client.disconnect()
+        self._client.loop_stop()
 
 
 def spread(seconds: list[float]) -> str:
@@ -103,6 +112,7 @@ def main(folder: Path, operations: int = 2000, seconds: int = 30, rate: int = 20
             mes.send("enquiry/received", enquiry if priced else enquiry | {"price": None})
         while len(mes.decided if priced else mes.quoted) < seconds * rate and time.monotonic() < began + seconds + 120:
             time.sleep(0.1)
+        mes.close()
         cpu += sum(metric(web, "process_cpu_seconds_total") for web in webs)
     print(f"{len(mes.quoted)} of {seconds * rate} quoted: {spread(list(mes.quoted.values()))}")
     if priced:

@@ -13,12 +13,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from paho.mqtt.publish import single
-
 from benchmarks.loop import EARNSHOP, free_port, started
+from benchmarks.quotes import Mes
 from benchmarks.repair import NOW, busy_book, generated_plant
 from benchmarks.reports import due_reports, report_of
-from benchmarks.rig import LOOPBACK, is_ready, metric, save_book, until, web_of
+from benchmarks.rig import is_ready, metric, save_book, until, web_of
 from earnshop_models.protocol.envelopes import path_of, prefix_of, seal
 from earnshop_services.runtime.access import opened_store
 
@@ -37,16 +36,18 @@ def measure(operations: int, folder: Path) -> None:
             web = web_of(serving)
             until(lambda: is_ready(web), "the services", 300)
             lists, now, off, seconds = store.book.replica(["lists"]), NOW, dict[object, int](), list[float]()
+            mes = Mes(port, prefix_of(plant))
             names = "process_cpu_seconds_total", "earnshop_planning_seconds_sum", "earnshop_replans_total"
             before = [metric(web, name) for name in names]
             for number in range(REPORTS):
                 when, row = min(due_reports(lists.latest().book, dice, off), key=lambda one: one[0])
                 now, report, cursor, began = max(now, when), report_of(row), store.book.cursor(), time.monotonic()
                 payload = seal(report, source="mes", event_id=str(number), time=now)
-                single(f"{prefix_of(plant)}/in/{path_of(report)}", payload, 1, hostname=LOOPBACK, port=int(port))
+                mes.publish(path_of(report), payload)
                 while store.book.cursor() == cursor and serving.poll() is None:
                     time.sleep(0.002)
                 seconds.append(time.monotonic() - began)
+            mes.close()
             cpu, turns, replans = (metric(web, name) - first for name, first in zip(names, before, strict=True))
     print(
         f"{operations} open operations: stored as handled after a median of {1000 * statistics.median(seconds):.0f} ms"

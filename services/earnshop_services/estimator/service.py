@@ -32,18 +32,21 @@ class Estimator(Service):
         """Answers its share of the journal's enquiries, while a thread keeps a trial schedule ready."""
         self._outdated = self._version_before_the_file()
         trials, ended = TrialSchedules(self.context), threading.Event()
-        with self.store.scores.estimator_feed() as next_entries:
-            refreshing = threading.Thread(target=self._refresh_trials, args=(trials, ended), name="trials", daemon=True)
-            refreshing.start()
-            try:
+        refreshing = threading.Thread(target=self._refresh_trials, args=(trials, ended), name="trials", daemon=True)
+        refreshing.start()
+        try:
+            # The first build of a large plan takes seconds, for which no enquiry should wait here.
+            while not (trials.tried.wait(tuning.BLOCK_S) or self.stopping):
+                pass
+            with self.store.scores.estimator_feed() as next_entries:
                 self.set_state("ready")
                 while not self.stopping:
                     for entry in filter(is_enquiry, next_entries()):
                         with trials.quoting():
                             self._answer(entry, trials)
-            finally:
-                ended.set()
-                refreshing.join()
+        finally:
+            ended.set()
+            refreshing.join()
 
     def _version_before_the_file(self) -> int | None:
         """Returns the version in force if this process's file has edits, which a planner is then about to load."""

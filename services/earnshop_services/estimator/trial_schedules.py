@@ -31,6 +31,8 @@ class TrialSchedules:
         self._replica = context.store.book.replica(_SECTIONS)
         self._trial: TrialSchedule | None = None
         self._last_asked = 0.0
+        self.tried = threading.Event()
+        """Set once the first build ahead has ended, whether or not it succeeded."""
         self._may_build = threading.Event()
         self._may_build.set()
 
@@ -64,7 +66,10 @@ class TrialSchedules:
         pause = 0.0
         while not ended.wait(pause):
             began = time.thread_time()
-            self._renew(None)
+            try:
+                self._renew(None)
+            finally:
+                self.tried.set()
             busy = time.monotonic() < self._last_asked + tuning.TRIAL_BUSY_S
             pause = (time.thread_time() - began) / (tuning.TRIAL_SHARE_BUSY if busy else tuning.TRIAL_SHARE_IDLE)
             pause = min(max(tuning.TRIAL_LEAST_PAUSE_S, pause), tuning.TRIAL_LONGEST_PAUSE_S)
