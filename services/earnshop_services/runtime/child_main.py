@@ -78,9 +78,11 @@ class _Child:
         for _ in sys.stdin:
             self.report(Report(metrics=families_of(self._running[0].metrics.registry) if self._running else []))
         self._stopping.set()
-        # Compiling cannot be interrupted, and leaves nothing to tidy up.
         if self._started.is_set():
             time.sleep(tuning.SHUTDOWN_S)
+        elif sys.platform != "win32" and os.getpgrp() == os.getpid():
+            # Its group holds only itself and the compilers that it has started, which leave nothing to tidy up.
+            os.killpg(os.getpid(), signal.SIGKILL)
         os._exit(0)
 
 

@@ -25,6 +25,7 @@ def test_the_console_says_what_it_waits_for_and_events_are_kept(page, tmp_path, 
             assert (first.get("/healthz")[0], first.get("/readyz")[0]) == (200, 503)
             page.goto(first.web)
             expect(page.locator(".banner")).to_contain_text("compiling its planning engine")
+            expect(page.locator("main")).to_contain_text("orders", ignore_case=True)
             with Mes(first.mqtt) as mes:
                 mes.send("enquiry/received", enquiry("E", op("x", ("a", 60))))
                 until(lambda: first.metric('earnshop_messages_received_total{outcome="stored"}'))
