@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
+from earnshop_models.engine.earliest import insert_earliest
 from earnshop_models.engine.kernels.tables import FAR
-from earnshop_models.engine.problem import Order, Plan, Problem, overlap, routings_of
+from earnshop_models.engine.lower_bounds import finish_alone
+from earnshop_models.engine.problem import Plan, Problem
 from earnshop_models.engine.schedule import Schedule, Snapshot
 from earnshop_models.engine.search import improve
 
@@ -73,7 +76,7 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
     if not (at_any_price or _has_hope(schedule, order)):
         return
     kept, excess, work = schedule.snapshot(), schedule.score.excess, int(schedule.arrays.run["work"][0])
-    money = math.inf if at_any_price else schedule.money
+    money, may_search = math.inf if at_any_price else schedule.money, budget.left > 0
 
     def holds() -> bool:
         return schedule.score.excess <= excess and schedule.money < money
@@ -88,11 +91,52 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
         if not any(holds() for _ in _as_quoted(schedule, order, kept)):
             schedule.restore(first)
     budget.charge((int(schedule.arrays.run["work"][0]) - work) / WORK_PER_SECOND)
-    if schedule.score.excess > excess:
-        with schedule.all_firm():
-            improve(schedule, budget, temperature_factor=parameters.ADMISSION_TEMPERATURE, until_feasible=True)
+    if schedule.score.excess > excess and may_search:
+        _make_room(schedule, order, kept, excess, budget)
     if not holds():
         schedule.restore(kept)
+
+
+def _make_room(schedule: Schedule, order: int, without: Snapshot, excess: int, budget: Budget) -> None:
+    """Looks for a plan with no more than that excess, from one in which a new order breaks a limit.
+
+    A search moves little, so it comes first. But in a large plan it is slow, and tried only if there is room to find.
+    """
+
+    def search() -> None:
+        with schedule.all_firm():
+            improve(schedule, budget, temperature_factor=parameters.ADMISSION_TEMPERATURE, until_feasible=True)
+
+    if not (is_large := schedule.count > parameters.EARLIEST_SEARCH_MOST_STEPS):
+        search()
+    if schedule.score.excess <= excess:
+        return
+    pushed, work = schedule.snapshot(), int(schedule.arrays.run["work"][0])
+    with _undated(schedule, order):
+        schedule.restore(without)
+        is_in = insert_earliest(schedule, order)
+    budget.charge((int(schedule.arrays.run["work"][0]) - work) / WORK_PER_SECOND)
+    if not is_in or schedule.score.excess > excess:
+        schedule.restore(pushed)
+    elif is_large:
+        earliest = schedule.snapshot()
+        schedule.restore(pushed)
+        search()
+        if schedule.score.excess > excess:
+            schedule.restore(earliest)
+
+
+@contextmanager
+def _undated(schedule: Schedule, order: int) -> Iterator[None]:
+    """Takes an order's dates off for a while, as a quote has it."""
+    row = schedule.arrays.orders[order]
+    dates = int(row["due"]), int(row["limit"])
+    row["due"] = row["limit"] = FAR
+    try:
+        yield
+    finally:
+        row["due"], row["limit"] = dates
+        schedule.settle()
 
 
 def admit_together(schedule: Schedule, orders: list[int], budget: Budget) -> None:
@@ -115,15 +159,11 @@ def first_misfit(schedule: Schedule, orders: list[int], budget: Budget) -> int |
 
 def _as_quoted(schedule: Schedule, order: int, without: Snapshot) -> Iterator[None]:
     """Inserts the order without regard to its dates, as a quote does, and yields after each choice of weights."""
-    row = schedule.arrays.orders[order]
-    dates = int(row["due"]), int(row["limit"])
     for weights in (*parameters.CHEAPEST, *parameters.FASTEST):
-        row["due"] = row["limit"] = FAR
-        schedule.restore(without)
-        schedule.sort_by_time()
-        schedule.fit_in(order, weights)
-        row["due"], row["limit"] = dates
-        schedule.settle()
+        with _undated(schedule, order):
+            schedule.restore(without)
+            schedule.sort_by_time()
+            schedule.fit_in(order, weights)
         yield
 
 
@@ -143,25 +183,3 @@ def take_all(schedule: Schedule, turns: list[int], proposed: Plan, budget: Budge
         schedule.restore(kept)
     take_in_turn(schedule, turns, budget, at_any_price=True)
     return [order for order in turns if not schedule.taken[order]]
-
-
-def finish_alone(problem: Problem, order: Order) -> int:
-    """A lower bound on an order's finish: no plan finishes it sooner, even in an empty shop."""
-    ends: list[int] = []
-    for step in order.steps:
-        soonest = FAR
-        for mode in step.modes:
-            by_lot: dict[str, int] = {}
-            for k in step.after:
-                before = order.steps[k]
-                ready = ends[k] + before.wait - max(overlap(before, its, mode) for its in before.modes)
-                by_lot[before.lot] = min(ready, by_lot.get(before.lot, FAR))
-            end = max(problem.now, mode.release, step.pinned_start or 0, *by_lot.values())
-            saving = problem.stations[mode.place].saving(mode) if mode.holds else 0
-            soonest = min(soonest, problem.end_of(mode, end, -saving))
-        ends.append(soonest)
-    followed = {k for step in order.steps for k in step.after}
-    finishes = [
-        end + step.wait * (k not in followed) for k, (step, end) in enumerate(zip(order.steps, ends, strict=True))
-    ]
-    return max(min(finishes[routing[-1]] for routing in lot) for lot in routings_of(order))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from earnshop_models.engine.changeovers import CausedMinutes, changeovers_caused
 from earnshop_models.engine.kernels.tables import NONE
-from earnshop_models.engine.parameters import CHEAP, FAST, FAST_IN_GAPS, FASTEST, InsertionWeights
+from earnshop_models.engine.parameters import CHEAP, FAST, FAST_IN_GAPS, InsertionWeights
 from earnshop_models.engine.problem import Mode, Step
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.slots import loads_of
@@ -56,15 +56,6 @@ def _first_harmless(schedule: Schedule, order: int, choices: tuple[InsertionWeig
         if score.excess - max(0, finish - limit) <= excess:
             return number, finish
     return 0, None
-
-
-def soonest(schedule: Schedule, order: int) -> int:
-    """The earliest finish found for an order that harms no other. The plan is left as it was."""
-    _, finish = _first_harmless(schedule, order, FASTEST)
-    # Past its horizon the schedule knows no shifts.
-    if finish is not None and finish < schedule.problem.now + schedule.horizon:
-        return finish
-    return trial_insertion(schedule, order, FASTEST).finish
 
 
 def trial_insertion(schedule: Schedule, order: int, choices: tuple[InsertionWeights, ...]) -> Insertion:

@@ -28,6 +28,8 @@ class InsertionWeights(NamedTuple):
     """What a minute sooner is worth, in minutes of an average step's cost."""
     push_weight: float
     """What a minute by which other work is pushed weighs against a minute of the order's own."""
+    harmless: bool = False
+    """Whether work is pushed only within its slack."""
 
 
 # The objective (layout.py)
@@ -80,17 +82,31 @@ CHEAP_IN_GAPS = InsertionWeights(finish_weight=0.001, push_weight=1e9)
 FAIRLY_CHEAP = InsertionWeights(finish_weight=0.05, push_weight=0.3)
 BALANCED = InsertionWeights(finish_weight=1, push_weight=0.3)
 FAST = InsertionWeights(finish_weight=100, push_weight=0)
+FAST_WITHIN_SLACK = InsertionWeights(finish_weight=100, push_weight=0, harmless=True)
 FAST_IN_GAPS = InsertionWeights(finish_weight=100, push_weight=1e6)
 
 CHEAPEST = (CHEAP, CHEAP_WITH_LITTLE_PUSH, CHEAP_IN_GAPS)
-FASTEST = (FAST, BALANCED, FAST_IN_GAPS)
+FASTEST = (FAST, FAST_WITHIN_SLACK, FAST_IN_GAPS)
 """What a quote tries in turn, for its price and for its earliest date. The last only fills gaps, so it harms nobody."""
 ADMISSION_WEIGHTS = (CHEAP_WITH_LITTLE_PUSH, CHEAP, FAIRLY_CHEAP, BALANCED, FAST)
 """What is tried for an order that may be taken. Its dates decide which does best, so they span cheap to fast."""
-GAP_WEIGHTS = (CHEAP_IN_GAPS, FAST_IN_GAPS)
+GAP_WEIGHTS = (CHEAP_IN_GAPS, FAST_WITHIN_SLACK, FAST_IN_GAPS)
 """What is tried next, if each of those breaks a limit."""
 REPAIR_WEIGHTS = InsertionWeights(finish_weight=1.0, push_weight=0.2)
 """For steps of a firm order that have no place in the plan. They are promised, so they may push other work."""
+
+DEFERRED_SHARES = (1.0, 0.5, 0.2)
+"""The shares of their spare time that other orders give up for an earliest date. The first that keeps all promises is
+taken. All of it does, unless operators or tools are pooled."""
+NEGLIGIBLE_DELAY = 60
+"""An order that finishes within so many minutes of what an empty shop would take is as early as it can be."""
+EARLIEST_SEARCH_SECONDS = 0.005
+EARLIEST_SEARCH_MOST_STEPS = 1000
+"""The search for an earliest date, for which a customer is waiting. In a larger plan it would get nowhere."""
+HASTE_WEIGHT, HASTE_TEMPERATURE = 100, 0.3
+"""In that search: what a minute of the order is worth, in minutes of average cost, and the temperature factor."""
+MOST_ROUTINGS_TRIED = 8
+"""So many other routings are tried for an earliest date, since the shortest may have the longest queue."""
 
 # Choosing orders (acceptance.py)
 

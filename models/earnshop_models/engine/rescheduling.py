@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from earnshop_models.engine import parameters
-from earnshop_models.engine.acceptance import finish_alone
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.kernels.tables import FAR
+from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.problem import Problem, Step, StepKey
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.search import improve

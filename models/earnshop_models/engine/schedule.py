@@ -13,7 +13,7 @@ from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import round_up
 from earnshop_models.domain.working_time import SEARCH_MINUTES
 from earnshop_models.engine import parameters
-from earnshop_models.engine.kernels import construction, entries
+from earnshop_models.engine.kernels import construction, entries, justification
 from earnshop_models.engine.kernels.tables import CAUSE, FAR, NONE, Table
 from earnshop_models.engine.layout import Layout
 from earnshop_models.engine.parameters import DispatchRule, InsertionWeights
@@ -130,6 +130,13 @@ class Schedule:
         self.arrange(self.modes, keys, self.taken)
         self.lay_out_shifts()
 
+    def defer(self, share: float) -> None:
+        """Lets work with time to spare go behind work that has none. An order uses up this share of that time."""
+        keys, lists = np.full(self.count, -FAR, np.float64), np.empty((len(self.arrays.nodes), 4), np.int32)
+        justification.justify_right(self.arrays, lists, keys, share)
+        self.arrange(self.modes, keys, self.taken)
+        self.lay_out_shifts()
+
     def arrange(self, modes: Table, starts: Table, taken: Table) -> None:
         """Takes these modes and orders, and sequences the steps by these starts as far as the routings allow."""
         arrays, count = self.arrays, self.count
@@ -186,7 +193,9 @@ class Schedule:
         """
         # Another type of argument would have numba compile the kernel anew.
         finish_weight, push_weight = float(weights.finish_weight * self.minute_cost), float(weights.push_weight)
-        excess, cost, finish = entries.fit_in(self.arrays, int(order), finish_weight, push_weight, keep)
+        excess, cost, finish = entries.fit_in(
+            self.arrays, int(order), finish_weight, push_weight, weights.harmless, keep
+        )
         return Score(excess=excess, cost=cost), finish + self.problem.now
 
     @contextmanager

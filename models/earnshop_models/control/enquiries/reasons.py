@@ -19,9 +19,9 @@ from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.results import Decision, HoursNeeded, Reason, Verdict
 from earnshop_models.domain.times import at_minute, minute_before, say_duration, say_time
 from earnshop_models.economics.power import Task, asset_minutes, earning_power
-from earnshop_models.engine.acceptance import finish_alone
 from earnshop_models.engine.changeovers import CausedMinutes
 from earnshop_models.engine.insertions import queues, trial_insertion
+from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.parameters import FASTEST
 from earnshop_models.engine.problem import Slot, finish_of
 from earnshop_models.engine.schedule import Schedule

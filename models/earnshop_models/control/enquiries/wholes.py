@@ -17,6 +17,7 @@ from earnshop_models.domain.times import NEVER, minute_before
 from earnshop_models.economics.power import earning_power
 from earnshop_models.engine import acceptance
 from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.problem import Problem
 from earnshop_models.engine.schedule import Schedule
 
@@ -148,7 +149,7 @@ class Wholes:
         if price <= lowest and any(one.order.hour_prices for one in waiting):
             return "displaces", None, [f"Its lines pay for their hours only above {money(lowest)} in all."]
         kept = schedule.snapshot()
-        too_soon = (o for o in lines if acceptance.finish_alone(problem, problem.orders[o]) > problem.orders[o].limit)
+        too_soon = (o for o in lines if finish_alone(problem, problem.orders[o]) > problem.orders[o].limit)
         if (misfit := next(too_soon, None)) is None:
             misfit = acceptance.first_misfit(schedule, lines, Budget(0))
         unpaid = f"Made where there is room, its lines would cost more than their {money(price)}, with penalties."

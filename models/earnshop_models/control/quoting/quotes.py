@@ -23,7 +23,8 @@ from earnshop_models.domain.results import QuantityQuote, Quote
 from earnshop_models.domain.times import at_minute
 from earnshop_models.economics.power import Task, asset_minutes, earning_power, shares, tasks_of
 from earnshop_models.economics.scoring import Estimate, estimate, material_of
-from earnshop_models.engine.insertions import Insertion, PlacedStep, soonest, trial_insertion
+from earnshop_models.engine.earliest import earliest_insertion
+from earnshop_models.engine.insertions import Insertion, PlacedStep, trial_insertion
 from earnshop_models.engine.parameters import CHEAPEST, FASTEST
 from earnshop_models.estimation.models import Models
 
@@ -174,8 +175,10 @@ def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> _Terms:
     with suppress(Impossible):
         schedule, o = trial.beside(priced := trial.priced(waiting))
         cheap, latest = trial_insertion(schedule, o, CHEAPEST), latest_finish(floor, trial.book, waiting)
-        fast = soonest(schedule, o)
-        insertion = trial_insertion(schedule, o, FASTEST) if fast <= latest < cheap.finish else cheap
+        insertion, soonest = cheap, earliest_insertion(schedule, o) or cheap
+        if (fast := soonest.finish) <= latest < cheap.finish:
+            pushing = trial_insertion(schedule, o, FASTEST)
+            insertion = pushing if pushing.finish <= latest else soonest
         divided = divided_for(trial, priced.order, latest) if cheap.finish > latest else None
         if divided and divided.meets(latest) and (insertion.finish > latest or divided.insertion.cost < insertion.cost):
             insertion, splitting = divided.insertion, further_work(divided.insertion, cheap)

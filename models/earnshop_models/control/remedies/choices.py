@@ -19,7 +19,7 @@ from earnshop_models.domain.enquiries import Pin
 from earnshop_models.domain.fields import Record
 from earnshop_models.domain.remedies import GivingWay, Measures, OrderAhead, ReadyMessage, Remedy, RemedyKind
 from earnshop_models.domain.times import at_minute, minute_before, round_up, say_time
-from earnshop_models.engine.acceptance import finish_alone
+from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.problem import finish_of
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.protocol import messages as m

@@ -14,7 +14,7 @@ from earnshop_models.control.remedies.trials import Trial
 from earnshop_models.domain.extra_shifts import ExtraShift
 from earnshop_models.domain.times import Span
 from earnshop_models.domain.working_time import merged
-from earnshop_models.engine.acceptance import finish_alone
+from earnshop_models.engine.lower_bounds import finish_alone
 
 Shifts = tuple[ExtraShift, ...]
 _Steps = dict[Post, list[Span]]

@@ -57,14 +57,14 @@ def rebuild(s: SearchArrays, causes: Causes) -> None:
 
 @entry
 def fit_in(
-    s: SearchArrays, order: int, finish_weight: float, push_weight: float, for_good: bool
+    s: SearchArrays, order: int, finish_weight: float, push_weight: float, harmless: bool, for_good: bool
 ) -> tuple[int, float, int]:
     """Inserts an order, and takes it out again unless `for_good`.
 
     Returns the plan's excess and cost with it, and the order's finish.
     """
     keep(s)
-    lateness = parameters.LATENESS_WEIGHT
+    lateness = parameters.HARMLESS_WEIGHT if harmless else parameters.LATENESS_WEIGHT
     insert(s, order, Weights(finish=finish_weight, push=push_weight, lateness=lateness, noise=0.0, delay=0.0))
     outcome = s.run[0].excess, s.run[0].cost, int(s.times[len(s.sequence) + order].end)
     if not for_good:

@@ -123,6 +123,8 @@ def insert(s: SearchArrays, o: int, weights: Weights) -> None:
                 elif s.modes[place.mode].shared:
                     take_turn_in_pools(s, wide(i), place.start)
                 retime(s)
+                if weights.lateness >= parameters.HARMLESS_WEIGHT:
+                    find_slack(s)
     run.stale = 1
 
 
