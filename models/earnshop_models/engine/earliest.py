@@ -53,14 +53,14 @@ def insert_earliest(schedule: Schedule, order: int) -> bool:
 
 
 def _make_way(schedule: Schedule) -> bool:
-    """Defers the work that has time to spare, unless that makes any later than it may be. Returns whether it has."""
-    kept, excess = schedule.snapshot(), schedule.score.excess
-    for share in parameters.DEFERRED_SHARES:
-        schedule.defer(share)
-        if schedule.score.excess <= excess:
-            return True
-        schedule.restore(kept)
-    return False
+    """Defers the work that has time to spare. Returns whether all limits still hold."""
+    excess = schedule.score.excess
+    schedule.defer()
+    if schedule.score.excess > excess:
+        with schedule.all_firm():
+            budget = Budget(parameters.EARLIEST_SEARCH_SECONDS)
+            improve(schedule, budget, temperature_factor=parameters.REPAIR_TEMPERATURE, until_feasible=True)
+    return schedule.score.excess <= excess
 
 
 def _hasten(schedule: Schedule, order: int) -> None:

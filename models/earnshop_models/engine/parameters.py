@@ -78,12 +78,12 @@ AFRESH_RULE = DispatchRule(due_weight=0.05, duration_weight=3.0, move_weight=1.0
 
 CHEAP = InsertionWeights(finish_weight=0.001, push_weight=0.3)
 CHEAP_WITH_LITTLE_PUSH = InsertionWeights(finish_weight=0.001, push_weight=3)
-CHEAP_IN_GAPS = InsertionWeights(finish_weight=0.001, push_weight=1e9)
+CHEAP_IN_GAPS = InsertionWeights(finish_weight=0.001, push_weight=1e9, harmless=True)
 FAIRLY_CHEAP = InsertionWeights(finish_weight=0.05, push_weight=0.3)
 BALANCED = InsertionWeights(finish_weight=1, push_weight=0.3)
 FAST = InsertionWeights(finish_weight=100, push_weight=0)
 FAST_WITHIN_SLACK = InsertionWeights(finish_weight=100, push_weight=0, harmless=True)
-FAST_IN_GAPS = InsertionWeights(finish_weight=100, push_weight=1e6)
+FAST_IN_GAPS = InsertionWeights(finish_weight=100, push_weight=1e6, harmless=True)
 
 CHEAPEST = (CHEAP, CHEAP_WITH_LITTLE_PUSH, CHEAP_IN_GAPS)
 FASTEST = (FAST, FAST_WITHIN_SLACK, FAST_IN_GAPS)
@@ -95,9 +95,6 @@ GAP_WEIGHTS = (CHEAP_IN_GAPS, FAST_WITHIN_SLACK, FAST_IN_GAPS)
 REPAIR_WEIGHTS = InsertionWeights(finish_weight=1.0, push_weight=0.2)
 """For steps of a firm order that have no place in the plan. They are promised, so they may push other work."""
 
-DEFERRED_SHARES = (1.0, 0.5, 0.2)
-"""The shares of their spare time that other orders give up for an earliest date. The first that keeps all promises is
-taken. All of it does, unless operators or tools are pooled."""
 NEGLIGIBLE_DELAY = 60
 """An order that finishes within so many minutes of what an empty shop would take is as early as it can be."""
 EARLIEST_SEARCH_SECONDS = 0.005

@@ -130,10 +130,10 @@ class Schedule:
         self.arrange(self.modes, keys, self.taken)
         self.lay_out_shifts()
 
-    def defer(self, share: float) -> None:
-        """Lets work with time to spare go behind work that has none. An order uses up this share of that time."""
+    def defer(self) -> None:
+        """Lets work with time to spare go behind work that has none. New changeovers or pools may make some too late."""
         keys, lists = np.full(self.count, -FAR, np.float64), np.empty((len(self.arrays.nodes), 4), np.int32)
-        justification.justify_right(self.arrays, lists, keys, share)
+        justification.justify_right(self.arrays, lists, keys)
         self.arrange(self.modes, keys, self.taken)
         self.lay_out_shifts()
 

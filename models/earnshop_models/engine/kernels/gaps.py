@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from earnshop_models.engine.kernels import parameters
-from earnshop_models.engine.kernels.clock import changeover, span
+from earnshop_models.engine.kernels.clock import advance, changeover, span
 from earnshop_models.engine.kernels.compiler import inlined, inner, wide
 from earnshop_models.engine.kernels.loads import are_alike, own_cost
 from earnshop_models.engine.kernels.pools import first_need
@@ -89,12 +89,12 @@ def gap_between(s: SearchArrays, i: int, m: int, behind: int, ahead: int, crew_a
     crew_ahead = wide(s.nodes[i].crew_next) if crew_ahead == i else crew_ahead
     harm = max(harm, (set_up if mode.setup_only else end) - s.slack[crew_ahead].start)
     if ahead < len(s.sequence):
-        more = (
-            changeover(s, s.modes[s.nodes[ahead].mode], i, ahead) - s.nodes[ahead].change if mode.table != NONE else 0
-        )
-        change += more
-        harm = max(harm, end + more - s.slack[ahead].start)
-        pushed = max(pushed, end + more - s.times[ahead].start)
+        its, starts = s.modes[s.nodes[ahead].mode], s.times[ahead].start
+        more = changeover(s, its, i, ahead) - s.nodes[ahead].change if mode.table != NONE else 0
+        change, pushed = change + more, max(pushed, end + more - starts)
+        # A longer changeover takes working minutes, and begins only once the work is there.
+        as_if_from = advance(s, wide(its.setup_hours), max(end, starts), more) if more > 0 else end + more
+        harm = max(harm, as_if_from - s.slack[ahead].start)
     harm += max(0, start - s.steps[i].start_by)
     s.run[0].work += parameters.WORK_TRY_GAP
     return Gap(start=start, end=end, cost=mode.cost + change * mode.rate, pushed=pushed, harm=harm, retry=retry)

@@ -19,15 +19,14 @@ _STATION, _CREW = 0, 2
 
 
 @inlined
-def _latest_end(s: SearchArrays, i: int, share: float) -> int:
-    """The end that a step's own order allows, where that may use up this share of its spare time."""
+def _latest_end(s: SearchArrays, i: int) -> int:
+    """The end that a step's own order allows."""
     step, order = s.steps[i], s.orders[s.steps[i].order]
-    finish = wide(s.times[len(s.sequence) + step.order].end)
-    end = finish + int(share * max(0, min(order.due, order.limit, FAR // 2) - finish)) - step.wait
+    end = max(min(order.due, order.limit, FAR // 2), s.times[len(s.sequence) + step.order].end) - step.wait
     for link in range(step.after_from, step.after_to):
         after = s.links[link]
         if s.nodes[after].mode != NONE:
-            end = min(end, s.slack[after].start - lag(s, i, s.modes[s.nodes[after].mode]))
+            end = min(end, s.kept_times[after].ready - lag(s, i, s.modes[s.nodes[after].mode]))
     return int(min(end, s.times[i].end) if step.start_by < FAR else end)
 
 
@@ -79,6 +78,10 @@ def _place(s: SearchArrays, lists: Table, i: int, end: int) -> None:
         else:
             break
     s.slack[i].start, s.slack[i].end, s.kept_times[i].freed = start, end, set_up if mode.setup_only else end
+    # Its pieces must be there before its changeover, which is not known until the step before it is placed.
+    s.kept_times[i].ready = retreat(s, wide(mode.setup_hours), start, max(0, s.nodes[i].change))
+    if ahead < count:
+        s.kept_times[ahead].ready = min(s.kept_times[ahead].ready, _before_changeover(s, i, ahead, wide(s.slack[ahead].start)))
     if mode.station != nobody:
         _put_before(lists, _STATION, i, ahead)
     if mode.crew != nobody:
@@ -86,8 +89,8 @@ def _place(s: SearchArrays, lists: Table, i: int, end: int) -> None:
 
 
 @entry
-def justify_right(s: SearchArrays, lists: Lists, keys: Keys, share: float) -> None:
-    """Gives each waiting step its latest start in `keys`. Loads stay where they are, and pools are not looked at.
+def justify_right(s: SearchArrays, lists: Lists, keys: Keys) -> None:
+    """Gives each waiting step its latest start in `keys`. Shared loads stay where they are, and pools are not looked at.
 
     It writes over slack and the kept times, so the plan must be rebuilt afterwards.
     """
@@ -96,9 +99,13 @@ def justify_right(s: SearchArrays, lists: Lists, keys: Keys, share: float) -> No
             lists[j, column] = j
     for pos in range(len(s.sequence) - 1, -1, -1):
         i = wide(s.sequence[pos])
-        if s.nodes[i].mode != NONE:
-            if s.steps[i].fixed or s.modes[s.nodes[i].mode].capacity:
-                s.slack[i].start = s.times[i].start
-            else:
-                _place(s, lists, i, _latest_end(s, i, share))
-            keys[i] = s.slack[i].start
+        node, times = s.nodes[i], s.times[i]
+        if node.mode == NONE:
+            continue
+        if s.steps[i].fixed or node.with_next or s.nodes[node.prev].with_next:
+            s.slack[i].start, s.slack[i].end, s.kept_times[i].ready = times.start, times.end, times.start
+            if not (s.steps[i].fixed or s.nodes[node.prev].with_next):
+                _put_before(lists, _STATION, i, _first_from(s, lists, _STATION, wide(s.modes[node.mode].station), wide(times.start)))
+        else:
+            _place(s, lists, i, _latest_end(s, i))
+        keys[i] = s.slack[i].start

@@ -8,7 +8,7 @@ after the source of this folder alone. A change here compiles the kernels anew.
 
 LATENESS_WEIGHT = 20.0
 """What a minute by which other work is made late weighs against a minute of the order's own. Promises come first."""
-HARMLESS_WEIGHT = 1e7
+HARMLESS_WEIGHT = 1e13
 """The same where no gain may make up for it. Slack is then found again for each step, so that harms cannot add up."""
 RANDOM_DELAY_SHARE = 0.8
 """The share of random insertions that start behind a random step. Single moves change an order's rank very slowly."""
