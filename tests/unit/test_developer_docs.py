@@ -32,7 +32,9 @@ def test_every_step_of_the_architecture_is_in_the_file_that_it_names():
 
 
 def test_every_class_of_the_glossary_exists():
-    source = "".join(path.read_text() for folder in (MODELS, SERVICES) for path in folder.rglob("*.py"))
+    source = "".join(
+        path.read_text() for folder in (MODELS, SERVICES, ROOT / "simulation") for path in folder.rglob("*.py")
+    )
     names = re.findall(r"`([A-Z][a-z]\w+)`", PAGES["glossary.md"])
     assert names
     assert [name for name in names if not defines(source, name)] == []

@@ -105,7 +105,7 @@ class OrderRows:
                 rows.append(PLACES.pack(found, slot.start, UNKNOWN_END, 0))
             else:
                 rows.append(_NOT_PLANNED)
-        self.remember(known := Placement(slots, b"".join(rows)))
+        self.remember(known := Placement(slots=slots, rows=b"".join(rows)))
         return known
 
     def remember(self, placement: Placement) -> None:

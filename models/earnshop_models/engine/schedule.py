@@ -131,7 +131,7 @@ class Schedule:
         self.lay_out_shifts()
 
     def defer(self) -> None:
-        """Lets work with time to spare go behind work that has none. New changeovers or pools may make some too late."""
+        """Lets work with time to spare go behind work that has none. Changeovers or pools may make some late."""
         keys, lists = np.full(self.count, -FAR, np.float64), np.empty((len(self.arrays.nodes), 4), np.int32)
         justification.justify_right(self.arrays, lists, keys)
         self.arrange(self.modes, keys, self.taken)

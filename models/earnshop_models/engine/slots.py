@@ -40,7 +40,7 @@ def slots_of(layout: Layout, arrays: SearchArrays) -> dict[str, tuple[Slot, ...]
         if is_taken and has_moved:
             own = _with_last_wait(slots[first:stop], order.ready_from) if order.ready_from else slots[first:stop]
             plan[order.id] = own = was.slots if own == was.slots else own
-            rows.remember(Placement(own, packed[first_byte:stop_byte]))
+            rows.remember(Placement(slots=own, rows=packed[first_byte:stop_byte]))
         elif is_taken:
             plan[order.id] = was.slots if order.steps else ()
     return plan

@@ -59,6 +59,8 @@ def test_in_a_random_shop_an_order_for_the_quoted_earliest_date_is_taken_and_bre
         shop.ask(random_enquiry(dice, f"E{number}", document))
     asked = random_enquiry(dice, "new", document) | {"due": None, "deadline": None, "reply_by": None, "pins": []}
     if date := earliest(shop, asked):
+        # The quote's own short search may have been lucky, so the decision gets a longer one, as it does in a shop.
+        shop._seconds = 0.2
         shop.ask(asked | {"price": 10**7, "due": date})
         assert shop.verdicts() == {"new": "accept"}
         assert not shop.said("order/at-risk")

@@ -128,7 +128,7 @@ class Problems:
                 steps = self.steps(floor, source)
                 is_same = known and known.source is source and known.order.steps is steps
                 order = known.order if known and is_same else self._firm(source, steps)
-                known = _FirmOrder(source, None if self._built[name].under_way else down, order)
+                known = _FirmOrder(source=source, down=None if self._built[name].under_way else down, order=order)
                 self._firm_orders[name] = known
             found.append(known.order)
         return found

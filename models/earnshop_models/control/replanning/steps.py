@@ -272,7 +272,7 @@ class StepBuilder:
                 assignment = Assignment(
                     self._floor.plant, self._order, lot, operation.id, rest.part.place, rest.part.settings
                 )
-                self._running.append(_RunningStep(len(steps), assignment, rest))
+                self._running.append(_RunningStep(number=len(steps), assignment=assignment, rest=rest))
             if rest.part and before.supplies and not rest.part.rework:
                 self._add_supplied(lot, step, rest, _for_a_share(before, rest.pieces, one.stage.left))
             else:

@@ -81,7 +81,9 @@ def _place(s: SearchArrays, lists: Table, i: int, end: int) -> None:
     # Its pieces must be there before its changeover, which is not known until the step before it is placed.
     s.kept_times[i].ready = retreat(s, wide(mode.setup_hours), start, max(0, s.nodes[i].change))
     if ahead < count:
-        s.kept_times[ahead].ready = min(s.kept_times[ahead].ready, _before_changeover(s, i, ahead, wide(s.slack[ahead].start)))
+        s.kept_times[ahead].ready = min(
+            s.kept_times[ahead].ready, _before_changeover(s, i, ahead, wide(s.slack[ahead].start))
+        )
     if mode.station != nobody:
         _put_before(lists, _STATION, i, ahead)
     if mode.crew != nobody:
@@ -90,7 +92,7 @@ def _place(s: SearchArrays, lists: Table, i: int, end: int) -> None:
 
 @entry
 def justify_right(s: SearchArrays, lists: Lists, keys: Keys) -> None:
-    """Gives each waiting step its latest start in `keys`. Shared loads stay where they are, and pools are not looked at.
+    """Gives each waiting step its latest start in `keys`. Shared loads stay where they are, and pools are ignored.
 
     It writes over slack and the kept times, so the plan must be rebuilt afterwards.
     """
@@ -105,7 +107,12 @@ def justify_right(s: SearchArrays, lists: Lists, keys: Keys) -> None:
         if s.steps[i].fixed or node.with_next or s.nodes[node.prev].with_next:
             s.slack[i].start, s.slack[i].end, s.kept_times[i].ready = times.start, times.end, times.start
             if not (s.steps[i].fixed or s.nodes[node.prev].with_next):
-                _put_before(lists, _STATION, i, _first_from(s, lists, _STATION, wide(s.modes[node.mode].station), wide(times.start)))
+                _put_before(
+                    lists,
+                    _STATION,
+                    i,
+                    _first_from(s, lists, _STATION, wide(s.modes[node.mode].station), wide(times.start)),
+                )
         else:
             _place(s, lists, i, _latest_end(s, i))
         keys[i] = s.slack[i].start
