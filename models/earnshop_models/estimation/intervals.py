@@ -27,10 +27,10 @@ class Interval(NamedTuple):
 
     def plus(self, other: "Interval", correlation: float = 0.0) -> "Interval":
         """The interval of a product of two uncertain factors, such as minutes and cost a minute."""
-        # Where one factor is low when the other is high, their opposite ends meet.
-        ends = zip(self, other if correlation >= 0 else other[::-1], strict=True)
-        below, above = (math.sqrt(a * a + b * b + 2 * correlation * a * b) for a, b in ends)
-        return Interval(below=below, above=above)
+        apart = self.spread**2 + other.spread**2
+        factor = math.sqrt(1 + 2 * correlation * self.spread * other.spread / apart) if apart else 1.0
+        below, above = math.hypot(self.below, other.below), math.hypot(self.above, other.above)
+        return Interval(below=factor * below, above=factor * above)
 
 
 def of_spread(spread: float) -> Interval:
