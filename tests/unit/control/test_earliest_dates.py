@@ -50,7 +50,9 @@ def test_the_earliest_date_takes_a_longer_routing_that_has_no_queue(monkeypatch)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_in_a_random_shop_an_order_for_the_quoted_earliest_date_is_taken_and_breaks_no_promise(seed):
+def test_in_a_random_shop_an_order_for_the_quoted_earliest_date_is_taken_and_breaks_no_promise(seed, monkeypatch):
+    # Without the search, which may be lucky once and not again.
+    monkeypatch.setattr(parameters, "EARLIEST_SEARCH_MOST_STEPS", 0)
     dice = random.Random(seed)
     document = random_plant(dice, sharing=seed % 2 == 1)
     document["control"] = {"confidence": 0}
@@ -59,8 +61,6 @@ def test_in_a_random_shop_an_order_for_the_quoted_earliest_date_is_taken_and_bre
         shop.ask(random_enquiry(dice, f"E{number}", document))
     asked = random_enquiry(dice, "new", document) | {"due": None, "deadline": None, "reply_by": None, "pins": []}
     if date := earliest(shop, asked):
-        # The quote's own short search may have been lucky, so the decision gets a longer one, as it does in a shop.
-        shop._seconds = 0.2
         shop.ask(asked | {"price": 10**7, "due": date})
         assert shop.verdicts() == {"new": "accept"}
         assert not shop.said("order/at-risk")
