@@ -5,6 +5,6 @@ import sys
 
 def get_ready() -> None:
     """Loads the engine, and says so on standard error if it must be compiled first."""
-    from earnshop_models.engine.warmup import warm_up
+    from earnshop_models.engine.warmup import load_kernels
 
-    warm_up(lambda message: print(message, file=sys.stderr, flush=True))
+    load_kernels(lambda message: print(message, file=sys.stderr, flush=True))

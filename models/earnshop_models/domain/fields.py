@@ -5,7 +5,9 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
-from typing import Annotated, Any, Self, TypeVar
+from functools import cache
+from types import NoneType
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -55,8 +57,24 @@ class Record(BaseModel):
 
     def in_zone(self, zone: tzinfo) -> Self:
         """A copy with every time in plant time. A time without an offset is taken as plant time."""
-        changes = {name: moved for name, value in self if (moved := _in_zone(value, zone)) is not value}
+        values = ((name, getattr(self, name)) for name in _fields_with_times(type(self)))
+        changes = {name: moved for name, value in values if (moved := _in_zone(value, zone)) is not value}
         return self.but(**changes) if changes else self
+
+
+@cache
+def _fields_with_times(kind: type[Record]) -> list[str]:
+    """Most of an enquiry is routings, which hold no time and need no visit."""
+    return [name for name, field in kind.model_fields.items() if _may_hold_a_time(field.annotation, {kind})]
+
+
+def _may_hold_a_time(kind: Any, within: set[type]) -> bool:
+    if origin := get_origin(kind):
+        parts = get_args(kind)[:1] if origin is Annotated else get_args(kind)
+        return origin is not Literal and any(_may_hold_a_time(part, within) for part in parts)
+    if isinstance(kind, type) and issubclass(kind, Record) and kind not in (Record, *within):
+        return any(_may_hold_a_time(field.annotation, within | {kind}) for field in kind.model_fields.values())
+    return kind not in (str, int, float, bool, NoneType, ...)
 
 
 def _in_zone(value: Any, zone: tzinfo) -> Any:

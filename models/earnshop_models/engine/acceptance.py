@@ -8,6 +8,7 @@ import numpy as np
 
 from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
+from earnshop_models.engine.cpsat import calling, window
 from earnshop_models.engine.earliest import insert_earliest
 from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.lower_bounds import finish_alone
@@ -39,14 +40,12 @@ def take_best(schedule: Schedule, turns: list[int], budget: Budget) -> None:
     hopeful = [o for o in turns if not schedule.taken[o] and _has_hope(schedule, o)]
     if not hopeful and _cannot_gain(schedule):
         return
-    from earnshop_models.engine.cpsat import solving, window
-
     first, taken, money = schedule.snapshot(), schedule.taken, schedule.money
     rivals = len(hopeful) + int((schedule.taken & schedule.arrays.orders["optional"]).sum()) > 1
     if rivals or not hopeful:
         improve(schedule, budget.part(parameters.ANNEALING_BUDGET_SHARE))
     left_out = [o for o in turns if not schedule.taken[o] and _has_hope(schedule, o)]
-    solving.solve(schedule, window.around(schedule, left_out or turns), budget.part(parameters.SOLVER_BUDGET_SHARE))
+    calling.solve(schedule, window.around(schedule, left_out or turns), budget.part(parameters.SOLVER_BUDGET_SHARE))
     # Beside a large price a small one is lost in rounding, so what still fits is taken last.
     take_in_turn(schedule, turns, budget.part(0))
     if schedule.money >= money and (taken & ~schedule.taken).any():

@@ -1,7 +1,8 @@
 """How much search a decision gets."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from earnshop_models.engine import parameters
@@ -46,6 +47,18 @@ class Budget:
         self._charged += seconds
         if self._parent:
             self._parent.charge(seconds)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leaves out the time that passes meanwhile, here and in the budget that this is a part of."""
+        began = self.clock() if self.clock else 0.0
+        yield
+        self._postpone(self.clock() - began if self.clock else 0.0)
+
+    def _postpone(self, seconds: float) -> None:
+        self._began += seconds
+        if self._parent:
+            self._parent._postpone(seconds)
 
     def part(self, share: float, most: float = float("inf")) -> "Budget":
         """Returns a budget for a share of what is left, up to `most` seconds. What it spends is spent here too."""

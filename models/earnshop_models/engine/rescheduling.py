@@ -6,6 +6,7 @@ import numpy as np
 
 from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import Budget
+from earnshop_models.engine.cpsat import calling, window
 from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.problem import Problem, Step, StepKey
@@ -98,12 +99,10 @@ def _set_limits(schedule: Schedule) -> None:
 
 def _solve_window(schedule: Schedule, budget: Budget) -> None:
     """Has CP-SAT improve the part of the plan around the dearest late orders."""
-    from earnshop_models.engine.cpsat import solving, window
-
     costs = np.where(schedule.late, schedule.order_nodes["cost"], 0)
     worst = [o for o in np.argsort(-costs, kind="stable")[: parameters.WINDOW_LATE_ORDERS].tolist() if costs[o] > 0]
     if worst:
-        solving.solve(schedule, window.around(schedule, worst, schedule.critical_numbers(worst[0])), budget)
+        calling.solve(schedule, window.around(schedule, worst, schedule.critical_numbers(worst[0])), budget)
 
 
 def _hold_pins(schedule: Schedule) -> StepKey | None:

@@ -9,7 +9,7 @@ from pytest import approx
 from earnshop_models.domain.working_time import WorkingTime
 from earnshop_models.engine import acceptance, checker, parameters
 from earnshop_models.engine.budget import Budget
-from earnshop_models.engine.cpsat import solving, window
+from earnshop_models.engine.cpsat import calling, window
 from earnshop_models.engine.instances import makespan_problem, solve_instance, tardiness_problem
 from earnshop_models.engine.problem import Mode, Order, Problem, Slot, Station, Step
 from earnshop_models.engine.rescheduling import reschedule
@@ -46,7 +46,7 @@ def random_jobs(dice, jobs, machines, choices):
 def proven_by_cp_sat(problem):
     schedule = Schedule(problem)
     whole = window.around(schedule, range(len(problem.orders)))
-    assert solving.solve(schedule, whole, Budget(60))
+    assert calling.solve(schedule, whole, Budget(60))
     assert not checker.faults(problem, schedule.plan())
     return schedule.money
 
@@ -82,7 +82,7 @@ def test_a_window_of_a_large_plan_leaves_it_valid_and_no_worse(monkeypatch):
         schedule = Schedule(problem)
         before = schedule.score.cost
         first = [i for i in schedule.arrays.sequence.tolist() if schedule.modes[i] >= 0][:6]
-        solving.solve(schedule, window.around(schedule, [], first), Budget(0.5))
+        calling.solve(schedule, window.around(schedule, [], first), Budget(0.5))
         assert not checker.faults(problem, schedule.plan())
         gains.append(before - schedule.score.cost)
     assert min(gains) >= 0 < max(gains)
@@ -100,7 +100,7 @@ def test_a_solver_that_runs_out_of_time_with_nothing_leaves_the_last_plan(monkey
     monkeypatch.setattr(parameters, "SOLVER_SECONDS_PER_UNIT", 1e12)
     schedule = Schedule(makespan_problem(random_jobs(random.Random(1), 10, 5, 2)))
     before = schedule.plan()
-    assert not solving.solve(schedule, window.around(schedule, [0]), Budget(1))
+    assert not calling.solve(schedule, window.around(schedule, [0]), Budget(1))
     assert schedule.plan() == before
 
 

@@ -30,3 +30,13 @@ def test_a_stop_ends_a_search_that_is_under_way():
     assert len(questions) > 5 and time.monotonic() - questions[5] < 5
     # A stop that came before the search would have left it no time, and would prove nothing.
     assert solver.parameters.max_time_in_seconds > 20 and status != cp_model.OPTIMAL
+
+
+def test_the_time_for_loading_the_solver_is_not_taken_from_the_search():
+    now = [0.0]
+    whole = Budget(10, lambda: now[0])
+    now[0] += 2
+    part = whole.part(0.5)
+    with part.paused():
+        now[0] += 3
+    assert (whole.left, part.left) == (8, 4)

@@ -17,18 +17,11 @@ from earnshop_models.engine.kernels.tables import FAR, NONE
 from earnshop_models.engine.schedule import Schedule
 
 
-def solve(schedule: Schedule, window: Window, budget: Budget) -> bool:
-    """Improves the schedule within a window, and returns whether the plan is now proven to cost least.
-
-    It does nothing where the schedule misses a limit or a pin.
-    """
-    building = parameters.SOLVER_BUILD_SECONDS_PER_STEP * len(window.steps)
-    if not window.free or schedule.score.excess or budget.left < 2 * building:
-        return False
+def solve_window(schedule: Schedule, window: Window, budget: Budget) -> bool:
+    """Improves a schedule that keeps all limits and pins. Returns whether it is now proven to cost least."""
     variables = Variables(schedule, window)
     Constraints(variables)
     minimise_cost(variables)
-    budget.charge(building)
     solver, status = search(variables.model, budget)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return False

@@ -63,7 +63,15 @@ def _compiled(unit: Unit, folder: Path, **options: Any) -> Any:
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         options |= compiler.OPTIONS | {"no_cpython_wrapper": not unit.is_entry}
-        return numba.njit(unit.signature, cache=True, **options)(unit.function)
+        function = numba.njit(cache=True, **options)(unit.function)
+        # Numba's own way first imports all that it can compile, which takes longer than to load every kernel.
+        with suppress(AttributeError, OSError):
+            if result := function._cache._load_overload(unit.signature, function.targetctx):
+                function.add_overload(result)
+        if not function.overloads:
+            function.compile(unit.signature)
+        function.disable_compile()
+        return function
     finally:
         numba.config.CACHE_DIR = before
 
