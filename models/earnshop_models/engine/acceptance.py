@@ -12,6 +12,7 @@ from earnshop_models.engine.cpsat import calling, window
 from earnshop_models.engine.earliest import insert_earliest
 from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.lower_bounds import finish_alone
+from earnshop_models.engine.parameters import InsertionWeights
 from earnshop_models.engine.problem import Plan, Problem
 from earnshop_models.engine.schedule import Schedule, Snapshot
 from earnshop_models.engine.search import improve
@@ -80,10 +81,7 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
     def holds() -> bool:
         return schedule.score.excess <= excess and schedule.money < money
 
-    scores = {weights: schedule.fit_in(order, weights, keep=False)[0] for weights in parameters.ADMISSION_WEIGHTS}
-    if min(scores.values()).excess > excess:
-        scores |= {weights: schedule.fit_in(order, weights, keep=False)[0] for weights in parameters.GAP_WEIGHTS}
-    schedule.fit_in(order, min(scores, key=scores.__getitem__))
+    schedule.fit_in(order, _best_weights(schedule, order))
     schedule.settle()
     if not holds() and schedule.arrays.orders["optional"].sum() <= parameters.SMALL_BATCH:
         first = schedule.snapshot()
@@ -96,6 +94,19 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
         schedule.restore(kept)
 
 
+def _best_weights(schedule: Schedule, order: int) -> InsertionWeights:
+    """The weights with which an order fits in best. In a large plan, where each try is slow, the first that will do."""
+    excess, is_large, scores = schedule.score.excess, schedule.count > parameters.LARGE_PLAN_STEPS, {}
+    for group in (parameters.ADMISSION_WEIGHTS, parameters.GAP_WEIGHTS):
+        for weights in group:
+            scores[weights], finish = schedule.fit_in(order, weights, keep=False)
+            if is_large and scores[weights].excess <= excess and finish <= schedule.problem.orders[order].due:
+                return min(scores, key=scores.__getitem__)
+        if min(scores.values()).excess <= excess:
+            break
+    return min(scores, key=scores.__getitem__)
+
+
 def _make_room(schedule: Schedule, order: int, without: Snapshot, excess: int, budget: Budget) -> None:
     """Looks for a plan with no more than that excess, from one in which a new order breaks a limit.
 
@@ -106,7 +117,7 @@ def _make_room(schedule: Schedule, order: int, without: Snapshot, excess: int, b
         with schedule.all_firm():
             improve(schedule, budget, temperature_factor=parameters.ADMISSION_TEMPERATURE, until_feasible=True)
 
-    if not (is_large := schedule.count > parameters.EARLIEST_SEARCH_MOST_STEPS):
+    if not (is_large := schedule.count > parameters.LARGE_PLAN_STEPS):
         search()
     if schedule.score.excess <= excess:
         return

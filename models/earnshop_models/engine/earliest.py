@@ -1,6 +1,6 @@
 """The earliest finish for an order that is not in the plan, if other work makes way as far as its promises allow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import NamedTuple
@@ -12,55 +12,72 @@ from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.parameters import InsertionWeights
 from earnshop_models.engine.records import copy_of
-from earnshop_models.engine.schedule import Schedule, Snapshot
+from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.search import improve
 
 # More than any finish is worth.
 _BARRED = 1e18
 
 
-def earliest_insertion(schedule: Schedule, order: int) -> Insertion | None:
-    """The earliest that an order could finish. None if no place was found that harms no other. The plan stays as it is.
+def with_work_deferred(schedule: Schedule) -> Schedule | None:
+    """A copy in which all work that has time to spare has made way. None where that would break a limit."""
+    twin, excess = schedule.fork(0), schedule.score.excess
+    twin.defer()
+    if twin.score.excess > excess:
+        with twin.all_firm():
+            budget = Budget(parameters.EARLIEST_SEARCH_SECONDS)
+            improve(twin, budget, temperature_factor=parameters.REPAIR_TEMPERATURE, until_feasible=True)
+    return twin if twin.score.excess <= excess else None
 
-    Its cost is that of the order's own work. How much must really move for it is known only once it is planned.
+
+def earliest_insertion(schedule: Schedule, order: int, deferred: Callable[[], Schedule | None]) -> Insertion | None:
+    """The earliest that a schedule's last order could finish, or None if no place was found. The plan stays as it is.
+
+    `deferred` gives `with_work_deferred` of the schedule without that order, which many quotes can share. The cost is
+    that of the order's own work, since how much must really move for it is known only once it is planned.
     """
+
+    def make_way() -> bool:
+        if other := deferred():
+            schedule.follow(other)
+        return other is not None
+
     kept, found = schedule.snapshot(), None
-    if insert_earliest(schedule, order):
+    if _insert_earliest(schedule, order, make_way):
         found = as_planned(schedule, order)._replace(cost=float(schedule.work_costs[order]), harm=0)
-    schedule.restore(kept)
+        schedule.restore(kept)
     return found
 
 
 def insert_earliest(schedule: Schedule, order: int) -> bool:
-    """Takes an order in where it finishes first, and harms no other. Where there is no such place, it returns False.
+    """Takes an order in where it finishes first, and harms no other. Where there is no such place, it returns False."""
 
-    It tries the plan's own turns, then the plan with all work deferred that has time to spare, and then a short search.
-    """
-    without, found = schedule.snapshot(), list[tuple[int, Snapshot]]()
+    def make_way() -> bool:
+        if other := with_work_deferred(schedule):
+            schedule.restore(other.snapshot())
+        return other is not None
+
+    return _insert_earliest(schedule, order, make_way)
+
+
+def _insert_earliest(schedule: Schedule, order: int, make_way: Callable[[], bool]) -> bool:
+    """Tries the plan's own turns, then the plan with other work deferred, and then a short search."""
+    without, best = schedule.snapshot(), _best_way(schedule, order)
     # Less than this is not worth moving other work for.
     good_enough = finish_alone(schedule.problem, schedule.problem.orders[order]) + parameters.NEGLIGIBLE_DELAY
-    for defers in (False, True):
-        if (not defers or _make_way(schedule)) and _insert_soonest(schedule, order):
-            found.append((schedule.finish(order), schedule.snapshot()))
-            if found[-1][0] <= good_enough:
-                return True
-        schedule.restore(without)
-    if found:
-        schedule.restore(min(found, key=lambda one: one[0])[1])
-        if schedule.count <= parameters.EARLIEST_SEARCH_MOST_STEPS:
-            _hasten(schedule, order)
-    return bool(found)
-
-
-def _make_way(schedule: Schedule) -> bool:
-    """Defers the work that has time to spare. Returns whether all limits still hold."""
-    excess = schedule.score.excess
-    schedule.defer()
-    if schedule.score.excess > excess:
-        with schedule.all_firm():
-            budget = Budget(parameters.EARLIEST_SEARCH_SECONDS)
-            improve(schedule, budget, temperature_factor=parameters.REPAIR_TEMPERATURE, until_feasible=True)
-    return schedule.score.excess <= excess
+    if best.finish > good_enough and make_way():
+        if (other := _best_way(schedule, order)).finish < best.finish:
+            best = other
+        else:
+            schedule.restore(without)
+    if best.weights is None:
+        return False
+    with _only(schedule, best.routings):
+        schedule.fit_in(order, best.weights)
+    schedule.settle()
+    if best.finish > good_enough and schedule.count <= parameters.LARGE_PLAN_STEPS:
+        _hasten(schedule, order)
+    return True
 
 
 def _hasten(schedule: Schedule, order: int) -> None:
@@ -75,18 +92,6 @@ def _hasten(schedule: Schedule, order: int) -> None:
     schedule.restore(schedule.snapshot() if schedule.finish(order) < finish else kept)
 
 
-def _insert_soonest(schedule: Schedule, order: int) -> bool:
-    """Takes an order in within the slack of other work, on the routings that finish first."""
-    best = _soonest(schedule, order, {})
-    for lot, routing in islice(_routings(schedule, order), parameters.MOST_ROUTINGS_TRIED):
-        best = min(best, _soonest(schedule, order, best.routings | {lot: routing}), key=lambda one: one.finish)
-    if best.weights:
-        with _only(schedule, best.routings):
-            schedule.fit_in(order, best.weights)
-        schedule.settle()
-    return best.weights is not None
-
-
 class _Way(NamedTuple):
     """A way to insert an order, and its finish."""
 
@@ -94,6 +99,14 @@ class _Way(NamedTuple):
     weights: InsertionWeights | None
     routings: dict[int, int]
     """By lot, where it is not left to the insertion."""
+
+
+def _best_way(schedule: Schedule, order: int) -> _Way:
+    """The insertion within the slack of other work that finishes first, on any of its routings."""
+    best = _soonest(schedule, order, {})
+    for lot, routing in islice(_routings(schedule, order), parameters.MOST_ROUTINGS_TRIED):
+        best = min(best, _soonest(schedule, order, best.routings | {lot: routing}), key=lambda one: one.finish)
+    return best
 
 
 def _soonest(schedule: Schedule, order: int, routings: dict[int, int]) -> _Way:

@@ -1,69 +1,36 @@
 """Lays a problem out as the arrays that the kernels work on, by joining the rows of its orders."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import chain
-from operator import attrgetter
-from threading import Lock
 from typing import Any
 
 import numpy as np
 
 from earnshop_models.domain.times import DAY
 from earnshop_models.engine import order_rows, parameters
+from earnshop_models.engine.joined_rows import TERMS, JoinedRows, RowCache, placements
 from earnshop_models.engine.kernels import tables
 from earnshop_models.engine.kernels.tables import FAR, NONE, SearchArrays, Table
-from earnshop_models.engine.order_rows import OrderRows, Placement
-from earnshop_models.engine.problem import Mode, Order, Plan, Problem, Step
+from earnshop_models.engine.problem import Mode, Plan, Problem, Step
 from earnshop_models.engine.records import bounds, copy_of, joined_numbers, rows_of, table_of
-from earnshop_models.engine.resources import PoolSizes, Resources
-
-_TERMS = ("value", "late_rate", "breach", "flow_rate", "optional", "due", "limit", "safety", "needed_from")
-# A plant that tells like work apart has a set-up for each product. Past so many, the numbering begins anew.
-_MOST_SET_UPS = 20_000
-
-
-class RowCache:
-    """The rows of each order as it was last laid out, and the numbering of resources that they rest on."""
-
-    def __init__(self) -> None:
-        self.by_order: dict[str, OrderRows] = {}
-        self.lock = Lock()
-        self._resources: Resources | None = None
-
-    def resources(self, problem: Problem) -> Resources:
-        """The numbering for a problem. With a new one, no rows hold any more."""
-        known = self._resources
-        if known is None or not known.hold_for(problem) or len(known.set_ups) > _MOST_SET_UPS:
-            known = self._resources = Resources(problem)
-            self.by_order.clear()
-        return known
-
-    def rows(self, order: Order, resources: Resources) -> OrderRows:
-        """An order's rows."""
-        known = self.by_order.get(order.id)
-        if known is None or (known.order is not order and not known.hold_for(order)):
-            known = self.by_order[order.id] = OrderRows(order, resources)
-        return known
+from earnshop_models.engine.resources import PoolSizes
 
 
 class Layout:
-    """The part of a problem's arrays that stays the same through a search: numbered steps, modes and nodes.
+    """The part of a problem's arrays that stays the same through a search: numbered steps, modes and nodes."""
 
-    Only an order that has changed since the plant's last problem costs any work in Python. The rest is done by column.
-    """
-
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, base: "Layout | None" = None) -> None:
+        """`base` is the layout of the same problem without its last orders."""
         self.problem, cache = problem, problem.memory.cache(RowCache)
         with cache.lock:
             resources = cache.resources(problem)
-            self.rows = [cache.rows(order, resources) for order in problem.orders]
+            self.joined: JoinedRows = JoinedRows(problem, resources, base.joined if base else None)
             set_ups, uses = resources.set_ups, resources.table(problem)
             families = [set_ups.columns(one.family) for one in problem.stations.values()] if set_ups.matter else []
             self._calendars, self._pool_sizes, use_table = uses.calendars, uses.pool_sizes, uses.modes
             self._shared = {"changeovers": set_ups.matrices, "traits": set_ups.trait_table(), "claims": uses.claims}
-        self._sizes = order_rows.SIZES.table(self._packed("sizes"))
-        steps, modes = order_rows.STEPS.table(self._packed("steps")), order_rows.MODES.table(self._packed("modes"))
+        self.rows, packed = self.joined.each, self.joined.packed
+        self._sizes = order_rows.SIZES.table([packed["sizes"]])
+        steps, modes = order_rows.STEPS.table([packed["steps"]]), order_rows.MODES.table([packed["modes"]])
         self.count, self._mode_counts = len(steps), steps["modes"]
         self.first_step, self.step_stops = bounds(self._sizes["steps"])
         self.first_mode, _ = bounds(self._mode_counts)
@@ -74,18 +41,15 @@ class Layout:
         self._lay_orders()
         self._lay_published()
 
-    def _packed(self, name: str) -> "map[bytes]":
-        return map(attrgetter(name), self.rows)
-
-    @cached_property
+    @property
     def steps(self) -> list[Step]:
         """The steps of all orders, by their numbers."""
-        return list(chain.from_iterable(map(attrgetter("steps"), self.problem.orders)))
+        return self.joined.steps
 
-    @cached_property
+    @property
     def modes(self) -> list[Mode]:
         """The modes of all steps, by their numbers."""
-        return list(chain.from_iterable(map(attrgetter("modes"), self.steps)))
+        return self.joined.modes
 
     def relative(self, minutes: Any) -> Any:
         """Turns times into minutes from now. Never stays never."""
@@ -124,7 +88,7 @@ class Layout:
         stations = table[self.count + len(self.rows) :][: len(families)]
         for name, column in zip(("family", "row", "traits", "work"), zip(*families, strict=True), strict=False):
             stations[name] = column
-        own = joined_numbers(chain(self._packed("before"), self._packed("after"), self._packed("ends")))
+        own = joined_numbers(self.joined.packed[name] for name in ("before", "after", "ends"))
         firsts = self.first_step.repeat(self._sizes["links"])
         self.links = own + np.concatenate([firsts, firsts, self.first_step.repeat(self._sizes["ends"])], dtype=np.int32)
 
@@ -150,8 +114,7 @@ class Layout:
 
     def _lay_orders(self) -> None:
         orders, sizes = self.problem.orders, self._sizes
-        values = np.fromiter(chain.from_iterable(map(attrgetter(*_TERMS), orders)), float, len(_TERMS) * len(orders))
-        terms = dict(zip(_TERMS, values.reshape(-1, len(_TERMS)).T, strict=True))
+        terms = dict(zip(TERMS, self.joined.terms.reshape(-1, len(TERMS)).T, strict=True))
         terms["due"], terms["limit"] = self.relative(terms["due"]), self.relative(terms["limit"])
         self.safeties, self.needed_from = terms.pop("safety").astype(int), terms.pop("needed_from")
         self.any_flow_rate = bool(terms["flow_rate"].any())
@@ -159,7 +122,9 @@ class Layout:
         table["steps_from"], table["steps_to"] = self.first_step, self.step_stops
         table["lots_from"], table["lots_to"] = bounds(sizes["lots"])
         table["ends_from"], table["ends_to"] = bounds(sizes["ends"], 2 * int(sizes["links"].sum()))
-        self._routings, self._lots = (_ranges(joined_numbers(self._packed(name))) for name in ("routings", "lots"))
+        self._routings, self._lots = (
+            _ranges(joined_numbers([self.joined.packed[name]])) for name in ("routings", "lots")
+        )
         self.least_costs = self._least_costs() if self.count else np.zeros(len(orders))
         table["sooner_rate"] = parameters.SOONER_SHARE / DAY * np.maximum(self.least_costs, 0)
         table["flow_rate"] += table["sooner_rate"]
@@ -175,8 +140,7 @@ class Layout:
 
     def _lay_published(self) -> None:
         problem, rows = self.problem, self.step_table[: self.count]
-        self.published = self._placements(problem.published)
-        self.published_places = order_rows.PLACES.table([one.rows for one in self.published])
+        self.published_places = order_rows.PLACES.table([self.joined.packed["places"]])
         self.published_modes, self.published_starts = modes, starts = self._modes_and_starts(self.published_places)
         known = modes != NONE
         rows["published_station"] = np.where(known, self.mode_table["station"][modes], NONE)
@@ -198,10 +162,7 @@ class Layout:
 
     def match(self, plan: Plan) -> tuple[Table, Table]:
         """Finds each step's mode and start in a plan. A step whose mode has gone keeps only its start."""
-        return self._modes_and_starts(order_rows.PLACES.table([one.rows for one in self._placements(plan)]))
-
-    def _placements(self, plan: Plan) -> list[Placement]:
-        return [rows.placement(plan.get(rows.order.id, ())) for rows in self.rows]
+        return self._modes_and_starts(order_rows.PLACES.table([one.rows for one in placements(self.rows, plan)]))
 
     def _modes_and_starts(self, places: Table) -> tuple[Table, Table]:
         modes, starts = places["mode"], places["start"]

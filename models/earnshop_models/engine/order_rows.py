@@ -65,6 +65,7 @@ class OrderRows:
             ]
         )
         self.modes = b"".join(self._mode_rows(resources))
+        self.flat_modes = [mode for step in steps for mode in step.modes]
         self._placements: tuple[Placement, ...] = ()
 
     def _mode_rows(self, resources: Resources) -> list[bytes]:

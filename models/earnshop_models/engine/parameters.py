@@ -32,6 +32,10 @@ class InsertionWeights(NamedTuple):
     """Whether work is pushed only within its slack."""
 
 
+LARGE_PLAN_STEPS = 1000
+"""In a larger plan each move and each insertion is slow, and a search of a few milliseconds could not try each step
+even once. So a quick repair and an earliest date do without one, and an admission tries fewer insertions."""
+
 # The objective (layout.py)
 
 SOONER_SHARE = 1e-4
@@ -98,8 +102,7 @@ REPAIR_WEIGHTS = InsertionWeights(finish_weight=1.0, push_weight=0.2)
 NEGLIGIBLE_DELAY = 60
 """An order that finishes within so many minutes of what an empty shop would take is as early as it can be."""
 EARLIEST_SEARCH_SECONDS = 0.005
-EARLIEST_SEARCH_MOST_STEPS = 1000
-"""The search for an earliest date, for which a customer is waiting. In a larger plan it would get nowhere."""
+"""The search for an earliest date, for which a customer is waiting."""
 HASTE_WEIGHT, HASTE_TEMPERATURE = 100, 0.3
 """In that search: what a minute of the order is worth, in minutes of average cost, and the temperature factor."""
 MOST_ROUTINGS_TRIED = 8
@@ -126,8 +129,6 @@ HOUR_PRICE_TOLERANCE = 0.03
 
 REPAIR_TEMPERATURE = 0.05
 """The temperature factor of a quick repair, which is to stay close to the published plan."""
-QUICK_SEARCH_MOST_STEPS = 1000
-"""A quick repair of a larger plan only overtakes. In its time a search could not try each step even once."""
 LIMITS_BUDGET_SHARE = 0.4
 """For the search for a plan that holds every limit. The rest is for lowering the cost, whether or not one is found."""
 HOPE_CHECKED_ORDERS = 5

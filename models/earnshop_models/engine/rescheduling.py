@@ -26,7 +26,7 @@ def reschedule(problem: Problem, budget: Budget, *, thorough: bool = True) -> tu
     temperature_factor = 1.0 if thorough else parameters.REPAIR_TEMPERATURE
     if schedule.score.excess and budget.left:
         _overtake(schedule, thorough)
-    if not thorough and schedule.count > parameters.QUICK_SEARCH_MOST_STEPS:
+    if not thorough and schedule.count > parameters.LARGE_PLAN_STEPS:
         budget = budget.part(0)
     if schedule.score.excess and budget.left and _has_hope(schedule):
         repaired, part = schedule.snapshot(), budget.part(parameters.LIMITS_BUDGET_SHARE)

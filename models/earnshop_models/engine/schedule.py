@@ -239,17 +239,21 @@ class Schedule:
     def with_order(self, order: Order) -> "Schedule":
         """Returns a copy that has one more order, which is last and not taken."""
         problem = replace(self.problem, orders=(*self.problem.orders, order))
-        twin, layout, arrays = copy.copy(self), Layout(problem), self.arrays
+        twin, layout, arrays = copy.copy(self), Layout(problem, self.layout), self.arrays
         twin.problem, twin.layout, twin.count = problem, layout, layout.count
         twin.arrays = layout.arrays(layout.calendar_tables(self.horizon))
         twin._measure_average_step()
-        twin.arrays.sequence[: self.count] = arrays.sequence
         for term in ("due", "limit", "breach"):
             twin.arrays.orders[term][:-1] = arrays.orders[term]
-        modes, starts = np.full(twin.count, NONE, np.int32), np.full(twin.count, -FAR)
-        modes[: self.count], starts[: self.count] = self.modes, self._starts
-        twin.arrange(modes, starts, np.append(self.taken, False))
+        twin.follow(self)
         return twin
+
+    def follow(self, other: "Schedule") -> None:
+        """Goes over to the plan of a schedule that has all but the last of its orders. That one is not taken."""
+        self.arrays.sequence[:] = np.append(other.arrays.sequence, np.arange(other.count, self.count))
+        modes, starts = np.full(self.count, NONE, np.int32), np.full(self.count, -FAR)
+        modes[: other.count], starts[: other.count] = other.modes, other._starts
+        self.arrange(modes, starts, np.append(other.taken, False))
 
     def leave_out(self, orders: list[int]) -> None:
         """Takes these orders out of the plan. The other steps keep their modes and their sequence."""

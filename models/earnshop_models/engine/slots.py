@@ -35,7 +35,7 @@ def slots_of(layout: Layout, arrays: SearchArrays) -> dict[str, tuple[Slot, ...]
     ranges = (numbers.searchsorted(layout.first_step), numbers.searchsorted(layout.step_stops))
     columns = (taken, moved, *ranges, size * layout.first_step, size * layout.step_stops)
     for order, rows, was, is_taken, has_moved, first, stop, first_byte, stop_byte in zip(
-        orders, layout.rows, layout.published, *(column.tolist() for column in columns), strict=True
+        orders, layout.rows, layout.joined.published, *(column.tolist() for column in columns), strict=True
     ):
         if is_taken and has_moved:
             own = _with_last_wait(slots[first:stop], order.ready_from) if order.ready_from else slots[first:stop]

@@ -89,7 +89,11 @@ class TrialSchedules:
             else:
                 self._let_quotes_pass()
                 problems = old.problems.on(book) if old else Problems(plant, book)
-                self._trial = TrialSchedule.of(FloorState(plant, book, now, old.floor if old else None), book, problems)
+                trial = TrialSchedule.of(FloorState(plant, book, now, old.floor if old else None), book, problems)
+                if not is_small(book):
+                    self._let_quotes_pass()
+                    trial.deferred()
+                self._trial = trial
             return self._trial
 
 

@@ -21,7 +21,7 @@ def slack_before_tight(monkeypatch):
 
     It has no search, as in a large plan.
     """
-    monkeypatch.setattr(parameters, "EARLIEST_SEARCH_MOST_STEPS", 0)
+    monkeypatch.setattr(parameters, "LARGE_PLAN_STEPS", 0)
     shop = Shop(plant("a", control={"confidence": 0}), seconds=1e-9)
     shop.ask(enquiry("slack", op("x", ("a", 600)), due=f"{FRI} 12:00"))
     shop.ask(enquiry("tight", op("x", ("a", 60)), due=f"{MON} 19:00", material_arrives=f"{MON} 18:00"))
@@ -42,7 +42,7 @@ def test_an_order_for_that_date_is_taken_though_the_search_has_no_time(monkeypat
 
 
 def test_the_earliest_date_takes_a_longer_routing_that_has_no_queue(monkeypatch):
-    monkeypatch.setattr(parameters, "EARLIEST_SEARCH_MOST_STEPS", 0)
+    monkeypatch.setattr(parameters, "LARGE_PLAN_STEPS", 0)
     shop = Shop(plant("a", station("b"), control={"confidence": 0}))
     shop.ask(enquiry("tight", op("x", ("a", 600)), due=f"{MON} 18:00"))
     routings = [{"id": place, "operations": [op("x", (place, minutes))]} for place, minutes in (("a", 60), ("b", 180))]
@@ -52,7 +52,7 @@ def test_the_earliest_date_takes_a_longer_routing_that_has_no_queue(monkeypatch)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_in_a_random_shop_an_order_for_the_quoted_earliest_date_is_taken_and_breaks_no_promise(seed, monkeypatch):
     # Without the search, which may be lucky once and not again.
-    monkeypatch.setattr(parameters, "EARLIEST_SEARCH_MOST_STEPS", 0)
+    monkeypatch.setattr(parameters, "LARGE_PLAN_STEPS", 0)
     dice = random.Random(seed)
     document = random_plant(dice, sharing=seed % 2 == 1)
     document["control"] = {"confidence": 0}

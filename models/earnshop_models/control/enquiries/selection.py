@@ -22,6 +22,7 @@ from earnshop_models.engine import acceptance
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.changeovers import changeovers_caused
 from earnshop_models.engine.finishing import finished_schedule
+from earnshop_models.engine.parameters import LARGE_PLAN_STEPS
 from earnshop_models.engine.problem import Plan
 from earnshop_models.engine.schedule import Score, Snapshot
 
@@ -126,7 +127,8 @@ class Batch:
 
     def group_plan(self) -> GroupPlan:
         """The group and the plan that the schedule holds now."""
-        finished, book = finished_schedule(self.schedule), self._context.book
+        is_large = self.schedule.count > LARGE_PLAN_STEPS
+        finished, book = finished_schedule(self.schedule, quick=is_large), self._context.book
         plan = finished.plan()
         inside = {o: one for o, one in enumerate(self.waiting) if one.order.id in plan}
         caused = changeovers_caused(finished, inside)

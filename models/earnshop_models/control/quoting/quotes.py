@@ -175,7 +175,7 @@ def _terms(trial: TrialSchedule, waiting: WaitingEnquiry) -> _Terms:
     with suppress(Impossible):
         schedule, o = trial.beside(priced := trial.priced(waiting))
         cheap, latest = trial_insertion(schedule, o, CHEAPEST), latest_finish(floor, trial.book, waiting)
-        insertion, soonest = cheap, earliest_insertion(schedule, o) or cheap
+        insertion, soonest = cheap, earliest_insertion(schedule, o, trial.deferred) or cheap
         if (fast := soonest.finish) <= latest < cheap.finish:
             pushing = trial_insertion(schedule, o, FASTEST)
             insertion = pushing if pushing.finish <= latest else soonest

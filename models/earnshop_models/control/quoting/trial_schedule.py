@@ -1,5 +1,7 @@
 """The plan as it stands, for trying an enquiry in without changing anything."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 from earnshop_models.control.book.book import Book
@@ -10,6 +12,7 @@ from earnshop_models.control.quoting.track_record import allowance
 from earnshop_models.control.replanning.problems import Problems
 from earnshop_models.domain.times import at_minute
 from earnshop_models.engine.acceptance import open_schedule
+from earnshop_models.engine.earliest import with_work_deferred
 from earnshop_models.engine.insertions import trial_insertion
 from earnshop_models.engine.parameters import CHEAPEST
 from earnshop_models.engine.problem import Order
@@ -28,11 +31,19 @@ class TrialSchedule(NamedTuple):
     book: Book
     problems: Problems
     schedule: Schedule
+    deferred: Callable[[], Schedule | None]
+    """Gives the same with all work deferred that has time to spare. It is worked out once, when it is first needed."""
 
     @classmethod
     def of(cls, floor: FloorState, book: Book, problems: Problems) -> "TrialSchedule":
         """Lays out the book's plan so that no insertion may make an open order late."""
-        return cls(floor=floor, book=book, problems=problems, schedule=open_schedule(problems.problem(floor)))
+        return cls.around(floor, book, problems, open_schedule(problems.problem(floor)))
+
+    @classmethod
+    def around(cls, floor: FloorState, book: Book, problems: Problems, schedule: Schedule) -> "TrialSchedule":
+        """A trial schedule for a plan that is laid out already."""
+        deferred = cache(partial(with_work_deferred, schedule))
+        return cls(floor=floor, book=book, problems=problems, schedule=schedule, deferred=deferred)
 
     def beside(self, waiting: WaitingEnquiry) -> tuple[Schedule, int]:
         """Returns a copy of the schedule that knows the enquiry, and the enquiry's number in it.

@@ -78,7 +78,8 @@ def divided_batch(
         divided, fits = dict[int, OpenOrder](), True
         for o in lines:
             order = waiting[o].order
-            twin, order = _admitted(trial._replace(schedule=twin), orders[o], order, waits.get(order.id))
+            so_far = TrialSchedule.around(trial.floor, trial.book, trial.problems, twin)
+            twin, order = _admitted(so_far, orders[o], order, waits.get(order.id))
             if not twin.is_taken(len(twin.problem.orders) - 1):
                 # It may still be worth more than those of the batch that are in its way.
                 alone = divided_for(trial, order, orders[o].limit, waits=waits.get(order.id))
