@@ -2,6 +2,7 @@
 
 import os
 import random
+from itertools import product
 
 import pytest
 
@@ -9,6 +10,7 @@ from disturbances import disturbance
 from earnshop_models.control.book.ledger import Spell
 from earnshop_models.control.floor import occupancy
 from earnshop_models.control.floor.handover import Reliefs
+from earnshop_models.control.orders import lots
 from earnshop_models.control.orders.history_rows import History
 from earnshop_models.control.quoting.market import HourPrices
 from random_shops import moment, random_enquiry, random_plant
@@ -51,6 +53,34 @@ def test_the_book_is_that_of_a_ledger_that_has_kept_nothing(seed):
         for shop in (kept, fresh):
             shop.send_all(dated, at=moment(minute))
         assert ledger(kept) == ledger(fresh)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_short_way_to_a_plain_orders_stages_gives_what_the_long_way_does(seed, monkeypatch):
+    dice, short, taken = random.Random(seed), lots._plainly_balanced, []
+
+    def both_ways(order):
+        if (found := short(order)) is not None:
+            with monkeypatch.context() as patch:
+                patch.setattr(lots, "_plainly_balanced", lambda _: None)
+                assert found == lots.balanced(order)
+            taken.append(found)
+        return found
+
+    monkeypatch.setattr(lots, "_plainly_balanced", both_ways)
+    steps = [op(name, ("a", 5, 1)) for name in "xyz"]
+    shop = Shop(plant("a", "b"), moment(0), seconds=0.001)
+    shop.ask(*(enquiry(f"E{n}", *steps, quantity=4) for n in range(6)))
+    slips = [("undone", {}), ("paused", {}), ("started", {"rework": True}), ("started", {"quantity": 2})]
+    slips += [(kind, {"good": good}) for kind in ("progressed", "finished") for good in (2, 4, 5)]
+    slips += [("finished", {"scrap": 1}), ("started", {"workstation": "b"})]
+    for minute, (name, step, kind) in enumerate(product(list(shop.book.orders), "xyz", ("started", "finished"))):
+        if dice.random() < 0.15:
+            slip, data = dice.choice(slips)
+            shop.report(slip, name, dice.choice("xyz"), at=moment(10 * minute), **data)
+        counted = {"good": 4} if kind == "finished" and dice.random() < 0.5 else {}
+        shop.report(kind, name, step, at=moment(10 * minute + 5), **counted)
+    assert taken
 
 
 def test_a_report_looks_only_at_the_last_work_on_its_workstation(monkeypatch):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from earnshop_models.control.book.ledger import Stamp
 from earnshop_models.control.book.orders import Lot, OpenOrder
-from earnshop_models.control.orders.pieces import stages
+from earnshop_models.control.orders.pieces import plain_stages, stages
 from earnshop_models.domain.bills import enough_for, is_part, last_jobs, materials_of, needed_for, pieces_of
 from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.plant import Plant
@@ -124,6 +124,8 @@ def _taken_up_to(order: OpenOrder, part: Job, lot: Lot) -> int:
 
 def balanced(order: OpenOrder) -> OpenOrder:
     """The order with its lots worked out again, so that each job yields what the jobs after it use."""
+    if plain := _plainly_balanced(order):
+        return plain
     jobs = [job for job in order.enquiry.jobs if job.routings]
     by_job, needs = dict[str, list[Lot]](), dict[str, list[_Need]]()
     for job in reversed(jobs):
@@ -143,6 +145,20 @@ def balanced(order: OpenOrder) -> OpenOrder:
             needs.setdefault(name, []).append(need)
     lots_now = tuple(lot for job in jobs for lot in by_job[job.id])
     return order if lots_now == order.lots else order.but(lots=lots_now)
+
+
+def _plainly_balanced(order: OpenOrder) -> OpenOrder | None:
+    """The commonest case: one begun lot of one job, which makes just the order's quantity. None for any other."""
+    enquiry, lots = order.enquiry, order.lots
+    if len(lots) != 1 or len(enquiry.jobs) != 1:
+        return None
+    [lot], [job] = lots, enquiry.jobs
+    is_settled = lot.wanted == lot.quantity == enquiry.quantity and not (lot.proven or lot.proven_at or lot.first)
+    if not (is_settled and lot.counts_pieces and lot.progress and lot.routing) or is_part(job) or not job.makes_pieces:
+        return None
+    if (found := plain_stages(lot, job.routing(lot.routing))) is None:
+        return None
+    return order if found == lot.stages else order.but(lots=(lot.but(stages=found),))
 
 
 def _staged(job: Job, lot: Lot) -> Lot:

@@ -57,6 +57,27 @@ def stages(lot: Lot, routing: Routing) -> tuple[Stage, ...]:
     return tuple(found)
 
 
+def plain_stages(lot: Lot, routing: Routing) -> tuple[Stage, ...] | None:
+    """A short way to the stages of a lot that is wanted whole, and goes through its operations in turn with no loss.
+
+    It is None for any other lot. A test holds it to `stages`.
+    """
+    pieces, found, begun, has_arrived = lot.quantity, [], 0, True
+    for operation in routing.operations:
+        progress, good = lot.progress.get(operation.id), 0
+        if progress:
+            part, begun = progress.parts[0], begun + 1
+            good = progress.good if progress.counted else _wanted_at_finish(progress, pieces)
+            is_whole = good == pieces >= progress.good if progress.closed else good < pieces
+            if not (has_arrived and is_whole and len(progress.parts) == 1 and part.is_main) or progress.scrap:
+                return None
+        has_arrived = good == pieces
+        found.append(
+            Stage(operation=operation.id, good=good, scrap=0, expected=pieces, wanted=pieces, complete=has_arrived)
+        )
+    return tuple(found) if begun == len(lot.progress) else None
+
+
 def _demands(lot: Lot, reported: list[Progress | None]) -> list[_Demand]:
     """From the last operation back to the first."""
     wanted = lot.quantity if lot.wanted is None else lot.wanted
