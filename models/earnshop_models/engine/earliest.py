@@ -112,9 +112,10 @@ def _best_way(schedule: Schedule, order: int) -> _Way:
 def _soonest(schedule: Schedule, order: int, routings: dict[int, int]) -> _Way:
     excess, limit = schedule.score.excess, int(schedule.arrays.orders["limit"][order]) + schedule.problem.now
     with _only(schedule, routings):
-        for weights in parameters.FASTEST[1:]:
-            score, finish = schedule.fit_in(order, weights, keep=False)
-            if score.excess - max(0, finish - limit) <= excess:
+        for weights in (parameters.FAST_WITHIN_SLACK, parameters.FAST_IN_GAPS):
+            with schedule.inserted(order, weights):
+                finish, harm = schedule.finish(order), schedule.score.excess - excess
+            if harm <= max(0, finish - limit):
                 return _Way(finish=finish, weights=weights, routings=routings)
     return _Way(finish=2 * FAR, weights=None, routings=routings)
 

@@ -45,58 +45,45 @@ class Insertion(NamedTuple):
     """Minutes by which it pushes other orders past their limits, where no choice of weights could avoid that."""
 
 
-def _first_harmless(schedule: Schedule, order: int, choices: tuple[InsertionWeights, ...]) -> tuple[int, int | None]:
-    """The number of the first weights that harm no other order, and the finish with them; or else 0 and None.
-
-    It keeps no insertion, which takes a third of the time.
-    """
-    excess, limit = schedule.score.excess, int(schedule.arrays.orders["limit"][order]) + schedule.problem.now
-    for number, weights in enumerate(choices):
-        score, finish = schedule.fit_in(order, weights, keep=False)
-        if score.excess - max(0, finish - limit) <= excess:
-            return number, finish
-    return 0, None
-
-
 def trial_insertion(schedule: Schedule, order: int, choices: tuple[InsertionWeights, ...]) -> Insertion:
     """Inserts an order on trial, with the first of these weights that harms no other order, or else that harms least.
 
     The plan is left as it was.
     """
-    kept, excess, found = schedule.snapshot(), schedule.score.excess, list[Insertion]()
-    layout, nodes, row = schedule.layout, schedule.arrays.nodes, schedule.arrays.orders[order]
-    own, others = range(row["steps_from"], row["steps_to"]), schedule.money - float(row["value"])
-    first, _ = _first_harmless(schedule, order, choices)
-    for weights in choices[first:]:
-        schedule.fit_in(order, weights)
-        schedule.settle()
-        own_excess = int(schedule.order_nodes["excess"][order] + nodes["excess"][own.start : own.stop].sum())
-        caused = changeovers_caused(schedule, [order])[order]
-        placed = [_placed(schedule, i, caused) for i in own if nodes["mode"][i] != NONE]
-        work = float(nodes["cost"][own.start : own.stop].sum())
+    excess, found = schedule.score.excess, list[Insertion]()
+    others = schedule.money - float(schedule.arrays.orders["value"][order])
+    for weights in choices:
+        with schedule.inserted(order, weights):
+            whole = as_planned(schedule, order, changeovers_caused(schedule, [order])[order])
+            work = float(schedule.arrays.nodes["cost"][_steps_of(schedule, order)].sum())
         # The difference of two large sums is exact only to a rounding.
-        cost = whole if (whole := schedule.money - others) > work + 1e-9 * (1 + abs(others)) else work
-        missed = [f"{layout.steps[i].lot}/{layout.steps[i].operation}" for i in own if nodes["excess"][i]]
-        harm = max(0, schedule.score.excess - own_excess - excess)
-        found.append(Insertion(finish=schedule.finish(order), cost=cost, placed=placed, missed_pins=missed, harm=harm))
-        schedule.restore(kept)
-        if not (harm or missed):
+        cost = added if (added := whole.cost - others) > work + 1e-9 * (1 + abs(others)) else work
+        found.append(whole._replace(cost=cost, harm=max(0, whole.harm - excess)))
+        if not (found[-1].harm or whole.missed_pins):
             break
     return min(found, key=lambda one: (one.harm, len(one.missed_pins), one.finish, one.cost))
 
 
-def as_planned(schedule: Schedule, order: int) -> Insertion:
-    """An order that is in the plan, as an insertion. Its cost is the whole plan's, and its harm all others' excess."""
-    layout, nodes, row = schedule.layout, schedule.arrays.nodes, schedule.arrays.orders[order]
-    own = [i for i in range(row["steps_from"], row["steps_to"]) if nodes["mode"][i] != NONE]
-    own_excess = int(schedule.order_nodes["excess"][order] + nodes["excess"][own].sum())
-    caused = {layout.steps[i].key: int(nodes["change"][i]) for i in own}
+def _steps_of(schedule: Schedule, order: int) -> list[int]:
+    """The numbers of an order's planned steps."""
+    row, modes = schedule.arrays.orders[order], schedule.arrays.nodes["mode"]
+    return [i for i in range(row["steps_from"], row["steps_to"]) if modes[i] != NONE]
+
+
+def as_planned(schedule: Schedule, order: int, caused: CausedMinutes | None = None) -> Insertion:
+    """An order that is in the plan, as an insertion. Its cost is the whole plan's, and its harm all others' excess.
+
+    Its steps are charged the changeovers that they have `caused`, by default their own.
+    """
+    steps, nodes, own = schedule.layout.steps, schedule.arrays.nodes, _steps_of(schedule, order)
+    missed = nodes["excess"][own].tolist()
+    caused = {steps[i].key: int(nodes["change"][i]) for i in own} if caused is None else caused
     return Insertion(
         finish=schedule.finish(order),
         cost=schedule.money,
         placed=[_placed(schedule, i, caused) for i in own],
-        missed_pins=[f"{layout.steps[i].lot}/{layout.steps[i].operation}" for i in own if nodes["excess"][i]],
-        harm=schedule.score.excess - own_excess,
+        missed_pins=[f"{steps[i].lot}/{steps[i].operation}" for i, by in zip(own, missed, strict=True) if by],
+        harm=schedule.score.excess - int(schedule.order_nodes["excess"][order]) - sum(missed),
     )
 
 

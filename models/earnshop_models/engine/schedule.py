@@ -13,7 +13,7 @@ from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import round_up
 from earnshop_models.domain.working_time import SEARCH_MINUTES
 from earnshop_models.engine import parameters
-from earnshop_models.engine.kernels import construction, entries, justification
+from earnshop_models.engine.kernels import construction, entries, justification, trial
 from earnshop_models.engine.kernels.tables import CAUSE, FAR, NONE, Table
 from earnshop_models.engine.layout import Layout
 from earnshop_models.engine.parameters import DispatchRule, InsertionWeights
@@ -194,9 +194,22 @@ class Schedule:
         # Another type of argument would have numba compile the kernel anew.
         finish_weight, push_weight = float(weights.finish_weight * self.minute_cost), float(weights.push_weight)
         excess, cost, finish = entries.fit_in(
-            self.arrays, int(order), finish_weight, push_weight, weights.harmless, keep
+            self.arrays, self.causes, int(order), finish_weight, push_weight, weights.harmless, keep
         )
         return Score(excess=excess, cost=cost), finish + self.problem.now
+
+    @contextmanager
+    def inserted(self, order: int, weights: InsertionWeights) -> Iterator[None]:
+        """Has an order in the plan for a while, in which the plan may only be read. Critical paths are out of date."""
+        kept = self.snapshot()
+        self.fit_in(order, weights)
+        if self.layout.has_calendars and self.finishes.max() > self.horizon:
+            self.settle()
+            yield
+            self.restore(kept)
+        else:
+            yield
+            trial.take_back(self.arrays)
 
     @contextmanager
     def all_firm(self) -> Iterator[None]:

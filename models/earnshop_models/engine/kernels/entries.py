@@ -57,16 +57,25 @@ def rebuild(s: SearchArrays, causes: Causes) -> None:
 
 @entry
 def fit_in(
-    s: SearchArrays, order: int, finish_weight: float, push_weight: float, harmless: bool, for_good: bool
+    s: SearchArrays,
+    causes: Causes,
+    order: int,
+    finish_weight: float,
+    push_weight: float,
+    harmless: bool,
+    for_good: bool,
 ) -> tuple[int, float, int]:
     """Inserts an order, and takes it out again unless `for_good`.
 
-    Returns the plan's excess and cost with it, and the order's finish.
+    Returns the plan's excess and cost with it, and the order's finish. If it stays, `causes` gets its arrivals.
     """
     keep(s)
     lateness = parameters.HARMLESS_WEIGHT if harmless else parameters.LATENESS_WEIGHT
     insert(s, order, Weights(finish=finish_weight, push=push_weight, lateness=lateness, noise=0.0, delay=0.0))
     outcome = s.run[0].excess, s.run[0].cost, int(s.times[len(s.sequence) + order].end)
+    for i in range(s.orders[order].steps_from, s.orders[order].steps_to if for_good else 0):
+        if s.nodes[i].mode != NONE:
+            causes[i].arrival = arrival(s, wide(i), s.modes[s.nodes[i].mode])[0]
     if not for_good:
         undo(s)
     return outcome

@@ -1,7 +1,7 @@
 """Lets a move be tried and taken back."""
 
 from earnshop_models.engine.kernels import parameters
-from earnshop_models.engine.kernels.compiler import inlined, inner
+from earnshop_models.engine.kernels.compiler import entry, inlined, inner
 from earnshop_models.engine.kernels.tables import FAR, SearchArrays, Table
 
 
@@ -52,3 +52,10 @@ def charge(s: SearchArrays, node: Table, cost: float, excess: int) -> None:
     run.cost += cost - node.cost
     run.excess += excess - node.excess
     node.cost, node.excess = cost, excess
+
+
+@entry
+def take_back(s: SearchArrays) -> None:
+    """`undo`, for Python. Slack is out of date after it."""
+    undo(s)
+    s.run[0].stale = 1
