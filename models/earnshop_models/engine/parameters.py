@@ -73,7 +73,7 @@ FIRST_PLAN_RULES = (
     DispatchRule(due_weight=0.3, duration_weight=1.0),
 )
 """No rule suits every shop, and each is quick, so the first plan is the best of these."""
-OVERTAKE_RULE = DispatchRule(due_weight=0.02, duration_weight=0.0, move_weight=0.7, in_turn=True)
+OVERTAKE_RULE = DispatchRule(due_weight=0.012, duration_weight=0.0, move_weight=1.0, in_turn=True)
 """Keeps to the published plan, but lets work pass a step that is delayed."""
 AFRESH_RULE = DispatchRule(due_weight=0.05, duration_weight=3.0, move_weight=1.0)
 """Sequences all work anew. It moves much, so only a thorough replan tries it."""
