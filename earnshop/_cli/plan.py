@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from earnshop._api.collecting import seldom_collecting
+from earnshop._api.collecting import collect_seldom
 from earnshop._cli.options import (
     Confidence,
     Data,
@@ -20,7 +20,6 @@ from earnshop._cli.options import (
 )
 
 
-@seldom_collecting()
 def plan(
     plant: PlantFile,
     enquiries: Annotated[
@@ -47,6 +46,7 @@ def plan(
     out: Out = None,
 ) -> None:
     """Decide one batch of enquiries and schedule it, beside any orders already promised, with no servers."""
+    collect_seldom()
     from earnshop._api.functions import plan_checked
     from earnshop._api.inputs import enquiries_of, orders_of, plant_of, time_of
     from earnshop._api.learning import models_for

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from earnshop._api.collecting import seldom_collecting
+from earnshop._api.collecting import collect_seldom
 from earnshop._cli.options import History, Json, Out, PlantFile, Prefix, Seed
 
 Enquiries = Annotated[Path | None, typer.Option(metavar="FILE", help="Default: a generated market.")]
@@ -38,7 +38,6 @@ WorkLimit = Annotated[
 ]
 
 
-@seldom_collecting()
 def simulate(
     plant: PlantFile,
     enquiries: Enquiries = None,
@@ -68,6 +67,7 @@ def simulate(
     out: Out = None,
 ) -> None:
     """Run the virtual shop until all accepted work is finished."""
+    collect_seldom()
     import sys
 
     from earnshop._api.inputs import plant_of

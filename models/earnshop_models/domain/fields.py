@@ -5,7 +5,8 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
-from functools import cache
+from functools import cache, partial
+from operator import eq
 from types import NoneType
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
 
@@ -105,7 +106,7 @@ def parse_moment(value: object, *, end_of_day: bool = False) -> datetime:
 
 def unwritten(default: Any) -> Any:
     """A field that is left out of JSON while it has this default, so that records which do not use it stay short."""
-    return Field(default=default, exclude_if=lambda value: value == default)
+    return Field(default=default, exclude_if=partial(eq, default))
 
 
 def _listed(value: object) -> object:

@@ -27,7 +27,7 @@ def test_a_changed_copy_works_out_its_cached_properties_anew():
 
 
 def test_the_collector_is_set_as_before_after_a_run_that_fails():
-    before = gc.get_threshold()
+    gc.set_threshold(*(before := (700, 10, 10)))
     with pytest.raises(InputError), seldom_collecting():
         assert gc.get_threshold() != before
         raise InputError("bad")
