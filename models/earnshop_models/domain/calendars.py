@@ -1,9 +1,9 @@
 """Weekly shift patterns, dated shifts beside them, and the time taken out of them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, WithJsonSchema, model_validator
@@ -160,6 +160,17 @@ class Calendar(Record):
         usual = () if day in self.closed else self.weekly.get(WEEKDAYS[day.weekday()], ())
         extra = (shift for one in self.extra if one.date == day for shift in one.shifts)
         return spans_on(day, (*usual, *extra), zone)
+
+    def shifts_in(self, days: Sequence[date], zone: tzinfo) -> Sequence[Span]:
+        """Lists the shifts that start in a run of days. Each breakdown and each trial of overtime asks again."""
+        key = days[0], days[-1], zone
+        if key not in self._runs:
+            self._runs[key] = tuple(shift for day in days for shift in self.shifts_on(day, zone))
+        return self._runs[key]
+
+    @cached_property
+    def _runs(self) -> dict[tuple[date, date, tzinfo], tuple[Span, ...]]:
+        return {}
 
 
 class Downtime(Record):

@@ -74,9 +74,12 @@ class LengthenedCalendar:
         self.key = calendar.id, *shifts
         """Calendars of one plant that have the same key have the same shifts."""
 
-    def shifts_on(self, day: date, zone: tzinfo) -> list[Span]:
-        """Lists the shifts that start on that day, in minutes since 1970."""
-        spans = self._calendar.shifts_on(day, zone)
+    def shifts_in(self, days: Sequence[date], zone: tzinfo) -> list[Span]:
+        """Lists the shifts that start in a run of days, in minutes since 1970."""
+        spans, first_day = list(self._calendar.shifts_in(days, zone)), (days[0] - _EPOCH).days
         for shift in self._shifts:
-            spans += shift.spans_on(day, zone, closed=day in self._calendar.closed)
+            # Only the days near its period, in any time zone.
+            first, last = (minute // DAY - first_day for minute in shift.period)
+            for day in days[max(0, first - 2) : max(0, last + 2)]:
+                spans += shift.spans_on(day, zone, closed=day in self._calendar.closed)
         return spans

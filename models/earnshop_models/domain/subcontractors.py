@@ -1,5 +1,6 @@
 """Subcontractors' terms, and the time that work takes with them."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import NamedTuple
 
@@ -33,11 +34,10 @@ class _OpenDays(NamedTuple):
         """The calendar's name."""
         return self.calendar.id
 
-    def shifts_on(self, day: date, zone: tzinfo) -> list[Span]:
-        """The day as one shift, or none."""
-        midnight = datetime.combine(day, time(), zone)
-        whole = minute_before(midnight), minute_before(midnight + timedelta(days=1))
-        return [whole] if self.calendar.shifts_on(day, zone) else []
+    def shifts_in(self, days: Sequence[date], zone: tzinfo) -> list[Span]:
+        """Each open day as one shift."""
+        midnights = (datetime.combine(day, time(), zone) for day in days if self.calendar.shifts_on(day, zone))
+        return [(minute_before(one), minute_before(one + timedelta(days=1))) for one in midnights]
 
 
 class Supplier(NamedTuple):

@@ -1,7 +1,7 @@
-"""Plant time. Plans count whole minutes since 1970 UTC, so a clock change never skips or repeats one."""
+"""Plant time. Plans count whole minutes since 1970 so a clock change never skips or repeats one."""
 
 import math
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 
 DAY = 1440
@@ -30,7 +30,7 @@ def minute_before(moment: datetime) -> int:
 def local(moment: datetime, zone: tzinfo) -> datetime:
     """The moment in plant time, on a fixed offset: Python subtracts two times of one zone by the wall clock."""
     moment = moment.replace(tzinfo=zone) if moment.tzinfo is None else moment.astimezone(zone)
-    return moment.replace(tzinfo=_fixed(moment.utcoffset() or timedelta()), fold=0)
+    return moment.astimezone(_fixed(moment.utcoffset() or timedelta()))
 
 
 # Two times that share their zone object are compared far more quickly.
@@ -40,7 +40,7 @@ _fixed = lru_cache(maxsize=256)(timezone)
 @lru_cache(maxsize=1 << 15)
 def at_minute(minute: int, zone: tzinfo) -> datetime:
     """Turns a minute counted from 1970 into plant time."""
-    return local(datetime.fromtimestamp(minute * 60, UTC), zone)
+    return local(datetime.fromtimestamp(minute * 60, zone), zone)
 
 
 def say_time(moment: datetime) -> str:

@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import Protocol
 
@@ -49,8 +49,8 @@ class ShiftSource(Protocol):
     def id(self) -> str:
         """Its name in the plant file."""
 
-    def shifts_on(self, day: date, zone: tzinfo) -> list[Span]:
-        """Lists the shifts that start on that day, in minutes since 1970."""
+    def shifts_in(self, days: Sequence[date], zone: tzinfo) -> Sequence[Span]:
+        """Lists the shifts that start in a run of days, in minutes since 1970."""
 
 
 class _Block:
@@ -138,11 +138,16 @@ class WorkingTime:
     def _laid_out(self, start: int, end: int) -> list[Span]:
         edges = [start, *(min(max(edge, start), end) for gap in self._gaps for edge in gap), end]
         spans = merged(zip(edges[::2], edges[1::2], strict=True))
-        first = datetime.fromtimestamp(start * 60, UTC).date()
-        days = [first + timedelta(days=offset) for offset in range(-3, _BLOCK // DAY + 2)]
         for calendar in self._calendars:
-            spans = common(spans, merged(shift for day in days for shift in calendar.shifts_on(day, self._zone)))
+            spans = common(spans, merged(calendar.shifts_in(_days_around(start, end), self._zone)))
         return spans
+
+
+@lru_cache(maxsize=1 << 10)
+def _days_around(start: int, end: int) -> tuple[date, ...]:
+    """The days on which a shift can start that reaches between these minutes, in any time zone."""
+    first = datetime.fromtimestamp(start * 60, UTC).date()
+    return tuple(first + timedelta(days=offset) for offset in range(-3, (end - start) // DAY + 2))
 
 
 class Spliced(WorkingTime):
