@@ -36,11 +36,8 @@ class ListedOrder:
         self._by_key: dict[tuple[str, ...], Step] = {}
 
     def hold_for(self, order: OpenOrder, slots: tuple[Slot, ...]) -> bool:
-        """Whether these slots are for the same work, so that they can replace `slots`."""
-        if order is not self.order or len(slots) != len(self.slots):
-            return False
-        # With more steps than slots it has several routings, and may have gone over to another.
-        return len(self._steps) <= len(slots) or list(map(plain_key, slots)) == list(map(plain_key, self.slots))
+        """Whether these slots can replace `slots`. Each row then checks that its own is still for the same work."""
+        return order is self.order and len(slots) == len(self.slots)
 
     def row(self, floor: FloorState, turn: int, is_down: bool) -> Row:
         """The row of the slot with that number, whose place is down or not."""
@@ -81,10 +78,11 @@ class ListedOrder:
 
 
 def _differ_only_in_time(was: Slot, slot: Slot) -> bool:
-    """Whether two slots of a step have the same row, times apart. Relief and holding back follow from the times."""
+    """Whether two slots have the same row, times apart. Relief and holding back follow from the times."""
     is_same = was.place == slot.place and was.operator == slot.operator and was.settings == slot.settings
     return (
         is_same
+        and plain_key(was) == plain_key(slot)
         and was.load_share == slot.load_share
         and not (was.relief or slot.relief or was.held_back or slot.held_back)
     )
