@@ -151,6 +151,16 @@ class ControlContext:
             book.note(plan_version=book.head.plan_version + 1)
         book.plan.put_all(changed)
 
+    def adopt_decided_plan(self, problem: Problem, plan: Plan) -> None:
+        """Adopts the plan of a decision. It is timed anew, so small delays on the floor may now make an order late.
+
+        A decision does not try to save such a promise, so a search is then owed.
+        """
+        late = set(self.plan_index.lateness)
+        self.adopt_plan(problem, plan)
+        if not late.issuperset(self.plan_index.lateness):
+            self.book.note(improvable=True)
+
 
 def _as_seen(slots: tuple[Slot, ...]) -> list[object]:
     """What the floor sees of them. A running operation's cost falls by the minute, which is no change of plan."""

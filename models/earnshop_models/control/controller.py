@@ -22,6 +22,7 @@ from earnshop_models.control.orders import changes, confirmations, holds, plant_
 from earnshop_models.control.orders.precedence import latest_stands
 from earnshop_models.control.remedies.applying import apply_remedy
 from earnshop_models.control.replanning import replanner
+from earnshop_models.control.replanning.leeway import leeway
 from earnshop_models.control.selling import outcomes, overruling
 from earnshop_models.domain.calendars import Downtime
 from earnshop_models.domain.enquiries import Enquiry
@@ -160,7 +161,7 @@ class Controller:
 
     def _owe(self, follow_up: FollowUp, cause: str) -> None:
         self._owed = self._owed.plus(follow_up)
-        if follow_up.replan or (follow_up.drift and follow_up.drift > replanner.leeway(self._context)):
+        if follow_up.replan or (follow_up.drift and follow_up.drift > leeway(self._context)):
             self._owed = self._owed.plus(FollowUp(replan=Replan.RETIME))
             replanner.note_disturbance(self.book, follow_up.disturbance, cause)
 

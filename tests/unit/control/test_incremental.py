@@ -17,7 +17,7 @@ from earnshop_models.engine.checker.stations import station_faults
 from earnshop_models.engine.memory import Memory
 from earnshop_models.engine.schedule import Schedule
 from random_shops import moment, random_enquiry, random_plant
-from shops import MON, Shop, enquiry, op, plant
+from shops import FRI, MON, Shop, clock, enquiry, op, plant
 
 SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "6")))
 
@@ -116,3 +116,72 @@ def test_in_a_large_plan_a_report_beyond_the_tolerance_moves_the_work_behind_it(
     monkeypatch.setattr(parameters, "EXACT_PLAN_OPERATIONS", 15)
     shop = chain_shop().report("started", "E0", "x").report("finished", "E0", "x", at=f"{MON} 08:44")
     assert shop.queue("a")[0] == "E1/x Mon 08:44 - Mon 09:44"
+
+
+def large_shop(monkeypatch, *enquiries):
+    """A shop whose plan counts as large, with these enquiries taken in turn."""
+    monkeypatch.setattr(parameters, "EXACT_PLAN_OPERATIONS", 0)
+    shop = Shop(plant("a", "b", control={"confidence": 0}))
+    for one in enquiries:
+        assert shop.ask(one).verdicts() == {one["id"]: "accept"}
+    return shop
+
+
+def test_in_a_large_plan_work_that_passes_a_short_job_leads_its_list_and_that_job_is_timed_again(monkeypatch):
+    short, long = (
+        enquiry(name, op("x", ("a", minutes)), due=f"{MON} {due}")
+        for name, minutes, due in (("short", 5, "08:30"), ("long", 240, "18:00"))
+    )
+    shop = large_shop(monkeypatch, short, long).report("started", "long", "x")
+    assert shop.queue("a") == ["long/x Mon 08:00 - Mon 12:00", "short/x Mon 12:00 - Mon 12:05"]
+    assert [risk.order for risk in shop.said("order/at-risk")] == ["short"]
+
+
+def test_in_a_large_plan_a_short_job_that_starts_after_its_planned_end_still_leads_its_list(monkeypatch):
+    short, long = (
+        enquiry(name, op("x", ("a", minutes)), due=f"{MON} {due}")
+        for name, minutes, due in (("short", 5, "08:30"), ("long", 240, "18:00"))
+    )
+    shop = large_shop(monkeypatch, short, long).report("started", "short", "x", at=f"{MON} 08:10")
+    assert shop.queue("a") == ["short/x Mon 08:10 - Mon 08:15", "long/x Mon 08:15 - Mon 12:15"]
+
+
+@pytest.mark.parametrize(("start", "finish"), [("08:10", None), ("08:00", "12:10")])
+def test_in_a_large_plan_a_small_delay_that_makes_its_own_order_late_is_told_at_once(monkeypatch, start, finish):
+    shop = large_shop(monkeypatch, enquiry("E", op("x", ("a", 240)), op("y", ("b", 60)), due=f"{MON} 13:05"))
+    shop.report("started", "E", "x", at=f"{MON} {start}")
+    if finish:
+        shop.report("finished", "E", "x", at=f"{MON} {finish}")
+    assert [clock(risk.planned_finish) for risk in shop.said("order/at-risk")] == ["Mon 13:10"]
+
+
+def test_a_promise_that_a_decision_finds_in_danger_gets_a_search_before_it_is_given_up(monkeypatch):
+    first = enquiry("first", op("x", ("a", 240)), due=f"{MON} 13:00")
+    dearer = {"subcontractor": "s", "lead_time_min": 60, "cost_per_piece": 500}
+    later = enquiry("next", op("x", ("a", 60), dearer), due=f"{MON} 13:05", material_arrives=f"{MON} 12:00")
+    shop = large_shop(monkeypatch, first, later)
+    assert shop.turns("a") == ["first", "next"]
+    assert not shop.report("started", "first", "x", at=f"{MON} 08:10").output.replans
+    shop.ask(enquiry("other", op("x", ("b", 60)), due=f"{MON} 18:00"))
+    assert not shop.said("order/at-risk")
+    assert shop.turns("s") == ["next"]
+
+
+def test_a_list_names_the_routing_that_an_order_goes_back_to_after_a_breakdown():
+    routings = [
+        {"id": name, "operations": [op(f"saw-{name}", ("a", 60)), op("mill", (place, minutes))]}
+        for name, place, minutes in (("quick", "b", 60), ("slow", "c", 600))
+    ]
+    shop = Shop(plant("a", "b", "c", control={"confidence": 0}))
+    shop.ask(enquiry("E", {"id": "j", "routings": routings}, due=f"{FRI} 12:00"))
+    assert shop.send("workstation/down", workstation="b").queue("a") == ["E/saw-slow Mon 08:00 - Mon 09:00"]
+    assert shop.send("workstation/up", workstation="b").queue("a") == ["E/saw-quick Mon 08:00 - Mon 09:00"]
+
+
+@pytest.mark.parametrize(("good", "quantity"), [(1, 10**9), (10**9, None)])
+def test_rework_of_more_pieces_than_any_plan_can_hold_is_refused(good, quantity):
+    shop = Shop(plant("a", "b")).ask(enquiry("E", op("x", ("a", 1, 100)), op("y", ("b", 60))))
+    shop.report("started", "E", "x").report("finished", "E", "x", good=good)
+    shop.report("started", "E", "x", rework=True, quantity=quantity)
+    assert "1,000,000,000 pieces would take over five years" in shop.said("message/refused")[0].reason
+    assert shop.report("started", "E", "x", rework=True, quantity=1).turns("a") == ["E"]

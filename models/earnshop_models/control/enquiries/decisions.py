@@ -124,7 +124,7 @@ def _decide_batch(context: ControlContext, waiting: list[WaitingEnquiry], time: 
     while shifts.withdraw_unused(outcomes):
         batch, drafts, outcomes = _choose(context, waiting, time)
     outcomes = list(map(shifts.told, outcomes))
-    context.adopt_plan(batch.schedule.problem, drafts["best"].plan)
+    context.adopt_decided_plan(batch.schedule.problem, drafts["best"].plan)
     news = [one for one in outcomes if not (one.waiting.deferred and one.decision.verdict == "defer")]
     origin = Origin()
     if len({one.order.enquiry.whole_of or one.number for one in waiting}) > 1 and news:

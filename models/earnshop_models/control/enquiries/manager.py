@@ -105,7 +105,7 @@ def accept_all(
         name, obstacle = waiting[missing[0]].order.id, batch.refusals.obstacles(missing[0])[1][0]
         raise InputError(f"data.{field}: {name} cannot be accepted. {obstacle}")
     draft = batch.group_plan()
-    context.adopt_plan(batch.schedule.problem, draft.plan)
+    context.adopt_decided_plan(batch.schedule.problem, draft.plan)
     for decided in draft.taken.values():
         decision = decided.decision.but(reason="manager", reasons=(why, *decided.decision.reasons))
         answer(context, decided._replace(decision=decision), origin)

@@ -1,10 +1,11 @@
 """How much of the plan a booked report calls for. One that confirms the plan calls for none."""
 
-from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.ledger import Entry, Part, Progress
 from earnshop_models.control.book.orders import OpenOrder
+from earnshop_models.control.context import ControlContext
 from earnshop_models.control.follow_up import NOTHING, FollowUp, Replan
 from earnshop_models.control.orders.pieces import flow
+from earnshop_models.control.replanning.leeway import may_become_late
 from earnshop_models.control.replanning.replanner import unplan_waiting_work
 from earnshop_models.engine.problem import Slot
 from earnshop_models.protocol.messages import OperationNamed
@@ -19,11 +20,14 @@ _UPHEAVALS = {
 _RETIME = FollowUp(replan=Replan.RETIME)
 
 
-def impact_of(book: Book, before: OpenOrder, report: OperationNamed, entry: Entry, slots: list[Slot]) -> FollowUp:
+def impact_of(
+    context: ControlContext, before: OpenOrder, report: OperationNamed, entry: Entry, slots: list[Slot]
+) -> FollowUp:
     """The follow-up of a report on an order that stays open. `slots` are those that its lot had before.
 
     It also takes a finished operation's slots out of the plan.
     """
+    book = context.book
     order, name = book.orders[before.id], report.operation
     what = f"{order.id}/{report.job}/{name}"
     if entry.kind in _UPHEAVALS and (entry.kind != "pause" or entry.until):
@@ -48,7 +52,8 @@ def impact_of(book: Book, before: OpenOrder, report: OperationNamed, entry: Entr
         return _repair(f"{what} being done on {part.place}")
     if any(stage.operation == name and stage.complete for stage in lot.stages):
         book.plan[order.id] = tuple(one for one in book.plan[order.id] if one not in planned)
-        return _RETIME if slot.wait else FollowUp(drift=abs(slot.end - entry.stamp.minute))
+        delay = entry.stamp.minute - slot.end
+        return _RETIME if slot.wait or may_become_late(context, order, delay) else FollowUp(drift=abs(delay))
     if len(planned) > 1 or not _runs_as_planned(progress, part, entry, slot):
         return _RETIME
     return FollowUp(drift=abs(slot.start - entry.stamp.minute)) if entry.kind == "start" else NOTHING

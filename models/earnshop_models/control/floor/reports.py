@@ -11,8 +11,10 @@ from earnshop_models.control.floor.transitions import replay
 from earnshop_models.control.follow_up import NOTHING, EventInfo, FollowUp
 from earnshop_models.control.orders.amendments import refuse, too_far
 from earnshop_models.control.orders.completion import not_open
+from earnshop_models.control.orders.options import Assignment
 from earnshop_models.control.orders.pieces import flow
 from earnshop_models.domain.faults import InputError
+from earnshop_models.domain.fields import LONGEST_MINUTES
 from earnshop_models.domain.times import say_start
 from earnshop_models.protocol import messages as m
 
@@ -58,7 +60,7 @@ def book_report(context: ControlContext, report: m.OperationNamed, event: EventI
     for_others = post(context, order, [(lot.id, name)], event.id, corrects_a_finish=corrects, begun=begun)
     if order.id not in book.orders:
         return for_others
-    return for_others.plus(impact_of(book, before, report, entry, slots))
+    return for_others.plus(impact_of(context, before, report, entry, slots))
 
 
 def _check(context: ControlContext, order: OpenOrder, lot: Lot, report: m.OperationNamed, entry: Entry) -> None:
@@ -95,6 +97,10 @@ def _check_stage(context: ControlContext, order: OpenOrder, lot: Lot, report: m.
         raise InputError(f"{where} has not been done yet, so there is nothing to rework; start it without `rework`")
     if entry.kind == "rework" and stage and not stage.complete and not (progress and progress.parts[-1].rework):
         raise InputError(f"{where} is not finished yet; finish it first, or count the pieces once they are reworked")
+    if entry.kind == "rework" and (pieces := entry.quantity or (stage.good if stage else 0)) > lot.quantity:
+        work = Assignment(context.plant, order, lot, report.operation, entry.place or entry.listing.place, ())
+        if work.mode(pieces).run > LONGEST_MINUTES:
+            raise InputError(f"data.quantity: reworking {pieces:,} pieces would take over five years; say how many")
     if isinstance(report, m.OperationExpected):
         refuse(too_far(context.time, report.ends, "ends"))
         if stage and stage.complete and (progress is None or entry.stamp > progress.last_counted):

@@ -56,10 +56,15 @@ class PlanIndex:
     @property
     def minutes_late(self) -> int:
         """The minutes by which the plan misses its promises, in all."""
+        return sum(self.lateness.values())
+
+    @property
+    def lateness(self) -> dict[str, int]:
+        """By late order, the minutes by which it misses its promise."""
         for name, order in self._changes("lateness", self._lateness):
-            if late := minutes_late(order, self._book.plan.data.get(name, ())):
+            if late := _minutes_late(order, self._book.plan.data.get(name, ())):
                 self._lateness[name] = late
-        return sum(self._lateness.values())
+        return self._lateness
 
     @property
     def hold_ends(self) -> dict[str, int]:
@@ -70,7 +75,7 @@ class PlanIndex:
         return self._hold_ends
 
 
-def minutes_late(order: OpenOrder, slots: tuple[Slot, ...]) -> int:
+def _minutes_late(order: OpenOrder, slots: tuple[Slot, ...]) -> int:
     """The minutes by which these slots miss the order's promise."""
     return max(0, finish_of(slots) - minute_before(order.promised)) if order.promised else 0
 

@@ -9,7 +9,7 @@ from earnshop_models.control.follow_up import Replan
 from earnshop_models.control.orders.amendments import without_pin
 from earnshop_models.control.remedies.keeping import with_remedies_kept
 from earnshop_models.control.replanning.begun_work import end_of, running_slots
-from earnshop_models.control.replanning.plan_index import minutes_late
+from earnshop_models.control.replanning.leeway import keeps_its_turn, leeway, may_become_late
 from earnshop_models.control.splitting.open_orders import has_planners_portions, review_divisions
 from earnshop_models.domain.times import NEVER, minute_after, minute_before, say_start
 from earnshop_models.engine.budget import Budget
@@ -37,11 +37,6 @@ def unplan_waiting_work(book: Book, name: str) -> None:
         book.plan[name] = running_slots(book.orders[name], book.plan[name])
 
 
-def leeway(context: ControlContext) -> int:
-    """The minutes by which reported work may be off its planned times, before all other work is timed again."""
-    return context.plant.control.tolerance_min if context.plan_index.size > parameters.EXACT_PLAN_OPERATIONS else 0
-
-
 def replan_needed(context: ControlContext, name: str) -> Replan:
     """A repair if an order's slots are not those of its steps, or a retime if running work will not end as planned.
 
@@ -63,9 +58,11 @@ def replan_needed(context: ControlContext, name: str) -> Replan:
             slot, end = slots[plain_key(step)], end_of(floor, step.modes[0])
             if slot.start > floor.now + allowed or abs(end - slot.end) > allowed:
                 return Replan.RETIME
-            if end > slot.end and minutes_late(order, (slot._replace(end=end),)):
+            if may_become_late(context, order, end - slot.end):
                 return Replan.RETIME
             if allowed and slot.start != step.began:
+                if step.modes[0].holds and not keeps_its_turn(book, slot, step.began):
+                    return Replan.RETIME
                 begun[plain_key(step)] = slot._replace(start=step.began, end=end)
     if begun:
         book.plan[name] = tuple((slots | begun).values())
