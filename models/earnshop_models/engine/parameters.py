@@ -19,6 +19,8 @@ class DispatchRule(NamedTuple):
     """What leaving the published workstation must gain, in durations of an average step."""
     in_turn: bool = False
     """Whether a step is ranked no sooner than its published start, so that only delayed steps are overtaken."""
+    in_pace: bool = False
+    """Whether latest starts are spread so that an order's short lots advance at the pace of its longest."""
 
 
 class InsertionWeights(NamedTuple):
@@ -73,6 +75,8 @@ FIRST_PLAN_RULES = (
     DispatchRule(due_weight=0.3, duration_weight=1.0),
 )
 """No rule suits every shop, and each is quick, so the first plan is the best of these."""
+PACE_RULE = DispatchRule(due_weight=1.0, duration_weight=1.0, in_pace=True)
+"""Also tried where an order has several lots. Its short ones would else all wait to the end, or hold up the long."""
 OVERTAKE_RULE = DispatchRule(due_weight=0.012, duration_weight=0.0, move_weight=1.0, in_turn=True)
 """Keeps to the published plan, but lets work pass a step that is delayed."""
 AFRESH_RULE = DispatchRule(due_weight=0.05, duration_weight=3.0, move_weight=1.0)
@@ -186,6 +190,14 @@ ORDER_MOVES_PER_STEP_MOVE = 2
 """That share is at most so many over an average order's number of steps, since a long order is slow to insert."""
 ORDER_MOVES_FULL_STEPS = 1000
 """In larger plans that share falls in proportion. Inserting an order times the whole plan for each of its steps."""
+SWEEP_SHARE = 0.95
+SWEEP_SHARE_WITH_CHOICE = 0.2
+"""While one order is late, the share of work for sweeps: if no step has a choice of modes, and if all have.
+
+Sweeps reorder queues many times faster than single moves, but change no mode.
+"""
+SWEEP_PAUSE = 4
+"""After sweeps that did not suit the plan, single moves get so many slices more. Each time in a row doubles that."""
 ROUND_WORK = 100_000
 """The most work in one round of cooling, for each squared step. A small problem gains more from several rounds."""
 FRUITLESS_WORK = 30_000

@@ -116,7 +116,8 @@ class Schedule:
     def _construct(self) -> None:
         self.arrange(self.layout.published_modes, self.layout.published_starts, self.taken)
         tried = []
-        for rule in parameters.FIRST_PLAN_RULES:
+        has_several_lots = len(self.arrays.lots) > len(self.arrays.orders)
+        for rule in parameters.FIRST_PLAN_RULES + (parameters.PACE_RULE,) * has_several_lots:
             self.dispatch(rule)
             tried.append((self.score, self.snapshot()))
         self.restore(min(tried, key=lambda one: one[0])[1])
@@ -124,9 +125,8 @@ class Schedule:
     def dispatch(self, rule: DispatchRule) -> None:
         """Plans all firm orders anew by a priority rule, on the routings that they have."""
         keys, move_weight = np.full(self.count, -FAR, np.float64), rule.move_weight * self.step_minutes
-        construction.dispatch(
-            self.arrays, keys, self.minute_cost, rule.due_weight, rule.duration_weight, move_weight, rule.in_turn
-        )
+        weights = self.minute_cost, rule.due_weight, rule.duration_weight, move_weight
+        construction.dispatch(self.arrays, keys, *weights, rule.in_turn, rule.in_pace)
         self.arrange(self.modes, keys, self.taken)
         self.lay_out_shifts()
 

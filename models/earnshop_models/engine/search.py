@@ -8,7 +8,7 @@ import numpy as np
 
 from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
-from earnshop_models.engine.kernels import entries
+from earnshop_models.engine.kernels import entries, sweeps
 from earnshop_models.engine.kernels.tables import Table
 from earnshop_models.engine.schedule import Schedule, Score, Snapshot
 
@@ -100,6 +100,31 @@ def _adapt_excess_weight(run: Table, first: float) -> None:
     run["excess_weight"] = min(max(run["excess_weight"] * factor, least), most)
 
 
+class _Sweeper:
+    """Gives sweeps their share of one search's slices, for as long as they suit its plan."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, steps = schedule, schedule.arrays.steps[: schedule.count]
+        with_choice = np.count_nonzero(steps["modes_to"] - steps["modes_from"] > 1) / schedule.count
+        self._share = parameters.SWEEP_SHARE * (1 - with_choice) + parameters.SWEEP_SHARE_WITH_CHOICE * with_choice
+        self._owed, self._pause = 0.0, parameters.SWEEP_PAUSE
+
+    def takes_slice(self, best: Snapshot, work: int, temperature: float) -> bool:
+        """Sweeps for a slice if it is their turn, and returns whether the slice is used."""
+        arrays = self._schedule.arrays
+        if arrays.run["late"][0] != 1 or arrays.run["excess"][0]:
+            return False
+        self._owed += self._share
+        if self._owed < 1:
+            return False
+        order = int(self._schedule.late.argmax())
+        if arrays.orders["late_rate"][order] > 0 and sweeps.sweep(arrays, best.nodes, order, work, temperature):
+            self._owed, self._pause = self._owed - 1, parameters.SWEEP_PAUSE
+            return True
+        self._owed, self._pause = -self._pause * self._share, 2 * self._pause
+        return False
+
+
 class _Round:
     """One round of cooling, which each thread runs on its own copy of the schedule."""
 
@@ -136,7 +161,7 @@ class _Round:
         by_budget = int(self._allotted * WORK_PER_SECOND) // parameters.SLICES_PER_BUDGET
         slice_work = max(parameters.SLICE_LEAST_WORK, min(parameters.SLICE_MOST_WORK, by_round, by_budget))
         sort_work = max(parameters.SLICE_MOST_WORK, parameters.SORT_WORK_PER_STEP * schedule.count)
-        sorted_at, descending = 0, False
+        sorted_at, descending, sweeper = 0, False, _Sweeper(schedule)
         while (progress := self._progress(run)) < 1:
             if progress > parameters.DESCENT_FROM and not descending:
                 schedule.restore(best)
@@ -145,6 +170,8 @@ class _Round:
                 schedule.sort_by_time()
                 sorted_at = int(run["work"])
             temperature = 0.0 if descending else cooling.first * (cooling.last / cooling.first) ** progress
+            if sweeper.takes_slice(best, slice_work, temperature):
+                continue
             run["tried"] = run["feasible"] = 0
             entries.anneal(schedule.arrays, best.nodes, slice_work, temperature, schedule.minute_cost)
             if run["best_excess"] == 0 and not descending:

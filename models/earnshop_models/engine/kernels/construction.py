@@ -51,6 +51,27 @@ def _set_latest_starts(s: SearchArrays, finish_weight: float) -> None:
 
 
 @inlined
+def _stretch_latest_starts(s: SearchArrays) -> None:
+    """Has all chains of an order keep pace: each is stretched to the longest, and a step is ranked by its middle."""
+    for o in range(len(s.orders)):
+        order = s.orders[o]
+        due, longest = min(order.due, order.limit), 1
+        for i in range(order.steps_from, order.steps_to):
+            if s.path[i] != NONE:
+                # Here a step's `end` is the latest start of its chain's first step.
+                own = s.slack[i]
+                own.end = own.start
+                for link in range(s.steps[i].before_from, s.steps[i].before_to):
+                    if s.path[s.links[link]] != NONE:
+                        own.end = min(own.end, s.slack[s.links[link]].end)
+                longest = max(longest, due - own.end)
+        for i in range(order.steps_from, order.steps_to):
+            if s.path[i] != NONE and s.steps[i].start_by == FAR:
+                own, mode = s.slack[i], s.modes[s.steps[i].modes_from]
+                own.start = due - (due - own.start - (mode.setup + mode.run) / 2) * longest / max(1, due - own.end)
+
+
+@inlined
 def _key(s: SearchArrays, i: int, start: int, change: int, due_weight: float, in_turn: bool) -> float:
     """A step's priority. The lowest goes first."""
     step = s.steps[i]
@@ -98,6 +119,7 @@ def dispatch(
     duration_weight: float,
     move_weight: float,
     in_turn: bool,
+    in_pace: bool,
 ) -> None:
     """Plans the firm orders by a priority rule: gives each step a mode, and in `keys` its start.
 
@@ -106,6 +128,8 @@ def dispatch(
     """
     nobody, heap, waiting, size = s.run[0].nobody, s.scratch, s.path, wide(0)
     _set_latest_starts(s, finish_weight)
+    if in_pace:
+        _stretch_latest_starts(s)
     empty_pools(s)
     for i in range(len(s.sequence)):
         s.nodes[i].with_next = False

@@ -11,7 +11,7 @@ from earnshop_models.engine.kernels.queues import join_load, link, move
 from earnshop_models.engine.kernels.randomness import uniform
 from earnshop_models.engine.kernels.tables import FAR, NONE, Causes, Keys, Nodes, Numbers, SearchArrays, Steps
 from earnshop_models.engine.kernels.timing import find_slack, refresh, retime
-from earnshop_models.engine.kernels.trial import keep, touch, undo
+from earnshop_models.engine.kernels.trial import keep, note_best, touch, undo
 
 
 @entry
@@ -123,8 +123,4 @@ def anneal(s: SearchArrays, best: Nodes, work: int, temperature: float, finish_w
             continue
         keep(s)
         run.path_uses, run.stale = 0, 1
-        if run.excess < run.best_excess or (run.excess == run.best_excess and run.cost < run.best_cost - 1e-9):
-            run.best_excess, run.best_cost = run.excess, run.cost
-            for i in range(len(best)):
-                best[i] = s.nodes[i]
-            run.work += parameters.WORK_COPY_NODE * len(best)
+        note_best(s, best)

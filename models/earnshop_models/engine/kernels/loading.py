@@ -23,7 +23,7 @@ from earnshop_models.engine import kernels
 from earnshop_models.engine.kernels import cache, compiler
 from earnshop_models.engine.kernels.compiler import Unit
 
-COMPILING = "Compiling the planning engine. This happens once, and takes about a quarter of a minute."
+COMPILING = "Compiling the planning engine. This happens once, and takes up to a minute."
 _MOST_PROCESSES = 4
 """Each must start numba and compile the small kernels for itself, so more of them add little."""
 _lock = threading.Lock()
@@ -36,18 +36,25 @@ def load(announce: Callable[[str], object] = lambda _: None) -> None:
         if all(unit.compiled for unit in units):
             return
         folder = cache.cache_folder(announce)
-        if not cache.complete_mark(folder).exists():
-            announce(COMPILING)
-            with cache.locked(folder):
-                if not cache.complete_mark(folder).exists():
-                    _compile_elsewhere(folder)
-                    cache.complete_mark(folder).touch()
-        # Entry points come last, since another thread may call one as soon as it is set.
-        for unit in sorted(units, key=lambda unit: unit.is_entry):
-            compiled = _compiled(unit, folder)
-            [result] = compiled.overloads.values()
-            unit.address.value = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-            unit.compiled = compiled
+        if cache.complete_mark(folder).exists():
+            _connect(units, folder)
+            return
+        announce(COMPILING)
+        with cache.locked(folder):
+            if not cache.complete_mark(folder).exists():
+                _compile_elsewhere(folder)
+            _connect(units, folder)
+            cache.complete_mark(folder).touch()
+
+
+def _connect(units: list[Unit], folder: Path) -> None:
+    """Loads each kernel, and tells its callers where it lies."""
+    # Entry points come last, since another thread may call one as soon as it is set.
+    for unit in sorted(units, key=lambda unit: unit.is_entry):
+        compiled = _compiled(unit, folder)
+        [result] = compiled.overloads.values()
+        unit.address.value = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+        unit.compiled = compiled
 
 
 def _all_units() -> list[Unit]:

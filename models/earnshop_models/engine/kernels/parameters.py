@@ -41,6 +41,15 @@ LOAD_CHOICE_SPREAD = 3
 PASS_HOLDER_SHARE = 0.7
 """For a step that waits for a pool, the share of moves that pass the step which holds it."""
 
+# Sweeping (sweeps.py)
+
+SWEEP_BAND = 4
+"""Moves are tried at steps whose delay is within so many temperatures of the worst. Such chains are critical next."""
+SWEEP_REACH = 8
+"""The most steps that a step passes in one move. Longer moves are slow to judge, and seldom accepted."""
+SWEEP_HOPELESS = 12
+"""A move that loses so many temperatures is dropped without drawing a number. It would stand once in 160,000 tries."""
+
 # Filling idle time (idle_time.py)
 
 LEAST_IDLE_MINUTES = 15
@@ -78,6 +87,8 @@ WORK_TIME_ORDER = 10
 WORK_SLACK_STEP = 8
 WORK_SLACK_IN_SHIFTS = 20
 WORK_SLACK_GENERAL = 40
+WORK_SWEEP_STEP = 5
+WORK_SWEEP_TRY = 50
 WORK_REBUILD_STEP = 60
 WORK_UNDO_NODE = 12
 WORK_COPY_NODE = 4

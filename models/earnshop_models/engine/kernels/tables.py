@@ -93,22 +93,25 @@ RANGE = _record(i4="first stop")
 """A range of rows in another table."""
 WINDOW = _record(i4="opens shuts")
 """One stretch of working time in a calendar."""
-SLACK = _record(i4="start end")
-"""A step's latest start, and the latest end that the rest of its order allows."""
+SLACK = _record(i4="start end after lag deadline")
+"""A step's latest start, and the latest end that the rest of its order allows.
+
+In a sweep that end follows from the step `after` it and the `lag` between them, or from a last step's `deadline`.
+"""
 CAUSE = _record(i4="arrival step")
 """When its order lets a step start, and the step that it waits for last."""
 RUN = _record(
     f8="cost kept_cost best_cost sooner kept_sooner excess_weight change_cost order_share duration_weight",
     u8="seed",
-    i8="excess kept_excess best_excess late kept_late work stamp touched lowest stale path_length path_uses "
+    i8="excess kept_excess best_excess late kept_late work stamp touched lowest slack_from stale path_length path_uses "
     "nobody first_free tried feasible changes kept_changes any_shared",
 )
 """The single values of one search.
 
 `cost`, `excess` and `late` (a count of orders) are the plan's now. `kept_*` are those before the move under trial, and
 `best_*` the best so far. `work` is an estimate of the nanoseconds used, which is the same on any machine. `lowest` is
-the first position whose times are out of date, and `stale` says that slack is. `sooner` is the part of the cost that
-comes from `sooner_rate`, and `changes` the sum of the nodes'.
+the first position whose times are out of date, and `stale` says that slack is. In a sweep, slack holds from position
+`slack_from` on. `sooner` is the part of the cost that comes from `sooner_rate`, and `changes` the sum of the nodes'.
 """
 
 # For the annotations of kernels that are compiled by themselves.

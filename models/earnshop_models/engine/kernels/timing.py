@@ -92,20 +92,27 @@ def _total(s: SearchArrays, o: int) -> None:
 
 
 @inlined
+def time_quickly(s: SearchArrays, i: int) -> int:
+    """Times a step that is PLAIN or IN_SHIFTS. Returns the work that its shifts took."""
+    node, own = s.nodes[i], s.times[i]
+    ready = max(s.times[node.before].end + node.lag, s.times[node.prev].end, node.release)
+    if node.kind == PLAIN:
+        own.ready, own.start, own.end = ready, ready, min(ready + node.minutes, FAR)
+    elif ready != own.ready:
+        own.ready = ready
+        own.start, own.end = start_and_end(s, wide(node.hours), wide(ready), wide(node.minutes))
+        return parameters.WORK_TIME_IN_SHIFTS
+    return 0
+
+
+@inlined
 def _time_unshared(s: SearchArrays, pos: int) -> int:
     """Times steps from a position on, up to the next SHARED one. Returns that one's position."""
-    nodes, times, work = s.nodes, s.times, 0
+    work = 0
     while pos < len(s.sequence):
-        i = s.sequence[pos]
-        node, own = nodes[i], times[i]
+        node = s.nodes[s.sequence[pos]]
         if node.kind <= IN_SHIFTS:
-            ready = max(times[node.before].end + node.lag, times[node.prev].end, node.release)
-            if node.kind == PLAIN:
-                own.ready, own.start, own.end = ready, ready, min(ready + node.minutes, FAR)
-            elif ready != own.ready:
-                own.ready = ready
-                own.start, own.end = start_and_end(s, wide(node.hours), ready, node.minutes)
-                work += parameters.WORK_TIME_IN_SHIFTS
+            work += time_quickly(s, wide(s.sequence[pos]))
         elif node.kind == GENERAL:
             _time_in_general(s, wide(s.sequence[pos]))
         elif node.kind == SHARED:

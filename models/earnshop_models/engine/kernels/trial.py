@@ -2,7 +2,7 @@
 
 from earnshop_models.engine.kernels import parameters
 from earnshop_models.engine.kernels.compiler import entry, inlined, inner
-from earnshop_models.engine.kernels.tables import FAR, SearchArrays, Table
+from earnshop_models.engine.kernels.tables import FAR, Nodes, SearchArrays, Table
 
 
 @inner
@@ -43,6 +43,17 @@ def undo(s: SearchArrays) -> None:
     run.touched, run.lowest = 0, FAR
     run.cost, run.excess, run.late = run.kept_cost, run.kept_excess, run.kept_late
     run.sooner, run.changes = run.kept_sooner, run.kept_changes
+
+
+@inner
+def note_best(s: SearchArrays, best: Nodes) -> None:
+    """Copies the plan's nodes to `best`, if it beats all plans before it."""
+    run = s.run[0]
+    if run.excess < run.best_excess or (run.excess == run.best_excess and run.cost < run.best_cost - 1e-9):
+        run.best_excess, run.best_cost = run.excess, run.cost
+        for i in range(len(best)):
+            best[i] = s.nodes[i]
+        run.work += parameters.WORK_COPY_NODE * len(best)
 
 
 @inlined
