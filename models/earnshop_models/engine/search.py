@@ -105,23 +105,26 @@ class _Sweeper:
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, steps = schedule, schedule.arrays.steps[: schedule.count]
-        with_choice = np.count_nonzero(steps["modes_to"] - steps["modes_from"] > 1) / schedule.count
-        self._share = parameters.SWEEP_SHARE * (1 - with_choice) + parameters.SWEEP_SHARE_WITH_CHOICE * with_choice
+        is_bound = steps["modes_to"] - steps["modes_from"] == 1
+        bound = np.bincount(steps["order"], is_bound, len(schedule.arrays.orders)) / schedule.count
+        self._shares = parameters.SWEEP_LEAST_SHARE + bound * (parameters.SWEEP_SHARE - parameters.SWEEP_LEAST_SHARE)
         self._owed, self._pause = 0.0, parameters.SWEEP_PAUSE
+        # Sweeps gain by many small changes, and each change to a published plan has its price.
+        self._is_off = bool(schedule.problem.published and schedule.problem.change_cost)
 
     def takes_slice(self, best: Snapshot, work: int, temperature: float) -> bool:
         """Sweeps for a slice if it is their turn, and returns whether the slice is used."""
         arrays = self._schedule.arrays
-        if arrays.run["late"][0] != 1 or arrays.run["excess"][0]:
-            return False
-        self._owed += self._share
-        if self._owed < 1:
+        if self._is_off or arrays.run["late"][0] != 1 or arrays.run["excess"][0]:
             return False
         order = int(self._schedule.late.argmax())
+        self._owed += self._shares[order]
+        if self._owed < 1:
+            return False
         if arrays.orders["late_rate"][order] > 0 and sweeps.sweep(arrays, best.nodes, order, work, temperature):
             self._owed, self._pause = self._owed - 1, parameters.SWEEP_PAUSE
             return True
-        self._owed, self._pause = -self._pause * self._share, 2 * self._pause
+        self._owed, self._pause = -self._pause * self._shares[order], 2 * self._pause
         return False
 
 

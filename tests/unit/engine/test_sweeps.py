@@ -7,7 +7,7 @@ from pytest import approx
 from earnshop_models.domain.working_time import WorkingTime
 from earnshop_models.engine import checker, parameters
 from earnshop_models.engine.budget import Budget
-from earnshop_models.engine.cpsat import solving, window
+from earnshop_models.engine.cpsat import calling, window
 from earnshop_models.engine.instances import makespan_problem
 from earnshop_models.engine.kernels import sweeps
 from earnshop_models.engine.problem import Mode, Order, Problem, Station, Step
@@ -99,7 +99,7 @@ def job_shop(seed, jobs, machines):
 @pytest.mark.parametrize("seed", range(4))
 def test_sweeps_alone_find_cp_sats_proven_makespan(seed):
     schedule, proven = Schedule(job_shop(seed, 7, 6)), Schedule(job_shop(seed, 7, 6))
-    assert solving.solve(proven, window.around(proven, [0]), Budget(60))
+    assert calling.solve(proven, window.around(proven, [0]), Budget(60))
     schedule.restore(swept(schedule, [30, 20, 15, 10, 5] * 4, work=3_000_000)[0])
     assert schedule.money == approx(proven.money)
 
@@ -108,6 +108,7 @@ def test_a_large_shop_gets_further_with_sweeps_than_with_single_moves_for_the_sa
     with_sweeps, without = Schedule(job_shop(0, 40, 40)), Schedule(job_shop(0, 40, 40))
     improve(with_sweeps, Budget(0.2))
     monkeypatch.setattr(parameters, "SWEEP_SHARE", 0.0)
+    monkeypatch.setattr(parameters, "SWEEP_LEAST_SHARE", 0.0)
     improve(without, Budget(0.2))
     assert with_sweeps.money < 0.98 * without.money
 

@@ -167,6 +167,7 @@ def _sweep(s: SearchArrays, is_forward: bool, worst: int, temperature: float, la
     """Goes through the sequence once, and tries a move at each step whose delay is near the worst."""
     run, count = s.run[0], len(s.sequence)
     least = worst - int(parameters.SWEEP_BAND * temperature / late_rate)
+    run.work += parameters.WORK_SWEEP_PASS * count
     for k in range(run.first_free, count):
         pos = k if is_forward else count - 1 - k + run.first_free
         _time_up_to(s, pos)
