@@ -58,8 +58,8 @@ class Output:
 class ControlContext:
     """What every handler works with: the plant, the book, the moment and the output."""
 
-    def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget]) -> None:
-        self.plant, self.book, self.budget = plant, book, budget
+    def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget], *, advises: bool = True) -> None:
+        self.plant, self.book, self.budget, self.advises = plant, book, budget, advises
         self.problems = Problems(plant, book)
         self.hour_prices = market.HourPrices(plant, book, self.problems)
         self.estimates = Estimates(plant, book)
@@ -133,7 +133,8 @@ class ControlContext:
         """Tells which promises are newly in danger, or safe again. It waits for a longer search that is owed."""
         if not self.book.head.improvable:
             floor = self.floor_state()
-            remedies = Remedies(floor, self.book, self.problems, schedule, self.trial_budget)
+            trials = self.trial_budget if self.advises else TrialBudget(self.plant, share=0)
+            remedies = Remedies(floor, self.book, self.problems, schedule, trials)
             for message in changed_risks(self.book, floor, schedule, remedies):
                 self.send(message, self.book.head.disturbed_by or cause)
             if self.book.head.disturbances or self.book.head.disturbed_by:

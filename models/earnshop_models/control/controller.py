@@ -81,10 +81,10 @@ _NEED_A_CURRENT_PLAN = (m.ManagerDecided, m.GroupChosen, m.RemedyApplied, Reject
 class Controller:
     """Turns events into changes of the order book and into messages."""
 
-    def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget], *, quotes_all: bool = True) -> None:
-        """Unless `quotes_all`, an enquiry that has a price gets only its decision."""
-        self.plant, self.book, self._quotes_all = plant, book, quotes_all
-        self._context = ControlContext(plant, book, budget)
+    def __init__(self, plant: Plant, book: Book, budget: Callable[[], Budget], *, advises: bool = True) -> None:
+        """Unless it `advises`, it leaves out what only a person reads: quotes before decisions, and tried remedies."""
+        self.plant, self.book = plant, book
+        self._context = ControlContext(plant, book, budget, advises=advises)
         self._dispatcher = Dispatcher(book, self._context.problems)
         self._setting_trials = SettingTrials(self._context)
         self._owed = NOTHING
@@ -170,7 +170,7 @@ class Controller:
         context, to_quote = self._context, self._owed.to_quote
         self._replan(cause)
         self._owed = self._owed._replace(to_quote=())
-        if self._quotes_all:
+        if context.advises:
             intake.send_quotes(context, [one for one in to_quote if one.order.enquiry.price is not None])
         self._decide(context.time, cause)
         # After the batch, so that no date is offered that it has just given away.

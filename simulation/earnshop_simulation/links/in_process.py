@@ -46,9 +46,10 @@ class InProcessLink:
     def __init__(self, plant: Plant, past: Sequence[FinishedWork] = ()) -> None:
         seeds = count()
         self.book = Book()
-        # The virtual shop reads no quote, and a quote changes no decision.
+        # The virtual shop reads no quote, and remedies only if it works overtime. Neither changes a plan by itself.
+        advises = plant.simulation.overtime_share > 0
         self._controller = Controller(
-            plant, self.book, lambda: Budget(plant.control.time_limit_s, seed=next(seeds)), quotes_all=False
+            plant, self.book, lambda: Budget(plant.control.time_limit_s, seed=next(seeds)), advises=advises
         )
         self._learning = Learning(plant, past if plant.control.learning else ())
 

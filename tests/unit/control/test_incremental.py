@@ -17,7 +17,7 @@ from earnshop_models.engine.checker.stations import station_faults
 from earnshop_models.engine.memory import Memory
 from earnshop_models.engine.schedule import Schedule
 from random_shops import moment, random_enquiry, random_plant
-from shops import FRI, MON, Shop, clock, enquiry, op, plant
+from shops import FRI, MON, Shop, clock, enquiry, op, plant, station, weekdays
 
 SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "6")))
 
@@ -185,3 +185,10 @@ def test_rework_of_more_pieces_than_any_plan_can_hold_is_refused(good, quantity)
     shop.report("started", "E", "x", rework=True, quantity=quantity)
     assert "1,000,000,000 pieces would take over five years" in shop.said("message/refused")[0].reason
     assert shop.report("started", "E", "x", rework=True, quantity=1).turns("a") == ["E"]
+
+
+def test_work_whose_time_runs_out_with_the_shift_is_planned_once_for_the_next_morning():
+    shop = Shop(plant(station("a", calendar="day"), calendars=[weekdays("day", "08:00-16:00")]), now=f"{MON} 15:00")
+    shop.ask(enquiry("E", op("x", ("a", 60)))).report("started", "E", "x").tick(f"{MON} 16:15")
+    assert shop.queue("a") == ["E/x Mon 15:00 - Tue 08:15"]
+    assert clock(shop.controller.next_wake()) == "Tue 08:30"

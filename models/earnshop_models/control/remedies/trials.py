@@ -25,10 +25,10 @@ from earnshop_models.protocol.messages import OperationPinned
 class TrialBudget:
     """The work that one call of the controller may spend on trials, counted in the operations that they lay out."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, share: float = 1) -> None:
         allows_overtime = any(calendar.overtime for calendar in plant.calendars)
         a_second = parameters.OVERTIME_TRIAL_WORK if allows_overtime else parameters.TRIAL_WORK
-        self.whole = self.left = a_second * min(plant.control.time_limit_s, parameters.TRIAL_MOST_SECONDS)
+        self.whole = self.left = share * a_second * min(plant.control.time_limit_s, parameters.TRIAL_MOST_SECONDS)
 
     def charge(self, schedule: Schedule, trials: int = 1) -> None:
         """Counts so many trials as spent."""

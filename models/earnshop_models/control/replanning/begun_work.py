@@ -97,9 +97,11 @@ def going_on(floor: FloorState, assignment: Assignment, rest: Remainder) -> Mode
     """The mode in which a begun part goes on where it is. An overrun gets more time, and twice that each time."""
     part, left = rest.part, time_left(floor, assignment, rest)
     assert part
-    run = left.run
-    if run < 0:
-        run += stretched(-run, max(floor.plant.control.tolerance_min, (left.worked + run) // 10))
+    run, tolerance = left.run, floor.plant.control.tolerance_min
+    # Work whose time ran out with its shift is overdue too, though no more of its minutes are counted.
+    is_due = not (run or left.setup) and is_running(floor, part)
+    if run < 0 or (is_due and not floor.running_hours(part).minutes_between(floor.now - tolerance, floor.now)):
+        run += stretched(-run, max(tolerance, (left.worked + run) // 10))
     elif not (run or left.setup or is_running(floor, part)):
         run = int(part.worked.holds)
     fresh = assignment.mode(max(1, rest.pieces))

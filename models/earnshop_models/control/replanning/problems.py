@@ -16,7 +16,7 @@ from earnshop_models.domain import limits
 from earnshop_models.domain.plant import Plant
 from earnshop_models.domain.times import DAY, NEVER, minute_before, round_up
 from earnshop_models.engine.memory import Memory
-from earnshop_models.engine.problem import Order, Problem, Station, Step, StepKey
+from earnshop_models.engine.problem import Order, Problem, Station, Step, StepKey, plain_key
 
 # So many orders that have left the book may stay in the caches, so that those are not searched for each problem.
 _MOST_STALE = 50
@@ -205,22 +205,26 @@ class Problems:
         for order in (order for order in orders if self._book.orders.data[order.id].divisions):
             waiting = {step.key for step in order.steps if step.part and step.began is None}
             until = min([until, *(s.start for s in self._book.plan.data.get(order.id, ()) if s.key in waiting)])
-        pinned = {
-            mode.place for o in orders for s in o.steps if (s.pinned_start or NEVER) < until + DAY for mode in s.modes
-        }
+        with_pins = (order for order in orders if self._book.orders.data[order.id].enquiry.pins)
+        soon = (step for order in with_pins for step in order.steps if (step.pinned_start or NEVER) < until + DAY)
+        pinned = {mode.place for step in soon for mode in step.modes}
         for order in orders:
-            slots = {slot.key: slot for slot in self._book.plan.data.get(order.id, ())}
-            routings = {step.lot: step.routing for step in order.steps if step.key in slots}
+            planned = self._book.plan.data.get(order.id, ())
+            if min([slot.start for slot in planned], default=until) >= until:
+                continue
+            slots = dict(zip(map(plain_key, planned), planned, strict=True))
+            routings = {step.lot: step.routing for step in order.steps if plain_key(step) in slots}
             # The published start of each frozen step, and never for one that is not.
             starts: dict[int, int] = {}
             for i, step in enumerate(order.steps):
                 if step.began is not None or routings.get(step.lot, step.routing) != step.routing:
                     continue
-                slot, starts[i] = slots.get(step.key), NEVER
-                mode = slot and next((m for m in step.modes if (m.place, m.crew) == (slot.place, slot.crew)), None)
+                slot, starts[i] = slots.get(plain_key(step)), NEVER
+                if slot is None or slot.start >= until:
+                    continue
+                mode = next((m for m in step.modes if (m.place, m.crew) == (slot.place, slot.crew)), None)
                 if (
-                    slot
-                    and not step.part
+                    not step.part
                     and mode
                     and all(starts.get(before, 0) <= slot.start for before in step.after)
                     and mode.place not in pinned
