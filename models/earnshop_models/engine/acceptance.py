@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
 from earnshop_models.engine.cpsat import calling, window
-from earnshop_models.engine.earliest import insert_earliest
+from earnshop_models.engine.earliest import earliest_plan, hasten_to_limit, insert_earliest, is_near_miss
 from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.parameters import InsertionWeights
@@ -113,11 +114,16 @@ def _make_room(schedule: Schedule, order: int, without: Snapshot, excess: int, b
     A search moves little, so it comes first. But in a large plan it is slow, and tried only if there is room to find.
     """
 
-    def search() -> None:
-        with schedule.all_firm():
-            improve(schedule, budget, temperature_factor=parameters.ADMISSION_TEMPERATURE, until_feasible=True)
+    is_large = schedule.count > parameters.LARGE_PLAN_STEPS
+    spare = 0.0 if is_large else max(0.0, budget.left - parameters.ADMISSION_LEAST_SECONDS)
+    kept_back = min(spare, parameters.HASTE_MOST_SECONDS)
 
-    if not (is_large := schedule.count > parameters.LARGE_PLAN_STEPS):
+    def search() -> None:
+        part = budget.part(1.0, budget.left - kept_back)
+        with schedule.all_firm():
+            improve(schedule, part, temperature_factor=parameters.ADMISSION_TEMPERATURE, until_feasible=True)
+
+    if not is_large:
         search()
     if schedule.score.excess <= excess:
         return
@@ -126,6 +132,9 @@ def _make_room(schedule: Schedule, order: int, without: Snapshot, excess: int, b
         schedule.restore(without)
         is_in = insert_earliest(schedule, order)
     budget.charge((int(schedule.arrays.run["work"][0]) - work) / WORK_PER_SECOND)
+    if is_in and kept_back and is_near_miss(schedule, order):
+        _repeat_the_quote(schedule, order)
+        hasten_to_limit(schedule, order, budget.part(1.0, kept_back))
     if not is_in or schedule.score.excess > excess:
         schedule.restore(pushed)
     elif is_large:
@@ -134,6 +143,19 @@ def _make_room(schedule: Schedule, order: int, without: Snapshot, excess: int, b
         search()
         if schedule.score.excess > excess:
             schedule.restore(earliest)
+
+
+def _repeat_the_quote(schedule: Schedule, order: int) -> None:
+    """Goes over to the plan behind the order's earliest date, if that is better. A quote knows only the firm orders."""
+    problem = schedule.problem
+    if any(one.optional and o != order and schedule.is_taken(o) for o, one in enumerate(problem.orders)):
+        return
+    firm = open_schedule(replace(problem, orders=tuple(one for one in problem.orders if not one.optional)))
+    if plan := earliest_plan(firm, problem.orders[order]):
+        kept, excess = schedule.snapshot(), schedule.score.excess
+        schedule.repair(plan)
+        if schedule.score.excess >= excess:
+            schedule.restore(kept)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from earnshop_models.engine.insertions import Insertion, as_planned
 from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.parameters import InsertionWeights
+from earnshop_models.engine.problem import Order, Plan
 from earnshop_models.engine.records import copy_of
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.search import improve
@@ -36,17 +38,27 @@ def earliest_insertion(schedule: Schedule, order: int, deferred: Callable[[], Sc
     `deferred` gives `with_work_deferred` of the schedule without that order, which many quotes can share. The cost is
     that of the order's own work, since how much must really move for it is known only once it is planned.
     """
+    kept, found = schedule.snapshot(), None
+    if _insert_last(schedule, order, deferred):
+        found = as_planned(schedule, order)._replace(cost=float(schedule.work_costs[order]), harm=0)
+        schedule.restore(kept)
+    return found
 
+
+def earliest_plan(schedule: Schedule, order: Order) -> Plan | None:
+    """The very plan that a quote's earliest date rests on, for an order that the schedule does not have."""
+    twin = schedule.with_order(Order(id=order.id, steps=order.steps, optional=True, hour_prices=order.hour_prices))
+    is_in = _insert_last(twin, len(schedule.problem.orders), partial(with_work_deferred, schedule))
+    return twin.plan() if is_in else None
+
+
+def _insert_last(schedule: Schedule, order: int, deferred: Callable[[], Schedule | None]) -> bool:
     def make_way() -> bool:
         if other := deferred():
             schedule.follow(other)
         return other is not None
 
-    kept, found = schedule.snapshot(), None
-    if _insert_earliest(schedule, order, make_way):
-        found = as_planned(schedule, order)._replace(cost=float(schedule.work_costs[order]), harm=0)
-        schedule.restore(kept)
-    return found
+    return _insert_earliest(schedule, order, make_way)
 
 
 def insert_earliest(schedule: Schedule, order: int) -> bool:
@@ -80,14 +92,35 @@ def _insert_earliest(schedule: Schedule, order: int, make_way: Callable[[], bool
     return True
 
 
-def _hasten(schedule: Schedule, order: int) -> None:
+def is_near_miss(schedule: Schedule, order: int) -> bool:
+    """Whether an order is past its limit by so little that the luck of a search may decide it."""
+    return bool(0 < schedule.finishes[order] - schedule.arrays.orders["limit"][order] <= parameters.HASTE_REACH)
+
+
+def hasten_to_limit(schedule: Schedule, order: int, budget: Budget) -> None:
+    """Goes on with the search for an earliest date, while the order is a little past its limit and still gains.
+
+    A quote's search may have been luckier than the first one here, and its date must not be refused for that.
+    """
+    fruitless = 0
+    for seed in range(1, 1 + int(budget.left / parameters.EARLIEST_SEARCH_SECONDS)):
+        finish = schedule.finish(order)
+        if not is_near_miss(schedule, order) or fruitless == parameters.HASTE_PATIENCE or not budget.left:
+            return
+        _hasten(schedule, order, seed)
+        budget.charge(parameters.EARLIEST_SEARCH_SECONDS)
+        fruitless = 0 if schedule.finish(order) < finish else fruitless + 1
+
+
+def _hasten(schedule: Schedule, order: int, seed: int = 0) -> None:
     """Searches for a plan in which that order alone is sooner. It can give other work other workstations too."""
     orders, kept, finish = schedule.arrays.orders, schedule.snapshot(), schedule.finish(order)
     terms = copy_of(orders)
     orders["optional"], orders["limit"][order], orders["due"][order] = False, FAR, 0
     orders["late_rate"][order] = parameters.HASTE_WEIGHT * schedule.minute_cost
     schedule.rebuild()
-    improve(schedule, Budget(parameters.EARLIEST_SEARCH_SECONDS), temperature_factor=parameters.HASTE_TEMPERATURE)
+    budget = Budget(parameters.EARLIEST_SEARCH_SECONDS, seed=seed)
+    improve(schedule, budget, temperature_factor=parameters.HASTE_TEMPERATURE)
     orders[:] = terms
     schedule.restore(schedule.snapshot() if schedule.finish(order) < finish else kept)
 

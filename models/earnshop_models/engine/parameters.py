@@ -109,6 +109,10 @@ EARLIEST_SEARCH_SECONDS = 0.005
 """The search for an earliest date, for which a customer is waiting."""
 HASTE_WEIGHT, HASTE_TEMPERATURE = 100, 0.3
 """In that search: what a minute of the order is worth, in minutes of average cost, and the temperature factor."""
+ADMISSION_LEAST_SECONDS, HASTE_MOST_SECONDS = 0.025, 0.1
+"""What an admission has beyond the first, up to the second, is kept back for further rounds of that search."""
+HASTE_REACH, HASTE_PATIENCE = 5 * DAY, 4
+"""They are made for a miss of up to a long weekend, until so many in a row have gained nothing."""
 MOST_ROUTINGS_TRIED = 8
 """So many other routings are tried for an earliest date, since the shortest may have the longest queue."""
 

@@ -2,12 +2,15 @@
 
 import os
 import random
+from datetime import timedelta
 
 import pytest
 
+from earnshop_models.domain.times import at_minute
 from earnshop_models.engine import parameters
+from earnshop_models.engine.problem import finish_of
 from random_shops import moment, random_enquiry, random_plant
-from shops import FRI, MON, Shop, clock, enquiry, op, plant, station
+from shops import FRI, MON, Shop, clock, enquiry, op, plant, station, weekdays
 
 SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "6")))
 
@@ -64,3 +67,29 @@ def test_in_a_random_shop_an_order_for_the_quoted_earliest_date_is_taken_and_bre
         shop.ask(asked | {"price": 10**7, "due": date})
         assert shop.verdicts() == {"new": "accept"}
         assert not shop.said("order/at-risk")
+
+
+def tight_and_slack_book(dice, count):
+    """A shop in which three orders in four are due on the day that they are planned for, and the others much later."""
+    kinds = [["lathe1", "lathe2"], ["mill1", "mill2"], ["grind"]]
+
+    def work(times=1):
+        route = [(places, times * dice.randint(40, 130) * len(places)) for places in [["saw"], *dice.sample(kinds, 3)]]
+        return [op(f"o{n}", *((place, minutes) for place in places)) for n, (places, minutes) in enumerate(route)]
+
+    stations = [station(name, calendar="day") for places in (["saw"], *kinds) for name in places]
+    document = plant(*stations, calendars=[weekdays("day", "07:00-15:00")], control={"confidence": 0})
+    shop = Shop(document, f"{MON} 07:00", seconds=0.03)
+    shop.send_all(*(("order/confirmed", enquiry(f"O{n}", *work(), due="2027-09-01 15:00")) for n in range(count)))
+    days = {name: at_minute(finish_of(slots), shop.plant.zone).date() for name, slots in shop.book.plan.items()}
+    dues = {name: day + timedelta(days=12 * (dice.random() > 0.75)) for name, day in sorted(days.items())}
+    shop.send_all(*(("order/changed", {"order": name, "due": f"{due} 15:00"}) for name, due in dues.items()))
+    return shop, enquiry("new", *work(3), price=10**6)
+
+
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 6, 7, 28, 34}))
+def test_an_earliest_date_that_the_quotes_search_found_by_luck_is_found_again_for_the_order(seed):
+    shop, asked = tight_and_slack_book(random.Random(seed), 50)
+    date, shop._seconds = earliest(shop, asked), 0.4
+    assert shop.ask(asked | {"due": date}).verdicts() == {"new": "accept"}
+    assert not shop.said("order/at-risk")
