@@ -4,7 +4,6 @@ import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,12 @@ from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.times import round_up
 from earnshop_models.domain.working_time import SEARCH_MINUTES
 from earnshop_models.engine import parameters
+from earnshop_models.engine.critical_paths import CriticalStep, described
 from earnshop_models.engine.kernels import construction, entries, justification, trial
 from earnshop_models.engine.kernels.tables import CAUSE, FAR, NONE, Table
 from earnshop_models.engine.layout import Layout
 from earnshop_models.engine.parameters import DispatchRule, InsertionWeights
-from earnshop_models.engine.problem import Mode, Order, Plan, Problem, Slot, Step
+from earnshop_models.engine.problem import Order, Plan, Problem, Slot, Step
 from earnshop_models.engine.records import copy_of
 from earnshop_models.engine.slots import slots_of
 
@@ -39,20 +39,6 @@ class Snapshot:
     """A schedule's state at one moment. Outside the engine it is only good for handing back to `Schedule.restore`."""
 
     nodes: Table
-
-
-class CriticalStep(NamedTuple):
-    """A step on the chain that decides when an order finishes."""
-
-    order: int
-    """The number of the order that it belongs to, which may be another one."""
-    step: Step
-    mode: Mode
-    end: int
-    blocks_operator: bool
-    """Whether the next step of the chain waits for this one's operator, rather than for its workstation."""
-    blocks_tool: str = ""
-    """The tool that the next step waits for instead, if any."""
 
 
 class Schedule:
@@ -366,30 +352,7 @@ class Schedule:
 
     def critical_path(self, order: int) -> list[CriticalStep]:
         """The chain of steps that decides an order's finish, first to last. Each waits for the one before it."""
-        layout, nodes, path = self.layout, self.arrays.nodes, self.critical_numbers(order)
-        return [
-            CriticalStep(
-                order=int(layout.owner[i]),
-                step=layout.steps[i],
-                mode=layout.modes[nodes["mode"][i]],
-                end=int(self.arrays.times["end"][i]) + self.problem.now,
-                blocks_operator=self._waits_for_operator(after, i),
-                blocks_tool=self._awaited_tool(after, i),
-            )
-            for i, after in zip_longest(path, path[1:])
-        ]
-
-    def _waits_for_operator(self, i: int | None, holder: int) -> bool:
-        nodes, modes = self.arrays.nodes, self.layout.modes
-        if i is None or nodes["prev"][i] == holder:
-            return False
-        return not set(modes[nodes["mode"][i]].crew).isdisjoint(modes[nodes["mode"][holder]].crew)
-
-    def _awaited_tool(self, i: int | None, holder: int) -> str:
-        steps = self.layout.steps
-        if i is None or self.arrays.nodes["prev"][i] == holder:
-            return ""
-        return next((tool for tool in steps[i].tools if tool in steps[holder].tools), "")
+        return described(self.layout, self.arrays, self.critical_numbers(order))
 
     def critical_numbers(self, order: int) -> list[int]:
         """The numbers of the steps on an order's critical path, first to last."""

@@ -1,6 +1,6 @@
 """Each workstation's and subcontractor's list of what to do next."""
 
-from bisect import bisect_left, insort
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
@@ -38,7 +38,8 @@ class Dispatcher:
 
     def changed_lists(self, floor: FloorState) -> Iterator[DispatchList]:
         """The lists that differ from those last sent. It also puts them in the book."""
-        book, places = self._book, self._follow_the_plan()
+        book, changes = self._book, self._follow_the_plan()
+        places = {place for place, turn in changes.items() if turn < _reach(floor, place)}
         if not self._holds_until:
             places.update(floor.plant.stations, book.lists)
         if floor.outages.keys() != self._down:
@@ -71,9 +72,9 @@ class Dispatcher:
         )
         return [row.operation for row in rows]
 
-    def _follow_the_plan(self) -> set[str]:
-        """Brings the queues up to date with the orders that have changed. Returns the places that those touch."""
-        names, queues, places = self._changed_orders, self._queues, set[str]()
+    def _follow_the_plan(self) -> dict[str, int]:
+        """Brings the queues up to date with the changed orders. Returns, by place, the first turn that changes."""
+        names, queues, first = self._changed_orders, self._queues, dict[str, int]()
         if len(names) > _MOVED_SHARE * len(self._listed):
             for name in names:
                 self._list(name)
@@ -84,19 +85,20 @@ class Dispatcher:
                     queues[slot.place].append((slot.start, slot.end, name, turn))
             for queue in queues.values():
                 queue.sort()
-            places.update(queues)
+            first = dict.fromkeys(queues, 0)
         else:
             for name in names:
-                old = self._listed[name].slots if name in self._listed else ()
+                for turn, slot in enumerate(self._listed[name].slots if name in self._listed else ()):
+                    number = bisect_left(queues[slot.place], (slot.start, slot.end, name, turn))
+                    del queues[slot.place][number]
+                    first[slot.place] = min(number, first.get(slot.place, number))
                 self._list(name)
-                new = self._listed[name].slots if name in self._listed else ()
-                places.update([slot.place for slot in (*old, *new)])
-                for turn, slot in enumerate(() if old is new else old):
-                    del queues[slot.place][bisect_left(queues[slot.place], (slot.start, slot.end, name, turn))]
-                for turn, slot in enumerate(() if old is new else new):
-                    insort(queues[slot.place], (slot.start, slot.end, name, turn))
+                for turn, slot in enumerate(self._listed[name].slots if name in self._listed else ()):
+                    number = bisect_left(queues[slot.place], entry := (slot.start, slot.end, name, turn))
+                    queues[slot.place].insert(number, entry)
+                    first[slot.place] = min(number, first.get(slot.place, number))
         names.clear()
-        return places
+        return first
 
     def _list(self, name: str) -> None:
         """Takes an order's slots as the book has them. One on hold has none."""
@@ -106,7 +108,7 @@ class Dispatcher:
         elif (listed := self._listed.get(name)) and listed.hold_for(order, slots):
             listed.slots = slots
         else:
-            self._listed[name] = ListedOrder(order, slots, self._problems)
+            self._listed[name] = ListedOrder(order, slots, self._problems, self._listed.get(name))
 
     def _first_turns(self, floor: FloorState, place: str) -> list[_Turn]:
         queue, station = self._queues[place], floor.plant.stations.get(place)
@@ -117,6 +119,12 @@ class Dispatcher:
             # A load is listed whole, or it would be started without its last lots.
             length = bisect_left(queue, (queue[length - 1][1],), length)
         return queue[:length]
+
+
+def _reach(floor: FloorState, place: str) -> int:
+    """How many of a place's turns its list may depend on."""
+    station = floor.plant.stations.get(place)
+    return floor.plant.control.dispatch_length if station and not station.load_capacity else NEVER
 
 
 def _are_same(sent: tuple[DispatchedOperation, ...], rows: tuple[DispatchedOperation, ...]) -> bool:

@@ -29,8 +29,15 @@ class Row:
 class ListedOrder:
     """The rows of an order in one state, made as they are asked for. Most replans change only a row's times."""
 
-    def __init__(self, order: OpenOrder, slots: tuple[Slot, ...], problems: Problems) -> None:
+    def __init__(
+        self, order: OpenOrder, slots: tuple[Slot, ...], problems: Problems, earlier: "ListedOrder | None" = None
+    ) -> None:
+        """`earlier` has the rows of the order's last state. A report leaves most of them as they were."""
         self.order, self.slots, self._problems = order, slots, problems
+        is_alike = earlier and earlier.order.enquiry is order.enquiry and earlier.order.timings is order.timings
+        self._earlier: dict[Slot, DispatchedOperation] = (
+            {row.slot: row.operation for row in earlier._rows if row} if earlier and is_alike else {}
+        )
         self._rows: list[Row | None] = [None] * len(slots)
         self._steps: tuple[Step, ...] = ()
         self._by_key: dict[tuple[str, ...], Step] = {}
@@ -58,12 +65,18 @@ class ListedOrder:
         if (steps := self._problems.steps(floor, self.order)) is not self._steps:
             self._steps, self._by_key = steps, {plain_key(step): step for step in steps}
         step = self._by_key[plain_key(slot)]
-        fields, handover = scheduled(floor, self.order, slot, step.quantity), NEVER
-        if step.began is not None and slot.relief:
-            fields["operator"], fields["relief"], handover = _crew_from_now(floor, slot)
-        ready_from = 0 if step.began is not None else NEVER if is_down else self._ready_from(step, slot)
-        is_ready, part = ready_from <= floor.now, slot.part.removesuffix(AWAITED) or None
-        operation = DispatchedOperation(**fields, ready=is_ready, running=step.began is not None, part=part)
+        is_running, handover = step.began is not None, NEVER
+        ready_from = 0 if is_running else NEVER if is_down else self._ready_from(step, slot)
+        is_ready, operation = ready_from <= floor.now, None if slot.relief else self._earlier.get(slot)
+        if operation is None or (operation.quantity, operation.ready, operation.running) != (
+            step.quantity,
+            is_ready,
+            is_running,
+        ):
+            fields, part = scheduled(floor, self.order, slot, step.quantity), slot.part.removesuffix(AWAITED) or None
+            if is_running and slot.relief:
+                fields["operator"], fields["relief"], handover = _crew_from_now(floor, slot)
+            operation = DispatchedOperation(**fields, ready=is_ready, running=is_running, part=part)
         return Row(operation, slot, is_down, handover if is_ready else min(handover, ready_from))
 
     def _ready_from(self, step: Step, slot: Slot) -> int:

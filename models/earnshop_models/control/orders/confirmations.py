@@ -82,9 +82,7 @@ def take(context: ControlContext, confirmed: OrderConfirmed, event: EventInfo, *
         return _update(context, book.order(name), confirmed, event)
     if (decision := book.decisions.get(name)) and decision.verdict == "accept":
         raise Overtaken(f"data.id: {name!r} was finished or cancelled long ago; give new work a new id")
-    # A line's id begins with its enquiry's. That is quick to rule out, for each of an import's thousands of orders.
-    may_have_lines = f"\n{name}-" in "\n".join(("", *book.portfolio.data, *book.orders.data))
-    if may_have_lines and (lines := book.open_lines(name)):
+    if lines := book.open_lines(name):
         raise Overtaken(f"data.id: {name!r} has lines here, such as {lines[0]!r}; confirm each under its own id")
     return _add(context, confirmed, event, trial=trial)
 

@@ -4,7 +4,7 @@ from earnshop_models.control import parameters
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.domain.plant import Plant
-from earnshop_models.domain.routings import Operation, Option, each_option
+from earnshop_models.domain.routings import Operation, Option
 from earnshop_models.domain.techniques import Settings
 from earnshop_models.economics.scoring import Estimate, estimate
 from earnshop_models.engine.problem import Slot
@@ -58,6 +58,17 @@ def _with_trials_of(order: OpenOrder, scored: Estimate) -> Estimate:
     return scored.but(timings=scored.timings | kept) if kept else scored
 
 
+def _places_ahead(order: OpenOrder) -> set[str]:
+    """The places that can do an operation which some lot has yet to finish."""
+    places = set[str]()
+    for lot in order.lots:
+        done = {stage.operation for stage in lot.stages if stage.complete}
+        for routing in order.job(lot.job).routings:
+            ahead = (operation for operation in routing.operations if operation.id not in done)
+            places.update(option.place for operation in ahead for option in operation.options)
+    return places
+
+
 class Estimates:
     """Keeps the estimates of open work in step with the learned models."""
 
@@ -78,8 +89,8 @@ class Estimates:
                 self.check(order)
 
     def check(self, order: OpenOrder) -> None:
-        """Marks the order as stale if a model has been revised since its estimate."""
-        places = {option.place for *_, option in each_option(order.enquiry.jobs)} if self._revisions else ()
+        """Marks the order as stale if a model for its remaining work has been revised since its estimate."""
+        places = _places_ahead(order) if self._revisions else ()
         if any(self._revisions.get(place, 0) > order.revisions.get(place, 0) for place in places):
             self.stale[order.id] = None
 

@@ -1,5 +1,7 @@
 """Figures of the whole plan that each event asks for. They are kept by order, so an event pays only for its own."""
 
+from heapq import heappop, heappush
+
 from earnshop_models.control.book.book import Book
 from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.replanning.begun_work import running_parts
@@ -21,7 +23,8 @@ class PlanIndex:
             book.orders.watch(names)
             if figure != "holds":
                 book.plan.watch(names)
-        self._next_report: int | None = None
+        self._report_heap: list[tuple[int, str]] = []
+        """Each order's next report. An entry that no longer holds is dropped when it comes to the top."""
 
     def _changes(self, figure: str, known: dict[str, int]) -> list[tuple[str, OpenOrder]]:
         """Takes the changed orders out of a figure, and returns those that are still open."""
@@ -35,11 +38,18 @@ class PlanIndex:
     @property
     def next_report(self) -> int:
         """The first planned start or finish that has not been reported."""
-        if self._unseen["reports"] or self._next_report is None:
-            for name, order in self._changes("reports", self._next_reports):
-                self._next_reports[name] = _next_report(order, self._book.plan.data.get(name, ()))
-            self._next_report = min(self._next_reports.values(), default=NEVER)
-        return self._next_report
+        known, heap = self._next_reports, self._report_heap
+        if self._unseen["reports"]:
+            changed = self._changes("reports", known)
+            known |= {name: _next_report(order, self._book.plan.data.get(name, ())) for name, order in changed}
+            if len(heap) + len(changed) > 2 * len(known):
+                heap[:] = sorted((minute, name) for name, minute in known.items())
+            else:
+                for name, _ in changed:
+                    heappush(heap, (known[name], name))
+            while heap and known.get(heap[0][1]) != heap[0][0]:
+                heappop(heap)
+        return heap[0][0] if heap else NEVER
 
     @property
     def size(self) -> int:
