@@ -1,8 +1,9 @@
 """The planning engine on public instances, beside PyJobShop where that is installed (the `bench` extra).
 
-usage: python -m benchmarks.engine DATA [makespan] [tardiness] [acceptance]
+usage: python -m benchmarks.engine DATA [makespan] [engines] [tardiness] [acceptance]
 
-DATA holds the folders fjsp, jsp, twt and oas, each with its best_known.csv.
+DATA holds the folders fjsp, jsp, twt and oas, each with its best_known.csv. jsp/engines.csv has other engines'
+makespans.
 """
 
 import csv
@@ -24,6 +25,11 @@ MAKESPAN: dict[Format, str] = {
     "fjsp": "mk06 mk10 mk15 dpp09a dpp18a behnke20 behnke56",
     "jsp": "ta21js ta41js ta51js ta71js bel00",
 }
+BESIDE_ENGINES = {
+    "hard": "swv08 swv13 yn2 dmu18 dmu47 dmu58 dmu67 dmu76 ta33js ta48js",
+    "large": "tai_100_100_1 dct-long-100-10000-1",
+}
+ENGINES = {"optalcp": "OptalCP", "cp_optimizer": "CP Optimizer", "cp_sat": "CP-SAT"}
 TARDINESS = "la16 la21 la26 la31 la36"
 overruns: list[float] = []
 
@@ -71,12 +77,12 @@ def pyjobshop(jobs: Jobs, dues: Sequence[int] = (), weights: Sequence[int] = ())
 def show(name: str, gaps: Sequence[float | None]) -> None:
     """Prints one row of gaps."""
     cells = ("-" if gap is None else "no plan" if gap == float("inf") else f"{gap:.1f}" for gap in gaps)
-    print(f"{name:10}" + "".join(f"{cell:>16}" for cell in cells), flush=True)
+    print(f"{name:20}" + "".join(f"{cell:>16}" for cell in cells), flush=True)
 
 
 def makespan(data: Path) -> None:
     """Prints the gaps to the best known makespans."""
-    print(f"\n% above best known makespan\n{'':10}{'1 s':>16}{'10 s':>16}{'PyJobShop 10 s':>16}")
+    print(f"\n% above best known makespan\n{'':20}{'1 s':>16}{'10 s':>16}{'PyJobShop 10 s':>16}")
     table = []
     for kind, names in MAKESPAN.items():
         for name in names.split():
@@ -87,9 +93,24 @@ def makespan(data: Path) -> None:
     show("mean", means(table))
 
 
+def engines(data: Path) -> None:
+    """Prints the gaps to the best known makespans, beside those that other engines are listed with."""
+    rows = {row["instance"]: row for row in rows_of(data / "jsp" / "engines.csv")}
+    for kind, names in BESIDE_ENGINES.items():
+        print(f"\n% above best known makespan, {kind} instances")
+        print(f"{'':20}{'10 s':>16}" + "".join(f"{engine:>16}" for engine in ENGINES.values()))
+        table = []
+        for name in names.split():
+            jobs = instances.read_jobs((data / "jsp" / rows[name]["file"]).read_text(), "jsp", name)
+            found = ours(instances.makespan_problem(jobs), SECONDS)
+            table.append(above(float(rows[name]["best_known"]), found, *(float(rows[name][key]) for key in ENGINES)))
+            show(name, table[-1])
+        show("mean", means(table))
+
+
 def tardiness(data: Path) -> None:
     """Prints the gaps to the best known weighted tardiness."""
-    print(f"\n% above best known weighted tardiness, f = 1.3\n{'':10}{'10 s':>16}{'PyJobShop 10 s':>16}")
+    print(f"\n% above best known weighted tardiness, f = 1.3\n{'':20}{'10 s':>16}{'PyJobShop 10 s':>16}")
     table = []
     for name in TARDINESS.split():
         terms, [best] = (
@@ -134,7 +155,7 @@ def means(table: list[list[float | None]]) -> list[float | None]:
 
 if __name__ == "__main__":
     warm_up(print)
-    for part in (makespan, tardiness, acceptance):
+    for part in (makespan, engines, tardiness, acceptance):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part(Path(sys.argv[1]))
     print(f"\nlongest overrun of a time limit: {max(overruns):.1%}")

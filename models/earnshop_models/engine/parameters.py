@@ -20,7 +20,7 @@ class DispatchRule(NamedTuple):
     in_turn: bool = False
     """Whether a step is ranked no sooner than its published start, so that only delayed steps are overtaken."""
     in_pace: bool = False
-    """Whether latest starts are spread so that an order's short lots advance at the pace of its longest."""
+    """Whether the times of `pacing.py` stand in for the latest starts, so that an order's lots keep pace."""
 
 
 class InsertionWeights(NamedTuple):
@@ -76,7 +76,10 @@ FIRST_PLAN_RULES = (
 )
 """No rule suits every shop, and each is quick, so the first plan is the best of these."""
 PACE_RULE = DispatchRule(due_weight=1.0, duration_weight=1.0, in_pace=True)
-"""Also tried where an order has several lots. Its short ones would else all wait to the end, or hold up the long."""
+"""Also tried where an order has several lots. It does best where their length, more than the load, sets the finish."""
+SHORT_LOT_SHARE = 0.9
+SHORT_LOT_PLACES = 33
+"""A lot is short below that share of its order's longest, and is then tried at so many times within the order's."""
 OVERTAKE_RULE = DispatchRule(due_weight=0.012, duration_weight=0.0, move_weight=1.0, in_turn=True)
 """Keeps to the published plan, but lets work pass a step that is delayed."""
 AFRESH_RULE = DispatchRule(due_weight=0.05, duration_weight=3.0, move_weight=1.0)

@@ -16,6 +16,7 @@ from earnshop_models.engine.critical_paths import CriticalStep, described
 from earnshop_models.engine.kernels import construction, entries, justification, trial
 from earnshop_models.engine.kernels.tables import CAUSE, FAR, NONE, Table
 from earnshop_models.engine.layout import Layout
+from earnshop_models.engine.pacing import paced_middles
 from earnshop_models.engine.parameters import DispatchRule, InsertionWeights
 from earnshop_models.engine.problem import Order, Plan, Problem, Slot, Step
 from earnshop_models.engine.records import copy_of
@@ -111,6 +112,8 @@ class Schedule:
     def dispatch(self, rule: DispatchRule) -> None:
         """Plans all firm orders anew by a priority rule, on the routings that they have."""
         keys, move_weight = np.full(self.count, -FAR, np.float64), rule.move_weight * self.step_minutes
+        if rule.in_pace:
+            keys = np.where(self.modes != NONE, paced_middles(self.arrays), keys)
         weights = self.minute_cost, rule.due_weight, rule.duration_weight, move_weight
         construction.dispatch(self.arrays, keys, *weights, rule.in_turn, rule.in_pace)
         self.arrange(self.modes, keys, self.taken)

@@ -10,6 +10,7 @@ from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.cpsat import calling, window
 from earnshop_models.engine.instances import makespan_problem
 from earnshop_models.engine.kernels import sweeps
+from earnshop_models.engine.pacing import paced_middles
 from earnshop_models.engine.problem import Mode, Order, Problem, Station, Step
 from earnshop_models.engine.schedule import Schedule
 from earnshop_models.engine.search import improve
@@ -113,10 +114,8 @@ def test_a_large_shop_gets_further_with_sweeps_than_with_single_moves_for_the_sa
     assert with_sweeps.money < 0.98 * without.money
 
 
-def test_the_pace_rule_spreads_a_short_lot_over_the_time_of_the_long_one():
-    """The short lot's middles fall at a quarter and three quarters of the long one's 400 minutes."""
-    long, short = [[(0, 80)]] * 5, [[(0, 10)]] * 2
-    schedule = Schedule(makespan_problem([long, short]))
-    schedule.dispatch(parameters.PACE_RULE)
-    in_turn = sorted(schedule.plan()["all"], key=lambda slot: slot.start)
-    assert "".join(slot.lot for slot in in_turn) == "0100010"
+def test_a_long_lot_is_stretched_to_the_longest_and_a_short_one_goes_where_its_station_is_free():
+    """The order is due at 0 and takes 400 minutes. Station 0 is busy for the first 300, and station 1 for the rest."""
+    longest, long, short = [[(0, 300)], [(1, 100)]], [[(2, 190)]] * 2, [[(0, 50)]] * 2
+    schedule = Schedule(makespan_problem([longest, long, short]))
+    assert paced_middles(schedule.arrays).tolist() == approx([-250, -50, -300, -100, -75, -25])

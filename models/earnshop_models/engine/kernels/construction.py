@@ -51,27 +51,6 @@ def _set_latest_starts(s: SearchArrays, finish_weight: float) -> None:
 
 
 @inlined
-def _stretch_latest_starts(s: SearchArrays) -> None:
-    """Has all chains of an order keep pace: each is stretched to the longest, and a step is ranked by its middle."""
-    for o in range(len(s.orders)):
-        order = s.orders[o]
-        due, longest = min(order.due, order.limit), 1
-        for i in range(order.steps_from, order.steps_to):
-            if s.path[i] != NONE:
-                # Here a step's `end` is the latest start of its chain's first step.
-                own = s.slack[i]
-                own.end = own.start
-                for link in range(s.steps[i].before_from, s.steps[i].before_to):
-                    if s.path[s.links[link]] != NONE:
-                        own.end = min(own.end, s.slack[s.links[link]].end)
-                longest = max(longest, due - own.end)
-        for i in range(order.steps_from, order.steps_to):
-            if s.path[i] != NONE and s.steps[i].start_by == FAR:
-                own, mode = s.slack[i], s.modes[s.steps[i].modes_from]
-                own.start = due - (due - own.start - (mode.setup + mode.run) / 2) * longest / max(1, due - own.end)
-
-
-@inlined
 def _key(s: SearchArrays, i: int, start: int, change: int, due_weight: float, in_turn: bool) -> float:
     """A step's priority. The lowest goes first."""
     step = s.steps[i]
@@ -124,12 +103,14 @@ def dispatch(
     """Plans the firm orders by a priority rule: gives each step a mode, and in `keys` its start.
 
     The step that can start first goes next, in the mode that ends first. `engine.parameters.DispatchRule` explains the
-    weights. Here `move_weight` is in minutes, and `finish_weight` is the money that a minute is worth.
+    weights. Here `move_weight` is in minutes, and `finish_weight` is the money that a minute is worth. With
+    `in_pace`, `keys` brings the times that stand in for the latest starts.
     """
     nobody, heap, waiting, size = s.run[0].nobody, s.scratch, s.path, wide(0)
     _set_latest_starts(s, finish_weight)
     if in_pace:
-        _stretch_latest_starts(s)
+        for i in range(len(s.sequence)):
+            s.slack[i].start = min(keys[i], s.steps[i].start_by)
     empty_pools(s)
     for i in range(len(s.sequence)):
         s.nodes[i].with_next = False
