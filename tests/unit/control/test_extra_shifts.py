@@ -8,7 +8,7 @@ from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.orders.costing import expected_costing
 from earnshop_models.domain.times import minute_after
 from floor_cases import Floor
-from shops import FRI, MON, TUE, WED, enquiry, op, plant, station, weekdays
+from shops import FRI, MON, TUE, WED, Shop, enquiry, op, plant, station, weekdays
 
 SAT = "2027-01-09"
 EVENING = {"id": "s", "start": f"{MON} 16:00", "end": f"{MON} 19:00", "workstations": "a"}
@@ -149,3 +149,14 @@ def test_tables_hold_extra_shifts_and_allowed_overtime(tmp_path):
         dict.fromkeys(("mon", "tue"), ("16:00-18:00",)),
         30,
     )
+
+
+def test_unbreakable_work_that_fits_only_an_extra_shift_is_refused_or_if_promised_planned_with_pauses():
+    mornings = weekdays("mornings", "08:00-12:00", extra=[{"date": MON, "shifts": "12:00-14:00"}])
+    shop = Shop(plant(station("a", calendar="mornings"), calendars=[mornings]))
+    work = op("x", ("a", 300), unbreakable=True)
+    [decision] = shop.ask(enquiry("asked", work)).said("enquiry/decided")
+    assert decision.reason == "impossible"
+    assert "fits no usual shift" in " ".join(decision.reasons)
+    shop.send("order/confirmed", **enquiry("promised", work, due=f"{TUE} 12:00"))
+    assert shop.tick(f"{MON} 10:00").queue("a") == ["promised/x Mon 10:00 - Tue 09:00"]

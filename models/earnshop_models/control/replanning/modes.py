@@ -64,13 +64,16 @@ def staffed(floor: FloorState, mode: Mode, *, unbreakable: bool = False) -> Iter
 
 
 def _fits(floor: FloorState, mode: Mode) -> bool:
-    """Whether unbreakable work fits some shift, after any changeover."""
-    setup = mode.setup + floor.plant.changeover_tables[mode.place].longest
-    running = floor.hours(mode.place, *mode.running_crew)
+    """Whether unbreakable work fits a usual shift, after any changeover.
+
+    Extra shifts do not count, since work that missed the last of them would have no place in any plan.
+    """
+    setup, usual = mode.setup + floor.plant.changeover_tables[mode.place].longest, floor.hours.usual
+    running = usual(mode.place, *mode.running_crew)
     return any(
         shuts - opens >= setup and running.minutes_between(opens, opens + setup + mode.run) == setup + mode.run
         for days in (35, 2 * LONGEST_STOP // DAY)
-        for opens, shuts in floor.hours(mode.place, *mode.crew).spans(floor.now, floor.now + days * DAY + mode.run)
+        for opens, shuts in usual(mode.place, *mode.crew).spans(floor.now, floor.now + days * DAY + mode.run)
     )
 
 
@@ -86,6 +89,6 @@ def why_no_mode(
     if minutes > LONGEST_MINUTES:
         return f"{name} is estimated at over five years of work on {places}; check its quantity and features."
     if operation.unbreakable:
-        needed = say_duration(minutes)
-        return f"{name} is unbreakable and takes {needed}, which fits no shift on {places}; split the order."
+        needed, shift = say_duration(minutes), "usual shift" if floor.hours.has_extra else "shift"
+        return f"{name} is unbreakable and takes {needed}, which fits no {shift} on {places}; split the order."
     return f"{name} needs an operator on {places}, and none shares a shift with it; change the calendars."
