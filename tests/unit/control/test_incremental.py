@@ -192,3 +192,14 @@ def test_work_whose_time_runs_out_with_the_shift_is_planned_once_for_the_next_mo
     shop.ask(enquiry("E", op("x", ("a", 60)))).report("started", "E", "x").tick(f"{MON} 16:15")
     assert shop.queue("a") == ["E/x Mon 15:00 - Tue 08:15"]
     assert clock(shop.controller.next_wake()) == "Tue 08:30"
+
+
+def test_a_list_drops_a_relief_whose_absence_changes_no_times():
+    calendars = [weekdays("early", "06:00-14:00"), weekdays("late", "13:00-22:00")]
+    operators = [{"id": name, "calendar": name, "skills": ["any"]} for name in ("early", "late")]
+    shop = Shop(plant(station("a", skill="any"), calendars=calendars, operators=operators), f"{MON} 12:00")
+    shop.ask(enquiry("E", op("x", ("a", 180)), due=f"{MON} 16:00", material_arrives=f"{MON} 12:30"))
+    assert [(row.operator, row.relief) for row in shop.rows("a")] == [("early", ("late",))]
+    shop.send("shift/added", id="longer", operators="early", start=f"{MON} 14:00", end=f"{MON} 22:00")
+    shop.send("downtime/planned", id="ill", operator="late", start=f"{MON} 13:00", end=f"{MON} 22:00")
+    assert [(row.operator, row.relief, clock(row.end)) for row in shop.rows("a")] == [("early", (), "Mon 15:30")]

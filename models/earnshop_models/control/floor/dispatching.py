@@ -10,6 +10,7 @@ from earnshop_models.control.book.orders import OpenOrder
 from earnshop_models.control.floor.list_rows import ListedOrder
 from earnshop_models.control.floor.state import FloorState
 from earnshop_models.control.replanning.problems import Problems
+from earnshop_models.domain.hours import PlantHours
 from earnshop_models.domain.times import NEVER
 from earnshop_models.protocol.messages import DispatchedOperation, DispatchList
 
@@ -27,6 +28,7 @@ class Dispatcher:
         self._listed: dict[str, ListedOrder] = {}
         self._queues: dict[str, list[_Turn]] = defaultdict(list)
         self._down: frozenset[str] = frozenset()
+        self._hours: PlantHours | None = None
         self._holds_until: dict[str, int] = {}
         """By place, when time alone changes its list."""
         self.next_release = NEVER
@@ -44,6 +46,12 @@ class Dispatcher:
             places.update(floor.plant.stations, book.lists)
         if floor.outages.keys() != self._down:
             places, self._down = places | (self._down ^ floor.outages.keys()), frozenset(floor.outages)
+        if floor.hours is not self._hours and floor.hours.pools_operators:
+            # Somebody's absence or extra shift can give work to its relief, and leave its times as they are.
+            self._hours = floor.hours
+            places.update(floor.plant.stations)
+            for one in self._listed.values():
+                one.forget_crews()
         if floor.now >= self.next_release:
             places.update(place for place, minute in self._holds_until.items() if minute <= floor.now)
         if not places:

@@ -46,6 +46,10 @@ class ListedOrder:
         """Whether these slots can replace `slots`. Each row then checks that its own is still for the same work."""
         return order is self.order and len(slots) == len(self.slots)
 
+    def forget_crews(self) -> None:
+        """Drops the rows that depend on who is on shift."""
+        self._rows = [None if row and row.slot.relief else row for row in self._rows]
+
     def row(self, floor: FloorState, turn: int, is_down: bool) -> Row:
         """The row of the slot with that number, whose place is down or not."""
         slot, row = self.slots[turn], self._rows[turn]
