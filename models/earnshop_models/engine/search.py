@@ -109,8 +109,9 @@ class _Sweeper:
         bound = np.bincount(steps["order"], is_bound, len(schedule.arrays.orders)) / schedule.count
         self._shares = parameters.SWEEP_LEAST_SHARE + bound * (parameters.SWEEP_SHARE - parameters.SWEEP_LEAST_SHARE)
         self._owed, self._pause = 0.0, parameters.SWEEP_PAUSE
-        # Sweeps gain by many small changes, and each change to a published plan has its price.
-        self._is_off = bool(schedule.problem.published and schedule.problem.change_cost)
+        # Single moves do better where each change to a published plan has its price, or orders are yet to be chosen.
+        problem = schedule.problem
+        self._is_off = bool((problem.published and problem.change_cost) or schedule.arrays.orders["optional"].any())
 
     def takes_slice(self, best: Snapshot, work: int, temperature: float) -> bool:
         """Sweeps for a slice if it is their turn, and returns whether the slice is used."""

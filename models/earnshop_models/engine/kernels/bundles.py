@@ -57,12 +57,8 @@ class _BundleType(types.Type):
 
     def __init__(self, name: str, kinds: dict[str, tuple[np.dtype[Any], int]]) -> None:
         self.kinds = kinds
+        self.tables = {field: TableType(numba.from_dtype(kind), n, "C") for field, (kind, n) in kinds.items()}
         super().__init__(name=name)
-
-    def array_type(self, name: str) -> Any:
-        """Numba's type for one of its fields."""
-        kind, dimensions = self.kinds[name]
-        return TableType(numba.from_dtype(kind), dimensions, "C")
 
 
 @register_model(_BundleType)
@@ -81,7 +77,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
     def generic_resolve(self, bundle: _BundleType, name: str) -> Any:
         """The field's type, or None if there is no such field."""
-        return bundle.array_type(name) if name in bundle.kinds else None
+        return bundle.tables.get(name)
 
 
 @unbox(_BundleType)  # type: ignore[untyped-decorator]
@@ -97,7 +93,7 @@ def _from_python(bundle: _BundleType, instance: Any, c: Any) -> Any:
 
 @lower_getattr_generic(_BundleType)  # type: ignore[untyped-decorator]
 def _read_field(context: Any, builder: Any, bundle: _BundleType, directory: Any, name: str) -> Any:
-    kind, first = bundle.array_type(name), _WORDS_PER_ARRAY * list(bundle.kinds).index(name)
+    kind, first = bundle.tables[name], _WORDS_PER_ARRAY * list(bundle.kinds).index(name)
 
     def word(number: int) -> Any:
         value = builder.load(builder.gep(directory, [_WORD(first + number)], inbounds=True))

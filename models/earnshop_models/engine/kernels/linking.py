@@ -1,4 +1,4 @@
-"""Has LLVM optimise a kernel and all that is inlined in it in one go.
+"""Short cuts in compiling. Above all, LLVM optimises a kernel and all that is inlined in it in one go.
 
 Left to itself, numba optimises each inlined kernel and makes machine code for it, and does both again in each caller.
 Here an inlined kernel stays as LLVM's intermediate code.
@@ -12,6 +12,23 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.types.functions import Function
+
+
+def remember_call_types() -> None:
+    """Has numba work out the type of each call, such as `int32 + int64`, only once in this process.
+
+    Else it goes through all of the operator's overloads at each use, in each round of its type inference.
+    """
+    resolve, known = Function.get_call_type, dict[Any, Any]()
+
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        key = function, tuple(arguments), tuple(dict(keywords).items())
+        if key not in known:
+            known[key] = resolve(function, context, arguments, keywords)
+        return known[key]
+
+    Function.get_call_type = remembered  # type: ignore[method-assign, assignment]
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]

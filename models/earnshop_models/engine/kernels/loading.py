@@ -108,6 +108,7 @@ def compile_share(folder: str, claims: str, first: float, parent: int) -> None:
 
     # Compiling makes millions of objects, which the collector would walk again and again.
     gc.disable()
+    linking.remember_call_types()
     compiler.INLINED_OPTIONS["pipeline_class"] = linking.InlinedPipeline
     units = _all_units()
     for turn in range(len(units)):
