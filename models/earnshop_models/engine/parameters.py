@@ -198,10 +198,9 @@ ORDER_MOVES_PER_STEP_MOVE = 2
 ORDER_MOVES_FULL_STEPS = 1000
 """In larger plans that share falls in proportion. Inserting an order times the whole plan for each of its steps."""
 SWEEP_SHARE = 0.95
-SWEEP_LEAST_SHARE = 0.2
-"""While one order is late, the share of work for sweeps: if every step is its own and has one mode, and if none is.
+"""While one order is late, the share of work for sweeps, if all steps are its own and have no choice of modes.
 
-Sweeps reorder queues many times faster than single moves, but change no mode and help no other order.
+It falls with the square of the share of such steps. Sweeps are fast, but change no mode and help no other order.
 """
 SWEEP_PAUSE = 4
 """After sweeps that did not suit the plan, single moves get so many slices more. Each time in a row doubles that."""

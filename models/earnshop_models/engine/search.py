@@ -107,7 +107,7 @@ class _Sweeper:
         self._schedule, steps = schedule, schedule.arrays.steps[: schedule.count]
         is_bound = steps["modes_to"] - steps["modes_from"] == 1
         bound = np.bincount(steps["order"], is_bound, len(schedule.arrays.orders)) / schedule.count
-        self._shares = parameters.SWEEP_LEAST_SHARE + bound * (parameters.SWEEP_SHARE - parameters.SWEEP_LEAST_SHARE)
+        self._shares = parameters.SWEEP_SHARE * bound**2
         self._owed, self._pause = 0.0, parameters.SWEEP_PAUSE
         # Single moves do better where each change to a published plan has its price, or orders are yet to be chosen.
         problem = schedule.problem

@@ -109,7 +109,6 @@ def test_a_large_shop_gets_further_with_sweeps_than_with_single_moves_for_the_sa
     with_sweeps, without = Schedule(job_shop(0, 40, 40)), Schedule(job_shop(0, 40, 40))
     improve(with_sweeps, Budget(0.2))
     monkeypatch.setattr(parameters, "SWEEP_SHARE", 0.0)
-    monkeypatch.setattr(parameters, "SWEEP_LEAST_SHARE", 0.0)
     improve(without, Budget(0.2))
     assert with_sweeps.money < 0.98 * without.money
 
