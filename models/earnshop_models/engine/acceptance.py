@@ -10,7 +10,7 @@ import numpy as np
 from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import WORK_PER_SECOND, Budget
 from earnshop_models.engine.cpsat import calling, window
-from earnshop_models.engine.earliest import earliest_plan, hasten_to_limit, insert_earliest, is_near_miss
+from earnshop_models.engine.earliest import earliest_plan, hasten_to_limit, insert_earliest
 from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.parameters import InsertionWeights
@@ -132,7 +132,7 @@ def _make_room(schedule: Schedule, order: int, without: Snapshot, excess: int, b
         schedule.restore(without)
         is_in = insert_earliest(schedule, order)
     budget.charge((int(schedule.arrays.run["work"][0]) - work) / WORK_PER_SECOND)
-    if is_in and kept_back and is_near_miss(schedule, order):
+    if is_in and kept_back and schedule.score.excess > excess:
         _repeat_the_quote(schedule, order)
         hasten_to_limit(schedule, order, budget.part(1.0, kept_back))
     if not is_in or schedule.score.excess > excess:

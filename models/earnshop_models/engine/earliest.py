@@ -6,6 +6,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
+from earnshop_models.domain.times import DAY
 from earnshop_models.engine import parameters
 from earnshop_models.engine.budget import Budget
 from earnshop_models.engine.insertions import Insertion, as_planned
@@ -58,7 +59,7 @@ def _insert_last(schedule: Schedule, order: int, deferred: Callable[[], Schedule
             schedule.follow(other)
         return other is not None
 
-    return _insert_earliest(schedule, order, make_way)
+    return _insert_earliest(schedule, order, make_way, dispatches=True)
 
 
 def insert_earliest(schedule: Schedule, order: int) -> bool:
@@ -69,11 +70,11 @@ def insert_earliest(schedule: Schedule, order: int) -> bool:
             schedule.restore(other.snapshot())
         return other is not None
 
-    return _insert_earliest(schedule, order, make_way)
+    return _insert_earliest(schedule, order, make_way, dispatches=False)
 
 
-def _insert_earliest(schedule: Schedule, order: int, make_way: Callable[[], bool]) -> bool:
-    """Tries the plan's own turns, then the plan with other work deferred, and then a short search."""
+def _insert_earliest(schedule: Schedule, order: int, make_way: Callable[[], bool], *, dispatches: bool) -> bool:
+    """Tries the plan's own turns, then with other work deferred, a short search, and new plans if it `dispatches`."""
     without, best = schedule.snapshot(), _best_way(schedule, order)
     # Less than this is not worth moving other work for.
     good_enough = finish_alone(schedule.problem, schedule.problem.orders[order]) + parameters.NEGLIGIBLE_DELAY
@@ -89,10 +90,39 @@ def _insert_earliest(schedule: Schedule, order: int, make_way: Callable[[], bool
     schedule.settle()
     if best.finish > good_enough and schedule.count <= parameters.LARGE_PLAN_STEPS:
         _hasten(schedule, order)
+        if dispatches and _bisect_date(schedule, order, good_enough):
+            _hasten(schedule, order)
     return True
 
 
-def is_near_miss(schedule: Schedule, order: int) -> bool:
+def _bisect_date(schedule: Schedule, order: int, too_soon: int) -> bool:
+    """Looks for an earlier date at which a plan that is dispatched afresh keeps all limits. Tells if it has one.
+
+    That finds the room that is spread over several workstations, which single moves are slow to gather.
+    """
+    orders, best, excess = schedule.arrays.orders, schedule.snapshot(), schedule.score.excess
+    terms, first = copy_of(orders), schedule.finish(order)
+    finish = first
+    for _ in range(parameters.DATES_TRIED):
+        if finish - too_soon < DAY:
+            break
+        date = too_soon + int(parameters.DATE_SHARE * (finish - too_soon))
+        orders["due"][order] = orders["limit"][order] = date - schedule.problem.now
+        orders["optional"] = ~schedule.taken
+        schedule.dispatch(parameters.URGENT_RULE)
+        orders["optional"] = False
+        budget = Budget(parameters.EARLIEST_SEARCH_SECONDS)
+        improve(schedule, budget, temperature_factor=parameters.ADMISSION_TEMPERATURE, until_feasible=True)
+        if schedule.score.excess <= excess and schedule.finish(order) < finish:
+            best, finish = schedule.snapshot(), schedule.finish(order)
+        else:
+            too_soon = date
+        orders[:] = terms
+        schedule.restore(best)
+    return finish < first
+
+
+def _is_near_miss(schedule: Schedule, order: int) -> bool:
     """Whether an order is past its limit by so little that the luck of a search may decide it."""
     return bool(0 < schedule.finishes[order] - schedule.arrays.orders["limit"][order] <= parameters.HASTE_REACH)
 
@@ -105,7 +135,7 @@ def hasten_to_limit(schedule: Schedule, order: int, budget: Budget) -> None:
     fruitless = 0
     for seed in range(1, 1 + int(budget.left / parameters.EARLIEST_SEARCH_SECONDS)):
         finish = schedule.finish(order)
-        if not is_near_miss(schedule, order) or fruitless == parameters.HASTE_PATIENCE or not budget.left:
+        if not _is_near_miss(schedule, order) or fruitless == parameters.HASTE_PATIENCE or not budget.left:
             return
         _hasten(schedule, order, seed)
         budget.charge(parameters.EARLIEST_SEARCH_SECONDS)

@@ -110,7 +110,10 @@ NEGLIGIBLE_DELAY = 60
 """An order that finishes within so many minutes of what an empty shop would take is as early as it can be."""
 EARLIEST_SEARCH_SECONDS = 0.005
 """The search for an earliest date, for which a customer is waiting."""
-HASTE_WEIGHT, HASTE_TEMPERATURE = 100, 0.3
+DATES_TRIED, DATE_SHARE = 4, 0.4
+URGENT_RULE = DispatchRule(due_weight=0.1, duration_weight=0.0)
+"""So many earlier dates are tried by dispatching, each that share of the way from one too soon to the best so far."""
+HASTE_WEIGHT, HASTE_TEMPERATURE = 100, 1.0
 """In that search: what a minute of the order is worth, in minutes of average cost, and the temperature factor."""
 ADMISSION_LEAST_SECONDS, HASTE_MOST_SECONDS = 0.025, 0.1
 """What an admission has beyond the first, up to the second, is kept back for further rounds of that search."""

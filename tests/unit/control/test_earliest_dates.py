@@ -7,6 +7,7 @@ from datetime import timedelta
 import pytest
 
 from earnshop_models.domain.times import at_minute
+from earnshop_models.engine import earliest as earliest_module
 from earnshop_models.engine import parameters
 from earnshop_models.engine.problem import finish_of
 from random_shops import moment, random_enquiry, random_plant
@@ -93,3 +94,14 @@ def test_an_earliest_date_that_the_quotes_search_found_by_luck_is_found_again_fo
     date, shop._seconds = earliest(shop, asked), 0.4
     assert shop.ask(asked | {"due": date}).verdicts() == {"new": "accept"}
     assert not shop.said("order/at-risk")
+
+
+def test_the_earliest_date_gathers_spare_time_that_is_spread_over_two_workstations(monkeypatch):
+    """Eight orders of 12 h are due after four days, and share two machines. Either could take them all."""
+    monkeypatch.setattr(earliest_module, "_hasten", lambda *_: None)
+    shop = Shop(plant("a", "b", control={"confidence": 0}))
+    for number in range(8):
+        shop.ask(enquiry(f"E{number}", op("x", ("a", 720), ("b", 720)), due=f"{FRI} 08:00"))
+    assert len(shop.turns("a")) == len(shop.turns("b")) == 4
+    # Three days on `a` would have to wait for two, behind the four that are there.
+    assert earliest(shop, enquiry("new", op("x", ("a", 3 * 1440)))) < shop.time("2027-01-09 08:00")
