@@ -32,7 +32,7 @@ def test_the_command_gives_the_same_on_two_processes_and_writes_a_page(alone, pl
     assert Comparison.model_validate_json(done.stdout) == alone
     assert "4 of 4 runs done." in done.stderr
     page = (tmp_path / "r.html").read_text()
-    assert (page.count("<svg"), "b&lt;i&gt;" in page, "b<i>" in page, "src=" in page) == (8, True, False, False)
+    assert (page.count("<svg"), "b&lt;i&gt;" in page, "b<i>" in page, "src=" in page) == (10, True, False, False)
 
 
 def living_in(session):

@@ -15,7 +15,7 @@ from earnshop_models.engine.kernels.tables import FAR
 from earnshop_models.engine.lower_bounds import finish_alone
 from earnshop_models.engine.parameters import InsertionWeights
 from earnshop_models.engine.problem import Plan, Problem
-from earnshop_models.engine.schedule import Schedule, Snapshot
+from earnshop_models.engine.schedule import Schedule, Score, Snapshot
 from earnshop_models.engine.search import improve
 
 
@@ -49,7 +49,8 @@ def take_best(schedule: Schedule, turns: list[int], budget: Budget) -> None:
     left_out = [o for o in turns if not schedule.taken[o] and _has_hope(schedule, o)]
     calling.solve(schedule, window.around(schedule, left_out or turns), budget.part(parameters.SOLVER_BUDGET_SHARE))
     # Beside a large price a small one is lost in rounding, so what still fits is taken last.
-    take_in_turn(schedule, turns, budget.part(0))
+    if schedule.count <= parameters.LARGE_PLAN_STEPS or (taken != schedule.taken).any():
+        take_in_turn(schedule, turns, budget.part(0))
     if schedule.money >= money and (taken & ~schedule.taken).any():
         # The search also counts flow time, which is no reason to give up an order that pays.
         schedule.restore(first)
@@ -82,9 +83,14 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
     def holds() -> bool:
         return schedule.score.excess <= excess and schedule.money < money
 
-    schedule.fit_in(order, _best_weights(schedule, order))
+    weights, score = _best_weights(schedule, order)
+    is_small_batch = schedule.arrays.orders["optional"].sum() <= parameters.SMALL_BATCH
+    if score.excess > excess and not (may_search or is_small_batch):
+        budget.charge((int(schedule.arrays.run["work"][0]) - work) / WORK_PER_SECOND)
+        return
+    schedule.fit_in(order, weights)
     schedule.settle()
-    if not holds() and schedule.arrays.orders["optional"].sum() <= parameters.SMALL_BATCH:
+    if not holds() and is_small_batch:
         first = schedule.snapshot()
         if not any(holds() for _ in _as_quoted(schedule, order, kept)):
             schedule.restore(first)
@@ -95,17 +101,19 @@ def admit(schedule: Schedule, order: int, budget: Budget, *, at_any_price: bool 
         schedule.restore(kept)
 
 
-def _best_weights(schedule: Schedule, order: int) -> InsertionWeights:
-    """The weights with which an order fits in best. In a large plan, where each try is slow, the first that will do."""
-    excess, is_large, scores = schedule.score.excess, schedule.count > parameters.LARGE_PLAN_STEPS, {}
-    for group in (parameters.ADMISSION_WEIGHTS, parameters.GAP_WEIGHTS):
-        for weights in group:
+def _best_weights(schedule: Schedule, order: int) -> tuple[InsertionWeights, Score]:
+    """The weights with which an order fits in best, and the plan's score with it."""
+    excess, scores = schedule.score.excess, dict[InsertionWeights, Score]()
+    if schedule.count > parameters.LARGE_PLAN_STEPS:
+        for weights in parameters.LARGE_PLAN_WEIGHTS:
             scores[weights], finish = schedule.fit_in(order, weights, keep=False)
-            if is_large and scores[weights].excess <= excess and finish <= schedule.problem.orders[order].due:
-                return min(scores, key=scores.__getitem__)
-        if min(scores.values()).excess <= excess:
-            break
-    return min(scores, key=scores.__getitem__)
+            if scores[weights].excess <= excess and finish <= schedule.problem.orders[order].due:
+                break
+    else:
+        scores = {weights: schedule.fit_in(order, weights, keep=False)[0] for weights in parameters.ADMISSION_WEIGHTS}
+        if min(scores.values()).excess > excess:
+            scores |= {weights: schedule.fit_in(order, weights, keep=False)[0] for weights in parameters.GAP_WEIGHTS}
+    return min(scores.items(), key=lambda one: one[1])
 
 
 def _make_room(schedule: Schedule, order: int, without: Snapshot, excess: int, budget: Budget) -> None:

@@ -103,6 +103,8 @@ ADMISSION_WEIGHTS = (CHEAP_WITH_LITTLE_PUSH, CHEAP, FAIRLY_CHEAP, BALANCED, FAST
 """What is tried for an order that may be taken. Its dates decide which does best, so they span cheap to fast."""
 GAP_WEIGHTS = (CHEAP_IN_GAPS, FAST_WITHIN_SLACK, FAST_IN_GAPS)
 """What is tried next, if each of those breaks a limit."""
+LARGE_PLAN_WEIGHTS = (CHEAP_WITH_LITTLE_PUSH, BALANCED, FAST_WITHIN_SLACK)
+"""In a large plan these stand for both, and the first that keeps every date is taken."""
 REPAIR_WEIGHTS = InsertionWeights(finish_weight=1.0, push_weight=0.2)
 """For steps of a firm order that have no place in the plan. They are promised, so they may push other work."""
 

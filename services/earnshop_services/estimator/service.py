@@ -10,7 +10,7 @@ from earnshop_models.domain.enquiries import Enquiry
 from earnshop_models.domain.faults import InputError
 from earnshop_models.domain.plant_data import FLAGS, with_flags_of
 from earnshop_models.domain.results import Quote
-from earnshop_models.domain.times import local
+from earnshop_models.domain.times import at_minute, local
 from earnshop_models.economics.scoring import Estimate, estimate
 from earnshop_models.estimation.models import Models
 from earnshop_models.protocol.messages import Event
@@ -38,6 +38,7 @@ class Estimator(Service):
             # The first build of a large plan takes seconds, for which no enquiry should wait here.
             while not (trials.tried.wait(tuning.BLOCK_S) or self.stopping):
                 pass
+            self._rehearse(trials)
             with self.store.scores.estimator_feed() as next_entries:
                 self.set_state("ready")
                 while not self.stopping:
@@ -47,6 +48,17 @@ class Estimator(Service):
         finally:
             ended.set()
             refreshing.join()
+
+    def _rehearse(self, trials: TrialSchedules) -> None:
+        """Quotes an open order again and sends nothing, since the first quote of a process takes ten times as long."""
+        if (trial := trials.latest) and (order := next(iter(trial.book.orders.values()), None)):
+            plant, models = trial.floor.plant, self.store.models.latest()
+            with suppress(InputError, ValueError):
+                enquiry = Enquiry.model_validate_json(order.enquiry.but(id="rehearsal", pins=()).model_dump_json())
+                scored, time = estimate(plant, enquiry, models), at_minute(trial.floor.now, plant.zone)
+                made = quote(trial, as_waiting(plant, enquiry, scored), time, models)
+                self.context.outgoing(made, time=time, cause="")
+                scored.model_dump_json()
 
     def _version_before_the_file(self) -> int | None:
         """Returns the version in force if this process's file has edits, which a planner is then about to load."""

@@ -36,6 +36,11 @@ class TrialSchedules:
         self._may_build = threading.Event()
         self._may_build.set()
 
+    @property
+    def latest(self) -> TrialSchedule | None:
+        """The last one that was built, however old."""
+        return self._trial
+
     @contextmanager
     def quoting(self) -> Iterator[None]:
         """Has the building ahead pause while the block runs, since both need the one interpreter."""

@@ -131,8 +131,9 @@ def test_a_least_split_is_a_column_of_step_lists_and_survives_a_workbook(tmp_pat
 
 def test_a_rate_is_written_once_for_counted_machines(tmp_path):
     (file := tmp_path / "plant.yaml").write_text(SIMPLE)
-    assert "enter the rates by hand" in problems(write_rates, file, {"lathe-1": 61, "lathe-2": 62})
-    write_rates(file, {"lathe-1": 61, "lathe-2": 61})
+    at_61, at_62 = {"cost_per_hour": 61}, {"cost_per_hour": 62}
+    assert "enter the rates by hand" in problems(write_rates, file, {"lathe-1": at_61, "lathe-2": at_62})
+    write_rates(file, {"lathe-1": at_61, "lathe-2": at_61})
     assert file.read_text() == SIMPLE.replace("cost_per_hour: 50", "cost_per_hour: 61")
 
 

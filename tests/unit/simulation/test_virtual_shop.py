@@ -8,7 +8,7 @@ from audit import audit
 from earnshop import _examples
 from earnshop._api.inputs import enquiries_of, plant_of
 from earnshop._api.simulation import Scenario
-from earnshop_models.domain.results import Quote
+from earnshop_models.domain.results import Decision
 from earnshop_models.protocol import messages
 from shops import FRI, MON, Shop, clock, enquiry, op, plant
 
@@ -52,7 +52,7 @@ def test_estimates_approach_true_times_that_the_controller_cannot_see():
         lambda _, said: not heard.extend(said)
     )
     true = sum((row.end - row.start).total_seconds() / 60 for row in result.operations) / len(result.operations)
-    first, *_, last = (data.cost for data in heard if isinstance(data, Quote))
+    first, *_, last = (10_000 - data.margin for data in heard if isinstance(data, Decision))
     assert abs(last - true) < abs(first - true) / 3
 
 

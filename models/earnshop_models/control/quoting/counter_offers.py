@@ -18,11 +18,11 @@ from earnshop_models.control.splitting.enquiries import divided_for
 from earnshop_models.domain import limits
 from earnshop_models.domain.enquiries import Enquiry, Subcontract
 from earnshop_models.domain.results import CounterOffer
-from earnshop_models.domain.times import at_minute, minute_after, say_duration, say_time
+from earnshop_models.domain.times import DAY, at_minute, minute_after, say_duration, say_time
 from earnshop_models.economics.prices import WEEKS
 from earnshop_models.economics.scoring import estimate
 from earnshop_models.engine.insertions import Insertion, PlacedStep, trial_insertion
-from earnshop_models.engine.parameters import CHEAPEST, FASTEST
+from earnshop_models.engine.parameters import CHEAPEST, FASTEST, LARGE_PLAN_STEPS
 from earnshop_models.estimation.models import Models
 
 _UNNAMED = "to-be-named"
@@ -215,6 +215,10 @@ class Offers:
             return
         if insertion.finish > self._latest:
             worst = max(made, key=lambda one: one.end - one.ready)
+            # Trials in a large plan are slow, and this one seldom succeeds: the other operations alone make it late.
+            is_far_off = insertion.finish - (worst.end - worst.ready) > self._latest + DAY
+            if is_far_off and self._trial.schedule.count > LARGE_PLAN_STEPS:
+                return
         else:
             worst = max(made, key=lambda one: _hours(one) * prices.get(one.mode.place, 0))
         # Nobody is expected to do it for less than it costs here, or in less than its working time.
