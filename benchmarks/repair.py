@@ -34,6 +34,8 @@ from earnshop_services.runtime.interpreter import tune_for_latency
 
 NOW = datetime.fromisoformat("2027-01-04T08:00+01:00")
 STEPS, POOLS, POOL_SIZE, FAMILIES = 8, 10, 5, "abcdef"
+COMPARED = 40
+"""The first so many breakdowns are also compared by their moves and their lateness."""
 
 
 def generated_plant(dice: random.Random) -> Plant:
@@ -134,7 +136,7 @@ def main(operations: int = 2000, breakdowns: int = 200) -> None:
         began = time.perf_counter()
         controller.handle([Event(data=WorkstationDown(workstation=station, expected_up=end), time=NOW)])
         seconds.append(time.perf_counter() - began)
-        if number < 8:
+        if number < COMPARED:
             problem = replace(problem_of(plant, book), published=usual)
             afresh = reschedule(replace(problem, published={}), Budget(seconds[-1]))[0].plan()
             plans = (Schedule(problem).plan(), dict(book.plan), afresh)

@@ -11,6 +11,7 @@ from earnshop_models.files.documents import Document
 from earnshop_models.files.headers import respelled
 from earnshop_models.files.plant_tables import FLOOR_COLUMNS
 from earnshop_models.files.rows import Row, split_list
+from earnshop_models.files.writing import unguarded
 
 _JOB = ("after", "quantity_per", "material_cost_per_piece", "material_lead_time_min", "uses_product", "family")
 _OPERATION = ("unbreakable", "wait_after_min", "transfer_batch", "split_min_pieces", "tools")
@@ -90,7 +91,7 @@ def floor_fields(rows: Sequence[Row], level: str, document: Document, path: Path
         for row in (row for row in rows if column in row.values):
             document.places.setdefault((*path, field), row.place.at(column))
             # The mark that keeps a spreadsheet from running the text is no part of it.
-            text = re.sub(r"^'(?=[-+=@])", "", row.values[column])
+            text = unguarded(row.values[column])
             if values.setdefault(field, text) != text:
                 document.problems.append(f"{row.place.at(column)}: an earlier row gives this {level} another; keep one")
     return values

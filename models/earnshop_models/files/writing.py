@@ -16,6 +16,12 @@ from earnshop_models.domain.faults import InputError
 # A spreadsheet that divides columns at semicolons or tabs begins a cell after each, and at each line end: it does not
 # take a quotation mark in the middle of its cell for the start of ours.
 _FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=(?:[^\S\t\r\n]|")*[=+\-@])""")
+_GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=(?:[^\S\t\r\n]|")*[=+\-@])""")
+
+
+def unguarded(text: str) -> str:
+    """Text from a CSV cell, without the apostrophes that kept a spreadsheet from running parts of it as formulas."""
+    return _GUARD.sub("", text)
 
 
 @dataclass(frozen=True)

@@ -119,6 +119,8 @@ class Planner(Service):
         new_models = self._controller.use_models(self.store.models.latest())
         entries = self._read_journal(block=not (search_owed or new_models))
         if entries:
+            # The read may have waited, and a model may have come meanwhile.
+            self._controller.use_models(self.store.models.latest())
             self._last_batch_began = time.monotonic()
             self._batch_stored_at = self._last_batch_began - self.store.health.age_of(entries[0].id)
             self._poison_guard.protect(self.handle_entries, _one_turn(self._with_following_enquiries(entries)))

@@ -1,6 +1,7 @@
 """The rows that an order has on the dispatch lists."""
 
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 from earnshop_models.control.book.orders import OpenOrder
@@ -13,6 +14,9 @@ from earnshop_models.control.replanning.steps import AWAITED
 from earnshop_models.domain.times import NEVER, at_minute
 from earnshop_models.engine.problem import Slot, Step, plain_key
 from earnshop_models.protocol.messages import DispatchedOperation
+
+_TIMES = ("start", "end", "changeover", "cost")
+_all_but_times = itemgetter(*(number for number, name in enumerate(Slot._fields) if name not in _TIMES))
 
 
 @dataclass(slots=True)
@@ -72,11 +76,8 @@ class ListedOrder:
         is_running, handover = step.began is not None, NEVER
         ready_from = 0 if is_running else NEVER if is_down else self._ready_from(step, slot)
         is_ready, operation = ready_from <= floor.now, None if slot.relief else self._earlier.get(slot)
-        if operation is None or (operation.quantity, operation.ready, operation.running) != (
-            step.quantity,
-            is_ready,
-            is_running,
-        ):
+        state = step.quantity, is_ready, is_running
+        if operation is None or (operation.quantity, operation.ready, operation.running) != state:
             fields, part = scheduled(floor, self.order, slot, step.quantity), slot.part.removesuffix(AWAITED) or None
             if is_running and slot.relief:
                 fields["operator"], fields["relief"], handover = _crew_from_now(floor, slot)
@@ -96,13 +97,7 @@ class ListedOrder:
 
 def _differ_only_in_time(was: Slot, slot: Slot) -> bool:
     """Whether two slots have the same row, times apart. Relief and holding back follow from the times."""
-    is_same = was.place == slot.place and was.operator == slot.operator and was.settings == slot.settings
-    return (
-        is_same
-        and plain_key(was) == plain_key(slot)
-        and was.load_share == slot.load_share
-        and not (was.relief or slot.relief or was.held_back or slot.held_back)
-    )
+    return _all_but_times(was) == _all_but_times(slot) and not (slot.relief or slot.held_back)
 
 
 def _crew_from_now(floor: FloorState, slot: Slot) -> tuple[str | None, tuple[str, ...], int]:
