@@ -89,6 +89,8 @@ class OrderRows:
         """Finds each step's mode and start in these slots. A step whose mode has gone keeps only its start."""
         for known in self._placements:
             if known.slots is slots:
+                if known is not self._placements[0]:
+                    self._placements = (known, *(other for other in self._placements if other is not known))
                 return known
         by_key, rows = {plain_key(slot): slot for slot in slots}, []
         for step in self.order.steps:

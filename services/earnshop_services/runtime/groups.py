@@ -62,7 +62,7 @@ class ServiceGroup:
                 warm_up(announce)
             for service in self._waiting:
                 service.state = "starting"
-        tune_for_latency()
+        tune_for_latency(quotes=any(service.name in ("gateway", "estimator") for service in self.services))
         self._start(self.services)
 
     def _start(self, services: Sequence[Service]) -> None:

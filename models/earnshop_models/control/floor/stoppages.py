@@ -81,7 +81,7 @@ def _known_station(context: ControlContext, name: str) -> str:
 
 def _warn_of_pins(context: ControlContext, station: str, cause: str) -> None:
     book = context.book
-    for order in book.orders.data.values():
+    for order in (order for order in book.orders.data.values() if order.enquiry.pins):
         here = {(slot.lot, slot.operation) for slot in book.plan.data[order.id] if slot.place == station}
         for pin in order.enquiry.pins:
             if (pin.job, pin.operation) in here:

@@ -4,6 +4,8 @@ A queue is plainly right if each step needs nothing but the workstation, follows
 its changeover and its working minutes.
 """
 
+from itertools import repeat
+
 import numpy as np
 
 from earnshop_models.domain.working_time import WorkingTime
@@ -42,12 +44,14 @@ def _changeovers(table: PlanTable, station: Table, family: Table, is_first: Tabl
     at_first = np.array([cache.family(one.family) for one in stations])
     before = np.where(is_first, at_first[station], np.append(0, family[:-1]))
     codes, known = ((station * _FAMILIES + before) * _FAMILIES + family).tolist(), cache.changeovers
-    if new := set(codes).difference(known):
+    minutes = np.fromiter(map(known.get, codes, repeat(-1)), int, len(codes))
+    if new := (minutes < 0).nonzero()[0].tolist():
         texts = list(cache.families)
-        for code in new:
+        for code in {codes[turn] for turn in new}:
             its_station, pair = divmod(code, _FAMILIES**2)
             known[code] = stations[its_station].changeover(texts[pair // _FAMILIES], texts[pair % _FAMILIES])
-    return np.fromiter(map(known.__getitem__, codes), int, len(codes))
+        minutes[new] = [known[codes[turn]] for turn in new]
+    return minutes
 
 
 def _has_its_minutes(table: PlanTable, station: Table, start: Table, end: Table, minutes: Table) -> Table:
