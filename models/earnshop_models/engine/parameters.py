@@ -80,7 +80,7 @@ PACE_RULE = DispatchRule(due_weight=1.0, duration_weight=1.0, in_pace=True)
 SHORT_LOT_SHARE = 0.9
 SHORT_LOT_PLACES = 33
 """A lot is short below that share of its order's longest, and is then tried at so many times within the order's."""
-OVERTAKE_RULE = DispatchRule(due_weight=0.012, duration_weight=0.0, move_weight=1.0, in_turn=True)
+OVERTAKE_RULE = DispatchRule(due_weight=0.012, duration_weight=0.0, move_weight=1.4, in_turn=True)
 """Keeps to the published plan, but lets work pass a step that is delayed."""
 AFRESH_RULE = DispatchRule(due_weight=0.05, duration_weight=3.0, move_weight=1.0)
 """Sequences all work anew. It moves much, so only a thorough replan tries it."""
