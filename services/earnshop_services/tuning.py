@@ -93,7 +93,7 @@ PLANNER_PACE_S = 0.25
 """While events keep coming on the wall clock, turns begin no closer than this, so that a burst shares its replans."""
 IMPROVE_WITHIN_S = 10
 """Under a steady stream of events, a repaired plan still gets its longer search this often."""
-LEAST_SEARCH_SHARE = 0.1
+LEAST_SEARCH_SHARE = 0.05
 """The share of the time limit that a search gets however far the planner is behind, and whoever waits."""
 ENQUIRY_WATCH_S = 0.05
 """After that share, a search looks this often for an enquiry that waits for it to end."""

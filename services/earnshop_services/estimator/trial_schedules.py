@@ -69,7 +69,7 @@ class TrialSchedules:
     def keep_fresh(self, ended: threading.Event) -> None:
         """Rebuilds the trial schedule again and again until `ended` is set, within a share of the time."""
         pause = 0.0
-        while not ended.wait(pause):
+        while not self._rest(ended, pause):
             began = time.thread_time()
             try:
                 self._renew(None)
@@ -78,6 +78,16 @@ class TrialSchedules:
             busy = time.monotonic() < self._last_asked + tuning.TRIAL_BUSY_S
             pause = (time.thread_time() - began) / (tuning.TRIAL_SHARE_BUSY if busy else tuning.TRIAL_SHARE_IDLE)
             pause = min(max(tuning.TRIAL_LEAST_PAUSE_S, pause), tuning.TRIAL_LONGEST_PAUSE_S)
+
+    def _rest(self, ended: threading.Event, seconds: float) -> bool:
+        """Waits so long, or until another plant is in force, whose first build is slow. Tells whether it has ended."""
+        until = time.monotonic() + seconds
+        while not ended.wait(min(tuning.TRIAL_LEAST_PAUSE_S, left := max(0.0, until - time.monotonic()))):
+            if left <= tuning.TRIAL_LEAST_PAUSE_S or self._trial is None:
+                return False
+            if self._context.store.plants.head().plant_digest != self._trial.book.head.plant_digest:
+                return False
+        return True
 
     def _renew(self, moment: datetime | None) -> TrialSchedule | None:
         with self._lock:
