@@ -1,7 +1,7 @@
 """Right justification: each step goes to the last gap in which it keeps its order in time.
 
-So work with time to spare passes behind work that has none, and the slack of a plan gathers at its beginning (Valls,
-Ballestin and Quintanilla 2005). Steps are placed last to first, in lists that follow each workstation and operator.
+So work with time to spare passes behind work that has none, and the slack of a plan gathers at its beginning. Steps
+are placed last to first, in lists that follow each workstation and operator.
 """
 
 from typing import Annotated
