@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
@@ -40,11 +41,18 @@ def stop_on_signals() -> threading.Event:
             interrupted.set()
             raise KeyboardInterrupt
 
+    def signal_again(hook_is_left: threading.Event) -> None:
+        # The interrupt would be swallowed in the hook too, and a busy machine can keep the main thread there.
+        hook_is_left.wait()
+        time.sleep(0.05)
+        interrupted.clear()
+        os.kill(os.getpid(), signal.SIGTERM)
+
     def interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
         # An interrupt in a destructor or in a callback from C, such as the compiler's, is swallowed there.
         if lost.exc_type is KeyboardInterrupt:
-            threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
-            interrupted.clear()
+            threading.Thread(target=signal_again, args=(left := threading.Event(),), daemon=True).start()
+            left.set()
         else:
             report(lost)
 

@@ -89,16 +89,19 @@ class BrokerLink:
     def _refuses_retained(self) -> bool:
         """Finds out whether the retained last will is why the broker hangs up, as it does at a wrong scheme too."""
 
-        def turned_away(will: Publication) -> bool:
+        def tried(will: Publication) -> "BrokerLink":
             # A clean session under another id, so that the gateway's own is not touched.
             trial = BrokerLink(self._address, f"{self._client_id}-check", None, will, persistent=False)
             with suppress(ConnectionError, InputError):
                 trial._connect()
                 trial.__exit__()
-            return trial._turned_away
+            return trial
 
         will = self._will
-        return bool(will and will.retain and not turned_away(will._replace(retain=False)) and turned_away(will))
+        # Only a connection that was let in shows that all else is right.
+        return bool(
+            will and will.retain and tried(will._replace(retain=False))._subscribed and tried(will)._turned_away
+        )
 
     def _connect(self) -> None:
         try:

@@ -113,7 +113,7 @@ def test_a_search_ends_for_a_waiting_enquiry_alone_and_not_before_its_least_shar
 
 
 @pytest.mark.parametrize(
-    ("clock", "waited", "seconds"), [("wall", 0, 100), ("wall", 20, 60), ("wall", 70, 10), ("events", 70, 100)]
+    ("clock", "waited", "seconds"), [("wall", 0, 100), ("wall", 20, 60), ("wall", 70, 5), ("events", 70, 100)]
 )
 def test_on_the_wall_clock_a_search_leaves_time_for_the_rest_of_the_turn(planner, clock, waited, seconds):
     shop = plant_of(plant(), time_limit_s=100)
